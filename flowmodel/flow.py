@@ -1,0 +1,177 @@
+"""Solve the flow model, and ask its solution what other seats would earn."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flowmodel.kernels.adjoint import solve_adjoint
+from flowmodel.kernels.arrays import Floats, Lists, State, Values
+from flowmodel.kernels.forward import Stop, fit_in_seats, solve_slices
+from flowmodel.kernels.region import Solved
+from flowmodel.kernels.resolve import resolve_groups
+from flowmodel.network import Network, checked_seats
+from flowmodel.threads import in_threads
+
+_TASKS = 32  # pieces of a pricing run: enough to balance threads and to notice Ctrl-C
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """The equations were not solved to the tolerance asked for."""
+
+
+@dataclass(frozen=True)
+class Convergence:
+    converged: bool
+    sweeps: tuple[int, ...]
+    """Passes over the network, for each time slice."""
+    residual: float
+    """Passengers moved by a slice's last sweep, as a share of its demand; the worst slice's."""
+
+
+class Flow:
+    """Expected passengers for given seats. Made by `solve`."""
+
+    def __init__(self, network: Network, seats: Floats, state: State, convergence: Convergence):
+        self.network = network
+        self.seats = seats
+        self.convergence = convergence
+        self._layout = network._layout
+        self._state = state
+        self._booked: Floats = state.requests.sum(axis=0) - state.spilled.sum(axis=0)
+        fit_in_seats(self._layout.graph.paths, seats, self._booked)
+        self.revenue = float((self._layout.fare * self._booked).sum())
+
+    @cached_property
+    def passengers(self) -> Floats:
+        """Bookings on each itinerary."""
+        return self._layout.restore(self._booked)
+
+    @cached_property
+    def spilled(self) -> Floats:
+        """Requests that each itinerary refused, recaptured ones included."""
+        return self._layout.restore(self._state.spilled.sum(axis=0))
+
+    @cached_property
+    def requests(self) -> Floats:
+        """Each itinerary's own demand plus the spill of others that asked for it."""
+        return self._layout.restore(self._state.requests.sum(axis=0))
+
+    @cached_property
+    def recaptured(self) -> Floats:
+        """Bookings on each itinerary by people who first asked for another."""
+        requests, spilled = self._state.requests, self._state.spilled
+        refused = np.divide(spilled, requests, out=np.zeros_like(spilled), where=requests > 0)
+        booked = (requests - self._layout.inflow.demand) * (1 - refused)
+        return self._layout.restore(booked.sum(axis=0))
+
+    @cached_property
+    def load(self) -> Floats:
+        """Passengers on each arc."""
+        return self._layout.on_arcs(self._booked)
+
+    @cached_property
+    def arc_spill(self) -> Floats:
+        """Refused requests for which each arc is to blame."""
+        return np.maximum(self._state.arc_requests.sum(axis=0) - self.load, 0)
+
+    @cached_property
+    def seat_values(self) -> Floats:
+        """The network's revenue from one more seat on each arc, at the margin."""
+        values = self._solved.values.seat.copy()
+        # An arc with no seats is shut outright and has no margin: give it a whole seat.
+        shut = np.flatnonzero(self.seats == 0)
+        values[shut] = self.revenue_changes(shut[:, None].tolist(), [self.seats + 1])[:, 0]
+        return values
+
+    def revenue_changes(
+        self,
+        groups: Sequence[Sequence[int]],
+        options: ArrayLike,
+        wanted: ArrayLike = True,
+        threads: int | None = None,
+    ) -> Floats:
+        """[group, option]: the revenue gained if one group of arcs alone took other seats.
+
+        Args:
+            groups: Lists of arcs that change together.
+            options: [option, arc] seats. A group takes those of its own arcs.
+            wanted: [group, option] which changes to work out. The others are given as 0.
+            threads: By default, one per core.
+        """
+        seats = checked_seats(self.network, options, dimensions=2)
+        gains = np.zeros((len(groups), len(seats)))
+        mask = np.broadcast_to(np.asarray(wanted, dtype=bool), gains.shape)
+        needed = np.flatnonzero(mask.any(axis=1))
+        if len(needed) == 0:
+            return gains
+        solved = self._solved
+
+        def resolve(rows: np.ndarray) -> None:
+            lists = self._arc_lists([groups[row] for row in rows])
+            part = np.zeros((len(rows), len(seats)))
+            resolve_groups(solved, lists, seats, mask[rows], part)
+            gains[rows] = part
+
+        in_threads(resolve, np.array_split(needed, min(_TASKS, len(needed))), threads)
+        return gains
+
+    def _arc_lists(self, groups: list[Sequence[int]]) -> Lists:
+        unique = [sorted(set(group)) for group in groups]
+        arcs = np.array([arc for group in unique for arc in group], dtype=np.intp)
+        if ((arcs < 0) | (arcs >= self.network.arcs)).any():
+            raise ValueError(f"groups must use arcs 0 to {self.network.arcs - 1}")
+        start = np.cumsum([0, *map(len, unique)])
+        return Lists(start.astype(np.uint32), arcs.astype(np.uint32))
+
+    @cached_property
+    def _solved(self) -> Solved:
+        layout, state = self._layout, self._state
+        like = (state.requests, state.requests, state.closed, state.closed, self.seats)
+        values = Values(*map(np.zeros_like, like))
+        solve_adjoint(layout.graph, layout.links.targets, layout.fare, self.seats, state, values)
+        return Solved(layout.graph, layout.links, layout.fare, self.seats, state, values)
+
+
+def solve(
+    network: Network,
+    seats: ArrayLike,
+    *,
+    start: Flow | None = None,
+    tolerance: float = 1e-6,
+    max_sweeps: int = 2000,
+) -> Flow:
+    """Solve equations 2 to 11 of Dumas and Soumis, and warn if that fails.
+
+    Args:
+        network: Itineraries and their demand.
+        seats: For each arc.
+        start: A flow on the same network to start from, which is faster if its seats are close.
+        tolerance: A slice is solved when a sweep moves at most this share of its demand.
+        max_sweeps: For each slice.
+    """
+    if start is not None and start.network is not network:
+        raise ValueError("start must be a flow on the same network")
+    layout, capacity = network._layout, checked_seats(network, seats)
+    demand = layout.inflow.demand.sum(axis=1)
+    state = _blank_state(len(demand), len(layout.fare), network.arcs)
+    guess = start._state if start else _blank_state(0, 0, 0)
+    stop = Stop(tolerance * demand, max_sweeps)
+    sweeps, moved = solve_slices(layout.graph, layout.inflow, capacity, guess, state, stop).T
+
+    residual = float(np.max(moved / np.where(demand > 0, demand, 1)))
+    convergence = Convergence(residual <= tolerance, tuple(map(int, sweeps)), residual)
+    if not convergence.converged:
+        message = (
+            f"The flow model did not converge in {max_sweeps} sweeps: the last one still moved "
+            f"{residual:.1e} of a slice's demand, against a tolerance of {tolerance:.1e}."
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return Flow(network, capacity, state, convergence)
+
+
+def _blank_state(slices: int, itineraries: int, arcs: int) -> State:
+    return State(*np.empty((2, slices, itineraries)), *np.empty((4, slices, arcs)))

@@ -1,0 +1,169 @@
+"""One backward pass that gives the derivative of revenue by every quantity of the model.
+
+Each step is the transpose of an equation in `equations`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowmodel.kernels.anderson import extrapolate, new_history
+from flowmodel.kernels.arrays import Floats, Graph, Rates, State, Values
+from flowmodel.kernels.equations import open_share, weighted_sum
+from flowmodel.kernels.jit import allocating, entry, inlined, inner
+from flowmodel.kernels.laws import spill_slopes
+
+_TOLERANCE = 1e-5  # of the slice's requests at their fares
+_MAX_SWEEPS = 300
+
+
+class _Arcs(NamedTuple):
+    """Slopes of the arcs' spill in the slice at hand, and values carried back from later ones."""
+
+    by_mean: Floats
+    by_variance: Floats
+    by_seats: Floats
+    closure_by_spill: Floats
+    later_spill_value: Floats
+    later_request_value: Floats
+    spill_value: Floats  # of the total spill at the slice's end
+
+
+@inlined
+def add_closure_values(
+    graph: Graph,
+    itinerary: int,
+    requests: float,
+    margin: float,
+    closed: Floats,
+    arc_request_value: Floats,
+    closure_value: Floats,
+) -> float:
+    """Add what this itinerary gains as each of its arcs closes more. Returns a request's value.
+
+    `margin` is what a booking earns over a refusal; the value returned is over a refusal too.
+    """
+    first, end = graph.paths.start[itinerary], graph.paths.start[itinerary + 1]
+    arcs = graph.paths.items
+    if end - first == 1:
+        arc = arcs[first]
+        closure_value[arc] -= requests * margin
+        return margin * (1 - closed[arc]) + arc_request_value[arc]
+
+    booking = margin
+    for step in range(first, end):
+        booking += arc_request_value[arcs[step]]
+    for step in range(first, end):
+        others_open = 1.0
+        for other in range(first, end):
+            others_open *= 1 - closed[arcs[other]] if other != step else 1.0
+        closure_value[arcs[step]] -= requests * booking * others_open
+    value = booking * open_share(graph, itinerary, closed, 1.0)
+
+    points = (end - first + 1) // 2
+    for point in range(points):
+        t = graph.nodes[points, point]
+        mass = graph.weights[points, point] * open_share(graph, itinerary, closed, t)
+        blamed = 0.0
+        for step in range(first, end):
+            arc = arcs[step]
+            blamed += arc_request_value[arc] * closed[arc] / (1 - t * closed[arc])
+        value += mass * blamed
+        for step in range(first, end):
+            arc = arcs[step]
+            inverse = 1 / (1 - t * closed[arc])
+            slope = (arc_request_value[arc] * inverse - t * blamed) * inverse
+            closure_value[arc] += requests * mass * slope
+    return value
+
+
+@inlined
+def _variance_value(graph: Graph, i: int, total_requests: float, arcs: _Arcs) -> float:
+    """What one more request earns through equation 9, in one slice."""
+    value = 0.0
+    for step in range(graph.paths.start[i], graph.paths.start[i + 1]):
+        arc = graph.paths.items[step]
+        value += arcs.spill_value[arc] * arcs.by_variance[arc]
+    return 2 * graph.cv_squared[i] * total_requests * value
+
+
+@inner
+def _linearise(law: int, seats: Floats, state: State, k: int, means: Floats, arcs: _Arcs) -> None:
+    for arc in range(len(seats)):
+        slopes = spill_slopes(law, means[arc], state.arc_variance[k, arc], seats[arc])
+        arcs.by_mean[arc], arcs.by_variance[arc], arcs.by_seats[arc] = slopes
+        requests = state.arc_requests[k, arc]
+        follows_spill = requests > 1e-12 and state.reclosed[k, arc] < 1
+        arcs.closure_by_spill[arc] = 1 / requests if follows_spill else 0.0
+
+
+@inner
+def _value_arcs(state: State, k: int, closure_value: Floats, arcs: _Arcs, values: Values) -> None:
+    for arc in range(len(closure_value)):
+        slice_spill = closure_value[arc] * arcs.closure_by_spill[arc]
+        arcs.spill_value[arc] = slice_spill - arcs.later_spill_value[arc]
+        values.arc_request[k, arc] = (
+            arcs.later_request_value[arc]
+            + arcs.spill_value[arc] * arcs.by_mean[arc]
+            - slice_spill * state.closed[k, arc]
+        )
+        values.closure[k, arc] = 0
+
+
+@allocating
+def _sum_slices(amounts: Floats) -> Floats:
+    total = np.zeros(amounts.shape[1])
+    for k in range(amounts.shape[0]):
+        for n in range(amounts.shape[1]):
+            total[n] += amounts[k, n]
+    return total
+
+
+@entry
+def solve_adjoint(
+    graph: Graph, targets: Rates, fare: Floats, seats: Floats, state: State, values: Values
+) -> None:
+    """Fill `values`, whose seat values start at zero."""
+    slices, count = state.requests.shape
+    rows = np.zeros((7, len(seats)))
+    arcs = _Arcs(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
+    total_requests, means = _sum_slices(state.requests), _sum_slices(state.arc_requests)
+    later_variance_value = np.zeros(count)
+    iterate = np.zeros(count + len(seats))  # request values, then closure values
+    history = new_history(len(iterate))
+
+    for k in range(slices - 1, -1, -1):
+        _linearise(graph.law, seats, state, k, means, arcs)
+        closed, arc_request, closure = state.closed[k], values.arc_request[k], values.closure[k]
+        for sweep in range(_MAX_SWEEPS):
+            _value_arcs(state, k, iterate[count:], arcs, values)
+            moved = scale = 0.0
+            for i in range(count - 1, -1, -1):
+                requests, refusal = state.requests[k, i], weighted_sum(targets, i, iterate)
+                margin = fare[i] - refusal
+                value = refusal + later_variance_value[i]
+                value += add_closure_values(
+                    graph, i, requests, margin, closed, arc_request, closure
+                )
+                value += _variance_value(graph, i, total_requests[i], arcs)
+                history.residual[i] = (value - iterate[i]) * requests
+                moved += abs(value - iterate[i]) * requests
+                scale += fare[i] * requests
+                values.spill[k, i] = refusal
+                values.request[k, i] = iterate[i] = value
+            for arc in range(len(seats)):
+                history.residual[count + arc] = closure[arc] - iterate[count + arc]
+                moved += abs(closure[arc] - iterate[count + arc])
+                iterate[count + arc] = closure[arc]
+            if moved <= _TOLERANCE * scale:
+                break
+            extrapolate(history, sweep, iterate)
+
+        for i in range(count):
+            later_variance_value[i] += _variance_value(graph, i, total_requests[i], arcs)
+            total_requests[i] -= state.requests[k, i]
+        for arc in range(len(seats)):
+            values.seat[arc] += arcs.spill_value[arc] * arcs.by_seats[arc]
+            arcs.later_request_value[arc] += arcs.spill_value[arc] * arcs.by_mean[arc]
+            arcs.later_spill_value[arc] += arcs.spill_value[arc]
+            means[arc] = max(means[arc] - state.arc_requests[k, arc], 0.0)

@@ -1,0 +1,84 @@
+"""Anderson acceleration of a fixed-point iteration x ← g(x) (Walker and Ni, 2011)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowmodel.kernels.arrays import Floats
+from flowmodel.kernels.jit import allocating, inner
+
+DEPTH = 4
+
+
+class History(NamedTuple):
+    """The last few steps. Single precision halves the memory traffic and only steers."""
+
+    residual: NDArray[np.float32]  # weighted g(x) - x, written by the caller
+    last_residual: NDArray[np.float32]
+    last_image: Floats
+    residual_steps: NDArray[np.float32]
+    image_steps: NDArray[np.float32]
+    gram: Floats
+    system: Floats
+
+
+@allocating
+def new_history(size: int) -> History:
+    return History(
+        np.empty(size, np.float32),
+        np.empty(size, np.float32),
+        np.empty(size),
+        np.empty((DEPTH, size), np.float32),
+        np.empty((DEPTH, size), np.float32),
+        np.empty((DEPTH, DEPTH)),
+        np.empty((DEPTH, DEPTH + 1)),
+    )
+
+
+@inner
+def _dot(left: NDArray[np.float32], right: NDArray[np.float32]) -> float:
+    total = np.float32(0)
+    for n in range(len(left)):
+        total += left[n] * right[n]
+    return float(total)
+
+
+@inner
+def _eliminate(system: Floats, size: int) -> None:
+    """Gauss-Jordan on a positive definite system; the last column becomes the solution."""
+    for pivot in range(size):
+        scale = 1 / system[pivot, pivot]
+        for column in range(DEPTH + 1):
+            system[pivot, column] *= scale
+        for row in range(size):
+            factor = system[row, pivot] if row != pivot else 0.0
+            for column in range(DEPTH + 1):
+                system[row, column] -= factor * system[pivot, column]
+
+
+@inner
+def extrapolate(history: History, step: int, image: Floats) -> None:
+    """Replace g(x) by the blend of recent images with the least residual. Step 0 starts anew."""
+    newest = (step + DEPTH - 1) % DEPTH
+    residual_step, image_step = history.residual_steps[newest], history.image_steps[newest]
+    for n in range(len(image)):
+        residual_step[n] = history.residual[n] - history.last_residual[n]
+        history.last_residual[n] = history.residual[n]
+    for n in range(len(image)):
+        image_step[n] = image[n] - history.last_image[n]
+        history.last_image[n] = image[n]
+
+    size, gram, system = min(step, DEPTH), history.gram, history.system
+    for row in range(size):
+        gram[row, newest] = gram[newest, row] = _dot(history.residual_steps[row], residual_step)
+    for row in range(size):
+        for column in range(DEPTH):
+            system[row, column] = gram[row, column] if column < size else 0.0
+        system[row, row] = gram[row, row] * (1 + 1e-4) + 1e-30
+        system[row, DEPTH] = _dot(history.residual_steps[row], history.residual)
+    _eliminate(system, size)
+    for row in range(size):
+        weight, steps = system[row, DEPTH], history.image_steps[row]
+        for n in range(len(image)):
+            image[n] -= weight * steps[n]

@@ -1,0 +1,74 @@
+"""Equations 2 to 11 of Dumas and Soumis, for one itinerary or one arc."""
+
+from flowmodel.kernels.arrays import Floats, Graph, Rates
+from flowmodel.kernels.jit import inlined
+
+
+@inlined
+def weighted_sum(rates: Rates, itinerary: int, amounts: Floats) -> float:
+    """The sum in equation 2, over an itinerary's sources; the adjoint takes it over targets."""
+    total = 0.0
+    for entry in range(rates.start[itinerary], rates.start[itinerary + 1]):
+        total += rates.rate[entry] * amounts[rates.items[entry]]
+    return total
+
+
+@inlined
+def open_share(graph: Graph, itinerary: int, closed: Floats, scale: float) -> float:
+    """∏(1 - scale · P) over the itinerary's arcs. At scale 1 it is 1 - p of equation 6."""
+    share = 1.0
+    for entry in range(graph.paths.start[itinerary], graph.paths.start[itinerary + 1]):
+        share *= 1 - scale * closed[graph.paths.items[entry]]
+    return share
+
+
+@inlined
+def add_arc_requests(
+    graph: Graph, itinerary: int, requests: float, closed: Floats, arc_requests: Floats
+) -> float:
+    """Equation 7: add to each arc the bookings and the refusals it is blamed for. Returns 1 - p.
+
+    Closed arcs share the blame evenly: α·p = P(a) ∫₀¹ ∏(1 - t·P(b)) dt over the other arcs b.
+    """
+    first, end = graph.paths.start[itinerary], graph.paths.start[itinerary + 1]
+    arcs = graph.paths.items
+    if end - first == 1:
+        arc_requests[arcs[first]] += requests
+        return 1 - closed[arcs[first]]
+    if end - first == 2:
+        a, b = arcs[first], arcs[first + 1]
+        both = closed[a] * closed[b] / 2
+        arc_requests[a] += requests * (1 - closed[b] + both)
+        arc_requests[b] += requests * (1 - closed[a] + both)
+        return (1 - closed[a]) * (1 - closed[b])
+    share = open_share(graph, itinerary, closed, 1.0)
+    for entry in range(first, end):
+        arc_requests[arcs[entry]] += requests * share
+    points = (end - first + 1) // 2
+    for point in range(points):
+        t = graph.nodes[points, point]
+        mass = requests * graph.weights[points, point] * open_share(graph, itinerary, closed, t)
+        for entry in range(first, end):
+            arc = arcs[entry]
+            arc_requests[arc] += mass * closed[arc] / (1 - t * closed[arc])
+    return share
+
+
+@inlined
+def add_arc_variance(
+    graph: Graph, itinerary: int, total_requests: float, arc_variance: Floats
+) -> None:
+    """Equation 9."""
+    variance = graph.cv_squared[itinerary] * total_requests * total_requests
+    for entry in range(graph.paths.start[itinerary], graph.paths.start[itinerary + 1]):
+        arc_variance[graph.paths.items[entry]] += variance
+
+
+@inlined
+def closure(spill: float, requests: float, seats_left: float) -> float:
+    """Equation 11. Its clipping can book an arc past its seats, so those bound it too."""
+    if seats_left <= 0:
+        return 1.0
+    if requests <= 0:
+        return 0.0
+    return min(max(spill, requests - seats_left, 0.0) / requests, 1.0)
