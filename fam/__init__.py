@@ -1,0 +1,71 @@
+"""Airline fleet assignment with network revenue: which aircraft type flies each leg."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fam.errors import (
+    FamError,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    SolverError,
+    TimeLimitError,
+)
+
+if TYPE_CHECKING:
+    from fam.formats.reader import read
+    from fam.generator.generate import generate
+    from fam.instance import Instance
+    from fam.loop.solve import solve
+    from fam.oracles.protocol import Oracle, Valuation
+    from fam.oracles.registry import make_oracle
+    from fam.results.check import check
+    from fam.results.evaluation import Evaluation, evaluate, price
+    from fam.results.solution import Solution
+
+__all__ = [
+    "Evaluation",
+    "FamError",
+    "InfeasibleError",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Oracle",
+    "Solution",
+    "SolverError",
+    "TimeLimitError",
+    "Valuation",
+    "check",
+    "evaluate",
+    "generate",
+    "make_oracle",
+    "price",
+    "read",
+    "solve",
+]
+
+# Imported on first use: Pyomo, numba and pandas would make `fam --help` take seconds.
+_HOMES = {
+    "check": "results.check",
+    "read": "formats.reader",
+    "generate": "generator.generate",
+    "Instance": "instance",
+    "solve": "loop.solve",
+    "Oracle": "oracles.protocol",
+    "Valuation": "oracles.protocol",
+    "make_oracle": "oracles.registry",
+    "Evaluation": "results.evaluation",
+    "evaluate": "results.evaluation",
+    "price": "results.evaluation",
+    "Solution": "results.solution",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fam' has no attribute {name!r}")
+    return getattr(import_module(f"fam.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,170 @@
+"""The assignment side of the loop: given revenue by leg and fleet, find a good plan."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fam.assignment.diagnosis import explain
+from fam.assignment.formulation import compile_model
+from fam.assignment.guide import Guide, relax
+from fam.assignment.highs import Outcome, Status, solve_mip
+from fam.assignment.model import Model, build_model
+from fam.assignment.neighbourhoods import Neighbourhoods
+from fam.assignment.other_solvers import PyomoSolver
+from fam.assignment.rounding import complete, construct, pull_towards
+from fam.assignment.search import Pace, Referee, Search
+from fam.clock import Clock
+from fam.errors import InfeasibleError
+from fam.instance import Floats, Instance, Plan
+from fam.instance.checker import evident_obstacles
+
+_SOLVED_WHOLE = 1_500  # open choices up to which HiGHS takes the whole model in about a second
+_BATCH_PER_THREAD = 6  # sub-problems between two repricings
+_CLOSE_ENOUGH = 4e-4  # of operating cost, above the relaxation's bound
+_SUB_GAP = 0.02  # of a typical cost step between fleets
+_DOUBT = 0.03  # of a typical price
+_FADING = 0.7  # of the referee's corrections, at each repricing
+_REFINEMENTS_PER_RELAXATION = 6
+
+
+class Assigner:
+    """Builds the model once. After that only the objective changes."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        *,
+        constrain: Callable[[Model], object] | None,
+        solver: str,
+        seed: int,
+        pace: Pace,
+    ):
+        if reasons := evident_obstacles(instance):
+            raise InfeasibleError(reasons)
+        model = build_model(instance)
+        if constrain:
+            constrain(model)
+        self.form = form = compile_model(model)
+        self._other = None if solver == "highs" else PyomoSolver(solver, model, form)
+        self._legs_per_aircraft = len(instance.legs) / max(instance.fleets.aircraft.sum(), 1)
+        phase = instance.legs.departure % instance.period / instance.period
+        self._neighbourhoods = Neighbourhoods(form, phase, np.random.default_rng(seed))
+        self._search = Search(form, np.empty(0), pace)
+        self._guide: Guide | None = None
+        self._refinements = 0
+
+    @property
+    def has_plan(self) -> bool:
+        return len(self._search.x) > 0
+
+    @property
+    def plan(self) -> Plan:
+        return self._search.plan
+
+    @property
+    def cost(self) -> float:
+        """What the model charges for the plan."""
+        return self._value(self.form.program.cost)
+
+    def adopt(self, plan: Plan) -> bool:
+        """Go on from this plan, if the model allows it."""
+        if (x := complete(self.form, plan)) is not None:
+            self._search.x = x
+        return x is not None
+
+    def solve(self, revenue: Floats, clock: Clock, effort: float = 1.0) -> float | None:
+        """Take `revenue` at its word, and find the best plan for it from anywhere.
+
+        Polishing gets the share `effort` of the time left; a first plan may take all of it.
+        Returns how much better a plan could still be on this revenue, where that is known.
+        """
+        cost, search = self._cost(revenue), self._search
+        if self._other or self.form.allowed.sum() <= _SOLVED_WHOLE:
+            return self._solve_whole(cost, clock.share(effort) if self.has_plan else clock)
+        self._guide = guide = self._relax(cost, clock)
+        if self.has_plan:
+            before = search.x
+            pull_towards(search, cost, guide, clock)
+            search.x = min(before, search.x, key=lambda x: float((cost * x).sum()))
+        else:
+            self._first_plan(guide, clock)
+        if not self.has_plan:
+            return None
+        self._polish(guide, clock.share(effort))
+        return None if guide.bound is None else max(self._value(cost) - guide.bound, 0.0)
+
+    def refine(self, prices: Floats, referee: Referee, clock: Clock) -> None:
+        """Take `prices` as a hint, and make only the swaps that the referee confirms."""
+        cost, search = self._cost(prices), self._search
+        search.correction *= _FADING
+        if self._other:
+            if (x := self._other.solve(cost + search.correction, clock).x) is not None:
+                search.merge(x - search.x, cost, referee)
+            return
+        self._refinements += 1
+        if self._guide is None or self._refinements % _REFINEMENTS_PER_RELAXATION == 0:
+            self._guide = self._relax(cost, clock, self._guide)
+        doubt = _DOUBT * float(np.median(abs(prices[prices != 0]))) if prices.any() else 0.0
+        self._explore(cost, self._guide, clock, referee, doubt)
+
+    def _value(self, cost: Floats) -> float:
+        return float((cost * self._search.x).sum())
+
+    def _cost(self, revenue: Floats) -> Floats:
+        """Less each leg's least cost, which every plan pays."""
+        cost, allowed = self.form.program.cost.copy(), self.form.allowed
+        choices = self.form.choices(cost)
+        choices -= revenue
+        choices -= np.min(choices, axis=1, where=allowed, initial=choices.max(), keepdims=True)
+        choices *= allowed
+        return cost
+
+    def _relax(self, cost: Floats, clock: Clock, earlier: Guide | None = None) -> Guide:
+        guide = relax(self.form, cost, clock.share(0.5), earlier)
+        if guide is None:
+            raise InfeasibleError(explain(self.form, clock))
+        return guide
+
+    def _first_plan(self, guide: Guide, clock: Clock) -> None:
+        tools = self._neighbourhoods, self._legs_per_aircraft, self._search.pace
+        if (x := construct(self.form, guide, *tools, clock)) is not None:
+            self._search.x = x
+        elif not clock.expired:
+            self._take(solve_mip(self.form.program.priced(guide.cost), clock, first=True), clock)
+
+    def _solve_whole(self, cost: Floats, clock: Clock) -> float | None:
+        if self._other:
+            outcome = self._other.solve(cost, clock)
+        else:
+            start = self._search.x if self.has_plan else None
+            outcome = solve_mip(self.form.program.priced(cost), clock, start)
+        self._take(outcome, clock)
+        return outcome.gap
+
+    def _take(self, outcome: Outcome, clock: Clock) -> None:
+        if outcome.status is Status.INFEASIBLE:
+            raise InfeasibleError(explain(self.form, clock))
+        if outcome.x is not None:
+            self.adopt(self.form.plan(outcome.x))
+
+    def _polish(self, guide: Guide, clock: Clock) -> None:
+        """Search until the plan is close to the bound, or stops getting closer."""
+        enough, values = _CLOSE_ENOUGH * abs(self.cost), [self._value(guide.cost)]
+        while not clock.expired and (guide.bound is None or values[-1] > guide.bound + enough):
+            self._explore(guide.cost, guide, clock)
+            values.append(self._value(guide.cost))
+            if len(values) > 3 and values[-4] - values[-1] <= enough / 10:
+                break
+
+    def _explore(
+        self,
+        cost: Floats,
+        guide: Guide,
+        clock: Clock,
+        referee: Referee | None = None,
+        doubt: float = 0,
+    ) -> None:
+        source, regret = self._neighbourhoods, guide.regret(self.form, cost)
+        count = _BATCH_PER_THREAD * max(self._search.pace.threads, 2)
+        batch = (source.draw(self.plan, guide.share, regret, doubt) for _ in range(count))
+        self._search.explore(cost, batch, clock, _SUB_GAP * guide.step, referee, source.record)

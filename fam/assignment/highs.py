@@ -1,0 +1,126 @@
+"""Hand programs to HiGHS. Each solve has its own single-threaded solver, so several run at once."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import highspy
+import numpy as np
+
+from fam.assignment.program import TOLERANCE, Program
+from fam.clock import Clock
+from fam.errors import SolverError
+from fam.instance import Floats
+
+# Above this many non-zeros, a first-order method reaches a useful accuracy before interior point.
+_FIRST_ORDER_ABOVE = 60_000
+
+# A neighbourhood starts from a plan and is abandoned at the root, so these don't repay their time.
+_QUICK = {
+    "mip_max_nodes": 1,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    STOPPED = "stopped at a limit"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    status: Status
+    x: Floats | None = None
+    row_duals: Floats | None = None
+    gap: float | None = None
+    """Between x and the solver's bound."""
+    pivots: int = 0
+    """Simplex iterations: a measure of effort that, unlike time, repeats exactly."""
+
+
+def solve_relaxation(program: Program, clock: Clock) -> Outcome:
+    """The linear relaxation, to guide a search: an interior solution and its duals."""
+    first_order = {"solver": "hipdlp", "kkt_tolerance": 1e-4, "pdlp_iteration_limit": 20_000}
+    interior = {"solver": "ipx", "run_crossover": "off"}
+    options: dict[str, Any] = first_order if program.rows.nnz > _FIRST_ORDER_ABOVE else interior
+    highs = _load(program, clock, {"solve_relaxation": True, **options})
+    highs.run()
+    solution, status = highs.getSolution(), _status(highs)
+    if status is Status.INFEASIBLE or not (solution.value_valid and solution.dual_valid):
+        return Outcome(status)
+    return Outcome(status, np.array(solution.col_value), np.array(solution.row_dual))
+
+
+def solve_mip(
+    program: Program,
+    clock: Clock,
+    start: Floats | None = None,
+    *,
+    gap: float = 0.0,
+    quick: bool = False,
+    first: bool = False,
+) -> Outcome:
+    """Solve to within `gap`, or only at the root if `quick`, or up to the `first` solution.
+
+    The gap is absolute: a relative one would grow with cost that every plan pays.
+    """
+    if not len(program.cost):
+        empty = np.empty(0)
+        broken = program.violation(empty).any()
+        return Outcome(Status.INFEASIBLE) if broken else Outcome(Status.OPTIMAL, empty)
+    options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, **(_QUICK if quick else {})}
+    if first:
+        options["mip_max_improving_sols"] = 1
+    highs = _load(program, clock, options)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    highs.run()
+    info, status = highs.getInfo(), _status(highs)
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Outcome(status, pivots=info.simplex_iteration_count)
+    x = np.array(highs.getSolution().col_value)
+    whole = program.integer | (abs(x - x.round()) < TOLERANCE)
+    proven = info.objective_function_value - info.mip_dual_bound
+    return Outcome(
+        status,
+        np.where(whole, x.round(), x),
+        gap=max(proven, 0.0) if np.isfinite(proven) else None,
+        pivots=info.simplex_iteration_count,
+    )
+
+
+def _load(program: Program, clock: Clock, options: dict[str, Any]) -> highspy.Highs:
+    highs = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "time_limit": clock.remaining, **options}
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
+    rows = program.rows
+    highs.passModel(
+        *(rows.shape[1], rows.shape[0], rows.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
+        *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+        *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data),
+        program.integer.astype(np.int32),
+    )
+
+    def stop_when_expired(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt, highs.cbPdlpInterrupt):
+        callback.subscribe(stop_when_expired)
+    return highs
+
+
+def _status(highs: highspy.Highs) -> Status:
+    raw, known = highs.getModelStatus(), highspy.HighsModelStatus
+    if raw in (known.kInfeasible, known.kUnboundedOrInfeasible):
+        return Status.INFEASIBLE
+    if raw in (known.kNotset, known.kModelError, known.kMemoryLimit, known.kUnbounded):
+        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(raw)}.")
+    return Status.OPTIMAL if raw == known.kOptimal else Status.STOPPED

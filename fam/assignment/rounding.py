@@ -1,0 +1,93 @@
+"""Turn the relaxed solution into a plan, by pulling one towards it two fleets at a time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fam.assignment.formulation import Formulation
+from fam.assignment.guide import Guide
+from fam.assignment.highs import solve_mip
+from fam.assignment.neighbourhoods import Neighbourhood, Neighbourhoods, pair_rounds
+from fam.assignment.search import Pace, Search
+from fam.clock import Clock
+from fam.instance import DROPPED, Floats, Plan
+
+# The reward for agreeing with the relaxation, pass by pass, in typical cost steps between fleets.
+_PULLS = 10, 10, 10, 3, 1
+_PENALTY = 30  # for an aircraft too many: this many cost steps on each leg that one flies
+_UNFLOWN = 10  # a leg left out weighs as much as this many aircraft
+_REPAIRS, _REPAIR_STEPS = 8, 12
+
+
+def complete(form: Formulation, plan: Plan) -> Floats | None:
+    """The solution that flies a plan, or None if the model forbids it."""
+    program, x = form.program, np.zeros(len(form.program.cost))
+    form.choices(x)[:] = form.chosen(plan)
+    free = np.arange(len(x)) >= form.choices(x).size
+    if ((x < program.lower) | (x > program.upper))[~free].any():
+        return None
+    part = program.priced(form.without_idle_aircraft(program.cost)).restricted(free, x)
+    rest = solve_mip(part, Clock()).x
+    return None if rest is None else np.concatenate([x[~free], rest])
+
+
+def pull_towards(search: Search, cost: Floats, guide: Guide, clock: Clock) -> None:
+    """Shadow costs stop a pair from wasting aircraft that other fleets' legs will need."""
+    for pull in _PULLS:
+        pulled = cost.copy()
+        pulled[: len(guide.cost)] += guide.shadow_cost
+        search.form.choices(pulled)[:] -= pull * guide.step * guide.share
+        for pairs in pair_rounds(search.form, lambda: search.plan, guide.share):
+            search.explore(pulled, pairs, clock, gap=guide.step)
+
+
+def construct(
+    form: Formulation,
+    guide: Guide,
+    neighbourhoods: Neighbourhoods,
+    legs_per_aircraft: float,
+    pace: Pace,
+    clock: Clock,
+) -> Floats | None:
+    """A solution from nothing, or None.
+
+    It starts with one fleet flying all it may. Side rows such as aircraft counts may be broken,
+    and legs left out, at a penalty that rises until neither happens.
+    """
+    elastic, faults = _elastic(form)
+    if (x := complete(elastic, np.full(form.shape[0], DROPPED))) is None:
+        return None
+    search, columns = Search(elastic, x, pace), len(guide.cost)
+    cost = np.r_[guide.cost, np.zeros(len(x) - columns)]
+    cost += _PENALTY * guide.step * legs_per_aircraft * faults
+    for fleet in np.argsort(-(form.allowed.sum(axis=0) + guide.share.mean(axis=0))[:-1]):
+        options = form.chosen(search.plan)
+        options[:, fleet] |= options[:, DROPPED] & form.allowed[:, fleet]
+        search.explore(cost, [Neighbourhood(options)], clock, gap=guide.step)
+    pull_towards(search, cost, guide, clock)
+
+    regret = guide.regret(form, guide.cost)
+    for _ in range(_REPAIRS):
+        if not (faults * search.x).any():
+            break
+        cost[faults > 0] *= 3
+        draws = (
+            neighbourhoods.draw(search.plan, guide.share, regret, 0) for _ in range(_REPAIR_STEPS)
+        )
+        search.explore(
+            cost,
+            draws,
+            clock,
+            gap=guide.step,
+            record=lambda n, _, p: neighbourhoods.record(n, 0, p),
+        )
+    return None if (faults * search.x).any() else search.x[:columns]
+
+
+def _elastic(form: Formulation) -> tuple[Formulation, Floats]:
+    """The model with its limits softened, and the weight of each column that breaks one."""
+    program, slacks = form.program.elastic(form.program.row_lower < form.program.row_upper)
+    faults = np.r_[np.zeros(len(form.program.cost)), np.ones(len(slacks))]
+    form.choices(faults)[:, DROPPED] = _UNFLOWN * ~form.allowed[:, DROPPED]
+    form.choices(program.upper)[:, DROPPED] = 1
+    return replace(form, program=program), faults

@@ -1,0 +1,59 @@
+"""Turn errors into messages and exit codes."""
+
+import functools
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import typer
+
+from fam.cli.terminal import note, print_json
+from fam.errors import FamError, InfeasibleError, InputError, InputWarning, TimeLimitError
+
+FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+
+
+def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        told: set[str] = set()
+
+        def show_once(message: object, *_: object, **__: object) -> None:
+            if str(message) not in told:
+                told.add(str(message))
+                note(f"Warning: {message}", "yellow")
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", InputWarning)
+                warnings.showwarning = show_once
+                command(**arguments)
+        except (typer.Exit, BrokenPipeError):
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            if arguments.get("debug"):
+                raise
+            code, details = _describe(error)
+            note(details["error"], "red")
+            if arguments.get("as_json"):
+                print_json(details)
+            raise typer.Exit(code) from None
+
+    return run
+
+
+def _describe(error: BaseException) -> tuple[int, dict[str, Any]]:
+    if isinstance(error, InputError):
+        faults = [asdict(fault) for fault in error.faults]
+        return BAD_INPUT, {"status": "bad_input", "error": str(error), "faults": faults}
+    if isinstance(error, InfeasibleError):
+        message = f"No plan can be flown.\n{error}"
+        return INFEASIBLE, {"status": "infeasible", "error": message, "reasons": error.reasons}
+    if isinstance(error, TimeLimitError):
+        return INFEASIBLE, {"status": "no_plan_in_time", "error": str(error)}
+    if isinstance(error, KeyboardInterrupt):
+        return INTERRUPTED, {"status": "interrupted", "error": "Interrupted, with no result yet."}
+    expected = isinstance(error, FamError | OSError)
+    message = str(error) if expected else f"Unexpected {error!r}. Run with --debug to see where."
+    return FAILED, {"status": "failed", "error": message}

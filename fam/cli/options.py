@@ -1,0 +1,22 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+InstancePath = Annotated[Path, Argument(help="A folder of tables.", show_default=False)]
+PlanFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="A table leg,fleet. By default, the legs' fleet column."),
+]
+OracleName = Annotated[str, Option(metavar="NAME", help="The revenue model: flow or leg.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write the results in this folder.")]
+Seed = Annotated[int, Option(metavar="N", min=0, help="For the random choices.")]
+TimeLimit = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="For the whole command. By default, stop when gains end."),
+]
+Iterations = Annotated[int | None, Option(metavar="N", min=0, help="Reprice at most this often.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]

@@ -1,0 +1,167 @@
+"""The fleet planner's commands."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import fam
+from fam.cli import options as opt
+from fam.cli.compiling import announce_compilation
+from fam.cli.failures import INFEASIBLE, INTERRUPTED
+from fam.cli.summaries import iteration_line, print_summary
+from fam.cli.terminal import figure, note, print_json, print_table, say, working
+from fam.formats.output import prepare_folder, write_results
+
+if TYPE_CHECKING:
+    from fam.instance import Instance
+
+_STARTED = time.monotonic()
+_WRITING_SECONDS, _WRITING_SECONDS_PER_LEG = 0.5, 3e-4  # kept back from the time limit
+_PRICES_SHOWN = 15
+
+
+def check(
+    instance: opt.InstancePath,
+    plan: opt.PlanFile = None,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+) -> None:
+    """Check the input files, and whether a plan can be flown."""
+    from fam.formats.plans import as_plan
+    from fam.instance.checker import evident_obstacles
+
+    data = fam.read(instance)
+    sizes = {name: len(getattr(data, name)) for name in ("legs", "fleets", "itineraries")}
+    summary: dict[str, Any] = {**sizes, "violations": evident_obstacles(data)}
+    has_plan = bool(data.fleets) and (plan is not None or data.current_plan is not None)
+    if has_plan:
+        assignment = as_plan(data, plan)
+        checked = fam.check(data, assignment)
+        summary["violations"] += checked.violations
+        summary["aircraft"] = checked.aircraft
+        summary["cost"] = float(data.cost_of(assignment).sum())
+        summary["feasible"] = not summary["violations"]
+    if as_json:
+        print_json(summary)
+    else:
+        say(f"{data.name}: " + ", ".join(f"{count:,} {name}" for name, count in sizes.items()))
+        if has_plan:
+            print_summary(data, summary)
+        verdict = (
+            "The plan can be flown." if has_plan else "The input is sound. It has no plan yet."
+        )
+        say("\n" + ("\n".join(summary["violations"]) or verdict))
+    if summary["violations"]:
+        raise typer.Exit(INFEASIBLE)
+
+
+def solve(
+    instance: opt.InstancePath,
+    out: opt.Out = None,
+    oracle: opt.OracleName = "flow",
+    time_limit: opt.TimeLimit = None,
+    iterations: opt.Iterations = None,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="Any Pyomo MIP solver.")] = "highs",
+    seed: opt.Seed = 0,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="current|FILE", help="The first plan. By default, the leg-based one."),
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Default: all cores.")
+    ] = None,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+) -> None:
+    """Find the most profitable plan that can be flown. Ctrl-C keeps the best one so far."""
+    announce_compilation()
+    with working("Solving") as tell:
+        data, run = fam.read(instance), fam.solve
+        if out:
+            inputs = [*data.sources, *([Path(start)] if start else [])]
+            prepare_folder(out, fam.Solution.FILES, inputs)
+        solution = run(
+            data,
+            oracle=oracle,
+            time_limit=_time_left(time_limit, data),
+            iterations=iterations,
+            solver=solver,
+            seed=seed,
+            start=start,
+            threads=threads,
+            progress=lambda iteration: tell(iteration_line(iteration)),
+        )
+    interrupted = solution.status == "interrupted"
+    if interrupted and not out:
+        out = Path(tempfile.mkdtemp(prefix="interrupted-", dir="."))
+    solution.seconds = time.monotonic() - _STARTED
+    if out:
+        solution.write(out)
+    _show(data, solution.summary(), as_json)
+    note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
+    if interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+def evaluate(
+    instance: opt.InstancePath,
+    plan: opt.PlanFile = None,
+    oracle: opt.OracleName = "flow",
+    out: opt.Out = None,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+) -> None:
+    """Value a plan: its revenue, cost, passengers and aircraft."""
+    announce_compilation()
+    data = fam.read(instance)
+    evaluation = fam.evaluate(data, plan, oracle=oracle)
+    if out:
+        write_results(out, evaluation.tables(), evaluation.summary(), _inputs(data, plan))
+    _show(data, evaluation.summary(), as_json)
+
+
+def price(
+    instance: opt.InstancePath,
+    plan: opt.PlanFile = None,
+    oracle: opt.OracleName = "flow",
+    out: opt.Out = None,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+) -> None:
+    """Price every leg and fleet: what changes if that leg alone moves to that fleet."""
+    announce_compilation()
+    data = fam.read(instance)
+    evaluation = fam.evaluate(data, plan, oracle=oracle)
+    prices = evaluation.prices
+    if out:
+        write_results(out, {"prices": prices}, evaluation.summary(), _inputs(data, plan))
+    if as_json:
+        print_json({**evaluation.summary(), "prices": prices.to_dict("records")})
+        return
+    ranked = prices.assign(gain=prices["revenue_change"] - prices["cost_change"])
+    rows = ranked.nlargest(_PRICES_SHOWN, "gain").to_numpy().tolist()
+    say(f"The best {len(rows)} of {len(prices):,} single changes, ignoring balance:")
+    header = ["Leg", "Fleet", "Revenue change", "Cost change", "Profit change"]
+    print_table(header, [[*row[:2], *map(figure, row[2:])] for row in rows], labels=2)
+
+
+def _show(instance: "Instance", summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(summary)
+    else:
+        print_summary(instance, summary)
+
+
+def _inputs(instance: "Instance", plan: Path | None) -> list[Path]:
+    return [*instance.sources, *([plan] if plan else [])]
+
+
+def _time_left(limit: float | None, instance: "Instance") -> float | None:
+    """What the loop may use, after reading and before writing."""
+    if limit is None or not limit > 0:
+        return limit
+    writing = _WRITING_SECONDS + _WRITING_SECONDS_PER_LEG * len(instance.legs)
+    return max(limit - (time.monotonic() - _STARTED) - writing, limit / 4)

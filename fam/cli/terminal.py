@@ -1,0 +1,57 @@
+"""Results go to standard output; progress and warnings to standard error."""
+
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from fam.formats.output import json_text
+from fam.formats.safe_text import printable
+
+_UNWRAPPED = 10_000  # columns, for output that goes to a file
+_errors = Console(stderr=True)
+
+
+def note(message: str, style: str = "") -> None:
+    _errors.print(Text(printable(message), style), soft_wrap=True)
+
+
+def say(message: str = "") -> None:
+    print(printable(message))
+
+
+def print_json(summary: Mapping[str, Any]) -> None:
+    sys.stdout.write(json_text(summary))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
+    """The first `labels` columns are set left, and the figures after them right."""
+    columns = [
+        Column(Text(printable(name)), justify="left" if n < labels else "right", overflow="fold")
+        for n, name in enumerate(header)
+    ]
+    table = Table(*columns, box=None, pad_edge=False, show_header=any(header))
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
+
+
+def figure(value: float | None, form: str = ",.2f") -> str:
+    return "-" if value is None or math.isnan(value) else format(value, form)
+
+
+@contextmanager
+def working(activity: str) -> Iterator[Callable[[str], None]]:
+    """A spinner with the time spent, and a function that prints lines above it."""
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn(activity), TimeElapsedColumn()
+    quiet = not _errors.is_terminal
+    with Progress(*columns, console=_errors, transient=True, disable=quiet) as progress:
+        progress.add_task(activity)
+        yield note

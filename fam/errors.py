@@ -1,0 +1,80 @@
+"""What can go wrong, in types that callers tell apart."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+_SHOWN_IN_FULL = 12
+_SHOWN_OF_MANY = 3
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input. Rows count from 1, as in a spreadsheet."""
+
+    file: str
+    row: int | None
+    column: str | None
+    message: str
+    kind: str = ""
+    """Shared by faults with one cause, so that a long run of them can be told briefly."""
+
+    def __str__(self) -> str:
+        row = f", row {self.row}" if self.row else ""
+        column = f", column {self.column}" if self.column else ""
+        return f"{self.file}{row}{column}: {self.message}" if self.file else self.message
+
+
+class FamError(Exception):
+    """Base of the errors that this package raises on purpose."""
+
+
+class InputError(FamError, ValueError):
+    """Files or settings that can't be used. `faults` lists every one."""
+
+    def __init__(self, faults: str | Iterable[Fault]):
+        self.faults = (Fault("", None, None, faults),) if isinstance(faults, str) else tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        groups: dict[object, list[Fault]] = defaultdict(list)
+        for fault in self.faults:
+            groups[fault.file, fault.kind or fault.message].append(fault)
+        return "\n".join(line for group in groups.values() for line in _describe(group))
+
+
+class InfeasibleError(FamError):
+    """No plan can be flown. `reasons` says why."""
+
+    def __init__(self, reasons: Iterable[str]):
+        self.reasons = tuple(reasons)
+        super().__init__(self.reasons)
+
+    def __str__(self) -> str:
+        return "\n".join(self.reasons)
+
+
+class SolverError(FamError):
+    """The solver failed."""
+
+
+class TimeLimitError(FamError):
+    """Time ran out before a first plan was found. One may still exist."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but may not be what was meant."""
+
+
+def listed(names: Sequence[object], most: int = 8) -> str:
+    """Names joined for a message, cut short where there are many."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + rest
+
+
+def _describe(group: list[Fault]) -> list[str]:
+    if len(group) <= _SHOWN_IN_FULL:
+        return [str(fault) for fault in group]
+    rows = listed([fault.row for fault in group[_SHOWN_OF_MANY:] if fault.row])
+    total = f"{group[0].file}: {len(group):,} {group[0].kind or 'such faults'} in all"
+    return [*map(str, group[:_SHOWN_OF_MANY]), f"{total}; also rows {rows}." if rows else total]

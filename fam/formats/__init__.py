@@ -1,0 +1,1 @@
+"""Files in and out: tables to instances and plans, results to files."""

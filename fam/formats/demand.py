@@ -1,0 +1,92 @@
+"""Build fare classes, itineraries and recapture rates."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from fam.formats.table import Table
+from fam.instance import Airports, Classes, Itineraries, Legs, Recapture
+
+# The coefficients of variation that Dumas and Soumis use where none is given.
+LARGE_DEMAND, CV_LARGE, CV_SMALL = 5, 0.3, 0.5
+
+
+def build_classes(tables: dict[str, Table]) -> Classes:
+    table, itineraries = tables["classes"], tables["itineraries"]
+    if table.rows:
+        ids, cabin_of = table.ids("class"), [cabin or "" for cabin in table["cabin"]]
+        if len(ids) > 1:
+            itineraries.require("class", f"give one of the classes in {table.label}.")
+    else:
+        ids = tuple(dict.fromkeys(name or "" for name in itineraries["class"])) or ("",)
+        cabin_of = [""] * len(ids)
+    cabins = tuple(dict.fromkeys(cabin_of))
+    cabin = np.array([cabins.index(name) for name in cabin_of], dtype=np.int64)
+    return Classes(ids, cabins=cabins, cabin=cabin, curves=_curves(tables["curves"], ids))
+
+
+def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, float], ...], ...]:
+    table.refuse_repeats("class", "time")
+    fare_class = table.positions("class", {name: n for n, name in enumerate(classes)}, "class")
+    points = defaultdict(list)
+    for record, (time, booked) in enumerate(zip(table["time"], table["booked"], strict=True)):
+        if time is not None and booked is not None:
+            points[int(fare_class[record])].append((time, booked, record))
+            if time in (0, 1) and booked != time:
+                table.fault(record, "booked", f"at time {time:g}, write {time:g} here.")
+    for curve in points.values():
+        for (_, before, _), (_, booked, record) in pairwise(sorted(curve)):
+            if booked < before:
+                message = f"the share falls from {before:g} to {booked:g}. Write running totals."
+                table.fault(record, "booked", message)
+    return tuple(tuple(point[:2] for point in sorted(points[n])) for n in range(len(classes)))
+
+
+def build_itineraries(
+    tables: dict[str, Table], legs: Legs, airports: Airports, classes: Classes
+) -> Itineraries:
+    table = tables["itineraries"]
+    demand = table.numbers("demand")
+    return Itineraries(
+        table.ids("itinerary"),
+        legs=_paths(table, legs, airports) if tables["legs"].usable else (),
+        fare_class=table.positions("class", tables["classes"].known(classes), "class").clip(0),
+        fare=table.numbers("fare"),
+        demand=demand,
+        cv=table.numbers("cv", np.where(demand >= LARGE_DEMAND, CV_LARGE, CV_SMALL)),
+    )
+
+
+def _paths(table: Table, legs: Legs, airports: Airports) -> tuple[tuple[int, ...], ...]:
+    position, origin, destination = legs.position, legs.origin.tolist(), legs.destination.tolist()
+    paths = []
+    for record, names in enumerate(table["legs"]):
+        try:
+            path = tuple([position[name] for name in names or ()])
+        except KeyError:
+            path = ()
+            for name in (name for name in names if name not in position):
+                table.unknown(record, "legs", name, position, "leg")
+        if len(set(path)) < len(path):
+            table.fault(record, "legs", "a leg comes twice. Name each leg once.")
+        for first, second in pairwise(path):
+            lands, leaves = destination[first], origin[second]
+            if lands != leaves and min(lands, leaves) >= 0:
+                message = (
+                    f"{legs.ids[first]} lands at {airports.ids[lands]}, but {legs.ids[second]} "
+                    f"leaves from {airports.ids[leaves]}. List legs that connect, in order."
+                )
+                table.fault(record, "legs", message, "itineraries that don't connect")
+                break
+        paths.append(path)
+    return tuple(paths)
+
+
+def build_recapture(tables: dict[str, Table], itineraries: Itineraries) -> Recapture:
+    table, known = tables["recapture"], tables["itineraries"].known(itineraries)
+    table.refuse_repeats("from", "to")
+    source, target = (table.positions(column, known, "itinerary") for column in ("from", "to"))
+    for record in np.flatnonzero((source == target) & (source >= 0)).tolist():
+        table.fault(record, "to", "an itinerary can't recapture its own spill. Remove the row.")
+    return Recapture(source, target, table.numbers("rate"))

@@ -1,0 +1,76 @@
+"""The tables and their columns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from fam.formats import cells
+
+LARGEST = 1e12  # beyond it, solvers lose the cents
+
+
+@dataclass(frozen=True)
+class Number:
+    least: float = 0
+    most: float = LARGEST
+    whole: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Number | Callable[[str], Any]
+    required: bool = False
+    """It must be there, and so must each of its cells unless `may_be_blank`."""
+    may_be_blank: bool = False
+
+
+NAME = Column(cells.text, required=True)
+TEXT = Column(cells.text)
+AMOUNT = Column(Number())
+SHARE = Column(Number(most=1), required=True)
+SEATS = Number(most=100_000)
+CABIN_PREFIX = "seats_"
+
+TABLES: dict[str, dict[str, Column]] = {
+    "legs": {
+        "leg": NAME,
+        "origin": NAME,
+        "destination": NAME,
+        "departure": Column(cells.clock, required=True),
+        "arrival": Column(cells.clock, required=True),
+        "day": Column(cells.weekday),
+        "flight": TEXT,
+        "fleet": TEXT,
+        "next_leg": TEXT,
+        "seats": Column(SEATS),
+    },
+    "fleets": {
+        "fleet": NAME,
+        "aircraft": Column(Number(most=1_000_000, whole=True), required=True),
+        "seats": Column(SEATS),
+        "turn_minutes": Column(Number(most=10_080, whole=True), required=True),
+        "cost_per_hour": AMOUNT,
+        "cost_per_departure": AMOUNT,
+    },
+    "itineraries": {
+        "itinerary": NAME,
+        "legs": Column(cells.path, required=True),
+        "fare": Column(Number(), required=True),
+        "demand": Column(Number(most=1e9), required=True),
+        "class": TEXT,
+        "cv": Column(Number(most=10)),
+    },
+    "recapture": {"from": NAME, "to": NAME, "rate": SHARE},
+    "costs": {"leg": NAME, "fleet": NAME, "cost": Column(Number(), required=True)},
+    "airports": {
+        "airport": NAME,
+        "utc_offset": Column(cells.utc_offset),
+        "timezone": TEXT,
+        "latitude": Column(Number(-90, 90)),
+        "longitude": Column(Number(-180, 180)),
+    },
+    "classes": {"class": NAME, "cabin": NAME},
+    "curves": {"class": NAME, "time": SHARE, "booked": SHARE},
+}
+
+PLAN = {"leg": NAME, "fleet": Column(cells.text, required=True, may_be_blank=True)}

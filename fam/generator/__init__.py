@@ -1,0 +1,1 @@
+"""Made-up airlines on real airports. Aircraft are routed first, so a plan always exists."""

@@ -1,0 +1,1 @@
+"""The loop: price, solve, value, repeat."""

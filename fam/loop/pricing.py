@@ -1,0 +1,57 @@
+"""Put any oracle's answers in the form that the assignment needs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fam.errors import InputError
+from fam.instance import Flags, Floats, Instance, Plan
+from fam.oracles.protocol import GroupPricing, Oracle, price_table
+
+
+class Pricing:
+    def __init__(self, instance: Instance, oracle: Oracle, allowed: Flags):
+        """`allowed` marks the [leg, choice] pairs that need a price."""
+        self._instance, self._oracle, self._allowed = instance, oracle, allowed
+        self._revenues: dict[bytes, float] = {}
+        self._priced: tuple[Plan, Floats] | None = None
+
+    def revenue(self, plan: Plan) -> float:
+        key = plan.tobytes()
+        revenue = self._revenues.pop(key) if key in self._revenues else self._value(plan)
+        self._revenues = {**dict(list(self._revenues.items())[-3:]), key: revenue}
+        return revenue
+
+    def prices(self, plan: Plan) -> Floats:
+        """[leg, choice]. The legs of a through flight change together, and share their price."""
+        if self._priced is None or (self._priced[0] != plan).any():
+            self._priced = plan, self._price(plan)
+        return self._priced[1]
+
+    def gains(self, plan: Plan, trial: Plan, swaps: Sequence[Sequence[int]]) -> Floats:
+        if isinstance(self._oracle, GroupPricing):
+            wanted = np.array([len(legs) > 0 for legs in swaps], dtype=bool)[:, None]
+            return np.where(wanted, self._oracle.price_groups(plan, swaps, trial[None], wanted), 0)[
+                :, 0
+            ]
+        base, legs = self.revenue(plan), np.arange(len(plan))
+        changed = (np.where(np.isin(legs, swap), trial, plan) for swap in swaps)
+        return np.array([self._value(other) - base for other in changed])
+
+    def _value(self, plan: Plan) -> float:
+        revenue = float(self._oracle.value(plan).revenue)
+        if not np.isfinite(revenue):
+            raise InputError(f"The oracle gave a revenue of {revenue}. It must be finite.")
+        return revenue
+
+    def _price(self, plan: Plan) -> Floats:
+        if not isinstance(self._oracle, GroupPricing):
+            return price_table(self._oracle, plan, self._allowed)
+        chains, choices = self._instance.chains, self._allowed.shape[1]
+        others = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
+        wanted = (self._allowed & (others != plan % choices).T)[[chain[0] for chain in chains]]
+        gains = np.where(wanted, self._oracle.price_groups(plan, chains, others, wanted), 0)
+        lengths = np.array([len(chain) for chain in chains])
+        prices = np.empty(self._allowed.shape)
+        prices[np.concatenate(chains)] = np.repeat(gains / lengths[:, None], lengths, axis=0)
+        return prices

@@ -1,0 +1,73 @@
+"""The loop's memory: a record per iteration, the best plan, and whether to go on."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fam.clock import Clock
+from fam.instance import Plan
+from fam.results.solution import Iteration
+
+_GAIN = 2e-5  # of the plan's cost: what a run of iterations must gain together
+_PATIENCE = 4  # iterations in such a run
+_PATIENCE_WITH_LIMIT = 30  # a user who sets a limit is willing to wait for small gains
+
+
+class Record:
+    def __init__(
+        self,
+        revenue: Callable[[Plan], float],
+        clock: Clock,
+        max_iterations: int | None,
+        report: Callable[[Iteration], object],
+    ):
+        self._revenue, self._clock, self._report = revenue, clock, report
+        self._max_iterations = math.inf if max_iterations is None else max_iterations
+        limited = math.isfinite(clock.limit) or max_iterations is not None
+        self._patience = _PATIENCE_WITH_LIMIT if limited else _PATIENCE
+        self.iterations: list[Iteration] = []
+        self.best_plan: Plan = np.empty(0, np.int64)
+        self.best_profit = -math.inf
+        self._last_plan = self.best_plan
+
+    def offer(self, plan: Plan, cost: float) -> float:
+        """Keep the plan if it is the best so far. Returns its profit."""
+        profit = self._revenue(plan) - cost
+        if profit > self.best_profit:
+            self.best_plan, self.best_profit = plan, profit
+        return profit
+
+    def add(self, step: str, plan: Plan, cost: float) -> None:
+        changes = int((plan != self._last_plan).sum()) if self.iterations else 0
+        self._last_plan, profit = plan, self.offer(plan, cost)
+        iteration = Iteration(
+            iteration=len(self.iterations),
+            step=step,
+            revenue=profit + cost,
+            cost=cost,
+            profit=profit,
+            best_profit=self.best_profit,
+            changes=changes,
+            seconds=self._clock.elapsed,
+        )
+        self.iterations.append(iteration)
+        self._report(iteration)
+
+    @property
+    def status(self) -> str:
+        if self._clock.interrupted:
+            return "interrupted"
+        if len(self.iterations) > self._max_iterations:
+            return "iteration_limit"
+        if self._clock.expired:
+            return "time_limit"
+        if len(self.iterations) > self._patience:
+            earlier, last = self.iterations[-self._patience - 1], self.iterations[-1]
+            if last.profit - earlier.profit <= _GAIN * abs(last.cost):
+                return "converged"
+        return "running"
+
+    @property
+    def finished(self) -> bool:
+        return self.status != "running"

@@ -1,0 +1,1 @@
+"""Revenue models, one to a file, behind the protocol in `protocol`."""

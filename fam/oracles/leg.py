@@ -1,0 +1,53 @@
+"""`leg`: the classic spill model. Each cabin of each leg stands alone, with prorated fares."""
+
+import numpy as np
+
+import flowmodel
+from fam.instance import Floats, Instance, Plan
+from fam.oracles.protocol import Valuation
+
+
+class LegOracle:
+    """A fare is split equally between an itinerary's legs, and nobody is recaptured."""
+
+    def __init__(self, instance: Instance):
+        self._instance = instance
+        itineraries, cabins = instance.itineraries, len(instance.classes.cabins)
+        self._user, leg = itineraries.uses
+        self._arc = leg * cabins + instance.classes.cabin[itineraries.fare_class[self._user]]
+
+        def on_cabins(amounts: Floats) -> Floats:
+            total = np.bincount(self._arc, amounts[self._user], len(instance.legs) * cabins)
+            return total.reshape(-1, 1, cabins).astype(float)
+
+        self._mean = on_cabins(itineraries.demand)
+        self._deviation = np.sqrt(on_cabins((itineraries.cv * itineraries.demand) ** 2))
+        takings = on_cabins(itineraries.demand * itineraries.fare / itineraries.leg_count)
+        self._fare = takings / np.where(self._mean > 0, self._mean, 1)
+        self._carried = self._carry(instance.seats)
+        self.revenue = (self._carried * self._fare).sum(axis=2)
+
+    def value(self, plan: Plan) -> Valuation:
+        itineraries, legs = self._instance.itineraries, np.arange(len(plan))
+        carried, mean = self._carried[legs, plan], self._mean[:, 0]
+        # The legs of an itinerary disagree on its passengers. Their mean earns the same revenue.
+        accepted = (carried / np.where(mean > 0, mean, 1)).ravel()[self._arc]
+        passengers = itineraries.demand * np.bincount(self._user, accepted) / itineraries.leg_count
+        return Valuation(
+            float(self.revenue[legs, plan].sum()),
+            passengers=passengers,
+            leg_passengers=carried.sum(axis=1),
+            leg_spill=(mean - carried).sum(axis=1),
+        )
+
+    def price(self, plan: Plan) -> Floats:
+        prices: Floats = self.revenue - self.revenue[np.arange(len(plan)), plan, None]
+        return prices
+
+    def seat_values(self, plan: Plan) -> Floats:
+        seats = self._instance.seats_of(plan)[:, None]
+        values: Floats = (self._carry(seats + 1) - self._carry(seats)) * self._fare
+        return values[:, 0]
+
+    def _carry(self, seats: Floats) -> Floats:
+        return self._mean - flowmodel.expected_spill(self._mean, self._deviation, seats)

@@ -1,0 +1,76 @@
+"""What the loop asks of a revenue model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from fam.errors import InputError
+from fam.instance import DROPPED, Flags, Floats, Ints, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """A plan's expected revenue. The rest fills the result tables, and may be left out."""
+
+    revenue: float
+    passengers: Floats | None = None
+    """For each itinerary."""
+    recaptured: Floats | None = None
+    """Those of them who first asked for another itinerary. By default, none."""
+    leg_passengers: Floats | None = None
+    """For each leg, as is `leg_spill`. By default, the sum of its itineraries' passengers."""
+    leg_spill: Floats | None = None
+    converged: bool = True
+
+
+@runtime_checkable
+class Oracle(Protocol):
+    """A revenue model. A plan is an array of fleet positions, one per leg; -1 drops a leg."""
+
+    def value(self, plan: Plan) -> Valuation: ...
+
+    def price(self, plan: Plan) -> Floats:
+        """[leg, choice]: the change in revenue if that leg alone moved to that fleet.
+
+        The last column is for dropping the leg. It may be left out where no leg is optional.
+        """
+        ...
+
+
+@runtime_checkable
+class GroupPricing(Protocol):
+    """Optional: an oracle that prices several legs changing together, as in a swap."""
+
+    def price_groups(
+        self, plan: Plan, groups: Sequence[Sequence[int]], others: Ints, wanted: Flags
+    ) -> Floats:
+        """[group, n]: the change in revenue if the group's legs alone followed plan others[n].
+
+        Only the entries marked in `wanted` are read.
+        """
+        ...
+
+
+@runtime_checkable
+class SeatValues(Protocol):
+    """Optional: an oracle that knows what one more seat would earn."""
+
+    def seat_values(self, plan: Plan) -> Floats:
+        """[leg, cabin]"""
+        ...
+
+
+def price_table(oracle: Oracle, plan: Plan, needed: Flags) -> Floats:
+    """An oracle's prices, checked, for the [leg, choice] pairs marked; 0 for the others."""
+    prices = np.asarray(oracle.price(plan), dtype=float)
+    legs, choices = needed.shape
+    if prices.shape == (legs, choices - 1) and not needed[:, DROPPED].any():
+        prices = np.column_stack([prices, np.zeros(legs)])
+    if prices.shape != needed.shape or not np.isfinite(prices[needed]).all():
+        raise InputError(
+            f"The oracle's prices must be finite, with a row for each of the {legs} legs, a column "
+            f"for each of the {choices - 1} fleets and, if legs are optional, one for dropping."
+        )
+    return np.where(needed, prices, 0.0)

@@ -1,0 +1,151 @@
+"""A plan, checked and valued."""
+
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fam.errors import InputWarning
+from fam.formats.output import write_results
+from fam.formats.plans import PlanLike, as_plan
+from fam.instance import Floats, Instance, Plan
+from fam.instance.checker import check_plan
+from fam.oracles.protocol import Oracle, SeatValues, price_table
+from fam.oracles.registry import OracleLike, make_oracle
+
+
+class Evaluation:
+    """Figures are per period. Passengers are NaN under an oracle that gives revenue alone."""
+
+    def __init__(self, instance: Instance, plan: Plan, oracle: Oracle):
+        self.instance = instance
+        self.assignment = plan
+        """The plan as oracles take it: an array of fleet positions."""
+        self._oracle, self._valuation = oracle, oracle.value(plan)
+        check = check_plan(instance, plan)
+        self.aircraft, self.violations, self.feasible = (
+            check.aircraft,
+            check.violations,
+            check.feasible,
+        )
+        self.revenue = float(self._valuation.revenue)
+        self.cost = float(instance.cost_of(plan).sum())
+        self.profit = self.revenue - self.cost
+        self._booked = _or_unknown(self._valuation.passengers, len(instance.itineraries))
+        self._seats = instance.seats_of(plan).sum(axis=1)
+        load = self._valuation.leg_passengers
+        self._load = self._on_legs(self._booked) if load is None else load
+        self.passengers = float(self._booked.sum())
+        self.load_factor = float(self._load.sum() / (self._seats.sum() or np.nan))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.instance.name!r}: profit {self.profit:,.2f}>"
+
+    @cached_property
+    def plan(self) -> pd.DataFrame:
+        fleets = self.instance.fleet_names(self.assignment)
+        return pd.DataFrame({"leg": self.instance.legs.ids, "fleet": fleets})
+
+    @cached_property
+    def legs(self) -> pd.DataFrame:
+        """Fares are split equally between legs. The seat value is that of the best cabin."""
+        itineraries, count = self.instance.itineraries, len(self.assignment)
+        table = self.plan.assign(
+            seats=self._seats,
+            passengers=self._load,
+            load_factor=self._load / np.where(self._seats > 0, self._seats, np.nan),
+            spill=_or_unknown(self._valuation.leg_spill, count),
+            revenue=self._on_legs(self._booked * itineraries.fare / itineraries.leg_count),
+            cost=self.instance.cost_of(self.assignment),
+            seat_value=np.nan,
+        )
+        if isinstance(self._oracle, SeatValues):
+            values, cabins = self._oracle.seat_values(self.assignment), self.instance.classes.cabins
+            table["seat_value"] = values.max(axis=1)
+            if len(cabins) > 1:
+                table[[f"seat_value_{cabin}" for cabin in cabins]] = values
+        return table
+
+    @cached_property
+    def itineraries(self) -> pd.DataFrame:
+        """In each row, passengers = demand - spilled + recaptured."""
+        itineraries, recaptured = self.instance.itineraries, self._valuation.recaptured
+        recaptured = self._booked * 0 if recaptured is None else recaptured
+        return pd.DataFrame(
+            {
+                "itinerary": itineraries.ids,
+                "demand": itineraries.demand,
+                "passengers": self._booked,
+                "spilled": np.maximum(itineraries.demand + recaptured - self._booked, 0),
+                "recaptured": recaptured,
+                "revenue": self._booked * itineraries.fare,
+            }
+        )
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """What changes if one leg alone moves to a fleet that may fly it."""
+        instance, plan = self.instance, self.assignment
+        allowed = np.column_stack([instance.listed, np.zeros(len(plan), dtype=bool)])
+        leg, choice = np.nonzero(allowed)
+        return pd.DataFrame(
+            {
+                "leg": np.array(instance.legs.ids, dtype=object)[leg],
+                "fleet": instance.fleet_names(choice),
+                "revenue_change": price_table(self._oracle, plan, allowed)[allowed],
+                "cost_change": instance.cost[allowed] - instance.cost_of(plan)[leg],
+            }
+        )
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "revenue": self.revenue,
+            "cost": self.cost,
+            "profit": self.profit,
+            "passengers": self.passengers,
+            "load_factor": self.load_factor,
+            "aircraft": self.aircraft,
+            "feasible": self.feasible,
+            "violations": list(self.violations),
+            "flow_converged": self._valuation.converged,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"leg_results": self.legs, "itinerary_results": self.itineraries}
+
+    def write(self, folder: str | Path) -> None:
+        """Write the tables and summary.json."""
+        write_results(Path(folder), self.tables(), self.summary(), self.instance.sources)
+
+    def _on_legs(self, amounts: Floats) -> Floats:
+        itinerary, leg = self.instance.itineraries.uses
+        return np.bincount(leg, amounts[itinerary], len(self.assignment)).astype(float)
+
+
+def evaluate(
+    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow"
+) -> Evaluation:
+    """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
+    evaluation = Evaluation(instance, as_plan(instance, plan), make_oracle(oracle, instance))
+    warn_if_infeasible(evaluation.violations)
+    return evaluation
+
+
+def price(
+    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow"
+) -> pd.DataFrame:
+    """The change in revenue and in cost if each leg alone moved to each fleet."""
+    return evaluate(instance, plan, oracle=oracle).prices
+
+
+def warn_if_infeasible(violations: tuple[str, ...]) -> None:
+    if violations:
+        more = f" fam check lists {len(violations) - 1} more." if len(violations) > 1 else ""
+        warnings.warn(f"The plan can't be flown. {violations[0]}{more}", InputWarning, stacklevel=3)
+
+
+def _or_unknown(amounts: Floats | None, size: int) -> Floats:
+    return np.full(size, np.nan) if amounts is None else np.asarray(amounts, dtype=float)

@@ -1,0 +1,86 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import fam
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("FAM_DATA"):
+        pytest.skip("set FAM_DATA to the folder of reference instances")
+    return Path(os.environ["FAM_DATA"])
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    return fam.read(ROOT / "instances/tiny")
+
+
+@pytest.fixture(scope="session")
+def regional():
+    return fam.read(ROOT / "instances/regional")
+
+
+@pytest.fixture(scope="session")
+def medium_folder(tmp_path_factory):
+    """Too large to be solved whole, so that the search runs."""
+    from dataclasses import replace
+
+    import numpy as np
+
+    from fam.formats.output import write_new_tables
+    from fam.generator.generate import make_tables
+    from fam.generator.shapes import PRESETS
+
+    folder = tmp_path_factory.mktemp("medium")
+    shape = replace(PRESETS["one-hub"], aircraft=45)
+    write_new_tables(folder, make_tables(shape, np.random.default_rng(1)))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def medium(medium_folder):
+    return fam.read(medium_folder)
+
+
+@pytest.fixture
+def files(tmp_path):
+    """Write tables, given as text, over a copy of `base`. None removes one."""
+    count = 0
+
+    def write(base="tiny", **tables):
+        nonlocal count
+        count += 1
+        folder = tmp_path / f"instance{count}"
+        folder.mkdir()
+        for source in (ROOT / "instances" / base).glob("*.csv") if base else ():
+            (folder / source.name).write_bytes(source.read_bytes())
+        for name, text in tables.items():
+            path = folder / ("instance.toml" if name == "toml" else f"{name}.csv")
+            if text is None:
+                path.unlink()
+            elif isinstance(text, tuple):
+                assert text[0] in path.read_text()
+                path.write_text(path.read_text().replace(*text), encoding="utf-8")
+            else:
+                lines = (line.strip() for line in text.strip().splitlines())
+                path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        return folder
+
+    return write
+
+
+@pytest.fixture
+def cli():
+    """Run a command in this process."""
+    from typer.testing import CliRunner
+
+    from fam.cli.app import app
+
+    return lambda *arguments: CliRunner().invoke(app, [str(argument) for argument in arguments])

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+import fam
+from fam.loop.pricing import Pricing
+from tests.brute_force import random_tables
+
+
+@pytest.mark.parametrize(("name", "error"), [("flow", 0.01), ("leg", 1e-9)])
+def test_prices_match_full_resolves(regional, name, error):
+    oracle, plan = fam.make_oracle(name, regional), regional.current_plan
+    base, legs = oracle.value(plan).revenue, np.arange(len(plan))
+    exact = np.array(
+        [
+            [oracle.value(np.where(legs == leg, fleet, plan)).revenue - base for fleet in range(4)]
+            for leg in legs[::4]
+        ]
+    )
+    assert abs(oracle.price(plan)[::4, :4] - exact).sum() <= error * abs(exact).sum()
+
+
+def test_a_through_flight_is_priced_as_one(files):
+    instance = fam.read(files(None, **random_tables(2)))
+    oracle, plan = fam.make_oracle("flow", instance), np.zeros(7, dtype=int)
+    prices = Pricing(instance, oracle, np.ones((7, 4), dtype=bool)).prices(plan)
+    both = oracle.value(np.array([0, 0, 0, 0, 2, 2, 0])).revenue - oracle.value(plan).revenue
+    assert prices[4, 2] + prices[5, 2] == pytest.approx(both, rel=0.01)
+
+
+def test_tiny_by_hand(tiny):
+    result = fam.evaluate(tiny)
+    assert (result.revenue, result.cost) == (pytest.approx(32_250), 22_000)
+    assert result.legs["passengers"].tolist() == pytest.approx([50, 50, 60, 60, 32.5, 40])
+    assert result.legs["seat_value"].tolist() == pytest.approx([100, 125, 0, 0, 0, 0], abs=0.1)
+    assert result.itineraries["spilled"].tolist() == pytest.approx([30, 22.5, 0, 0, 0, 0, 7.5])
+    # The leg model forgets that those refused in Bergen don't fly on to Tromsø.
+    assert fam.evaluate(tiny, oracle="leg").revenue == pytest.approx(33_000)
+
+
+def test_classes_share_a_cabin_first_come_first_served(files):
+    tables = {
+        "itineraries": "itinerary,legs,class,fare,demand,cv\nh,101,H,300,20,0\nl,101,L,100,40,0",
+        "curves": "class,time,booked\nH,0.5,0\nL,0.5,1",
+    }
+    shared = fam.evaluate(fam.read(files(**tables)))
+    assert shared.itineraries["passengers"].tolist() == pytest.approx([10, 40])
+    apart = files(
+        **tables,
+        classes="class,cabin\nH,J\nL,Y",
+        fleets="""fleet,aircraft,seats_J,seats_Y,turn_minutes,cost_per_hour
+            Small,1,25,25,30,1
+            Large,1,0,100,30,1""",
+    )
+    assert fam.evaluate(fam.read(apart)).itineraries["passengers"].tolist() == pytest.approx(
+        [20, 25]
+    )
+
+
+def test_scaled_rates_get_one_warning(files):
+    rates = "from,to,rate\nOSL-BGO,OSL-TRD,0.8\nOSL-BGO,OSL-TOS,0.8"
+    with pytest.warns(fam.InputWarning, match="scaled to 0.99") as caught:
+        fam.evaluate(fam.read(files(recapture=rates)))
+    assert len(caught) == 1
+
+
+def test_a_faulty_oracle_is_explained(tiny):
+    class Careless:
+        def value(self, plan):
+            return fam.Valuation(0.0)
+
+        def price(self, plan):
+            return np.zeros(3)
+
+    with pytest.raises(fam.InputError, match="a row for each of the 6 legs"):
+        fam.solve(tiny, oracle=Careless())
+    with pytest.raises(fam.InputError, match="no oracle 'flo'"):
+        fam.evaluate(tiny, oracle="flo")

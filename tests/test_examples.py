@@ -1,0 +1,27 @@
+import runpy
+
+import pytest
+
+from tests.conftest import ROOT
+
+
+@pytest.fixture
+def example(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    return lambda name: runpy.run_path(f"docs/examples/{name}.py")
+
+
+def test_own_oracle(example):
+    names = example("own_oracle")
+    assert names["judged"].feasible
+    assert names["solution"].profit > names["judged"].profit
+
+
+def test_own_model(example):
+    names = example("own_model")
+    best = (names["prices"]["revenue_change"] - names["prices"]["cost_change"]).groupby("leg").max()
+    assert {leg for leg, _ in names["moves"]} == set(best.nlargest(3).index)
+
+
+def test_own_constraint(example):
+    assert 30 < example("own_constraint")["solution"].plan["fleet"].eq("S150").sum() <= 35
