@@ -9,9 +9,9 @@ from fam.assignment.formulation import compile_model
 from fam.assignment.guide import Guide, relax
 from fam.assignment.highs import Outcome, Status, solve_mip
 from fam.assignment.model import Model, build_model
-from fam.assignment.neighbourhoods import Neighbourhoods
+from fam.assignment.neighbourhoods import Doubt, Neighbourhoods
 from fam.assignment.other_solvers import PyomoSolver
-from fam.assignment.rounding import complete, construct, pull_towards
+from fam.assignment.rounding import LEAP_PULLS, complete, construct, pull_towards
 from fam.assignment.search import Pace, Referee, Search
 from fam.clock import Clock
 from fam.errors import InfeasibleError
@@ -22,7 +22,7 @@ _SOLVED_WHOLE = 1_500  # open choices up to which HiGHS takes the whole model in
 _BATCH_PER_THREAD = 6  # sub-problems between two repricings
 _CLOSE_ENOUGH = 4e-4  # of operating cost, above the relaxation's bound
 _SUB_GAP = 0.02  # of a typical cost step between fleets
-_DOUBT = 0.03  # of a typical price
+_NOISE = 0.02  # of a typical price
 _FADING = 0.7  # of the referee's corrections, at each repricing
 _REFINEMENTS_PER_RELAXATION = 6
 
@@ -51,7 +51,8 @@ class Assigner:
         self._neighbourhoods = Neighbourhoods(form, phase, np.random.default_rng(seed))
         self._search = Search(form, np.empty(0), pace)
         self._guide: Guide | None = None
-        self._refinements = 0
+        self._guide_age = 0
+        self._takes_whole = bool(self._other) or form.allowed.sum() <= _SOLVED_WHOLE
 
     @property
     def has_plan(self) -> bool:
@@ -79,7 +80,7 @@ class Assigner:
         Returns how much better a plan could still be on this revenue, where that is known.
         """
         cost, search = self._cost(revenue), self._search
-        if self._other or self.form.allowed.sum() <= _SOLVED_WHOLE:
+        if self._takes_whole:
             return self._solve_whole(cost, clock.share(effort) if self.has_plan else clock)
         self._guide = guide = self._relax(cost, clock)
         if self.has_plan:
@@ -93,18 +94,33 @@ class Assigner:
         self._polish(guide, clock.share(effort))
         return None if guide.bound is None else max(self._value(cost) - guide.bound, 0.0)
 
+    def leap(self, prices: Floats, clock: Clock) -> None:
+        """Go to a plan near the best for these prices, even if it is worse than this one."""
+        cost = self._cost(prices)
+        if self._takes_whole:
+            self._solve_whole(cost, clock)
+        else:
+            self._guide, self._guide_age = self._relax(cost, clock, self._guide), 0
+            pull_towards(self._search, cost, self._guide, clock, LEAP_PULLS)
+
     def refine(self, prices: Floats, referee: Referee, clock: Clock) -> None:
-        """Take `prices` as a hint, and make only the swaps that the referee confirms."""
-        cost, search = self._cost(prices), self._search
+        """Take prices as a hint, and make only the swaps that the referee confirms.
+
+        `prices` holds several rounds, the newest last. Earlier ones show how far they can move.
+        """
+        search, chosen = self._search, self.form.chosen(self.plan)
+        prices = prices - prices[:, chosen][..., None]
+        cost = self._cost(prices[-1])
         search.correction *= _FADING
         if self._other:
             if (x := self._other.solve(cost + search.correction, clock).x) is not None:
                 search.merge(x - search.x, cost, referee)
             return
-        self._refinements += 1
-        if self._guide is None or self._refinements % _REFINEMENTS_PER_RELAXATION == 0:
-            self._guide = self._relax(cost, clock, self._guide)
-        doubt = _DOUBT * float(np.median(abs(prices[prices != 0]))) if prices.any() else 0.0
+        self._guide_age += 1
+        if self._guide is None or self._guide_age % _REFINEMENTS_PER_RELAXATION == 0:
+            self._guide = self._relax(self._cost(prices.mean(axis=0)), clock, self._guide)
+        sizes = abs(prices[-1][self.form.allowed & ~chosen])
+        doubt = Doubt(prices - prices[-1], _NOISE * float(np.median(sizes)) if len(sizes) else 0.0)
         self._explore(cost, self._guide, clock, referee, doubt)
 
     def _value(self, cost: Floats) -> float:
@@ -162,7 +178,7 @@ class Assigner:
         guide: Guide,
         clock: Clock,
         referee: Referee | None = None,
-        doubt: float = 0,
+        doubt: Doubt | None = None,
     ) -> None:
         source, regret = self._neighbourhoods, guide.regret(self.form, cost)
         count = _BATCH_PER_THREAD * max(self._search.pace.threads, 2)

@@ -45,6 +45,19 @@ class Neighbourhood:
     seconds: float = math.inf
 
 
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """How wrong prices may be. Acting on it finds swaps worth more than the sum of their legs."""
+
+    shifts: Floats
+    """[round, leg, choice]: how earlier prices differed."""
+    noise: float
+
+    def bonus(self, rng: np.random.Generator) -> Floats:
+        shift = self.shifts[rng.integers(len(self.shifts))]
+        return rng.random() * shift + rng.random() * self.noise * rng.normal(0.5, 1, shift.shape)
+
+
 class Neighbourhoods:
     def __init__(self, form: Formulation, phase: Floats, rng: np.random.Generator):
         """`phase` is each leg's departure as a share of the period."""
@@ -57,13 +70,9 @@ class Neighbourhoods:
         self._pivots = float(_LEAST_PIVOTS)
 
     def draw(
-        self, plan: Plan, share: Floats, regret: Floats, doubt: Floats | float
+        self, plan: Plan, share: Floats, regret: Floats, doubt: Doubt | None = None
     ) -> Neighbourhood:
-        """A random neighbourhood, more often of a kind that has been gaining.
-
-        Changes get a random bonus of about their price's `doubt`, to find swaps that are worth
-        more than the sum of their legs.
-        """
+        """A random neighbourhood, more often of a kind that has been gaining."""
         kind, rng, chosen = self._draw_kind(), self._rng, self._form.chosen(plan)
         inside = self._draw_fleets(_pull(chosen, share), kind.fleets)
         legs = inside[plan] & ((self._phase - rng.random()) % 1 < kind.window)
@@ -72,7 +81,7 @@ class Neighbourhoods:
         ranked = np.lexsort((score, share.ravel()[candidates] < _IN_RELAXATION))
         options = chosen.copy()
         options.ravel()[candidates[ranked[: int(kind.size)]]] = True
-        bonus = ~chosen * doubt * rng.random() * rng.normal(0.5, 1, chosen.shape)
+        bonus = ~chosen * doubt.bonus(rng) if doubt else 0.0
         return Neighbourhood(options, kind, bonus, self._pivots * _SECONDS_PER_PIVOT)
 
     def record(self, neighbourhood: Neighbourhood, gain: float, pivots: int) -> None:

@@ -13,7 +13,7 @@ from fam.clock import Clock
 from fam.instance import DROPPED, Floats, Plan
 
 # The reward for agreeing with the relaxation, pass by pass, in typical cost steps between fleets.
-_PULLS = 10, 10, 10, 3, 1
+_PULLS, LEAP_PULLS = (10, 10, 10, 3, 1), (10, 3)
 _PENALTY = 30  # for an aircraft too many: this many cost steps on each leg that one flies
 _UNFLOWN = 10  # a leg left out weighs as much as this many aircraft
 _REPAIRS, _REPAIR_STEPS = 8, 12
@@ -31,9 +31,11 @@ def complete(form: Formulation, plan: Plan) -> Floats | None:
     return None if rest is None else np.concatenate([x[~free], rest])
 
 
-def pull_towards(search: Search, cost: Floats, guide: Guide, clock: Clock) -> None:
+def pull_towards(
+    search: Search, cost: Floats, guide: Guide, clock: Clock, pulls: tuple[int, ...] = _PULLS
+) -> None:
     """Shadow costs stop a pair from wasting aircraft that other fleets' legs will need."""
-    for pull in _PULLS:
+    for pull in pulls:
         pulled = cost.copy()
         pulled[: len(guide.cost)] += guide.shadow_cost
         search.form.choices(pulled)[:] -= pull * guide.step * guide.share
@@ -72,7 +74,7 @@ def construct(
             break
         cost[faults > 0] *= 3
         draws = (
-            neighbourhoods.draw(search.plan, guide.share, regret, 0) for _ in range(_REPAIR_STEPS)
+            neighbourhoods.draw(search.plan, guide.share, regret) for _ in range(_REPAIR_STEPS)
         )
         search.explore(
             cost,

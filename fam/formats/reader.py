@@ -1,5 +1,8 @@
 """Read an instance: find its tables, then build and cross-check them."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fam.errors import InputError
@@ -13,6 +16,19 @@ from fam.formats.table import Table, read_table
 from fam.instance import Instance
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, and the collector would rescan them all."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def read(path: str | Path) -> Instance:
     """Read a folder of tables. Raises InputError with every fault found."""
     folder, findings = Path(path), Findings()

@@ -42,7 +42,7 @@ PRESETS = {
     "regional": Shape(_first(_NORDIC, 16), hubs=1, aircraft=22, seats=(50, 78, 110, 150)),
     "day": _DAY,
     "week": _WEEK,
-    "large": replace(_WEEK, airports=_first(_AMERICAN, 140), hubs=12, aircraft=1500),
+    "large": replace(_WEEK, airports=_first(_AMERICAN, 140), hubs=12, aircraft=1150),
     "one-hub": replace(_DAY, hubs=1),
     "many-hubs": replace(_DAY, hubs=10),
     "point-to-point": replace(_DAY, airports=_first(_AMERICAN, 35), hubs=1, direct_share=1),

@@ -1,18 +1,32 @@
 """Price, solve, value, repeat."""
 
+from collections import deque
+
+import numpy as np
+
 from fam.assignment.assigner import Assigner
 from fam.clock import Clock
+from fam.instance import Floats
 from fam.loop.pricing import Pricing
 from fam.loop.record import Record
+
+_REMEMBERED = 10  # rounds of prices
 
 
 def improve(assigner: Assigner, pricing: Pricing, record: Record, clock: Clock) -> None:
     """Reprice every leg and fleet around the plan, and re-solve on those prices.
 
     A price holds for one change at a time, and a solve makes many. Left to the prices, the loop
-    would cycle. So the oracle also referees: a swap is made only if it truly gains.
+    would cycle, so the oracle referees: a swap is made only if it truly gains. When none does, the
+    loop leaps to the best plan for the average prices, and refines again from there.
     """
+    prices: deque[Floats] = deque(maxlen=_REMEMBERED)
     while not record.finished:
-        prices = pricing.prices(assigner.plan)
-        assigner.refine(prices, referee=pricing, clock=clock)
-        record.add("repriced", assigner.plan, assigner.cost)
+        if record.stalled:
+            assigner.adopt(record.best_plan)
+            assigner.leap(np.mean(prices, axis=0), clock)
+            record.add("leap", assigner.plan, assigner.cost)
+        else:
+            prices.append(pricing.prices(assigner.plan))
+            assigner.refine(np.array(prices), referee=pricing, clock=clock)
+            record.add("refine", assigner.plan, assigner.cost)

@@ -9,9 +9,11 @@ from fam.clock import Clock
 from fam.instance import Plan
 from fam.results.solution import Iteration
 
+_STALL = 5e-5  # of the plan's cost: an iteration that gains less has stalled
 _GAIN = 2e-5  # of the plan's cost: what a run of iterations must gain together
-_PATIENCE = 4  # iterations in such a run
-_PATIENCE_WITH_LIMIT = 30  # a user who sets a limit is willing to wait for small gains
+_PATIENCE = 8  # iterations in such a run
+_RECOVERY = 5  # iterations that a leap needs to catch up
+_PATIENCE_WITH_LIMIT = 40  # a user who sets a limit is willing to wait for small gains
 
 
 class Record:
@@ -64,9 +66,21 @@ class Record:
             return "time_limit"
         if len(self.iterations) > self._patience:
             earlier, last = self.iterations[-self._patience - 1], self.iterations[-1]
-            if last.profit - earlier.profit <= _GAIN * abs(last.cost):
+            if last.best_profit - earlier.best_profit <= _GAIN * abs(last.cost):
                 return "converged"
         return "running"
+
+    @property
+    def stalled(self) -> bool:
+        """Refining has stopped paying, and there is time to recover from a leap."""
+        first, last = self.iterations[0], self.iterations[-1]
+        if last.step != "refine" or last.profit - self.iterations[-2].profit > _STALL * abs(
+            last.cost
+        ):
+            return False
+        pace = (last.seconds - first.seconds) / last.iteration
+        left = min(self._max_iterations - last.iteration, self._clock.remaining / pace)
+        return left > _RECOVERY
 
     @property
     def finished(self) -> bool:

@@ -22,7 +22,7 @@ from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.solution import Iteration, Solution
 from flowmodel.threads import available_threads
 
-_LEG_BASED_TIME = 0.2  # the share of the limit for polishing the starting plan
+_LEG_BASED_TIME = 0.1  # the share of the limit for polishing the starting plan
 
 
 def solve(

@@ -1,0 +1,44 @@
+"""Run every benchmark, or those named: python -m benchmarks [NAME ...]"""
+
+import argparse
+import os
+import platform
+import tempfile
+import warnings
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import fam
+from benchmarks import flow, leg_based, loop, scaling
+from benchmarks.harness import Bench
+
+BENCHMARKS = {
+    "flow": flow.solving,
+    "pricing": flow.pricing,
+    "scaling": scaling.tenfold,
+    "startup": scaling.startup,
+    "loop": loop.time_limits,
+    "shapes": loop.shapes,
+    "leg-based": leg_based.against_plain_highs,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {min(unknown)!r}")
+    warnings.simplefilter("ignore", fam.InputWarning)
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch))
+        bench.run("price", bench.generated("tiny"))  # compile before anything is timed
+        for name in names:
+            print(f"\n## {name}\n", flush=True)
+            BENCHMARKS[name](bench)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""One flow solve against NumPy, and pricing against one full re-solve per pair."""
+
+from functools import partial
+
+import numpy as np
+
+import fam
+import flowmodel
+from benchmarks.baselines.numpy_flow import NumpyFlow
+from benchmarks.harness import Bench, best_time, header, row
+from fam.oracles.arcs import Arcs
+
+_INSTANCES = "day815", "week5152"
+_SAMPLED_PAIRS = 400
+
+
+def solving(bench: Bench) -> None:
+    """The baseline gets the loosest tolerance at which its revenue is as accurate as ours."""
+    header("Instance", "Ours", "Error", "NumPy", "Error", "Ratio")
+    for name in _INSTANCES:
+        instance, plan = bench.planned(name)
+        arcs = Arcs(instance)
+        ours = partial(flowmodel.solve, arcs.network, arcs.seats(plan))
+        baseline = partial(NumpyFlow(arcs.network).revenue, arcs.seats(plan))
+        error = abs(ours().revenue - ours(tolerance=1e-11).revenue)
+        converged = baseline(1e-11)
+        for tolerance in np.logspace(-5, -11, 25):
+            if (their_error := abs(baseline(tolerance) - converged)) <= error:
+                break
+        turns = [(best_time(ours, 3), best_time(partial(baseline, tolerance), 1)) for _ in range(5)]
+        fast, slow = np.min(turns, axis=0)
+        cells = f"{fast * 1e3:.0f} ms", f"{error:.2f}", f"{slow * 1e3:.0f} ms", f"{their_error:.2f}"
+        row(instance.name, *cells, f"{slow / fast:.1f}×")
+
+
+def pricing(bench: Bench) -> None:
+    """Error is the sum of absolute errors over the sum of absolute changes."""
+    header("Instance", "Pairs", "Ours, with solve and adjoint", "Full re-solves", "Ratio", "Error")
+    for name in _INSTANCES:
+        instance, plan = bench.planned(name)
+        oracles = [fam.make_oracle("flow", instance) for _ in range(5)]
+        prices = oracles[0].price(plan)
+        fast = best_time(lambda fresh=oracles, plan=plan: fresh.pop().price(plan), 4)
+
+        arcs, legs = Arcs(instance), np.arange(len(plan))
+        pairs = np.argwhere(np.arange(len(instance.fleets)) != plan[:, None])
+        sample = np.random.default_rng(0).choice(pairs, _SAMPLED_PAIRS, replace=False)
+        trials = [arcs.seats(np.where(legs == leg, fleet, plan)) for leg, fleet in sample]
+        solve = partial(flowmodel.solve, arcs.network)
+        slow = len(pairs) * np.mean([best_time(partial(solve, seats), 1) for seats in trials[:50]])
+        base = solve(arcs.seats(plan), tolerance=1e-10)
+        exact = (
+            np.array([solve(s, start=base, tolerance=1e-10).revenue for s in trials]) - base.revenue
+        )
+        error = abs(prices[tuple(sample.T)] - exact).sum() / abs(exact).sum()
+        times = f"{fast:.2f} s", f"{slow:,.0f} s", f"{slow / fast:,.0f}×"
+        row(instance.name, f"{len(pairs):,}", *times, f"{error:.2%}")
