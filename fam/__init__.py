@@ -21,9 +21,12 @@ if TYPE_CHECKING:
     from fam.oracles.registry import make_oracle
     from fam.results.check import check
     from fam.results.evaluation import Evaluation, evaluate, price
+    from fam.results.simulation import Simulation, simulate
     from fam.results.solution import Solution
+    from fam.studies.compare import Comparison, compare
 
 __all__ = [
+    "Comparison",
     "Evaluation",
     "FamError",
     "InfeasibleError",
@@ -31,16 +34,19 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Oracle",
+    "Simulation",
     "Solution",
     "SolverError",
     "TimeLimitError",
     "Valuation",
     "check",
+    "compare",
     "evaluate",
     "generate",
     "make_oracle",
     "price",
     "read",
+    "simulate",
     "solve",
 ]
 
@@ -58,6 +64,10 @@ _HOMES = {
     "evaluate": "results.evaluation",
     "price": "results.evaluation",
     "Solution": "results.solution",
+    "Simulation": "results.simulation",
+    "simulate": "results.simulation",
+    "Comparison": "studies.compare",
+    "compare": "studies.compare",
 }
 
 

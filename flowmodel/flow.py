@@ -1,13 +1,12 @@
 """Solve the flow model, and ask its solution what other seats would earn."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flowmodel.convergence import Convergence, judge_convergence
 from flowmodel.kernels.adjoint import solve_adjoint
 from flowmodel.kernels.arrays import Floats, Lists, State, Values
 from flowmodel.kernels.forward import Stop, fit_in_seats, solve_slices
@@ -17,19 +16,6 @@ from flowmodel.network import Network, checked_seats
 from flowmodel.threads import in_threads
 
 _TASKS = 32  # pieces of a pricing run: enough to balance threads and to notice Ctrl-C
-
-
-class ConvergenceWarning(RuntimeWarning):
-    """The equations were not solved to the tolerance asked for."""
-
-
-@dataclass(frozen=True)
-class Convergence:
-    converged: bool
-    sweeps: tuple[int, ...]
-    """Passes over the network, for each time slice."""
-    residual: float
-    """Passengers moved by a slice's last sweep, as a share of its demand; the worst slice's."""
 
 
 class Flow:
@@ -110,13 +96,14 @@ class Flow:
             return gains
         solved = self._solved
 
-        def resolve(rows: np.ndarray) -> None:
+        def resolve(rows: np.ndarray) -> Floats:
             lists = self._arc_lists([groups[row] for row in rows])
             part = np.zeros((len(rows), len(seats)))
             resolve_groups(solved, lists, seats, mask[rows], part)
-            gains[rows] = part
+            return part
 
-        in_threads(resolve, np.array_split(needed, min(_TASKS, len(needed))), threads)
+        tasks = np.array_split(needed, min(_TASKS, len(needed)))
+        gains[needed] = np.vstack(list(in_threads(resolve, tasks, threads)))
         return gains
 
     def _arc_lists(self, groups: list[Sequence[int]]) -> Lists:
@@ -160,17 +147,8 @@ def solve(
     state = _blank_state(len(demand), len(layout.fare), network.arcs)
     guess = start._state if start else _blank_state(0, 0, 0)
     stop = Stop(tolerance * demand, max_sweeps)
-    sweeps, moved = solve_slices(layout.graph, layout.inflow, capacity, guess, state, stop).T
-
-    residual = float(np.max(moved / np.where(demand > 0, demand, 1)))
-    convergence = Convergence(residual <= tolerance, tuple(map(int, sweeps)), residual)
-    if not convergence.converged:
-        message = (
-            f"The flow model did not converge in {max_sweeps} sweeps: the last one still moved "
-            f"{residual:.1e} of a slice's demand, against a tolerance of {tolerance:.1e}."
-        )
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Flow(network, capacity, state, convergence)
+    report = solve_slices(layout.graph, layout.inflow, capacity, guess, state, stop)
+    return Flow(network, capacity, state, judge_convergence(report, demand, tolerance))
 
 
 def _blank_state(slices: int, itineraries: int, arcs: int) -> State:

@@ -8,7 +8,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from flowmodel.kernels.arrays import Floats, Graph, Inflow, Links, Lists, Rates
-from flowmodel.kernels.laws import NORMAL
 
 Integers = NDArray[np.intp]
 
@@ -45,6 +44,7 @@ def lay_out(
     cv: Floats,
     demand: Floats,
     recapture: tuple[Integers, Integers, Floats],
+    law: int,
 ) -> Layout:
     count = len(lengths)
     source, target, rate = recapture
@@ -56,7 +56,7 @@ def lay_out(
     order = _sweep_order(rates, lengths, demand.sum(axis=0) > 0)
     rates, paths = rates[order][:, order], paths[order]
     rules = _quadrature(int(lengths.max(initial=1)))
-    graph = Graph(_lists(paths), _rates(rates.T.tocsr()), cv[order] ** 2, *rules, NORMAL)
+    graph = Graph(_lists(paths), _rates(rates.T.tocsr()), cv[order] ** 2, *rules, law)
     nothing = np.zeros((len(demand), arcs))
     inflow = Inflow(np.ascontiguousarray(demand[:, order]), nothing, nothing)
     links = Links(_lists(paths.T.tocsr()), _rates(rates))

@@ -8,10 +8,14 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flowmodel.corrections import prepare_corrections
 from flowmodel.kernels.arrays import Floats
+from flowmodel.kernels.laws import LAWS
+from flowmodel.kernels.refined import Corrections
 from flowmodel.layout import Layout, lay_out
 
 PAPER_SLICES = (0.0, 0.3, 0.55, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
+DEMAND_LAWS = ("normal", "gamma", "lognormal")
 MAX_RECAPTURE = 0.99
 """Rates out of one itinerary that sum to more are scaled to this, so that spill dies out."""
 
@@ -32,6 +36,7 @@ class Network:
         curves: Booking curves, as (time, cumulative share) points between (0, 0) and (1, 1).
         curve: For each itinerary, its place in `curves`. By default all use the first.
         slices: Boundaries of the time slices. Every curve's breakpoints are added to them.
+        law: Of demand: normal, gamma or lognormal.
     """
 
     arcs: int
@@ -43,9 +48,11 @@ class Network:
     curves: Sequence[Curve] = ((),)
     curve: ArrayLike = 0
     slices: Sequence[float] = PAPER_SLICES
+    law: str = "normal"
     _layout: Layout = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        _require(self.law in DEMAND_LAWS, f"law must be one of {', '.join(DEMAND_LAWS)}")
         lengths, path_arcs = self._checked_paths()
         curve = self._per_itinerary("curve").astype(np.intp)
         _require(curve < len(self.curves), "curve must be a place in curves")
@@ -57,6 +64,7 @@ class Network:
             cv=self._per_itinerary("cv"),
             demand=self._per_itinerary("demand") * self._slice_shares()[:, curve],
             recapture=self._checked_recapture(),
+            law=LAWS[self.law],
         )
         object.__setattr__(self, "_layout", layout)
 
@@ -67,6 +75,10 @@ class Network:
         times = np.unique([0.0, 1.0, *self.slices, *breakpoints])
         _require((times >= 0) & (times <= 1), "times must be between 0 and 1")
         return times
+
+    @cached_property
+    def _corrections(self) -> Corrections:
+        return prepare_corrections(self._layout)
 
     def _slice_shares(self) -> Floats:
         """[slice, curve]: the share of demand that arrives in each slice."""

@@ -4,13 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowmodel.kernels.arrays import Floats
-from flowmodel.kernels.laws import NORMAL, fill_spill
+from flowmodel.kernels.laws import LAWS, fill_spill
 
 
-def expected_spill(mean: ArrayLike, deviation: ArrayLike, seats: ArrayLike) -> Floats:
-    """Expected demand above the seats. The arguments broadcast."""
+def expected_spill(
+    mean: ArrayLike, deviation: ArrayLike, seats: ArrayLike, law: str = "normal"
+) -> Floats:
+    """Expected demand above the seats. The arguments broadcast.
+
+    The law is normal, gamma, lognormal, or logit: the logistic stand-in for the normal.
+    """
+    if law not in LAWS:
+        raise ValueError(f"law must be one of {', '.join(LAWS)}")
     arrays = np.broadcast_arrays(mean, np.square(deviation), seats)
     means, variances, capacity = (np.array(array, dtype=float).ravel() for array in arrays)
     spill = np.empty(len(means))
-    fill_spill(NORMAL, means, variances, capacity, spill)
+    fill_spill(LAWS[law], means, variances, capacity, spill)
     return spill.reshape(arrays[0].shape)

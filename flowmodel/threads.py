@@ -1,6 +1,6 @@
 """Share work between cores. Kernels release the interpreter lock, so threads are enough."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -15,9 +15,10 @@ def available_threads() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
-def in_threads(work: Callable[[T], R], items: Iterable[T], threads: int | None) -> list[R]:
+def in_threads(work: Callable[[T], R], items: Iterable[T], threads: int | None) -> Iterator[R]:
+    """Results come in the order of the items. Ctrl-C cancels the work not yet begun."""
     pool = ThreadPoolExecutor(threads or available_threads())
     try:
-        return list(pool.map(work, items))
+        yield from pool.map(work, items)
     finally:
         pool.shutdown(cancel_futures=True)

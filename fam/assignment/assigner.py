@@ -1,13 +1,12 @@
 """The assignment side of the loop: given revenue by leg and fleet, find a good plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from fam.assignment.diagnosis import explain
 from fam.assignment.formulation import compile_model
 from fam.assignment.guide import Guide, relax
-from fam.assignment.highs import Outcome, Status, solve_mip
 from fam.assignment.model import Model, build_model
 from fam.assignment.neighbourhoods import Doubt, Neighbourhoods
 from fam.assignment.other_solvers import PyomoSolver
@@ -17,6 +16,7 @@ from fam.clock import Clock
 from fam.errors import InfeasibleError
 from fam.instance import Floats, Instance, Plan
 from fam.instance.checker import evident_obstacles
+from fam.solver.highs import Outcome, Status, solve_mip
 
 _SOLVED_WHOLE = 1_500  # open choices up to which HiGHS takes the whole model in about a second
 _BATCH_PER_THREAD = 6  # sub-problems between two repricings
@@ -33,8 +33,8 @@ class Assigner:
     def __init__(
         self,
         instance: Instance,
+        extensions: Sequence[Callable[[Model], object]],
         *,
-        constrain: Callable[[Model], object] | None,
         solver: str,
         seed: int,
         pace: Pace,
@@ -42,8 +42,8 @@ class Assigner:
         if reasons := evident_obstacles(instance):
             raise InfeasibleError(reasons)
         model = build_model(instance)
-        if constrain:
-            constrain(model)
+        for extend in extensions:
+            extend(model)
         self.form = form = compile_model(model)
         self._other = None if solver == "highs" else PyomoSolver(solver, model, form)
         self._legs_per_aircraft = len(instance.legs) / max(instance.fleets.aircraft.sum(), 1)
@@ -81,7 +81,7 @@ class Assigner:
         """
         cost, search = self._cost(revenue), self._search
         if self._takes_whole:
-            return self._solve_whole(cost, clock.share(effort) if self.has_plan else clock)
+            return self.solve_whole(revenue, clock.share(effort) if self.has_plan else clock).gap
         self._guide = guide = self._relax(cost, clock)
         if self.has_plan:
             before = search.x
@@ -94,11 +94,21 @@ class Assigner:
         self._polish(guide, clock.share(effort))
         return None if guide.bound is None else max(self._value(cost) - guide.bound, 0.0)
 
+    def solve_whole(self, revenue: Floats, clock: Clock) -> Outcome:
+        """Hand the solver the whole model."""
+        if self._other:
+            outcome = self._other.solve(self._cost(revenue), clock)
+        else:
+            start = self._search.x if self.has_plan else None
+            outcome = solve_mip(self.form.program.priced(self._cost(revenue)), clock, start)
+        self._take(outcome, clock)
+        return outcome
+
     def leap(self, prices: Floats, clock: Clock) -> None:
         """Go to a plan near the best for these prices, even if it is worse than this one."""
         cost = self._cost(prices)
         if self._takes_whole:
-            self._solve_whole(cost, clock)
+            self.solve_whole(prices, clock)
         else:
             self._guide, self._guide_age = self._relax(cost, clock, self._guide), 0
             pull_towards(self._search, cost, self._guide, clock, LEAP_PULLS)
@@ -147,15 +157,6 @@ class Assigner:
             self._search.x = x
         elif not clock.expired:
             self._take(solve_mip(self.form.program.priced(guide.cost), clock, first=True), clock)
-
-    def _solve_whole(self, cost: Floats, clock: Clock) -> float | None:
-        if self._other:
-            outcome = self._other.solve(cost, clock)
-        else:
-            start = self._search.x if self.has_plan else None
-            outcome = solve_mip(self.form.program.priced(cost), clock, start)
-        self._take(outcome, clock)
-        return outcome.gap
 
     def _take(self, outcome: Outcome, clock: Clock) -> None:
         if outcome.status is Status.INFEASIBLE:

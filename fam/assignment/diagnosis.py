@@ -3,9 +3,9 @@
 import numpy as np
 
 from fam.assignment.formulation import Formulation
-from fam.assignment.highs import solve_mip
 from fam.clock import Clock
 from fam.errors import listed
+from fam.solver.highs import solve_mip
 
 
 def explain(form: Formulation, clock: Clock) -> list[str]:

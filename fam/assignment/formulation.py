@@ -12,9 +12,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fam.assignment.model import Model
-from fam.assignment.program import Program
 from fam.errors import InfeasibleError, InputError
 from fam.instance import DROPPED, Flags, Floats, Ints, Plan
+from fam.solver.program import Program
 
 T = TypeVar("T", bound=np.generic)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fam.assignment.formulation import Formulation
-from fam.assignment.highs import Status, solve_relaxation
 from fam.clock import Clock
 from fam.instance import Floats
+from fam.solver.highs import Status, solve_relaxation
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
 from fam.assignment.formulation import Formulation
-from fam.assignment.highs import Outcome, Status
 from fam.assignment.model import Model
 from fam.clock import Clock
 from fam.errors import InputError, SolverError
 from fam.instance import Floats
+from fam.solver.highs import Outcome, Status
 
 # Pyomo's `timelimit` kills a command-line solver, plan and all. Their own options stop them.
 _TIME_OPTIONS = {"cbc": "sec", "glpk": "tmlim", "gurobi": "TimeLimit", "cplex": "timelimit"}

@@ -6,11 +6,11 @@ import numpy as np
 
 from fam.assignment.formulation import Formulation
 from fam.assignment.guide import Guide
-from fam.assignment.highs import solve_mip
 from fam.assignment.neighbourhoods import Neighbourhood, Neighbourhoods, pair_rounds
 from fam.assignment.search import Pace, Search
 from fam.clock import Clock
 from fam.instance import DROPPED, Floats, Plan
+from fam.solver.highs import solve_mip
 
 # The reward for agreeing with the relaxation, pass by pass, in typical cost steps between fleets.
 _PULLS, LEAP_PULLS = (10, 10, 10, 3, 1), (10, 3)

@@ -7,11 +7,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fam.assignment.formulation import Formulation
-from fam.assignment.highs import solve_mip
 from fam.assignment.neighbourhoods import Neighbourhood
 from fam.assignment.swaps import Swaps, best_swaps, split_into_swaps
 from fam.clock import Clock
 from fam.instance import Floats, Plan
+from fam.solver.highs import solve_mip
 
 _NOTHING = 1e-6
 

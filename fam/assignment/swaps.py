@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from fam.assignment.formulation import Formulation, linked_by_rows
-from fam.assignment.highs import solve_mip
-from fam.assignment.program import TOLERANCE, Program
 from fam.clock import Clock
 from fam.instance import Floats
+from fam.solver.highs import solve_mip
+from fam.solver.program import TOLERANCE, Program
 
 
 @dataclass(frozen=True, eq=False)

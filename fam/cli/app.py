@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fam.cli import files, planning
+from fam.cli import files, planning, research
 from fam.cli.failures import reporting_failures
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -28,5 +28,13 @@ def options(
     """Airline fleet assignment with network revenue: which aircraft type flies each leg."""
 
 
-for command in (planning.check, planning.solve, planning.evaluate, planning.price, files.generate):
+for command in (
+    planning.check,
+    planning.solve,
+    planning.evaluate,
+    planning.price,
+    research.simulate,
+    research.compare,
+    files.generate,
+):
     app.command()(reporting_failures(command))

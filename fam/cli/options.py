@@ -10,7 +10,10 @@ PlanFile = Annotated[
     Path | None,
     Option(metavar="FILE", help="A table leg,fleet. By default, the legs' fleet column."),
 ]
-OracleName = Annotated[str, Option(metavar="NAME", help="The revenue model: flow or leg.")]
+OracleName = Annotated[
+    str,
+    Option(metavar="NAME", help="flow, refined, leg, leg-gamma, leg-lognormal, leg-logit or mix."),
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write the results in this folder.")]
 Seed = Annotated[int, Option(metavar="N", min=0, help="For the random choices.")]
 TimeLimit = Annotated[

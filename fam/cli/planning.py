@@ -11,7 +11,8 @@ import fam
 from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
 from fam.cli.failures import INFEASIBLE, INTERRUPTED
-from fam.cli.summaries import iteration_line, print_summary
+from fam.cli.settings import DEMAND, with_settings
+from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.formats.output import prepare_folder, write_results
 
@@ -49,7 +50,7 @@ def check(
     else:
         say(f"{data.name}: " + ", ".join(f"{count:,} {name}" for name, count in sizes.items()))
         if has_plan:
-            print_summary(data, summary)
+            show_summary(data, summary)
         verdict = (
             "The plan can be flown." if has_plan else "The input is sound. It has no plan yet."
         )
@@ -58,6 +59,7 @@ def check(
         raise typer.Exit(INFEASIBLE)
 
 
+@with_settings(*DEMAND)
 def solve(
     instance: opt.InstancePath,
     out: opt.Out = None,
@@ -75,14 +77,14 @@ def solve(
     ] = None,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
+    **settings: Any,
 ) -> None:
     """Find the most profitable plan that can be flown. Ctrl-C keeps the best one so far."""
     announce_compilation()
     with working("Solving") as tell:
-        data, run = fam.read(instance), fam.solve
+        data, run = fam.read(instance, **settings).guarding(start), fam.solve
         if out:
-            inputs = [*data.sources, *([Path(start)] if start else [])]
-            prepare_folder(out, fam.Solution.FILES, inputs)
+            prepare_folder(out, fam.Solution.FILES, data.sources)
         solution = run(
             data,
             oracle=oracle,
@@ -100,12 +102,13 @@ def solve(
     solution.seconds = time.monotonic() - _STARTED
     if out:
         solution.write(out)
-    _show(data, solution.summary(), as_json)
+    show_summary(data, solution.summary(), as_json)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
     if interrupted:
         raise typer.Exit(INTERRUPTED)
 
 
+@with_settings(*DEMAND)
 def evaluate(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
@@ -113,16 +116,18 @@ def evaluate(
     out: opt.Out = None,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
+    **settings: Any,
 ) -> None:
     """Value a plan: its revenue, cost, passengers and aircraft."""
     announce_compilation()
-    data = fam.read(instance)
+    data = fam.read(instance, **settings).guarding(plan)
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     if out:
-        write_results(out, evaluation.tables(), evaluation.summary(), _inputs(data, plan))
-    _show(data, evaluation.summary(), as_json)
+        evaluation.write(out)
+    show_summary(data, evaluation.summary(), as_json)
 
 
+@with_settings(*DEMAND)
 def price(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
@@ -130,14 +135,15 @@ def price(
     out: opt.Out = None,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
+    **settings: Any,
 ) -> None:
     """Price every leg and fleet: what changes if that leg alone moves to that fleet."""
     announce_compilation()
-    data = fam.read(instance)
+    data = fam.read(instance, **settings).guarding(plan)
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     prices = evaluation.prices
     if out:
-        write_results(out, {"prices": prices}, evaluation.summary(), _inputs(data, plan))
+        write_results(out, {"prices": prices}, evaluation.summary(), data.sources)
     if as_json:
         print_json({**evaluation.summary(), "prices": prices.to_dict("records")})
         return
@@ -146,17 +152,6 @@ def price(
     say(f"The best {len(rows)} of {len(prices):,} single changes, ignoring balance:")
     header = ["Leg", "Fleet", "Revenue change", "Cost change", "Profit change"]
     print_table(header, [[*row[:2], *map(figure, row[2:])] for row in rows], labels=2)
-
-
-def _show(instance: "Instance", summary: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print_json(summary)
-    else:
-        print_summary(instance, summary)
-
-
-def _inputs(instance: "Instance", plan: Path | None) -> list[Path]:
-    return [*instance.sources, *([plan] if plan else [])]
 
 
 def _time_left(limit: float | None, instance: "Instance") -> float | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from fam.cli.terminal import figure, print_table, say
+from fam.cli.terminal import figure, print_json, print_table, say
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -18,6 +18,7 @@ _FIGURES = {
     "load_factor": ("Load factor", ".2%"),
 }
 _ENDINGS = {
+    "optimal": "the plan is proven best under this oracle",
     "converged": "the loop no longer gained",
     "time_limit": "the time limit was reached",
     "iteration_limit": "the iteration limit was reached",
@@ -25,9 +26,18 @@ _ENDINGS = {
 }
 
 
-def print_summary(instance: "Instance", summary: Mapping[str, Any]) -> None:
+def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool = False) -> None:
+    if as_json:
+        print_json(summary)
+        return
     shown = [(key, *_FIGURES[key]) for key in _FIGURES if key in summary]
-    print_table(["", ""], [(label, figure(summary[key], form)) for key, label, form in shown])
+    margins = {
+        key: f"± {summary[f'{key}_margin']:,.2f}" for key in _FIGURES if f"{key}_margin" in summary
+    }
+    figures = [
+        (label, figure(summary[key], form), margins.get(key, "")) for key, label, form in shown
+    ]
+    print_table(["", "", ""], figures)
     if summary.get("aircraft"):
         say()
         counts = zip(summary["aircraft"].items(), instance.fleets.aircraft, strict=True)

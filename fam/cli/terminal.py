@@ -55,3 +55,13 @@ def working(activity: str) -> Iterator[Callable[[str], None]]:
     with Progress(*columns, console=_errors, transient=True, disable=quiet) as progress:
         progress.add_task(activity)
         yield note
+
+
+@contextmanager
+def counting(activity: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A progress bar, and a function that advances it."""
+    from rich.progress import Progress
+
+    with Progress(console=_errors, transient=True, disable=not _errors.is_terminal) as progress:
+        task = progress.add_task(activity, total=total)
+        yield lambda done: progress.advance(task, done)

@@ -23,7 +23,14 @@ def build_classes(tables: dict[str, Table]) -> Classes:
         cabin_of = [""] * len(ids)
     cabins = tuple(dict.fromkeys(cabin_of))
     cabin = np.array([cabins.index(name) for name in cabin_of], dtype=np.int64)
-    return Classes(ids, cabins=cabins, cabin=cabin, curves=_curves(tables["curves"], ids))
+    protect = table.numbers("protect") if table.rows else np.zeros(len(ids))
+    for name, shares in ((name, protect[cabin == n][:-1]) for n, name in enumerate(cabins)):
+        if (np.diff(shares[shares > 0]) < 0).any():
+            table.findings.warn(
+                f"{table.label}: protect falls from class to class in cabin {name}. It is nested: "
+                "each share includes those of the classes above."
+            )
+    return Classes(ids, cabins, cabin, protect, _curves(tables["curves"], ids))
 
 
 def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, float], ...], ...]:

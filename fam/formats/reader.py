@@ -4,8 +4,10 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from fam.errors import InputError
+from fam.formats import config
 from fam.formats.demand import build_classes, build_itineraries, build_recapture
 from fam.formats.findings import Findings
 from fam.formats.fleets import build_costs, build_current_plan, build_fleets
@@ -14,6 +16,7 @@ from fam.formats.schema import TABLES
 from fam.formats.sources import read_sheet
 from fam.formats.table import Table, read_table
 from fam.instance import Instance
+from fam.settings import Settings
 
 
 @contextmanager
@@ -29,7 +32,7 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def read(path: str | Path) -> Instance:
+def read(path: str | Path, **settings: Any) -> Instance:
     """Read a folder of tables. Raises InputError with every fault found."""
     folder, findings = Path(path), Findings()
     if not folder.is_dir():
@@ -50,11 +53,16 @@ def read(path: str | Path) -> Instance:
             findings.fault(files[name].name, f"the {name} table {problem}. An instance needs it.")
             tables[name].usable = False
     sources = tuple(file.resolve() for file in files.values() if file.exists())
-    return _build(folder.resolve().name, tables, sources, findings)
+    stored = config.build_settings(config.read_config(folder / config.NAME, findings), findings)
+    return _build(folder.resolve().name, tables, stored.changed(**settings), sources, findings)
 
 
 def _build(
-    name: str, tables: dict[str, Table], sources: tuple[Path, ...], findings: Findings
+    name: str,
+    tables: dict[str, Table],
+    settings: Settings,
+    sources: tuple[Path, ...],
+    findings: Findings,
 ) -> Instance:
     period, airports, legs = build_schedule(tables["legs"], tables["airports"])
     classes = build_classes(tables)
@@ -73,6 +81,7 @@ def _build(
         cost=cost,
         listed=listed,
         current_plan=build_current_plan(tables, fleets),
+        settings=settings,
         sources=sources,
     )
     findings.settle()

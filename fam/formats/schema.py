@@ -69,7 +69,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "latitude": Column(Number(-90, 90)),
         "longitude": Column(Number(-180, 180)),
     },
-    "classes": {"class": NAME, "cabin": NAME},
+    "classes": {"class": NAME, "cabin": NAME, "protect": Column(Number(most=1))},
     "curves": {"class": NAME, "time": SHARE, "booked": SHARE},
 }
 

@@ -1,8 +1,9 @@
 """One planning problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fam.instance.tables import (
     Legs,
     Recapture,
 )
+from fam.settings import Settings
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,6 +40,7 @@ class Instance(Frozen):
     listed: Flags
     """[leg, fleet]: False where the cost table leaves the fleet out."""
     current_plan: Plan | None
+    settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
 
@@ -62,6 +65,14 @@ class Instance(Frozen):
             while following[chain[-1]] >= 0:
                 chain.append(following[chain[-1]])
         return tuple(map(tuple, chains))
+
+    def with_settings(self, **changes: Any) -> "Instance":
+        settings = self.settings.changed(**changes)
+        return self if settings == self.settings else replace(self, settings=settings)
+
+    def guarding(self, file: str | Path | None) -> "Instance":
+        """The same instance, whose results won't overwrite this file either."""
+        return replace(self, sources=(*self.sources, Path(file).resolve())) if file else self
 
     def seats_of(self, plan: Plan) -> Floats:
         """[leg, cabin]"""

@@ -75,6 +75,8 @@ class Classes(Named):
 
     cabins: tuple[str, ...]
     cabin: Ints
+    protect: Floats
+    """The share of its cabin that lower classes may not take."""
     curves: tuple[tuple[tuple[float, float], ...], ...]
     """For each class, (time, share booked) points."""
 

@@ -31,7 +31,7 @@ class Record:
         self.iterations: list[Iteration] = []
         self.best_plan: Plan = np.empty(0, np.int64)
         self.best_profit = -math.inf
-        self._last_plan = self.best_plan
+        self._last_plan, self._proven = self.best_plan, False
 
     def offer(self, plan: Plan, cost: float) -> float:
         """Keep the plan if it is the best so far. Returns its profit."""
@@ -40,7 +40,8 @@ class Record:
             self.best_plan, self.best_profit = plan, profit
         return profit
 
-    def add(self, step: str, plan: Plan, cost: float) -> None:
+    def add(self, step: str, plan: Plan, cost: float, proven: bool = False) -> None:
+        self._proven = proven
         changes = int((plan != self._last_plan).sum()) if self.iterations else 0
         self._last_plan, profit = plan, self.offer(plan, cost)
         iteration = Iteration(
@@ -60,6 +61,8 @@ class Record:
     def status(self) -> str:
         if self._clock.interrupted:
             return "interrupted"
+        if self._proven:
+            return "optimal"
         if len(self.iterations) > self._max_iterations:
             return "iteration_limit"
         if self._clock.expired:

@@ -3,6 +3,8 @@
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +17,11 @@ from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Instance, Plan
 from fam.instance.checker import check_plan
 from fam.loop.loop import improve
+from fam.loop.one_mip import solve_as_one_mip
 from fam.loop.pricing import Pricing
 from fam.loop.record import Record
 from fam.oracles.leg import LegOracle
+from fam.oracles.protocol import Embeddable
 from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.solution import Iteration, Solution
 from flowmodel.threads import available_threads
@@ -37,6 +41,7 @@ def solve(
     constrain: Callable[[Model], object] | None = None,
     progress: Callable[[Iteration], object] | None = None,
     threads: int | None = None,
+    **settings: Any,
 ) -> Solution:
     """Find the most profitable plan that can be flown. Ctrl-C returns the best one so far.
 
@@ -51,23 +56,30 @@ def solve(
         constrain: Called once with the Pyomo model, to add to it before it is solved.
         progress: Called after each iteration.
         threads: By default, one per core.
+        settings: In place of those in instance.toml.
 
     Raises:
         InfeasibleError: With the reasons why no plan can be flown.
         TimeLimitError: If time ran out before the first plan.
     """
     _check_settings(instance, time_limit, iterations, seed, threads)
-    clock = Clock(time_limit)
+    clock, instance = Clock(time_limit), instance.with_settings(**settings)
     given = None if start is None else as_plan(instance, None if _is_current(start) else start)
     revenue_model = make_oracle(oracle, instance)
     pace = Pace(threads or available_threads(), iterations is not None or time_limit is None)
-    assigner = Assigner(instance, constrain=constrain, solver=solver, seed=seed, pace=pace)
+    make_assigner = partial(Assigner, instance, solver=solver, seed=seed, pace=pace)
+    extensions = [constrain] if constrain else []
+    assigner = make_assigner(extensions)
     pricing = Pricing(instance, revenue_model, assigner.form.allowed)
     record = Record(pricing.revenue, clock, iterations, progress or (lambda _: None))
     with clock.catching_interrupt():
         gap = _start(instance, assigner, given, record, clock)
         assigner.adopt(record.best_plan)  # the current plan may be the better start
-        improve(assigner, pricing, record, clock)
+        if not isinstance(revenue_model, Embeddable):
+            improve(assigner, pricing, record, clock)
+        elif not record.finished:
+            joint = make_assigner([*extensions, revenue_model.embed])
+            solve_as_one_mip(assigner, joint, record, clock)
 
     solution = Solution(
         instance, record.best_plan, revenue_model, record.iterations, record.status, gap

@@ -1,4 +1,4 @@
-"""Translate an instance for `flowmodel`: each cabin of each leg is an arc."""
+"""Translate an instance for `flowmodel`: each cabin or reservation level of a leg is an arc."""
 
 import warnings
 from collections.abc import Sequence
@@ -8,12 +8,23 @@ import numpy as np
 import flowmodel
 from fam.errors import InputWarning
 from fam.instance import Floats, Instance, Ints
+from fam.oracles.levels import booking_levels
 
 
 class Arcs:
+    """Numbered leg by leg."""
+
     def __init__(self, instance: Instance):
-        self._seats = instance.seats
-        self.per_leg = len(instance.classes.cabins)
+        self._levels = levels = booking_levels(instance)
+        self.per_leg = len(levels)
+        self._cabin = np.array([level.cabin for level in levels])
+        self._share = np.array([level.share for level in levels])
+        held_back = [np.broadcast_to(level.held_back, len(instance.legs)) for level in levels]
+        limits = (
+            instance.seats[:, :, self._cabin] * self._share - np.column_stack(held_back)[:, None]
+        )
+        self._seats = limits.clip(0)
+        self._opens = limits >= 0
         self.network = self._network(instance)
 
     def seats(self, plans: Ints) -> Floats:
@@ -23,9 +34,13 @@ class Arcs:
     def of_legs(self, legs: Sequence[int]) -> list[int]:
         return [leg * self.per_leg + n for leg in legs for n in range(self.per_leg)]
 
-    def by_leg(self, amounts: Floats) -> Floats:
-        """[leg, cabin] from amounts by arc."""
-        return amounts.reshape(-1, self.per_leg)
+    def on_legs(self, amounts: Floats) -> Floats:
+        return amounts.reshape(-1, self.per_leg).sum(axis=1)
+
+    def cabin_seat_values(self, plan: Ints, values: Floats) -> Floats:
+        """[leg, cabin] from values by arc. One more seat raises the cabin's levels too."""
+        growth = self._share * self._opens[np.arange(len(plan)), plan]
+        return values.reshape(growth.shape) * growth @ np.eye(self._cabin.max() + 1)[self._cabin]
 
     def _network(self, instance: Instance) -> flowmodel.Network:
         itineraries, recapture = instance.itineraries, instance.recapture
@@ -36,12 +51,17 @@ class Arcs:
                 f"{totals.max():.2f}, and are scaled to {flowmodel.MAX_RECAPTURE}."
             )
             warnings.warn(message, InputWarning, stacklevel=2)
-        cabins = instance.classes.cabin[itineraries.fare_class].tolist()
+        levels_of = [
+            [n for n, level in enumerate(self._levels) if fare_class in level.classes]
+            for fare_class in range(len(instance.classes))
+        ]
         return flowmodel.Network(
             arcs=len(instance.legs) * self.per_leg,
             paths=[
-                [leg * self.per_leg + cabin for leg in legs]
-                for legs, cabin in zip(itineraries.legs, cabins, strict=True)
+                [leg * self.per_leg + n for leg in legs for n in levels_of[sold]]
+                for legs, sold in zip(
+                    itineraries.legs, itineraries.fare_class.tolist(), strict=True
+                )
             ],
             fare=itineraries.fare,
             demand=itineraries.demand,
@@ -49,4 +69,5 @@ class Arcs:
             recapture=np.column_stack([recapture.source, recapture.target, recapture.rate]),
             curves=instance.classes.curves,
             curve=itineraries.fare_class,
+            law=instance.settings.law,
         )

@@ -1,6 +1,7 @@
 """`flow`: the passenger flow model of Dumas and Soumis, as published."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -9,23 +10,34 @@ from fam.instance import Flags, Floats, Instance, Ints, Plan
 from fam.oracles.arcs import Arcs
 from fam.oracles.protocol import Valuation
 
+F = TypeVar("F", flowmodel.Flow, flowmodel.RefinedFlow)
+
+
+class Recent(Generic[F]):
+    """Solves a plan from the nearer of two kept: the loop goes between its plan and a trial."""
+
+    def __init__(self, arcs: Arcs, solve: Callable[..., F]):
+        self._arcs = arcs
+        self._solve: Callable[..., F] = solve
+        self._flows: list[F] = []
+
+    def __call__(self, plan: Plan) -> F:
+        seats = self._arcs.seats(plan)
+        self._flows.sort(key=lambda flow: np.count_nonzero(flow.seats != seats))
+        nearest = self._flows[0] if self._flows else None
+        if nearest is None or (nearest.seats != seats).any():
+            self._flows = [self._solve(self._arcs.network, seats, start=nearest), *self._flows[:1]]
+        return self._flows[0]
+
 
 class FlowOracle:
     def __init__(self, instance: Instance):
         self._choices = instance.seats.shape[1]
         self._arcs = Arcs(instance)
-        # The loop goes back and forth between its plan and a trial, so two solutions are kept.
-        self._recent: list[flowmodel.Flow] = []
+        self._flow = Recent(self._arcs, flowmodel.solve)
 
     def value(self, plan: Plan) -> Valuation:
-        flow = self._flow(plan)
-        return Valuation(
-            flow.revenue,
-            passengers=flow.passengers,
-            recaptured=flow.recaptured,
-            leg_spill=self._arcs.by_leg(flow.arc_spill).sum(axis=1),
-            converged=flow.convergence.converged,
-        )
+        return self._valuation(self._flow(plan))
 
     def price(self, plan: Plan) -> Floats:
         others = np.repeat(np.arange(self._choices)[:, None], len(plan), axis=1)
@@ -39,15 +51,13 @@ class FlowOracle:
         return self._flow(plan).revenue_changes(arcs, self._arcs.seats(others), wanted)
 
     def seat_values(self, plan: Plan) -> Floats:
-        return self._arcs.by_leg(self._flow(plan).seat_values)
+        return self._arcs.cabin_seat_values(plan, self._flow(plan).seat_values)
 
-    def _flow(self, plan: Plan) -> flowmodel.Flow:
-        seats = self._arcs.seats(plan)
-        self._recent.sort(key=lambda flow: np.count_nonzero(flow.seats != seats))
-        nearest = self._recent[0] if self._recent else None
-        if nearest is None or (nearest.seats != seats).any():
-            self._recent = [
-                flowmodel.solve(self._arcs.network, seats, start=nearest),
-                *self._recent[:1],
-            ]
-        return self._recent[0]
+    def _valuation(self, flow: flowmodel.Flow | flowmodel.RefinedFlow) -> Valuation:
+        return Valuation(
+            flow.revenue,
+            passengers=flow.passengers,
+            recaptured=flow.recaptured,
+            leg_spill=self._arcs.on_legs(flow.arc_spill),
+            converged=flow.convergence.converged,
+        )

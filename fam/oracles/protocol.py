@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Valuation:
     recaptured: Floats | None = None
     """Those of them who first asked for another itinerary. By default, none."""
     leg_passengers: Floats | None = None
-    """For each leg, as is `leg_spill`. By default, the sum of its itineraries' passengers."""
+    """For each leg, as is `leg_spill`. By default, both are sums over its itineraries."""
     leg_spill: Floats | None = None
     converged: bool = True
 
@@ -59,6 +59,15 @@ class SeatValues(Protocol):
 
     def seat_values(self, plan: Plan) -> Floats:
         """[leg, cabin]"""
+        ...
+
+
+@runtime_checkable
+class Embeddable(Protocol):
+    """Optional: a linear revenue model, which needs no loop: it joins the assignment MIP."""
+
+    def embed(self, model: Any) -> None:
+        """Add variables and constraints to the Pyomo model, and lost revenue to its objective."""
         ...
 
 

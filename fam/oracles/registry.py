@@ -1,6 +1,8 @@
 """Find an oracle by name."""
 
 from collections.abc import Callable
+from functools import partial
+from importlib.metadata import entry_points
 from typing import TypeAlias
 
 from fam.errors import InputError
@@ -8,20 +10,47 @@ from fam.instance import Instance
 from fam.oracles.flow import FlowOracle
 from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Oracle
+from fam.oracles.refined import RefinedOracle
 
 OracleLike: TypeAlias = str | Oracle | Callable[[Instance], Oracle]
 
-_BUILT_IN: dict[str, Callable[[Instance], Oracle]] = {"flow": FlowOracle, "leg": LegOracle}
+ENTRY_POINTS = "fam.oracles"
+
+
+def _mix(instance: Instance) -> Oracle:
+    from fam.oracles.mix import MixOracle  # the only one that needs HiGHS
+
+    return MixOracle(instance)
+
+
+BUILT_IN: dict[str, Callable[[Instance], Oracle]] = {
+    "flow": FlowOracle,
+    "refined": RefinedOracle,
+    "leg": LegOracle,
+    **{f"leg-{law}": partial(LegOracle, law=law) for law in ("gamma", "lognormal", "logit")},
+    "mix": _mix,
+}
 
 
 def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
     """An oracle for the instance, from its name or from a function that makes it."""
     if isinstance(oracle, str):
-        if oracle not in _BUILT_IN:
-            raise InputError(f"There is no oracle {oracle!r}. Choose from {', '.join(_BUILT_IN)}.")
-        return _BUILT_IN[oracle](instance)
+        oracle = BUILT_IN.get(oracle) or _from_another_package(oracle)
     is_factory = isinstance(oracle, type) or not isinstance(oracle, Oracle)
     made = oracle(instance) if is_factory and callable(oracle) else oracle
     if not isinstance(made, Oracle):
         raise InputError("An oracle needs the methods value(plan) and price(plan).")
     return made
+
+
+def _from_another_package(name: str) -> Callable[[Instance], Oracle]:
+    offered = entry_points(group=ENTRY_POINTS)
+    if name not in offered.names:
+        names = ", ".join([*BUILT_IN, *sorted(offered.names)])
+        raise InputError(f"There is no oracle {name!r}. Choose from {names}.")
+    try:
+        return offered[name].load()
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"The oracle {name!r} is installed but can't be loaded: {error}"
+        ) from error

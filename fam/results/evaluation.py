@@ -8,23 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fam.errors import InputWarning
+from fam.errors import InputError, InputWarning
 from fam.formats.output import write_results
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Floats, Instance, Plan
 from fam.instance.checker import check_plan
-from fam.oracles.protocol import Oracle, SeatValues, price_table
+from fam.oracles.protocol import Oracle, SeatValues, Valuation, price_table
 from fam.oracles.registry import OracleLike, make_oracle
 
 
 class Evaluation:
     """Figures are per period. Passengers are NaN under an oracle that gives revenue alone."""
 
-    def __init__(self, instance: Instance, plan: Plan, oracle: Oracle):
+    def __init__(self, instance: Instance, plan: Plan, source: Oracle | Valuation):
         self.instance = instance
         self.assignment = plan
         """The plan as oracles take it: an array of fleet positions."""
-        self._oracle, self._valuation = oracle, oracle.value(plan)
+        self._oracle = None if isinstance(source, Valuation) else source
+        self._valuation = source if isinstance(source, Valuation) else source.value(plan)
         check = check_plan(instance, plan)
         self.aircraft, self.violations, self.feasible = (
             check.aircraft,
@@ -34,7 +35,10 @@ class Evaluation:
         self.revenue = float(self._valuation.revenue)
         self.cost = float(instance.cost_of(plan).sum())
         self.profit = self.revenue - self.cost
-        self._booked = _or_unknown(self._valuation.passengers, len(instance.itineraries))
+        booked = self._valuation.passengers
+        self._booked = (
+            instance.itineraries.demand * np.nan if booked is None else np.asarray(booked)
+        )
         self._seats = instance.seats_of(plan).sum(axis=1)
         load = self._valuation.leg_passengers
         self._load = self._on_legs(self._booked) if load is None else load
@@ -52,12 +56,12 @@ class Evaluation:
     @cached_property
     def legs(self) -> pd.DataFrame:
         """Fares are split equally between legs. The seat value is that of the best cabin."""
-        itineraries, count = self.instance.itineraries, len(self.assignment)
+        itineraries, spill = self.instance.itineraries, self._valuation.leg_spill
         table = self.plan.assign(
             seats=self._seats,
             passengers=self._load,
             load_factor=self._load / np.where(self._seats > 0, self._seats, np.nan),
-            spill=_or_unknown(self._valuation.leg_spill, count),
+            spill=self._on_legs(self.itineraries["spilled"].to_numpy()) if spill is None else spill,
             revenue=self._on_legs(self._booked * itineraries.fare / itineraries.leg_count),
             cost=self.instance.cost_of(self.assignment),
             seat_value=np.nan,
@@ -88,6 +92,8 @@ class Evaluation:
     @cached_property
     def prices(self) -> pd.DataFrame:
         """What changes if one leg alone moves to a fleet that may fly it."""
+        if self._oracle is None:
+            raise InputError("A simulation gives no prices. Use fam.price.")
         instance, plan = self.instance, self.assignment
         allowed = np.column_stack([instance.listed, np.zeros(len(plan), dtype=bool)])
         leg, choice = np.nonzero(allowed)
@@ -126,26 +132,23 @@ class Evaluation:
 
 
 def evaluate(
-    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow"
+    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
 ) -> Evaluation:
     """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
+    instance = instance.with_settings(**settings)
     evaluation = Evaluation(instance, as_plan(instance, plan), make_oracle(oracle, instance))
     warn_if_infeasible(evaluation.violations)
     return evaluation
 
 
 def price(
-    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow"
+    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
 ) -> pd.DataFrame:
     """The change in revenue and in cost if each leg alone moved to each fleet."""
-    return evaluate(instance, plan, oracle=oracle).prices
+    return evaluate(instance, plan, oracle=oracle, **settings).prices
 
 
 def warn_if_infeasible(violations: tuple[str, ...]) -> None:
     if violations:
         more = f" fam check lists {len(violations) - 1} more." if len(violations) > 1 else ""
         warnings.warn(f"The plan can't be flown. {violations[0]}{more}", InputWarning, stacklevel=3)
-
-
-def _or_unknown(amounts: Floats | None, size: int) -> Floats:
-    return np.full(size, np.nan) if amounts is None else np.asarray(amounts, dtype=float)

@@ -1,13 +1,32 @@
 """Expected spill, E[max(X - seats, 0)], from the mean and variance of requests X."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite.binding import add_symbol
+from numba import types
+from numba.extending import get_cython_function_address
 
 from flowmodel.kernels.arrays import Floats
 from flowmodel.kernels.jit import entry, inlined, inner
 
-NORMAL = 0
+NORMAL, GAMMA, LOGNORMAL, LOGIT = range(4)
+LAWS = {"normal": NORMAL, "gamma": GAMMA, "lognormal": LOGNORMAL, "logit": LOGIT}
+
+_LOGIT_SLOPE = 1.702  # brings the logistic curve closest to the normal one
+
+
+def _from_scipy(name: str, arguments: int) -> Any:
+    """A special function, with a last argument that is 0. Called by name, it can be cached."""
+    add_symbol(
+        f"flowmodel_{name}", get_cython_function_address("scipy.special.cython_special", name)
+    )
+    signature = types.float64(*[types.float64] * arguments, types.intc)
+    return types.ExternalFunction(f"flowmodel_{name}", signature)
+
+
+_gamma_tail, _ndtri = _from_scipy("gammaincc", 2), _from_scipy("ndtri", 1)
 
 _REACH = 7.0  # standard deviations; the normal loss beyond is below 2e-13
 _STEPS = 64  # table rows per standard deviation
@@ -40,6 +59,11 @@ def normal_loss(z: float) -> tuple[float, float]:
 
 
 @inlined
+def normal_quantile(chance: float) -> float:
+    return _ndtri(chance, 0)
+
+
+@inlined
 def _normal_spill(mean: float, variance: float, seats: float) -> float:
     room = seats - mean
     if room * room >= _REACH * _REACH * variance:
@@ -51,12 +75,35 @@ def _normal_spill(mean: float, variance: float, seats: float) -> float:
     return min(deviation * loss, max(mean - seats * tail, 0.0))
 
 
+@inner
+def _other_spill(law: int, mean: float, variance: float, seats: float) -> float:
+    if variance <= 1e-12 * mean * mean or mean <= 0:
+        return max(mean - seats, 0.0)
+    if law == GAMMA:
+        shape, reach = mean * mean / variance, seats * mean / variance
+        if reach > shape + 8 * math.sqrt(shape) + 30:
+            return 0.0
+        # Q(a + 1, x) = Q(a, x) + xᵃ e⁻ˣ / Γ(a + 1) saves a second call.
+        step = math.exp(shape * math.log(reach) - reach - math.lgamma(shape + 1))
+        return max((mean - seats) * _gamma_tail(shape, reach, 0) + mean * step, 0.0)
+    if law == LOGNORMAL:
+        spread = math.sqrt(math.log1p(variance / (mean * mean)))
+        z = math.log(seats / mean) / spread
+        above = mean * math.erfc((z - spread / 2) / math.sqrt(2))
+        return max(above - seats * math.erfc((z + spread / 2) / math.sqrt(2)), 0.0) / 2
+    scale = math.sqrt(variance) / _LOGIT_SLOPE
+    soft_part = scale * math.log1p(math.exp(-abs(mean - seats) / scale))
+    return min(max(mean - seats, 0.0) + soft_part, mean)
+
+
 @inlined
 def expected_spill(law: int, mean: float, variance: float, seats: float) -> float:
     """Equation 10."""
     if seats <= 0:
         return mean
-    return _normal_spill(mean, variance, seats)
+    if law == NORMAL:
+        return _normal_spill(mean, variance, seats)
+    return _other_spill(law, mean, variance, seats)
 
 
 @inner

@@ -19,7 +19,7 @@ from flowmodel.kernels.region import Region, Solved, cut_region, new_numbering, 
 
 # A slice is settled when a sweep moves this share of the spill that the change displaces. That
 # can be loose, because the adjoint values what is left unsettled.
-_TOLERANCE = 0.006
+_TOLERANCE = 0.004
 _MAX_SWEEPS = 30
 _NEGLIGIBLE = 1e-6  # passengers
 

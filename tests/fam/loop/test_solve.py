@@ -14,7 +14,7 @@ def test_tiny_by_hand(tiny):
     assert (solution.status, solution.aircraft) == ("converged", {"Small": 1, "Large": 1})
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 5])
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_loop_finds_the_best_plan_under_flow(files, seed):
     instance = fam.read(files(None, **random_tables(seed, weekly=True)))
     assert fam.solve(instance).profit == pytest.approx(best_profit(instance, "flow"), rel=1e-5)

@@ -1,5 +1,6 @@
 """Hand programs to HiGHS. Each solve has its own single-threaded solver, so several run at once."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -7,10 +8,10 @@ from typing import Any
 import highspy
 import numpy as np
 
-from fam.assignment.program import TOLERANCE, Program
 from fam.clock import Clock
 from fam.errors import SolverError
-from fam.instance import Floats
+from fam.instance import Floats, Ints
+from fam.solver.program import TOLERANCE, Program
 
 # Above this many non-zeros, a first-order method reaches a useful accuracy before interior point.
 _FIRST_ORDER_ABOVE = 60_000
@@ -48,7 +49,7 @@ def solve_relaxation(program: Program, clock: Clock) -> Outcome:
     interior = {"solver": "ipx", "run_crossover": "off"}
     options: dict[str, Any] = first_order if program.rows.nnz > _FIRST_ORDER_ABOVE else interior
     highs = _load(program, clock, {"solve_relaxation": True, **options})
-    highs.run()
+    _run(highs)
     solution, status = highs.getSolution(), _status(highs)
     if status is Status.INFEASIBLE or not (solution.value_valid and solution.dual_valid):
         return Outcome(status)
@@ -78,7 +79,7 @@ def solve_mip(
     highs = _load(program, clock, options)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    highs.run()
+    _run(highs)
     info, status = highs.getInfo(), _status(highs)
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Outcome(status, pivots=info.simplex_iteration_count)
@@ -93,9 +94,42 @@ def solve_mip(
     )
 
 
-def _load(program: Program, clock: Clock, options: dict[str, Any]) -> highspy.Highs:
+class Resolver:
+    """A linear program that is solved again and again, each time from the last basis."""
+
+    def __init__(self, program: Program):
+        self._highs = _load(program, None, {})
+
+    def set_row_limits(self, rows: Ints, upper: Floats) -> None:
+        self._highs.changeRowsBounds(
+            len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), upper
+        )
+
+    def solve(self) -> float:
+        _run(self._highs)
+        if _status(self._highs) is not Status.OPTIMAL:
+            raise SolverError("HiGHS found no optimum of a linear program that has one.")
+        return self._highs.getObjectiveValue()
+
+    def solution(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def row_duals(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
+
+def _run(highs: highspy.Highs) -> None:
+    # HiGHS fixes its number of threads for each thread that calls it, and the caller's own solves
+    # may want another. Waiting here also leaves the main thread free to hear Ctrl-C.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(highs.run).result()
+
+
+def _load(program: Program, clock: Clock | None, options: dict[str, Any]) -> highspy.Highs:
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "time_limit": clock.remaining, **options}
+    options = {"output_flag": False, "threads": 1, **options}
+    if clock:
+        options["time_limit"] = clock.remaining
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
@@ -107,6 +141,8 @@ def _load(program: Program, clock: Clock, options: dict[str, Any]) -> highspy.Hi
         *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data),
         program.integer.astype(np.int32),
     )
+    if clock is None:
+        return highs
 
     def stop_when_expired(event: Any) -> None:
         if clock.expired:
@@ -123,4 +159,4 @@ def _status(highs: highspy.Highs) -> Status:
         return Status.INFEASIBLE
     if raw in (known.kNotset, known.kModelError, known.kMemoryLimit, known.kUnbounded):
         raise SolverError(f"HiGHS failed: {highs.modelStatusToString(raw)}.")
-    return Status.OPTIMAL if raw == known.kOptimal else Status.STOPPED
+    return Status.OPTIMAL if raw in (known.kOptimal, known.kModelEmpty) else Status.STOPPED

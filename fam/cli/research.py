@@ -1,0 +1,132 @@
+"""The researcher's commands."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import fam
+from fam.cli import options as opt
+from fam.cli.compiling import announce_compilation
+from fam.cli.settings import DEMAND, with_settings
+from fam.cli.summaries import show_summary
+from fam.cli.terminal import counting, figure, print_json, print_table, say, working
+from fam.formats.output import prepare_folder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Samples = Annotated[int, Option(metavar="N", min=4, help="Draws of demand, in pairs.")]
+Factors = Annotated[str, Option(metavar="X,Y,...", help="Measure errors at these factors too.")]
+
+_SWEEP = {"demand": "0.8,0.9,1.1,1.2,1.3,1.4", "recapture": "0,0.4,0.8,1.2"}
+_ACCURACY = {
+    "oracle": ("Oracle", ""),
+    "demand_factor": ("Demand", "g"),
+    "recapture_factor": ("Recapture", "g"),
+    "load_factor": ("Load", ".1%"),
+    "signed_error": ("Signed", "+.2%"),
+    "one_leg_error": ("One-leg", "+.2%"),
+    "connecting_error": ("Connecting", "+.2%"),
+    "average_deviation": ("Deviation", ".2%"),
+    "revenue_error": ("Revenue", "+.2%"),
+    "seconds": ("Seconds", ".3f"),
+}
+_PLANS = {
+    "oracle": ("Oracle", ""),
+    "promised_profit": ("Promised", ",.0f"),
+    "profit": ("Simulated", ",.0f"),
+    "profit_margin": ("±", ",.0f"),
+    "difference": ("From the best", "+,.0f"),
+    "difference_margin": ("±", ",.0f"),
+}
+
+
+@with_settings("law", "emsr")
+def simulate(
+    instance: opt.InstancePath,
+    plan: opt.PlanFile = None,
+    samples: Samples = 1000,
+    seed: opt.Seed = 0,
+    out: opt.Out = None,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+    **settings: Any,
+) -> None:
+    """Value a plan by simulating its bookings, with 95% confidence intervals."""
+    announce_compilation()
+    data = fam.read(instance, **settings).guarding(plan)
+    if out:
+        prepare_folder(out, (), ())
+    with counting("Simulating", samples) as advance:
+        simulation = fam.simulate(data, plan, samples=samples, seed=seed, progress=advance)
+    if out:
+        simulation.write(out)
+    show_summary(data, simulation.summary(), as_json)
+
+
+@with_settings(*DEMAND)
+def compare(
+    instance: opt.InstancePath,
+    oracles: Annotated[str, Option(metavar="A,B,...", help="By default, all built in.")] = "",
+    plan: opt.PlanFile = None,
+    samples: Samples = 1000,
+    seed: opt.Seed = 0,
+    sweep: Annotated[
+        bool, Option("--sweep", help="Sweep both factors, as the paper does.")
+    ] = False,
+    demand_factors: Factors = "",
+    recapture_factors: Factors = "",
+    plans: Annotated[bool, Option(help="Let each oracle choose a plan too.")] = True,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each solve.")] = 60,
+    out: opt.Out = None,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+    **settings: Any,
+) -> None:
+    """Judge revenue models by the simulator: their errors, and the plans that they choose."""
+    announce_compilation()
+    data = fam.read(instance, **settings).guarding(plan)
+    named: dict[str, Any] = {"oracles": _split(oracles, str)} if oracles else {}
+    if out:
+        prepare_folder(out, fam.Comparison.FILES, data.sources)
+    with working("Comparing") as tell:
+        comparison = fam.compare(
+            data,
+            plan,
+            samples=samples,
+            seed=seed,
+            demand_factors=_split(demand_factors or _SWEEP["demand"] * sweep, float),
+            recapture_factors=_split(recapture_factors or _SWEEP["recapture"] * sweep, float),
+            choose_plans=plans,
+            time_limit=time_limit,
+            progress=tell,
+            **named,
+        )
+    if out:
+        comparison.write(out)
+    if as_json:
+        print_json(comparison.summary())
+        return
+    say("Errors in passengers, and in revenue, against the simulator:")
+    _print_frame(comparison.accuracy, _ACCURACY)
+    if len(comparison.plans):
+        say("\nThe profit of each oracle's plan on the same draws, with 95% margins:")
+        _print_frame(comparison.plans, _PLANS)
+
+
+def _split(text: str, kind: Callable[[str], Any]) -> list[Any]:
+    try:
+        return [kind(item.strip()) for item in text.split(",") if item.strip()]
+    except ValueError:
+        raise fam.InputError(
+            f"{text!r} is not a list of numbers. Write one like 0.8,1.2."
+        ) from None
+
+
+def _print_frame(table: "pd.DataFrame", columns: dict[str, tuple[str, str]]) -> None:
+    rows = [
+        [figure(row[key], form) if form else row[key] for key, (_, form) in columns.items()]
+        for row in table.to_dict("records")
+    ]
+    print_table([label for label, _ in columns.values()], rows)

@@ -1,0 +1,17 @@
+"""`refined`: the flow model with its biases corrected."""
+
+import flowmodel
+from fam.instance import Instance, Plan
+from fam.oracles.flow import FlowOracle, Recent
+from fam.oracles.protocol import Valuation
+
+
+class RefinedOracle(FlowOracle):
+    """Prices and seat values are the published model's. The loop confirms each move by `value`."""
+
+    def __init__(self, instance: Instance):
+        super().__init__(instance)
+        self._refined = Recent(self._arcs, flowmodel.solve_refined)
+
+    def value(self, plan: Plan) -> Valuation:
+        return self._valuation(self._refined(plan))

@@ -1,0 +1,59 @@
+"""Choices that belong to a problem but not to any table.
+
+Each is a key in instance.toml, a flag on the command line and a keyword in Python.
+"""
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
+from typing import Any, get_args
+
+from fam.errors import InputError
+
+
+def _setting(default: Any, about: str, **limits: Any) -> Any:
+    return field(default=default, metadata={"about": about, **limits})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    law: str = _setting(
+        "normal", "Of demand: normal, gamma or lognormal.", choices=("normal", "gamma", "lognormal")
+    )
+    emsr: bool = _setting(False, "Set reservation levels by EMSR-b, in place of `protect`.")
+    leg_recapture: float = _setting(
+        0.0, "Leg models: the share of spill that is recaptured.", most=1
+    )
+    k_factor: float | None = _setting(None, "Leg models: the cv of every leg's demand.", most=10)
+
+    def changed(self, **changes: Any) -> "Settings":
+        """None leaves a setting as it is."""
+        given = {name: value for name, value in changes.items() if value is not None}
+        return replace(self, **{name: _checked(name, value) for name, value in given.items()})
+
+
+FIELDS = {setting.name: setting for setting in fields(Settings)}
+
+
+def kind_of(name: str) -> Any:
+    declared = FIELDS[name].type
+    return (get_args(declared) or (declared,))[0]
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name not in FIELDS:
+        close = get_close_matches(name, FIELDS, 1)
+        advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(FIELDS)}."
+        raise InputError(f"There is no setting {name!r}. {advice}")
+    kind, limits = kind_of(name), FIELDS[name].metadata
+    value = value.item() if hasattr(value, "item") else value
+    if kind in (int, float):
+        least, most = limits.get("least", 0), limits.get("most", 1e12)
+        if type(value) in (int, kind) and least <= value <= most and math.isfinite(value):
+            return kind(value)
+        wanted = f"a {'whole ' * (kind is int)}number from {least:g} to {most:g}"
+    elif type(value) is kind and value in limits.get("choices", (value,)):
+        return value
+    else:
+        wanted = "true or false" if kind is bool else " or ".join(limits.get("choices", ["text"]))
+    raise InputError(f"The setting {name} must be {wanted}, not {value!r}.")

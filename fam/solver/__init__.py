@@ -1,0 +1,1 @@
+"""Linear and mixed-integer programs as arrays, and HiGHS to solve them."""

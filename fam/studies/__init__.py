@@ -1,0 +1,1 @@
+"""Work that solves or values many times over."""

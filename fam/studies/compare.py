@@ -1,0 +1,183 @@
+"""`fam.compare`: how right is each revenue model, and what does a wrong one cost?"""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fam.errors import InputError
+from fam.formats.output import write_results
+from fam.formats.plans import PlanLike, as_plan
+from fam.instance import DROPPED, Flags, Instance, Plan
+from fam.loop.solve import solve
+from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle
+from fam.oracles.simulator import Simulator
+from fam.results.evaluation import Evaluation
+from fam.results.simulation import Simulation
+from fam.results.solution import Solution
+
+Oracles = Mapping[str, OracleLike]
+Tell = Callable[[str], object]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    FILES = ("accuracy.csv", "plans.csv", "differences.csv", "fleets_by_oracle.csv")
+
+    instance: Instance
+    accuracy: pd.DataFrame
+    """Each oracle's error against simulation, as shares, for each demand and recapture factor."""
+    plans: pd.DataFrame
+    """Each oracle's plan as the simulator judges it, best first."""
+    differences: pd.DataFrame
+    """The difference in simulated profit for every two plans, with its 95% margin."""
+    solutions: dict[str, Solution]
+
+    def summary(self) -> dict[str, Any]:
+        return {name: table.to_dict("records") for name, table in self._figures().items()}
+
+    def write(self, folder: str | Path) -> None:
+        choices = {name: solution.plan["fleet"] for name, solution in self.solutions.items()}
+        fleets = {"fleets_by_oracle": pd.DataFrame({"leg": self.instance.legs.ids, **choices})}
+        tables = self._figures() | (fleets if choices else {})
+        write_results(Path(folder), tables, self.summary(), self.instance.sources)
+
+    def _figures(self) -> dict[str, pd.DataFrame]:
+        tables = {"accuracy": self.accuracy, "plans": self.plans, "differences": self.differences}
+        return {name: table for name, table in tables.items() if len(table)}
+
+
+def compare(
+    instance: Instance,
+    plan: PlanLike = None,
+    *,
+    oracles: Sequence[str] | Oracles = tuple(BUILT_IN),
+    samples: int = 1000,
+    seed: int = 0,
+    demand_factors: Sequence[float] = (),
+    recapture_factors: Sequence[float] = (),
+    choose_plans: bool = True,
+    time_limit: float | None = 60,
+    progress: Tell = lambda _: None,
+    **settings: Any,
+) -> Comparison:
+    """Judge revenue models by the simulator.
+
+    Args:
+        instance: From `fam.read`.
+        plan: On which errors are measured. By default the current plan, or else the leg-based one.
+        oracles: Their names, or a mapping from labels to functions that make oracles.
+        samples: For each simulation.
+        seed: For the simulator and the search.
+        demand_factors: Measure the errors again with all demand scaled by each of these.
+        recapture_factors: Likewise for all recapture rates.
+        choose_plans: Also let each oracle choose a plan, and simulate those on the same draws.
+        time_limit: For each solve.
+        progress: Told of each step as it starts.
+    """
+    instance = instance.with_settings(**settings)
+    named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
+    if not named or not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
+        raise InputError("Name at least one oracle, and give factors between 0 and 1000.")
+    for oracle in named.values():  # a wrong name fails now, and compiling stays out of the times
+        make_oracle(oracle, instance).value(np.full(len(instance.legs), DROPPED))
+    if plan is None and instance.current_plan is None and instance.fleets:
+        progress("Finding the leg-based plan")
+        plan = solve(
+            instance, oracle="leg", iterations=0, time_limit=time_limit, seed=seed
+        ).assignment
+    assignment = as_plan(instance, plan)
+
+    factors = [
+        (1.0, 1.0),
+        *((f, 1.0) for f in demand_factors),
+        *((1.0, f) for f in recapture_factors),
+    ]
+    accuracy = []
+    for demand, recapture in sorted(set(factors), key=lambda pair: (pair[1] != 1, pair)):
+        progress(f"Simulating demand × {demand:g}, recapture × {recapture:g}")
+        scaled = _scaled(instance, demand, recapture)
+        truth = Simulation(scaled, assignment, Simulator(scaled, samples, seed).run(assignment))
+        setting = {
+            "demand_factor": demand,
+            "recapture_factor": recapture,
+            "load_factor": truth.load_factor,
+        }
+        accuracy += [{"oracle": name, **setting, **_errors(o, truth)} for name, o in named.items()]
+
+    solutions = {}
+    for name, oracle in named.items() if choose_plans and instance.fleets else ():
+        progress(f"Solving under {name}")
+        solutions[name] = solve(instance, oracle=oracle, time_limit=time_limit, seed=seed)
+    judged = _judge(instance, solutions, Simulator(instance, samples, seed))
+    return Comparison(instance, pd.DataFrame(accuracy), *judged, solutions)
+
+
+def _scaled(instance: Instance, demand: float, recapture: float) -> Instance:
+    return replace(
+        instance,
+        itineraries=replace(instance.itineraries, demand=instance.itineraries.demand * demand),
+        recapture=replace(
+            instance.recapture, rate=(instance.recapture.rate * recapture).clip(0, 1)
+        ),
+    )
+
+
+def _errors(oracle: OracleLike, truth: Simulation) -> dict[str, float]:
+    """As in the paper's Tables 1 to 4. The time is for one valuation."""
+    instance, plan = truth.instance, truth.assignment
+    made = make_oracle(oracle, instance)
+    started = time.perf_counter()
+    valuation = made.value(plan)
+    seconds = time.perf_counter() - started
+    actual = truth.itineraries["passengers"].to_numpy()
+    error = Evaluation(instance, plan, valuation).itineraries["passengers"].to_numpy() - actual
+    one_leg = instance.itineraries.leg_count == 1
+
+    def signed(among: Flags) -> float:
+        return float(error[among].sum() / (actual[among].sum() or np.nan))
+
+    return {
+        "signed_error": signed(one_leg | ~one_leg),
+        "one_leg_error": signed(one_leg),
+        "connecting_error": signed(~one_leg),
+        "average_deviation": float(abs(error).sum() / (actual.sum() or np.nan)),
+        "revenue_error": valuation.revenue / (truth.revenue or np.nan) - 1,
+        "seconds": seconds,
+    }
+
+
+def _judge(
+    instance: Instance, solutions: dict[str, Solution], simulator: Simulator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def run(plan: Plan) -> Simulation:
+        return Simulation(instance, plan, simulator.run(plan))
+
+    runs = {name: run(solution.assignment) for name, solution in solutions.items()}
+    ranked = sorted(runs, key=lambda name: -runs[name].profit)
+    plans = [
+        {
+            "oracle": name,
+            "promised_profit": solutions[name].profit,
+            "profit": runs[name].profit,
+            "profit_margin": runs[name].revenue_margin,
+            **_difference(runs[name], runs[ranked[0]]),
+            "status": solutions[name].status,
+        }
+        for name in ranked
+    ]
+    pairs = [
+        {"oracle": one, "against": other, **_difference(runs[one], runs[other])}
+        for one, other in permutations(ranked, 2)
+    ]
+    return pd.DataFrame(plans), pd.DataFrame(pairs)
+
+
+def _difference(one: Simulation, other: Simulation) -> dict[str, float]:
+    gain = one.gain_over(other)
+    return {"difference": gain.mean, "difference_margin": gain.margin}

@@ -1,0 +1,62 @@
+"""Solve the flow model with its known biases corrected."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flowmodel.convergence import Convergence, judge_convergence
+from flowmodel.kernels.arrays import Floats
+from flowmodel.kernels.forward import Stop, fit_in_seats
+from flowmodel.kernels.refined import Outcome, solve_refined_slices
+from flowmodel.network import Network, checked_seats
+
+
+@dataclass(frozen=True, eq=False)
+class RefinedFlow:
+    """Made by `solve_refined`. The attributes mean what those of `Flow` do."""
+
+    network: Network
+    seats: Floats
+    revenue: float
+    passengers: Floats
+    recaptured: Floats
+    load: Floats
+    arc_spill: Floats
+    convergence: Convergence
+    _iterates: Floats = field(repr=False)
+
+
+def solve_refined(
+    network: Network,
+    seats: ArrayLike,
+    *,
+    start: RefinedFlow | None = None,
+    tolerance: float = 1e-6,
+    max_sweeps: int = 2000,
+) -> RefinedFlow:
+    """As `solve`, and closer to the simulator."""
+    if start is not None and start.network is not network:
+        raise ValueError("start must be a flow on the same network")
+    layout, capacity = network._layout, checked_seats(network, seats)
+    demand, count = layout.inflow.demand, len(layout.fare)
+    iterates = np.empty((len(demand), 3 * (count + network.arcs)))
+    out = Outcome(iterates, np.zeros(count), np.zeros(count), np.zeros(network.arcs))
+    guess = start._iterates if start else np.empty((0, 0))
+    stop = Stop(tolerance * demand.sum(axis=1), max_sweeps)
+    report = solve_refined_slices(
+        layout.graph, network._corrections, demand, capacity, guess, out, stop
+    )
+    fit_in_seats(layout.graph.paths, capacity, out.booked)
+    load = layout.on_arcs(out.booked)
+    return RefinedFlow(
+        network,
+        capacity,
+        revenue=float((layout.fare * out.booked).sum()),
+        passengers=layout.restore(out.booked),
+        recaptured=layout.restore(np.minimum(out.recaptured, out.booked)),
+        load=load,
+        arc_spill=np.maximum(out.arc_requests - load, 0),
+        convergence=judge_convergence(report, demand.sum(axis=1), tolerance),
+        _iterates=iterates,
+    )

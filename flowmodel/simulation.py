@@ -1,0 +1,118 @@
+"""The booking simulator: the ground truth that the flow model approximates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from flowmodel.kernels.arrays import Floats
+from flowmodel.kernels.booking import Bookings, run_bookings
+from flowmodel.network import Network, checked_seats
+from flowmodel.sampling import Sampler
+from flowmodel.threads import in_threads
+
+_PAIRS_PER_TASK = 10  # fixed, so that sums are taken in one order whatever the threads
+
+
+class Estimate(NamedTuple):
+    mean: float
+    margin: float
+    """Half the width of the 95% confidence interval."""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Means over the samples. Made by `simulate`."""
+
+    samples: int
+    seed: int
+    passengers: Floats
+    passengers_margin: Floats
+    recaptured: Floats
+    load: Floats
+    revenues: Floats
+    """The mean of each pair of samples. Pairs are independent of each other."""
+    total_passengers: Estimate
+
+    @property
+    def revenue(self) -> Estimate:
+        return _estimate(self.revenues)
+
+    def gain_over(self, other: "Simulation") -> Estimate:
+        """The difference in revenue. Both met the same demand, so most of the noise cancels."""
+        if (self.samples, self.seed) != (other.samples, other.seed):
+            raise ValueError("simulations to compare need the same seed and number of samples")
+        return _estimate(self.revenues - other.revenues)
+
+
+def simulate(
+    network: Network,
+    seats: ArrayLike,
+    *,
+    samples: int = 1000,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Simulation:
+    """Run the booking process on random demand.
+
+    Args:
+        network: Itineraries and their demand.
+        seats: For each arc.
+        samples: At least 4; rounded up to an even number, because they are drawn in pairs.
+        seed: It alone fixes the draws, whatever the seats and the threads.
+        threads: By default, one per core.
+        progress: Called from the threads with each count of samples just finished.
+    """
+    if samples < 4:
+        raise ValueError("a confidence interval needs at least 4 samples")
+    layout, capacity, pairs = network._layout, checked_seats(network, seats), (samples + 1) // 2
+    sampler, demand = Sampler(network.law, np.sqrt(layout.graph.cv_squared)), _segments(network)
+    revenues, totals = np.empty((2, pairs))
+
+    def run_pairs(first: int) -> Floats:
+        sums = np.zeros((3, len(layout.fare)))
+        batch = range(first, min(first + _PAIRS_PER_TASK, pairs))
+        for pair in batch:
+            booked = np.zeros((2, len(layout.fare)))
+            for factors in sampler.pair(np.random.default_rng([seed, pair])):
+                out = Bookings(booked[0], booked[1], np.zeros(len(capacity)))
+                run_bookings(layout.graph, layout.links, demand * factors, capacity, out)
+            passengers, recaptured = booked.clip(0) / 2
+            sums += passengers, recaptured, passengers**2
+            revenues[pair], totals[pair] = (passengers * layout.fare).sum(), passengers.sum()
+        if progress:
+            progress(2 * len(batch))
+        return sums
+
+    sums = sum(in_threads(run_pairs, range(0, pairs, _PAIRS_PER_TASK), threads), np.zeros(()))
+    passengers, recaptured, squares = sums / pairs
+    margin = _margin((squares - passengers**2).clip(0), pairs)
+    return Simulation(
+        2 * pairs,
+        seed,
+        passengers=layout.restore(passengers),
+        passengers_margin=layout.restore(margin),
+        recaptured=layout.restore(recaptured),
+        load=layout.on_arcs(passengers),
+        revenues=revenues,
+        total_passengers=_estimate(totals),
+    )
+
+
+def _segments(network: Network) -> Floats:
+    """Demand by [segment, itinerary]: slices joined wherever no curve bends."""
+    bends = [0.0, *(time for curve in network.curves for time, _ in curve)]
+    starts = np.flatnonzero(np.isin(network.times[:-1], bends))
+    return np.add.reduceat(network._layout.inflow.demand, starts)
+
+
+def _estimate(values: Floats) -> Estimate:
+    return Estimate(float(values.mean()), float(_margin(values.var(), len(values))))
+
+
+def _margin(variance: Floats, count: int) -> Floats:
+    return stdtrit(count - 1, 0.975) * np.sqrt(variance / (count - 1))
