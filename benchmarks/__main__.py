@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import flow, leg_based, loop, scaling
+from benchmarks import accuracy, flow, leg_based, loop, scaling
 from benchmarks.harness import Bench
 
 BENCHMARKS = {
@@ -21,6 +21,9 @@ BENCHMARKS = {
     "loop": loop.time_limits,
     "shapes": loop.shapes,
     "leg-based": leg_based.against_plain_highs,
+    "simulator": accuracy.simulator,
+    "accuracy": accuracy.errors,
+    "plans": accuracy.plans,
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from flowmodel.kernels.arrays import Lists, Rates
+from flowmodel.kernels.arrays import Rates
 from flowmodel.kernels.refined import Corrections
 from flowmodel.layout import Integers, Layout
 
@@ -30,6 +30,7 @@ def prepare_corrections(layout: Layout) -> Corrections:
     onward = csr_array((sent, (arc, target[edge])), (arcs, count)) @ uses
     transfer = (diags_array(1 / layout.on_arcs(demand).clip(1e-9)) @ onward).T.tocsr()
     transfer.eliminate_zeros()
+    onto = np.repeat(np.arange(arcs), np.diff(transfer.indptr))
     return Corrections(
         back=_entries(rates, target, source),
         around=_entries(rates @ rates, target, source),
@@ -37,9 +38,7 @@ def prepare_corrections(layout: Layout) -> Corrections:
         transfer=Rates(
             transfer.indptr.astype(np.uint32), transfer.indices.astype(np.uint32), transfer.data
         ),
-        by_step=graph._replace(
-            paths=Lists(graph.paths.start, np.arange(len(steps), dtype=np.uint32))
-        ),
+        mutual=transfer.data * _entries(transfer, transfer.indices, onto),
     )
 
 

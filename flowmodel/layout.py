@@ -1,5 +1,6 @@
 """Arrange a network in the order and the form in which kernels read it fastest."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,7 @@ def lay_out(
     cv: Floats,
     demand: Floats,
     recapture: tuple[Integers, Integers, Floats],
+    levels: Sequence[Sequence[int]],
     law: int,
 ) -> Layout:
     count = len(lengths)
@@ -56,7 +58,8 @@ def lay_out(
     order = _sweep_order(rates, lengths, demand.sum(axis=0) > 0)
     rates, paths = rates[order][:, order], paths[order]
     rules = _quadrature(int(lengths.max(initial=1)))
-    graph = Graph(_lists(paths), _rates(rates.T.tocsr()), cv[order] ** 2, *rules, law)
+    nests = _nests(levels, arcs)
+    graph = Graph(_lists(paths), _rates(rates.T.tocsr()), nests, cv[order] ** 2, *rules, law)
     nothing = np.zeros((len(demand), arcs))
     inflow = Inflow(np.ascontiguousarray(demand[:, order]), nothing, nothing)
     links = Links(_lists(paths.T.tocsr()), _rates(rates))
@@ -76,6 +79,13 @@ def _sweep_order(rates: csr_array, lengths: Integers, has_demand: NDArray[np.boo
     kept = kept[np.argsort(component[kept], kind="stable")]
     sources = np.bincount(rates.indices, minlength=len(lengths))
     return kept[np.lexsort((sources[kept], lengths[kept], np.arange(len(kept)) // _BLOCK))]
+
+
+def _nests(levels: Sequence[Sequence[int]], arcs: int) -> Lists:
+    rows, start = sorted(map(list, levels)), np.zeros(arcs + 1, np.uint32)
+    start[[row[0] + 1 for row in rows]] = [len(row) for row in rows]
+    items = np.array([arc for row in rows for arc in reversed(row)], np.uint32)
+    return Lists(start.cumsum(dtype=np.uint32), items)
 
 
 def _quadrature(longest_path: int) -> tuple[Floats, Floats]:

@@ -37,6 +37,8 @@ class Network:
         curve: For each itinerary, its place in `curves`. By default all use the first.
         slices: Boundaries of the time slices. Every curve's breakpoints are added to them.
         law: Of demand: normal, gamma or lognormal.
+        levels: Rows of a cabin's arc and then its nested reservation levels, the widest first.
+            A path that uses a level must use the arcs before it in the row too.
     """
 
     arcs: int
@@ -49,6 +51,7 @@ class Network:
     curve: ArrayLike = 0
     slices: Sequence[float] = PAPER_SLICES
     law: str = "normal"
+    levels: Sequence[Sequence[int]] = ()
     _layout: Layout = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -64,6 +67,7 @@ class Network:
             cv=self._per_itinerary("cv"),
             demand=self._per_itinerary("demand") * self._slice_shares()[:, curve],
             recapture=self._checked_recapture(),
+            levels=self._checked_levels(),
             law=LAWS[self.law],
         )
         object.__setattr__(self, "_layout", layout)
@@ -79,6 +83,10 @@ class Network:
     @cached_property
     def _corrections(self) -> Corrections:
         return prepare_corrections(self._layout)
+
+    def prepare_refined(self) -> None:
+        """Do now the set-up that the first `solve_refined` on this network would do."""
+        _ = self._corrections
 
     def _slice_shares(self) -> Floats:
         """[slice, curve]: the share of demand that arrives in each slice."""
@@ -104,6 +112,12 @@ class Network:
         uses = np.sort(np.repeat(np.arange(len(lengths)), lengths) * self.arcs + arcs)
         _require(np.diff(uses) > 0, "a path may use an arc only once")
         return lengths, arcs
+
+    def _checked_levels(self) -> Sequence[Sequence[int]]:
+        arcs = [arc for row in self.levels for arc in row]
+        sound = len(set(arcs)) == len(arcs) and all(0 <= arc < self.arcs for arc in arcs)
+        _require(sound, "levels must name arcs that exist, each at most once")
+        return [row for row in self.levels if len(row) > 1]
 
     def _checked_recapture(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
         rows = np.asarray(self.recapture, dtype=float).reshape(-1, 3)

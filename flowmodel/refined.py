@@ -14,7 +14,10 @@ from flowmodel.network import Network, checked_seats
 
 @dataclass(frozen=True, eq=False)
 class RefinedFlow:
-    """Made by `solve_refined`. The attributes mean what those of `Flow` do."""
+    """Made by `solve_refined`. The attributes mean what those of `Flow` do.
+
+    But `arc_spill` leaves out the requests that found another of their arcs closed too.
+    """
 
     network: Network
     seats: Floats
@@ -40,7 +43,7 @@ def solve_refined(
         raise ValueError("start must be a flow on the same network")
     layout, capacity = network._layout, checked_seats(network, seats)
     demand, count = layout.inflow.demand, len(layout.fare)
-    iterates = np.empty((len(demand), 3 * (count + network.arcs)))
+    iterates = np.empty((len(demand), 2 * count + network.arcs))
     out = Outcome(iterates, np.zeros(count), np.zeros(count), np.zeros(network.arcs))
     guess = start._iterates if start else np.empty((0, 0))
     stop = Stop(tolerance * demand.sum(axis=1), max_sweeps)

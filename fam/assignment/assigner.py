@@ -45,7 +45,7 @@ class Assigner:
         for extend in extensions:
             extend(model)
         self.form = form = compile_model(model)
-        self._other = None if solver == "highs" else PyomoSolver(solver, model, form)
+        self._other = None if solver == "highs" else PyomoSolver(solver, form)
         self._legs_per_aircraft = len(instance.legs) / max(instance.fleets.aircraft.sum(), 1)
         phase = instance.legs.departure % instance.period / instance.period
         self._neighbourhoods = Neighbourhoods(form, phase, np.random.default_rng(seed))

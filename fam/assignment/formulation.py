@@ -34,6 +34,7 @@ class Formulation:
     constraints: list[Any]
     """The Pyomo constraint behind each row."""
     variables: list[Any]
+    model: Model
 
     @cached_property
     def allowed(self) -> Flags:
@@ -119,6 +120,7 @@ def compile_model(model: Model) -> Formulation:
         network_rows=np.array([id(row.parent_component()) in network for row in constraints]),
         constraints=constraints,
         variables=form.columns,
+        model=model,
     )
 
 

@@ -21,7 +21,8 @@ _INFEASIBLE = (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.inf
 
 
 class PyomoSolver:
-    def __init__(self, name: str, model: Model, form: Formulation):
+    def __init__(self, name: str, form: Formulation):
+        model = form.model
         self._name, self._model, self._form = name, model, form
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             self._solver = pyo.SolverFactory(name)

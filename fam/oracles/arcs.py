@@ -55,6 +55,7 @@ class Arcs:
             [n for n, level in enumerate(self._levels) if fare_class in level.classes]
             for fare_class in range(len(instance.classes))
         ]
+        nests = [np.flatnonzero(self._cabin == cabin) for cabin in np.unique(self._cabin)]
         return flowmodel.Network(
             arcs=len(instance.legs) * self.per_leg,
             paths=[
@@ -70,4 +71,10 @@ class Arcs:
             curves=instance.classes.curves,
             curve=itineraries.fare_class,
             law=instance.settings.law,
+            levels=[
+                (leg * self.per_leg + nest).tolist()
+                for nest in nests
+                if len(nest) > 1
+                for leg in range(len(instance.legs))
+            ],
         )

@@ -26,7 +26,8 @@ class Recent(Generic[F]):
         self._flows.sort(key=lambda flow: np.count_nonzero(flow.seats != seats))
         nearest = self._flows[0] if self._flows else None
         if nearest is None or (nearest.seats != seats).any():
-            self._flows = [self._solve(self._arcs.network, seats, start=nearest), *self._flows[:1]]
+            self._flows.insert(0, self._solve(self._arcs.network, seats, start=nearest))
+            del self._flows[2:]
         return self._flows[0]
 
 

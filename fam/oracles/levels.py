@@ -46,9 +46,8 @@ def emsr_b(instance: Instance, members: list[int]) -> Floats:
 
     def by_class(amounts: Floats) -> Floats:
         cell = itineraries.fare_class[user] * legs + leg
-        return np.bincount(cell, amounts[user], len(instance.classes) * legs).reshape(-1, legs)[
-            members
-        ]
+        totals = np.bincount(cell, amounts[user], len(instance.classes) * legs).astype(float)
+        return totals.reshape(-1, legs)[members]
 
     demand = by_class(itineraries.demand)
     takings = by_class(itineraries.demand * itineraries.fare / itineraries.leg_count)

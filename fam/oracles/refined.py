@@ -11,6 +11,7 @@ class RefinedOracle(FlowOracle):
 
     def __init__(self, instance: Instance):
         super().__init__(instance)
+        self._arcs.network.prepare_refined()
         self._refined = Recent(self._arcs, flowmodel.solve_refined)
 
     def value(self, plan: Plan) -> Valuation:

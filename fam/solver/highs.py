@@ -101,9 +101,8 @@ class Resolver:
         self._highs = _load(program, None, {})
 
     def set_row_limits(self, rows: Ints, upper: Floats) -> None:
-        self._highs.changeRowsBounds(
-            len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), upper
-        )
+        highs: Any = self._highs  # its type stubs lack this method
+        highs.changeRowsBounds(len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), upper)
 
     def solve(self) -> float:
         _run(self._highs)

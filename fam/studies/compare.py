@@ -1,5 +1,6 @@
 """`fam.compare`: how right is each revenue model, and what does a wrong one cost?"""
 
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,6 +24,8 @@ from fam.results.solution import Solution
 
 Oracles = Mapping[str, OracleLike]
 Tell = Callable[[str], object]
+
+_TIMINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,12 +132,13 @@ def _scaled(instance: Instance, demand: float, recapture: float) -> Instance:
 
 
 def _errors(oracle: OracleLike, truth: Simulation) -> dict[str, float]:
-    """As in the paper's Tables 1 to 4. The time is for one valuation."""
+    """As in the paper's Tables 1 to 4. The time is for one valuation, from cold."""
     instance, plan = truth.instance, truth.assignment
-    made = make_oracle(oracle, instance)
-    started = time.perf_counter()
-    valuation = made.value(plan)
-    seconds = time.perf_counter() - started
+    seconds = math.inf
+    for _ in range(_TIMINGS):
+        made, started = make_oracle(oracle, instance), time.perf_counter()
+        valuation = made.value(plan)
+        seconds = min(seconds, time.perf_counter() - started)
     actual = truth.itineraries["passengers"].to_numpy()
     error = Evaluation(instance, plan, valuation).itineraries["passengers"].to_numpy() - actual
     one_leg = instance.itineraries.leg_count == 1

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flowmodel.kernels.anderson import extrapolate, new_history
-from flowmodel.kernels.arrays import Floats, Graph, Rates, State, Values
+from flowmodel.kernels.arrays import Floats, Graph, Lists, Rates, State, Values
 from flowmodel.kernels.equations import open_share, weighted_sum
 from flowmodel.kernels.jit import allocating, entry, inlined, inner
 from flowmodel.kernels.laws import spill_slopes
+from flowmodel.kernels.levels import admitted_slopes, cut_variance
 
 _TOLERANCE = 1e-5  # of the slice's requests at their fares
 _MAX_SWEEPS = 300
@@ -27,6 +28,11 @@ class _Arcs(NamedTuple):
     later_spill_value: Floats
     later_request_value: Floats
     spill_value: Floats  # of the total spill at the slice's end
+    mean_value: Floats  # of the mean of all requests by then, as the next two are of their kind
+    variance_value: Floats
+    seat_value: Floats
+    admitted_by_mean: Floats  # slopes of the variance that a level passes on
+    admitted_by_variance: Floats
 
 
 @inlined
@@ -82,15 +88,24 @@ def _variance_value(graph: Graph, i: int, total_requests: float, arcs: _Arcs) ->
     """What one more request earns through equation 9, in one slice."""
     value = 0.0
     for step in range(graph.paths.start[i], graph.paths.start[i + 1]):
-        arc = graph.paths.items[step]
-        value += arcs.spill_value[arc] * arcs.by_variance[arc]
+        value += arcs.variance_value[graph.paths.items[step]]
     return 2 * graph.cv_squared[i] * total_requests * value
 
 
 @inner
-def _linearise(law: int, seats: Floats, state: State, k: int, means: Floats, arcs: _Arcs) -> None:
+def _linearise(
+    graph: Graph, seats: Floats, state: State, k: int, earlier: Floats, cut: Floats, arcs: _Arcs
+) -> None:
+    requested, variances = state.arc_requests[k], state.arc_variance[k]
+    cut_variance(graph.nests, seats, earlier, requested, variances, False, cut)
+    for arc in graph.nests.items:
+        passed_on = admitted_slopes(
+            earlier[arc] + requested[arc], variances[arc] - cut[arc], seats[arc]
+        )
+        arcs.admitted_by_mean[arc], arcs.admitted_by_variance[arc] = passed_on
     for arc in range(len(seats)):
-        slopes = spill_slopes(law, means[arc], state.arc_variance[k, arc], seats[arc])
+        mean = earlier[arc] + requested[arc]
+        slopes = spill_slopes(graph.law, mean, variances[arc] - cut[arc], seats[arc])
         arcs.by_mean[arc], arcs.by_variance[arc], arcs.by_seats[arc] = slopes
         requests = state.arc_requests[k, arc]
         follows_spill = requests > 1e-12 and state.reclosed[k, arc] < 1
@@ -98,15 +113,33 @@ def _linearise(law: int, seats: Floats, state: State, k: int, means: Floats, arc
 
 
 @inner
-def _value_arcs(state: State, k: int, closure_value: Floats, arcs: _Arcs, values: Values) -> None:
+def _value_levels(nests: Lists, arcs: _Arcs) -> None:
+    """The transpose of `cut_variance`."""
+    for cabin in range(len(arcs.mean_value) if len(nests.items) else 0):
+        outer = 0.0
+        for place in range(
+            np.int64(nests.start[cabin + 1]) - 1, np.int64(nests.start[cabin]) - 1, -1
+        ):
+            arc = nests.items[place]
+            arcs.mean_value[arc] += outer * arcs.admitted_by_mean[arc]
+            arcs.seat_value[arc] -= outer * arcs.admitted_by_mean[arc]
+            value = arcs.variance_value[arc] + outer * arcs.admitted_by_variance[arc]
+            arcs.variance_value[arc], outer = value - outer, value
+
+
+@inner
+def _value_arcs(
+    nests: Lists, state: State, k: int, closure_value: Floats, arcs: _Arcs, values: Values
+) -> None:
     for arc in range(len(closure_value)):
-        slice_spill = closure_value[arc] * arcs.closure_by_spill[arc]
-        arcs.spill_value[arc] = slice_spill - arcs.later_spill_value[arc]
-        values.arc_request[k, arc] = (
-            arcs.later_request_value[arc]
-            + arcs.spill_value[arc] * arcs.by_mean[arc]
-            - slice_spill * state.closed[k, arc]
-        )
+        value = closure_value[arc] * arcs.closure_by_spill[arc] - arcs.later_spill_value[arc]
+        arcs.spill_value[arc], arcs.mean_value[arc] = value, value * arcs.by_mean[arc]
+        arcs.variance_value[arc] = value * arcs.by_variance[arc]
+        arcs.seat_value[arc] = value * arcs.by_seats[arc]
+    _value_levels(nests, arcs)
+    for arc in range(len(closure_value)):
+        diluted = closure_value[arc] * arcs.closure_by_spill[arc] * state.closed[k, arc]
+        values.arc_request[k, arc] = arcs.later_request_value[arc] + arcs.mean_value[arc] - diluted
         values.closure[k, arc] = 0
 
 
@@ -125,18 +158,20 @@ def solve_adjoint(
 ) -> None:
     """Fill `values`, whose seat values start at zero."""
     slices, count = state.requests.shape
-    rows = np.zeros((7, len(seats)))
-    arcs = _Arcs(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
-    total_requests, means = _sum_slices(state.requests), _sum_slices(state.arc_requests)
+    a, cut = np.zeros((12, len(seats))), np.zeros(len(seats))
+    arcs = _Arcs(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11])
+    total_requests, earlier = _sum_slices(state.requests), _sum_slices(state.arc_requests)
     later_variance_value = np.zeros(count)
     iterate = np.zeros(count + len(seats))  # request values, then closure values
     history = new_history(len(iterate))
 
     for k in range(slices - 1, -1, -1):
-        _linearise(graph.law, seats, state, k, means, arcs)
+        for arc in range(len(seats)):
+            earlier[arc] = max(earlier[arc] - state.arc_requests[k, arc], 0.0)
+        _linearise(graph, seats, state, k, earlier, cut, arcs)
         closed, arc_request, closure = state.closed[k], values.arc_request[k], values.closure[k]
         for sweep in range(_MAX_SWEEPS):
-            _value_arcs(state, k, iterate[count:], arcs, values)
+            _value_arcs(graph.nests, state, k, iterate[count:], arcs, values)
             moved = scale = 0.0
             for i in range(count - 1, -1, -1):
                 requests, refusal = state.requests[k, i], weighted_sum(targets, i, iterate)
@@ -163,7 +198,6 @@ def solve_adjoint(
             later_variance_value[i] += _variance_value(graph, i, total_requests[i], arcs)
             total_requests[i] -= state.requests[k, i]
         for arc in range(len(seats)):
-            values.seat[arc] += arcs.spill_value[arc] * arcs.by_seats[arc]
-            arcs.later_request_value[arc] += arcs.spill_value[arc] * arcs.by_mean[arc]
+            values.seat[arc] += arcs.seat_value[arc]
+            arcs.later_request_value[arc] += arcs.mean_value[arc]
             arcs.later_spill_value[arc] += arcs.spill_value[arc]
-            means[arc] = max(means[arc] - state.arc_requests[k, arc], 0.0)

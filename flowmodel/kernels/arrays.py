@@ -30,6 +30,7 @@ class Graph(NamedTuple):
 
     paths: Lists  # itinerary → arcs
     sources: Rates  # itinerary → those that spill to it
+    nests: Lists  # cabin → its reservation levels from the innermost, then itself
     cv_squared: Floats
     nodes: Floats  # [m, :m] is the m-point Gauss-Legendre rule on [0, 1]
     weights: Floats

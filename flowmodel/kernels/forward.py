@@ -7,8 +7,9 @@ import numpy as np
 from flowmodel.kernels.anderson import History, extrapolate, new_history
 from flowmodel.kernels.arrays import Floats, Graph, Inflow, Lists, State
 from flowmodel.kernels.equations import add_arc_requests, add_arc_variance, closure, weighted_sum
-from flowmodel.kernels.jit import allocating, entry, inner
+from flowmodel.kernels.jit import allocating, entry, inlined, inner
 from flowmodel.kernels.laws import expected_spill
+from flowmodel.kernels.levels import cut_variance
 
 # Extrapolation can stall at the kinks of equation 11. Plain damped steps then finish the slice.
 ACCELERATED_SWEEPS = 150
@@ -21,6 +22,7 @@ class Totals(NamedTuple):
     arc_requests: Floats
     arc_spill: Floats
     seats_left: Floats
+    variance_cut: Floats  # in the slice at hand
 
 
 class Workspace(NamedTuple):
@@ -36,7 +38,8 @@ class Stop(NamedTuple):
 
 @allocating
 def new_workspace(itineraries: int, arcs: int) -> Workspace:
-    totals = Totals(np.empty(itineraries), np.empty(arcs), np.empty(arcs), np.empty(arcs))
+    rows = np.zeros((4, arcs))
+    totals = Totals(np.empty(itineraries), rows[0], rows[1], rows[2], rows[3])
     return Workspace(totals, np.empty(itineraries + arcs), new_history(itineraries + arcs))
 
 
@@ -61,15 +64,24 @@ def sweep_itineraries(graph: Graph, inflow: Inflow, state: State, k: int, work: 
     return moved
 
 
+@inlined
+def _cut_variance(totals: Totals, graph: Graph, seats: Floats, state: State, k: int) -> None:
+    if len(graph.nests.items):
+        so_far = totals.arc_requests, state.arc_requests[k], state.arc_variance[k]
+        cut_variance(graph.nests, seats, *so_far, False, totals.variance_cut)
+
+
 @inner
-def sweep_arcs(law: int, seats: Floats, state: State, k: int, work: Workspace) -> float:
+def sweep_arcs(graph: Graph, seats: Floats, state: State, k: int, work: Workspace) -> float:
     """Equations 8, 10 and 11. Returns the passengers moved."""
     totals, count = work.totals, len(work.totals.requests)
+    _cut_variance(totals, graph, seats, state, k)
     moved = 0.0
     for arc in range(len(seats)):
         requests = state.arc_requests[k, arc]
         mean = totals.arc_requests[arc] + requests
-        spill = expected_spill(law, mean, state.arc_variance[k, arc], seats[arc])
+        variance = state.arc_variance[k, arc] - totals.variance_cut[arc]
+        spill = expected_spill(graph.law, mean, variance, seats[arc])
         closed = closure(spill - totals.arc_spill[arc], requests, totals.seats_left[arc])
         change = (closed - work.iterate[count + arc]) * requests
         work.history.residual[count + arc] = change
@@ -88,14 +100,17 @@ def start_totals(totals: Totals, seats: Floats) -> None:
 
 
 @inner
-def add_slice(totals: Totals, law: int, seats: Floats, state: State, k: int) -> None:
+def add_slice(totals: Totals, graph: Graph, seats: Floats, state: State, k: int) -> None:
+    _cut_variance(totals, graph, seats, state, k)
     for i in range(len(totals.requests)):
         totals.requests[i] += state.requests[k, i]
     for arc in range(len(seats)):
         totals.arc_requests[arc] += state.arc_requests[k, arc]
         totals.seats_left[arc] -= state.arc_requests[k, arc] * (1 - state.reclosed[k, arc])
-        mean, variance = totals.arc_requests[arc], state.arc_variance[k, arc]
-        totals.arc_spill[arc] = expected_spill(law, mean, variance, seats[arc])
+        variance = state.arc_variance[k, arc] - totals.variance_cut[arc]
+        totals.arc_spill[arc] = expected_spill(
+            graph.law, totals.arc_requests[arc], variance, seats[arc]
+        )
 
 
 @inner
@@ -126,7 +141,7 @@ def settle_slice(
     sweep = 0
     while True:
         moved = sweep_itineraries(graph, inflow, state, k, work)
-        moved += sweep_arcs(graph.law, seats, state, k, work)
+        moved += sweep_arcs(graph, seats, state, k, work)
         if moved <= stop.tolerance[k] or sweep + 1 >= stop.max_sweeps:
             return sweep + 1, moved
         next_iterate(work, state, k, sweep)
@@ -153,7 +168,7 @@ def solve_slices(
         else:
             work.iterate[:] = 0
         report[k, 0], report[k, 1] = settle_slice(graph, inflow, seats, state, k, work, stop)
-        add_slice(work.totals, graph.law, seats, state, k)
+        add_slice(work.totals, graph, seats, state, k)
     return report
 
 

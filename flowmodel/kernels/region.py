@@ -94,6 +94,12 @@ def _renumbered(rates: Rates, rows: Indices, numbering: Numbering) -> Rates:
 
 
 @allocating
+def _renumbered_lists(lists: Lists, rows: Indices, numbering: Numbering) -> Lists:
+    kept = _renumbered(Rates(lists.start, lists.items, np.empty(0)), rows, numbering)
+    return Lists(kept.start, kept.items)
+
+
+@allocating
 def take(amounts: Floats, items: Indices) -> Floats:
     taken = np.empty(len(items))
     for n in range(len(items)):
@@ -156,10 +162,14 @@ def cut_region(
     count = 0
     for arc in centre:
         count = _pick(arc_numbers, count, arc)
-    arcs = arc_numbers.picked[: _pick_rows(arc_numbers, count, graph.paths, itineraries)]
+    count = _pick_rows(arc_numbers, count, graph.paths, itineraries)
+    count = _pick_rows(arc_numbers, count, graph.nests, arc_numbers.picked[:count])
+    arcs = arc_numbers.picked[:count]
 
-    unrated = Rates(graph.paths.start, graph.paths.items, np.empty(0))
-    paths = _renumbered(unrated, itineraries, arc_numbers)
+    paths = _renumbered_lists(graph.paths, itineraries, arc_numbers)
+    nests = graph.nests
+    if len(nests.items):
+        nests = _renumbered_lists(nests, arcs, arc_numbers)
     sources = _renumbered(graph.sources, itineraries, itinerary_numbers)
     for i in itineraries:
         itinerary_numbers.place[i] = -1
@@ -170,7 +180,7 @@ def cut_region(
     cv_squared, shape = take(graph.cv_squared, itineraries), (slices, len(arcs))
     region = Region(
         arcs,
-        Graph(Lists(paths.start, paths.items), sources, cv_squared, *graph[3:]),
+        Graph(paths, sources, nests, cv_squared, *graph[4:]),
         Inflow(np.empty((slices, len(itineraries))), np.zeros(shape), np.zeros(shape)),
         take(whole.fare, itineraries),
         take_state(whole.state, itineraries, arcs),

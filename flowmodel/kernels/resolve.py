@@ -73,9 +73,9 @@ def _resolve(
             start_slice(work, region.base, k, 1.0)
             settle_slice(graph, region.inflow, after, state, k, work, stop)
             gain += _slice_gain(region, state, k)
-            add_slice(work.totals, graph.law, after, state, k)
+            add_slice(work.totals, graph, after, state, k)
         else:
-            add_slice(work.totals, graph.law, before, region.base, k)
+            add_slice(work.totals, graph, before, region.base, k)
     return gain
 
 

@@ -75,3 +75,21 @@ def test_a_faulty_oracle_is_explained(tiny):
         fam.solve(tiny, oracle=Careless())
     with pytest.raises(fam.InputError, match="no oracle 'flo'"):
         fam.evaluate(tiny, oracle="flo")
+
+
+def test_leg_models_take_a_flat_recapture_rate_and_a_k_factor(files):
+    legs = "leg,origin,destination,departure,arrival,seats\nL,A,B,08:00,09:00,100"
+    instance = fam.read(files(None, legs=legs, itineraries="itinerary,legs,fare,demand\nI,L,1,120"))
+    result = fam.evaluate(instance, oracle="leg-gamma", k_factor=0.35, leg_recapture=0.25)
+    assert result.revenue == pytest.approx(120 - 0.75 * 27.6074, abs=1e-4)
+
+
+def test_another_package_can_offer_an_oracle(tiny, tmp_path, monkeypatch):
+    (tmp_path / "theirs.py").write_text("from fam.oracles.leg import LegOracle as Theirs")
+    (info := tmp_path / "theirs-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: theirs\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[fam.oracles]\ntheirs = theirs:Theirs\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert fam.solve(tiny, oracle="theirs").profit == fam.solve(tiny, oracle="leg").profit
+    with pytest.raises(fam.InputError, match="mix, theirs"):
+        fam.make_oracle("ours", tiny)

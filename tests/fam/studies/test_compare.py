@@ -1,0 +1,27 @@
+import json
+
+import pytest
+
+import fam
+
+
+def test_compare_judges_errors_and_plans(regional):
+    oracles = ["flow", "refined", "leg"]
+    result = fam.compare(regional, oracles=oracles, demand_factors=[0.5], time_limit=3)
+    errors = result.accuracy.query("demand_factor == 1").set_index("oracle")["average_deviation"]
+    assert errors["refined"] < errors["flow"] < errors["leg"]
+    assert result.accuracy.groupby("demand_factor")["load_factor"].first().is_monotonic_increasing
+    loss = result.plans.set_index("oracle").loc["leg"]
+    assert loss["difference"] < -loss["difference_margin"] < 0
+    assert loss["difference_margin"] < loss["profit_margin"]
+    assert loss["profit"] == fam.simulate(regional, result.solutions["leg"].plan).profit
+
+
+def test_the_commands(cli, files, tmp_path):
+    simulated = json.loads(cli("simulate", files(), "--samples", 10, "--json").stdout)
+    assert (simulated["profit"], simulated["profit_margin"]) == pytest.approx((10_250, 0))
+    result = cli("compare", files(), "--sweep", "--samples", 4, "--out", tmp_path / "out")
+    assert result.exit_code == 0, result.output
+    assert all(name in result.stdout for name in ("refined", "leg-logit", "mix", "19,000"))
+    assert all((tmp_path / "out" / name).exists() for name in fam.Comparison.FILES)
+    assert cli("compare", files(), "--oracles", "flow,nope").exit_code == 2
