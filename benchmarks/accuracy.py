@@ -1,5 +1,7 @@
 """The revenue models against the simulator, and the simulator's own speed."""
 
+from functools import partial
+
 import fam
 from benchmarks.harness import Bench, header, row
 
@@ -14,19 +16,15 @@ def errors(bench: Bench) -> None:
     header("Instance", "Load", "Oracle", *names)
     for name, factors in _CASES:
         instance, plan = bench.planned(name)
-        accuracy = fam.compare(
-            instance,
-            plan,
-            oracles=["flow", "refined", "leg", "mix"],
-            samples=_SAMPLES,
-            demand_factors=factors,
-            choose_plans=False,
-        ).accuracy
-        for line in accuracy.to_dict("records"):
-            if line["demand_factor"] == 1 or line["oracle"] in ("flow", "refined"):
-                signed = (f"{line[key]:+.2%}" for key in _ERRORS)
-                rest = f"{line['average_deviation']:.2%}", f"{line['seconds'] * 1e3:.0f} ms"
-                row(instance.name, f"{line['load_factor']:.0%}", line["oracle"], *signed, *rest)
+        measure = partial(fam.compare, instance, plan, samples=_SAMPLES, choose_plans=False)
+        tables = (
+            measure(oracles=["flow", "refined"], demand_factors=factors),
+            measure(oracles=["leg", "mix"]),
+        )
+        for line in (line for table in tables for line in table.accuracy.to_dict("records")):
+            signed = (f"{line[key]:+.2%}" for key in _ERRORS)
+            rest = f"{line['average_deviation']:.2%}", f"{line['seconds'] * 1e3:,.0f} ms"
+            row(instance.name, f"{line['load_factor']:.0%}", line["oracle"], *signed, *rest)
 
 
 def plans(bench: Bench) -> None:

@@ -26,6 +26,12 @@ class Settings:
     )
     k_factor: float | None = _setting(None, "Leg models: the cv of every leg's demand.", most=10)
 
+    open: bool = _setting(False, "The schedule doesn't repeat: aircraft start and end anywhere.")
+    max_changes: int | None = _setting(None, "Legs that may differ from the current plan.")
+    change_cost: float = _setting(0.0, "For each leg that differs from the current plan.")
+    homogeneity_cost: float = _setting(0.0, "For each fleet beyond one on a flight number.")
+    purity_cost: float = _setting(0.0, "For each fleet at each airport.")
+
     def changed(self, **changes: Any) -> "Settings":
         """None leaves a setting as it is."""
         given = {name: value for name, value in changes.items() if value is not None}

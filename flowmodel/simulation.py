@@ -34,12 +34,16 @@ class Simulation:
     recaptured: Floats
     load: Floats
     revenues: Floats
-    """The mean of each pair of samples. Pairs are independent of each other."""
-    total_passengers: Estimate
+    totals: Floats
+    """Revenue and passengers, as the mean of each pair of samples. Pairs are independent."""
 
     @property
     def revenue(self) -> Estimate:
         return _estimate(self.revenues)
+
+    @property
+    def total_passengers(self) -> Estimate:
+        return _estimate(self.totals)
 
     def gain_over(self, other: "Simulation") -> Estimate:
         """The difference in revenue. Both met the same demand, so most of the noise cancels."""
@@ -99,7 +103,7 @@ def simulate(
         recaptured=layout.restore(recaptured),
         load=layout.on_arcs(passengers),
         revenues=revenues,
-        total_passengers=_estimate(totals),
+        totals=totals,
     )
 
 

@@ -38,8 +38,9 @@ def random_tables(seed, weekly=False):
 
 
 def feasible_plans(instance):
-    for choice in product(range(len(instance.fleets)), repeat=len(instance.legs)):
-        if fam.check(instance, np.array(choice)).feasible:
+    options = [range(-int(optional), len(instance.fleets)) for optional in instance.legs.optional]
+    for choice in product(*options):
+        if choice[4] == choice[5] and fam.check(instance, np.array(choice)).feasible:
             yield np.array(choice)
 
 
@@ -47,3 +48,40 @@ def best_profit(instance, oracle="leg"):
     made = fam.make_oracle(oracle, instance)
     plans = feasible_plans(instance)
     return max((fam.evaluate(instance, plan, oracle=made).profit for plan in plans), default=None)
+
+
+def with_column(table, name, cells):
+    """Add a column to a table given as text."""
+    lines = table.splitlines()
+    cells = [name, *cells, *[""] * (len(lines) - 1 - len(cells))]
+    return "\n".join(f"{line},{cell}" for line, cell in zip(lines, cells, strict=True))
+
+
+def random_rules(seed):
+    """A random schedule under a random few of the rules."""
+    rng, tables = np.random.default_rng([seed, 1]), random_tables(seed, weekly=seed % 2 == 0)
+    legs, fleets = tables["legs"], tables["fleets"]
+    legs = with_column(legs, "fleet", "SSMMLLL")
+    legs = with_column(legs, "flight", ["1", "2", "", "", "1"])
+    legs = with_column(legs, "distance_km", [500, 500, 900, 900, 500, 700, 900])
+    fleet, count = rng.choice(list("SML")), rng.integers(3)
+    picked = set(rng.choice(14, 4, replace=False).tolist())
+    for number, name, cells in ((0, "lock", ["yes"]), (1, "optional", ["", "", "yes", "yes"])):
+        legs = with_column(legs, name, cells * (number in picked))
+    for number, name, cells in (
+        (2, "range_km", [800]),
+        (3, "cost_per_aircraft", [3000, 500, 7000]),
+        (4, "min_block_hours", ["", "", 6]),
+        (5, "max_block_hours", [9, 12]),
+    ):
+        fleets = with_column(fleets, name, cells * (number in picked))
+    stations = {6: "C,M,no,,,", 7: "A,,,400,,", 8: f"B,{fleet},,,1,", 9: f"A,{fleet},,,,{count}"}
+    settings = {10: "open = true", 11: "max_changes = 4\nchange_cost = 300"}
+    settings |= {12: "homogeneity_cost = 4000", 13: "purity_cost = 1500"}
+    header = "airport,fleet,allowed,turn_minutes,min_overnight,max_overnight"
+    return tables | {
+        "legs": legs,
+        "fleets": fleets,
+        "stations": "\n".join([header, *(stations[n] for n in picked if n in stations)]),
+        "toml": "\n".join(settings[n] for n in picked if n in settings),
+    }

@@ -5,7 +5,7 @@ from collections import defaultdict
 import highspy
 import numpy as np
 
-from fam.assignment.timespace import allowed_choices, chain_minutes
+from fam.assignment.timespace import allowed_choices
 from fam.instance import Floats, Instance
 
 
@@ -19,11 +19,11 @@ def textbook_mip(instance: Instance, cost: Floats) -> highspy.Highs:
         fleets = np.flatnonzero(allowed[chain[0], : len(instance.fleets)]).tolist()
         flies = [highs.addBinary(obj=cost[list(chain), fleet].sum()) for fleet in fleets]
         highs.addConstr(highs.qsum(flies) == 1)
-        leaves = int(legs.departure[chain[0]]) % period
+        leaves = lands = int(legs.departure[chain[0]]) % period
+        for leg in chain:
+            lands += int((legs.departure[leg] - lands) % period + legs.block[leg])
         for fleet, variable in zip(fleets, flies, strict=True):
-            ready = (
-                leaves + chain_minutes(instance, chain) + int(instance.fleets.turn_minutes[fleet])
-            )
+            ready = lands + int(instance.stations.turn_minutes[legs.destination[chain[-1]], fleet])
             events[fleet, legs.origin[chain[0]]].append((leaves, 1, variable))
             events[fleet, legs.destination[chain[-1]]].append((ready % period, -1, variable))
             counted[fleet] += [variable] * (ready // period)

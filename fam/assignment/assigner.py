@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fam.assignment.diagnosis import explain
 from fam.assignment.formulation import compile_model
 from fam.assignment.guide import Guide, relax
 from fam.assignment.model import Model, build_model
@@ -15,8 +14,8 @@ from fam.assignment.search import Pace, Referee, Search
 from fam.clock import Clock
 from fam.errors import InfeasibleError
 from fam.instance import Floats, Instance, Plan
-from fam.instance.checker import evident_obstacles
-from fam.solver.highs import Outcome, Status, solve_mip
+from fam.instance.obstacles import evident_obstacles
+from fam.solver.highs import Outcome, Status, solve_mip, solve_relaxation
 
 _SOLVED_WHOLE = 1_500  # open choices up to which HiGHS takes the whole model in about a second
 _BATCH_PER_THREAD = 6  # sub-problems between two repricings
@@ -27,13 +26,23 @@ _FADING = 0.7  # of the referee's corrections, at each repricing
 _REFINEMENTS_PER_RELAXATION = 6
 
 
+Extension = Callable[[Model], object]
+
+
+class NoPlanError(InfeasibleError):
+    """The solver's verdict, which `diagnosis.explain` can put in a planner's words."""
+
+    def __init__(self) -> None:
+        super().__init__(["The rules conflict."])
+
+
 class Assigner:
     """Builds the model once. After that only the objective changes."""
 
     def __init__(
         self,
         instance: Instance,
-        extensions: Sequence[Callable[[Model], object]],
+        extensions: Sequence[Extension],
         *,
         solver: str,
         seed: int,
@@ -52,7 +61,9 @@ class Assigner:
         self._search = Search(form, np.empty(0), pace)
         self._guide: Guide | None = None
         self._guide_age = 0
-        self._takes_whole = bool(self._other) or form.allowed.sum() <= _SOLVED_WHOLE
+        self.closest = instance.current_plan
+        """Until there is a plan: one that is nearly allowed, to build the first from."""
+        self.takes_whole = bool(self._other) or form.allowed.sum() <= _SOLVED_WHOLE
 
     @property
     def has_plan(self) -> bool:
@@ -80,7 +91,7 @@ class Assigner:
         Returns how much better a plan could still be on this revenue, where that is known.
         """
         cost, search = self._cost(revenue), self._search
-        if self._takes_whole:
+        if self.takes_whole:
             return self.solve_whole(revenue, clock.share(effort) if self.has_plan else clock).gap
         self._guide = guide = self._relax(cost, clock)
         if self.has_plan:
@@ -101,13 +112,13 @@ class Assigner:
         else:
             start = self._search.x if self.has_plan else None
             outcome = solve_mip(self.form.program.priced(self._cost(revenue)), clock, start)
-        self._take(outcome, clock)
+        self._take(outcome)
         return outcome
 
     def leap(self, prices: Floats, clock: Clock) -> None:
         """Go to a plan near the best for these prices, even if it is worse than this one."""
         cost = self._cost(prices)
-        if self._takes_whole:
+        if self.takes_whole:
             self.solve_whole(prices, clock)
         else:
             self._guide, self._guide_age = self._relax(cost, clock, self._guide), 0
@@ -132,6 +143,8 @@ class Assigner:
         sizes = abs(prices[-1][self.form.allowed & ~chosen])
         doubt = Doubt(prices - prices[-1], _NOISE * float(np.median(sizes)) if len(sizes) else 0.0)
         self._explore(cost, self._guide, clock, referee, doubt)
+        if self.form.program.cost[chosen.size :].any():
+            self.adopt(self.plan)  # merged swaps can leave an idle aircraft, and its cost
 
     def _value(self, cost: Floats) -> float:
         return float((cost * self._search.x).sum())
@@ -148,19 +161,25 @@ class Assigner:
     def _relax(self, cost: Floats, clock: Clock, earlier: Guide | None = None) -> Guide:
         guide = relax(self.form, cost, clock.share(0.5), earlier)
         if guide is None:
-            raise InfeasibleError(explain(self.form, clock))
+            raise NoPlanError
         return guide
 
     def _first_plan(self, guide: Guide, clock: Clock) -> None:
         tools = self._neighbourhoods, self._legs_per_aircraft, self._search.pace
-        if (x := construct(self.form, guide, *tools, clock)) is not None:
-            self._search.x = x
-        elif not clock.expired:
-            self._take(solve_mip(self.form.program.priced(guide.cost), clock, first=True), clock)
+        self.closest = construct(self.form, guide, self.closest, *tools, clock)
+        if (self.closest is not None and self.adopt(self.closest)) or clock.expired:
+            return
+        program = self.form.program.priced(guide.cost)
+        if (
+            guide.bound is None
+            and solve_relaxation(program, clock, exact=True).status is Status.INFEASIBLE
+        ):
+            raise NoPlanError
+        self._take(solve_mip(program, clock, first=True))
 
-    def _take(self, outcome: Outcome, clock: Clock) -> None:
+    def _take(self, outcome: Outcome) -> None:
         if outcome.status is Status.INFEASIBLE:
-            raise InfeasibleError(explain(self.form, clock))
+            raise NoPlanError
         if outcome.x is not None:
             self.adopt(self.form.plan(outcome.x))
 

@@ -31,8 +31,8 @@ class Formulation:
     aircraft_columns: slice
     network_rows: Flags
     """Cover, balance and through flights: the rows that tie the legs of a swap together."""
-    constraints: list[Any]
-    """The Pyomo constraint behind each row."""
+    limit_rows: Flags
+    """Inequalities that a plan can break, unlike those that only measure a cost."""
     variables: list[Any]
     model: Model
 
@@ -61,7 +61,10 @@ class Formulation:
 
     def free_columns(self, options: Flags) -> Flags:
         """The columns that can move if each leg may take any of its `options`."""
-        choices = (options & (options.sum(axis=1) > 1)[:, None]).ravel()
+        return self.with_followers((options & (options.sum(axis=1) > 1)[:, None]).ravel())
+
+    def with_followers(self, choices: Flags) -> Flags:
+        """Mark these choice columns, and every later column that may have to move with them."""
         block, rows_of_block, choice_rows = self._blocks
         touched = rows_of_block @ (choice_rows @ choices.astype(float)) > 0
         return np.concatenate([choices, touched[block]])
@@ -110,15 +113,14 @@ def compile_model(model: Model) -> Formulation:
         upper=np.where(np.isnan(upper), np.inf, upper),
         integer=np.array([variable.is_integer() for variable in form.columns]),
     )
-    constraints = [row.constraint for row in form.rows]
-    network = {id(model.cover), id(model.balance), id(model.through)}
+    family = np.array([row.constraint.parent_component().local_name for row in form.rows])
     return Formulation(
         program,
         shape=(len(model.legs), len(fleets) + 1),
         network_columns=len(choices) + len(model.ground),
         aircraft_columns=slice(len(ours) - len(fleets), len(ours)),
-        network_rows=np.array([id(row.parent_component()) in network for row in constraints]),
-        constraints=constraints,
+        network_rows=np.isin(family, ["cover", "balance", "through"]),
+        limit_rows=(side != 0) & ~np.isin(family, ["homogeneity", "purity"]),
         variables=form.columns,
         model=model,
     )
@@ -130,7 +132,7 @@ def _standard_form(model: Model, first_columns: list[Any]) -> Any:
             model, format=StandardFormFormat.MIXED_STANDARD_FORM, column_order=first_columns
         )
     except InfeasibleConstraintException as error:
-        raise InfeasibleError([f"A constraint of yours can never hold: {error}"]) from None
+        raise InfeasibleError([f"A constraint can never hold: {error}"]) from None
     except (PyomoException, ValueError) as error:
         raise InputError(f"The model must stay linear: {error}") from None
     kept = list(map(id, form.columns[: len(first_columns)])) == list(map(id, first_columns))

@@ -14,7 +14,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from fam.assignment.timespace import FleetNetwork, allowed_choices, fleet_network
+from fam.assignment.rules import add_rules
+from fam.assignment.timespace import FleetNetwork, allowed_choices, fleet_network, node_before
 from fam.instance import Flags, Instance
 
 Model = Any  # a pyo.ConcreteModel, whose components no type checker can see
@@ -35,6 +36,7 @@ def build_model(instance: Instance) -> Model:
     _add_balance(model, instance, networks)
     _add_aircraft_count(model, instance, networks)
     _add_objective(model, instance)
+    add_rules(model, instance, networks)
     return model
 
 
@@ -51,11 +53,13 @@ def _add_variables(model: Model, instance: Instance, allowed: Flags, networks: N
         ],
     )
     model.assign = pyo.Var(model.legs, model.fleets, domain=pyo.Binary)
-    for variable, may_fly in zip(model.assign.values(), allowed.flat, strict=True):
-        if not may_fly:
-            variable.setub(0)
-    model.drop = pyo.Var(model.legs, domain=pyo.Binary, bounds=(0, 0))
-    model.ground = pyo.Var(model.nodes, domain=pyo.NonNegativeReals)
+    model.drop = pyo.Var(model.legs, domain=pyo.Binary)
+    for variables, opened in ((model.assign, allowed[:, :-1]), (model.drop, allowed[:, -1])):
+        for variable, is_open in zip(variables.values(), opened.flat, strict=True):
+            if not is_open:
+                variable.setub(0)
+    stocks = [(*node[:2], -1) for node in model.nodes if instance.settings.open and node[2] == 0]
+    model.ground = pyo.Var([*model.nodes, *stocks], domain=pyo.NonNegativeReals)
     model.aircraft = pyo.Var(model.fleets, domain=pyo.NonNegativeReals)
 
 
@@ -86,7 +90,7 @@ def _add_balance(model: Model, instance: Instance, networks: Networks) -> None:
         node = timeline[place]
         arriving = sum(model.assign[ids[event.leg], fleet] for event in node.arrivals)
         leaving = sum(model.assign[ids[event.leg], fleet] for event in node.departures)
-        waiting = model.ground[fleet, airport, (place - 1) % len(timeline)]
+        waiting = model.ground[fleet, airport, node_before(instance, timeline, place)]
         return waiting + arriving - leaving - model.ground[fleet, airport, place] == 0
 
     model.balance = pyo.Constraint(model.nodes, rule=balance)
@@ -99,7 +103,8 @@ def _add_aircraft_count(model: Model, instance: Instance, networks: Networks) ->
     def count(_: Model, fleet: str) -> Any:
         timelines, crossings = networks[fleet].timelines, networks[fleet].crossings
         waiting = sum(
-            model.ground[fleet, airports[a], len(line) - 1] for a, line in timelines.items()
+            model.ground[fleet, airports[a], node_before(instance, line, 0)]
+            for a, line in timelines.items()
         )
         busy = sum(times * model.assign[ids[leg], fleet] for leg, times in crossings.items())
         return waiting + busy - model.aircraft[fleet] == 0

@@ -9,7 +9,6 @@ from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
 from fam.assignment.formulation import Formulation
-from fam.assignment.model import Model
 from fam.clock import Clock
 from fam.errors import InputError, SolverError
 from fam.instance import Floats

@@ -46,21 +46,23 @@ def pull_towards(
 def construct(
     form: Formulation,
     guide: Guide,
+    near: Plan | None,
     neighbourhoods: Neighbourhoods,
     legs_per_aircraft: float,
     pace: Pace,
     clock: Clock,
-) -> Floats | None:
-    """A solution from nothing, or None.
+) -> Plan | None:
+    """The closest plan found to one that the model allows. As a rule, it is one.
 
-    It starts with one fleet flying all it may. Side rows such as aircraft counts may be broken,
-    and legs left out, at a penalty that rises until neither happens.
+    It starts from a plan `near`, if that balances, or else with one fleet flying all it may. Side
+    rows such as aircraft counts may be broken, and legs left out, at a penalty that rises.
     """
     elastic, faults = _elastic(form)
-    if (x := complete(elastic, np.full(form.shape[0], DROPPED))) is None:
+    x = None if near is None else complete(elastic, near)
+    if x is None and (x := complete(elastic, np.full(form.shape[0], DROPPED))) is None:
         return None
-    search, columns = Search(elastic, x, pace), len(guide.cost)
-    cost = np.r_[guide.cost, np.zeros(len(x) - columns)]
+    search = Search(elastic, x, pace)
+    cost = np.r_[guide.cost, np.zeros(len(x) - len(guide.cost))]
     cost += _PENALTY * guide.step * legs_per_aircraft * faults
     for fleet in np.argsort(-(form.allowed.sum(axis=0) + guide.share.mean(axis=0))[:-1]):
         options = form.chosen(search.plan)
@@ -83,13 +85,14 @@ def construct(
             gap=guide.step,
             record=lambda n, _, p: neighbourhoods.record(n, 0, p),
         )
-    return None if (faults * search.x).any() else search.x[:columns]
+    return search.plan
 
 
 def _elastic(form: Formulation) -> tuple[Formulation, Floats]:
     """The model with its limits softened, and the weight of each column that breaks one."""
-    program, slacks = form.program.elastic(form.program.row_lower < form.program.row_upper)
+    program, slacks = form.program.elastic(form.limit_rows)
     faults = np.r_[np.zeros(len(form.program.cost)), np.ones(len(slacks))]
     form.choices(faults)[:, DROPPED] = _UNFLOWN * ~form.allowed[:, DROPPED]
     form.choices(program.upper)[:, DROPPED] = 1
+    program.cost[len(form.program.cost) :] = 1
     return replace(form, program=program), faults

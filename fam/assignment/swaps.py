@@ -42,19 +42,25 @@ def best_swaps(form: Formulation, cost: Floats, x: Floats, swaps: Swaps, costs: 
     `costs` are the swaps' own. Columns outside the network follow them, at their `cost`.
     """
     program, first, count = form.program, form.network_columns, len(costs)
-    side = ~form.network_rows
-    rows = program.rows[side].tocsc()
-    activity = rows[:, :first] @ x[:first]
+    moved = np.bincount(swaps.steps.indices, minlength=len(x)) > 0
+    followers = form.with_followers(form.choices(moved).ravel())
+    followers[form.aircraft_columns] = True
+    followers[:first] = False
+    rows = sparse.hstack([program.rows @ swaps.steps, program.rows[:, followers]], format="csr")
+    kept = ~form.network_rows & (np.diff(rows.indptr) > 0)
+    activity = (program.rows @ np.where(followers, 0.0, x))[kept]
     selection = Program(
-        cost=np.r_[costs, cost[first:]],
-        rows=sparse.hstack([rows @ swaps.steps, rows[:, first:]], format="csc"),
-        row_lower=program.row_lower[side] - activity,
-        row_upper=program.row_upper[side] - activity,
-        lower=np.r_[np.zeros(count), program.lower[first:]],
-        upper=np.r_[np.ones(count), program.upper[first:]],
-        integer=np.r_[np.ones(count, dtype=bool), program.integer[first:]],
+        cost=np.r_[costs, cost[followers]],
+        rows=rows[kept].tocsc(),
+        row_lower=program.row_lower[kept] - activity,
+        row_upper=program.row_upper[kept] - activity,
+        lower=np.r_[np.zeros(count), program.lower[followers]],
+        upper=np.r_[np.ones(count), program.upper[followers]],
+        integer=np.r_[np.ones(count, dtype=bool), program.integer[followers]],
     )
-    picked = solve_mip(selection, Clock(), np.r_[np.zeros(count), x[first:]], quick=True).x
+    picked = solve_mip(selection, Clock(), np.r_[np.zeros(count), x[followers]], quick=True).x
     if picked is None:
         return x
-    return np.concatenate([(x + swaps.steps @ picked[:count])[:first], picked[count:]])
+    after: Floats = x + swaps.steps @ picked[:count]
+    after[followers] = picked[count:]
+    return after

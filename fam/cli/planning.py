@@ -1,9 +1,10 @@
 """The fleet planner's commands."""
 
+import math
 import tempfile
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -11,39 +12,36 @@ import fam
 from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
 from fam.cli.failures import INFEASIBLE, INTERRUPTED
-from fam.cli.settings import DEMAND, with_settings
+from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.formats.output import prepare_folder, write_results
-
-if TYPE_CHECKING:
-    from fam.instance import Instance
 
 _STARTED = time.monotonic()
 _WRITING_SECONDS, _WRITING_SECONDS_PER_LEG = 0.5, 3e-4  # kept back from the time limit
 _PRICES_SHOWN = 15
 
 
+@with_settings(*RULES)
 def check(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
+    **settings: Any,
 ) -> None:
     """Check the input files, and whether a plan can be flown."""
-    from fam.formats.plans import as_plan
-    from fam.instance.checker import evident_obstacles
+    from fam.instance.obstacles import evident_obstacles
 
-    data = fam.read(instance)
+    data = fam.read(instance, **settings)
     sizes = {name: len(getattr(data, name)) for name in ("legs", "fleets", "itineraries")}
     summary: dict[str, Any] = {**sizes, "violations": evident_obstacles(data)}
     has_plan = bool(data.fleets) and (plan is not None or data.current_plan is not None)
     if has_plan:
-        assignment = as_plan(data, plan)
-        checked = fam.check(data, assignment)
+        checked = fam.check(data, plan)
         summary["violations"] += checked.violations
         summary["aircraft"] = checked.aircraft
-        summary["cost"] = float(data.cost_of(assignment).sum())
+        summary["cost"] = checked.cost
         summary["feasible"] = not summary["violations"]
     if as_json:
         print_json(summary)
@@ -59,10 +57,11 @@ def check(
         raise typer.Exit(INFEASIBLE)
 
 
-@with_settings(*DEMAND)
+@with_settings(*RULES, *DEMAND)
 def solve(
     instance: opt.InstancePath,
     out: opt.Out = None,
+    workbook: opt.Workbook = False,
     oracle: opt.OracleName = "flow",
     time_limit: opt.TimeLimit = None,
     iterations: opt.Iterations = None,
@@ -72,6 +71,9 @@ def solve(
         str | None,
         typer.Option(metavar="current|FILE", help="The first plan. By default, the leg-based one."),
     ] = None,
+    alternatives: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Also find N good plans that differ.")
+    ] = 0,
     threads: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Default: all cores.")
     ] = None,
@@ -88,11 +90,12 @@ def solve(
         solution = run(
             data,
             oracle=oracle,
-            time_limit=_time_left(time_limit, data),
+            time_limit=_time_left(time_limit, data, bool(out) + workbook),
             iterations=iterations,
             solver=solver,
             seed=seed,
             start=start,
+            alternatives=alternatives,
             threads=threads,
             progress=lambda iteration: tell(iteration_line(iteration)),
         )
@@ -101,19 +104,20 @@ def solve(
         out = Path(tempfile.mkdtemp(prefix="interrupted-", dir="."))
     solution.seconds = time.monotonic() - _STARTED
     if out:
-        solution.write(out)
+        solution.write(out, workbook=workbook)
     show_summary(data, solution.summary(), as_json)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
     if interrupted:
         raise typer.Exit(INTERRUPTED)
 
 
-@with_settings(*DEMAND)
+@with_settings(*RULES, *DEMAND)
 def evaluate(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
     oracle: opt.OracleName = "flow",
     out: opt.Out = None,
+    workbook: opt.Workbook = False,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
     **settings: Any,
@@ -123,16 +127,17 @@ def evaluate(
     data = fam.read(instance, **settings).guarding(plan)
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     if out:
-        evaluation.write(out)
+        evaluation.write(out, workbook=workbook)
     show_summary(data, evaluation.summary(), as_json)
 
 
-@with_settings(*DEMAND)
+@with_settings(*RULES, *DEMAND)
 def price(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
     oracle: opt.OracleName = "flow",
     out: opt.Out = None,
+    workbook: opt.Workbook = False,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
     **settings: Any,
@@ -143,7 +148,7 @@ def price(
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     prices = evaluation.prices
     if out:
-        write_results(out, {"prices": prices}, evaluation.summary(), data.sources)
+        write_results(out, {"prices": prices}, evaluation.summary(), data.sources, workbook)
     if as_json:
         print_json({**evaluation.summary(), "prices": prices.to_dict("records")})
         return
@@ -154,9 +159,13 @@ def price(
     print_table(header, [[*row[:2], *map(figure, row[2:])] for row in rows], labels=2)
 
 
-def _time_left(limit: float | None, instance: "Instance") -> float | None:
+def _time_left(limit: float | None, instance: "fam.Instance", outputs: int) -> float | None:
     """What the loop may use, after reading and before writing."""
-    if limit is None or not limit > 0:
+    from fam.loop.solve import STAGING_SHARE
+
+    if limit is None or not 0 < limit < math.inf:
         return limit
-    writing = _WRITING_SECONDS + _WRITING_SECONDS_PER_LEG * len(instance.legs)
+    writing = _WRITING_SECONDS + _WRITING_SECONDS_PER_LEG * len(instance.legs) * (outputs + 0.5)
+    if outputs and instance.current_plan is not None:
+        writing += STAGING_SHARE * limit / 2
     return max(limit - (time.monotonic() - _STARTED) - writing, limit / 4)

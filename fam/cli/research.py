@@ -8,7 +8,7 @@ from typer import Option
 import fam
 from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
-from fam.cli.settings import DEMAND, with_settings
+from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.summaries import show_summary
 from fam.cli.terminal import counting, figure, print_json, print_table, say, working
 from fam.formats.output import prepare_folder
@@ -42,13 +42,14 @@ _PLANS = {
 }
 
 
-@with_settings("law", "emsr")
+@with_settings(*RULES, "law", "emsr")
 def simulate(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
     samples: Samples = 1000,
     seed: opt.Seed = 0,
     out: opt.Out = None,
+    workbook: opt.Workbook = False,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
     **settings: Any,
@@ -58,14 +59,14 @@ def simulate(
     data = fam.read(instance, **settings).guarding(plan)
     if out:
         prepare_folder(out, (), ())
-    with counting("Simulating", samples) as advance:
+    with counting("Simulating", samples * len(data.outlooks)) as advance:
         simulation = fam.simulate(data, plan, samples=samples, seed=seed, progress=advance)
     if out:
-        simulation.write(out)
+        simulation.write(out, workbook=workbook)
     show_summary(data, simulation.summary(), as_json)
 
 
-@with_settings(*DEMAND)
+@with_settings(*RULES, *DEMAND)
 def compare(
     instance: opt.InstancePath,
     oracles: Annotated[str, Option(metavar="A,B,...", help="By default, all built in.")] = "",
@@ -80,6 +81,7 @@ def compare(
     plans: Annotated[bool, Option(help="Let each oracle choose a plan too.")] = True,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For each solve.")] = 60,
     out: opt.Out = None,
+    workbook: opt.Workbook = False,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
     **settings: Any,
@@ -104,7 +106,7 @@ def compare(
             **named,
         )
     if out:
-        comparison.write(out)
+        comparison.write(out, workbook=workbook)
     if as_json:
         print_json(comparison.summary())
         return

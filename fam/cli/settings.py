@@ -9,6 +9,7 @@ from typer import Option
 from fam.settings import FIELDS, kind_of
 
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
+RULES = "open", "max_changes", "change_cost", "homogeneity_cost", "purity_cost"
 
 Command = Callable[..., None]
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from fam.cli.terminal import figure, print_json, print_table, say
+from fam.cli.terminal import figure, print_json, print_records, print_table, say
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -14,8 +14,19 @@ _FIGURES = {
     "cost": ("Cost", ",.2f"),
     "profit": ("Profit", ",.2f"),
     "baseline_profit": ("Profit of the starting plan", ",.2f"),
+    "current_profit": ("Profit of the current plan", ",.2f"),
     "passengers": ("Passengers", ",.2f"),
     "load_factor": ("Load factor", ".2%"),
+    "changes": ("Legs changed", ",d"),
+}
+_LISTS = {
+    "scenarios": {"scenario": "", "weight": ".0%", "revenue": ",.2f", "profit": ",.2f"},
+    "alternatives": {
+        "alternative": "d",
+        "profit": ",.2f",
+        "profit_change": "+,.2f",
+        "legs_differing": ",d",
+    },
 }
 _ENDINGS = {
     "optimal": "the plan is proven best under this oracle",
@@ -30,14 +41,20 @@ def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool
     if as_json:
         print_json(summary)
         return
-    shown = [(key, *_FIGURES[key]) for key in _FIGURES if key in summary]
+    shown = [(key, *_FIGURES[key]) for key in _FIGURES if summary.get(key) is not None]
     margins = {
         key: f"± {summary[f'{key}_margin']:,.2f}" for key in _FIGURES if f"{key}_margin" in summary
     }
     figures = [
         (label, figure(summary[key], form), margins.get(key, "")) for key, label, form in shown
     ]
+    if len(costs := summary.get("costs", {})) > 1:
+        figures[2:2] = [(f"  {kind}", figure(cost), "") for kind, cost in costs.items()]
     print_table(["", "", ""], figures)
+    for key, forms in _LISTS.items():
+        if records := summary.get(key):
+            say()
+            print_records(records, forms)
     if summary.get("aircraft"):
         say()
         counts = zip(summary["aircraft"].items(), instance.fleets.aircraft, strict=True)

@@ -41,6 +41,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
     Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
 
 
+def print_records(records: Iterable[Mapping[Any, Any]], forms: Mapping[str, str]) -> None:
+    """The fields named in `forms`. An empty form is for text."""
+    rows = [
+        [figure(r[key], form) if form else r[key] for key, form in forms.items()] for r in records
+    ]
+    print_table([key.replace("_", " ").capitalize() for key in forms], rows)
+
+
 def figure(value: float | None, form: str = ",.2f") -> str:
     return "-" if value is None or math.isnan(value) else format(value, form)
 

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from fam.instance import DAY
 
+FLAGS = dict.fromkeys(["yes", "y", "true", "t", "x", "1", "1.0"], True)
+FLAGS |= dict.fromkeys(["no", "n", "false", "f", "0", "0.0"], False)
+
 
 class CellError(ValueError):
     pass
@@ -49,6 +52,12 @@ def utc_offset(cell: str) -> int:
     if not match or int(match[2]) > 14:
         raise CellError(f"{cell!r} is not an offset from UTC. Write one like -04:00.")
     return (int(match[2]) * 60 + int(match[3])) * (-1 if match[1] == "-" else 1)
+
+
+def flag(cell: str) -> bool:
+    if cell.casefold() not in FLAGS:
+        raise CellError(f"{cell!r} is neither yes nor no. Write one of those.")
+    return FLAGS[cell.casefold()]
 
 
 def path(cell: str) -> tuple[str, ...]:

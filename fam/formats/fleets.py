@@ -12,11 +12,15 @@ def build_fleets(tables: dict[str, Table], classes: Classes) -> Fleets:
     fleets = tables["fleets"]
     if not fleets.rows and fleets.usable:
         tables["legs"].require("seats", "with no fleets table, every leg needs its seats.")
+    fleets.refuse_above("min_block_hours", "max_block_hours")
     return Fleets(
         fleets.ids("fleet"),
         aircraft=fleets.integers("aircraft"),
         seats=_seats(fleets, classes, tables["classes"]),
-        turn_minutes=fleets.integers("turn_minutes"),
+        cost_per_aircraft=fleets.numbers("cost_per_aircraft"),
+        range_km=fleets.numbers("range_km", np.inf),
+        min_block_hours=fleets.numbers("min_block_hours"),
+        max_block_hours=fleets.numbers("max_block_hours", np.inf),
     )
 
 

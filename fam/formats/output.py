@@ -56,7 +56,7 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def json_text(summary: Mapping[str, Any]) -> str:
-    return json.dumps(_finite({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
+    return json.dumps(finite({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
 
 
 def write_results(
@@ -64,12 +64,42 @@ def write_results(
     tables: Mapping[str, "pd.DataFrame"],
     summary: Mapping[str, Any],
     inputs: Collection[Path],
+    workbook: bool = False,
+    report: str | None = None,
 ) -> None:
-    prepare_folder(folder, [*(f"{name}.csv" for name in tables), "summary.json"], inputs)
-    for name, table in tables.items():
-        rows = zip(*(table[column].tolist() for column in table), strict=True)
-        write_file(folder / f"{name}.csv", csv_bytes(table.columns, rows))
-    write_file(folder / "summary.json", json_text(summary).encode())
+    sheets = {name: (list(table.columns), _rows(table)) for name, table in tables.items()}
+    files = {f"{name}.csv": csv_bytes(*sheet) for name, sheet in sheets.items()}
+    if workbook:
+        files["results.xlsx"] = _workbook_bytes(sheets)
+    if report:
+        files["report.html"] = report.encode()
+    files["summary.json"] = json_text(summary).encode()
+    prepare_folder(folder, files, inputs)
+    for name, content in files.items():
+        write_file(folder / name, content)
+
+
+def _rows(table: "pd.DataFrame") -> list[list[Any]]:
+    return table.astype(object).where(table.notna(), None).to_numpy().tolist()
+
+
+def _workbook_bytes(sheets: Mapping[str, tuple[list[str], list[list[Any]]]]) -> bytes:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, (header, rows) in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(header) - 1, 14)
+            for line, row in enumerate([header, *rows]):
+                for place, value in enumerate(row):
+                    if isinstance(value, str):  # `write` would make formulas and links of text
+                        sheet.write_string(line, place, value, None if line else bold)
+                    elif value is not None:
+                        sheet.write_number(line, place, value)
+    return content.getvalue()
 
 
 def write_new_tables(folder: Path, tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
@@ -92,10 +122,10 @@ def _cell(value: Any) -> Any:
     return guard(value) if isinstance(value, str) else value
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
     """JSON has no NaN."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, Mapping):
+        return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

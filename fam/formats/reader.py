@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from fam.formats import config
 from fam.formats.demand import build_classes, build_itineraries, build_recapture
 from fam.formats.findings import Findings
 from fam.formats.fleets import build_costs, build_current_plan, build_fleets
+from fam.formats.rules import build_locks, build_stations, check_distances
+from fam.formats.scenarios import build_scenarios
 from fam.formats.schedule import build_schedule
 from fam.formats.schema import TABLES
 from fam.formats.sources import read_sheet
@@ -69,6 +72,8 @@ def _build(
     fleets = build_fleets(tables, classes)
     itineraries = build_itineraries(tables, legs, airports, classes)
     cost, listed = build_costs(tables, legs, fleets)
+    current_plan = build_current_plan(tables, fleets)
+    check_distances(tables, legs)
     instance = Instance(
         name=name,
         period=period,
@@ -80,9 +85,13 @@ def _build(
         recapture=build_recapture(tables, itineraries),
         cost=cost,
         listed=listed,
-        current_plan=build_current_plan(tables, fleets),
+        current_plan=current_plan,
+        stations=build_stations(tables, airports, fleets),
+        locks=build_locks(tables, fleets, current_plan),
         settings=settings,
         sources=sources,
     )
     findings.settle()
-    return instance
+    instance = replace(instance, scenarios=build_scenarios(tables["scenarios"], instance))
+    findings.settle()
+    return instance.with_settings()

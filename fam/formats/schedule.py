@@ -7,6 +7,7 @@ from fam.formats.cells import Clock
 from fam.formats.table import Table
 from fam.formats.zones import Zones, airport_zones
 from fam.instance import DAY, WEEK, Airports, Ints, Legs
+from fam.instance.distance import great_circle_km
 
 
 def build_schedule(legs: Table, airports: Table) -> tuple[int, Airports, Legs]:
@@ -24,13 +25,15 @@ def build_schedule(legs: Table, airports: Table) -> tuple[int, Airports, Legs]:
     departure = local_departure - origin_offset
     block, destination_offset = _blocks(legs, local_departure, departure, zones)
     leg_ids = legs.ids("leg")
+    north, east = (_by_airport(airports, name, position) for name in ("latitude", "longitude"))
+    ends = (np.append(axis, np.nan)[end] for end in (origin, destination) for axis in (north, east))
     return (
         WEEK if legs.filled("day") else DAY,
         Airports(
             ids,
             utc_offset=zones.offsets(list(ids), np.zeros(len(ids), np.int64)),
-            latitude=_by_airport(airports, "latitude", position),
-            longitude=_by_airport(airports, "longitude", position),
+            latitude=north,
+            longitude=east,
         ),
         Legs(
             leg_ids,
@@ -43,6 +46,8 @@ def build_schedule(legs: Table, airports: Table) -> tuple[int, Airports, Legs]:
             flight=tuple(flight or "" for flight in legs["flight"]),
             next_leg=_through_flights(legs, leg_ids),
             seats=legs.numbers("seats"),
+            distance_km=legs.numbers("distance_km", great_circle_km(*ends)),
+            optional=legs.numbers("optional") > 0,
         ),
     )
 

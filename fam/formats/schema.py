@@ -29,6 +29,9 @@ TEXT = Column(cells.text)
 AMOUNT = Column(Number())
 SHARE = Column(Number(most=1), required=True)
 SEATS = Number(most=100_000)
+FLAG = Column(cells.flag)
+COUNT = Number(most=1_000_000, whole=True)
+TURN = Number(most=10_080, whole=True)
 CABIN_PREFIX = "seats_"
 
 TABLES: dict[str, dict[str, Column]] = {
@@ -43,14 +46,21 @@ TABLES: dict[str, dict[str, Column]] = {
         "fleet": TEXT,
         "next_leg": TEXT,
         "seats": Column(SEATS),
+        "lock": TEXT,
+        "optional": FLAG,
+        "distance_km": AMOUNT,
     },
     "fleets": {
         "fleet": NAME,
-        "aircraft": Column(Number(most=1_000_000, whole=True), required=True),
+        "aircraft": Column(COUNT, required=True),
         "seats": Column(SEATS),
-        "turn_minutes": Column(Number(most=10_080, whole=True), required=True),
+        "turn_minutes": Column(TURN, required=True),
         "cost_per_hour": AMOUNT,
         "cost_per_departure": AMOUNT,
+        "cost_per_aircraft": AMOUNT,
+        "range_km": AMOUNT,
+        "min_block_hours": AMOUNT,
+        "max_block_hours": AMOUNT,
     },
     "itineraries": {
         "itinerary": NAME,
@@ -71,6 +81,22 @@ TABLES: dict[str, dict[str, Column]] = {
     },
     "classes": {"class": NAME, "cabin": NAME, "protect": Column(Number(most=1))},
     "curves": {"class": NAME, "time": SHARE, "booked": SHARE},
+    "stations": {
+        "airport": NAME,
+        "fleet": Column(cells.text, required=True, may_be_blank=True),
+        "allowed": FLAG,
+        "turn_minutes": Column(TURN),
+        "min_overnight": Column(COUNT),
+        "max_overnight": Column(COUNT),
+    },
+    "scenarios": {
+        "scenario": NAME,
+        "weight": Column(Number(), required=True, may_be_blank=True),
+        "factor": Column(Number(most=1000), required=True),
+        "origin": TEXT,
+        "destination": TEXT,
+        "class": TEXT,
+    },
 }
 
 PLAN = {"leg": NAME, "fleet": Column(cells.text, required=True, may_be_blank=True)}

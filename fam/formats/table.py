@@ -77,6 +77,10 @@ class Table:
                 message = f"{what} is already in row {row}. Remove or rename one of them."
                 self.fault(record, columns[-1], message, "repeated rows")
 
+    def refuse_above(self, lower: str, upper: str) -> None:
+        for record in np.flatnonzero(self.numbers(lower) > self.numbers(upper, np.inf)).tolist():
+            self.fault(record, lower, f"this is above {upper}. Correct one of them.")
+
     def positions(self, column: str, known: Mapping[str, int] | None, what: str) -> Ints:
         """Look ids up in another table: -1 where blank or unknown, or if that table is unusable."""
         names, lookup = self[column], known or {}
@@ -98,7 +102,7 @@ def read_table(sheet: Sheet, columns: Mapping[str, Column], findings: Findings) 
     numbered = [(n, row) for n, row in enumerate(sheet.rows, 1) if any(map(str.strip, row))]
     (header_row, header), *body = numbered or [(1, [])]
     names = [name.strip() for name in header]
-    if "turn_minutes" in columns:
+    if "aircraft" in columns:
         cabins = (name for name in names if name.startswith(CABIN_PREFIX))
         columns = {**columns, **dict.fromkeys(cabins, Column(SEATS, required=True))}
     for name, column in columns.items():

@@ -4,6 +4,7 @@ from fam.instance.instance import Instance
 from fam.instance.plan import DROPPED, Plan
 from fam.instance.tables import (
     DAY,
+    NIGHT,
     WEEK,
     Airports,
     Classes,
@@ -14,12 +15,16 @@ from fam.instance.tables import (
     Itineraries,
     Legs,
     Named,
+    Overnight,
     Recapture,
+    Scenarios,
+    Stations,
 )
 
 __all__ = [
     "DAY",
     "DROPPED",
+    "NIGHT",
     "WEEK",
     "Airports",
     "Classes",
@@ -31,6 +36,9 @@ __all__ = [
     "Itineraries",
     "Legs",
     "Named",
+    "Overnight",
     "Plan",
     "Recapture",
+    "Scenarios",
+    "Stations",
 ]

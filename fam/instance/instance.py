@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fam.instance.plan import Plan
+from fam.errors import InputError
+from fam.instance.plan import DROPPED, Plan
 from fam.instance.tables import (
+    DAY,
+    NIGHT,
     Airports,
     Classes,
     Flags,
@@ -18,6 +21,8 @@ from fam.instance.tables import (
     Itineraries,
     Legs,
     Recapture,
+    Scenarios,
+    Stations,
 )
 from fam.settings import Settings
 
@@ -40,6 +45,10 @@ class Instance(Frozen):
     listed: Flags
     """[leg, fleet]: False where the cost table leaves the fleet out."""
     current_plan: Plan | None
+    stations: Stations
+    locks: dict[int, int]
+    """Leg → the choice that it must keep."""
+    scenarios: Scenarios | None = None
     settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
@@ -66,8 +75,44 @@ class Instance(Frozen):
                 chain.append(following[chain[-1]])
         return tuple(map(tuple, chains))
 
+    @cached_property
+    def planned(self) -> Flags:
+        """The legs on which the current plan has a say. Giving a new leg a fleet is no change."""
+        if self.current_plan is None:
+            return np.zeros(len(self.legs), dtype=bool)
+        return (self.current_plan != DROPPED) | self.legs.optional
+
+    def nights(self, airport: int) -> list[int]:
+        """When overnight aircraft are counted, in UTC. An open schedule has a last night too."""
+        first = NIGHT - int(self.airports.utc_offset[airport])
+        return [first + day * DAY for day in range(self.period // DAY + self.settings.open)]
+
+    def under(self, factor: Floats | float) -> "Instance":
+        """The same instance with demand scaled."""
+        demand = self.itineraries.demand * factor
+        return replace(self, itineraries=replace(self.itineraries, demand=demand))
+
+    @cached_property
+    def outlooks(self) -> list[tuple[float, "Instance"]]:
+        """Each scenario's weight and the instance that it gives. With none, the instance itself."""
+        if self.scenarios is None:
+            return [(1.0, self)]
+        certain = replace(self, scenarios=None)
+        pairs = zip(self.scenarios.weight.tolist(), self.scenarios.factor, strict=True)
+        return [(weight, certain.under(factor)) for weight, factor in pairs]
+
+    @cached_property
+    def expected_demand(self) -> Floats:
+        factor = self.scenarios.weight @ self.scenarios.factor if self.scenarios else 1.0
+        return self.itineraries.demand * factor
+
     def with_settings(self, **changes: Any) -> "Instance":
         settings = self.settings.changed(**changes)
+        if self.current_plan is None and (settings.max_changes is not None or settings.change_cost):
+            raise InputError(
+                "max_changes and change_cost count changes from the current plan, and there is "
+                "none. Add a fleet column to the legs."
+            )
         return self if settings == self.settings else replace(self, settings=settings)
 
     def guarding(self, file: str | Path | None) -> "Instance":

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ Flags = NDArray[np.bool_]
 
 DAY = 24 * 60
 WEEK = 7 * DAY
+NIGHT = 3 * 60
+"""The local time at which overnight aircraft are counted."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +62,9 @@ class Legs(Named):
     """The leg on which the same aircraft continues, or -1."""
     seats: Floats
     """Used only by an instance with no fleets."""
+    distance_km: Floats
+    """NaN where unknown."""
+    optional: Flags
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +72,29 @@ class Fleets(Named):
     aircraft: Ints
     seats: Floats
     """[fleet, cabin]"""
+    cost_per_aircraft: Floats
+    range_km: Floats
+    min_block_hours: Floats
+    max_block_hours: Floats
+    """For the whole fleet in one period. Like the range, infinite where there is no limit."""
+
+
+class Overnight(NamedTuple):
+    """Limits on the aircraft at an airport each night."""
+
+    airport: int
+    fleet: int | None
+    """None counts every fleet together."""
+    least: int
+    most: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stations(Frozen):
+    allowed: Flags
     turn_minutes: Ints
+    """Both by [airport, fleet]."""
+    overnight: tuple[Overnight, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,6 +122,11 @@ class Itineraries(Named):
         return np.fromiter(map(len, self.legs), np.int64, len(self))
 
     @cached_property
+    def end_legs(self) -> Ints:
+        """[first or last, itinerary]"""
+        return np.array([(path[0], path[-1]) for path in self.legs], np.int64).reshape(-1, 2).T
+
+    @cached_property
     def uses(self) -> tuple[Ints, Ints]:
         """The itinerary and the leg of every seat that a booking takes."""
         legs = np.fromiter((leg for path in self.legs for leg in path), np.int64)
@@ -105,3 +138,11 @@ class Recapture(Frozen):
     source: Ints
     target: Ints
     rate: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios(Named):
+    weight: Floats
+    """They sum to 1."""
+    factor: Floats
+    """[scenario, itinerary], on demand."""

@@ -1,11 +1,22 @@
 """A linear revenue model needs no loop: it joins the assignment in one MIP."""
 
 import numpy as np
+import pyomo.environ as pyo
 
-from fam.assignment.assigner import Assigner
+from fam.assignment.assigner import Assigner, Extension
+from fam.assignment.model import Model
 from fam.clock import Clock
 from fam.loop.record import Record
+from fam.oracles.protocol import Embeddable
 from fam.solver.highs import Status
+
+
+def embedding(oracle: Embeddable) -> Extension:
+    def extend(model: Model) -> None:
+        model.revenue = pyo.Block()
+        model.objective.expr += oracle.embed(model, model.revenue)
+
+    return extend
 
 
 def solve_as_one_mip(assigner: Assigner, joint: Assigner, record: Record, clock: Clock) -> None:

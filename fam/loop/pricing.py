@@ -6,7 +6,7 @@ import numpy as np
 
 from fam.errors import InputError
 from fam.instance import Flags, Floats, Instance, Plan
-from fam.oracles.protocol import GroupPricing, Oracle, price_table
+from fam.oracles.protocol import GroupPricing, Oracle, price_table, swap_gains
 
 
 class Pricing:
@@ -29,14 +29,7 @@ class Pricing:
         return self._priced[1]
 
     def gains(self, plan: Plan, trial: Plan, swaps: Sequence[Sequence[int]]) -> Floats:
-        if isinstance(self._oracle, GroupPricing):
-            wanted = np.array([len(legs) > 0 for legs in swaps], dtype=bool)[:, None]
-            return np.where(wanted, self._oracle.price_groups(plan, swaps, trial[None], wanted), 0)[
-                :, 0
-            ]
-        base, legs = self.revenue(plan), np.arange(len(plan))
-        changed = (np.where(np.isin(legs, swap), trial, plan) for swap in swaps)
-        return np.array([self._value(other) - base for other in changed])
+        return swap_gains(self._oracle, plan, trial, swaps)
 
     def _value(self, plan: Plan) -> float:
         revenue = float(self._oracle.value(plan).revenue)

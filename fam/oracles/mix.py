@@ -80,14 +80,14 @@ class MixOracle:
         self.value(plan)
         return self._seat_duals()
 
-    def embed(self, model: Any) -> None:
+    def embed(self, model: Any, block: Any) -> Any:
         """Make the fleet assignment model itinerary-based: its seats limit the passenger mix."""
         import pyomo.environ as pyo
 
         instance, program, rows = self._instance, self._program, self._program.rows.tocsr()
         upper, cabins = program.upper.tolist(), len(instance.classes.cabins)
-        model.turned_away = pyo.Var(range(len(upper)), bounds=lambda _, n: (0, upper[n]))
-        moved = list(model.turned_away.values())
+        block.turned_away = pyo.Var(range(len(upper)), bounds=lambda _, n: (0, upper[n]))
+        moved = list(block.turned_away.values())
 
         def limit(_: Any, row: int) -> Any:
             entries = slice(*rows.indptr[row : row + 2])
@@ -102,11 +102,11 @@ class MixOracle:
                 used -= sum(count * model.assign[leg, fleet] for count, fleet in offered)
             return used <= float(program.row_upper[row])
 
-        model.passenger_mix = pyo.Constraint(
+        block.passenger_mix = pyo.Constraint(
             np.flatnonzero(np.diff(rows.indptr)).tolist(), rule=limit
         )
         losses = zip(program.cost.tolist(), moved, strict=True)
-        model.objective.expr += sum(loss * variable for loss, variable in losses)
+        return sum(loss * variable for loss, variable in losses)
 
     def _set_seats(self, legs: Plan, seats: Floats) -> None:
         arcs = (legs[:, None] * seats.shape[1] + np.arange(seats.shape[1])).ravel()

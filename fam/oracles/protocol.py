@@ -23,6 +23,7 @@ class Valuation:
     """For each leg, as is `leg_spill`. By default, both are sums over its itineraries."""
     leg_spill: Floats | None = None
     converged: bool = True
+    scenario_revenues: tuple[float, ...] = ()
 
 
 @runtime_checkable
@@ -66,8 +67,8 @@ class SeatValues(Protocol):
 class Embeddable(Protocol):
     """Optional: a linear revenue model, which needs no loop: it joins the assignment MIP."""
 
-    def embed(self, model: Any) -> None:
-        """Add variables and constraints to the Pyomo model, and lost revenue to its objective."""
+    def embed(self, model: Any, block: Any) -> Any:
+        """Add variables and constraints to a block of the Pyomo model. Returns the revenue lost."""
         ...
 
 
@@ -83,3 +84,13 @@ def price_table(oracle: Oracle, plan: Plan, needed: Flags) -> Floats:
             f"for each of the {choices - 1} fleets and, if legs are optional, one for dropping."
         )
     return np.where(needed, prices, 0.0)
+
+
+def swap_gains(oracle: Oracle, plan: Plan, trial: Plan, swaps: Sequence[Sequence[int]]) -> Floats:
+    """The change in revenue if one swap's legs alone followed the trial plan."""
+    if isinstance(oracle, GroupPricing):
+        wanted = np.array([len(legs) > 0 for legs in swaps], dtype=bool)[:, None]
+        return np.where(wanted, oracle.price_groups(plan, swaps, trial[None], wanted), 0)[:, 0]
+    base, legs = oracle.value(plan).revenue, np.arange(len(plan))
+    changed = (np.where(np.isin(legs, swap), trial, plan) for swap in swaps)
+    return np.array([oracle.value(other).revenue - base for other in changed])

@@ -11,6 +11,7 @@ from fam.oracles.flow import FlowOracle
 from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Oracle
 from fam.oracles.refined import RefinedOracle
+from fam.oracles.scenarios import Averaged
 
 OracleLike: TypeAlias = str | Oracle | Callable[[Instance], Oracle]
 
@@ -33,11 +34,20 @@ BUILT_IN: dict[str, Callable[[Instance], Oracle]] = {
 
 
 def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
-    """An oracle for the instance, from its name or from a function that makes it."""
+    """An oracle for the instance, from its name or from a function that makes it.
+
+    One is made for each scenario, and they are averaged. A ready oracle is used as it is.
+    """
     if isinstance(oracle, str):
         oracle = BUILT_IN.get(oracle) or _from_another_package(oracle)
-    is_factory = isinstance(oracle, type) or not isinstance(oracle, Oracle)
-    made = oracle(instance) if is_factory and callable(oracle) else oracle
+    if isinstance(oracle, type) or not isinstance(oracle, Oracle):
+        make = partial(_made, oracle)
+        return Averaged(instance, make) if instance.scenarios else make(instance)
+    return oracle
+
+
+def _made(factory: object, instance: Instance) -> Oracle:
+    made = factory(instance) if callable(factory) else factory
     if not isinstance(made, Oracle):
         raise InputError("An oracle needs the methods value(plan) and price(plan).")
     return made

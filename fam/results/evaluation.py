@@ -27,13 +27,13 @@ class Evaluation:
         self._oracle = None if isinstance(source, Valuation) else source
         self._valuation = source if isinstance(source, Valuation) else source.value(plan)
         check = check_plan(instance, plan)
-        self.aircraft, self.violations, self.feasible = (
-            check.aircraft,
-            check.violations,
-            check.feasible,
-        )
+        self.aircraft, self.violations = check.aircraft, check.violations
+        self.feasible, self.cost = check.feasible, check.cost
+        self.costs = check.costs
+        """By kind: operating and, where charged, aircraft, changes, homogeneity, purity."""
+        self.changes = check.changes
+        """Legs that differ from the current plan; None if there is none."""
         self.revenue = float(self._valuation.revenue)
-        self.cost = float(instance.cost_of(plan).sum())
         self.profit = self.revenue - self.cost
         booked = self._valuation.passengers
         self._booked = (
@@ -77,13 +77,14 @@ class Evaluation:
     def itineraries(self) -> pd.DataFrame:
         """In each row, passengers = demand - spilled + recaptured."""
         itineraries, recaptured = self.instance.itineraries, self._valuation.recaptured
+        demand = self.instance.expected_demand
         recaptured = self._booked * 0 if recaptured is None else recaptured
         return pd.DataFrame(
             {
                 "itinerary": itineraries.ids,
-                "demand": itineraries.demand,
+                "demand": demand,
                 "passengers": self._booked,
-                "spilled": np.maximum(itineraries.demand + recaptured - self._booked, 0),
+                "spilled": np.maximum(demand + recaptured - self._booked, 0),
                 "recaptured": recaptured,
                 "revenue": self._booked * itineraries.fare,
             }
@@ -91,11 +92,11 @@ class Evaluation:
 
     @cached_property
     def prices(self) -> pd.DataFrame:
-        """What changes if one leg alone moves to a fleet that may fly it."""
+        """What changes if one leg alone moves to a fleet with a cost for it, or is dropped."""
         if self._oracle is None:
             raise InputError("A simulation gives no prices. Use fam.price.")
         instance, plan = self.instance, self.assignment
-        allowed = np.column_stack([instance.listed, np.zeros(len(plan), dtype=bool)])
+        allowed = np.column_stack([instance.listed, instance.legs.optional])
         leg, choice = np.nonzero(allowed)
         return pd.DataFrame(
             {
@@ -105,6 +106,17 @@ class Evaluation:
                 "cost_change": instance.cost[allowed] - instance.cost_of(plan)[leg],
             }
         )
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """The plan's figures in each scenario of demand. Empty if there are none."""
+        scenarios, revenue = self.instance.scenarios, np.array(self._valuation.scenario_revenues)
+        named = (
+            {"scenario": scenarios.ids, "weight": scenarios.weight}
+            if scenarios and len(revenue)
+            else {}
+        )
+        return pd.DataFrame({**named, "revenue": revenue, "profit": revenue - self.cost})
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -117,14 +129,24 @@ class Evaluation:
             "feasible": self.feasible,
             "violations": list(self.violations),
             "flow_converged": self._valuation.converged,
+            "costs": self.costs,
+            "changes": self.changes,
+            "scenarios": self.scenarios.to_dict("records") if self.instance.scenarios else [],
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"leg_results": self.legs, "itinerary_results": self.itineraries}
+        tables = {"leg_results": self.legs, "itinerary_results": self.itineraries}
+        return tables | ({"scenario_results": self.scenarios} if self.instance.scenarios else {})
 
-    def write(self, folder: str | Path) -> None:
-        """Write the tables and summary.json."""
-        write_results(Path(folder), self.tables(), self.summary(), self.instance.sources)
+    def write(self, folder: str | Path, *, workbook: bool = False) -> None:
+        """Write the tables and summary.json; with `workbook`, results.xlsx too."""
+        sources = self.instance.sources
+        write_results(
+            Path(folder), self.tables(), self.summary(), sources, workbook, self._report()
+        )
+
+    def _report(self) -> str | None:
+        return None
 
     def _on_legs(self, amounts: Floats) -> Floats:
         itinerary, leg = self.instance.itineraries.uses

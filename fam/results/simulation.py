@@ -1,26 +1,35 @@
 """`fam.simulate`: a plan valued by the booking simulator."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import flowmodel
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Instance, Plan
 from fam.oracles.protocol import Valuation
-from fam.oracles.simulator import Simulator
+from fam.oracles.simulator import Runs, Simulator
 from fam.results.evaluation import Evaluation, warn_if_infeasible
 
 
 class Simulation(Evaluation):
     """Figures are means over the samples. A margin is half of a 95% confidence interval."""
 
-    def __init__(self, instance: Instance, plan: Plan, run: flowmodel.Simulation):
-        super().__init__(
-            instance, plan, Valuation(run.revenue.mean, run.passengers, run.recaptured)
+    def __init__(self, instance: Instance, plan: Plan, runs: Runs):
+        # Scenarios meet the same draws, so their weighted sum is a simulation too.
+        arrays = (name for name, value in vars(runs[0][1]).items() if isinstance(value, np.ndarray))
+        means: dict[str, Any] = {
+            name: sum(w * getattr(r, name) for w, r in runs) for name in arrays
+        }
+        run, each = replace(runs[0][1], **means), tuple(r.revenue.mean for _, r in runs)
+        valuation = Valuation(
+            run.revenue.mean, run.passengers, run.recaptured, scenario_revenues=each
         )
+        super().__init__(instance, plan, valuation)
         self._run = run
         self.samples = run.samples
         self.revenue_margin = run.revenue.margin

@@ -1,13 +1,18 @@
 """The best plan that the loop found, and how it got there."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fam.instance import Instance, Plan
+from fam.instance.checker import check_plan
 from fam.oracles.protocol import Oracle
 from fam.results.evaluation import Evaluation
+from fam.results.rotations import rotations
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,10 @@ class Iteration:
 
 
 class Solution(Evaluation):
-    FILES = ("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv")
+    FILES = (
+        *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),
+        *("rotations.csv", "swaps.csv", "changes.csv", "results.xlsx"),
+    )
 
     def __init__(
         self,
@@ -35,8 +43,11 @@ class Solution(Evaluation):
         history: list[Iteration],
         status: str,
         leg_based_gap: float | None,
+        alternatives: Sequence[Plan],
+        stage: Callable[[Plan, Plan], list[list[int]]],
     ):
         super().__init__(instance, plan, oracle)
+        self._model, self._stage = oracle, stage
         self._history = [asdict(iteration) for iteration in history]
         self.iterations = pd.DataFrame(self._history)
         self.baseline_profit = history[0].profit
@@ -47,18 +58,94 @@ class Solution(Evaluation):
         It says nothing of how far the returned plan is from the best under the oracle.
         """
         self.status = status
-        """Why the loop ended: converged, time_limit, iteration_limit or interrupted."""
+        """Why the loop ended: optimal, converged, time_limit, iteration_limit or interrupted."""
         self.seconds = history[-1].seconds
+        self.alternatives = [Evaluation(instance, other, oracle) for other in alternatives]
+        """Other good plans, best first."""
+
+    @cached_property
+    def current(self) -> Evaluation | None:
+        """The current plan under the same oracle, if there is one."""
+        plan = self.instance.current_plan
+        return None if plan is None else Evaluation(self.instance, plan, self._model)
+
+    @cached_property
+    def rotations(self) -> pd.DataFrame:
+        """Lines of flying. `start` and `end` are hours on the clock of the busiest airport."""
+        return rotations(self.instance, self.assignment)
+
+    @cached_property
+    def swaps(self) -> pd.DataFrame:
+        """Changes that must be made together.
+
+        Made in this order, each leaves a plan that can be flown, and their profits add up.
+        `alone` says whether one needs none of those before it.
+        """
+        columns = "swap changes profit_change revenue_change cost_change alone legs"
+        if self.current is None:
+            return pd.DataFrame(columns=columns.split())
+        instance, rows, last = self.instance, [], self.current
+        for n, legs in enumerate(self._swaps, 1):
+            inside = np.isin(np.arange(len(self.assignment)), legs)
+            alone = check_plan(instance, np.where(inside, self.assignment, self.current.assignment))
+            now = Evaluation(
+                instance, np.where(inside, self.assignment, last.assignment), self._model
+            )
+            names = " ".join(instance.legs.ids[leg] for leg in legs)
+            money = now.profit - last.profit, now.revenue - last.revenue, now.cost - last.cost
+            rows.append((n, len(legs), *money, "yes" if alone.feasible else "no", names))
+            last = now
+        return pd.DataFrame(rows, columns=columns.split())
+
+    @cached_property
+    def changed_legs(self) -> pd.DataFrame:
+        """The legs of each swap, with their current and new fleets."""
+        instance = self.instance
+        old = instance.fleet_names(self.current.assignment) if self.current else []
+        new = instance.fleet_names(self.assignment)
+        rows = [
+            (n, instance.legs.ids[leg], old[leg], new[leg])
+            for n, legs in enumerate(self._swaps, 1)
+            for leg in legs
+        ]
+        return pd.DataFrame(rows, columns=["swap", "leg", "current_fleet", "fleet"])
+
+    @cached_property
+    def _swaps(self) -> list[list[int]]:
+        return self._stage(self.current.assignment, self.assignment) if self.current else []
 
     def summary(self) -> dict[str, Any]:
         return {
             **super().summary(),
             "baseline_profit": self.baseline_profit,
+            **({"current_profit": self.current.profit} if self.current else {}),
             "leg_based_gap": self.leg_based_gap,
             "status": self.status,
             "seconds": self.seconds,
+            "alternatives": [
+                {
+                    "alternative": n,
+                    "profit": other.profit,
+                    "profit_change": other.profit - self.profit,
+                    "legs_differing": int((other.assignment != self.assignment).sum()),
+                }
+                for n, other in enumerate(self.alternatives, 1)
+            ],
             "iterations": self._history,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"plan": self.plan, **super().tables(), "iterations": self.iterations}
+        return {
+            "plan": self.plan,
+            **super().tables(),
+            "rotations": self.rotations,
+            "swaps": self.swaps,
+            "changes": self.changed_legs,
+            "iterations": self.iterations,
+            **{f"alternative_{n}": other.plan for n, other in enumerate(self.alternatives, 1)},
+        }
+
+    def _report(self) -> str:
+        from fam.report.solution import solution_page
+
+        return solution_page(self)

@@ -43,11 +43,15 @@ class Outcome:
     """Simplex iterations: a measure of effort that, unlike time, repeats exactly."""
 
 
-def solve_relaxation(program: Program, clock: Clock) -> Outcome:
-    """The linear relaxation, to guide a search: an interior solution and its duals."""
+def solve_relaxation(program: Program, clock: Clock, exact: bool = False) -> Outcome:
+    """The linear relaxation, to guide a search: an interior solution and its duals.
+
+    Unless `exact`, a large one may stop short, and fail to notice that it is infeasible.
+    """
     first_order = {"solver": "hipdlp", "kkt_tolerance": 1e-4, "pdlp_iteration_limit": 20_000}
     interior = {"solver": "ipx", "run_crossover": "off"}
-    options: dict[str, Any] = first_order if program.rows.nnz > _FIRST_ORDER_ABOVE else interior
+    large = program.rows.nnz > _FIRST_ORDER_ABOVE
+    options: dict[str, Any] = first_order if large and not exact else interior
     highs = _load(program, clock, {"solve_relaxation": True, **options})
     _run(highs)
     solution, status = highs.getSolution(), _status(highs)

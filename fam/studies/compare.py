@@ -44,11 +44,14 @@ class Comparison:
     def summary(self) -> dict[str, Any]:
         return {name: table.to_dict("records") for name, table in self._figures().items()}
 
-    def write(self, folder: str | Path) -> None:
+    def write(self, folder: str | Path, *, workbook: bool = False) -> None:
+        from fam.report.comparison import comparison_page
+
+        page = comparison_page(self.instance.name, self.accuracy, self.plans)
         choices = {name: solution.plan["fleet"] for name, solution in self.solutions.items()}
         fleets = {"fleets_by_oracle": pd.DataFrame({"leg": self.instance.legs.ids, **choices})}
         tables = self._figures() | (fleets if choices else {})
-        write_results(Path(folder), tables, self.summary(), self.instance.sources)
+        write_results(Path(folder), tables, self.summary(), self.instance.sources, workbook, page)
 
     def _figures(self) -> dict[str, pd.DataFrame]:
         tables = {"accuracy": self.accuracy, "plans": self.plans, "differences": self.differences}
@@ -122,13 +125,8 @@ def compare(
 
 
 def _scaled(instance: Instance, demand: float, recapture: float) -> Instance:
-    return replace(
-        instance,
-        itineraries=replace(instance.itineraries, demand=instance.itineraries.demand * demand),
-        recapture=replace(
-            instance.recapture, rate=(instance.recapture.rate * recapture).clip(0, 1)
-        ),
-    )
+    rates = replace(instance.recapture, rate=(instance.recapture.rate * recapture).clip(0, 1))
+    return replace(instance.under(demand), recapture=rates)
 
 
 def _errors(oracle: OracleLike, truth: Simulation) -> dict[str, float]:
@@ -139,6 +137,8 @@ def _errors(oracle: OracleLike, truth: Simulation) -> dict[str, float]:
         made, started = make_oracle(oracle, instance), time.perf_counter()
         valuation = made.value(plan)
         seconds = min(seconds, time.perf_counter() - started)
+        if seconds > 1:
+            break
     actual = truth.itineraries["passengers"].to_numpy()
     error = Evaluation(instance, plan, valuation).itineraries["passengers"].to_numpy() - actual
     one_leg = instance.itineraries.leg_count == 1

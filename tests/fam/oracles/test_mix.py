@@ -33,10 +33,10 @@ def test_one_mip_finds_the_best_plan(files, seed):
 )
 def test_day232_matches_a_separate_model(data, recapture, turn, profit):
     instance = fam.read(data / "day232")
-    rates, fleets = instance.recapture, instance.fleets
+    rates, stations = instance.recapture, instance.stations
     instance = replace(
         instance,
         recapture=replace(rates, rate=rates.rate * recapture),
-        fleets=replace(fleets, turn_minutes=fleets.turn_minutes * (1 - turn) + turn),
+        stations=replace(stations, turn_minutes=stations.turn_minutes * (1 - turn) + turn),
     )
     assert fam.solve(instance, oracle="mix").profit == pytest.approx(profit, abs=0.006)

@@ -1,0 +1,61 @@
+"""Build what limits a plan: stations, locks and ranges."""
+
+import numpy as np
+
+from fam.errors import listed
+from fam.formats.cells import FLAGS
+from fam.formats.table import Table
+from fam.instance import DROPPED, Airports, Fleets, Legs, Overnight, Plan, Stations
+
+
+def build_stations(tables: dict[str, Table], airports: Airports, fleets: Fleets) -> Stations:
+    """A row with no fleet is for all of them, and a fleet's own row overrides it."""
+    table = tables["stations"]
+    table.columns["fleet"] = [name or "" for name in table["fleet"]]
+    table.refuse_repeats("airport", "fleet")
+    table.columns["fleet"] = [name or None for name in table["fleet"]]
+    table.refuse_above("min_overnight", "max_overnight")
+    airport = table.positions("airport", tables["legs"].known(airports), "airport")
+    fleet = table.positions("fleet", tables["fleets"].known(fleets), "fleet")
+    allowed = np.ones((len(airports), len(fleets)), dtype=bool)
+    turns, overnight = np.tile(tables["fleets"].integers("turn_minutes"), (len(airports), 1)), []
+    least, most = table.integers("min_overnight"), table.numbers("max_overnight", np.inf)
+    for record in np.argsort(fleet, kind="stable").tolist():
+        if airport[record] < 0:
+            continue
+        one = None if fleet[record] < 0 else int(fleet[record])
+        for target, column in ((allowed, "allowed"), (turns, "turn_minutes")):
+            if (value := table[column][record]) is not None:
+                target[airport[record], slice(None) if one is None else one] = value
+        if least[record] and table["fleet"][record] is None:
+            table.fault(record, "min_overnight", "a minimum is for one fleet. Name it.")
+        if least[record] or most[record] < np.inf:
+            limits = int(least[record]), float(most[record])
+            overnight.append(Overnight(int(airport[record]), one, *limits))
+    return Stations(allowed, turns, tuple(overnight))
+
+
+def build_locks(tables: dict[str, Table], fleets: Fleets, current: Plan | None) -> dict[int, int]:
+    """A lock says yes, to keep the current fleet, or names a fleet."""
+    table, locks = tables["legs"], {}
+    for leg, cell in enumerate(table["lock"] if fleets else ()):
+        keep = FLAGS.get((cell or "no").casefold())
+        if cell in fleets.position and (keep is None or current is None):
+            locks[leg] = fleets.position[cell]
+        elif keep is None:
+            table.fault(leg, "lock", f"{cell!r} is not yes, no or a fleet. Write one of those.")
+        elif keep and current is not None and (current[leg] != DROPPED or table["optional"][leg]):
+            locks[leg] = int(current[leg])
+        elif keep and table["fleet"][leg] is None:
+            table.fault(leg, "lock", "the leg has no fleet to keep. Give one, or name it here.")
+    return locks
+
+
+def check_distances(tables: dict[str, Table], legs: Legs) -> None:
+    unknown = [legs.ids[leg] for leg in np.flatnonzero(np.isnan(legs.distance_km))]
+    if unknown and tables["fleets"].filled("range_km"):
+        tables["legs"].findings.fault(
+            tables["legs"].label,
+            f"fleets have a range, but {listed(unknown, 4)} have no distance. Give distance_km, or "
+            "their airports' latitude and longitude.",
+        )

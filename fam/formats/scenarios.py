@@ -1,0 +1,37 @@
+"""Build the demand scenarios."""
+
+import numpy as np
+
+from fam.formats.table import Table
+from fam.instance import Instance, Scenarios
+
+
+def build_scenarios(table: Table, instance: Instance) -> Scenarios | None:
+    """Each row scales the itineraries that it matches. A scenario's rows multiply."""
+    if not table.rows:
+        return None
+    ids = tuple(dict.fromkeys(table["scenario"]))
+    itineraries, legs = instance.itineraries, instance.legs
+    airports, classes = instance.airports.position, instance.classes.position
+    filters = [
+        (table.positions("origin", airports, "airport"), legs.origin[itineraries.end_legs[0]]),
+        (
+            table.positions("destination", airports, "airport"),
+            legs.destination[itineraries.end_legs[1]],
+        ),
+        (table.positions("class", classes, "class"), itineraries.fare_class),
+    ]
+    weight, factor = np.full(len(ids), np.nan), np.ones((len(ids), len(itineraries)))
+    for record, (name, given) in enumerate(zip(table["scenario"], table["weight"], strict=True)):
+        place = ids.index(name)
+        if np.isnan(weight[place]) and given is None:
+            table.fault(record, "weight", "the cell is empty. A scenario's first row needs it.")
+        elif np.isnan(weight[place]):
+            weight[place] = given
+        elif given not in (None, weight[place]):
+            table.fault(record, "weight", f"{name!r} already has {weight[place]:g}. Repeat that.")
+        matches = [(wanted[record] < 0) | (actual == wanted[record]) for wanted, actual in filters]
+        factor[place, np.all(matches, axis=0)] *= table["factor"][record]
+    if weight.sum() == 0:
+        table.findings.fault(table.label, "every weight is 0. Give at least one scenario a weight.")
+    return Scenarios(ids, weight / (weight.sum() or 1), factor)

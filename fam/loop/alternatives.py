@@ -1,0 +1,54 @@
+"""More good plans, each kept at a distance from all before it."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fam.assignment.model import Model
+from fam.assignment.rules import agreement
+from fam.clock import Clock
+from fam.errors import InfeasibleError, InputWarning, TimeLimitError
+from fam.instance import Instance, Plan
+from fam.loop.planner import Planner
+from fam.loop.record import Record
+
+_DISTANCE = 0.1  # of the legs that may change
+
+
+def find_alternatives(
+    planner: Planner, record: Record, count: int, iterations: int | None, clock: Clock
+) -> list[Plan]:
+    """Best first. If one beats the record's plan, the two change places."""
+    free = int((planner.assigner.form.allowed.sum(axis=1) > 1).sum())
+    most = planner.instance.settings.max_changes
+    distance = max(round(_DISTANCE * (free if most is None else min(free, 5 * most))), 1)
+    found = [(record.best_profit, record.best_plan)]
+    while len(found) <= count and distance and not clock.expired:
+        share = clock.share(1 / (count + 1 - len(found)))
+        apart = partial(_keep_apart, planner.instance, [plan for _, plan in found], distance)
+        try:
+            other = replace(planner, extensions=[*planner.extensions, apart])
+            own = Record(other.pricing.revenue, share, iterations, lambda _: None)
+            other.start_near(found[0][1], own, share)
+        except (InfeasibleError, TimeLimitError, KeyboardInterrupt):
+            distance //= 2
+            continue
+        other.finish(own, share)
+        found.append((own.best_profit, own.best_plan))
+        if own.best_profit > record.best_profit:
+            cost = other.pricing.revenue(own.best_plan) - own.best_profit
+            record.add("alternative", own.best_plan, cost)
+    if len(found) <= count:
+        message = f"Only {len(found) - 1} of {count} alternatives were found."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return [plan for _, plan in sorted(found, key=lambda pair: -pair[0])[1:]]
+
+
+def _keep_apart(instance: Instance, plans: list[Plan], distance: int, model: Model) -> None:
+    model.apart = pyo.ConstraintList()
+    for plan in plans:
+        every_leg = np.ones(len(plan), dtype=bool)
+        model.apart.add(agreement(model, instance, plan, every_leg) <= len(plan) - distance)

@@ -1,0 +1,1 @@
+"""Pages that open offline: charts by Plotly, laid out by Jinja."""

@@ -1,0 +1,257 @@
+"""The report of `fam solve`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fam.formats.cells import format_clock
+from fam.instance import DAY
+from fam.report.network import gantt, route_map
+from fam.report.page import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    Card,
+    Section,
+    axis,
+    chart,
+    colour,
+    inert,
+    render,
+    table,
+)
+
+if TYPE_CHECKING:
+    from fam.results.solution import Solution
+
+_MOST_SPILLED = 12
+
+
+def solution_page(solution: "Solution") -> str:
+    instance, summary = solution.instance, solution.summary()
+    changed = set(solution.changed_legs["leg"])
+    sections = [
+        _profit(solution),
+        _progress(solution),
+        gantt(instance, solution.rotations, changed),
+        _fleets(solution),
+        *_load_and_spill(solution),
+        _listing(
+            "Swaps",
+            "Changes to make together. In this order, each leaves a plan that can be flown.",
+            solution.swaps,
+        ),
+        _listing("Changed legs", "From the current plan, by swap.", solution.changed_legs),
+        _listing("Scenarios", "The same plan under each level of demand.", solution.scenarios),
+        _listing("Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])),
+        _legs(solution),
+        route_map(instance, solution.assignment),
+    ]
+    lead = (
+        f"{len(instance.legs):,} legs and {len(instance.itineraries):,} itineraries. Figures are "
+        f"per {'week' if instance.period > DAY else 'day'}. The search ended after "
+        f"{solution.iterations['seconds'].max():.0f} s: {solution.status.replace('_', ' ')}."
+    )
+    title = f"Fleet plan for {instance.name}"
+    return render(title, lead, _cards(solution), [section for section in sections if section])
+
+
+def _cards(solution: "Solution") -> list[Card]:
+    current, fleets = solution.current, solution.instance.fleets
+    others = [f"{name} {cost:,.0f}" for name, cost in solution.costs.items() if name != "operating"]
+    cards = [
+        Card(
+            label,
+            f"{getattr(solution, key):,.0f}",
+            f"{getattr(solution, key) - getattr(current, key):+,.0f} on the current plan"
+            if current
+            else "",
+        )
+        for label, key in (("Profit", "profit"), ("Revenue", "revenue"), ("Cost", "cost"))
+    ]
+    if others:
+        cards[-1] = cards[-1]._replace(note=f"includes {', '.join(others)}")
+    if np.isfinite(solution.load_factor):
+        cards.append(
+            Card(
+                "Load factor",
+                f"{solution.load_factor:.1%}",
+                f"{solution.passengers:,.0f} passengers",
+            )
+        )
+    cards.append(
+        Card("Aircraft", f"{sum(solution.aircraft.values()):,}", f"of {fleets.aircraft.sum():,}")
+    )
+    if current:
+        cards.append(
+            Card(
+                "Legs changed",
+                f"{len(solution.changed_legs):,}",
+                f"in {len(solution.swaps):,} swaps",
+            )
+        )
+    return cards
+
+
+def _profit(solution: "Solution") -> Section:
+    profits = {}
+    if current := solution.current:
+        profits["Current plan" + " (can't be flown)" * (not current.feasible)] = current.profit
+    first = "Leg-based" if solution.iterations["step"][0] == "leg-based" else "Starting"
+    profits |= {f"{first} plan": solution.baseline_profit, "This plan": solution.profit}
+    reference, base = next(iter(profits.items()))
+    bars = {
+        "type": "bar",
+        "x": list(profits),
+        "y": [profit - base for profit in profits.values()],
+        "text": [f"{profit:,.0f}" for profit in profits.values()],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hovertemplate": "%{y:+,.0f}<extra></extra>",
+        "marker": {"color": [GREY] * (len(profits) - 1) + [BLUE]},
+    }
+    note = "All plans are valued by the same revenue model."
+    return Section(
+        "Profit",
+        note,
+        chart(
+            [bars],
+            xaxis=axis(),
+            yaxis=axis(f"Gain on the {reference.lower()}"),
+            margin={"t": 24, "l": 10, "r": 10, "b": 10},
+        ),
+    )
+
+
+def _progress(solution: "Solution") -> Section:
+    steps = solution.iterations
+    seconds = steps["seconds"].round(2).tolist()
+    traces = [
+        {
+            "name": "Each iteration",
+            "x": seconds,
+            "y": steps["profit"].tolist(),
+            "text": steps["step"].tolist(),
+            "mode": "markers",
+            "marker": {"color": GREY},
+        },
+        {
+            "name": "Best so far",
+            "x": seconds,
+            "y": steps["best_profit"].tolist(),
+            "mode": "lines",
+            "line": {"color": BLUE, "shape": "hv"},
+        },
+    ]
+    note = "A dip is a leap to another plan, from which the search starts afresh."
+    return Section(
+        "The loop",
+        note,
+        chart(traces, xaxis=axis("Seconds"), yaxis=axis("Profit", tickformat=",.0f")),
+    )
+
+
+def _fleets(solution: "Solution") -> Section:
+    instance, needed = solution.instance, np.array(list(solution.aircraft.values()))
+    legs = solution.legs.assign(legs=1, block_hours=instance.legs.block / 60).drop(columns="leg")
+    sums = (
+        legs.groupby("fleet")
+        .sum()
+        .reindex(instance.fleets.ids, fill_value=0)
+        .reset_index(drop=True)
+    )
+    days = pd.Series(needed * instance.period / DAY).replace(0, np.nan)
+    frame = pd.DataFrame(
+        {
+            "fleet": instance.fleets.ids,
+            "aircraft": needed,
+            "available": instance.fleets.aircraft,
+            **{name: sums[name] for name in ("legs", "block_hours")},
+            "daily_hours_each": sums["block_hours"] / days,
+            "load_factor": sums["passengers"] / sums["seats"].replace(0, np.nan),
+            **{name: sums[name] for name in ("spill", "revenue", "cost")},
+        }
+    )
+    forms = {"daily_hours_each": "1", "load_factor": "1%"}
+    return Section(
+        "Fleet use", "Fares are split equally between legs.", table(frame, forms), wide=True
+    )
+
+
+def _load_and_spill(solution: "Solution") -> list[Section]:
+    legs, fleets = solution.legs, solution.instance.fleets.ids
+    if legs["load_factor"].isna().all():
+        return []
+    stacks = [
+        {
+            "type": "histogram",
+            "name": inert(fleet),
+            "x": legs["load_factor"][legs["fleet"] == fleet].clip(upper=0.999).round(3).tolist(),
+            "xbins": {"start": 0, "end": 1, "size": 0.05},
+            "marker": {"color": colour(n)},
+        }
+        for n, fleet in enumerate(fleets)
+    ]
+    loads = chart(
+        stacks,
+        barmode="stack",
+        bargap=0.05,
+        xaxis=axis("Load factor", tickformat=".0%"),
+        yaxis=axis("Legs"),
+    )
+    worst = legs.nlargest(_MOST_SPILLED, "spill")
+    names = [
+        inert(f"{leg} ({fleet or 'dropped'})")
+        for leg, fleet in zip(worst["leg"], worst["fleet"], strict=True)
+    ]
+    bars = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": label,
+            "y": names,
+            "x": worst[column].round(1).tolist(),
+            "marker": {"color": fill},
+        }
+        for label, column, fill in (("Carried", "passengers", GREEN), ("Turned away", "spill", RED))
+    ]
+    spill = chart(
+        bars,
+        barmode="stack",
+        xaxis=axis("Passengers"),
+        yaxis=axis(type="category", autorange="reversed"),
+    )
+    return [
+        Section("Load", "Legs by their expected load factor.", loads),
+        Section(
+            "Spill",
+            "The legs that turn most requests away. Some of those book another flight.",
+            spill,
+        ),
+    ]
+
+
+def _listing(title: str, note: str, frame: pd.DataFrame) -> Section | None:
+    return Section(title, note, table(frame, {"weight": "0%"}), wide=True) if len(frame) else None
+
+
+def _legs(solution: "Solution") -> Section:
+    instance, legs = solution.instance, solution.instance.legs
+    airports, local = (
+        np.array(instance.airports.ids, dtype=object),
+        legs.departure + legs.origin_offset,
+    )
+    schedule = {
+        "leg": legs.ids,
+        "from": airports[legs.origin],
+        "to": airports[legs.destination],
+        **({"day": local // DAY % 7 + 1} if instance.period > DAY else {}),
+        "leaves": list(map(format_clock, local.tolist())),
+        **({"current": solution.current.plan["fleet"]} if solution.current else {}),
+    }
+    frame = pd.DataFrame(schedule).join(solution.legs.filter(regex="^(?!leg$|seat_value_)"))
+    forms = {"passengers": "1", "load_factor": "1%", "spill": "1"}
+    note = "Click a heading to sort. Seat value is what one more seat would earn the network."
+    return Section("Legs", note, table(frame, forms), wide=True)

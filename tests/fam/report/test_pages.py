@@ -1,0 +1,82 @@
+"""The pages, in headless Chromium."""
+
+import shutil
+from contextlib import contextmanager
+
+import openpyxl
+import pytest
+from playwright.sync_api import sync_playwright
+
+import fam
+
+HOSTILE = "</script><img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def visit():
+    chromium = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if chromium is None:
+        pytest.skip("install Chromium to test the pages")
+
+    @contextmanager
+    def opened(path):
+        page, trouble = browser.new_page(), []
+        page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on("request", lambda asked: asked.url != path.as_uri() and trouble.append(asked.url))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        yield page
+        assert trouble == []
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        yield opened
+        browser.close()
+
+
+def section(page, title):
+    return page.locator("section").filter(has=page.get_by_role("heading", name=title, exact=True))
+
+
+def test_the_report_draws_sorts_and_filters(visit, regional, tmp_path):
+    solution = fam.solve(regional, iterations=1)
+    solution.write(tmp_path)
+    with visit(tmp_path / "report.html") as page:
+        assert f"{solution.profit:,.0f}" in page.locator("dl").inner_text()
+        assert section(page, "Rotations").locator(".point").count() == len(regional.legs)
+        section(page, "Routes").locator("select").select_option("S78")
+        legs = section(page, "Legs")
+        for _ in range(2):
+            legs.get_by_role("button", name="Spill").click()
+        assert (
+            legs.locator("td").first.inner_text()
+            == solution.legs.set_index("leg")["spill"].idxmax()
+        )
+        legs.get_by_role("searchbox").fill("fa101")
+        assert legs.locator("tbody tr").count() == 1
+
+
+def test_users_text_stays_text(visit, cli, files, tmp_path):
+    folder = files()
+    for file in folder.iterdir():
+        text = file.read_text().replace("201", "=1+1").replace("202", "[red]<b")
+        file.write_text(text.replace("Large", HOSTILE).replace("TRD", "<a href='//x'>y</a>"))
+    result = cli("solve", folder, "--out", tmp_path / "out", "--workbook")
+    assert HOSTILE in result.stdout
+    with visit(tmp_path / "out/report.html") as page:
+        assert page.locator("main img, main a[href], main a[*|href]").count() == 0
+        assert HOSTILE in section(page, "Legs").inner_text()
+        assert HOSTILE in section(page, "Load").text_content()
+    cells = openpyxl.load_workbook(tmp_path / "out/results.xlsx")["plan"]["A"]
+    assert (cells[3].value, cells[3].data_type) == ("=1+1", "s")
+    assert fam.evaluate(fam.read(folder), tmp_path / "out/plan.csv").profit == pytest.approx(19_000)
+
+
+def test_the_comparison_draws(visit, tiny, tmp_path):
+    fam.compare(tiny, samples=4, demand_factors=[1.2], recapture_factors=[0]).write(tmp_path)
+    with visit(tmp_path / "report.html") as page:
+        assert page.locator(".js-plotly-plot").count() == 4
