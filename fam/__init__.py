@@ -14,6 +14,8 @@ from fam.errors import (
 
 if TYPE_CHECKING:
     from fam.formats.reader import read
+    from fam.formats.ssim.exporting import export_ssim
+    from fam.formats.ssim.importing import import_ssim
     from fam.generator.generate import generate
     from fam.instance import Instance
     from fam.loop.solve import solve
@@ -42,7 +44,9 @@ __all__ = [
     "check",
     "compare",
     "evaluate",
+    "export_ssim",
     "generate",
+    "import_ssim",
     "make_oracle",
     "price",
     "read",
@@ -53,6 +57,8 @@ __all__ = [
 # Imported on first use: Pyomo, numba and pandas would make `fam --help` take seconds.
 _HOMES = {
     "check": "results.check",
+    "import_ssim": "formats.ssim.importing",
+    "export_ssim": "formats.ssim.exporting",
     "read": "formats.reader",
     "generate": "generator.generate",
     "Instance": "instance",

@@ -5,6 +5,7 @@ Each is a key in instance.toml, a flag on the command line and a keyword in Pyth
 
 import math
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from difflib import get_close_matches
 from typing import Any, get_args
 
@@ -32,6 +33,14 @@ class Settings:
     homogeneity_cost: float = _setting(0.0, "For each fleet beyond one on a flight number.")
     purity_cost: float = _setting(0.0, "For each fleet at each airport.")
 
+    week: str | None = _setting(
+        None, "A date in the week planned, as 2026-07-13, for daylight saving.", shapes=True
+    )
+    through_flights: bool = _setting(
+        False, "Join legs that continue under one flight number.", shapes=True
+    )
+    schedule_only: bool = _setting(False, "Accept an instance that has no demand yet.", shapes=True)
+
     def changed(self, **changes: Any) -> "Settings":
         """None leaves a setting as it is."""
         given = {name: value for name, value in changes.items() if value is not None}
@@ -39,6 +48,7 @@ class Settings:
 
 
 FIELDS = {setting.name: setting for setting in fields(Settings)}
+WHILE_READING = tuple(name for name, setting in FIELDS.items() if setting.metadata.get("shapes"))
 
 
 def kind_of(name: str) -> Any:
@@ -53,6 +63,8 @@ def _checked(name: str, value: Any) -> Any:
         raise InputError(f"There is no setting {name!r}. {advice}")
     kind, limits = kind_of(name), FIELDS[name].metadata
     value = value.item() if hasattr(value, "item") else value
+    if name == "week":
+        return checked_date(value).isoformat()
     if kind in (int, float):
         least, most = limits.get("least", 0), limits.get("most", 1e12)
         if type(value) in (int, kind) and least <= value <= most and math.isfinite(value):
@@ -63,3 +75,12 @@ def _checked(name: str, value: Any) -> Any:
     else:
         wanted = "true or false" if kind is bool else " or ".join(limits.get("choices", ["text"]))
     raise InputError(f"The setting {name} must be {wanted}, not {value!r}.")
+
+
+def checked_date(value: object) -> date:
+    try:
+        if 1900 < (day := date.fromisoformat(str(value))).year < 2200:
+            return day
+    except ValueError:
+        pass
+    raise InputError(f"The week must be a date like 2026-07-13, not {value!r}.")

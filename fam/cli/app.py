@@ -36,5 +36,7 @@ for command in (
     research.simulate,
     research.compare,
     files.generate,
+    files.import_ssim,
+    files.export_ssim,
 ):
-    app.command()(reporting_failures(command))
+    app.command(command.__name__.removesuffix("_ssim"))(reporting_failures(command))

@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-InstancePath = Annotated[Path, Argument(help="A folder of tables.", show_default=False)]
+InstancePath = Annotated[
+    Path, Argument(help="A folder of tables, or a workbook.", show_default=False)
+]
 PlanFile = Annotated[
     Path | None,
     Option(metavar="FILE", help="A table leg,fleet. By default, the legs' fleet column."),

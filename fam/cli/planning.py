@@ -13,7 +13,7 @@ from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
 from fam.cli.failures import INFEASIBLE, INTERRUPTED
 from fam.cli.settings import DEMAND, RULES, with_settings
-from fam.cli.summaries import iteration_line, show_summary
+from fam.cli.summaries import iteration_line, show_columns, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.formats.output import prepare_folder, write_results
 
@@ -44,8 +44,12 @@ def check(
         summary["cost"] = checked.cost
         summary["feasible"] = not summary["violations"]
     if as_json:
-        print_json(summary)
+        keys = "file", "header", "table", "column"
+        print_json(
+            {**summary, "columns": [dict(zip(keys, c, strict=True)) for c in data.understood]}
+        )
     else:
+        show_columns(data)
         say(f"{data.name}: " + ", ".join(f"{count:,} {name}" for name, count in sizes.items()))
         if has_plan:
             show_summary(data, summary)

@@ -2,7 +2,8 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -15,20 +16,27 @@ Command = Callable[..., None]
 
 
 def with_settings(*names: str) -> Callable[[Command], Command]:
-    """The command takes them as **settings, with None for those not given."""
+    """The command takes them as **settings, with None for those not given, to pass to `read`."""
 
     def decorate(command: Command) -> Command:
         *own, _ = inspect.signature(command).parameters.values()
-        command.__signature__ = inspect.Signature([*own, *map(_flag, names)])  # type: ignore[attr-defined]
+        flags = (
+            *map(_flag, (*names, "week")),
+            _parameter("config", Path, "Use it as instance.toml."),
+        )
+        command.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
         return command
 
     return decorate
 
 
 def _flag(name: str) -> inspect.Parameter:
-    flag, about = "--" + name.replace("_", "-"), FIELDS[name].metadata["about"]
-    option = Option(flag, help=about, rich_help_panel="Settings (also in instance.toml)")
-    annotation = Annotated[kind_of(name) | None, option]  # type: ignore[valid-type]
+    return _parameter(name, kind_of(name), FIELDS[name].metadata["about"])
+
+
+def _parameter(name: str, kind: Any, about: str) -> inspect.Parameter:
+    flag, panel = "--" + name.replace("_", "-"), "Settings (also in instance.toml)"
+    annotation = Annotated[kind | None, Option(flag, help=about, rich_help_panel=panel)]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

@@ -1,6 +1,7 @@
 """How results read in a terminal."""
 
 from collections.abc import Mapping
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, print_json, print_records, print_table, say
@@ -63,6 +64,22 @@ def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool
     if "iterations" in summary:
         count, ending = len(summary["iterations"]) - 1, _ENDINGS[summary["status"]]
         say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {ending}.")
+
+
+def show_columns(instance: "Instance") -> None:
+    """How each file and column was understood."""
+    for (file, table), group in groupby(instance.understood, lambda entry: entry[::2]):
+        entries = [(header, column) for _, header, _, column in group]
+        read = [
+            header if header == column else f"{header} → {column}"
+            for header, column in entries
+            if column
+        ]
+        ignored = [header for header, column in entries if header and not column]
+        say(f"{file} → {table}: {', '.join(read)}" if table else f"{file}: ignored")
+        if ignored:
+            say(f"  ignored: {', '.join(ignored)}")
+    say()
 
 
 def iteration_line(iteration: "Iteration") -> str:

@@ -102,18 +102,25 @@ def _workbook_bytes(sheets: Mapping[str, tuple[list[str], list[list[Any]]]]) -> 
     return content.getvalue()
 
 
-def write_new_tables(folder: Path, tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
-    """Write an instance, unless that would change or join one that is already there."""
-    files = {
-        folder / f"{name}.csv": csv_bytes(rows[0], (list(row.values()) for row in rows))
+def table_files(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> dict[str, bytes]:
+    return {
+        f"{name}.csv": csv_bytes(rows[0], (list(row.values()) for row in rows))
         for name, rows in tables.items()
     }
-    for existing in folder.glob("*.csv"):
-        if existing.read_bytes() != files.get(existing):
+
+
+def write_new_tables(folder: Path, tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
+    write_new_files(folder, table_files(tables))
+
+
+def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write an instance, unless that would change or join one that is already there."""
+    for existing in (*folder.glob("*.csv"), *folder.glob("instance.toml")):
+        if existing.read_bytes() != files.get(existing.name):
             raise InputError(f"{folder} already holds {existing.name}. Choose an empty folder.")
     prepare_folder(folder, (), ())
-    for path, content in files.items():
-        write_file(path, content)
+    for name, content in files.items():
+        write_file(folder / name, content)
 
 
 def _cell(value: Any) -> Any:

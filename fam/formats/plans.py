@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from fam.errors import InputError, listed
-from fam.formats.findings import Findings
-from fam.formats.schema import PLAN
-from fam.formats.sources import Sheet, read_sheet
-from fam.formats.table import read_table
+from fam.formats.tables.columns import read_table
+from fam.formats.tables.config import Config
+from fam.formats.tables.findings import Findings
+from fam.formats.tables.headers import fits
+from fam.formats.tables.sources import WORKBOOKS, Grid, Sheet, sheets_of
 from fam.instance import DROPPED, Instance, Plan
 
 if TYPE_CHECKING:
@@ -24,17 +25,28 @@ def as_plan(instance: Instance, plan: PlanLike) -> Plan:
     if plan is None:
         return _current_plan(instance)
     if isinstance(plan, np.ndarray):
-        fits = plan.shape == (len(instance.legs),) and plan.dtype.kind in "iu"
-        if not fits or plan.min() < DROPPED or plan.max() >= len(instance.fleets):
+        sound = plan.shape == (len(instance.legs),) and plan.dtype.kind in "iu"
+        if not sound or plan.min() < DROPPED or plan.max() >= len(instance.fleets):
             raise InputError("A plan array needs one fleet position for each leg, or -1 for none.")
         return plan.astype(np.int64)
+    findings = Findings()
     if isinstance(plan, str | Path):
-        return _from_sheet(instance, read_sheet(Path(plan)))
+        return _from_sheet(instance, _plan_sheet(Path(plan), findings), findings)
     if isinstance(plan, Mapping):
         rows = [["leg", "fleet"], *([leg, fleet or ""] for leg, fleet in plan.items())]
     else:
         rows = [list(plan.columns), *plan.astype(object).fillna("").to_numpy().tolist()]
-    return _from_sheet(instance, Sheet("plan", Path(), [list(map(str, row)) for row in rows]))
+    grid = Grid([list(map(str, row)) for row in rows])
+    return _from_sheet(instance, Sheet("plan", "", None, lambda: grid), findings)
+
+
+def _plan_sheet(path: Path, findings: Findings) -> Sheet:
+    sheets = sheets_of(str(path), path, findings, None)
+    named = [sheet for sheet in sheets if (sheet.tab or "plan").strip().casefold() == "plan"]
+    likely = named or [sheet for sheet in sheets if fits(sheet.grid, "plan")] or sheets[:1]
+    if len(likely) != 1:
+        raise InputError(f"{path}: it isn't clear which sheet is the plan. Name that sheet plan.")
+    return likely[0]
 
 
 def _current_plan(instance: Instance) -> Plan:
@@ -45,12 +57,16 @@ def _current_plan(instance: Instance) -> Plan:
     return instance.current_plan
 
 
-def _from_sheet(instance: Instance, sheet: Sheet) -> Plan:
-    findings = Findings()
-    table = read_table(sheet, PLAN, findings)
+def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Plan:
+    table = read_table(sheet, "plan", Config(), findings)
+    # The instance may have come from a workbook that made numbers of its ids.
+    if any(source.suffix.lower() in WORKBOOKS for source in instance.sources):
+        findings.numeric_ids.update(filter(str.isdigit, instance.legs.ids))
     table.refuse_repeats("leg")
     leg = table.positions("leg", instance.legs.position, "leg")
-    fleet = table.positions("fleet", instance.fleets.position, "fleet")
+    fleet = table.positions("fleet", instance.fleets.position, "fleet", optional=True)
+    if len(set(leg[leg >= 0])) < (leg >= 0).sum() and not findings.faults:
+        findings.fault(table.label, "two rows spell one leg differently. Remove one.")
     missing = [instance.legs.ids[n] for n in np.setdiff1d(np.arange(len(instance.legs)), leg)]
     if missing and table.usable:
         findings.fault(table.label, f"no row for {listed(missing)}. Give every leg a row.")

@@ -24,7 +24,7 @@ from fam.instance.tables import (
     Scenarios,
     Stations,
 )
-from fam.settings import Settings
+from fam.settings import WHILE_READING, Settings
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,6 +52,9 @@ class Instance(Frozen):
     settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
+
+    understood: tuple[tuple[str, str, str, str], ...] = ()
+    """File and header, and the table and column they were read as; empty where ignored."""
 
     def __repr__(self) -> str:
         sizes = len(self.legs), len(self.fleets), len(self.itineraries)
@@ -108,6 +111,10 @@ class Instance(Frozen):
 
     def with_settings(self, **changes: Any) -> "Instance":
         settings = self.settings.changed(**changes)
+        if any(getattr(settings, name) != getattr(self.settings, name) for name in WHILE_READING):
+            raise InputError(
+                f"Give {', '.join(WHILE_READING)} to fam.read: they shape the instance."
+            )
         if self.current_plan is None and (settings.max_changes is not None or settings.change_cost):
             raise InputError(
                 "max_changes and change_cost count changes from the current plan, and there is "

@@ -58,6 +58,8 @@ class Legs(Named):
     destination_offset: Ints
     """Minutes that the local clock is ahead of UTC at departure and at arrival."""
     flight: tuple[str, ...]
+    service: tuple[str, ...]
+    """The SSIM service type, where known."""
     next_leg: Ints
     """The leg on which the same aircraft continues, or -1."""
     seats: Floats
@@ -72,6 +74,7 @@ class Fleets(Named):
     aircraft: Ints
     seats: Floats
     """[fleet, cabin]"""
+    ssim_type: tuple[str, ...]
     cost_per_aircraft: Floats
     range_km: Floats
     min_block_hours: Floats

@@ -10,7 +10,7 @@ from fam.instance import DAY, Instance, Plan
 from fam.report.page import GREY, Section, Trace, axis, colour, inert, views
 
 _DAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
-_ROWS_PER_VIEW, _ROW_HEIGHT = 60, 19
+_ROWS_PER_VIEW, _ROW_HEIGHT = 60, 23
 _LABELLED_AIRPORTS = 45
 
 
@@ -33,7 +33,7 @@ def gantt(instance: Instance, rotations: pd.DataFrame, changed: set[str]) -> Sec
                 "height": 70 + _ROW_HEIGHT * len(lines),
                 "barmode": "overlay",
                 "showlegend": False,
-                "uniformtext": {"minsize": 9, "mode": "hide"},
+                "uniformtext": {"minsize": 7, "mode": "hide"},
                 "xaxis": axis(tickvals=list(hours), ticktext=ticks, side="top"),
                 "yaxis": axis(
                     range=[len(lines) - 0.4, -0.6], fixedrange=True, showgrid=False, **labels
@@ -70,6 +70,7 @@ def _bars(legs: pd.DataFrame, lines: list[str], fleet: str, fill: str, changed: 
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
+        "width": 0.86,
         "textfont": {"size": 9, "color": "white"},
         "hovertext": [
             inert(hover.format_map({str(k): v for k, v in leg.items()})) for leg in records
@@ -130,7 +131,7 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
     stretch = 1 / max(float(np.cos(np.radians(north[known].mean()))), 0.2)
     degrees = {"ticksuffix": "°", "tickfont": {"color": GREY}}
     layout: dict[str, Any] = {
-        "height": 560,
+        "height": 500,
         "xaxis": axis(**degrees),
         "yaxis": axis(scaleanchor="x", scaleratio=stretch, **degrees),
     }
@@ -139,7 +140,7 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
         name: ([route, dots], layout)
         for name, route in zip(instance.fleets.ids, routes, strict=True)
     }
-    return Section("Routes", "Where each fleet flies.", views(drawn), wide=True)
+    return Section("Routes", "Where each fleet flies.", views(drawn))
 
 
 def _arcs(places: np.ndarray, pairs: np.ndarray, bow: float) -> dict[str, list[float]]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fam.formats.cells import format_clock
+from fam.formats.tables.cells import format_clock
 from fam.instance import DAY
 from fam.report.network import gantt, route_map
 from fam.report.page import (
@@ -43,11 +43,11 @@ def solution_page(solution: "Solution") -> str:
             "Changes to make together. In this order, each leaves a plan that can be flown.",
             solution.swaps,
         ),
-        _listing("Changed legs", "From the current plan, by swap.", solution.changed_legs),
+        _listing("Changed legs", "From the current plan, by swap.", solution.changed_legs, False),
+        route_map(instance, solution.assignment),
         _listing("Scenarios", "The same plan under each level of demand.", solution.scenarios),
         _listing("Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])),
         _legs(solution),
-        route_map(instance, solution.assignment),
     ]
     lead = (
         f"{len(instance.legs):,} legs and {len(instance.itineraries):,} itineraries. Figures are "
@@ -65,9 +65,7 @@ def _cards(solution: "Solution") -> list[Card]:
         Card(
             label,
             f"{getattr(solution, key):,.0f}",
-            f"{getattr(solution, key) - getattr(current, key):+,.0f} on the current plan"
-            if current
-            else "",
+            f"{getattr(solution, key) - getattr(current, key):+,.0f} on current" if current else "",
         )
         for label, key in (("Profit", "profit"), ("Revenue", "revenue"), ("Cost", "cost"))
     ]
@@ -233,8 +231,8 @@ def _load_and_spill(solution: "Solution") -> list[Section]:
     ]
 
 
-def _listing(title: str, note: str, frame: pd.DataFrame) -> Section | None:
-    return Section(title, note, table(frame, {"weight": "0%"}), wide=True) if len(frame) else None
+def _listing(title: str, note: str, frame: pd.DataFrame, wide: bool = True) -> Section | None:
+    return Section(title, note, table(frame, {"weight": "0%"}), wide) if len(frame) else None
 
 
 def _legs(solution: "Solution") -> Section:

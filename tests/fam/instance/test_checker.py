@@ -2,6 +2,8 @@ import pytest
 
 import fam
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*implausible block")
+
 SHUTTLE = """leg,origin,destination,departure,arrival,fleet,next_leg
     out,A,B,08:00,09:00,F,{through}
     back,B,A,{back},F,"""

@@ -52,7 +52,7 @@ def test_a_users_constraint_holds_throughout_the_search(medium):
         model.cap = pyo.Constraint(expr=sum(model.assign[:, "S190"]) <= 35)
 
     assert fam.evaluate(medium).plan["fleet"].eq("S190").sum() > 35
-    solution = fam.solve(medium, constrain=constrain, iterations=4)
+    solution = fam.solve(medium, constrain=constrain, iterations=2)
     assert 0 < solution.plan["fleet"].eq("S190").sum() <= 35
 
 

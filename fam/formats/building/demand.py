@@ -5,8 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from fam.formats.table import Table
-from fam.instance import Airports, Classes, Itineraries, Legs, Recapture
+from fam.errors import InputError, listed
+from fam.formats.building.through import segment_names
+from fam.formats.tables import limits
+from fam.formats.tables.cells import NOTHING
+from fam.formats.tables.table import Lookup, Table
+from fam.instance import Airports, Classes, Floats, Itineraries, Legs, Recapture
 
 # The coefficients of variation that Dumas and Soumis use where none is given.
 LARGE_DEMAND, CV_LARGE, CV_SMALL = 5, 0.3, 0.5
@@ -21,6 +25,11 @@ def build_classes(tables: dict[str, Table]) -> Classes:
     else:
         ids = tuple(dict.fromkeys(name or "" for name in itineraries["class"])) or ("",)
         cabin_of = [""] * len(ids)
+    if len(ids) > limits.CLASSES or len(set(tables["curves"]["time"])) > limits.TIME_SLICES:
+        raise InputError(
+            f"The limits are {limits.CLASSES} classes, and {limits.TIME_SLICES} times "
+            "in the curves."
+        )
     cabins = tuple(dict.fromkeys(cabin_of))
     cabin = np.array([cabins.index(name) for name in cabin_of], dtype=np.int64)
     protect = table.numbers("protect") if table.rows else np.zeros(len(ids))
@@ -50,32 +59,75 @@ def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, 
     return tuple(tuple(point[:2] for point in sorted(points[n])) for n in range(len(classes)))
 
 
+def without_placeholders(tables: dict[str, Table], legs: Legs) -> dict[str, Table]:
+    """Leave out itineraries with no legs and no demand, which stand for "lost", and their rates."""
+    table, rates = tables["itineraries"], tables["recapture"]
+    idle = (n for n, demand in enumerate(table["demand"]) if demand == 0)
+    empty = {n for n in idle if all(_is_no_leg(name, legs) for name in table["legs"][n] or ())}
+    if not empty:
+        return tables
+    names = {table["itinerary"][n] for n in empty}
+    table.findings.warn(
+        f"{table.label}: itinerary {listed(sorted(map(str, names)))} has no legs and no "
+        "demand, and is left out."
+    )
+    lost = {
+        n
+        for n, pair in enumerate(zip(rates["from"], rates["to"], strict=True))
+        if names & set(pair)
+    }
+    return tables | {"itineraries": table.without(empty), "recapture": rates.without(lost)}
+
+
+def _is_no_leg(name: str, legs: Legs) -> bool:
+    return name not in legs.position and (name in ("", "0", "0.0") or name.lower() in NOTHING)
+
+
+def default_cv(demand: Floats) -> Floats:
+    return np.where(demand >= LARGE_DEMAND, CV_LARGE, CV_SMALL)
+
+
 def build_itineraries(
     tables: dict[str, Table], legs: Legs, airports: Airports, classes: Classes
 ) -> Itineraries:
-    table = tables["itineraries"]
-    demand = table.numbers("demand")
+    table, demand = tables["itineraries"], tables["itineraries"].numbers("demand")
+    checked = tables["legs"].usable and "legs" in table.columns
     return Itineraries(
         table.ids("itinerary"),
-        legs=_paths(table, legs, airports) if tables["legs"].usable else (),
+        legs=_paths(table, legs, airports, segment_names(tables["legs"], legs)) if checked else (),
         fare_class=table.positions("class", tables["classes"].known(classes), "class").clip(0),
         fare=table.numbers("fare"),
         demand=demand,
-        cv=table.numbers("cv", np.where(demand >= LARGE_DEMAND, CV_LARGE, CV_SMALL)),
+        cv=table.numbers("cv", default_cv(demand)),
     )
 
 
-def _paths(table: Table, legs: Legs, airports: Airports) -> tuple[tuple[int, ...], ...]:
+def _paths(
+    table: Table, legs: Legs, airports: Airports, segments: dict[str, tuple[int, ...]]
+) -> tuple[tuple[int, ...], ...]:
     position, origin, destination = legs.position, legs.origin.tolist(), legs.destination.tolist()
+    lookup, headers = Lookup(table, position, "leg"), table.parts["legs"]
+
+    def legs_of(record: int, place: int, name: str) -> tuple[int, ...]:
+        if name in position:
+            return (position[name],)
+        if len(headers) > 1 and _is_no_leg(name, legs):
+            return ()
+        column = headers[place] if len(headers) > 1 else "legs"
+        return segments.get(name) or (lookup.respelt(record, column, name),)
+
     paths = []
     for record, names in enumerate(table["legs"]):
         try:
             path = tuple([position[name] for name in names or ()])
         except KeyError:
-            path = ()
-            for name in (name for name in names if name not in position):
-                table.unknown(record, "legs", name, position, "leg")
-        if len(set(path)) < len(path):
+            path = tuple([leg for n, name in enumerate(names) for leg in legs_of(record, n, name)])
+        paths.append(path)
+        if not 0 < len(path) <= limits.LEGS_PER_ITINERARY:
+            table.fault(record, "legs", f"name from 1 to {limits.LEGS_PER_ITINERARY} legs.")
+        elif len(path) == 1 or -1 in path:
+            continue
+        elif len(set(path)) < len(path):
             table.fault(record, "legs", "a leg comes twice. Name each leg once.")
         for first, second in pairwise(path):
             lands, leaves = destination[first], origin[second]
@@ -86,7 +138,6 @@ def _paths(table: Table, legs: Legs, airports: Airports) -> tuple[tuple[int, ...
                 )
                 table.fault(record, "legs", message, "itineraries that don't connect")
                 break
-        paths.append(path)
     return tuple(paths)
 
 
@@ -94,6 +145,8 @@ def build_recapture(tables: dict[str, Table], itineraries: Itineraries) -> Recap
     table, known = tables["recapture"], tables["itineraries"].known(itineraries)
     table.refuse_repeats("from", "to")
     source, target = (table.positions(column, known, "itinerary") for column in ("from", "to"))
-    for record in np.flatnonzero((source == target) & (source >= 0)).tolist():
+    itself, rate = (source == target) & (source >= 0), table.numbers("rate")
+    for record in np.flatnonzero(itself & (rate > 0) & (rate < 1)).tolist():
         table.fault(record, "to", "an itinerary can't recapture its own spill. Remove the row.")
-    return Recapture(source, target, table.numbers("rate"))
+    # Passenger-mix data often has a diagonal of ones, which says nothing.
+    return Recapture(source[~itself], target[~itself], rate[~itself])

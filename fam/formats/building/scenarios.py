@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fam.formats.table import Table
+from fam.formats.tables import limits
+from fam.formats.tables.table import Table
 from fam.instance import Instance, Scenarios
 
 
@@ -11,6 +12,11 @@ def build_scenarios(table: Table, instance: Instance) -> Scenarios | None:
     if not table.rows:
         return None
     ids = tuple(dict.fromkeys(table["scenario"]))
+    if len(ids) > limits.SCENARIOS:
+        table.findings.fault(
+            table.label, f"it has over {limits.SCENARIOS} scenarios, which is the limit."
+        )
+        return None
     itineraries, legs = instance.itineraries, instance.legs
     airports, classes = instance.airports.position, instance.classes.position
     filters = [

@@ -1,10 +1,10 @@
 """The tables and their columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fam.formats import cells
+from fam.formats.tables import cells
 
 LARGEST = 1e12  # beyond it, solvers lose the cents
 
@@ -14,11 +14,13 @@ class Number:
     least: float = 0
     most: float = LARGEST
     whole: bool = False
+    units: Mapping[str, float] | None = None
+    """What a header may say that the numbers are in, with the factor that converts them."""
 
 
 @dataclass(frozen=True)
 class Column:
-    kind: Number | Callable[[str], Any]
+    kind: Number | Callable[[cells.Cell], Any]
     required: bool = False
     """It must be there, and so must each of its cells unless `may_be_blank`."""
     may_be_blank: bool = False
@@ -31,7 +33,12 @@ SHARE = Column(Number(most=1), required=True)
 SEATS = Number(most=100_000)
 FLAG = Column(cells.flag)
 COUNT = Number(most=1_000_000, whole=True)
-TURN = Number(most=10_080, whole=True)
+MINUTES = dict.fromkeys(["min", "mins", "minutes", "m", "hh:mm", "h:mm"], 1.0)
+MINUTES |= dict.fromkeys(["h", "hr", "hrs", "hours"], 60.0)
+TURN = Number(most=10_080, whole=True, units=MINUTES)
+DISTANCE = Column(
+    Number(units={"km": 1, "nm": 1.852, "nmi": 1.852, "mi": 1.609344, "miles": 1.609344})
+)
 CABIN_PREFIX = "seats_"
 
 TABLES: dict[str, dict[str, Column]] = {
@@ -48,7 +55,10 @@ TABLES: dict[str, dict[str, Column]] = {
         "seats": Column(SEATS),
         "lock": TEXT,
         "optional": FLAG,
-        "distance_km": AMOUNT,
+        "distance_km": DISTANCE,
+        "departure_offset": Column(cells.utc_offset),
+        "arrival_offset": Column(cells.utc_offset),
+        "service": TEXT,
     },
     "fleets": {
         "fleet": NAME,
@@ -58,20 +68,21 @@ TABLES: dict[str, dict[str, Column]] = {
         "cost_per_hour": AMOUNT,
         "cost_per_departure": AMOUNT,
         "cost_per_aircraft": AMOUNT,
-        "range_km": AMOUNT,
+        "range_km": DISTANCE,
+        "ssim_type": TEXT,
         "min_block_hours": AMOUNT,
         "max_block_hours": AMOUNT,
     },
     "itineraries": {
         "itinerary": NAME,
-        "legs": Column(cells.path, required=True),
+        "legs": Column(cells.path, required=True, may_be_blank=True),
         "fare": Column(Number(), required=True),
         "demand": Column(Number(most=1e9), required=True),
         "class": TEXT,
         "cv": Column(Number(most=10)),
     },
     "recapture": {"from": NAME, "to": NAME, "rate": SHARE},
-    "costs": {"leg": NAME, "fleet": NAME, "cost": Column(Number(), required=True)},
+    "costs": {"leg": NAME, "fleet": TEXT, "cost": AMOUNT},  # or a column for each fleet
     "airports": {
         "airport": NAME,
         "utc_offset": Column(cells.utc_offset),

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fam.errors import listed
-from fam.formats.cells import FLAGS
-from fam.formats.table import Table
+from fam.formats.tables.cells import FLAGS, NOTHING
+from fam.formats.tables.table import Table
 from fam.instance import DROPPED, Airports, Fleets, Legs, Overnight, Plan, Stations
 
 
@@ -39,7 +39,7 @@ def build_locks(tables: dict[str, Table], fleets: Fleets, current: Plan | None) 
     """A lock says yes, to keep the current fleet, or names a fleet."""
     table, locks = tables["legs"], {}
     for leg, cell in enumerate(table["lock"] if fleets else ()):
-        keep = FLAGS.get((cell or "no").casefold())
+        keep = FLAGS.get("no" if not cell or cell.lower() in NOTHING else cell.casefold())
         if cell in fleets.position and (keep is None or current is None):
             locks[leg] = fleets.position[cell]
         elif keep is None:

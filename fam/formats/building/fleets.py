@@ -1,11 +1,11 @@
-"""Build the fleets, what each costs on each leg, and the current plan."""
+"""Build the fleets and the current plan."""
 
 import numpy as np
 
 from fam.errors import listed
-from fam.formats.schema import CABIN_PREFIX
-from fam.formats.table import Table
-from fam.instance import Classes, Flags, Fleets, Floats, Legs, Plan
+from fam.formats.tables.schema import CABIN_PREFIX
+from fam.formats.tables.table import Table
+from fam.instance import Classes, Fleets, Floats, Plan
 
 
 def build_fleets(tables: dict[str, Table], classes: Classes) -> Fleets:
@@ -17,6 +17,7 @@ def build_fleets(tables: dict[str, Table], classes: Classes) -> Fleets:
         fleets.ids("fleet"),
         aircraft=fleets.integers("aircraft"),
         seats=_seats(fleets, classes, tables["classes"]),
+        ssim_type=tuple(code or "" for code in fleets["ssim_type"]),
         cost_per_aircraft=fleets.numbers("cost_per_aircraft"),
         range_km=fleets.numbers("range_km", np.inf),
         min_block_hours=fleets.numbers("min_block_hours"),
@@ -46,36 +47,16 @@ def _seats(fleets: Table, classes: Classes, class_table: Table) -> Floats:
             CABIN_PREFIX + name for name in classes.cabins if name.casefold() not in by_cabin
         ]
         wanted = listed(missing) if len(cabins) > 1 else "seats"
-        fleets.findings.fault(fleets.label, f"column {wanted} is missing. Add it to the header.")
-    return np.zeros((len(fleets), len(cabins)))
-
-
-def build_costs(tables: dict[str, Table], legs: Legs, fleets: Fleets) -> tuple[Floats, Flags]:
-    """Costs by [leg, choice], and which [leg, fleet] pairs the cost table leaves open."""
-    rates, table = tables["fleets"], tables["costs"]
-    cost = np.outer(legs.block / 60, rates.numbers("cost_per_hour"))
-    cost += rates.numbers("cost_per_departure")
-    priced = any(map(rates.filled, ("cost_per_hour", "cost_per_departure")))
-    table.refuse_repeats("leg", "fleet")
-    leg = table.positions("leg", tables["legs"].known(legs), "leg")
-    fleet = table.positions("fleet", rates.known(fleets), "fleet")
-    good = (leg >= 0) & (fleet >= 0)
-    leg, fleet = leg[good], fleet[good]
-    cost[leg, fleet] = table.numbers("cost")[good]
-    open_pairs = np.ones(cost.shape, dtype=bool)
-    open_pairs[leg] = False
-    open_pairs[leg, fleet] = True
-    free = [legs.ids[n] for n in np.setdiff1d(np.arange(len(legs)), leg)]
-    if fleets and free and not priced and not table.findings.faults:
-        table.findings.warn(
-            f"No cost is given for {listed(free, 4)}, so flying is free there. Add cost_per_hour "
-            "to the fleets, or rows to the costs table."
+        mapping = f'[fleets]\n    {wanted.split(",")[0]} = "its header"'
+        fleets.findings.fault(
+            fleets.label,
+            f"column {wanted} is missing. Add it, or name it in instance.toml:\n    {mapping}",
         )
-    return np.column_stack([cost, np.zeros(len(legs))]), open_pairs
+    return np.zeros((len(fleets), len(cabins)))
 
 
 def build_current_plan(tables: dict[str, Table], fleets: Fleets) -> Plan | None:
     legs = tables["legs"]
     if not legs.filled("fleet") or not fleets:
         return None
-    return legs.positions("fleet", tables["fleets"].known(fleets), "fleet")
+    return legs.positions("fleet", tables["fleets"].known(fleets), "fleet", optional=True)

@@ -1,0 +1,93 @@
+"""What each fleet costs on each leg: by the hour, from a table, or from a column per fleet."""
+
+import re
+
+import numpy as np
+
+from fam.errors import listed
+from fam.formats.tables.columns import parse_column
+from fam.formats.tables.names import split_unit, squeeze
+from fam.formats.tables.schema import AMOUNT
+from fam.formats.tables.table import Table
+from fam.instance import Flags, Fleets, Floats, Ints, Legs
+
+_STAND_IN = re.compile(r"10{5,}|9{5,}")  # for "not allowed", if far above the real costs
+_FAR_ABOVE = 10
+
+
+def build_costs(tables: dict[str, Table], legs: Legs, fleets: Fleets) -> tuple[Floats, Flags]:
+    """Costs by [leg, choice], and which [leg, fleet] pairs the cost table leaves open."""
+    rates, table = tables["fleets"], tables["costs"]
+    given, tabled = np.full((len(legs), len(fleets)), np.nan), np.zeros(len(legs), dtype=bool)
+    leg = table.positions("leg", tables["legs"].known(legs), "leg")
+    if table.rows and "cost" not in table.columns and _fleet_columns(table, fleets):
+        table.refuse_repeats("leg")
+        _fill_from_columns(table, leg, fleets, given, tabled)
+    elif table.rows:
+        table.require("fleet", "name the fleet in each row, or give each fleet a column.")
+        table.require("cost", "give one in each row. A fleet that may not fly the leg has no row.")
+        table.refuse_repeats("leg", "fleet")
+        fleet = table.positions("fleet", rates.known(fleets), "fleet")
+        good = (leg >= 0) & (fleet >= 0)
+        given[leg[good], fleet[good]], tabled[leg[good]] = table.numbers("cost")[good], True
+    elif _fleet_columns(tables["legs"], fleets):
+        _fill_from_columns(tables["legs"], np.arange(len(legs)), fleets, given, tabled)
+
+    by_rates = np.outer(legs.block / 60, rates.numbers("cost_per_hour"))
+    by_rates += rates.numbers("cost_per_departure")
+    priced = any(map(rates.filled, ("cost_per_hour", "cost_per_departure")))
+    if fleets and not (tabled.all() or priced or table.findings.faults):
+        table.findings.warn(
+            f"No cost is given for {listed([legs.ids[n] for n in np.flatnonzero(~tabled)], 4)}, so "
+            "flying is free there. Add cost_per_hour to the fleets, or rows to the costs table."
+        )
+    cost = np.column_stack([np.where(np.isnan(given), by_rates, given), np.zeros(len(legs))])
+    return cost, ~(np.isnan(given) & tabled[:, None])
+
+
+def _fleet_columns(table: Table, fleets: Fleets) -> dict[int, str]:
+    """Fleet → its header: its name, alone or with "cost"."""
+    columns: dict[int, str] = {}
+    for fleet, name in enumerate(map(squeeze, fleets.ids)):
+        forms = {name, f"cost{name}", f"{name}cost"} - {""}
+        for header in table.unread:
+            if header == fleets.ids[fleet] or forms & {squeeze(header), split_unit(header)[0]}:
+                if fleet in columns:
+                    table.findings.fault(
+                        table.label,
+                        f"columns {columns[fleet]} and {header} both name one fleet. Remove one.",
+                    )
+                columns[fleet] = header
+    return columns
+
+
+def _fill_from_columns(
+    table: Table, leg: Ints, fleets: Fleets, given: Floats, tabled: Flags
+) -> None:
+    columns, good = _fleet_columns(table, fleets), leg >= 0
+    for fleet, header in columns.items():
+        cells = table.unread[header]
+        table.parts[f"cost of {fleets.ids[fleet]}"] = [header]
+        given[leg[good], fleet] = np.array(parse_column(table, header, AMOUNT, cells), dtype=float)[
+            good
+        ]
+        tabled[leg[good]] |= np.array([cell != "" for cell in cells], dtype=bool)[good]
+    values = given[np.isfinite(given)]
+    if len(values) and np.isin(values, (0, 1)).all():
+        table.findings.fault(
+            table.label,
+            "the fleets' columns hold only 0 and 1, and would be read as costs. Rename them.",
+        )
+    suspects = [v for v in np.unique(values[values >= 99_999]) if _STAND_IN.fullmatch(f"{v:.15g}")]
+    real = values[~np.isin(values, suspects)]
+    for value in (
+        v for v in suspects if len(real) and v > _FAR_ABOVE * np.median(real) and v > 2 * real.max()
+    ):
+        given[given == value] = np.nan
+        table.findings.warn(
+            f"{table.label}: a cost of {value:,.0f} is read as: this fleet may not fly this leg."
+        )
+    if absent := [name for n, name in enumerate(fleets.ids) if n not in columns]:
+        table.findings.warn(
+            f"{table.label}: no cost column for {listed(absent)}, so it may not fly."
+        )

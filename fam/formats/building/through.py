@@ -1,0 +1,78 @@
+"""Through flights: legs that one aircraft flies in a row."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from fam.formats.building.times import Times
+from fam.formats.tables.table import Table
+from fam.instance import Ints, Legs
+
+_LONGEST_STOP = 6 * 60
+
+
+def named_through_flights(legs: Table, ids: tuple[str, ...], ends: tuple[Ints, Ints]) -> Ints:
+    following = legs.positions("next_leg", {name: n for n, name in enumerate(ids)}, "leg", True)
+    before: dict[int, int] = {}
+    for leg in np.flatnonzero(following >= 0).tolist():
+        after = int(following[leg])
+        if before.setdefault(after, leg) != leg:
+            message = (
+                f"{ids[after]!r} is already in row {legs.rows[before[after]]}. Empty one of them."
+            )
+            legs.fault(leg, "next_leg", message)
+        if ends[1][leg] != ends[0][after] and min(ends[1][leg], ends[0][after]) >= 0:
+            lands, leaves = legs["destination"][leg], legs["origin"][after]
+            message = f"this leg lands at {lands}, but {ids[after]} leaves from {leaves}."
+            legs.fault(leg, "next_leg", f"{message} Name a leg that continues from {lands}.")
+    for leg in _in_circles(following):
+        legs.fault(
+            leg, "next_leg", "the through flight runs in a circle. Empty it on the last leg."
+        )
+    return following
+
+
+def numbered_through_flights(
+    legs: Table, ends: tuple[Ints, Ints], times: Times, period: int
+) -> Ints:
+    """Legs with one flight number that follow each other at an airport."""
+    leaving, stops = defaultdict(list), []
+    for leg, flight in enumerate(legs["flight"]):
+        leaving[flight, ends[0][leg]].append(leg)
+    for leg, flight in enumerate(legs["flight"]):
+        for after in leaving[flight, ends[1][leg]][:50] if flight else ():
+            stop = (times.departure[after] - times.departure[leg] - times.block[leg]) % period
+            stops.append((stop, leg, after))
+    following, taken = np.full(len(legs), -1), set()
+    for stop, leg, after in sorted(stops):
+        last = after
+        while following[last] >= 0:
+            last = following[last]
+        if stop <= _LONGEST_STOP and following[leg] < 0 and after not in taken and last != leg:
+            following[leg] = after
+            taken.add(after)
+    return following
+
+
+def _in_circles(following: Ints) -> list[int]:
+    unreached = set(range(len(following)))
+    for leg in unreached - set(following.tolist()):
+        while leg in unreached:
+            unreached.remove(leg)
+            leg = int(following[leg])
+    return sorted(unreached)
+
+
+def segment_names(table: Table, legs: Legs) -> dict[str, tuple[int, ...]]:
+    """Where ids are joined from columns, several legs of a through flight have such an id too."""
+    parts, end = table.parts.get("leg", []), table.header("destination")
+    if end not in parts or "leg" not in table.pieces or table.findings.faults:
+        return {}
+    place, names = parts.index(end), {}
+    for first, pieces in enumerate(table.pieces["leg"]):
+        path = [first]
+        while (leg := int(legs.next_leg[path[-1]])) >= 0:
+            path.append(leg)
+            name = "".join([*pieces[:place], table["destination"][leg], *pieces[place + 1 :]])
+            names[name] = tuple(path)
+    return names

@@ -1,0 +1,61 @@
+"""Each airport's offset from UTC. The machine's own zone is never used."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from fam.formats.tables import cells
+from fam.formats.tables.table import Table
+from fam.instance import Floats, Ints
+
+DEFAULT_WEEK = date(2026, 1, 12)
+
+
+@dataclass(frozen=True)
+class Zones:
+    by_airport: dict[int, int | ZoneInfo]
+    first_day: date
+
+    def offsets(self, airports: Ints, local_minutes: Ints) -> Floats:
+        """Minutes ahead of UTC at local times, from the first day's midnight. NaN with no zone."""
+        offsets = np.full(len(airports), np.nan)
+        midnight, minute = datetime.combine(self.first_day, time()), timedelta(minutes=1)
+        for airport, zone in self.by_airport.items():
+            here = airports == airport
+            if isinstance(zone, int):
+                offsets[here] = zone
+            else:
+                moments = (midnight + n * minute for n in local_minutes[here].tolist())
+                offsets[here] = [(zone.utcoffset(m) or timedelta()) // minute for m in moments]
+        return offsets
+
+
+def airport_zones(airports: Table, positions: Ints, first_day: date | None) -> Zones:
+    zones: dict[int, int | ZoneInfo] = {}
+    rows = zip(positions.tolist(), airports["utc_offset"], airports["timezone"], strict=True)
+    for record, (airport, offset, name) in enumerate(rows):
+        try:
+            if name is not None and name.lower() not in cells.NOTHING:
+                key = _zone_names().get(name.casefold().replace(" ", "_"))
+                zones[airport] = ZoneInfo(key) if key else cells.utc_offset(name)
+            elif offset is not None:
+                zones[airport] = offset
+        except cells.CellError:
+            zones[airport] = 0
+            airports.fault(record, "timezone", f"{name!r} is no zone. Write one like Europe/Oslo.")
+    seasons = [datetime(DEFAULT_WEEK.year, month, 15) for month in (1, 7)]
+    named = (zone for zone in zones.values() if isinstance(zone, ZoneInfo))
+    if first_day is None and any(len(set(map(zone.utcoffset, seasons))) > 1 for zone in named):
+        airports.findings.warn(
+            f"{airports.label}: zones are taken as in the week of {DEFAULT_WEEK}. For daylight "
+            "saving, give --week DATE, or put week in instance.toml."
+        )
+    return Zones(zones, first_day or DEFAULT_WEEK)
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.casefold(): name for name in available_timezones() - {"localtime", "posixrules"}}

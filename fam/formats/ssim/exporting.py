@@ -1,0 +1,184 @@
+"""`fam.export_ssim`: a plan as one week of SSIM, in local times."""
+
+import re
+import string
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+
+from fam.errors import InputError, InputWarning, listed
+from fam.formats.building.zones import DEFAULT_WEEK
+from fam.formats.output import prepare_folder, write_file
+from fam.formats.plans import PlanLike, as_plan
+from fam.formats.ssim.records import WIDTH, format_date, format_record
+from fam.formats.ssim.week import monday_of
+from fam.formats.tables.cells import format_clock, format_offset
+from fam.instance import DAY, Instance
+from fam.instance.checker import check_plan
+from fam.instance.movements import Trip, trips_of
+from fam.settings import checked_date
+
+Designator = tuple[str, int, str]
+"""Airline, number and suffix."""
+
+_DESIGNATOR = re.compile(r"([A-Z]{2,3}|[A-Z][0-9]|[0-9][A-Z])? ?([0-9]{1,4})([A-Z]?)")
+_BLOCK = 5  # records; each kind of record starts a block
+
+
+def export_ssim(
+    instance: Instance,
+    file: str | Path,
+    plan: PlanLike = None,
+    *,
+    week: str | date | None = None,
+    airline: str = "XX",
+) -> int:
+    """Write the week that holds the date; by default, the instance's. Returns the legs written.
+
+    `airline` is for flights whose number doesn't name one.
+    """
+    if not instance.fleets or not re.fullmatch("[A-Z0-9]{2}[A-Z]?", airline):
+        raise InputError("SSIM needs fleets, and an airline code like XX.")
+    monday, path = (
+        monday_of(checked_date(week or instance.settings.week or DEFAULT_WEEK)),
+        Path(file),
+    )
+    assignment = as_plan(instance, plan)
+    if violations := check_plan(instance, assignment).violations:
+        warnings.warn(f"The plan can't be flown. {violations[0]}", InputWarning, stacklevel=2)
+    trips = trips_of(instance, assignment)
+    stations, aircraft = _station_codes(instance, trips), _aircraft_fields(instance)
+    by_airline, variations = defaultdict[str, list[str]](list), Counter[Designator]()
+    numbered = zip(_designators(instance, trips, airline), trips, strict=True)
+    for designator, trip in sorted(numbered, key=lambda pair: (pair[0], pair[1].leaves)):
+        variations[designator] += 1
+        if variations[designator] > 999 or len(trip.legs) > 99:
+            raise InputError("SSIM holds at most 999 variations of a flight, and 99 legs in each.")
+        common = {
+            "airline": designator[0],
+            "flight number": f"{designator[1]:>4}",
+            "suffix": designator[2],
+            "variation": f"{variations[designator] % 100:02}",
+            "variation overflow": str(variations[designator] // 100 or ""),
+            **aircraft[trip.fleet],
+        }
+        legs = _leg_fields(instance, trip, monday, stations)
+        by_airline[designator[0]] += [format_record(common | fields) for fields in legs]
+    prepare_folder(path.parent, [path.name], instance.sources)
+    write_file(path, "".join(f"{line}\n" for line in _lines(by_airline, monday)).encode("ascii"))
+    return sum(map(len, by_airline.values()))
+
+
+def _designators(instance: Instance, trips: list[Trip], airline: str) -> list[Designator]:
+    legs = instance.legs
+    names = [legs.flight[trip.legs[0]] or legs.ids[trip.legs[0]] for trip in trips]
+    found = {name: _DESIGNATOR.fullmatch(name.upper()) for name in names}
+    known = {name: (m[1] or airline, int(m[2]), m[3]) for name, m in found.items() if m}
+    if len(set(known.values())) < len(found):
+        message = (
+            f"Not every leg has a flight number like {airline}123, so all are numbered afresh."
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+        suffixes = ["", *string.ascii_uppercase]
+        if len(found) > 9999 * len(suffixes):
+            raise InputError("There are too many flights to number. Add a flight column.")
+        known = {name: (airline, n % 9999 + 1, suffixes[n // 9999]) for n, name in enumerate(found)}
+    return [known[name] for name in names]
+
+
+def _station_codes(instance: Instance, trips: list[Trip]) -> list[str]:
+    codes = [name.upper() for name in instance.airports.ids]
+    if any(len(code) == 4 for code in codes):
+        import airportsdata
+
+        by_icao = airportsdata.load("ICAO")
+        codes = [by_icao[code]["iata"] or code if code in by_icao else code for code in codes]
+    served = {trip.origin for trip in trips} | {
+        stay.airport for trip in trips for stay in trip.stays
+    }
+    if unfit := [codes[n] for n in sorted(served) if not re.fullmatch("[A-Z0-9]{3}", codes[n])]:
+        raise InputError(f"SSIM needs airport codes of three letters. Rename {listed(unfit)}.")
+    return codes
+
+
+def _aircraft_fields(instance: Instance) -> list[dict[str, str]]:
+    fleets, letters = instance.fleets, [cabin[:1].upper() for cabin in instance.classes.cabins]
+    lettered = len(set(letters) & set(string.ascii_uppercase)) == len(letters)
+    fields = []
+    for name, code, seats in zip(fleets.ids, fleets.ssim_type, fleets.seats, strict=True):
+        cabins = zip(letters, seats, strict=True) if lettered else [("Y", seats.sum())]
+        layout = "".join(f"{letter}{count:.0f}" for letter, count in cabins if count)
+        code = code.upper() or re.sub("[^A-Z0-9]", "", name.upper())[-3:].rjust(3, "X")
+        fields.append({"aircraft type": code, "configuration": layout})
+        if not re.fullmatch("[A-Z0-9]{2,3}", code) or len(layout) > 20 or fields[-1] in fields[:-1]:
+            raise InputError(
+                f"Fleet {name} needs its own code of three characters, in a column ssim_type, "
+                "and a layout of at most 20."
+            )
+    return fields
+
+
+def _leg_fields(
+    instance: Instance, trip: Trip, monday: date, stations: list[str]
+) -> Iterator[dict[str, str]]:
+    legs, daily = instance.legs, instance.period == DAY
+    leaves = [
+        stay.start - int(legs.block[leg] - legs.origin_offset[leg])
+        for leg, stay in zip(trip.legs, trip.stays, strict=True)
+    ]
+    start = leaves[0] // DAY
+    days = [local // DAY - start for local in leaves]
+    first = start % (instance.period // DAY)
+    last = 6 if daily else first
+    # A flight that runs over the week's edge is also written for the week next to it.
+    if last + max(days) > 6:
+        first -= max(days) if daily else 7
+    if start % (instance.period // DAY) + min(days) < 0:
+        last += 1 if daily else 7
+    for n, (leg, local, later) in enumerate(zip(trip.legs, leaves, days, strict=True)):
+        lands = trip.stays[n].start + int(legs.destination_offset[leg])
+        weekday = (first + later) % 7 + 1
+        times = [format_clock(minute).replace(":", "") for minute in (local, lands)]
+        yield {
+            "leg sequence": f"{n + 1:02}",
+            "service type": legs.service[leg] if re.fullmatch("[A-Z]", legs.service[leg]) else "J",
+            "period from": format_date(monday + timedelta(first + later)),
+            "period to": format_date(monday + timedelta(last + later)),
+            "days of operation": "1234567" if daily else str(weekday).rjust(weekday),
+            "departure station": stations[legs.origin[leg]],
+            "arrival station": stations[legs.destination[leg]],
+            **dict.fromkeys(["passenger departure", "departure time"], times[0]),
+            **dict.fromkeys(["passenger arrival", "arrival time"], times[1]),
+            "departure offset": format_offset(int(legs.origin_offset[leg])).replace(":", ""),
+            "arrival offset": format_offset(int(legs.destination_offset[leg])).replace(":", ""),
+            "date variation": "".join(
+                "A" if d < 0 else str(min(d, 9)) for d in (later, lands // DAY - start)
+            ),
+        }
+
+
+def _lines(by_airline: dict[str, list[str]], monday: date) -> list[str]:
+    lines, serial = list[str](), 0
+
+    def add(record: str) -> None:
+        nonlocal serial
+        serial = serial % 999_999 + 1
+        lines.append(f"{record:<{WIDTH - 6}}{serial:06}")
+
+    def fill_block() -> None:
+        lines.extend(["0" * WIDTH] * (-len(lines) % _BLOCK))
+
+    add("1AIRLINE STANDARD SCHEDULE DATA SET".ljust(191) + "001")
+    fill_block()
+    season = "".join(format_date(monday + timedelta(n)) for n in (0, 6, 0))
+    for place, (airline, records) in enumerate(by_airline.items(), 1):
+        add(f"2L{airline:<12}{season}".ljust(71) + "P".ljust(119) + "0000")
+        fill_block()
+        for record in records:
+            add(record)
+        fill_block()
+        add(f"5 {airline}".ljust(187) + f"{serial:06}" + ("E" if place == len(by_airline) else "C"))
+        fill_block()
+    return lines

@@ -1,0 +1,66 @@
+"""instance.toml: the settings that go with an instance, and how to read its files."""
+
+import tomllib
+from dataclasses import dataclass, field
+from typing import Any
+
+from fam.errors import InputError
+from fam.formats.tables.findings import Findings
+from fam.formats.tables.schema import CABIN_PREFIX, TABLES
+from fam.formats.tables.sources import CONFIG, Bundle, contents
+from fam.settings import Settings
+
+
+@dataclass
+class Config:
+    settings: dict[str, Any] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    places: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Table → its `file` and `sheet`."""
+    columns: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Table → column → a header, a list of headers, or a constant."""
+
+
+def read_config(bundle: Bundle, findings: Findings) -> Config:
+    config = Config()
+    try:
+        entries = tomllib.loads(contents(CONFIG, bundle.config or b"").decode("utf-8-sig"))
+    except (ValueError, RecursionError) as error:
+        findings.fault(CONFIG, f"can't be read as TOML, in UTF-8: {error}.")
+        return config
+    for key, value in entries.items():
+        try:
+            _take(config, key, value)
+        except InputError as error:
+            findings.fault(CONFIG, str(error))
+    return config
+
+
+def _take(config: Config, key: str, value: Any) -> None:
+    if key == "encoding":
+        config.encoding = str(value)
+    elif key == "decimal":
+        if value not in (".", ","):
+            raise InputError('decimal must be "." or ",".')
+        config.decimal = value
+    elif isinstance(value, dict):
+        if key not in TABLES:
+            raise InputError(f"There is no table [{key}]. Choose from {', '.join(TABLES)}.")
+        config.places[key] = {k: str(value.pop(k)) for k in ("file", "sheet") if k in value}
+        for column, source in value.items():
+            if column not in TABLES[key] and not (
+                key == "fleets" and column.startswith(CABIN_PREFIX)
+            ):
+                raise InputError(
+                    f"[{key}] has no column {column!r}. Choose from {', '.join(TABLES[key])}."
+                )
+            if source in ([], {}) or (isinstance(source, dict) and set(source) != {"value"}):
+                raise InputError(
+                    f"[{key}] {column} must be a header, a list of them, a number or "
+                    f'{{ value = "text" }}.'
+                )
+        config.columns[key] = value
+    else:
+        Settings().changed(**{key: value})
+        config.settings[key] = value
