@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import accuracy, flow, leg_based, loop, scaling
+from benchmarks import accuracy, batch, flow, leg_based, loop, scaling
 from benchmarks.harness import Bench
 
 BENCHMARKS = {
@@ -24,6 +24,8 @@ BENCHMARKS = {
     "simulator": accuracy.simulator,
     "accuracy": accuracy.errors,
     "plans": accuracy.plans,
+    "markets": batch.markets,
+    "batch": batch.candidates,
 }
 
 

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from fam.results.evaluation import Evaluation, evaluate, price
     from fam.results.simulation import Simulation, simulate
     from fam.results.solution import Solution
+    from fam.studies.batch.ranking import Ranking
+    from fam.studies.batch.run import batch
     from fam.studies.compare import Comparison, compare
 
 __all__ = [
@@ -36,11 +38,13 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Oracle",
+    "Ranking",
     "Simulation",
     "Solution",
     "SolverError",
     "TimeLimitError",
     "Valuation",
+    "batch",
     "check",
     "compare",
     "evaluate",
@@ -73,6 +77,8 @@ _HOMES = {
     "Simulation": "results.simulation",
     "simulate": "results.simulation",
     "Comparison": "studies.compare",
+    "Ranking": "studies.batch.ranking",
+    "batch": "studies.batch.run",
     "compare": "studies.compare",
 }
 

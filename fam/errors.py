@@ -78,3 +78,14 @@ def _describe(group: list[Fault]) -> list[str]:
     rows = listed([fault.row for fault in group[_SHOWN_OF_MANY:] if fault.row])
     total = f"{group[0].file}: {len(group):,} {group[0].kind or 'such faults'} in all"
     return [*map(str, group[:_SHOWN_OF_MANY]), f"{total}; also rows {rows}." if rows else total]
+
+
+def status_of(error: BaseException) -> str:
+    """How summaries name a failure."""
+    kinds = {
+        InputError: "bad_input",
+        InfeasibleError: "infeasible",
+        TimeLimitError: "no_plan_in_time",
+        KeyboardInterrupt: "interrupted",
+    }
+    return next((name for kind, name in kinds.items() if isinstance(error, kind)), "failed")

@@ -1,6 +1,6 @@
 """Choices that belong to a problem but not to any table.
 
-Each is a key in instance.toml, a flag on the command line and a keyword in Python.
+Each is a key in instance.toml and a keyword in Python. Most are flags on the command line too.
 """
 
 import math
@@ -40,6 +40,29 @@ class Settings:
         False, "Join legs that continue under one flight number.", shapes=True
     )
     schedule_only: bool = _setting(False, "Accept an instance that has no demand yet.", shapes=True)
+
+    min_connection: int = _setting(35, "Markets: minutes between two flights.", shapes=True)
+    max_connection: int = _setting(240, "Markets: minutes.", most=1439, shapes=True)
+    max_stops: int = _setting(2, "Markets: stops on an itinerary.", most=2, shapes=True)
+    max_detour: float = _setting(2.0, "Markets: length over the shortest.", least=1, shapes=True)
+    connection_penalty: float = _setting(
+        2.0, "Markets: utility lost to a change of aircraft.", most=20, shapes=True
+    )
+    stop_penalty: float = _setting(
+        1.0, "Markets: utility lost to a through stop.", most=20, shapes=True
+    )
+    hour_penalty: float = _setting(
+        0.3, "Markets: utility lost to an hour of travel.", most=5, shapes=True
+    )
+    off_peak_penalty: float = _setting(
+        0.1,
+        "Markets: utility lost to an hour between departure and 08:00 or 17:00.",
+        most=5,
+        shapes=True,
+    )
+    recapture_choices: int = _setting(
+        5, "Markets: rates out of each itinerary.", most=20, shapes=True
+    )
 
     def changed(self, **changes: Any) -> "Settings":
         """None leaves a setting as it is."""

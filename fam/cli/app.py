@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fam.cli import files, planning, research
+from fam.cli import files, network, planning, research
 from fam.cli.failures import reporting_failures
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -35,6 +35,7 @@ for command in (
     planning.price,
     research.simulate,
     research.compare,
+    network.batch,
     files.generate,
     files.import_ssim,
     files.export_ssim,

@@ -9,7 +9,14 @@ from typing import Any
 import typer
 
 from fam.cli.terminal import note, print_json
-from fam.errors import FamError, InfeasibleError, InputError, InputWarning, TimeLimitError
+from fam.errors import (
+    FamError,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    TimeLimitError,
+    status_of,
+)
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
@@ -44,16 +51,16 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _describe(error: BaseException) -> tuple[int, dict[str, Any]]:
+    details: dict[str, Any] = {"status": status_of(error), "error": str(error)}
     if isinstance(error, InputError):
-        faults = [asdict(fault) for fault in error.faults]
-        return BAD_INPUT, {"status": "bad_input", "error": str(error), "faults": faults}
+        return BAD_INPUT, details | {"faults": [asdict(fault) for fault in error.faults]}
     if isinstance(error, InfeasibleError):
         message = f"No plan can be flown.\n{error}"
-        return INFEASIBLE, {"status": "infeasible", "error": message, "reasons": error.reasons}
+        return INFEASIBLE, details | {"error": message, "reasons": error.reasons}
     if isinstance(error, TimeLimitError):
-        return INFEASIBLE, {"status": "no_plan_in_time", "error": str(error)}
+        return INFEASIBLE, details
     if isinstance(error, KeyboardInterrupt):
-        return INTERRUPTED, {"status": "interrupted", "error": "Interrupted, with no result yet."}
-    expected = isinstance(error, FamError | OSError)
-    message = str(error) if expected else f"Unexpected {error!r}. Run with --debug to see where."
-    return FAILED, {"status": "failed", "error": message}
+        return INTERRUPTED, details | {"error": str(error) or "Interrupted, with no result yet."}
+    if not isinstance(error, FamError | OSError):
+        details["error"] = f"Unexpected {error!r}. Run with --debug to see where."
+    return FAILED, details

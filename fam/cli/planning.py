@@ -36,6 +36,10 @@ def check(
     data = fam.read(instance, **settings)
     sizes = {name: len(getattr(data, name)) for name in ("legs", "fleets", "itineraries")}
     summary: dict[str, Any] = {**sizes, "violations": evident_obstacles(data)}
+    if data.markets:
+        from fam.markets.itineraries import unserved_markets
+
+        summary["unserved_markets"] = unserved_markets(data)
     has_plan = bool(data.fleets) and (plan is not None or data.current_plan is not None)
     if has_plan:
         checked = fam.check(data, plan)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fam.errors import InputError
+from fam.errors import InputError, listed
 from fam.formats.building.costs import build_costs
 from fam.formats.building.demand import (
     build_classes,
@@ -16,6 +16,7 @@ from fam.formats.building.demand import (
     without_placeholders,
 )
 from fam.formats.building.fleets import build_current_plan, build_fleets
+from fam.formats.building.markets import build_markets
 from fam.formats.building.rules import build_locks, build_stations, check_distances
 from fam.formats.building.scenarios import build_scenarios
 from fam.formats.building.schedule import build_schedule
@@ -27,7 +28,7 @@ from fam.formats.tables.findings import Findings
 from fam.formats.tables.schema import TABLES
 from fam.formats.tables.sources import Bundle
 from fam.formats.tables.table import Table
-from fam.instance import Instance
+from fam.instance import Classes, Instance
 from fam.settings import Settings
 
 
@@ -78,6 +79,40 @@ def read_tables(bundle: Bundle, config: Config | None = None) -> Reading:
 
 
 def build(reading: Reading, **changes: Any) -> Instance:
+    instance = build_tables(reading, None, **changes)
+    if instance.markets:
+        instance = _with_market_demand(instance, reading)
+    return with_scenarios(instance, reading)
+
+
+def _with_market_demand(instance: Instance, reading: Reading) -> Instance:
+    from fam.markets.itineraries import itineraries_from_markets, unserved_markets
+    from fam.markets.recapture import derive_recapture
+
+    label, rates = reading.tables["markets"].label, reading.tables.get("recapture")
+    if not instance.itineraries:
+        instance = replace(instance, itineraries=itineraries_from_markets(instance))
+        if unserved := unserved_markets(instance):
+            names = listed([f"{key.origin}-{key.destination}" for key in unserved], 5)
+            lost = sum(instance.markets[key].demand for key in unserved)
+            reading.findings.warn(
+                f"{label}: no itinerary serves {names}. Their demand of {lost:,.0f} is left out."
+            )
+    if rates is None:
+        return replace(instance, recapture=derive_recapture(instance))
+    return replace(instance, recapture=build_recapture(rates, instance.itineraries.position))
+
+
+def with_scenarios(instance: Instance, reading: Reading) -> Instance:
+    """The last step, once the itineraries are known."""
+    if table := reading.tables.get("scenarios"):
+        instance = replace(instance, scenarios=build_scenarios(table, instance))
+    reading.findings.settle()
+    return instance.with_settings()
+
+
+def build_tables(reading: Reading, classes: Classes | None, **changes: Any) -> Instance:
+    """What the tables say, before anything is derived from markets."""
     findings, settings = (
         reading.findings,
         Settings().changed(**reading.config.settings).changed(**changes),
@@ -86,10 +121,12 @@ def build(reading: Reading, **changes: Any) -> Instance:
     _require_tables(reading, tables, settings)
     period, airports, legs = build_schedule(tables["legs"], tables["airports"], settings)
     tables = without_placeholders(tables, legs)
-    classes = build_classes(tables)
+    classes = classes or build_classes(tables)
     fleets = build_fleets(tables, classes)
     itineraries = build_itineraries(tables, legs, airports, classes)
-    cost, listed = build_costs(tables, legs, fleets)
+    markets = build_markets(tables, airports, classes)
+    rates = Table("", findings) if markets else tables["recapture"]  # it may name what they give
+    cost, open_pairs = build_costs(tables, legs, fleets)
     current_plan = build_current_plan(tables, fleets)
     check_distances(tables, legs)
     instance = Instance(
@@ -100,9 +137,10 @@ def build(reading: Reading, **changes: Any) -> Instance:
         fleets=fleets,
         classes=classes,
         itineraries=itineraries,
-        recapture=build_recapture(tables, itineraries),
+        recapture=build_recapture(rates, tables["itineraries"].known(itineraries)),
         cost=cost,
-        listed=listed,
+        listed=open_pairs,
+        markets=markets,
         current_plan=current_plan,
         stations=build_stations(tables, airports, fleets),
         locks=build_locks(tables, fleets, current_plan),
@@ -111,14 +149,12 @@ def build(reading: Reading, **changes: Any) -> Instance:
         understood=tuple(_understood(reading)),
     )
     findings.settle()
-    instance = replace(instance, scenarios=build_scenarios(tables["scenarios"], instance))
-    findings.settle()
-    return instance.with_settings()
+    return instance
 
 
 def _require_tables(reading: Reading, tables: dict[str, Table], settings: Settings) -> None:
     needed = {"legs": True, "fleets": not tables["legs"].filled("seats")}
-    needed["itineraries"] = not settings.schedule_only
+    needed["itineraries"] = not (settings.schedule_only or tables["markets"].rows)
     for name, table in ((name, tables[name]) for name in needed if needed[name]):
         if table.usable and not table.rows:
             missing = f"is missing. Add it or, if it has another name, {how_to_name(name)}"

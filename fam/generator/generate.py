@@ -1,5 +1,6 @@
 """`fam.generate`: write a preset's tables."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from fam.errors import InputError
 from fam.formats.output import write_new_tables
 from fam.formats.tables.cells import format_clock, format_offset
+from fam.generator.demand import Path as Journey
 from fam.generator.demand import leg_appeal, make_paths, make_recapture
 from fam.generator.geography import Geography, locate
 from fam.generator.schedule import LONGEST_TURN, Flight, make_schedule
@@ -155,7 +157,8 @@ def _demand_tables(
         for sold in classes
     ]
     if not shape.cabins:
-        return {"itineraries": itineraries, "recapture": recapture}
+        markets = _markets(paths, places, rng)
+        return {"itineraries": itineraries, "recapture": recapture, "markets": markets}
     recapture += [{"from": f"I{n}Y", "to": f"I{n}J", "rate": _BUY_UP} for n in range(len(paths))]
     return {
         "itineraries": itineraries,
@@ -163,3 +166,19 @@ def _demand_tables(
         "classes": [{"class": sold.name, "cabin": sold.cabin} for sold in classes],
         "curves": [{"class": c.name, "time": c.opens, "booked": 0} for c in classes if c.opens],
     }
+
+
+def _markets(paths: list[Journey], places: Geography, rng: np.random.Generator) -> Rows:
+    by_ends = defaultdict(list)
+    for path in paths:
+        by_ends[path.origin, path.destination].append(path)
+    return [
+        {
+            "origin": places.codes[origin],
+            "destination": places.codes[destination],
+            "share": round(rng.uniform(0.4, 0.8), 2),
+            "demand": round(float(sum(path.demand for path in ways)), 2),
+            "fare": round(float(np.mean([path.fare for path in ways]))),
+        }
+        for (origin, destination), ways in sorted(by_ends.items())
+    ]

@@ -14,11 +14,14 @@ from fam.instance.tables import (
     Ints,
     Itineraries,
     Legs,
+    Market,
+    MarketKey,
     Named,
     Overnight,
     Recapture,
     Scenarios,
     Stations,
+    default_cv,
 )
 
 __all__ = [
@@ -35,10 +38,13 @@ __all__ = [
     "Ints",
     "Itineraries",
     "Legs",
+    "Market",
+    "MarketKey",
     "Named",
     "Overnight",
     "Plan",
     "Recapture",
     "Scenarios",
     "Stations",
+    "default_cv",
 ]

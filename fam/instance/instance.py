@@ -1,5 +1,6 @@
 """One planning problem."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,8 @@ from fam.instance.tables import (
     Frozen,
     Itineraries,
     Legs,
+    Market,
+    MarketKey,
     Recapture,
     Scenarios,
     Stations,
@@ -49,6 +52,7 @@ class Instance(Frozen):
     locks: dict[int, int]
     """Leg → the choice that it must keep."""
     scenarios: Scenarios | None = None
+    markets: Mapping[MarketKey, Market] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
@@ -85,6 +89,19 @@ class Instance(Frozen):
             return np.zeros(len(self.legs), dtype=bool)
         return (self.current_plan != DROPPED) | self.legs.optional
 
+    @cached_property
+    def itinerary_markets(self) -> list[MarketKey]:
+        first, last = self.itineraries.end_legs
+        ends = self.legs.origin[first], self.legs.destination[last], self.itineraries.fare_class
+        airports, classes = self.airports.ids, self.classes.ids
+        rows = zip(*(array.tolist() for array in ends), strict=True)
+        return [
+            MarketKey(airports[start], airports[end], classes[sold]) for start, end, sold in rows
+        ]
+
+    def market(self, key: MarketKey) -> Market | None:
+        return self.markets.get(key) or self.markets.get(key._replace(fare_class=None))
+
     def nights(self, airport: int) -> list[int]:
         """When overnight aircraft are counted, in UTC. An open schedule has a last night too."""
         first = NIGHT - int(self.airports.utc_offset[airport])
@@ -111,10 +128,9 @@ class Instance(Frozen):
 
     def with_settings(self, **changes: Any) -> "Instance":
         settings = self.settings.changed(**changes)
-        if any(getattr(settings, name) != getattr(self.settings, name) for name in WHILE_READING):
-            raise InputError(
-                f"Give {', '.join(WHILE_READING)} to fam.read: they shape the instance."
-            )
+        for name in WHILE_READING:
+            if getattr(settings, name) != getattr(self.settings, name):
+                raise InputError(f"Give {name} to fam.read: it shapes the instance.")
         if self.current_plan is None and (settings.max_changes is not None or settings.change_cost):
             raise InputError(
                 "max_changes and change_cost count changes from the current plan, and there is "

@@ -141,6 +141,8 @@ class Recapture(Frozen):
     source: Ints
     target: Ints
     rate: Floats
+    derived: bool = False
+    """From market shares, and so to be derived again when demand shifts."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,3 +151,23 @@ class Scenarios(Named):
     """They sum to 1."""
     factor: Floats
     """[scenario, itinerary], on demand."""
+
+
+class MarketKey(NamedTuple):
+    origin: str
+    destination: str
+    fare_class: str | None
+    """None stands for every class."""
+
+
+class Market(NamedTuple):
+    share: float
+    """Ours, of all airlines' demand."""
+    demand: float
+    """Ours. It and the fare are 0 where only itineraries give them."""
+    fare: float
+
+
+def default_cv(demand: Floats) -> Floats:
+    """The coefficients of variation that Dumas and Soumis use."""
+    return np.where(demand >= 5, 0.3, 0.5)

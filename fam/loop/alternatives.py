@@ -31,7 +31,7 @@ def find_alternatives(
         apart = partial(_keep_apart, planner.instance, [plan for _, plan in found], distance)
         try:
             other = replace(planner, extensions=[*planner.extensions, apart])
-            own = Record(other.pricing.revenue, share, iterations, lambda _: None)
+            own = Record(other.pricing.revenue, share, iterations)
             other.start_near(found[0][1], own, share)
         except (InfeasibleError, TimeLimitError, KeyboardInterrupt):
             distance //= 2

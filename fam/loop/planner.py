@@ -10,8 +10,9 @@ from fam.assignment.assigner import Assigner, Extension
 from fam.assignment.search import Pace
 from fam.clock import Clock
 from fam.errors import InputWarning, TimeLimitError
-from fam.instance import Instance, Plan
+from fam.instance import DROPPED, Flags, Instance, Plan
 from fam.instance.checker import check_plan
+from fam.instance.movements import Movements
 from fam.loop.loop import improve
 from fam.loop.one_mip import embedding, solve_as_one_mip
 from fam.loop.pricing import Pricing
@@ -20,6 +21,7 @@ from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Embeddable, Oracle
 
 _LEG_BASED_TIME = 0.1  # the share of the limit for polishing the starting plan
+_LOYALTY = 0.1  # of a typical price: the reward for each leg that keeps its fleet in a repair
 
 
 @dataclass
@@ -57,12 +59,24 @@ class Planner:
         objective = assigner.cost + worth - float(revenue[np.arange(len(plan)), plan].sum())
         return None if slack is None or objective <= slack else slack / (objective - slack)
 
-    def start_near(self, plan: Plan, record: Record, clock: Clock) -> None:
-        """From a plan that the model may not allow: the best one for that plan's prices."""
-        if not self.assigner.adopt(plan):
-            self.assigner.closest = plan
-            self.assigner.solve(self.pricing.prices(plan), clock, effort=_LEG_BASED_TIME)
-        record.add("start", self._first_plan(clock), self.assigner.cost)
+    def start_near(self, plan: Plan, record: Record, clock: Clock, repair: bool = False) -> None:
+        """From a plan that the model may not allow: then from one like it, chosen on its prices."""
+        assigner = self.assigner
+        if repair or not assigner.adopt(plan):
+            chosen, allowed = assigner.form.chosen(plan), assigner.form.allowed
+            prices = self.pricing.prices(plan)
+            loyalty = (
+                _LOYALTY * np.median(abs(prices[allowed])) * (chosen & (plan != DROPPED)[:, None])
+            )
+            assigner.closest = self._balanced_part(plan, allowed[np.arange(len(plan)), plan])
+            assigner.solve(prices + loyalty, clock, effort=_LEG_BASED_TIME)
+        record.add("start", self._first_plan(clock), assigner.cost)
+
+    def _balanced_part(self, plan: Plan, allowed: Flags) -> Plan:
+        """Without the fleets that don't balance or fly what they may not."""
+        events = Movements(self.instance, plan).events
+        broken = [fleet for (fleet, _), line in events.items() if sum(step for _, step in line)]
+        return np.where(np.isin(plan, [*broken, *plan[~allowed]]), DROPPED, plan)
 
     def finish(self, record: Record, clock: Clock) -> None:
         self.assigner.adopt(record.best_plan)  # the current plan may be the better start

@@ -22,12 +22,13 @@ class Record:
         revenue: Callable[[Plan], float],
         clock: Clock,
         max_iterations: int | None,
-        report: Callable[[Iteration], object],
+        report: Callable[[Iteration], object] = lambda _: None,
+        patience: int = _PATIENCE,
     ):
         self._revenue, self._clock, self._report = revenue, clock, report
         self._max_iterations = math.inf if max_iterations is None else max_iterations
         limited = math.isfinite(clock.limit) or max_iterations is not None
-        self._patience = _PATIENCE_WITH_LIMIT if limited else _PATIENCE
+        self._patience = _PATIENCE_WITH_LIMIT if limited else patience
         self.iterations: list[Iteration] = []
         self.best_plan: Plan = np.empty(0, np.int64)
         self.best_profit = -math.inf

@@ -40,7 +40,7 @@ function formatter(form) {
   return (value) => (value === null ? "" : format.format(value));
 }
 
-function showTable(section, { columns, rows }) {
+function showTable(section, { columns, rows, wrap }) {
   const formats = columns.map((column) => formatter(column.form));
   const collator = new Intl.Collator("en", { numeric: true });
   const classOf = (column) => (column.form === null ? "" : "number");
@@ -49,7 +49,7 @@ function showTable(section, { columns, rows }) {
   const position = add(controls, "span");
   const back = add(controls, "button", { textContent: "Previous" });
   const next = add(controls, "button", { textContent: "Next" });
-  const table = add(add(section, "div", { className: "scroll" }), "table");
+  const table = add(add(section, "div", { className: "scroll" }), "table", { className: wrap ? "wrap" : "" });
   const head = add(add(table, "thead"), "tr");
   const body = add(table, "tbody");
   const records = rows.map((row) => ({ row, text: row.filter((cell) => typeof cell === "string").join(" ").toLowerCase() }));

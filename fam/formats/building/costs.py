@@ -13,6 +13,7 @@ from fam.instance import Flags, Fleets, Floats, Ints, Legs
 
 _STAND_IN = re.compile(r"10{5,}|9{5,}")  # for "not allowed", if far above the real costs
 _FAR_ABOVE = 10
+FREE_FLYING = "free flying"
 
 
 def build_costs(tables: dict[str, Table], legs: Legs, fleets: Fleets) -> tuple[Floats, Flags]:
@@ -39,7 +40,8 @@ def build_costs(tables: dict[str, Table], legs: Legs, fleets: Fleets) -> tuple[F
     if fleets and not (tabled.all() or priced or table.findings.faults):
         table.findings.warn(
             f"No cost is given for {listed([legs.ids[n] for n in np.flatnonzero(~tabled)], 4)}, so "
-            "flying is free there. Add cost_per_hour to the fleets, or rows to the costs table."
+            "flying is free there. Add cost_per_hour to the fleets, or rows to the costs table.",
+            once=FREE_FLYING,
         )
     cost = np.column_stack([np.where(np.isnan(given), by_rates, given), np.zeros(len(legs))])
     return cost, ~(np.isnan(given) & tabled[:, None])

@@ -10,14 +10,14 @@ from fam.formats.building.through import segment_names
 from fam.formats.tables import limits
 from fam.formats.tables.cells import NOTHING
 from fam.formats.tables.table import Lookup, Table
-from fam.instance import Airports, Classes, Floats, Itineraries, Legs, Recapture
-
-# The coefficients of variation that Dumas and Soumis use where none is given.
-LARGE_DEMAND, CV_LARGE, CV_SMALL = 5, 0.3, 0.5
+from fam.instance import Airports, Classes, Itineraries, Legs, Recapture, default_cv
 
 
 def build_classes(tables: dict[str, Table]) -> Classes:
-    table, itineraries = tables["classes"], tables["itineraries"]
+    table, itineraries = (
+        tables["classes"],
+        tables["itineraries" if tables["itineraries"].rows else "markets"],
+    )
     if table.rows:
         ids, cabin_of = table.ids("class"), [cabin or "" for cabin in table["cabin"]]
         if len(ids) > 1:
@@ -83,10 +83,6 @@ def _is_no_leg(name: str, legs: Legs) -> bool:
     return name not in legs.position and (name in ("", "0", "0.0") or name.lower() in NOTHING)
 
 
-def default_cv(demand: Floats) -> Floats:
-    return np.where(demand >= LARGE_DEMAND, CV_LARGE, CV_SMALL)
-
-
 def build_itineraries(
     tables: dict[str, Table], legs: Legs, airports: Airports, classes: Classes
 ) -> Itineraries:
@@ -141,8 +137,7 @@ def _paths(
     return tuple(paths)
 
 
-def build_recapture(tables: dict[str, Table], itineraries: Itineraries) -> Recapture:
-    table, known = tables["recapture"], tables["itineraries"].known(itineraries)
+def build_recapture(table: Table, known: dict[str, int] | None) -> Recapture:
     table.refuse_repeats("from", "to")
     source, target = (table.positions(column, known, "itinerary") for column in ("from", "to"))
     itself, rate = (source == target) & (source >= 0), table.numbers("rate")

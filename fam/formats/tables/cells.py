@@ -19,7 +19,7 @@ _WEEKDAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 _CLOCK = re.compile(
     r"""(?:(?P<date>\d{4}-\d\d-\d\d)[ t])?
     (?: (?P<hour>\d\d?) (?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?|h|(?=\s*[ap]))
-      | (?P<digits>\d{1,4})(?:\.0+)? )
+      | (?P<digits>\d{1,4})(?:(?<=\d{3})\.0)? )
     \s*(?:(?P<half>[ap])\.?(?:m\.?)?)?
     \s*(?P<offset>z|[+-]\d\d:?\d\d)?
     \s*(?:\(?(?P<days>[+-]\s?\d)\s?d?\)?)?""",

@@ -60,7 +60,7 @@ def read_table(sheet: Sheet, name: str, config: Config, findings: Findings) -> T
 
 
 def _body(rows: Sequence[Sequence[Cell]], header: Header, table: Table) -> list[Sequence[Cell]]:
-    """Without blank rows and repeats of the header. Fills `table.rows`."""
+    """Without blank rows, repeats of the header and a total. Fills `table.rows`."""
     body, top = [], rows[header.row] if rows else []
     width = max((place + 1 for place, name in enumerate(header.names) if name), default=0)
     for n in range(header.row + 1, len(rows)):
@@ -73,6 +73,10 @@ def _body(rows: Sequence[Sequence[Cell]], header: Header, table: Table) -> list[
                     "the row has more cells than the header. Quote cells that hold the separator."
                 )
                 table.findings.faults.append(Fault(table.label, n + 1, None, message, "long rows"))
+    label = next((str(cell) for cell in body[-1] if str(cell).strip()), "") if body else ""
+    if squeeze(label) in ("total", "totals", "sum", "grandtotal"):
+        table.findings.warn(f"{table.label}: row {table.rows.pop()} is a total, and is left out.")
+        body.pop()
     return body
 
 

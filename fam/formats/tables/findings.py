@@ -13,13 +13,16 @@ class Findings:
     numeric_ids: set[str] = field(default_factory=set)
     """Ids that a workbook held as numbers, which may have lost their leading zeros."""
 
+    muted: set[object] = field(default_factory=set)
+
     def fault(self, file: str, message: str) -> None:
         """A fault of a whole file."""
         self.faults.append(Fault(file, None, None, message))
 
     def warn(self, message: str, once: object = None) -> None:
         """Of warnings with the same `once`, only the first is given."""
-        self.warnings.setdefault(once or message, message)
+        if once not in self.muted:
+            self.warnings.setdefault(once or message, message)
 
     def settle(self) -> None:
         """Issue the warnings so far, and raise if there is any fault."""

@@ -100,6 +100,14 @@ TABLES: dict[str, dict[str, Column]] = {
         "min_overnight": Column(COUNT),
         "max_overnight": Column(COUNT),
     },
+    "markets": {
+        "origin": NAME,
+        "destination": NAME,
+        "share": SHARE,
+        "demand": Column(Number(most=1e9)),
+        "fare": AMOUNT,
+        "class": TEXT,
+    },
     "scenarios": {
         "scenario": NAME,
         "weight": Column(Number(), required=True, may_be_blank=True),

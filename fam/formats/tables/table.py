@@ -107,6 +107,7 @@ class Table:
             self,
             rows=[self.rows[n] for n in kept],
             columns={name: [values[n] for n in kept] for name, values in self.columns.items()},
+            unread={name: [cells[n] for n in kept] for name, cells in self.unread.items()},
             blanks={name: [place[n] for n in at if n in place] for name, at in self.blanks.items()},
         )
 
@@ -122,7 +123,10 @@ class Lookup:
         table, what, alike = self._table, self._what, self._alike.get(_plainly(name), [])
         if len(alike) == 1 and (
             name.casefold() == alike[0].casefold()
-            or any(n in table.findings.numeric_ids or n.endswith(".0") for n in (name, alike[0]))
+            or any(
+                n in table.findings.numeric_ids or n.endswith(".0") or "E+" in n
+                for n in (name, alike[0])
+            )
         ):
             message = (
                 f"{table.label}: {name!r} is read as {what} {alike[0]!r}, and so are "

@@ -50,6 +50,11 @@ def test_encodings_delimiters_titles_and_blanks(tiny, tmp_path, encoding, delimi
     assert (meaning(instance), instance.airports.ids[-1]) == (meaning(tiny), "TØS")
 
 
+def test_a_total_row_is_no_fleet(files, tiny):
+    folder = files(fleets=("45,3000", "45,3000\nTotal,2,150,75,5000"))
+    assert meaning(fam.read(folder)) == meaning(tiny)
+
+
 def test_a_code_page_can_be_named(files):
     folder = files(toml='encoding = "cp1251"')
     for file in folder.glob("*.csv"):
@@ -163,7 +168,7 @@ def test_times(cell, minute, days):
     assert cells.clock(cell)[:2] == (minute, days)
 
 
-@pytest.mark.parametrize("cell", ["7.55", "25:00", "760", "13:00 PM", "07:00+9", "noon"])
+@pytest.mark.parametrize("cell", ["7.55", "7.00", "7.0", "25:00", "760", "13:00 PM", "07:00+9", "noon"])
 def test_doubtful_times(cell):
     with pytest.raises(cells.CellError):
         cells.clock(cell)

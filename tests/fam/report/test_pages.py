@@ -80,3 +80,10 @@ def test_the_comparison_draws(visit, tiny, tmp_path):
     fam.compare(tiny, samples=4, demand_factors=[1.2], recapture_factors=[0]).write(tmp_path)
     with visit(tmp_path / "report.html") as page:
         assert page.locator(".js-plotly-plot").count() == 4
+
+
+def test_the_ranking_draws(visit, files, tmp_path):
+    folder = files(None, legs="nothing").rename(tmp_path / "<b>x")
+    fam.batch(files(), [folder, files()], out=tmp_path / "out", value_only=True, workers=1)
+    with visit(tmp_path / "out/report.html") as page:
+        assert "<b>x" in section(page, "Ranking").inner_text()

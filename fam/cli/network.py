@@ -1,0 +1,95 @@
+"""The network planner's command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import fam
+from fam.cli import options as opt
+from fam.cli.settings import DEMAND, RULES, with_settings
+from fam.cli.terminal import counting, figure, note, print_json, print_table, say
+
+_SHOWN = 30
+_CHANGES = "profit", "revenue", "cost", "passengers", "aircraft"
+
+
+@with_settings(*RULES, *DEMAND)
+def batch(
+    instance: opt.InstancePath,
+    candidates: Annotated[
+        list[Path], Argument(help="Each with only the tables that differ.", show_default=False)
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="For the results, and to resume from.")] = Path(
+        "batch-results"
+    ),
+    workbook: opt.Workbook = False,
+    oracle: opt.OracleName = "flow",
+    plan: Annotated[Path | None, Option(metavar="FILE", help="For the base to start from.")] = None,
+    value_only: Annotated[
+        bool, Option("--value-only", help="Keep the base's plan: no search.")
+    ] = False,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each search.")] = None,
+    iterations: opt.Iterations = None,
+    seed: opt.Seed = 0,
+    workers: Annotated[int | None, Option(metavar="N", min=1, help="Default: all cores.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")
+    ] = None,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+    **settings: Any,
+) -> None:
+    """Rank candidate schedules by their profit once fleeted. The same command resumes."""
+    try:
+        with counting("Fleeting candidates", len(candidates)) as advance:
+            ranking = fam.batch(
+                instance,
+                candidates,
+                out=out,
+                workbook=workbook,
+                oracle=oracle,
+                plan=plan,
+                value_only=value_only,
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                progress=advance,
+                **settings,
+            )
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(
+            f"Interrupted. What is done is kept in {out}: the same command resumes."
+        ) from None
+    if as_json:
+        print_json(ranking.summary())
+    else:
+        _show(ranking)
+    note(
+        f"Results are in {out}."
+        + f" {ranking.resumed:,} were there from an earlier run." * bool(ranking.resumed)
+    )
+
+
+def _show(ranking: "fam.Ranking") -> None:
+    say(f"The base earns {ranking.base['profit']:,.0f}. Search noise is ± {ranking.noise:,.0f}.\n")
+    best, failed = (
+        [r for r in ranking.candidates if ("reason" in r) == bad][:_SHOWN] for bad in (False, True)
+    )
+    rows = [
+        [
+            row["name"],
+            row.get("verdict", row["status"]),
+            *(figure(row[f"{key}_change"], "+,.0f") for key in _CHANGES),
+        ]
+        for row in (*best, *failed)
+    ]
+    print_table(["Candidate", "Verdict", *map(str.capitalize, _CHANGES)], rows, labels=2)
+    if len(rows) < len(ranking.candidates):
+        say(f"ranking.csv has {len(ranking.candidates) - len(rows):,} more.")
+    say()
+    for row in (*best, *failed):
+        if told := [*row.get("reason", "").splitlines()[:4], *row["notes"]]:
+            say(f"{row['name']}: {' '.join(told)}")

@@ -1,0 +1,36 @@
+"""Build the markets."""
+
+from fam.formats.tables.table import Table
+from fam.instance import Airports, Classes, Market, MarketKey
+
+
+def build_markets(
+    tables: dict[str, Table], airports: Airports, classes: Classes
+) -> dict[MarketKey, Market]:
+    """A market may name an airport that the schedule doesn't serve: a candidate might."""
+    table, builds = tables["markets"], not tables["itineraries"].rows
+    for column in ("demand", "fare") if builds else ():
+        table.require(column, "with no itineraries table, each market needs it.")
+    spelling = {name.casefold(): name for name in airports.ids}
+    sold = table.positions("class", tables["classes"].known(classes), "class")
+    figures = zip(*(table.numbers(c).tolist() for c in ("share", "demand", "fare")), strict=True)
+    markets, rows = {}, dict[MarketKey, int]()
+    for record, market in enumerate(map(Market._make, figures)):
+        names = table["origin"][record], table["destination"][record]
+        if None in names:
+            continue
+        origin, destination = (spelling.get(name.casefold(), name) for name in names)
+        named = sold[record] >= 0 or builds
+        key = MarketKey(origin, destination, classes.ids[max(sold[record], 0)] if named else None)
+        if rows.setdefault(key, record) != record:
+            table.fault(
+                record,
+                "destination",
+                f"this market is already in row {table.rows[rows[key]]}. Remove one.",
+            )
+        elif table["share"][record] == 0:
+            table.fault(
+                record, "share", "a share of 0 leaves the market's size open. Give a small one."
+            )
+        markets[key] = market
+    return markets

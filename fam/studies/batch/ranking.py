@@ -1,0 +1,78 @@
+"""Candidates in order of profit, with their differences from the base."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fam.formats.output import write_results
+from fam.studies.batch.job import Row
+
+_COMPARED = "profit", "revenue", "cost", "passengers", "aircraft"
+_COLUMNS = [
+    *("rank", "name", "status", "verdict", *(f"{figure}_change" for figure in _COMPARED)),
+    *(*_COMPARED, "load_factor", "itineraries_dropped", "itineraries_added", "notes", "plan_file"),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Made by `fam.batch`."""
+
+    FILES = "ranking.csv", "report.html"
+
+    name: str
+    base: Row
+    candidates: list[Row]
+    """Best first. Those with no plan that can be flown come last, each with a `reason`."""
+    noise: float
+    """The most that searching the unchanged base again moved its profit."""
+    resumed: int
+    """Candidates whose result was taken from an earlier run."""
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = [
+            row
+            | {
+                "aircraft": _figure(row, "aircraft"),
+                "notes": " ".join([*row.get("reason", "").split(), *row["notes"]]),
+            }
+            for row in self.candidates
+        ]
+        counts = "rank", "aircraft", "aircraft_change", "itineraries_dropped", "itineraries_added"
+        return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(counts, "Int64"))
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "base": self.base,
+            "noise": self.noise,
+            "resumed": self.resumed,
+            "candidates": self.candidates,
+        }
+
+    def write(self, folder: Path, inputs: Collection[Path] = (), *, workbook: bool = False) -> None:
+        from fam.report.ranking import ranking_page
+
+        page = ranking_page(self.name, self.base["profit"], self.noise, self.table)
+        write_results(folder, {"ranking": self.table}, self.summary(), inputs, workbook, page)
+
+
+def ranked(rows: list[Row], base: Row, noise: float) -> list[Row]:
+    rows = sorted(rows, key=lambda row: ("reason" in row, -row.get("profit", 0), row["name"]))
+    for rank, row in enumerate(rows, 1):
+        for figure in _COMPARED:
+            now, was = _figure(row, figure), _figure(base, figure)
+            row[f"{figure}_change"] = None if now is None or was is None else now - was
+        if "reason" not in row:
+            gain = row["profit_change"]
+            verdict = "better" if gain > noise else "worse" if gain < -noise else "within noise"
+            row |= {"rank": rank, "verdict": verdict if gain else "same"}
+    return rows
+
+
+def _figure(row: Row, name: str) -> Any:
+    return sum(row[name].values()) if name == "aircraft" and name in row else row.get(name)

@@ -1,0 +1,141 @@
+"""Fleet one candidate, in a worker."""
+
+import threading
+import warnings
+from dataclasses import fields, is_dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from fam.assignment.assigner import NoPlanError
+from fam.assignment.diagnosis import explain
+from fam.assignment.search import Pace
+from fam.clock import Clock
+from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, status_of
+from fam.formats.candidates import read_candidate
+from fam.formats.reader import Reading, build, read_tables
+from fam.instance import DROPPED, Instance, Plan
+from fam.loop.planner import Planner
+from fam.loop.record import Record
+from fam.oracles.registry import make_oracle
+from fam.results.evaluation import Evaluation
+from fam.studies.batch.job import Fleets, Job, Row, Start, Task
+
+_WARM_PATIENCE = 3  # iterations: enough to refine, leap and refine again
+_FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft"
+
+_one_at_a_time = threading.Lock()  # warnings and Pyomo keep state for the whole process
+_bases: dict[str, tuple[Reading, Instance]] = {}
+
+
+def run_task(job: Job, start: Start | None, task: Task) -> Row:
+    """Never raises: a failure is a row with its reason."""
+    row: Row = {"name": task.name, "notes": []}
+    with _one_at_a_time, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        try:
+            if job.release != version("airline-fam"):
+                raise FamError(
+                    f"A worker has airline-fam {version('airline-fam')}, not {job.release}."
+                )
+            reading, base = _base(job)
+            caught.clear()
+            _fill(row, job, start, task, reading, base)
+        except Exception as error:
+            reason = str(error) if isinstance(error, FamError) else f"Unexpected {error!r}."
+            row |= {"status": status_of(error), "reason": reason}
+    told = (*row["notes"], *(str(warning.message) for warning in caught))
+    known = start.row["notes"] if start else []
+    return row | {"notes": [note for note in dict.fromkeys(told) if note not in known]}
+
+
+def _base(job: Job) -> tuple[Reading, Instance]:
+    if job.key not in _bases:
+        _bases.clear()
+        reading = read_tables(job.base)
+        _bases[job.key] = reading, build(reading, **job.settings)
+    return _bases[job.key]
+
+
+def _fill(
+    row: Row, job: Job, start: Start | None, task: Task, reading: Reading, base: Instance
+) -> None:
+    instance = base
+    if task.bundle and start:
+        instance, dropped, added, row["notes"] = read_candidate(
+            task.bundle, reading, base, **job.settings
+        )
+        row |= {"itineraries_dropped": dropped, "itineraries_added": added}
+        if _same(base, instance):
+            row |= {key: start.row[key] for key in _FIGURES} | {
+                "status": "unchanged",
+                "plan": start.plan,
+            }
+            return
+    plan = _carried_over(instance, start.plan if start else job.plan, base if start else instance)
+    if not instance.fleets or (job.value_only and plan is not None):
+        assignment = np.full(len(instance.legs), DROPPED) if plan is None else plan
+        result, row["status"] = (
+            Evaluation(instance, assignment, make_oracle(job.oracle, instance)),
+            "valued",
+        )
+        if not result.feasible:
+            row |= {"status": "infeasible", "reason": " ".join(result.violations[:3])}
+    else:
+        is_control = task.bundle is None and start is not None
+        result, row["status"] = _solve(instance, job, plan, job.seed + task.seed, is_control)
+    row |= {key: getattr(result, key) for key in _FIGURES}
+    row["plan"] = dict(zip(instance.legs.ids, instance.fleet_names(result.assignment), strict=True))
+
+
+def _carried_over(instance: Instance, fleets: Fleets | None, base: Instance) -> Plan | None:
+    """The base's plan, but the candidate's own fleet where it gives a leg a new one."""
+    if fleets is None:
+        return None
+    own, was = (
+        {}
+        if i.current_plan is None
+        else dict(zip(i.legs.ids, i.fleet_names(i.current_plan), strict=True))
+        for i in (instance, base)
+    )
+    chosen = fleets | {leg: fleet for leg, fleet in own.items() if fleet and fleet != was.get(leg)}
+    return np.array(
+        [instance.fleets.position.get(chosen.get(leg, ""), DROPPED) for leg in instance.legs.ids]
+    )
+
+
+def _solve(
+    instance: Instance, job: Job, near: Plan | None, seed: int, shaken: bool
+) -> tuple[Evaluation, str]:
+    """`shaken` first leaves a plan that needs no repair, as a candidate's repair would."""
+    clock, pace = (
+        Clock(job.time_limit),
+        Pace(1, job.time_limit is None or job.iterations is not None),
+    )
+    planner = Planner(instance, make_oracle(job.oracle, instance), [], "highs", seed, pace)
+    patience: dict[str, Any] = {} if near is None else {"patience": _WARM_PATIENCE}
+    record = Record(planner.pricing.revenue, clock, job.iterations, **patience)
+    try:
+        if near is None:
+            planner.start(None, record, clock)
+        else:
+            planner.start_near(near, record, clock, shaken)
+    except NoPlanError:
+        raise InfeasibleError(explain(instance, [], pace, clock)) from None
+    planner.finish(record, clock)
+    result = Evaluation(instance, record.best_plan, make_oracle(job.oracle, instance))
+    if not result.feasible:
+        raise SolverError("The solver's plan failed the check: " + " ".join(result.violations))
+    return result, record.status
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        return np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
+    if type(one) is not type(other):
+        return False
+    if is_dataclass(one):
+        names = {f.name for f in fields(one)} - {"name", "sources", "understood"}
+        return all(_same(getattr(one, name), getattr(other, name)) for name in names)
+    return bool(one == other)

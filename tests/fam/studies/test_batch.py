@@ -1,0 +1,157 @@
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import fam
+from tests.conftest import ROOT
+
+TINY = ROOT / "instances/tiny"
+LEGS, FLEETS = ((TINY / f"{name}.csv").read_text() for name in ("legs", "fleets"))
+
+
+@pytest.fixture
+def candidates(files):
+    made = {
+        "same": files(None, legs=LEGS),
+        "bigger": files(None, fleets=FLEETS.replace("Small,1,50", "Small,1,60")),
+        "no-tromso": files(None, legs=LEGS.split("301")[0]),
+        "one-way": files(None, legs=LEGS.split("302")[0]),
+        "typo": files(None, legs=LEGS.replace("07:00", "7.00")),
+        **{
+            f"dearer-{n}": files(None, fleets=FLEETS.replace("3000", f"300{n}"))
+            for n in range(1, 4)
+        },
+    }
+    return [folder.rename(folder.with_name(name)) for name, folder in made.items()]
+
+
+def outcome(ranking):
+    return [(row["name"], row["status"], row.get("profit")) for row in ranking.candidates]
+
+
+def test_a_ranking_and_its_resumption(cli, candidates, tmp_path):
+    def run(*more):
+        return json.loads(
+            cli(
+                "batch",
+                TINY,
+                *candidates,
+                "--out",
+                tmp_path / "out",
+                "--json",
+                "--workers",
+                1,
+                *more,
+            ).stdout
+        )
+
+    first = run()
+    rows = {row["name"]: row for row in first["candidates"]}
+    assert list(rows)[:3] == ["bigger", "same", "dearer-1"]
+    assert (rows["same"]["profit"], rows["same"]["verdict"]) == (first["base"]["profit"], "same")
+    assert [rows[name]["profit_change"] for name in ("bigger", "no-tromso")] == pytest.approx(
+        [2000, -5000]
+    )
+    assert "OSL doesn't balance" in rows["one-way"]["reason"]
+    assert (rows["typo"]["status"], "row 2" in rows["typo"]["reason"]) == ("bad_input", True)
+    assert fam.evaluate(
+        fam.read(TINY), tmp_path / "out" / rows["same"]["plan_file"]
+    ).profit == pytest.approx(19_000)
+    assert run() == first | {"resumed": 8}
+    (candidates[1] / "fleets.csv").write_text(FLEETS.replace("Small,1,50", "Small,1,55"))
+    (tmp_path / "out/state/dearer-1.json").write_text("{")
+    assert run()["resumed"] == 6
+    valued = run("--value-only")
+    assert (valued["resumed"], valued["base"]["profit"]) == (0, pytest.approx(10_250))
+
+
+def test_the_regional_candidates(tmp_path):
+    ranking = fam.batch(
+        ROOT / "instances/regional", sorted((ROOT / "instances/candidates").iterdir()), iterations=3
+    )
+    table = ranking.table.set_index("name")
+    assert table["rank"].notna().all()
+    assert table.loc["one-more-s150", "profit_change"] > ranking.noise > 0
+    assert table.loc["add-tromso", "itineraries_added"] > 2
+
+
+def test_a_killed_local_worker_loses_nothing(candidates):
+    def kill_one(_):
+        if not killed:
+            workers = [
+                p for p in psutil.Process().children() if "spawn_main" in " ".join(p.cmdline())
+            ]
+            killed.append(workers[0].kill())
+
+    killed = []
+    assert outcome(fam.batch(TINY, candidates, workers=2, progress=kill_one)) == outcome(
+        fam.batch(TINY, candidates, workers=1)
+    )
+    assert killed
+
+
+def test_it_resumes_after_kill_9_and_leaves_no_workers(candidates, tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "fam",
+        "batch",
+        TINY,
+        *candidates,
+        "--out",
+        tmp_path / "out",
+        "--json",
+    ]
+    with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while not (tmp_path / "out/state/same.json").exists():
+            assert process.poll() is None
+            time.sleep(0.005)
+        workers = process.children()
+        process.kill()
+    _, alive = psutil.wait_procs(workers, timeout=3)
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
+    summary = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert summary["resumed"] >= 1
+    assert len(summary["candidates"]) == 8
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, in a folder of their own."""
+    (home := tmp_path / "cluster").mkdir()
+    dask, found = Path(sys.executable).with_name("dask"), home / "scheduler.json"
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--scheduler-file",
+        found,
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
+    worker = [dask, "worker", *common, "--nthreads", "1", "--no-nanny"]
+    commands = [dask, "scheduler", *common, "--port", "0"], worker, worker
+    processes = [subprocess.Popen(c, cwd=home, stderr=subprocess.DEVNULL) for c in commands]
+    try:
+        from distributed import Client
+
+        with Client(scheduler_file=str(found), timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+            address = client.scheduler.address
+        yield address, processes[1]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_dask_with_a_killed_worker_gives_the_local_ranking(candidates, cluster):
+    address, worker = cluster
+    ranking = fam.batch(TINY, candidates, scheduler=address, progress=lambda _: worker.kill())
+    assert worker.wait() == -9
+    assert outcome(ranking) == outcome(fam.batch(TINY, candidates, workers=1))
