@@ -1,6 +1,8 @@
 """The assignment side of the loop: given revenue by leg and fleet, find a good plan."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from fam.solver.highs import Outcome, Status, solve_mip, solve_relaxation
 
 _SOLVED_WHOLE = 1_500  # open choices up to which HiGHS takes the whole model in about a second
 _BATCH_PER_THREAD = 6  # sub-problems between two repricings
-_CLOSE_ENOUGH = 4e-4  # of operating cost, above the relaxation's bound
+_CLOSE_ENOUGH = 4.5e-4  # of the objective, above the relaxation's bound
 _SUB_GAP = 0.02  # of a typical cost step between fleets
 _NOISE = 0.02  # of a typical price
 _FADING = 0.7  # of the referee's corrections, at each repricing
@@ -61,6 +63,7 @@ class Assigner:
         self._search = Search(form, np.empty(0), pace)
         self._guide: Guide | None = None
         self._guide_age = 0
+        self._renewal: Future[Guide] | None = None
         self.closest = instance.current_plan
         """Until there is a plan: one that is nearly allowed, to build the first from."""
         self.takes_whole = bool(self._other) or form.allowed.sum() <= _SOLVED_WHOLE
@@ -102,7 +105,7 @@ class Assigner:
             self._first_plan(guide, clock)
         if not self.has_plan:
             return None
-        self._polish(guide, clock.share(effort))
+        self._polish(guide, revenue, clock.share(effort))
         return None if guide.bound is None else max(self._value(cost) - guide.bound, 0.0)
 
     def solve_whole(self, revenue: Floats, clock: Clock) -> Outcome:
@@ -121,7 +124,8 @@ class Assigner:
         if self.takes_whole:
             self.solve_whole(prices, clock)
         else:
-            self._guide, self._guide_age = self._relax(cost, clock, self._guide), 0
+            renewal, self._renewal, self._guide_age = self._renewal, None, 0
+            self._guide = renewal.result() if renewal else self._relax(cost, clock, self._guide)
             pull_towards(self._search, cost, self._guide, clock, LEAP_PULLS)
 
     def refine(self, prices: Floats, referee: Referee, clock: Clock) -> None:
@@ -137,12 +141,10 @@ class Assigner:
             if (x := self._other.solve(cost + search.correction, clock).x) is not None:
                 search.merge(x - search.x, cost, referee)
             return
-        self._guide_age += 1
-        if self._guide is None or self._guide_age % _REFINEMENTS_PER_RELAXATION == 0:
-            self._guide = self._relax(self._cost(prices.mean(axis=0)), clock, self._guide)
+        guide = self._recent_guide(prices, clock)
         sizes = abs(prices[-1][self.form.allowed & ~chosen])
         doubt = Doubt(prices - prices[-1], _NOISE * float(np.median(sizes)) if len(sizes) else 0.0)
-        self._explore(cost, self._guide, clock, referee, doubt)
+        self._explore(cost, guide, clock, referee, doubt)
         if self.form.program.cost[chosen.size :].any():
             self.adopt(self.plan)  # merged swaps can leave an idle aircraft, and its cost
 
@@ -164,16 +166,29 @@ class Assigner:
             raise NoPlanError
         return guide
 
+    def _recent_guide(self, prices: Floats, clock: Clock) -> Guide:
+        """A relaxation takes one core, so against the clock it is renewed beside the search."""
+        self._guide_age += 1
+        if self._guide is None or (
+            self._guide_age >= _REFINEMENTS_PER_RELAXATION and not self._renewal
+        ):
+            renew = partial(self._relax, self._cost(prices.mean(axis=0)), clock, self._guide)
+            if self._guide is None or self._search.pace.repeatable:
+                self._guide, self._guide_age = renew(), 0
+            else:
+                self._renewal = (thread := ThreadPoolExecutor(1)).submit(renew)
+                thread.shutdown(wait=False)
+        if self._renewal and self._renewal.done():
+            self._guide, self._guide_age, self._renewal = self._renewal.result(), 0, None
+        return self._guide
+
     def _first_plan(self, guide: Guide, clock: Clock) -> None:
         tools = self._neighbourhoods, self._legs_per_aircraft, self._search.pace
         self.closest = construct(self.form, guide, self.closest, *tools, clock)
         if (self.closest is not None and self.adopt(self.closest)) or clock.expired:
             return
         program = self.form.program.priced(guide.cost)
-        if (
-            guide.bound is None
-            and solve_relaxation(program, clock, exact=True).status is Status.INFEASIBLE
-        ):
+        if guide.bound is None and solve_relaxation(program, clock).status is Status.INFEASIBLE:
             raise NoPlanError
         self._take(solve_mip(program, clock, first=True))
 
@@ -183,9 +198,10 @@ class Assigner:
         if outcome.x is not None:
             self.adopt(self.form.plan(outcome.x))
 
-    def _polish(self, guide: Guide, clock: Clock) -> None:
+    def _polish(self, guide: Guide, revenue: Floats, clock: Clock) -> None:
         """Search until the plan is close to the bound, or stops getting closer."""
-        enough, values = _CLOSE_ENOUGH * abs(self.cost), [self._value(guide.cost)]
+        lost = -min(float(revenue[self.form.chosen(self.plan)].sum()), 0.0)
+        enough, values = _CLOSE_ENOUGH * (abs(self.cost) + lost), [self._value(guide.cost)]
         while not clock.expired and (guide.bound is None or values[-1] > guide.bound + enough):
             self._explore(guide.cost, guide, clock)
             values.append(self._value(guide.cost))
@@ -201,6 +217,6 @@ class Assigner:
         doubt: Doubt | None = None,
     ) -> None:
         source, regret = self._neighbourhoods, guide.regret(self.form, cost)
-        count = _BATCH_PER_THREAD * max(self._search.pace.threads, 2)
+        count = _BATCH_PER_THREAD * self._search.pace.threads
         batch = (source.draw(self.plan, guide.share, regret, doubt) for _ in range(count))
         self._search.explore(cost, batch, clock, _SUB_GAP * guide.step, referee, source.record)

@@ -9,6 +9,8 @@ from fam.clock import Clock
 from fam.instance import Floats
 from fam.solver.highs import Status, solve_relaxation
 
+_TOLERANCES = 1e-4, 5e-4, 5e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Guide:
@@ -34,14 +36,19 @@ class Guide:
 def relax(form: Formulation, cost: Floats, clock: Clock, earlier: Guide | None) -> Guide | None:
     """None if even the relaxation is infeasible.
 
-    If time runs out, the earlier guide stays; without one, the costs alone guide.
+    If it isn't solved, the earlier guide stays; without one, the costs alone guide.
     """
     program = form.program
-    outcome = solve_relaxation(program.priced(cost), clock)
-    if outcome.status is Status.INFEASIBLE:
-        return None
-    if earlier and clock.expired:
+    # The first guide also gives a bound. Later ones only steer, and can be rough.
+    for tolerance in _TOLERANCES[bool(earlier) :]:
+        outcome = solve_relaxation(program.priced(cost), clock, tolerance)
+        if outcome.status is Status.INFEASIBLE:
+            return None
+        if outcome.x is not None or clock.expired:
+            break
+    if earlier and (clock.expired or outcome.x is None):
         return earlier
+    is_bound = outcome.status is Status.OPTIMAL and tolerance == _TOLERANCES[0]
     step = _cost_step(form, cost)
     if outcome.x is None or outcome.row_duals is None:
         return Guide(np.zeros(form.shape), cost, cost, np.zeros(len(cost)), step, None)
@@ -52,7 +59,7 @@ def relax(form: Formulation, cost: Floats, clock: Clock, earlier: Guide | None) 
         reduced_cost=cost - outcome.row_duals @ program.rows,
         shadow_cost=-limits @ program.rows,
         step=step,
-        bound=float((cost * outcome.x).sum()) if outcome.status is Status.OPTIMAL else None,
+        bound=float((cost * outcome.x).sum()) if is_bound else None,
     )
 
 

@@ -87,10 +87,11 @@ class Neighbourhoods:
     def record(self, neighbourhood: Neighbourhood, gain: float, pivots: int) -> None:
         if (kind := neighbourhood.kind) is None:
             return
+        effort = pivots * kind.fleets / 3  # a pivot takes longer with each fleet's network
         kind.gain = _MEMORY * kind.gain + gain
-        kind.effort = _MEMORY * kind.effort + pivots + _SETUP_PIVOTS
+        kind.effort = _MEMORY * kind.effort + effort + _SETUP_PIVOTS
         self._pivots = min(max(self._pivots * (0.9 if gain else 1.02), _LEAST_PIVOTS), _MOST_PIVOTS)
-        growth = min(max((self._pivots / (pivots + 1)) ** 0.25, 0.6), 1.4)
+        growth = min(max((self._pivots / (effort + 1)) ** 0.25, 0.6), 1.4)
         opened = int(neighbourhood.options.sum()) - len(self._phase)
         if growth < 1 or opened >= int(kind.size):
             kind.size = max(opened * growth, 50)

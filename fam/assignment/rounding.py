@@ -63,12 +63,19 @@ def construct(
         return None
     search = Search(elastic, x, pace)
     cost = np.r_[guide.cost, np.zeros(len(x) - len(guide.cost))]
-    cost += _PENALTY * guide.step * legs_per_aircraft * faults
+    penalty = _PENALTY * guide.step * legs_per_aircraft
+    cost += penalty * faults
     for fleet in np.argsort(-(form.allowed.sum(axis=0) + guide.share.mean(axis=0))[:-1]):
         options = form.chosen(search.plan)
         options[:, fleet] |= options[:, DROPPED] & form.allowed[:, fleet]
         search.explore(cost, [Neighbourhood(options)], clock, gap=guide.step)
-    pull_towards(search, cost, guide, clock)
+    # An aircraft too many is hard to get rid of again, so until the counts are met all are dear.
+    thrifty = cost.copy()
+    thrifty[form.aircraft_columns] += penalty
+    pulls = list(_PULLS)
+    while len(pulls) > len(LEAP_PULLS) and (faults * search.x).any():
+        pull_towards(search, thrifty, guide, clock, (pulls.pop(0),))
+    pull_towards(search, cost, guide, clock, tuple(pulls))
 
     regret = guide.regret(form, guide.cost)
     for _ in range(_REPAIRS):

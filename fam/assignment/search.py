@@ -67,7 +67,7 @@ class Search:
                     break
                 task = self.x, cost + self.correction, neighbourhood, clock, gap
                 running[pool.submit(self._reoptimise, *task)] = neighbourhood
-                if len(running) >= (2 * threads - 1 if repeatable else threads):
+                if len(running) >= (2 * threads - 1 if repeatable else threads + (threads > 1)):
                     merge_one()
             while running:
                 merge_one()

@@ -20,7 +20,7 @@ from fam.loop.record import Record
 from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Embeddable, Oracle
 
-_LEG_BASED_TIME = 0.1  # the share of the limit for polishing the starting plan
+_LEG_BASED_TIME = 0.05  # the share of the limit for polishing the starting plan
 _LOYALTY = 0.1  # of a typical price: the reward for each leg that keeps its fleet in a repair
 
 
@@ -52,11 +52,12 @@ class Planner:
             message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
             warnings.warn(message, InputWarning, stacklevel=3)
         revenue = np.sum([w * LegOracle(each).revenue for w, each in instance.outlooks], axis=0)
+        worth = float((instance.itineraries.fare * instance.expected_demand).sum())
+        revenue -= worth / len(revenue)  # so that it sums to minus the spill
         slack = assigner.solve(revenue, clock, effort=_LEG_BASED_TIME)
         plan = self._first_plan(clock)
         record.add("leg-based", plan, assigner.cost)
-        worth = float((instance.itineraries.fare * instance.expected_demand).sum())
-        objective = assigner.cost + worth - float(revenue[np.arange(len(plan)), plan].sum())
+        objective = assigner.cost - float(revenue[np.arange(len(plan)), plan].sum())
         return None if slack is None or objective <= slack else slack / (objective - slack)
 
     def start_near(self, plan: Plan, record: Record, clock: Clock, repair: bool = False) -> None:

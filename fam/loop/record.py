@@ -9,7 +9,7 @@ from fam.clock import Clock
 from fam.instance import Plan
 from fam.results.solution import Iteration
 
-_STALL = 5e-5  # of the plan's cost: an iteration that gains less has stalled
+_STALL = 0.12  # of the average leg's cost: an iteration that gains less has stalled
 _GAIN = 2e-5  # of the plan's cost: what a run of iterations must gain together
 _PATIENCE = 8  # iterations in such a run
 _RECOVERY = 5  # iterations that a leap needs to catch up
@@ -78,9 +78,8 @@ class Record:
     def stalled(self) -> bool:
         """Refining has stopped paying, and there is time to recover from a leap."""
         first, last = self.iterations[0], self.iterations[-1]
-        if last.step != "refine" or last.profit - self.iterations[-2].profit > _STALL * abs(
-            last.cost
-        ):
+        enough = _STALL * abs(last.cost) / len(self.best_plan)
+        if last.step != "refine" or last.profit - self.iterations[-2].profit > enough:
             return False
         pace = (last.seconds - first.seconds) / last.iteration
         left = min(self._max_iterations - last.iteration, self._clock.remaining / pace)

@@ -43,15 +43,15 @@ class Outcome:
     """Simplex iterations: a measure of effort that, unlike time, repeats exactly."""
 
 
-def solve_relaxation(program: Program, clock: Clock, exact: bool = False) -> Outcome:
+def solve_relaxation(program: Program, clock: Clock, tolerance: float = 0.0) -> Outcome:
     """The linear relaxation, to guide a search: an interior solution and its duals.
 
-    Unless `exact`, a large one may stop short, and fail to notice that it is infeasible.
+    Given a `tolerance`, a large one goes to a first-order method. That may give up with no
+    solution, and may fail to notice that there is none.
     """
-    first_order = {"solver": "hipdlp", "kkt_tolerance": 1e-4, "pdlp_iteration_limit": 20_000}
-    interior = {"solver": "ipx", "run_crossover": "off"}
-    large = program.rows.nnz > _FIRST_ORDER_ABOVE
-    options: dict[str, Any] = first_order if large and not exact else interior
+    options: dict[str, Any] = {"solver": "ipx", "run_crossover": "off"}
+    if tolerance and program.rows.nnz > _FIRST_ORDER_ABOVE:
+        options = {"solver": "hipdlp", "kkt_tolerance": tolerance, "pdlp_iteration_limit": 12_000}
     highs = _load(program, clock, {"solve_relaxation": True, **options})
     _run(highs)
     solution, status = highs.getSolution(), _status(highs)

@@ -168,7 +168,9 @@ def test_times(cell, minute, days):
     assert cells.clock(cell)[:2] == (minute, days)
 
 
-@pytest.mark.parametrize("cell", ["7.55", "7.00", "7.0", "25:00", "760", "13:00 PM", "07:00+9", "noon"])
+@pytest.mark.parametrize(
+    "cell", ["7.55", "7.00", "7.0", "25:00", "760", "13:00 PM", "07:00+9", "noon"]
+)
 def test_doubtful_times(cell):
     with pytest.raises(cells.CellError):
         cells.clock(cell)
