@@ -1,5 +1,7 @@
 """The `fam` command. Commands are thin, and import their work only when they run."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -7,6 +9,9 @@ import sys
 def main() -> None:
     # Idle BLAS threads spin on the cores that the solvers and the flow model need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make a million lasting objects, which the collector would scan again and again.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

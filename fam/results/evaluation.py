@@ -1,12 +1,13 @@
 """A plan, checked and valued."""
 
+from __future__ import annotations
+
 import warnings
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from fam.errors import InputError, InputWarning
 from fam.formats.output import write_results
@@ -15,6 +16,9 @@ from fam.instance import Floats, Instance, Plan
 from fam.instance.checker import check_plan
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, price_table
 from fam.oracles.registry import OracleLike, make_oracle
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Evaluation:
@@ -51,7 +55,7 @@ class Evaluation:
     @cached_property
     def plan(self) -> pd.DataFrame:
         fleets = self.instance.fleet_names(self.assignment)
-        return pd.DataFrame({"leg": self.instance.legs.ids, "fleet": fleets})
+        return _frame({"leg": self.instance.legs.ids, "fleet": fleets})
 
     @cached_property
     def legs(self) -> pd.DataFrame:
@@ -79,7 +83,7 @@ class Evaluation:
         itineraries, recaptured = self.instance.itineraries, self._valuation.recaptured
         demand = self.instance.expected_demand
         recaptured = self._booked * 0 if recaptured is None else recaptured
-        return pd.DataFrame(
+        return _frame(
             {
                 "itinerary": itineraries.ids,
                 "demand": demand,
@@ -98,7 +102,7 @@ class Evaluation:
         instance, plan = self.instance, self.assignment
         allowed = np.column_stack([instance.listed, instance.legs.optional])
         leg, choice = np.nonzero(allowed)
-        return pd.DataFrame(
+        return _frame(
             {
                 "leg": np.array(instance.legs.ids, dtype=object)[leg],
                 "fleet": instance.fleet_names(choice),
@@ -116,7 +120,7 @@ class Evaluation:
             if scenarios and len(revenue)
             else {}
         )
-        return pd.DataFrame({**named, "revenue": revenue, "profit": revenue - self.cost})
+        return _frame({**named, "revenue": revenue, "profit": revenue - self.cost})
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -174,3 +178,9 @@ def warn_if_infeasible(violations: tuple[str, ...]) -> None:
     if violations:
         more = f" fam check lists {len(violations) - 1} more." if len(violations) > 1 else ""
         warnings.warn(f"The plan can't be flown. {violations[0]}{more}", InputWarning, stacklevel=3)
+
+
+def _frame(columns: dict[str, Any]) -> pd.DataFrame:
+    import pandas as pd  # a summary needs no table, and the import takes half a second
+
+    return pd.DataFrame(columns)
