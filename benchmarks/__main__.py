@@ -15,6 +15,7 @@ from benchmarks.harness import Bench
 
 BENCHMARKS = {
     "flow": flow.solving,
+    "refined": flow.refined,
     "pricing": flow.pricing,
     "scaling": scaling.tenfold,
     "startup": scaling.startup,

@@ -55,3 +55,17 @@ def pricing(bench: Bench) -> None:
         error = abs(prices[tuple(sample.T)] - exact).sum() / abs(exact).sum()
         times = f"{fast:.2f} s", f"{slow:,.0f} s", f"{slow / fast:,.0f}×"
         row(instance.name, f"{len(pairs):,}", *times, f"{error:.2%}")
+
+
+def refined(bench: Bench) -> None:
+    """Timed in turns, so that the machine's moods meet both alike."""
+    header("Demand", "`flow`", "`refined`", "Ratio")
+    instance, plan = bench.planned("week5152")
+    for factor in (0.76, 1, 1.2):
+        arcs = Arcs(instance.under(factor))
+        solvers = [
+            partial(solve, arcs.network, arcs.seats(plan))
+            for solve in (flowmodel.solve, flowmodel.solve_refined)
+        ]
+        fast, slow = np.min([[best_time(solve, 1) for solve in solvers] for _ in range(10)], axis=0)
+        row(f"× {factor:g}", f"{fast * 1e3:.0f} ms", f"{slow * 1e3:.0f} ms", f"{slow / fast:.1f}×")
