@@ -63,7 +63,7 @@ def random_rules(seed):
     legs, fleets = tables["legs"], tables["fleets"]
     legs = with_column(legs, "fleet", "SSMMLLL")
     legs = with_column(legs, "flight", ["1", "2", "", "", "1"])
-    legs = with_column(legs, "distance_km", [500, 500, 900, 900, 500, 700, 900])
+    legs = with_column(legs, "distance_km", [700, 700, 900, 900, 700, 750, 900])
     fleet, count = rng.choice(list("SML")), rng.integers(3)
     picked = set(rng.choice(14, 4, replace=False).tolist())
     for number, name, cells in ((0, "lock", ["yes"]), (1, "optional", ["", "", "yes", "yes"])):

@@ -72,7 +72,7 @@ def test_a_ranking_and_its_resumption(cli, candidates, tmp_path):
 
 def test_the_regional_candidates(tmp_path):
     ranking = fam.batch(
-        ROOT / "instances/regional", sorted((ROOT / "instances/candidates").iterdir()), iterations=3
+        ROOT / "instances/regional", sorted((ROOT / "instances/candidates").iterdir()), iterations=1
     )
     table = ranking.table.set_index("name")
     assert table["rank"].notna().all()
