@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from fam.assignment.dive import dive
 from fam.assignment.formulation import compile_model
 from fam.assignment.guide import Guide, relax
 from fam.assignment.model import Model, build_model
@@ -117,6 +118,17 @@ class Assigner:
             outcome = solve_mip(self.form.program.priced(self._cost(revenue)), clock, start)
         self._take(outcome)
         return outcome
+
+    @property
+    def can_dive(self) -> bool:
+        """On larger models a dive takes the time of several leaps, and gains no more."""
+        return self.takes_whole and not self._other
+
+    def dive(self, prices: Floats, reprice: Callable[[Plan], Floats], clock: Clock) -> None:
+        """Go to the plan that a dive ends at. At a dead end, stay."""
+        plan = dive(self.form, self._cost(prices), lambda near: self._cost(reprice(near)), clock)
+        if plan is not None and self.adopt(plan):
+            self._guide = None
 
     def leap(self, prices: Floats, clock: Clock) -> None:
         """Go to a plan near the best for these prices, even if it is worse than this one."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from fam.assignment.assigner import Assigner
 from fam.clock import Clock
-from fam.instance import Floats
+from fam.instance import Floats, Plan
 from fam.loop.pricing import Pricing
 from fam.loop.record import Record
 
@@ -18,15 +18,23 @@ def improve(assigner: Assigner, pricing: Pricing, record: Record, clock: Clock) 
 
     A price holds for one change at a time, and a solve makes many. Left to the prices, the loop
     would cycle, so the oracle referees: a swap is made only if it truly gains. When none does, the
-    loop leaps to the best plan for the average prices, and refines again from there.
+    loop leaps to a good plan for the average prices, and refines again from there.
     """
     prices: deque[Floats] = deque(maxlen=_REMEMBERED)
+
+    def reprice(plan: Plan) -> Floats:
+        prices.append(pricing.prices(plan))
+        return np.mean(prices, axis=0)
+
     while not record.finished:
-        if record.stalled:
+        if record.iterations[-1].step == "leg-based" and assigner.can_dive:
+            assigner.dive(reprice(assigner.plan), reprice, clock)
+            record.add("dive", assigner.plan, assigner.cost)
+        elif record.stalled:
             assigner.adopt(record.best_plan)
             assigner.leap(np.mean(prices, axis=0), clock)
             record.add("leap", assigner.plan, assigner.cost)
         else:
-            prices.append(pricing.prices(assigner.plan))
+            reprice(assigner.plan)
             assigner.refine(np.array(prices), referee=pricing, clock=clock)
             record.add("refine", assigner.plan, assigner.cost)

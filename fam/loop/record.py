@@ -77,13 +77,13 @@ class Record:
     @property
     def stalled(self) -> bool:
         """Refining has stopped paying, and there is time to recover from a leap."""
-        first, last = self.iterations[0], self.iterations[-1]
+        last = self.iterations[-1]
         enough = _STALL * abs(last.cost) / len(self.best_plan)
         if last.step != "refine" or last.profit - self.iterations[-2].profit > enough:
             return False
-        pace = (last.seconds - first.seconds) / last.iteration
+        pace = np.median(np.diff([step.seconds for step in self.iterations]))
         left = min(self._max_iterations - last.iteration, self._clock.remaining / pace)
-        return left > _RECOVERY
+        return bool(left > _RECOVERY)
 
     @property
     def finished(self) -> bool:
