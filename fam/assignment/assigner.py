@@ -217,7 +217,9 @@ class Assigner:
         while not clock.expired and (guide.bound is None or values[-1] > guide.bound + enough):
             self._explore(guide.cost, guide, clock)
             values.append(self._value(guide.cost))
-            if len(values) > 3 and values[-4] - values[-1] <= enough / 10:
+            nearly = guide.bound is not None and values[-1] < guide.bound + 1.5 * enough
+            patience = 10 if nearly else 3
+            if len(values) > patience and values[-1 - patience] - values[-1] <= enough / 10:
                 break
 
     def _explore(

@@ -138,8 +138,10 @@ def _paths(
 
 
 def build_recapture(table: Table, known: dict[str, int] | None) -> Recapture:
-    table.refuse_repeats("from", "to")
     source, target = (table.positions(column, known, "itinerary") for column in ("from", "to"))
+    pairs = np.sort(source * len(known or ()) + target)
+    if (np.diff(pairs) == 0).any():
+        table.refuse_repeats("from", "to")
     itself, rate = (source == target) & (source >= 0), table.numbers("rate")
     for record in np.flatnonzero(itself & (rate > 0) & (rate < 1)).tolist():
         table.fault(record, "to", "an itinerary can't recapture its own spill. Remove the row.")

@@ -110,7 +110,7 @@ def _report_header(header: Header, name: str, table: Table) -> None:
 def _combined(table: Table, name: str, column: Column, parts: list[list[Cell]]) -> list[Any]:
     if column.kind is cells.text or column.kind is cells.path:
         table.findings.numeric_ids.update(
-            cells.text(c) for part in parts for c in set(part) if isinstance(c, float)
+            cells.text(c) for part in parts for c in part if isinstance(c, float)
         )
     if len(parts) == 1:
         return parse_column(table, name, column, parts[0])
@@ -123,6 +123,8 @@ def _combined(table: Table, name: str, column: Column, parts: list[list[Cell]]) 
 
 def parse_column(table: Table, name: str, column: Column, raw: list[Cell]) -> list[Any]:
     """Each distinct cell is parsed once."""
+    if column.kind is cells.text and all(type(c) is str and c and c[0] != "=" for c in raw):
+        return raw  # ids are mostly distinct, and hashing millions of them is what takes time
     distinct, parsed, refused = set(raw), dict[Cell, Any](), dict[Cell, str]()
     parse = _parser(table, name, column.kind, distinct)
     may_say_nothing = not column.required and column.kind is not cells.text
