@@ -67,6 +67,8 @@ class Assigner:
         self._renewal: Future[Guide] | None = None
         self.closest = instance.current_plan
         """Until there is a plan: one that is nearly allowed, to build the first from."""
+        self.rationed = instance.settings.max_changes is not None
+        """Changes are scarce, and those spent on leg-based prices are hard to win back in steps."""
         self.takes_whole = bool(self._other) or form.allowed.sum() <= _SOLVED_WHOLE
 
     @property
@@ -137,7 +139,9 @@ class Assigner:
             self.solve_whole(prices, clock)
         else:
             renewal, self._renewal, self._guide_age = self._renewal, None, 0
-            self._guide = renewal.result() if renewal else self._relax(cost, clock, self._guide)
+            # A rough relaxation would blur the few changes that are allowed.
+            earlier = None if self.rationed else self._guide
+            self._guide = renewal.result() if renewal else self._relax(cost, clock, earlier)
             pull_towards(self._search, cost, self._guide, clock, LEAP_PULLS)
 
     def refine(self, prices: Floats, referee: Referee, clock: Clock) -> None:

@@ -27,12 +27,13 @@ def improve(assigner: Assigner, pricing: Pricing, record: Record, clock: Clock) 
         return np.mean(prices, axis=0)
 
     while not record.finished:
-        if record.iterations[-1].step == "leg-based" and assigner.can_dive:
+        first = record.iterations[-1].step == "leg-based"
+        if first and assigner.can_dive:
             assigner.dive(reprice(assigner.plan), reprice, clock)
             record.add("dive", assigner.plan, assigner.cost)
-        elif record.stalled:
+        elif record.stalled or (first and assigner.rationed):
             assigner.adopt(record.best_plan)
-            assigner.leap(np.mean(prices, axis=0), clock)
+            assigner.leap(np.mean(prices, axis=0) if prices else reprice(assigner.plan), clock)
             record.add("leap", assigner.plan, assigner.cost)
         else:
             reprice(assigner.plan)

@@ -51,7 +51,7 @@ def solve_relaxation(program: Program, clock: Clock, tolerance: float = 0.0) -> 
     """
     options: dict[str, Any] = {"solver": "ipx", "run_crossover": "off"}
     if tolerance and program.rows.nnz > _FIRST_ORDER_ABOVE:
-        options = {"solver": "hipdlp", "kkt_tolerance": tolerance, "pdlp_iteration_limit": 12_000}
+        options = {"solver": "hipdlp", "kkt_tolerance": tolerance, "pdlp_iteration_limit": 20_000}
     highs = _load(program, clock, {"solve_relaxation": True, **options})
     _run(highs)
     solution, status = highs.getSolution(), _status(highs)

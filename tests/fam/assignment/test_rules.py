@@ -170,7 +170,7 @@ def test_rules_hold_in_every_step_of_the_search(medium):
             seen.append(fam.check(instance, plan).violations)
             return honest.value(plan)
 
-    solution = fam.solve(instance, oracle=Watching(), iterations=1)
+    solution = fam.solve(instance, oracle=Watching(), iterations=2)
     assert len(seen) > 3
     assert not any(seen)
     assert solution.profit == pytest.approx(solution.iterations["best_profit"].max(), rel=1e-6)
