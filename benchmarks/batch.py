@@ -13,7 +13,7 @@ import psutil
 
 import fam
 from benchmarks.harness import Bench, best_time, header, row
-from fam.formats.tables.cells import clock, format_clock
+from fam.formats.cells.clocks import clock, format_clock
 from fam.markets.itineraries import itineraries_from_markets, unserved_markets
 
 

@@ -7,15 +7,16 @@ from fam.errors import (
     FamError,
     InfeasibleError,
     InputError,
+    InputNote,
     InputWarning,
     SolverError,
     TimeLimitError,
 )
 
 if TYPE_CHECKING:
+    from fam.formats.importing.schedules import import_schedule, import_ssim
     from fam.formats.reader import read
     from fam.formats.ssim.exporting import export_ssim
-    from fam.formats.ssim.importing import import_ssim
     from fam.generator.generate import generate
     from fam.instance import Instance
     from fam.loop.solve import solve
@@ -35,6 +36,7 @@ __all__ = [
     "FamError",
     "InfeasibleError",
     "InputError",
+    "InputNote",
     "InputWarning",
     "Instance",
     "Oracle",
@@ -50,6 +52,7 @@ __all__ = [
     "evaluate",
     "export_ssim",
     "generate",
+    "import_schedule",
     "import_ssim",
     "make_oracle",
     "price",
@@ -61,7 +64,8 @@ __all__ = [
 # Imported on first use: Pyomo, numba and pandas would make `fam --help` take seconds.
 _HOMES = {
     "check": "results.check",
-    "import_ssim": "formats.ssim.importing",
+    "import_schedule": "formats.importing.schedules",
+    "import_ssim": "formats.importing.schedules",
     "export_ssim": "formats.ssim.exporting",
     "read": "formats.reader",
     "generate": "generator.generate",

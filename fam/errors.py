@@ -66,6 +66,14 @@ class InputWarning(UserWarning):
     """Input that can be used, but may not be what was meant."""
 
 
+class InputNote(InputWarning):
+    """Something that was chosen, converted or left out for the user, and is probably right."""
+
+
+def counted(count: int, thing: str, things: str = "") -> str:
+    return f"{count:,} {thing if count == 1 else things or thing + 's'}"
+
+
 def listed(names: Sequence[object], most: int = 8) -> str:
     """Names joined for a message, cut short where there are many."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""

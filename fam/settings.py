@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from difflib import get_close_matches
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from fam.errors import InputError
 
@@ -34,12 +34,28 @@ class Settings:
     purity_cost: float = _setting(0.0, "For each fleet at each airport.")
 
     week: str | None = _setting(
-        None, "A date in the week planned, as 2026-07-13, for daylight saving.", shapes=True
+        None, "Take the week that holds this date, as 2026-07-13.", shapes=True
+    )
+    day: str | None = _setting(None, "Take this one date, as a daily schedule.", shapes=True)
+    airline: tuple[str, ...] = _setting(
+        (), "Keep this airline. Repeat it for several that share a fleet.", shapes=True
+    )
+    times: str | None = _setting(
+        None,
+        "local, utc or one-clock, where the schedule doesn't say.",
+        choices=("local", "utc", "one-clock"),
+        shapes=True,
+    )
+    dates: str | None = _setting(
+        None,
+        "day-first or month-first, where the dates don't tell.",
+        choices=("day-first", "month-first"),
+        shapes=True,
     )
     through_flights: bool = _setting(
         False, "Join legs that continue under one flight number.", shapes=True
     )
-    schedule_only: bool = _setting(False, "Accept an instance that has no demand yet.", shapes=True)
+    schedule_only: bool = _setting(False, "Don't warn that there is no demand.", shapes=True)
 
     min_connection: int = _setting(35, "Markets: minutes between two flights.", shapes=True)
     max_connection: int = _setting(240, "Markets: minutes.", most=1439, shapes=True)
@@ -65,9 +81,11 @@ class Settings:
     )
 
     def changed(self, **changes: Any) -> "Settings":
-        """None leaves a setting as it is."""
-        given = {name: value for name, value in changes.items() if value is not None}
-        return replace(self, **{name: _checked(name, value) for name, value in given.items()})
+        """None leaves a setting as it is. A week replaces a day, and a day a week."""
+        given = {n: _checked(n, value) for n, value in changes.items() if value is not None}
+        if len(dated := given.keys() & {"week", "day"}) > 1:
+            raise InputError("Give a week or a day, and not both.")
+        return replace(replace(self, week=None, day=None) if dated else self, **given)
 
 
 FIELDS = {setting.name: setting for setting in fields(Settings)}
@@ -76,7 +94,7 @@ WHILE_READING = tuple(name for name, setting in FIELDS.items() if setting.metada
 
 def kind_of(name: str) -> Any:
     declared = FIELDS[name].type
-    return (get_args(declared) or (declared,))[0]
+    return list[str] if get_origin(declared) is tuple else (get_args(declared) or (declared,))[0]
 
 
 def _checked(name: str, value: Any) -> Any:
@@ -86,8 +104,10 @@ def _checked(name: str, value: Any) -> Any:
         raise InputError(f"There is no setting {name!r}. {advice}")
     kind, limits = kind_of(name), FIELDS[name].metadata
     value = value.item() if hasattr(value, "item") else value
-    if name == "week":
-        return checked_date(value).isoformat()
+    if name in ("week", "day"):
+        return checked_date(value, name).isoformat()
+    if name == "airline":
+        return _checked_airlines(value)
     if kind in (int, float):
         least, most = limits.get("least", 0), limits.get("most", 1e12)
         if type(value) in (int, kind) and least <= value <= most and math.isfinite(value):
@@ -100,10 +120,17 @@ def _checked(name: str, value: Any) -> Any:
     raise InputError(f"The setting {name} must be {wanted}, not {value!r}.")
 
 
-def checked_date(value: object) -> date:
+def _checked_airlines(value: Any) -> tuple[str, ...]:
+    names = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(name, str) and name.strip() for name in names):
+        raise InputError(f"The setting airline must be a code or a list of them, not {value!r}.")
+    return tuple(dict.fromkeys(name.strip().upper() for name in names))
+
+
+def checked_date(value: object, name: str = "week") -> date:
     try:
         if 1900 < (day := date.fromisoformat(str(value))).year < 2200:
             return day
     except ValueError:
         pass
-    raise InputError(f"The week must be a date like 2026-07-13, not {value!r}.")
+    raise InputError(f"The {name} must be a date like 2026-07-13, not {value!r}.")

@@ -37,7 +37,7 @@ for command in (
     research.compare,
     network.batch,
     files.generate,
-    files.import_ssim,
+    files.import_schedule,
     files.export_ssim,
 ):
-    app.command(command.__name__.removesuffix("_ssim"))(reporting_failures(command))
+    app.command(command.__name__.partition("_")[0])(reporting_failures(command))

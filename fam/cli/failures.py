@@ -13,6 +13,7 @@ from fam.errors import (
     FamError,
     InfeasibleError,
     InputError,
+    InputNote,
     InputWarning,
     TimeLimitError,
     status_of,
@@ -29,7 +30,10 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
         def show_once(message: object, *_: object, **__: object) -> None:
             if str(message) not in told:
                 told.add(str(message))
-                note(f"Warning: {message}", "yellow")
+                kind, style = (
+                    ("Note", "") if isinstance(message, InputNote) else ("Warning", "yellow")
+                )
+                note(f"{kind}: {message}", style)
 
         try:
             with warnings.catch_warnings():

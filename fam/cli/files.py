@@ -4,11 +4,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.markup import escape
 
 import fam
 from fam.cli import options as opt
 from fam.cli.settings import with_settings
-from fam.cli.terminal import print_json, say
+from fam.cli.terminal import counting, print_json, say
+from fam.errors import counted
+from fam.formats.safe_text import printable
 from fam.generator.shapes import PRESETS
 
 
@@ -28,27 +31,32 @@ def generate(
         say(f"Wrote {sizes} to {folder}.")
 
 
-def import_ssim(
-    file: Annotated[Path, typer.Argument(help="In SSIM chapter 7.", show_default=False)],
+@with_settings("open", "through_flights")
+def import_schedule(
+    file: Annotated[
+        Path, typer.Argument(help="A table, a workbook, a folder or SSIM.", show_default=False)
+    ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", show_default=False)],
-    week: Annotated[
-        str | None, typer.Option(metavar="DATE", help="By default, the busiest.")
-    ] = None,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
+    **settings: Any,
 ) -> None:
-    """Write one week of an SSIM file as an instance."""
-    done = fam.import_ssim(file, folder, week=week)
+    """Write one airline's week of a schedule as an instance. By default, the busiest week."""
+    with counting(f"Reading {escape(printable(file.name))}", 1, steps=False) as progress:
+        done = fam.import_schedule(file, folder, progress=progress, **settings)
     if as_json:
         print_json(done)
         return
-    say(
-        "Wrote {legs:,} legs and {fleets} fleets for the week of {week}".format(**done)
-        + f" to {folder}."
-    )
-    if done["open"]:
-        say("Its fleets don't balance over the week, so instance.toml says open = true.")
-    say("SSIM has no demand, costs or turn times: add itineraries or markets, and edit fleets.csv.")
+    sizes = f"{counted(done['legs'], 'leg')} and {counted(done['fleets'], 'fleet')}"
+    period = "a day in the week" if done["period"] == "day" else "the week"
+    say(f"Wrote {sizes} for {period} of {done['week']} to {folder}.")
+    if done["open"] and not settings["open"]:
+        say(f"It doesn't balance over the {done['period']}, so instance.toml says open = true.")
+    if done["inferred_fleets"]:
+        say("A schedule has no costs or turn times: edit fleets.csv.")
+    if not (done["itineraries"] or (folder / "markets.csv").exists()):
+        say("It has no demand yet: add itineraries or markets.")
+    say(f"To see what was read: fam check {folder}")
 
 
 @with_settings()
@@ -57,15 +65,24 @@ def export_ssim(
     file: Annotated[Path, typer.Argument(show_default=False)],
     plan: opt.PlanFile = None,
     airline: Annotated[
-        str, typer.Option(metavar="CODE", help="For flights that name none.")
-    ] = "XX",
+        list[str] | None,
+        typer.Option(
+            metavar="CODE",
+            help=(
+                "Keep this airline, if the legs have such a column. The code of flights that name "
+                "none."
+            ),
+        ),
+    ] = None,
     as_json: opt.Json = False,
     debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Write a plan as one week of SSIM."""
-    data = fam.read(instance, schedule_only=True, **settings).guarding(plan)
-    legs = fam.export_ssim(data, file, plan, airline=airline)
+    from fam.formats.ssim.exporting import read_for_export
+
+    data = read_for_export(instance, airline, **settings).guarding(plan)
+    legs = fam.export_ssim(data, file, plan, airline=airline[-1] if airline else "XX")
     if as_json:
         print_json({"legs": legs})
     else:

@@ -10,10 +10,11 @@ import typer
 
 import fam
 from fam.cli import options as opt
+from fam.cli.checking import show_check
 from fam.cli.compiling import announce_compilation
 from fam.cli.failures import INFEASIBLE, INTERRUPTED
 from fam.cli.settings import DEMAND, RULES, with_settings
-from fam.cli.summaries import iteration_line, show_columns, show_summary
+from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.formats.output import prepare_folder, write_results
 
@@ -30,37 +31,17 @@ def check(
     debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
-    """Check the input files, and whether a plan can be flown."""
-    from fam.instance.obstacles import evident_obstacles
+    """Show what was read, the fewest aircraft that fly it, and whether a plan can be flown."""
+    from fam.results.check import check_summary
 
     data = fam.read(instance, **settings)
-    sizes = {name: len(getattr(data, name)) for name in ("legs", "fleets", "itineraries")}
-    summary: dict[str, Any] = {**sizes, "violations": evident_obstacles(data)}
-    if data.markets:
-        from fam.markets.itineraries import unserved_markets
-
-        summary["unserved_markets"] = unserved_markets(data)
-    has_plan = bool(data.fleets) and (plan is not None or data.current_plan is not None)
-    if has_plan:
-        checked = fam.check(data, plan)
-        summary["violations"] += checked.violations
-        summary["aircraft"] = checked.aircraft
-        summary["cost"] = checked.cost
-        summary["feasible"] = not summary["violations"]
+    for doubt in data.account.doubts:
+        note(f"Warning: {doubt}", "yellow")
+    summary = check_summary(data, plan)
     if as_json:
-        keys = "file", "header", "table", "column"
-        print_json(
-            {**summary, "columns": [dict(zip(keys, c, strict=True)) for c in data.understood]}
-        )
+        print_json(summary)
     else:
-        show_columns(data)
-        say(f"{data.name}: " + ", ".join(f"{count:,} {name}" for name, count in sizes.items()))
-        if has_plan:
-            show_summary(data, summary)
-        verdict = (
-            "The plan can be flown." if has_plan else "The input is sound. It has no plan yet."
-        )
-        say("\n" + ("\n".join(summary["violations"]) or verdict))
+        show_check(data, summary)
     if summary["violations"]:
         raise typer.Exit(INFEASIBLE)
 

@@ -12,6 +12,8 @@ from fam.settings import FIELDS, kind_of
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
 RULES = "open", "max_changes", "change_cost", "homogeneity_cost", "purity_cost"
 
+READING = "week", "day", "airline", "times", "dates"
+
 Command = Callable[..., None]
 
 
@@ -21,7 +23,7 @@ def with_settings(*names: str) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         *own, _ = inspect.signature(command).parameters.values()
         flags = (
-            *map(_flag, (*names, "week")),
+            *map(_flag, (*names, *(name for name in READING if name not in (p.name for p in own)))),
             _parameter("config", Path, "Use it as instance.toml."),
         )
         command.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]

@@ -1,7 +1,6 @@
 """How results read in a terminal."""
 
 from collections.abc import Mapping
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, print_json, print_records, print_table, say
@@ -43,6 +42,10 @@ def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool
         print_json(summary)
         return
     shown = [(key, *_FIGURES[key]) for key in _FIGURES if summary.get(key) is not None]
+    if summary.get("objective") == "cost":
+        say("There is no demand, so the plan minimises cost.\n")
+    if summary.get("current_feasible") is False:
+        say("The current plan can't be flown, so its profit is no fair measure of this plan's.\n")
     margins = {
         key: f"± {summary[f'{key}_margin']:,.2f}" for key in _FIGURES if f"{key}_margin" in summary
     }
@@ -64,22 +67,6 @@ def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool
     if "iterations" in summary:
         count, ending = len(summary["iterations"]) - 1, _ENDINGS[summary["status"]]
         say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {ending}.")
-
-
-def show_columns(instance: "Instance") -> None:
-    """How each file and column was understood."""
-    for (file, table), group in groupby(instance.understood, lambda entry: entry[::2]):
-        entries = [(header, column) for _, header, _, column in group]
-        read = [
-            header if header == column else f"{header} → {column}"
-            for header, column in entries
-            if column
-        ]
-        ignored = [header for header, column in entries if header and not column]
-        say(f"{file} → {table}: {', '.join(read)}" if table else f"{file}: ignored")
-        if ignored:
-            say(f"  ignored: {', '.join(ignored)}")
-    say()
 
 
 def iteration_line(iteration: "Iteration") -> str:

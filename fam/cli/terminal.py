@@ -66,10 +66,14 @@ def working(activity: str) -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def counting(activity: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A progress bar, and a function that advances it."""
+def counting(activity: str, total: int, steps: bool = True) -> Iterator[Callable[[float], None]]:
+    """A progress bar, and a function that is told each step, or else all that is done."""
     from rich.progress import Progress
 
     with Progress(console=_errors, transient=True, disable=not _errors.is_terminal) as progress:
         task = progress.add_task(activity, total=total)
-        yield lambda done: progress.advance(task, done)
+        yield (
+            lambda done: (
+                progress.advance(task, done) if steps else progress.update(task, completed=done)
+            )
+        )

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fam.errors import InputError, InputWarning, listed
+from fam.formats.building.assembly import assemble
 from fam.formats.building.costs import FREE_FLYING
-from fam.formats.reader import Reading, build, build_tables, read_tables, with_scenarios
-from fam.formats.tables.config import read_config
-from fam.formats.tables.findings import Findings
-from fam.formats.tables.sources import Bundle
+from fam.formats.config import read_config
+from fam.formats.findings import Findings
+from fam.formats.reader import build, with_scenarios
+from fam.formats.reading import Reading, read_tables
+from fam.formats.sheets.sources import Bundle
 from fam.formats.tables.table import Table
-from fam.instance import Instance
+from fam.instance import Instance, Itineraries, Recapture
 from fam.markets.shift import carry_demand
 from fam.settings import WHILE_READING
 
@@ -34,7 +36,7 @@ def read_candidate(
 ) -> Candidate:
     own = _own_tables(bundle, base_reading)
     merged = _merged(own, base_reading, own.tables)
-    if "itineraries" in own.tables:
+    if _gives_demand(own, base_reading):
         instance = build(merged, **settings)
         before, now = base.itineraries.position, instance.itineraries.position
         dropped, added = [n for n in before if n not in now], [n for n in now if n not in before]
@@ -43,16 +45,70 @@ def read_candidate(
             n: t for n, t in merged.tables.items() if n not in ("itineraries", *_DEMAND_TABLES)
         }
         reference = _reference(own, base_reading, base, settings)
-        schedule = build_tables(
-            replace(merged, tables=tables), reference.classes, **settings | {"schedule_only": True}
-        )
-        kept = replace(schedule.settings, schedule_only=base.settings.schedule_only)
+        schedule, used = assemble(replace(merged, tables=tables), settings, like=reference)
         instance, dropped, added = carry_demand(
-            reference, replace(schedule, markets=reference.markets, settings=kept)
+            reference, replace(schedule, markets=reference.markets)
         )
-        instance = with_scenarios(instance, merged)
+        if not base.markets and _flies_on_more_days(base, instance):
+            instance, more = _with_new_days(instance, merged, settings)
+            added += more
+        instance = with_scenarios(instance, used["scenarios"])
     instance, notes = _with_borrowed_costs(base, instance)
     return Candidate(instance, dropped, added, _describe(base, instance, dropped, added) + notes)
+
+
+def _gives_demand(own: Reading, base: Reading) -> bool:
+    """In an itineraries table, or on its legs' rows if no other table of the base has any."""
+    legs = own.tables.get("legs")
+    on_rows = legs and all(legs.filled(f) or legs.cabins(f) for f in ("demand", "fare"))
+    base_legs = base.tables["legs"]
+    like_base = base_legs.filled("demand") or base_legs.cabins("demand")
+    return "itineraries" in own.tables or bool(
+        on_rows and like_base and "markets" not in base.tables
+    )
+
+
+def _flies_on_more_days(base: Instance, instance: Instance) -> bool:
+    fresh = (name for name in instance.legs.ids if name not in base.legs.position)
+    return any(name.rpartition("/")[0] in base.account.leg_aliases for name in fresh)
+
+
+def _with_new_days(
+    instance: Instance, merged: Reading, settings: dict[str, Any]
+) -> tuple[Instance, list[str]]:
+    """The base's itineraries of plain ids are offered on the days that a candidate adds."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        whole = build(merged, **settings)
+    known, offered = instance.itineraries, whole.itineraries
+    flown = set(known.uses[1].tolist())
+    new = [
+        n
+        for n, path in enumerate(offered.legs)
+        if offered.ids[n] not in known.position and not flown.issuperset(path)
+    ]
+    ids = (*known.ids, *(offered.ids[n] for n in new))
+    itineraries = Itineraries(
+        ids,
+        legs=(*known.legs, *(offered.legs[n] for n in new)),
+        **{
+            name: np.r_[getattr(known, name), getattr(offered, name)[new]]
+            for name in ("fare_class", "fare", "demand", "cv")
+        },
+    )
+    place = np.array([itineraries.position.get(name, -1) for name in offered.ids], np.int64)
+    source, target, old = (
+        place[whole.recapture.source],
+        place[whole.recapture.target],
+        instance.recapture,
+    )
+    more = (np.minimum(source, target) >= 0) & (np.maximum(source, target) >= len(known))
+    recapture = Recapture(
+        np.r_[old.source, source[more]],
+        np.r_[old.target, target[more]],
+        np.r_[old.rate, whole.recapture.rate[more]],
+    )
+    return replace(instance, itineraries=itineraries, recapture=recapture), list(ids[len(known) :])
 
 
 def _own_tables(bundle: Bundle, base: Reading) -> Reading:
@@ -61,50 +117,44 @@ def _own_tables(bundle: Bundle, base: Reading) -> Reading:
     findings.settle()
     config.encoding = config.encoding or base.config.encoding
     config.decimal = config.decimal or base.config.decimal
-    own = read_tables(bundle, config)
+    own = read_tables(bundle, config, whole=False)
     if not config.columns and (base.config.columns or base.config.places):
         places = {t: p for t, p in base.config.places.items() if p.get("file") in bundle.files}
-        mapped = read_tables(bundle, replace(config, columns=base.config.columns, places=places))
-        own = min(mapped, own, key=lambda reading: len(reading.findings.faults))
+        mapped = read_tables(
+            bundle, replace(config, columns=base.config.columns, places=places), whole=False
+        )
+        own = min(mapped, own, key=_count_faults)
     if own.ignored and not own.tables:
         own.findings.fault("", f"None of {listed(own.ignored)} is a table that an instance has.")
     own.findings.muted.add(FREE_FLYING)
     return own
 
 
+def _count_faults(reading: Reading) -> int:
+    held = (len(faults) for table in reading.tables.values() for faults in table.held.values())
+    return len(reading.findings.faults) + sum(held)
+
+
 def _merged(own: Reading, base: Reading, replacing: Collection[str]) -> Reading:
-    """The base's tables lose the rows about what the candidate no longer has."""
+    """The base's tables may name what the candidate no longer has, and those rows don't count."""
     findings = own.findings
     findings.numeric_ids |= base.findings.numeric_ids
-    tables = {
-        n: replace(t, findings=findings, columns=dict(t.columns)) for n, t in base.tables.items()
-    }
+    tables = {name: t.copy(findings=findings, inherited=True) for name, t in base.tables.items()}
     tables |= {name: own.tables[name] for name in replacing}
-
-    def gone(name: str, *columns: str) -> set[str]:
-        before, now = (side.get(name, Table("", findings)) for side in (base.tables, tables))
-        return (
-            {v for c in columns for v in before[c]} - {v for c in columns for v in now[c]} - {None}
-        )
-
-    fleets, airports = gone("fleets", "fleet"), gone("legs", "origin", "destination")
-    sold = gone("itineraries", "itinerary")
-    stale = {
-        "costs": {"leg": gone("legs", "leg"), "fleet": fleets},
-        "stations": {"airport": airports, "fleet": fleets},
-        "recapture": {"from": sold, "to": sold},
-    }
-    for name in (stale.keys() & tables.keys()) - set(replacing):
+    before, now = (
+        side.get("fleets", Table("", findings))["fleet"] for side in (base.tables, tables)
+    )
+    fleets = set(before) - set(now) - {None}
+    for name in ({"costs", "stations"} & tables.keys()) - set(replacing):
         table = tables[name]
-        rows = {
-            n for c, ids in stale[name].items() if ids for n, v in enumerate(table[c]) if v in ids
-        }
-        tables[name] = table.without(rows) if rows else table
+        tables[name] = table.without({n for n, f in enumerate(table["fleet"]) if f in fleets})
     if fleets and "legs" in tables:
         tables["legs"].columns["fleet"] = [
             None if f in fleets else f for f in tables["legs"]["fleet"]
         ]
-    config = replace(own.config, settings=base.config.settings | own.config.settings)
+    dated = {"week", "day"} if own.config.settings.keys() & {"week", "day"} else set()
+    kept = {name: value for name, value in base.config.settings.items() if name not in dated}
+    config = replace(own.config, settings=kept | own.config.settings)
     return replace(own, config=config, tables=tables)
 
 

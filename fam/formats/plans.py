@@ -1,5 +1,6 @@
 """Turn whatever names a plan into the array that the rest of the package uses."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -7,11 +8,13 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from fam.errors import InputError, listed
+from fam.formats.config import Config
+from fam.formats.findings import Findings
+from fam.formats.headers.matching import fits
+from fam.formats.schedule.references import LegNames
+from fam.formats.sheets.grid import Grid
+from fam.formats.sheets.sources import WORKBOOKS, Sheet, sheets_of
 from fam.formats.tables.columns import read_table
-from fam.formats.tables.config import Config
-from fam.formats.tables.findings import Findings
-from fam.formats.tables.headers import fits
-from fam.formats.tables.sources import WORKBOOKS, Grid, Sheet, sheets_of
 from fam.instance import DROPPED, Instance, Plan
 
 if TYPE_CHECKING:
@@ -37,13 +40,14 @@ def as_plan(instance: Instance, plan: PlanLike) -> Plan:
     else:
         rows = [list(plan.columns), *plan.astype(object).fillna("").to_numpy().tolist()]
     grid = Grid([list(map(str, row)) for row in rows])
-    return _from_sheet(instance, Sheet("plan", "", None, lambda: grid), findings)
+    return _from_sheet(instance, Sheet.of("plan", grid), findings)
 
 
 def _plan_sheet(path: Path, findings: Findings) -> Sheet:
     sheets = sheets_of(str(path), path, findings, None)
+    sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
     named = [sheet for sheet in sheets if (sheet.tab or "plan").strip().casefold() == "plan"]
-    likely = named or [sheet for sheet in sheets if fits(sheet.grid, "plan")] or sheets[:1]
+    likely = named or [sheet for sheet in sheets if fits(sheet.start, "plan")] or sheets[:1]
     if len(likely) != 1:
         raise InputError(f"{path}: it isn't clear which sheet is the plan. Name that sheet plan.")
     return likely[0]
@@ -62,10 +66,14 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Plan:
     # The instance may have come from a workbook that made numbers of its ids.
     if any(source.suffix.lower() in WORKBOOKS for source in instance.sources):
         findings.numeric_ids.update(filter(str.isdigit, instance.legs.ids))
+    table.release()
     table.refuse_repeats("leg")
-    leg = table.positions("leg", instance.legs.position, "leg")
+    names = LegNames(instance.legs.ids, instance.account.leg_aliases, instance.account.absent_legs)
+    table, leg = names.spread(table, "leg")
     fleet = table.positions("fleet", instance.fleets.position, "fleet", optional=True)
-    if len(set(leg[leg >= 0])) < (leg >= 0).sum() and not findings.faults:
+    rows = Counter(table.rows)
+    alone = [n for n, row in zip(leg.tolist(), table.rows, strict=True) if rows[row] == 1]
+    if len(set(alone)) < len(alone) and not findings.faults:
         findings.fault(table.label, "two rows spell one leg differently. Remove one.")
     missing = [instance.legs.ids[n] for n in np.setdiff1d(np.arange(len(instance.legs)), leg)]
     if missing and table.usable:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fam.errors import InputError
+from fam.formats.cells.clocks import format_clock, format_offset
 from fam.formats.output import write_new_tables
-from fam.formats.tables.cells import format_clock, format_offset
 from fam.generator.demand import Path as Journey
 from fam.generator.demand import leg_appeal, make_paths, make_recapture
 from fam.generator.geography import Geography, locate

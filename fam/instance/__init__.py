@@ -1,5 +1,6 @@
 """The frozen, validated data of one planning problem, and plans for it."""
 
+from fam.instance.account import Account
 from fam.instance.instance import Instance
 from fam.instance.plan import DROPPED, Plan
 from fam.instance.tables import (
@@ -29,6 +30,7 @@ __all__ = [
     "DROPPED",
     "NIGHT",
     "WEEK",
+    "Account",
     "Airports",
     "Classes",
     "Flags",

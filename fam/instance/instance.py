@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fam.errors import InputError
+from fam.instance.account import Account
 from fam.instance.plan import DROPPED, Plan
 from fam.instance.tables import (
     DAY,
@@ -37,6 +38,8 @@ class Instance(Frozen):
     name: str
     period: int
     """Minutes after which the schedule repeats: a day or a week."""
+    first_day: int = 0
+    """Days after Monday on which dated legs start, where they run on past Sunday."""
     airports: Airports
     legs: Legs
     fleets: Fleets
@@ -59,10 +62,15 @@ class Instance(Frozen):
 
     understood: tuple[tuple[str, str, str, str], ...] = ()
     """File and header, and the table and column they were read as; empty where ignored."""
+    account: Account = field(default_factory=Account)
 
     def __repr__(self) -> str:
         sizes = len(self.legs), len(self.fleets), len(self.itineraries)
         return "<Instance {!r}: {} legs, {} fleets, {} itineraries>".format(self.name, *sizes)
+
+    @property
+    def has_demand(self) -> bool:
+        return bool(self.itineraries or self.markets)
 
     @cached_property
     def seats(self) -> Floats:
@@ -105,6 +113,7 @@ class Instance(Frozen):
     def nights(self, airport: int) -> list[int]:
         """When overnight aircraft are counted, in UTC. An open schedule has a last night too."""
         first = NIGHT - int(self.airports.utc_offset[airport])
+        first += self.first_day * DAY * self.settings.open
         return [first + day * DAY for day in range(self.period // DAY + self.settings.open)]
 
     def under(self, factor: Floats | float) -> "Instance":

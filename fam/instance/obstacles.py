@@ -13,7 +13,7 @@ _SHOWN = 20
 def evident_obstacles(instance: Instance) -> list[str]:
     if not instance.fleets:
         return []
-    reasons = [] if instance.settings.open else list(_unbalanced_airports(instance))
+    reasons = [] if instance.settings.open else list(unbalanced_airports(instance))
     if reasons:
         reasons.append("If the schedule isn't meant to repeat, use --open.")
     unflyable = list(_unflyable_legs(instance))
@@ -22,7 +22,7 @@ def evident_obstacles(instance: Instance) -> list[str]:
     return reasons + unflyable
 
 
-def _unbalanced_airports(instance: Instance) -> Iterator[str]:
+def unbalanced_airports(instance: Instance) -> Iterator[str]:
     legs, count = instance.legs, len(instance.airports)
     arrivals, departures, sure_arrivals, sure_departures = (
         np.bincount(ends[among], minlength=count)

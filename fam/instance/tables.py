@@ -58,6 +58,9 @@ class Legs(Named):
     destination_offset: Ints
     """Minutes that the local clock is ahead of UTC at departure and at arrival."""
     flight: tuple[str, ...]
+    airline: tuple[str, ...]
+    """The one that flies it. Like the flight and the tail, empty where unknown."""
+    tail: tuple[str, ...]
     service: tuple[str, ...]
     """The SSIM service type, where known."""
     next_leg: Ints

@@ -1,6 +1,7 @@
 """`fam.solve`: wire an oracle and the assignment into the loop, and check what comes out."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +11,10 @@ from fam.assignment.model import Model
 from fam.assignment.search import Pace
 from fam.assignment.stages import stage_changes
 from fam.clock import Clock
-from fam.errors import InfeasibleError, InputError, SolverError
+from fam.errors import InfeasibleError, InputError, InputNote, InputWarning, SolverError
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Instance, Plan
+from fam.instance.checker import check_plan
 from fam.loop.alternatives import find_alternatives
 from fam.loop.planner import Planner
 from fam.loop.record import Record
@@ -62,6 +64,7 @@ def solve(
     """
     _check_settings(instance, time_limit, iterations, min(seed, alternatives), threads)
     clock, instance = Clock(time_limit), instance.with_settings(**settings)
+    _say_what_is_solved(instance)
     given = None if start is None else as_plan(instance, None if _is_current(start) else start)
     pace = Pace(threads or available_threads(), iterations is not None or time_limit is None)
     extensions = [constrain] if constrain else []
@@ -89,6 +92,21 @@ def solve(
         raise SolverError("The solver's plan failed the check: " + " ".join(faults))
     best.seconds = clock.elapsed
     return best
+
+
+def _say_what_is_solved(instance: Instance) -> None:
+    if not instance.itineraries:
+        free = not (instance.cost.any() or instance.fleets.cost_per_aircraft.any())
+        message = "There is no demand, so the plan minimises cost."
+        message += " Nothing has a cost either, so any plan that can be flown is as good." * free
+        warnings.warn(message, InputNote, stacklevel=3)
+    current = instance.current_plan
+    if current is not None and (broken := check_plan(instance, current).violations):
+        more = f" fam check lists {len(broken) - 1} more." * (len(broken) > 1)
+        message = (
+            f"The current plan can't be flown, so the best plan may earn less. {broken[0]}{more}"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _is_current(start: PlanLike) -> bool:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fam.formats.tables.cells import format_clock
+from fam.formats.cells.clocks import format_clock
 from fam.instance import DAY
 from fam.report.network import gantt, route_map
 from fam.report.page import (
@@ -54,6 +54,9 @@ def solution_page(solution: "Solution") -> str:
         f"per {'week' if instance.period > DAY else 'day'}. The search ended after "
         f"{solution.iterations['seconds'].max():.0f} s: {solution.status.replace('_', ' ')}."
     )
+    lead += " There is no demand, so the plan minimises cost." * (not instance.itineraries)
+    if solution.current and not solution.current.feasible:
+        lead += f" The current plan can't be flown. {solution.current.violations[0]}"
     title = f"Fleet plan for {instance.name}"
     return render(title, lead, _cards(solution), [section for section in sections if section])
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from fam.formats.tables.cells import format_clock
+from fam.formats.cells.clocks import format_clock
 from fam.instance import DAY, Instance, Plan
 from fam.instance.movements import Movements, Station, Trip
 

@@ -118,7 +118,12 @@ class Solution(Evaluation):
         return {
             **super().summary(),
             "baseline_profit": self.baseline_profit,
-            **({"current_profit": self.current.profit} if self.current else {}),
+            **(
+                {"current_profit": self.current.profit, "current_feasible": self.current.feasible}
+                if self.current
+                else {}
+            ),
+            "objective": "profit" if self.instance.itineraries else "cost",
             "leg_based_gap": self.leg_based_gap,
             "status": self.status,
             "seconds": self.seconds,

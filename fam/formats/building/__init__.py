@@ -1,1 +1,1 @@
-"""From typed columns to the parts of an instance, checked against each other."""
+"""Stage 5: the tables become the arrays of an instance."""

@@ -5,29 +5,34 @@ import re
 import numpy as np
 
 from fam.errors import listed
+from fam.formats.building.schedule import Schedule
+from fam.formats.headers.names import heading
+from fam.formats.headers.schema import AMOUNT
 from fam.formats.tables.columns import parse_column
-from fam.formats.tables.names import split_unit, squeeze
-from fam.formats.tables.schema import AMOUNT
 from fam.formats.tables.table import Table
-from fam.instance import Flags, Fleets, Floats, Ints, Legs
+from fam.formats.vocabulary import squeeze
+from fam.instance import Flags, Fleets, Floats, Ints
 
 _STAND_IN = re.compile(r"10{5,}|9{5,}")  # for "not allowed", if far above the real costs
 _FAR_ABOVE = 10
 FREE_FLYING = "free flying"
 
 
-def build_costs(tables: dict[str, Table], legs: Legs, fleets: Fleets) -> tuple[Floats, Flags]:
+def build_costs(
+    tables: dict[str, Table], schedule: Schedule, fleets: Fleets
+) -> tuple[Floats, Flags]:
     """Costs by [leg, choice], and which [leg, fleet] pairs the cost table leaves open."""
-    rates, table = tables["fleets"], tables["costs"]
+    rates, table, legs = tables["fleets"], tables["costs"], schedule.legs
     given, tabled = np.full((len(legs), len(fleets)), np.nan), np.zeros(len(legs), dtype=bool)
-    leg = table.positions("leg", tables["legs"].known(legs), "leg")
-    if table.rows and "cost" not in table.columns and _fleet_columns(table, fleets):
-        table.refuse_repeats("leg")
+    wide = table.rows and "cost" not in table.columns and _fleet_columns(table, fleets)
+    table.refuse_repeats("leg", *["fleet"] * (not wide))
+    table, leg = schedule.names.spread(table if tables["legs"].usable else table.take([]), "leg")
+    tables["costs"] = table
+    if wide:
         _fill_from_columns(table, leg, fleets, given, tabled)
     elif table.rows:
         table.require("fleet", "name the fleet in each row, or give each fleet a column.")
         table.require("cost", "give one in each row. A fleet that may not fly the leg has no row.")
-        table.refuse_repeats("leg", "fleet")
         fleet = table.positions("fleet", rates.known(fleets), "fleet")
         good = (leg >= 0) & (fleet >= 0)
         given[leg[good], fleet[good]], tabled[leg[good]] = table.numbers("cost")[good], True
@@ -53,7 +58,7 @@ def _fleet_columns(table: Table, fleets: Fleets) -> dict[int, str]:
     for fleet, name in enumerate(map(squeeze, fleets.ids)):
         forms = {name, f"cost{name}", f"{name}cost"} - {""}
         for header in table.unread:
-            if header == fleets.ids[fleet] or forms & {squeeze(header), split_unit(header)[0]}:
+            if header == fleets.ids[fleet] or forms.intersection(heading(header).stems):
                 if fleet in columns:
                     table.findings.fault(
                         table.label,
@@ -73,6 +78,7 @@ def _fill_from_columns(
         given[leg[good], fleet] = np.array(parse_column(table, header, AMOUNT, cells), dtype=float)[
             good
         ]
+        table.release()
         tabled[leg[good]] |= np.array([cell != "" for cell in cells], dtype=bool)[good]
     values = given[np.isfinite(given)]
     if len(values) and np.isin(values, (0, 1)).all():

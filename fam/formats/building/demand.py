@@ -5,11 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from fam.errors import InputError, listed
-from fam.formats.building.through import segment_names
-from fam.formats.tables import limits
-from fam.formats.tables.cells import NOTHING
-from fam.formats.tables.table import Lookup, Table
+from fam.errors import InputError
+from fam.formats import limits
+from fam.formats.tables.table import Table
 from fam.instance import Airports, Classes, Itineraries, Legs, Recapture, default_cv
 
 
@@ -59,38 +57,17 @@ def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, 
     return tuple(tuple(point[:2] for point in sorted(points[n])) for n in range(len(classes)))
 
 
-def without_placeholders(tables: dict[str, Table], legs: Legs) -> dict[str, Table]:
-    """Leave out itineraries with no legs and no demand, which stand for "lost", and their rates."""
-    table, rates = tables["itineraries"], tables["recapture"]
-    idle = (n for n, demand in enumerate(table["demand"]) if demand == 0)
-    empty = {n for n in idle if all(_is_no_leg(name, legs) for name in table["legs"][n] or ())}
-    if not empty:
-        return tables
-    names = {table["itinerary"][n] for n in empty}
-    table.findings.warn(
-        f"{table.label}: itinerary {listed(sorted(map(str, names)))} has no legs and no "
-        "demand, and is left out."
-    )
-    lost = {
-        n
-        for n, pair in enumerate(zip(rates["from"], rates["to"], strict=True))
-        if names & set(pair)
-    }
-    return tables | {"itineraries": table.without(empty), "recapture": rates.without(lost)}
-
-
-def _is_no_leg(name: str, legs: Legs) -> bool:
-    return name not in legs.position and (name in ("", "0", "0.0") or name.lower() in NOTHING)
-
-
 def build_itineraries(
     tables: dict[str, Table], legs: Legs, airports: Airports, classes: Classes
 ) -> Itineraries:
     table, demand = tables["itineraries"], tables["itineraries"].numbers("demand")
-    checked = tables["legs"].usable and "legs" in table.columns
+    paths = tuple(table.columns.get("path", ()))
+    _check_connections(table, paths, legs, airports)
+    if len(set(table["itinerary"])) < len(table) and not table.findings.faults:
+        table.refuse_repeats("itinerary")
     return Itineraries(
-        table.ids("itinerary"),
-        legs=_paths(table, legs, airports, segment_names(tables["legs"], legs)) if checked else (),
+        tuple(name or "" for name in table["itinerary"]),
+        legs=paths,
         fare_class=table.positions("class", tables["classes"].known(classes), "class").clip(0),
         fare=table.numbers("fare"),
         demand=demand,
@@ -98,32 +75,12 @@ def build_itineraries(
     )
 
 
-def _paths(
-    table: Table, legs: Legs, airports: Airports, segments: dict[str, tuple[int, ...]]
-) -> tuple[tuple[int, ...], ...]:
-    position, origin, destination = legs.position, legs.origin.tolist(), legs.destination.tolist()
-    lookup, headers = Lookup(table, position, "leg"), table.parts["legs"]
-
-    def legs_of(record: int, place: int, name: str) -> tuple[int, ...]:
-        if name in position:
-            return (position[name],)
-        if len(headers) > 1 and _is_no_leg(name, legs):
-            return ()
-        column = headers[place] if len(headers) > 1 else "legs"
-        return segments.get(name) or (lookup.respelt(record, column, name),)
-
-    paths = []
-    for record, names in enumerate(table["legs"]):
-        try:
-            path = tuple([position[name] for name in names or ()])
-        except KeyError:
-            path = tuple([leg for n, name in enumerate(names) for leg in legs_of(record, n, name)])
-        paths.append(path)
-        if not 0 < len(path) <= limits.LEGS_PER_ITINERARY:
-            table.fault(record, "legs", f"name from 1 to {limits.LEGS_PER_ITINERARY} legs.")
-        elif len(path) == 1 or -1 in path:
-            continue
-        elif len(set(path)) < len(path):
+def _check_connections(
+    table: Table, paths: tuple[tuple[int, ...], ...], legs: Legs, airports: Airports
+) -> None:
+    origin, destination = legs.origin.tolist(), legs.destination.tolist()
+    for record, path in enumerate(paths):
+        if len(path) > 1 and len(set(path)) < len(path):
             table.fault(record, "legs", "a leg comes twice. Name each leg once.")
         for first, second in pairwise(path):
             lands, leaves = destination[first], origin[second]
@@ -134,7 +91,6 @@ def _paths(
                 )
                 table.fault(record, "legs", message, "itineraries that don't connect")
                 break
-    return tuple(paths)
 
 
 def build_recapture(table: Table, known: dict[str, int] | None) -> Recapture:

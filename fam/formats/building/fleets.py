@@ -3,7 +3,7 @@
 import numpy as np
 
 from fam.errors import listed
-from fam.formats.tables.schema import CABIN_PREFIX
+from fam.formats.building.cabins import same_cabin
 from fam.formats.tables.table import Table
 from fam.instance import Classes, Fleets, Floats, Plan
 
@@ -26,12 +26,20 @@ def build_fleets(tables: dict[str, Table], classes: Classes) -> Fleets:
 
 
 def _seats(fleets: Table, classes: Classes, class_table: Table) -> Floats:
-    by_cabin = {
-        column.removeprefix(CABIN_PREFIX).casefold(): fleets.numbers(column)
-        for column in fleets.columns
-        if column.startswith(CABIN_PREFIX)
-    }
-    cabins = [cabin.casefold() for cabin in classes.cabins]
+    columns = fleets.cabins("seats")
+    by_cabin = {cabin: fleets.numbers(column) for cabin, column in columns.items()}
+    cabins = [same_cabin(cabin, by_cabin) or cabin for cabin in classes.cabins]
+    if len(set(cabins)) < len(cabins):
+        cabins = list(classes.cabins)
+    empty = [set(fleets.blanks.get(column, ())) for column in columns.values()]
+    for record in (
+        set.intersection(*empty)
+        if columns and (len(cabins) > 1 or "seats" not in fleets.columns)
+        else ()
+    ):
+        fleets.fault(
+            record, next(iter(columns.values())), "the cell is empty. Give the fleet's seats."
+        )
     if all(cabin in by_cabin for cabin in cabins):
         if unsold := [cabin for cabin in by_cabin if cabin not in cabins]:
             fleets.findings.warn(f"{fleets.label}: no class books in cabin {listed(unsold)}.")
@@ -43,9 +51,7 @@ def _seats(fleets: Table, classes: Classes, class_table: Table) -> Floats:
         fleets.findings.warn(f"{fleets.label}: with no classes table, all cabins are sold as one.")
         return np.sum(list(by_cabin.values()), axis=0)[:, None]
     if fleets.usable and class_table.usable and (fleets.rows or len(cabins) > 1):
-        missing = [
-            CABIN_PREFIX + name for name in classes.cabins if name.casefold() not in by_cabin
-        ]
+        missing = [f"seats_{name}" for name in cabins if name not in by_cabin]
         wanted = listed(missing) if len(cabins) > 1 else "seats"
         mapping = f'[fleets]\n    {wanted.split(",")[0]} = "its header"'
         fleets.findings.fault(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fam.errors import listed
-from fam.formats.tables.cells import FLAGS, NOTHING
+from fam.formats.cells.plain import FLAGS, NOTHING
 from fam.formats.tables.table import Table
 from fam.instance import DROPPED, Airports, Fleets, Legs, Overnight, Plan, Stations
 

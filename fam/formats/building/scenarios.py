@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fam.formats.tables import limits
+from fam.formats import limits
 from fam.formats.tables.table import Table
 from fam.instance import Instance, Scenarios
 

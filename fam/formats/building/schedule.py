@@ -1,26 +1,62 @@
 """Build airports and legs."""
 
-from datetime import date
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
+from fam.formats.airport_codes import distances_by_code
+from fam.formats.building.airports import relevant_airports
+from fam.formats.building.clock import has_own_offsets, with_missing_zones, written_offsets
+from fam.formats.building.distances import find_distances
 from fam.formats.building.through import named_through_flights, numbered_through_flights
-from fam.formats.building.times import find_days, find_times, warn_of_odd_blocks
+from fam.formats.building.times import find_times
 from fam.formats.building.zones import airport_zones
-from fam.formats.tables.names import squeeze
-from fam.formats.tables.sources import CONFIG
+from fam.formats.schedule.calendar import DEFAULT_WEEK
+from fam.formats.schedule.ids import designators
+from fam.formats.schedule.layout import Layout
+from fam.formats.schedule.references import Connections, LegNames
 from fam.formats.tables.table import Table
 from fam.instance import Airports, Legs
 from fam.instance.distance import great_circle_km
 from fam.settings import Settings
 
+_NAMING_AIRPORTS = {
+    "stations": ("airport",),
+    "scenarios": ("origin", "destination"),
+    "markets": ("origin", "destination"),
+}
 
-def build_schedule(legs: Table, airports: Table, settings: Settings) -> tuple[int, Airports, Legs]:
-    """Returns the period too."""
+
+class Schedule(NamedTuple):
+    airports: Airports
+    legs: Legs
+    names: LegNames
+    connections: Connections
+    clock: str
+    """How the times were taken, in words."""
+
+
+def build_schedule(
+    layout: Layout, tables: dict[str, Table], settings: Settings, importing: bool
+) -> Schedule:
+    """Leaves in `tables` the airports that count, with the zones that were added."""
+    legs, calendar = layout.legs, layout.calendar
+    served = dict.fromkeys(filter(None, [*legs["origin"], *legs["destination"]]))
+    named, idle = _named_elsewhere(tables, layout.absent_airports)
+    written_in = written_offsets(legs, settings)
+    airports = tables["airports"] = with_missing_zones(
+        relevant_airports(tables["airports"], served, named),
+        legs,
+        written_in["departure"] is None,
+        calendar.dates[len(calendar.dates) // 2] if calendar.dates else DEFAULT_WEEK,
+        settings,
+        importing,
+    )
+    airports.release()
     airports.refuse_repeats("airport")
-    named = filter(None, [*airports["airport"], *legs["origin"], *legs["destination"]])
     spelling: dict[str, str] = {}
-    for name in dict.fromkeys(named):
+    for name in filter(None, [*airports["airport"], *served, *idle]):
         spelling.setdefault(name.casefold(), name)
     position = {name: n for n, name in enumerate(spelling.values())}
     listed = airports.positions("airport", position, "airport")
@@ -31,49 +67,61 @@ def build_schedule(legs: Table, airports: Table, settings: Settings) -> tuple[in
     north, east = np.full((2, len(position) + 1), np.nan)  # the last is for a faulty cell
     north[listed], east[listed] = (airports.numbers(c, np.nan) for c in ("latitude", "longitude"))
 
-    days = find_days(legs, date.fromisoformat(settings.week) if settings.week else None)
-    times = find_times(legs, ends, days, airport_zones(airports, listed, days.first))
-    ids = _leg_ids(legs)
-    following = named_through_flights(legs, ids, ends)
+    zones = airport_zones(airports, listed, calendar.start)
+    times = find_times(legs, ends, zones, written_in)
+    ids = tuple(name or "" for name in legs["leg"])
+    names = LegNames(ids, layout.aliases, layout.absent_legs)
+    connections = Connections(times.departure, times.block, calendar.period, not settings.open)
+    following = named_through_flights(legs, ends, names, connections)
     if settings.through_flights and not legs.filled("next_leg"):
         legs.require("flight", "through_flights joins legs by their flight number.")
-        following = numbered_through_flights(legs, ends, times, days.period)
+        following = numbered_through_flights(legs, ends, times, calendar.period)
+    circles = great_circle_km(*(axis[end] for end in ends for axis in (north, east)))
+    by_code = distances_by_code(position, *ends) if legs.filled("distance_km") else circles
     built = Legs(
         ids,
         *ends,
         *times,
-        flight=tuple(flight or "" for flight in legs["flight"]),
+        flight=tuple(designators(legs)),
+        airline=tuple(carriers.operating for carriers in legs["carriers"]),
+        tail=tuple(tail or "" for tail in legs["tail"]),
         service=tuple(service or "" for service in legs["service"]),
         next_leg=following,
         seats=legs.numbers("seats"),
-        distance_km=legs.numbers(
-            "distance_km", great_circle_km(*(axis[end] for end in ends for axis in (north, east)))
-        ),
+        distance_km=find_distances(legs, tables["fleets"], circles, by_code),
         optional=legs.numbers("optional") > 0,
     )
-    if squeeze(legs.header("arrival")).startswith(("ready", "rtime")) and not legs.filled("seats"):
+    if "ready" in legs.units("arrival") and not legs.filled("seats"):
         legs.findings.warn(
             f"{legs.label}: {legs.header('arrival')} is read as the arrival. If it includes "
             "the turn, set turn_minutes to 0."
         )
-    warn_of_odd_blocks(legs, built)
 
     # An airport's own clock is that of its first departure, or else of its first arrival.
     offset, order = np.zeros(len(position) + 1, np.int64), np.argsort(-times.departure)
     offset[ends[1][order]] = times.destination_offset[order]
     offset[ends[0][order]] = times.origin_offset[order]
-    return days.period, Airports(tuple(position), offset[:-1], north[:-1], east[:-1]), built
+    clock = "local" if zones.by_airport or has_own_offsets(legs) else "one clock"
+    return Schedule(
+        Airports(tuple(position), offset[:-1], north[:-1], east[:-1]),
+        built,
+        names,
+        connections,
+        {None: clock, 0: "UTC"}.get(written_in["departure"], "one clock"),
+    )
 
 
-def _leg_ids(legs: Table) -> tuple[str, ...]:
-    faults = len(legs.findings.faults)
-    ids = legs.ids("leg")
-    if len(legs.findings.faults) > faults and legs.parts.get("leg") == legs.parts.get("flight"):
-        columns = [c for c in ("flight", "origin", "destination", "day") if c in legs.parts]
-        headers = ", ".join(f'"{legs.header(column)}"' for column in columns)
-        legs.findings.fault(
-            legs.label,
-            f"flight numbers repeat, so they can't name the legs. Join columns in {CONFIG}:\n"
-            f"    [legs]\n    leg = [{headers}]",
+def _named_elsewhere(
+    tables: dict[str, Table], in_rows: Collection[str]
+) -> tuple[set[str], list[str]]:
+    """The airports that other tables name, and those of them that only lack legs this time."""
+    named, idle = set[str](), list[str]()
+    for name, columns in _NAMING_AIRPORTS.items():
+        table = tables[name]
+        airports = dict.fromkeys(
+            airport for column in columns for airport in table[column] if airport
         )
-    return ids
+        named.update(airports)
+        if name != "markets":
+            idle += [airport for airport in airports if table.inherited or airport in in_rows]
+    return named, idle

@@ -5,14 +5,28 @@ from collections import defaultdict
 import numpy as np
 
 from fam.formats.building.times import Times
+from fam.formats.cells.plain import says_nothing
+from fam.formats.schedule.references import Connections, LegNames, is_one_day
 from fam.formats.tables.table import Table
 from fam.instance import Ints, Legs
 
 _LONGEST_STOP = 6 * 60
 
 
-def named_through_flights(legs: Table, ids: tuple[str, ...], ends: tuple[Ints, Ints]) -> Ints:
-    following = legs.positions("next_leg", {name: n for n, name in enumerate(ids)}, "leg", True)
+def named_through_flights(
+    legs: Table, ends: tuple[Ints, Ints], names: LegNames, connections: Connections
+) -> Ints:
+    """A plain id means its first departure, on the days on which that comes within 24 hours."""
+    ids, following = legs["leg"], np.full(len(legs), -1)
+    for leg, name in enumerate(legs["next_leg"]):
+        if name and (names.knows(name) or not says_nothing(name)):
+            group = names.group(legs, leg, "next_leg", name)
+            after = (
+                group[0]
+                if len(group) == 1 and not is_one_day(legs, group[0], name)
+                else connections.onward(leg, group)
+            )
+            following[leg] = -1 if after is None else after
     before: dict[int, int] = {}
     for leg in np.flatnonzero(following >= 0).tolist():
         after = int(following[leg])
@@ -63,7 +77,7 @@ def _in_circles(following: Ints) -> list[int]:
     return sorted(unreached)
 
 
-def segment_names(table: Table, legs: Legs) -> dict[str, tuple[int, ...]]:
+def segment_names(table: Table, legs: Legs) -> dict[str, tuple[str, ...]]:
     """Where ids are joined from columns, several legs of a through flight have such an id too."""
     parts, end = table.parts.get("leg", []), table.header("destination")
     if end not in parts or "leg" not in table.pieces or table.findings.faults:
@@ -74,5 +88,5 @@ def segment_names(table: Table, legs: Legs) -> dict[str, tuple[int, ...]]:
         while (leg := int(legs.next_leg[path[-1]])) >= 0:
             path.append(leg)
             name = "".join([*pieces[:place], table["destination"][leg], *pieces[place + 1 :]])
-            names[name] = tuple(path)
+            names[name] = tuple(table["plain"][leg] for leg in path)
     return names

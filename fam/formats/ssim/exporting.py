@@ -4,17 +4,22 @@ import re
 import string
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 from fam.errors import InputError, InputWarning, listed
-from fam.formats.building.zones import DEFAULT_WEEK
+from fam.formats.cells.clocks import format_clock, format_offset
+from fam.formats.cells.dates import monday_of
 from fam.formats.output import prepare_folder, write_file
 from fam.formats.plans import PlanLike, as_plan
+from fam.formats.reader import build
+from fam.formats.reading import read_tables
+from fam.formats.schedule.calendar import DEFAULT_WEEK
+from fam.formats.sheets.sources import Bundle
 from fam.formats.ssim.records import WIDTH, format_date, format_record
-from fam.formats.ssim.week import monday_of
-from fam.formats.tables.cells import format_clock, format_offset
+from fam.formats.vocabulary import compartment
 from fam.instance import DAY, Instance
 from fam.instance.checker import check_plan
 from fam.instance.movements import Trip, trips_of
@@ -24,7 +29,21 @@ Designator = tuple[str, int, str]
 """Airline, number and suffix."""
 
 _DESIGNATOR = re.compile(r"([A-Z]{2,3}|[A-Z][0-9]|[0-9][A-Z])? ?([0-9]{1,4})([A-Z]?)")
+_BY_ORDER = {1: "Y", 2: "CY", 3: "CWY", 4: "FCWY"}
 _BLOCK = 5  # records; each kind of record starts a block
+
+
+def read_for_export(
+    path: Path, airlines: list[str] | None, config: Path | None, week: str | None, **settings: Any
+) -> Instance:
+    """On export, a week and an airline also label legs that have no dates and no airline."""
+    reading = read_tables(Bundle.at(path, config))
+    if week:  # as if stored, so that a few dated legs can be written for any week
+        reading.config.settings.pop("day", None)
+        reading.config.settings["week"] = week
+    legs = reading.tables.get("legs")
+    chooses = legs and (legs.filled("airline") or legs.filled("operating_airline"))
+    return build(reading, schedule_only=True, airline=airlines if chooses else None, **settings)
 
 
 def export_ssim(
@@ -42,7 +61,9 @@ def export_ssim(
     if not instance.fleets or not re.fullmatch("[A-Z0-9]{2}[A-Z]?", airline):
         raise InputError("SSIM needs fleets, and an airline code like XX.")
     monday, path = (
-        monday_of(checked_date(week or instance.settings.week or DEFAULT_WEEK)),
+        monday_of(
+            checked_date(week or instance.settings.week or instance.account.start or DEFAULT_WEEK)
+        ),
         Path(file),
     )
     assignment = as_plan(instance, plan)
@@ -67,7 +88,15 @@ def export_ssim(
         legs = _leg_fields(instance, trip, monday, stations)
         by_airline[designator[0]] += [format_record(common | fields) for fields in legs]
     prepare_folder(path.parent, [path.name], instance.sources)
-    write_file(path, "".join(f"{line}\n" for line in _lines(by_airline, monday)).encode("ascii"))
+    write_file(
+        path,
+        "".join(
+            f"{line}\n"
+            for line in _lines(
+                by_airline, monday + timedelta(instance.first_day * instance.settings.open)
+            )
+        ).encode("ascii"),
+    )
     return sum(map(len, by_airline.values()))
 
 
@@ -103,12 +132,26 @@ def _station_codes(instance: Instance, trips: list[Trip]) -> list[str]:
     return codes
 
 
+def _compartments(cabins: Sequence[str]) -> list[str]:
+    """Their SSIM codes: their own, those of their usual names, or else by their order.
+
+    B and E are economy classes, so as cabins they are taken for business and economy.
+    """
+    letters = [cabin.upper() for cabin in cabins]
+    own = all(re.fullmatch("[A-Z]", c) for c in letters) and (
+        "Y" in letters or not {"B", "E"} & {*letters}
+    )
+    usual = [c if c in ("P", "J") else compartment(c) or "" for c in letters]
+    for codes in (letters * own, usual, _BY_ORDER.get(len(cabins), "")):
+        if len(set(codes) - {""}) == len(cabins):
+            return list(codes)
+    return []
+
+
 def _aircraft_fields(instance: Instance) -> list[dict[str, str]]:
-    fleets, letters = instance.fleets, [cabin[:1].upper() for cabin in instance.classes.cabins]
-    lettered = len(set(letters) & set(string.ascii_uppercase)) == len(letters)
-    fields = []
+    fleets, letters, fields = instance.fleets, _compartments(instance.classes.cabins), []
     for name, code, seats in zip(fleets.ids, fleets.ssim_type, fleets.seats, strict=True):
-        cabins = zip(letters, seats, strict=True) if lettered else [("Y", seats.sum())]
+        cabins = zip(letters, seats, strict=True) if letters else [("Y", seats.sum())]
         layout = "".join(f"{letter}{count:.0f}" for letter, count in cabins if count)
         code = code.upper() or re.sub("[^A-Z0-9]", "", name.upper())[-3:].rjust(3, "X")
         fields.append({"aircraft type": code, "configuration": layout})
@@ -137,10 +180,14 @@ def _leg_fields(
         first -= max(days) if daily else 7
     if start % (instance.period // DAY) + min(days) < 0:
         last += 1 if daily else 7
+    if instance.first_day and instance.settings.open:  # dates that run on past Sunday
+        first = last = start
     for n, (leg, local, later) in enumerate(zip(trip.legs, leaves, days, strict=True)):
         lands = trip.stays[n].start + int(legs.destination_offset[leg])
         weekday = (first + later) % 7 + 1
         times = [format_clock(minute).replace(":", "") for minute in (local, lands)]
+        if lands % DAY == 0:  # an arrival at midnight ends the day before
+            times[1], lands = "2400", lands - 1
         yield {
             "leg sequence": f"{n + 1:02}",
             "service type": legs.service[leg] if re.fullmatch("[A-Z]", legs.service[leg]) else "J",
@@ -159,7 +206,7 @@ def _leg_fields(
         }
 
 
-def _lines(by_airline: dict[str, list[str]], monday: date) -> list[str]:
+def _lines(by_airline: dict[str, list[str]], start: date) -> list[str]:
     lines, serial = list[str](), 0
 
     def add(record: str) -> None:
@@ -172,7 +219,7 @@ def _lines(by_airline: dict[str, list[str]], monday: date) -> list[str]:
 
     add("1AIRLINE STANDARD SCHEDULE DATA SET".ljust(191) + "001")
     fill_block()
-    season = "".join(format_date(monday + timedelta(n)) for n in (0, 6, 0))
+    season = "".join(format_date(start + timedelta(n)) for n in (0, 6, 0))
     for place, (airline, records) in enumerate(by_airline.items(), 1):
         add(f"2L{airline:<12}{season}".ljust(71) + "P".ljust(119) + "0000")
         fill_block()

@@ -1,14 +1,14 @@
 """The flight leg record (type 3), read and written."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
-from fam.errors import Fault
-from fam.formats.tables.cells import CellError, utc_offset
-from fam.formats.tables.findings import Findings
+from fam.formats.cells.clocks import utc_offset
+from fam.formats.cells.plain import CellError
+from fam.formats.schedule.airlines import UNNAMED, Carriers
 from fam.instance import DAY
 
 T = TypeVar("T")
@@ -35,7 +35,9 @@ FIELDS = {
     "passenger arrival": (62, 65),
     "arrival offset": (66, 70),
     "aircraft type": (73, 75),
+    "booking classes": (76, 95),
     "variation overflow": (128, 128),
+    "aircraft owner": (129, 131),
     "operator disclosure": (149, 149),
     "configuration": (173, 192),
     "date variation": (193, 194),
@@ -48,6 +50,7 @@ _CABINS = "RPFAJCDIZWSYBHKLMNQTVXGUEO"  # from the front of the aircraft
 class LegRecord:
     line: int
     flight: str
+    carriers: Carriers
     variation: str
     sequence: int
     service: str
@@ -69,47 +72,7 @@ class LegRecord:
     seats: tuple[tuple[str, int], ...]
 
 
-def read_records(text: str, label: str, findings: Findings) -> Iterator[LegRecord]:
-    lines = re.split(r"\r\n?|\n", text.rstrip("\r\n"))
-    if len(lines) == 1:  # as on tape, with no line ends
-        lines = re.findall(f".{{1,{WIDTH}}}", text)
-    mode, marketed = None, 0
-    for number, line in enumerate(lines, 1):
-        kind = line[:1].strip()
-        if kind == "2":
-            mode = line[1:2].upper()
-        if kind not in "012345" or (not kind and line.strip()):
-            findings.faults.append(
-                Fault(
-                    label,
-                    number,
-                    None,
-                    "this is no SSIM record: those start with 0 to 5.",
-                    "stray lines",
-                )
-            )
-        elif kind == "3" and mode not in ("U", "L"):
-            message = "no carrier record before it gives the time mode. Start one with 2U or 2L."
-            findings.faults.append(Fault(label, number, None, message, "records with no time mode"))
-        elif kind == "3":
-            fields = _Fields(line.upper().ljust(WIDTH))
-            try:
-                if fields["operator disclosure"] in ("L", "Z"):
-                    marketed += 1
-                else:
-                    yield _parse(fields, number, in_utc=mode == "U")
-            except CellError as error:
-                where = "{} (bytes {}-{})".format(fields.last, *FIELDS[fields.last])
-                findings.faults.append(
-                    Fault(label, number, where, str(error), f"faults in {where}")
-                )
-    if marketed:
-        findings.warn(
-            f"{label}: {marketed:,} records are flown by other airlines, and are left out."
-        )
-
-
-class _Fields:
+class Fields:
     """Remembers the field last read, to name it in a fault."""
 
     def __init__(self, line: str):
@@ -128,11 +91,11 @@ class _Fields:
         return parse(self.matching(name, pattern, example))
 
 
-def _parse(fields: _Fields, line: int, in_utc: bool) -> LegRecord:
+def parse_leg(fields: Fields, line: int, in_utc: bool) -> LegRecord:
     airline = fields.matching("airline", "[A-Z0-9]{2}[A-Z ]", "XX ")
     number = int(fields.matching("flight number", r" *\d+ *", " 123"))
     period = [
-        fields.parsed(f"period {end}", r"\d\d[A-Z]{3}\d\d", "09JUN26", _date)
+        fields.parsed(f"period {end}", r"\d\d[A-Z]{3}\d\d", "09JUN26", parse_date)
         for end in ("from", "to")
     ]
     if period[0] and period[1] and period[1] < period[0]:
@@ -154,6 +117,9 @@ def _parse(fields: _Fields, line: int, in_utc: bool) -> LegRecord:
     return LegRecord(
         line=line,
         flight=f"{airline}{number}{fields.matching('suffix', '[A-Z ]', 'A')}",
+        carriers=_carriers(
+            airline, fields["aircraft owner"].strip(), fields["operator disclosure"]
+        ),
         variation=fields["variation overflow"] + fields["variation"],
         sequence=int(fields.matching("leg sequence", r"[ \d]\d", "01")),
         service=fields.matching("service type", "[A-Z ]", "J"),
@@ -177,11 +143,20 @@ def _parse(fields: _Fields, line: int, in_utc: bool) -> LegRecord:
         destination_offset=offsets[1],
         days_into_flight=leaves,
         aircraft_type=fields.matching("aircraft type", "[A-Z0-9]{2}[A-Z0-9 ]", "738"),
-        seats=_seats(fields["configuration"]),
+        seats=_seats(fields["configuration"]) or _seats(_by_cabin(fields["booking classes"])),
     )
 
 
-def _date(text: str) -> date | None:
+def _carriers(airline: str, owner: str, disclosure: str) -> Carriers:
+    """L marks a code share and S a wet lease, flown by the owner. With Z and X it has no code."""
+    if disclosure in "ZX" or owner == "X" or (disclosure in "LS" and not owner):
+        return Carriers(airline, UNNAMED)
+    return Carriers(
+        airline, UNNAMED if disclosure == "L" and owner == airline else owner or airline
+    )
+
+
+def parse_date(text: str) -> date | None:
     if text == "00XXX00":
         return None
     year, month = int(text[5:]), _MONTHS.find(text[2:5])
@@ -200,6 +175,14 @@ def _seats(configuration: str) -> tuple[tuple[str, int], ...]:
     for cabin, count in re.findall(r"([A-Z])([0-9]{1,3})", cabins):
         seats[cabin] = seats.get(cabin, 0) + int(count)
     return tuple((cabin, seats[cabin]) for cabin in sorted(seats, key=cabin_rank) if seats[cabin])
+
+
+def _by_cabin(booking_classes: str) -> str:
+    """In JCD012YBM162, each count is for the classes before it, and their first names the cabin."""
+    groups = re.findall(r"([A-Z])[A-Z]*(\d{1,3})", booking_classes.removeprefix("XX"))
+    return "".join(
+        (cabin if cabin_rank(cabin) <= cabin_rank("Y") else "Y") + n for cabin, n in groups
+    )
 
 
 def cabin_rank(cabin: str) -> int:

@@ -1,17 +1,15 @@
 """The legs that an SSIM file flies in one week."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from fam.errors import listed
+from fam.formats.findings import Findings
 from fam.formats.ssim.records import LegRecord
-from fam.formats.tables.findings import Findings
 from fam.instance import DAY, WEEK
 
-_WEEKS_SEARCHED = 110
 _LONGEST_STOP = DAY
 
 
@@ -23,25 +21,6 @@ class Flown(NamedTuple):
     @property
     def leaves(self) -> int:
         return self.local - self.record.origin_offset
-
-
-def monday_of(day: date) -> date:
-    return day - timedelta(day.weekday())
-
-
-def busiest_week(records: Sequence[LegRecord]) -> date | None:
-    dated = [monday_of(day) for r in records for day in (r.first, r.last) if day]
-    if not dated:
-        return None
-    start, legs = min(dated), Counter[int]()
-    for (first, last, weekdays, every), count in Counter(
-        (r.first, r.last, r.weekdays, r.every) for r in records
-    ).items():
-        begin = (first - start).days if first else 0
-        end = (last - start).days if last else begin + 7 * _WEEKS_SEARCHED
-        for day in range(begin, min(end, begin + 7 * _WEEKS_SEARCHED) + 1):
-            legs[day // 7] += count * (day % 7 + 1 in weekdays and (day - begin) // 7 % every == 0)
-    return start + timedelta(weeks=max(sorted(legs), key=legs.__getitem__))
 
 
 def legs_in_week(
@@ -69,7 +48,7 @@ def legs_in_week(
                 conflicts.append(f"{earlier.record.line} and {record.line}")
             flown[key] = leg
     if repeats:
-        findings.warn(f"{label}: {repeats:,} legs are given twice, and are taken once.")
+        findings.leave_out(f"{label}: {repeats:,} legs are given twice, and are taken once.", True)
     if conflicts:
         rows = listed(list(dict.fromkeys(conflicts)), 4)
         findings.warn(f"{label}: rows {rows} give one departure in two ways. The later is taken.")

@@ -1,1 +1,1 @@
-"""From files as people save them to typed columns. Every table and plan comes through here."""
+"""Stage 3: a sheet's cells become typed columns."""

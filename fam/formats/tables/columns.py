@@ -1,53 +1,61 @@
 """The one reader that all tables share: a sheet gives typed columns."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from difflib import get_close_matches
-from functools import partial
 from typing import Any
 
 from fam.errors import Fault, listed
+from fam.formats import limits
+from fam.formats.cells import numbers, weekdays
+from fam.formats.cells.plain import (
+    NOTHING,
+    UNCOMPUTED,
+    Cell,
+    CellError,
+    Parser,
+    path,
+    text,
+    whole_text,
+)
+from fam.formats.config import Config
+from fam.formats.findings import Findings
+from fam.formats.headers.header import NOWHERE, Header
+from fam.formats.headers.matching import find_header
+from fam.formats.headers.schema import Column, Number, Surveyed, is_date
 from fam.formats.safe_text import unguard
-from fam.formats.tables import cells, limits, numbers
-from fam.formats.tables.cells import NOTHING, Cell, CellError
-from fam.formats.tables.config import Config
-from fam.formats.tables.findings import Findings
-from fam.formats.tables.headers import Header, find_header
-from fam.formats.tables.names import split_unit, squeeze
-from fam.formats.tables.schema import MINUTES, Column, Number
-from fam.formats.tables.sources import CONFIG, Sheet
+from fam.formats.sheets.sources import CONFIG, Sheet
+from fam.formats.tables.body import find_records
+from fam.formats.tables.figures import number_parser
 from fam.formats.tables.table import Table
+from fam.formats.vocabulary import squeeze
 
-_THOUSANDS = re.compile(r"k ?([€$£]|eur|usd|gbp)?|[€$£] ?k|.*(\b1?[,']?000s?\b|thousand).*")
+_DAYS_TO_1904 = 1462
+_NO_VALUE = (
+    "this formula has no computed value. Open the workbook in a spreadsheet program, let it "
+    "calculate, and save it."
+)
 
 
 def read_table(sheet: Sheet, name: str, config: Config, findings: Findings) -> Table:
-    grid, table = sheet.grid, Table(sheet.label, findings, decimal=config.decimal)
+    most = limits.ROWS_OF.get(name, limits.ROWS)
+    grid, table = sheet.grid(most), Table(sheet.label, findings, decimal=config.decimal)
     header = find_header(grid, name, config.columns.get(name, {}))
-    width, most = len(header.names), limits.ROWS_OF.get(name, limits.ROWS)
-    body = _body(grid.rows, header, table)
+    body = find_records(grid, header, table)
     if len(body) > most or len(header.unread) > limits.COLUMNS:
-        size = f"{len(body):,} rows and {width:,} columns"
+        size = f"{len(body):,} rows and {len(header.names):,} columns"
         findings.fault(
             sheet.label, f"it has {size}. The limits are {most:,} and {limits.COLUMNS:,}."
         )
         return Table(sheet.label, findings, usable=False)
-    _report_header(header, name, table)
+    _report_header(header, name, table, grid.number(header.row) if grid.rows else 1)
 
-    def column_at(place: int) -> list[Cell]:
-        raw = (row[place] if place < len(row) else "" for row in body)
-        return [
-            c if isinstance(c, float) else unguard(c.strip()) if "'" in c else c.strip()
-            for c in raw
-        ]
-
-    raw = {
-        column: [column_at(place) for place in places] for column, places in header.places.items()
-    }
+    raw = {column: [_cells(body, p) for p in places] for column, places in header.places.items()}
     raw |= {column: [[value] * len(body)] for column, value in header.constants.items()}
     for column in raw:
-        table.parts[column] = [header.names[place] for place in header.places.get(column, ())]
-    table.unread = {header.names[place]: column_at(place) for place in header.unread}
+        table.parts[column] = [header.names[p] for p in header.places.get(column, ()) if p >= 0]
+    table.unread = {header.names[place]: _cells(body, place) for place in header.unread}
+    table.guessed, table.spare = header.guessed, tuple(header.names[p] for p in header.ignored)
     figures = [c for c in raw if isinstance(header.schema[c].kind, Number)]
     shown = {mark for column in figures for mark in numbers.survey(set(raw[column][0]))[0]}
     if table.decimal is None and len(shown) == 1:
@@ -55,32 +63,22 @@ def read_table(sheet: Sheet, name: str, config: Config, findings: Findings) -> T
     elif table.decimal is None and not shown and grid.delimiter == ",":
         table.decimal = "."
     for column, parts in raw.items():
+        if grid.in_1904 and is_date(header.schema[column]) and len(parts) == 1:
+            parts[0] = [
+                c + _DAYS_TO_1904 if isinstance(c, float) and 1 < c < 1e5 else c for c in parts[0]
+            ]
         table.columns[column] = _combined(table, column, header.schema[column], parts)
     return table
 
 
-def _body(rows: Sequence[Sequence[Cell]], header: Header, table: Table) -> list[Sequence[Cell]]:
-    """Without blank rows, repeats of the header and a total. Fills `table.rows`."""
-    body, top = [], rows[header.row] if rows else []
-    width = max((place + 1 for place, name in enumerate(header.names) if name), default=0)
-    for n in range(header.row + 1, len(rows)):
-        row = rows[n]
-        if row != top and any(isinstance(cell, float) or cell.strip() for cell in row):
-            body.append(row)
-            table.rows.append(n + 1)
-            if len(row) > len(top) and any(str(cell).strip() for cell in row[width:]):
-                message = (
-                    "the row has more cells than the header. Quote cells that hold the separator."
-                )
-                table.findings.faults.append(Fault(table.label, n + 1, None, message, "long rows"))
-    label = next((str(cell) for cell in body[-1] if str(cell).strip()), "") if body else ""
-    if squeeze(label) in ("total", "totals", "sum", "grandtotal"):
-        table.findings.warn(f"{table.label}: row {table.rows.pop()} is a total, and is left out.")
-        body.pop()
-    return body
+def _cells(body: Sequence[Sequence[Cell]], place: int) -> list[Cell]:
+    raw = (row[place] if NOWHERE != place < len(row) else "" for row in body)
+    return [
+        c if isinstance(c, float) else unguard(c.strip()) if "'" in c else c.strip() for c in raw
+    ]
 
 
-def _report_header(header: Header, name: str, table: Table) -> None:
+def _report_header(header: Header, name: str, table: Table, row: int) -> None:
     unread = [header.names[place] for place in header.unread]
     problems = header.problems | dict.fromkeys(header.missing, "this column is missing. Add it, or")
     for column, problem in problems.items():
@@ -91,118 +89,102 @@ def _report_header(header: Header, name: str, table: Table) -> None:
         if name == "plan":
             advice = "start again from plan.csv."
         elif column not in header.places:
-            advice += "  # or a number for every row" * isinstance(
-                header.schema[column].kind, Number
-            )
+            is_number = column in header.schema and isinstance(header.schema[column].kind, Number)
+            advice += "  # or a number for every row" * is_number
             advice += f"\n  Headers not in use: {listed(unread, 12)}." * bool(unread)
-        table.findings.faults.append(
-            Fault(table.label, header.row + 1, column, f"{problem} {advice}")
-        )
+        table.findings.faults.append(Fault(table.label, row, column, f"{problem} {advice}"))
         table.usable = False
     absent = {squeeze(column): column for column in header.schema if column not in header.places}
     for other in unread:
-        if close := get_close_matches(squeeze(other[:100]), absent, 1, 0.8):
+        close = get_close_matches(squeeze(other[:100]), absent, 1, 0.8)
+        if close and close[0] not in squeeze(other):
             table.findings.warn(
                 f"{table.label}: column {other!r} is ignored. Did you mean {absent[close[0]]!r}?"
             )
+    if hidden := [
+        header.names[place] for place in sorted(header.taken()) if place in header.hidden
+    ]:
+        table.findings.warn(
+            f"{table.label}: hidden columns are read like the others: {listed(hidden)}."
+        )
 
 
 def _combined(table: Table, name: str, column: Column, parts: list[list[Cell]]) -> list[Any]:
-    if column.kind is cells.text or column.kind is cells.path:
+    if column.kind is text or column.kind is path:
         table.findings.numeric_ids.update(
-            cells.text(c) for part in parts for c in part if isinstance(c, float)
+            text(c) for part in parts for c in part if isinstance(c, float)
         )
     if len(parts) == 1:
         return parse_column(table, name, column, parts[0])
-    texts = list(zip(*([cells.text(cell) for cell in part] for part in parts), strict=True))
-    if column.kind is cells.path:
-        return texts
-    table.pieces[name] = texts
-    return parse_column(table, name, column, ["".join(pieces) for pieces in texts])
+    rows = list(zip(*([text(cell) for cell in part] for part in parts), strict=True))
+    joined: list[Cell]
+    if column.kind is path:
+        for record in (n for n, row in enumerate(rows) if UNCOMPUTED in row):
+            table.hold(record, name, _NO_VALUE)
+        return rows
+    if name == "days" and len(parts) == len(weekdays.FROM_MONDAY):
+        return _ticked_days(table, rows)
+    if is_date(column):
+        joined = ["-".join(map(whole_text, filter(None, row))) for row in rows]
+        if squeeze(table.parts[name][0]).startswith("y"):  # 26-7-13 would pass for a day first
+            joined = [re.sub(r"^(?=\d\d-)", "20", str(cell)) for cell in joined]
+    else:
+        table.pieces[name], joined = rows, ["".join(row) for row in rows]
+    joined = [
+        UNCOMPUTED if UNCOMPUTED in row else cell for row, cell in zip(rows, joined, strict=True)
+    ]
+    return parse_column(table, name, column, joined)
+
+
+def _ticked_days(table: Table, rows: list[tuple[str, ...]]) -> list[weekdays.Weekdays | None]:
+    """From a column for each weekday. A row with no tick doesn't fly."""
+    tick = weekdays.tick_parser({cell for row in rows for cell in row})
+    found: list[weekdays.Weekdays | None] = []
+    for record, row in enumerate(rows):
+        try:
+            if UNCOMPUTED in row:
+                raise CellError(_NO_VALUE)
+            days = frozenset(day for day, cell in enumerate(row, 1) if tick(cell, day))
+            found.append(weekdays.Weekdays(days))
+        except CellError as error:
+            table.hold(record, "days", str(error))
+            found.append(None)
+    return found
 
 
 def parse_column(table: Table, name: str, column: Column, raw: list[Cell]) -> list[Any]:
-    """Each distinct cell is parsed once."""
-    if column.kind is cells.text and all(type(c) is str and c and c[0] != "=" for c in raw):
+    """Each distinct cell is parsed once. Faults are held in the table."""
+    if column.kind is text and all(type(c) is str and c and c[0] not in "=\0" for c in raw):
         return raw  # ids are mostly distinct, and hashing millions of them is what takes time
-    distinct, parsed, refused = set(raw), dict[Cell, Any](), dict[Cell, str]()
-    parse = _parser(table, name, column.kind, distinct)
-    may_say_nothing = not column.required and column.kind is not cells.text
+    distinct, parsed = set(raw), dict[Cell, Any]()
+    may_say_nothing = not column.required and column.kind is not text
     blank = {
         c for c in distinct if c == "" or (may_say_nothing and str(c).lower() in NOTHING - {"nan"})
     }
-    for cell in distinct - blank:
+    try:
+        parse = _parser(table, name, column, distinct - blank - {UNCOMPUTED})
+    except CellError as error:
+        table.hold(None, name, f"column {table.header(name)} {error}")
+        return [None] * len(raw)
+    causes = dict.fromkeys(distinct & {UNCOMPUTED}, _NO_VALUE)
+    for cell in distinct - blank - causes.keys():
         try:
             parsed[cell] = parse(cell)
         except CellError as error:
-            refused[cell] = str(error)
-    if column.required and not column.may_be_blank:
-        refused |= dict.fromkeys(blank, "the cell is empty. Fill it in, or remove the row.")
-    for record, cell in enumerate(raw if refused or blank else ()):
-        if cell in refused:
-            table.fault(record, name, refused[cell])
+            causes[cell] = str(error)
+    if column.required and not column.may_be_blank and column.unless not in table.parts:
+        causes |= dict.fromkeys(blank, "the cell is empty. Fill it in, or remove the row.")
+    for record, cell in enumerate(raw if causes or blank else ()):
+        if cell in causes:
+            table.hold(record, name, causes[cell])
         elif cell in blank:
             table.blanks.setdefault(name, []).append(record)
     return list(map(parsed.get, raw))
 
 
-def _parser(
-    table: Table, name: str, kind: Number | Callable[[Cell], Any], distinct: set[Cell]
-) -> Callable[[Cell], Any]:
-    header = table.header(name)
-    unit = split_unit(header)[1]
-    if kind is cells.utc_offset and MINUTES.get(unit) == 1 and ":" not in unit:
-        return lambda cell: int(_bounded(Number(-840, 840, whole=True), ".", 1, cell))
-    if (
-        kind is cells.clock
-        and distinct
-        and all(re.fullmatch(r"[1-9]|1\d|2[0-4]", cells.text(c)) for c in distinct)
-    ):
-        table.findings.fault(
-            table.label,
-            f"column {header} could be hours, or minutes after midnight. Write times like 07:00.",
-        )
-    if not isinstance(kind, Number):
-        return kind
-    marks, currencies = numbers.survey(distinct)
-    if len(currencies) > 1:
-        table.findings.fault(
-            table.label, f"column {header} mixes {listed(sorted(currencies))}. Use one currency."
-        )
-    mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
-    return partial(_bounded, kind, mark, _scale(table, header, unit, kind, distinct, mark))
-
-
-def _scale(
-    table: Table, header: str, unit: str, kind: Number, distinct: set[Cell], mark: str | None
-) -> float:
-    if kind.units and unit and unit not in kind.units:
-        table.findings.fault(
-            table.label, f"column {header} has an unknown unit. Use {listed(list(kind.units))}."
-        )
-    if kind.units:
-        return kind.units.get(unit, 1)
-    if unit in ("%", "pct", "percent") and not any("%" in str(cell) for cell in distinct):
-        try:
-            if max((numbers.number(cell, mark) for cell in distinct - {""}), default=2) > 1:
-                return 0.01
-        except CellError:
-            return 0.01
-        table.findings.warn(
-            f"{table.label}: column {header} has nothing above 1, so 1 is read as 100%."
-        )
-    return 1000 if _THOUSANDS.fullmatch(unit) else 1
-
-
-def _bounded(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
-    written = cells.text(cell)
-    if kind.units is MINUTES and ":" in written:
-        return cells.clock(cell).minute
-    value = numbers.number(cell if isinstance(cell, float) else written, mark) * scale
-    if not kind.least <= value <= kind.most:
-        problem = "negative" if value < 0 == kind.least else "out of range"
-        bounds = f"{kind.least:,.0f} to {kind.most:,.0f}"
-        raise CellError(f"{written!r} is {problem}. Write a number from {bounds}.")
-    if kind.whole and scale == 1 and value != round(value):
-        raise CellError(f"{written!r} has a fraction. Write a whole number.")
-    return round(value) if kind.whole else value
+def _parser(table: Table, name: str, column: Column, cells: set[Cell]) -> Parser:
+    if isinstance(column.kind, Number):
+        return number_parser(table, name, column.kind, cells)
+    if isinstance(column.kind, Surveyed):
+        return column.kind.parser(cells, table.units(name))
+    return column.kind

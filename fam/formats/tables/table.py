@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 
 from fam.errors import Fault
-from fam.formats.tables.cells import NOTHING, Cell
-from fam.formats.tables.findings import Findings
+from fam.formats.cells.plain import NOTHING, Cell
+from fam.formats.findings import Findings
+from fam.formats.headers.names import heading
+from fam.formats.headers.schema import DAYS_IN
 from fam.instance import Floats, Ints, Named
 
 _MOST_SUGGESTIONS = 20  # each one compares a name with every known id
@@ -36,6 +38,16 @@ class Table:
     blanks: dict[str, list[int]] = field(default_factory=dict)
     usable: bool = True
     """False if a required column is missing: other tables then aren't checked against this one."""
+    held: dict[str, list[Fault]] = field(default_factory=dict)
+    """Faults of cells, by column. They count only if the row and the column turn out to matter."""
+    guessed: Collection[str] = ()
+    """Columns whose headers might mean something else."""
+    spare: tuple[str, ...] = ()
+    """Headers that are understood, and not needed."""
+    remarks: str = ""
+    """The titles above it and the notes below."""
+    inherited: bool = False
+    """A candidate has it from the base, so it may name what the candidate no longer has."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -49,10 +61,59 @@ class Table:
     def header(self, column: str) -> str:
         return " + ".join(self.parts.get(column) or [column])
 
-    def fault(self, record: int, column: str, message: str, kind: str = "") -> None:
+    def units(self, column: str) -> tuple[str, ...]:
+        return heading(self.header(column)).units if len(self.parts.get(column, ())) == 1 else ()
+
+    def days_in(self, column: str) -> float | None:
+        """The length of the period that the header gives its figures for."""
+        return next((DAYS_IN[unit] for unit in self.units(column) if unit in DAYS_IN), None)
+
+    def cabins(self, figure: str) -> dict[str, str]:
+        """Cabin → its column, such as seats_J."""
+        return {c.partition("_")[2]: c for c in self.columns if c.startswith(f"{figure}_")}
+
+    def describe(self, record: int, column: str, message: str, kind: str = "") -> Fault:
         header = self.header(column)
         kind = kind or f"faults in column {header}"
-        self.findings.faults.append(Fault(self.label, self.rows[record], header, message, kind))
+        return Fault(self.label, self.rows[record], header, message, kind)
+
+    def fault(self, record: int, column: str, message: str, kind: str = "") -> None:
+        self.findings.faults.append(self.describe(record, column, message, kind))
+
+    def hold(self, record: int | None, column: str, message: str, alone: bool = False) -> None:
+        """With no record it is the whole column's. `alone` replaces the column's other faults."""
+        whole = Fault(self.label, None, None, message)
+        faults = self.held[column] = [] if alone else self.held.get(column, [])
+        faults.append(whole if record is None else self.describe(record, column, message))
+
+    def faulty(self, *columns: str) -> set[int]:
+        """The records with a fault held in one of these columns."""
+        rows = {fault.row for column in columns for fault in self.held.get(column, ())}
+        return (
+            {n for n, row in enumerate(self.rows) if row in rows or None in rows} if rows else set()
+        )
+
+    def release(self) -> None:
+        """Report the faults held, of the rows and columns that are left."""
+        held, self.held = [fault for faults in self.held.values() for fault in faults], {}
+        rows = {*self.rows, None} if held else set()
+        self.findings.faults += [fault for fault in held if fault.row in rows]
+
+    def rename(self, column: str, name: str) -> None:
+        for by_column in self._by_column:
+            if column in by_column:
+                by_column[name] = by_column.pop(column)
+
+    def set_aside(self, *columns: str) -> None:
+        """Leave these columns unused, because others say the same or better."""
+        for column in columns:
+            self.spare = (*self.spare, *self.parts.get(column, ()))
+            for by_column in self._by_column:
+                by_column.pop(column, None)
+
+    @property
+    def _by_column(self) -> tuple[dict[str, Any], ...]:
+        return self.columns, self.parts, self.pieces, self.blanks, self.held
 
     def require(self, column: str, advice: str) -> None:
         """Refuse blanks in a column that other input makes necessary."""
@@ -100,27 +161,46 @@ class Table:
                 found[record] = lookup.respelt(record, column, name)
         return found
 
-    def without(self, records: set[int]) -> "Table":
-        kept = [n for n in range(len(self)) if n not in records]
-        place = {record: n for n, record in enumerate(kept)}
-        return replace(
-            self,
-            rows=[self.rows[n] for n in kept],
-            columns={name: [values[n] for n in kept] for name, values in self.columns.items()},
-            unread={name: [cells[n] for n in kept] for name, cells in self.unread.items()},
-            blanks={name: [place[n] for n in at if n in place] for name, at in self.blanks.items()},
+    def copy(self, **changes: Any) -> "Table":
+        """One whose columns can be replaced, while this one stays as it was read."""
+        names = "columns", "parts", "pieces", "unread", "blanks"
+        copies: dict[str, Any] = {name: dict(getattr(self, name)) for name in names}
+        copies["held"] = {column: list(faults) for column, faults in self.held.items()}
+        return replace(self, **copies | changes)
+
+    def take(self, records: Sequence[int]) -> "Table":
+        """These records, in this order, each as often as it is named."""
+
+        def taken(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+            return {name: [values[n] for n in records] for name, values in columns.items()}
+
+        blanks = {name: set(at) for name, at in self.blanks.items()}
+        return self.copy(
+            rows=[self.rows[n] for n in records],
+            columns=taken(self.columns),
+            pieces=taken(self.pieces),
+            unread=taken(self.unread),
+            blanks={
+                c: [n for n, old in enumerate(records) if old in at] for c, at in blanks.items()
+            },
         )
+
+    def without(self, records: Collection[int]) -> "Table":
+        return self.take([n for n in range(len(self)) if n not in records]) if records else self
 
 
 class Lookup:
     """For ids that aren't there as written: another letter case, or a number that Excel made."""
 
     def __init__(self, table: Table, known: Mapping[str, int], what: str):
-        self._table, self._known, self._what = table, known, what
+        self.table, self._known, self._what = table, known, what
+
+    def knows(self, name: str) -> bool:
+        return name in self._known or _plainly(name) in self._alike
 
     def respelt(self, record: int, column: str, name: str) -> int:
         """The position of the one id that can be meant. Otherwise -1, and a fault."""
-        table, what, alike = self._table, self._what, self._alike.get(_plainly(name), [])
+        table, what, alike = self.table, self._what, self._alike.get(_plainly(name), [])
         if len(alike) == 1 and (
             name.casefold() == alike[0].casefold()
             or any(

@@ -6,7 +6,7 @@ from functools import cached_property
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from fam.formats.tables.sources import Bundle
+from fam.formats.sheets.sources import Bundle
 
 Fleets = dict[str, str]
 """A plan, from leg to fleet."""

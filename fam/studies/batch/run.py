@@ -12,7 +12,7 @@ from fam.errors import FamError, InfeasibleError, InputError, TimeLimitError
 from fam.formats.output import prepare_folder
 from fam.formats.plans import PlanLike, as_plan
 from fam.formats.reader import read
-from fam.formats.tables.sources import Bundle
+from fam.formats.sheets.sources import Bundle
 from fam.studies.batch.job import Job, Row, Start, Task, digest
 from fam.studies.batch.ranking import Ranking, ranked
 from fam.studies.batch.state import State

@@ -14,7 +14,8 @@ from fam.assignment.search import Pace
 from fam.clock import Clock
 from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, status_of
 from fam.formats.candidates import read_candidate
-from fam.formats.reader import Reading, build, read_tables
+from fam.formats.reader import build
+from fam.formats.reading import Reading, read_tables
 from fam.instance import DROPPED, Instance, Plan
 from fam.loop.planner import Planner
 from fam.loop.record import Record
@@ -136,6 +137,6 @@ def _same(one: Any, other: Any) -> bool:
     if type(one) is not type(other):
         return False
     if is_dataclass(one):
-        names = {f.name for f in fields(one)} - {"name", "sources", "understood"}
+        names = {f.name for f in fields(one)} - {"name", "sources", "understood", "account"}
         return all(_same(getattr(one, name), getattr(other, name)) for name in names)
     return bool(one == other)

@@ -139,6 +139,7 @@ def test_alternatives_really_differ(regional):
     assert solution.profit >= solution.alternatives[0].profit > solution.current.profit
 
 
+@pytest.mark.filterwarnings("ignore:The current plan can't be flown")
 @pytest.mark.parametrize("seed", range(40))
 def test_the_mip_agrees_with_enumeration_under_random_rules(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))

@@ -72,6 +72,7 @@ def by_another_parser(file, monday):
             " ", ""
         )
         times = [r[f"scheduled_time_of_aircraft_{end}"] for end in ("departure", "arrival")]
+        times = [time.replace("2400", "0000") for time in times]
         for day in map(int, r["days_of_operation"].replace(" ", "")):
             if first <= monday + timedelta(day - 1) <= last:
                 found.add(

@@ -10,7 +10,8 @@ import openpyxl
 import pytest
 
 import fam
-from fam.formats.tables import cells, numbers
+from fam.formats.cells import clocks, numbers
+from fam.formats.cells.plain import CellError
 from tests.conftest import ROOT
 
 TINY = {
@@ -134,7 +135,7 @@ def test_numbers(cell, value):
     "cell", ["1,234", "1.234", "1.2.3", "12 34", "1_000", "nan", "1e999", "5x"]
 )
 def test_doubtful_numbers(cell):
-    with pytest.raises(cells.CellError):
+    with pytest.raises(CellError):
         numbers.number(cell, None)
 
 
@@ -165,15 +166,15 @@ def test_a_thousands_separator_is_settled_by_other_cells_or_by_the_user(files):
     ],
 )
 def test_times(cell, minute, days):
-    assert cells.clock(cell)[:2] == (minute, days)
+    assert clocks.clock(cell)[:2] == (minute, days)
 
 
 @pytest.mark.parametrize(
     "cell", ["7.55", "7.00", "7.0", "25:00", "760", "13:00 PM", "07:00+9", "noon"]
 )
 def test_doubtful_times(cell):
-    with pytest.raises(cells.CellError):
-        cells.clock(cell)
+    with pytest.raises(CellError):
+        clocks.clock(cell)
 
 
 def one_leg(files, columns, row, **tables):

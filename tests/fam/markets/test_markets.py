@@ -5,8 +5,9 @@ import pytest
 
 import fam
 from fam.formats.candidates import read_candidate
-from fam.formats.reader import build, read_tables
-from fam.formats.tables.sources import Bundle
+from fam.formats.reader import build
+from fam.formats.reading import read_tables
+from fam.formats.sheets.sources import Bundle
 from fam.markets.connections import find_paths
 
 LEGS = """leg,origin,destination,departure,arrival,seats,day

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fam.formats.tables.cells import Cell, CellError
+from fam.formats.cells.plain import Cell, CellError
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|AUD|CAD|NZD|NOK|SEK|DKK|PLN|CZK|BRL|MXN|ZAR|AED|SGD|HKD"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₽₺฿￥]|{_CODES}|kr\.?|Fr\.?|zł|Kč)"

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fam.errors import InputError
-from fam.formats.tables.findings import Findings
-from fam.formats.tables.schema import CABIN_PREFIX, TABLES
-from fam.formats.tables.sources import CONFIG, Bundle, contents
+from fam.formats.findings import Findings
+from fam.formats.headers.schema import TABLES, column_of
+from fam.formats.sheets.sources import CONFIG, Bundle, contents
 from fam.settings import Settings
 
 
@@ -16,10 +16,12 @@ class Config:
     settings: dict[str, Any] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
+    ignore: tuple[str, ...] = ()
+    """Files and sheets."""
     places: dict[str, dict[str, str]] = field(default_factory=dict)
     """Table → its `file` and `sheet`."""
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """Table → column → a header, a list of headers, or a constant."""
+    """Table → column → a header, a list of headers, or a constant. `ignore` lists headers too."""
 
 
 def read_config(bundle: Bundle, findings: Findings) -> Config:
@@ -44,14 +46,14 @@ def _take(config: Config, key: str, value: Any) -> None:
         if value not in (".", ","):
             raise InputError('decimal must be "." or ",".')
         config.decimal = value
+    elif key == "ignore":
+        config.ignore = tuple(map(str, value if isinstance(value, list) else [value]))
     elif isinstance(value, dict):
         if key not in TABLES:
             raise InputError(f"There is no table [{key}]. Choose from {', '.join(TABLES)}.")
         config.places[key] = {k: str(value.pop(k)) for k in ("file", "sheet") if k in value}
         for column, source in value.items():
-            if column not in TABLES[key] and not (
-                key == "fleets" and column.startswith(CABIN_PREFIX)
-            ):
+            if column != "ignore" and not column_of(key, column):
                 raise InputError(
                     f"[{key}] has no column {column!r}. Choose from {', '.join(TABLES[key])}."
                 )

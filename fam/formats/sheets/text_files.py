@@ -5,10 +5,13 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
+from typing import Any
 
-from fam.formats.tables import limits
+from fam.formats import limits
+from fam.formats.sheets.grid import Grid, UnreadableError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,17 +24,20 @@ _DELIMITERS = "\t;|,"  # in a tie the first wins: a comma may be a decimal mark
 _SAMPLE = 60
 
 
-class UnreadableError(ValueError):
-    def __init__(self, message: str, row: int | None = None):
-        super().__init__(message)
-        self.row = row
+class TooManyRowsError(UnreadableError):
+    pass
+
+
+def marked_encoding(content: bytes) -> str | None:
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if marked is None and (head := content[:400]).count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return marked
 
 
 def decode(content: bytes, encoding: str | None, warn: Callable[[str], object]) -> str:
     """A byte-order mark or valid UTF-8 decides. `encoding` is for the other files."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if marked is None and (head := content[:400]).count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    marked = marked_encoding(content)
     try:
         text = content.decode(marked or "utf-8")
     except UnicodeError as error:
@@ -44,6 +50,20 @@ def decode(content: bytes, encoding: str | None, warn: Callable[[str], object]) 
     return (
         text if text.isascii() else unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
     )
+
+
+def encoding_of(start: bytes, encoding: str | None) -> str:
+    """Of a file that is too long to decode at once."""
+    if marked := marked_encoding(start):
+        return marked
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeError:
+        try:
+            return codecs.lookup(encoding or _guess_code_page(start)).name
+        except LookupError:
+            raise UnreadableError(f"is neither UTF-8 nor {encoding}. Save it as UTF-8.") from None
+    return "utf-8"
 
 
 def _decode_legacy(content: bytes, encoding: str | None, warn: Callable[[str], object]) -> str:
@@ -71,12 +91,12 @@ def _guess_code_page(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def split_rows(text: str) -> tuple[list[list[str]], str]:
-    """Also returns the delimiter."""
-    if text.count("\n") > limits.ROWS or text.count("\r") > limits.ROWS:
-        raise UnreadableError(f"has over {limits.ROWS:,} rows, which is the limit.")
-    declared = re.match(r'"?sep=([,;|\t])', text)
-    delimiter = declared[1] if declared else _find_delimiter(text[:100_000])
+def split_rows(text: str, most: int = limits.ROWS) -> Grid:
+    lines = max(text.count("\n"), text.count("\r"))
+    filled = islice(re.finditer(r"\w[^\r\n]*", text), most + _SAMPLE, None)
+    if lines > limits.ROWS or (lines > most + _SAMPLE and any(filled)):
+        raise TooManyRowsError(f"has over {most:,} rows, which is the limit.")
+    delimiter = find_delimiter(text[:100_000])
     rows: list[list[str]] = []
     try:
         rows.extend(_reader(text, delimiter, strict=True))
@@ -89,16 +109,31 @@ def split_rows(text: str) -> tuple[list[list[str]], str]:
             raise failure from None
         if any("\n" in cell or "\r" in cell for row in rows for cell in row):
             raise failure from None
-    return rows, delimiter
+    return Grid(rows, delimiter)
+
+
+def split_start(start: bytes, encoding: str | None) -> Grid:
+    """The first rows, to see what a file holds. The last may be cut short."""
+    text = start.decode(encoding_of(start, encoding), "replace").replace("\0", "")
+    delimiter = find_delimiter(text[:100_000])
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        rows.extend(_reader(text, delimiter, strict=False))
+    return Grid(rows, delimiter)
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
-    lines = io.StringIO(text, newline="")
+    return row_reader(io.StringIO(text, newline=""), delimiter, strict)
+
+
+def row_reader(lines: Iterable[str], delimiter: str, strict: bool) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _find_delimiter(sample: str) -> str:
-    """The one that splits some line, as a rule the header, into most words."""
+def find_delimiter(sample: str) -> str:
+    """The one declared, or that splits some line, as a rule the header, into most words."""
+    if declared := re.match(r'"?sep=([,;|\t])', sample):
+        return declared[1]
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows = list(islice(_reader(sample, delimiter, strict=False), _SAMPLE))

@@ -2,6 +2,10 @@
 
 FILE_BYTES = 600 * 2**20
 """Also for a workbook once unpacked."""
+IMPORT_BYTES = 8 * 2**30
+"""A text file that `fam import` takes one airline's week from."""
+IMPORT_ROWS = 50_000_000
+IMPORT_PERIODS = 2_000_000
 ROWS = 20_000_000
 COLUMNS = 1000
 SHEET_CELLS = 60_000_000

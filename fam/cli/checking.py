@@ -1,0 +1,70 @@
+"""How `fam check` reads in a terminal: what was read, and then whether it can be flown."""
+
+from collections.abc import Mapping
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from fam.cli.summaries import show_summary
+from fam.cli.terminal import print_table, say
+from fam.errors import listed
+
+if TYPE_CHECKING:
+    from fam.instance import Instance
+
+_DAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
+
+
+def show_check(instance: "Instance", summary: Mapping[str, Any]) -> None:
+    _show_columns(instance)
+    if summary["left_out"]:
+        say("Left out:\n" + "".join(f"  {line}\n" for line in summary["left_out"]))
+    sizes = (f"{summary[name]:,} {name}" for name in ("legs", "fleets", "itineraries"))
+    say(f"{instance.name}: {', '.join(sizes)}")
+    print_table(["", ""], _schedule(instance, summary), labels=2)
+    if "aircraft" in summary:
+        say()
+        show_summary(instance, summary)
+    sound = (
+        "The plan can be flown."
+        if "feasible" in summary
+        else "The input is sound. It has no plan yet."
+    )
+    say("\n" + ("\n".join(summary["violations"]) or sound))
+
+
+def _show_columns(instance: "Instance") -> None:
+    for (file, table), group in groupby(instance.understood, lambda entry: entry[::2]):
+        entries = [(header, column) for _, header, _, column in group]
+        read = [
+            header if header == column else f"{header} → {column}"
+            for header, column in entries
+            if column
+        ]
+        ignored = [header for header, column in entries if header and not column]
+        say(f"{file} → {table}: {', '.join(read)}" if table else f"{file}: ignored")
+        if ignored:
+            say(f"  ignored: {', '.join(ignored)}")
+    say()
+
+
+def _schedule(instance: "Instance", summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    facts, fewest = summary["schedule"], summary.get("fewest_aircraft")
+    period = f"a {facts['period']}, " + ("not repeated" if instance.settings.open else "repeated")
+    by_day = zip(_DAYS, facts["legs_by_day"] or (), strict=False)
+    shortest, longest = (
+        "{}:{:02} ({})".format(*divmod(facts[end]["minutes"], 60), facts[end]["leg"])
+        for end in ("shortest", "longest")
+    )
+    lines = {
+        "Period": period + ": " * bool(facts["dates"]) + " to ".join(dict.fromkeys(facts["dates"])),
+        "Days": ", ".join(f"{day} {count:,}" for day, count in by_day) or "every leg flies daily",
+        "Airlines": listed([f"{name} {count:,}" for name, count in facts["airlines"].items()], 20),
+        "Airports": f"{facts['airports']:,}",
+        "Times": facts["times"],
+        "Block hours": f"{facts['block_hours']:,.1f}; shortest {shortest}, longest {longest}",
+        "Tails": f"{facts['tails']:,}" * bool(facts["tails"]),
+        "Fewest aircraft": ""
+        if fewest is None
+        else f"{fewest:,}" + " if any could fly any leg" * (len(instance.fleets) > 1),
+    }
+    return [(f"  {label}", text) for label, text in lines.items() if text]

@@ -1,0 +1,189 @@
+"""From the tables that were read to an instance: the stages, in their order."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fam.errors import InputError
+from fam.formats import limits
+from fam.formats.building.costs import FREE_FLYING, build_costs
+from fam.formats.building.demand import build_classes, build_itineraries, build_recapture
+from fam.formats.building.fleets import build_current_plan, build_fleets
+from fam.formats.building.inferred_fleets import TURN_MINUTES, infer_fleets, with_aircraft_counts
+from fam.formats.building.markets import build_markets
+from fam.formats.building.offers import lay_out_offers
+from fam.formats.building.periods import convert_periods
+from fam.formats.building.rules import build_locks, build_stations, check_distances
+from fam.formats.building.schedule import build_schedule
+from fam.formats.checks.plausibility import check_plausibility
+from fam.formats.checks.unused_columns import check_columns
+from fam.formats.headers.discovery import how_to_name
+from fam.formats.headers.schema import TABLES
+from fam.formats.reading import Reading
+from fam.formats.schedule.airlines import IfSeveral
+from fam.formats.schedule.layout import lay_out
+from fam.formats.tables.table import Table
+from fam.instance import WEEK, Account, Instance
+from fam.settings import Settings
+
+
+class Assembly(NamedTuple):
+    instance: Instance
+    tables: dict[str, Table]
+    """As they were used: a row for each leg and each itinerary, in the manual's units."""
+
+
+def assemble(
+    reading: Reading,
+    changes: dict[str, Any],
+    *,
+    like: Instance | None = None,
+    importing: bool = False,
+    if_several: IfSeveral = "warn",
+) -> Assembly:
+    """What the tables say, before anything is derived from markets.
+
+    `changes` override the stored settings. A candidate's schedule is `like` the instance whose
+    classes it has, and from which it will get its demand.
+    """
+    findings = reading.findings
+    settings = Settings().changed(**reading.config.settings).changed(**changes)
+    tables = {n: reading.tables.get(n, Table(f"{n}.csv", findings)).copy() for n in TABLES}
+    _require(reading, tables, "legs")
+    # A week that is stored with the files never cuts a table of up to seven dates.
+    layout = lay_out(
+        tables["legs"], tables["fleets"], settings, bool(changes.get("week")), if_several
+    )
+    tables["legs"], period = layout.legs, layout.calendar.period
+    schedule = build_schedule(layout, tables, settings, importing)
+    airports, legs = schedule.airports, schedule.legs
+    lay_out_offers(tables, schedule, own_traffic=like is None)
+    has_demand = like.has_demand if like else _check_demand(reading, tables, settings, importing)
+    if (
+        inferred := like.account.inferred_fleets
+        if like
+        else _lacks_fleets(reading, tables, has_demand and not importing)
+    ):
+        infer_fleets(tables)
+        findings.muted.add(FREE_FLYING)
+    elif tables["fleets"].rows:
+        tables["legs"].set_aside(*tables["legs"].cabins("seats").values())
+    convert_periods(tables, period, from_days=tables["legs"]["leg"] != tables["legs"]["plain"])
+    for table in tables.values():
+        table.release()
+    if len(legs) * len(tables["fleets"]) > limits.LEG_FLEET_PAIRS:
+        raise InputError(
+            f"Legs times fleets is over {limits.LEG_FLEET_PAIRS:,}, which is the limit."
+        )
+
+    classes = like.classes if like else build_classes(tables)
+    fleets = build_fleets(tables, classes)
+    itineraries = build_itineraries(tables, legs, airports, classes)
+    markets = build_markets(tables, airports, classes)
+    rates = Table("", findings) if markets else tables["recapture"]  # it may name what they give
+    cost, open_pairs = build_costs(tables, schedule, fleets)
+    current_plan = build_current_plan(tables, fleets)
+    check_distances(tables, legs)
+    check_columns(tables)
+    days = tables["legs"].integers("day_number")
+    instance = Instance(
+        name=reading.bundle.name,
+        period=period,
+        first_day=int(days.min()) if period == WEEK and days.max(initial=0) > 6 else 0,
+        airports=airports,
+        legs=legs,
+        fleets=fleets,
+        classes=classes,
+        itineraries=itineraries,
+        recapture=build_recapture(rates, tables["itineraries"].known(itineraries)),
+        cost=cost,
+        listed=open_pairs,
+        markets=markets,
+        current_plan=current_plan,
+        stations=build_stations(tables, airports, fleets),
+        locks=build_locks(tables, fleets, current_plan),
+        settings=settings,
+        sources=tuple(_sources(reading)),
+        understood=tuple(_understood(reading, tables)),
+        account=Account(
+            layout.calendar.start,
+            layout.calendar.dates,
+            schedule.clock,
+            tuple(findings.left_out),
+            layout.aliases,
+            layout.absent_legs,
+            inferred,
+        ),
+    )
+    if not findings.faults:
+        doubts = check_plausibility(instance, tables)
+        instance = replace(instance, account=replace(instance.account, doubts=doubts))
+        for doubt in doubts if importing else ():
+            findings.warn(doubt)
+    if inferred and not findings.faults:
+        instance = with_aircraft_counts(instance)
+        if not importing:
+            findings.warn(
+                "There is no fleets table, so fleets are taken from the schedule, with turns of "
+                f"{TURN_MINUTES} minutes, no costs, and as many aircraft as it needs."
+            )
+    findings.settle()
+    return Assembly(instance, tables)
+
+
+def _require(reading: Reading, tables: dict[str, Table], name: str) -> None:
+    if (table := tables[name]).usable and not table.rows:
+        missing = f"is missing. Add it or, if it has another name, {how_to_name(name)}"
+        problem = "has no rows. An instance needs some." if name in reading.tables else missing
+        reading.findings.fault(table.label, f"the {name} table {problem}")
+        table.usable = False
+
+
+def _check_demand(
+    reading: Reading, tables: dict[str, Table], settings: Settings, importing: bool
+) -> bool:
+    """Whether there is any. Its absence is refused where the user seems to have meant some."""
+    if tables["itineraries"].rows or tables["markets"].rows or not tables["itineraries"].usable:
+        return True
+    meant = {"itineraries", "markets"} & {*reading.tables, *reading.suspected}
+    if settings.schedule_only or importing or reading.findings.faults:
+        return False
+    if meant or tables["recapture"].rows:
+        _require(reading, tables, "itineraries")
+        return True
+    reading.findings.warn(
+        "There is no demand, so there is no revenue. Add an itineraries or a markets table, or "
+        "demand and fare columns to the legs."
+    )
+    return False
+
+
+def _lacks_fleets(reading: Reading, tables: dict[str, Table], has_demand: bool) -> bool:
+    """With demand, seats on the legs stand in for fleets, and only allow evaluating."""
+    legs, fleets = tables["legs"], tables["fleets"]
+    if fleets.rows or not fleets.usable or not legs.usable or (has_demand and legs.filled("seats")):
+        return False
+    meant = "fleets" in reading.tables or "fleets" in reading.suspected or tables["costs"].rows
+    if meant or (has_demand and not legs.cabins("seats")):
+        _require(reading, tables, "fleets")
+    return fleets.usable
+
+
+def _sources(reading: Reading) -> Iterator[Path]:
+    """Results that were written beside the tables are no input."""
+    labels = [table.label for table in reading.tables.values()]
+    for name, file in (*reading.bundle.files.items(), ("", reading.bundle.config)):
+        if isinstance(file, Path) and any(label.startswith(name) for label in labels):
+            yield file.resolve()
+
+
+def _understood(reading: Reading, tables: dict[str, Table]) -> Iterator[tuple[str, str, str, str]]:
+    for name in filter(reading.tables.__contains__, TABLES):
+        table = tables[name]
+        for column, headers in sorted(table.parts.items(), key=lambda part: part[0] != "leg"):
+            yield table.label, " + ".join(headers) or "(a constant)", name, column
+        used = {header for headers in table.parts.values() for header in headers}
+        unused = dict.fromkeys(h for h in (*table.spare, *table.unread) if h not in used)
+        yield from ((table.label, header, name, "") for header in unused)
+    yield from ((label, "", "", "") for label in reading.ignored)

@@ -1,0 +1,85 @@
+"""Demand and fares with a column for each cabin."""
+
+from collections.abc import Collection
+
+from fam.errors import listed
+from fam.formats.tables.table import Table
+from fam.formats.vocabulary import CABINS, compartment
+
+
+def same_cabin(name: str, among: Collection[str]) -> str | None:
+    """The one that is called so, or else the only one of its kind, as J is for business."""
+    exact = [other for other in among if other.casefold() == name.casefold()]
+    alike = [other for other in among if compartment(other) == (compartment(name) or "?")]
+    return exact[0] if exact else alike[0] if len(alike) == 1 else None
+
+
+def front_to_back(cabins: Collection[str]) -> list[str]:
+    """Unusual names stay in their order."""
+    codes = [compartment(cabin) for cabin in cabins]
+    return (
+        sorted(cabins, key=lambda c: list(CABINS).index(compartment(c) or ""))
+        if all(codes)
+        else [*cabins]
+    )
+
+
+def by_cabin(offers: Table, tables: dict[str, Table]) -> Table:
+    """A row for each cabin that has a demand. With no classes table, makes one."""
+    demands = offers.cabins("demand")
+    if not demands:
+        return offers
+    if offers.filled("class"):
+        offers.findings.fault(
+            offers.label, "it has a class column, and demand by cabin too. Remove one."
+        )
+    cabins = front_to_back(demands)
+    fares = offers.cabins("fare")
+    fare_of = {cabin: fares.get(same_cabin(cabin, fares) or "", "fare") for cabin in cabins}
+    classes = _classes(cabins, tables, offers)
+    sold = []
+    for record in range(len(offers)):
+        for cabin in cabins:
+            demand, fare = offers[demands[cabin]][record], offers[fare_of[cabin]][record]
+            if demand is not None and fare is not None:
+                sold.append((record, cabin, demand, fare))
+            elif demand and not offers.held.get(fare_of[cabin]):
+                message = f"there is no fare for this demand. Give it under fare_{cabin}."
+                offers.fault(record, demands[cabin], message)
+    offers.release()
+    spread = offers.take([record for record, *_ in sold])
+    names = zip(spread["itinerary"], sold, strict=True)
+    spread.columns |= {
+        "itinerary": [f"{name}/{offer[1]}" if len(cabins) > 1 else name for name, offer in names],
+        "class": [classes.get(cabin) for _, cabin, _, _ in sold],
+        "demand": [demand for _, _, demand, _ in sold],
+        "fare": [fare for _, _, _, fare in sold],
+    }
+    for column in (*demands.values(), *fares.values()):
+        del spread.columns[column]
+    return spread
+
+
+def _classes(cabins: list[str], tables: dict[str, Table], offers: Table) -> dict[str, str]:
+    """Cabin → the class that its demand books in."""
+    if not tables["classes"].rows:
+        seats = [*tables["fleets"].cabins("seats")]
+        columns = {
+            "class": cabins,
+            "cabin": [same_cabin(cabin, seats) or cabin for cabin in cabins],
+        }
+        tables["classes"] = Table(offers.label, offers.findings, [0] * len(cabins), columns)
+    table, found = tables["classes"], {}
+    pairs = [pair for pair in zip(table["class"], table["cabin"], strict=True) if all(pair)]
+    for cabin in cabins:
+        room = same_cabin(cabin, {room for _, room in pairs})
+        names = [name for name, _ in pairs if name.casefold() == cabin.casefold()]
+        if len(names := names or [name for name, other in pairs if other == room]) == 1:
+            found[cabin] = names[0]
+        else:
+            offers.findings.fault(
+                offers.label,
+                f"column {offers.header(f'demand_{cabin}')} names no one class of {table.label}. "
+                f"Name it after one of {listed([name for name, _ in pairs])}.",
+            )
+    return found

@@ -1,0 +1,145 @@
+"""Days of operation. 1 is Monday."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from fam.formats.cells.plain import (
+    FLAGS,
+    Cell,
+    CellError,
+    Parser,
+    mostly,
+    parses,
+    says_nothing,
+    text,
+    whole_text,
+)
+from fam.formats.vocabulary import DAY_GROUPS, WORDS, squeeze
+
+NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+EVERY_DAY = frozenset(range(1, 8))
+FROM_MONDAY, FROM_SUNDAY = (1, 2, 3, 4, 5, 6, 7), (7, 1, 2, 3, 4, 5, 6)
+
+_ORDERS = FROM_MONDAY, FROM_SUNDAY
+_GAPS = ".-_ 0*·–"
+_EXCEPT = re.compile(r"(?:daily|dly|d)?[ ,]*(?:except|excl?\.?|ex\.?|not|x)[ :]*(?=[1-7a-z])(.+)")
+_NAME = "|".join(name[:n] for n in range(9, 1, -1) for name in NAMES if n <= len(name))
+_TOKEN = re.compile(rf"(?:{_NAME})(?:(?<=day)s|(?<=wed)s\b)?|[1-7mwfr]|(?: to | thru | ?[-–] ?)")
+
+
+class Weekdays(NamedTuple):
+    days: frozenset[int]
+    lone: bool = False
+    """Written as one day, such as 3 or Wed, and not as a pattern."""
+
+
+def weekdays_parser(cells: Collection[Cell], _: Collection[str] = ()) -> Parser:
+    """The column tells whether letters start on Sunday, and whether ones and noughts are flags."""
+    written = [whole_text(cell).lower() for cell in cells]
+    flags = all(re.fullmatch("[01]{1,7}", cell) for cell in written) and any(
+        len(cell) > 2 for cell in written
+    )
+    lettered = [cell for cell in written if any(_by_initials(cell, o) for o in _ORDERS)]
+    order = next((o for o in _ORDERS if all(_by_initials(c, o) for c in lettered)), FROM_MONDAY)
+    return partial(weekdays, order=order, flags=flags)
+
+
+def weekdays(cell: Cell, order: Sequence[int] = FROM_MONDAY, flags: bool = False) -> Weekdays:
+    written = whole_text(cell).lower()
+    if flags:  # a spreadsheet drops the leading noughts
+        written = written.zfill(7)
+    if lone := weekday(written):
+        return Weekdays(frozenset([lone]), lone=True)
+    days = _by_initials(written, order) or _by_marks(written) or _listed(written)
+    if not days and (excepted := _EXCEPT.fullmatch(written)):
+        days = (but := _listed(excepted[1])) and EVERY_DAY - but
+    if not days:
+        raise CellError(
+            f"{text(cell)!r} are not days of the week. Write them like Mon, Mon-Fri, or 1.3.5.. "
+            "with 1 for Monday."
+        )
+    return Weekdays(days)
+
+
+def weekday(written: str) -> int | None:
+    if re.fullmatch("0?[1-7]", written):
+        return int(written)
+    name = written.removesuffix(".")
+    return next((n for n in FROM_MONDAY if len(name) > 1 and NAMES[n - 1].startswith(name)), None)
+
+
+def _by_initials(written: str, order: Sequence[int]) -> frozenset[int]:
+    """MTWTF--"""
+    if len(written) != 7:
+        return frozenset()
+    flown = [(day, mark) for day, mark in zip(order, written, strict=True) if mark not in _GAPS]
+    fits = all(mark == NAMES[day - 1][0] for day, mark in flown)
+    return frozenset(day for day, _ in flown if fits)
+
+
+def _by_marks(written: str) -> frozenset[int]:
+    """YNYNYNN, 1010100, X.X.X.. or 1-3-5--: a place for each day."""
+    if len(written) != 7:
+        return frozenset()
+    flown = {day: mark for day, mark in enumerate(written, 1) if mark not in _GAPS + "n"}
+    numbered = all(mark == str(day) for day, mark in flown.items())
+    return frozenset(flown if numbered or set(flown.values()) in ({"y"}, {"x"}, {"1"}) else ())
+
+
+def _listed(written: str) -> frozenset[int]:
+    """135, 1-5, Mon-Fri, MoWeFr, Sat & Sun or Daily."""
+    if squeeze(written) in WORDS["daily"]:
+        return EVERY_DAY
+    written = DAY_GROUPS.get(squeeze(written), re.sub(r"\b(and|only|every)\b", " ", written))
+    if len(written) > 80 or _TOKEN.sub("", written).strip(" .,;/&+|_"):
+        return frozenset()
+    tokens = _TOKEN.findall(written)
+    named = [_day_of(token) for token in tokens]
+    marks = "".join("d" if day else "-" for day in named)
+    days = [day for day in named if day]
+    if re.fullmatch("(d-d|d)+", marks):  # otherwise the dashes only fill gaps, as in 1-3-5
+        for place in (n for n, day in enumerate(named) if not day):
+            first, last = named[place - 1], named[place + 1]
+            days += [(first + n - 1) % 7 + 1 for n in range(1, (last - first) % 7)]
+    return frozenset(days if len(set(days)) == len(days) else ())
+
+
+def _day_of(token: str) -> int:
+    letters = {"m": 1, "w": 3, "r": 4, "f": 5}
+    return letters.get(token) or weekday(token) or weekday(token[:-1]) or 0
+
+
+def look_like_days(cells: Collection[Cell]) -> bool:
+    return mostly(partial(parses, weekdays_parser(cells)), cells)
+
+
+def tick_parser(cells: Collection[Cell]) -> Callable[[Cell, int], bool]:
+    """For a column per weekday, given the cells of them all. A day's own name or digit is a yes."""
+    written = {whole_text(cell).lower() for cell in cells if not says_nothing(cell)}
+    flags = FLAGS | dict.fromkeys(WORDS["tick"], True)
+    flags |= dict.fromkeys(WORDS["cross"], not written & WORDS["tick"])
+    if written & {"m", "w", "s"}:  # then F is Friday, and not false
+        flags |= dict.fromkeys("mtwfs", True)
+
+    def tick(cell: Cell, day: int) -> bool:
+        mark = whole_text(cell).lower()
+        if not (says_nothing(cell) or mark in flags or weekday(mark) == day):
+            raise CellError(f"{text(cell)!r} under {short_name(day)} is neither yes nor no.")
+        return not says_nothing(cell) and flags.get(mark, True)
+
+    return tick
+
+
+def look_like_ticks(cells: Collection[Cell]) -> bool:
+    marks = {*FLAGS, *WORDS["tick"], *WORDS["cross"], *"mws"}
+    return mostly(lambda c: (mark := whole_text(c).lower()) in marks or weekday(mark), cells)
+
+
+def format_days(days: Collection[int]) -> str:
+    return "".join(str(day) if day in days else "." for day in FROM_MONDAY)
+
+
+def short_name(day: int) -> str:
+    return NAMES[(day - 1) % 7][:3].title()

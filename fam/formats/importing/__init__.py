@@ -1,0 +1,1 @@
+"""`fam import`: a schedule in any layout becomes an instance in clean tables."""

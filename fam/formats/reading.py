@@ -1,0 +1,56 @@
+"""Find an instance's tables, and read each on its own."""
+
+from dataclasses import dataclass
+
+from fam.errors import InputError
+from fam.formats.checks.unused_sheets import check_other_files, check_sheets
+from fam.formats.config import Config, read_config
+from fam.formats.findings import Findings
+from fam.formats.headers.discovery import find_tables
+from fam.formats.sheets.sources import Bundle, Sheet
+from fam.formats.tables.columns import read_table
+from fam.formats.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The tables that one folder or workbook holds."""
+
+    bundle: Bundle
+    config: Config
+    tables: dict[str, Table]
+    ignored: list[str]
+    findings: Findings
+    suspected: frozenset[str] = frozenset()
+    """Tables that are missing, though a file that isn't read looks like them."""
+
+
+def read_tables(bundle: Bundle, config: Config | None = None, whole: bool = True) -> Reading:
+    """Unless `whole`, as for a candidate, there need be no schedule."""
+    findings = Findings()
+    config = config or read_config(bundle, findings)
+    sheets, rest = find_tables(bundle, config, findings, whole)
+    return read_sheets(bundle, config, sheets, rest, findings)
+
+
+def read_sheets(
+    bundle: Bundle,
+    config: Config,
+    sheets: dict[str, Sheet],
+    rest: dict[Sheet, str],
+    findings: Findings,
+) -> Reading:
+    others = [name for name in bundle.others if name not in config.ignore]
+    suspected = {
+        *check_sheets(rest, sheets, findings),
+        *check_other_files(others, sheets, findings),
+    }
+    tables = {}
+    for name, sheet in sheets.items():
+        try:
+            tables[name] = read_table(sheet, name, config, findings)
+        except InputError as error:
+            findings.faults += error.faults
+            tables[name] = Table(sheet.label, findings, usable=False)
+    ignored = [sheet.label for sheet in rest]
+    return Reading(bundle, config, tables, ignored, findings, frozenset(suspected))

@@ -1,0 +1,1 @@
+"""Stage 4: the rows of a schedule become the legs of one airline's day or week."""

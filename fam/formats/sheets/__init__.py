@@ -1,0 +1,1 @@
+"""Stage 1: files become sheets of cells, with no thought of what they mean."""

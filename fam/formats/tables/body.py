@@ -1,0 +1,78 @@
+"""Which rows under a header are records."""
+
+import re
+from collections.abc import Sequence
+
+from fam.errors import Fault, counted, listed
+from fam.formats.cells.plain import Cell, text
+from fam.formats.headers.header import Header
+from fam.formats.headers.schema import Number, Surveyed
+from fam.formats.sheets.grid import Grid
+from fam.formats.tables.table import Table
+from fam.formats.vocabulary import WORDS, squeeze
+
+Row = Sequence[Cell]
+
+_PROSE = re.compile(r"[*#(©]|.*(:( |$)|([^\W\d]{2,}\W+){2}[^\W\d]{2})")
+_MOST_NOTES = 60
+
+
+def find_records(grid: Grid, header: Header, table: Table) -> list[Row]:
+    """Without blank rows, repeats of the header, notes and a total. Fills `table.rows`."""
+    rows, top = grid.rows, grid.rows[header.row] if grid.rows else []
+    filled = [
+        n
+        for n in range(header.row + 1, len(rows))
+        if rows[n] != top and any(isinstance(cell, float) or cell.strip() for cell in rows[n])
+    ]
+    notes = _notes(grid, header, filled)
+    del filled[len(filled) - len(notes) :]
+    table.remarks = "\n".join(" ".join(_said(rows[n])) for n in (*range(header.row), *notes))
+    if notes:
+        table.findings.leave_out(
+            f"{table.label}: {counted(len(notes), 'row')} of notes under the table left out, "
+            f"from row {grid.number(notes[0])}: {_said(rows[notes[0]])[0][:60]!r}."
+        )
+    if filled and squeeze(_said(rows[filled[-1]])[0]) in WORDS["total"]:
+        total = grid.number(filled.pop())
+        table.findings.leave_out(f"{table.label}: row {total} is a total, and is left out.", True)
+    if hidden := [grid.number(n) for n in filled if n in grid.hidden_rows]:
+        table.findings.warn(
+            f"{table.label}: hidden rows are read like the others: {listed(hidden)}. Delete any "
+            "that shouldn't count."
+        )
+    width = max((place + 1 for place, name in enumerate(header.names) if name), default=0)
+    for n in (n for n in filled if len(rows[n]) > len(top) and _said(rows[n][width:])):
+        message = "the row has more cells than the header. Quote cells that hold the separator."
+        table.findings.faults.append(Fault(table.label, grid.number(n), None, message, "long rows"))
+    table.rows = list(map(grid.number, filled))
+    return [rows[n] for n in filled]
+
+
+def _said(row: Row) -> list[str]:
+    return [written for cell in row if (written := text(cell).strip())]
+
+
+def _notes(grid: Grid, header: Header, filled: list[int]) -> list[int]:
+    """The last rows, from a blank row or a lone sentence on, if none has a record's figures."""
+    figures = [
+        places[0]
+        for name, places in header.places.items()
+        if header.schema[name].required and isinstance(header.schema[name].kind, Number | Surveyed)
+    ]
+    start = len(filled)
+    for place in range(len(filled) - 1, max(len(filled) - _MOST_NOTES, 0), -1):
+        row = grid.rows[filled[place]]
+        said, prose = set(_said(row)), _PROSE.match(_said(row)[0][:200])
+        numbers = [cell for at in figures for cell in _said(row[at : at + 1]) if _is_figure(cell)]
+        if 2 * len(numbers) > len(figures) or not (prose or (figures and len(said) <= 2)):
+            break
+        after_blank = filled[place] > filled[place - 1] + 1
+        short = len(row) < len(header.names)
+        if after_blank or (prose and (len(said) == 1 or (figures and short and not numbers))):
+            start = place
+    return filled[start:]
+
+
+def _is_figure(cell: str) -> bool:
+    return 2 * sum(map(str.isdigit, cell)) >= sum(map(str.isalnum, cell)) > 0

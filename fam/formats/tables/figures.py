@@ -1,0 +1,64 @@
+"""Columns of numbers: their decimal mark, their unit and their bounds."""
+
+from functools import partial
+
+from fam.errors import listed
+from fam.formats.cells import numbers
+from fam.formats.cells.clocks import clock
+from fam.formats.cells.plain import Cell, CellError, Parser, text
+from fam.formats.headers.names import heading
+from fam.formats.headers.schema import DAYS_IN, MINUTES, Number
+from fam.formats.tables.table import Table
+
+_MULTIPLES = {"thousands": 1e3, "millions": 1e6, "cents": 0.01}
+
+
+def number_parser(table: Table, name: str, kind: Number, cells: set[Cell]) -> Parser:
+    """Figures for a week or a year stay so: the schedule's period isn't known yet."""
+    marks, currencies = numbers.survey(cells)
+    if len(currencies) > 1:
+        raise CellError(f"mixes {listed(sorted(currencies))}. Use one currency.")
+    mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
+    _, units, remark, _ = heading(table.header(name))
+    for unit in (unit for unit in units if unit.startswith("per ")):
+        if (unit not in DAYS_IN) if kind.per_period else (unit in DAYS_IN):
+            wanted = "a day, a week, a month or a year" if kind.per_period else "one flight"
+            raise CellError(f"is {unit}, which can't be converted. Give it for {wanted}.")
+    scale = next((_MULTIPLES[unit] for unit in units if unit in _MULTIPLES), 1.0)
+    if kind.units:
+        known = [kind.units[unit] for unit in units if unit in kind.units]
+        if remark or (not known and units and "(" in table.header(name) and scale == 1):
+            raise CellError(f"has an unknown unit. Use {listed(list(kind.units))}.")
+        scale *= next(iter(known), 1)
+    elif "percent" in units:
+        scale = _percent(table, name, cells, mark)
+    return partial(_bounded, kind, mark, scale)
+
+
+def _percent(table: Table, name: str, cells: set[Cell], mark: str | None) -> float:
+    """Excel holds 30% as 0.3."""
+    if any("%" in str(cell) for cell in cells):
+        return 1
+    try:
+        if max((numbers.number(cell, mark) for cell in cells), default=2) > 1:
+            return 0.01
+    except CellError:
+        return 0.01
+    table.findings.warn(
+        f"{table.label}: column {table.header(name)} has nothing above 1, so 1 is read as 100%."
+    )
+    return 1
+
+
+def _bounded(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
+    written = text(cell)
+    if kind.units is MINUTES and ":" in written:
+        return clock(cell).minute
+    value = numbers.number(cell if isinstance(cell, float) else written, mark) * scale
+    if not kind.least <= value <= kind.most:
+        problem = "negative" if value < 0 == kind.least else "out of range"
+        bounds = f"{kind.least:,.0f} to {kind.most:,.0f}"
+        raise CellError(f"{written!r} is {problem}. Write a number from {bounds}.")
+    if kind.whole and scale == 1 and value != round(value):
+        raise CellError(f"{written!r} has a fraction. Write a whole number.")
+    return round(value) if kind.whole else value

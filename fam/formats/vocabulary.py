@@ -1,0 +1,58 @@
+"""The word lists of vocabulary.toml, ready to look things up in."""
+
+import re
+import tomllib
+from functools import cache
+from importlib.resources import files
+from itertools import product
+from typing import NamedTuple
+
+_DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+
+
+class Names(NamedTuple):
+    """Headers that are equally likely to mean one column."""
+
+    names: frozenset[str]
+    guess: bool
+    """They mean it only if the cells look right."""
+
+
+def squeeze(name: str) -> str:
+    return re.sub(r"[^\w#]|_", "", name.casefold())
+
+
+def _expanded(listing: str) -> frozenset[str]:
+    names = set[str]()
+    for entry in listing.split():
+        if entry.startswith("@"):
+            names |= _expanded(_DATA["shared"][entry[1:]])
+        else:
+            parts = (part.split(",") for part in re.split("[{}]", entry))
+            names.update(map("".join, product(*parts)))
+    return frozenset(names)
+
+
+def _section(name: str) -> dict[str, frozenset[str]]:
+    return {key: _expanded(listing) for key, listing in _DATA[name].items()}
+
+
+TABLE_WORDS, WORDS, CABINS, IMPLIED = map(_section, ("tables", "words", "cabins", "implied"))
+DAY_GROUPS: dict[str, str] = _DATA["day_groups"]
+UNITS: dict[str, dict[str, str]] = _DATA["units"]
+
+
+@cache
+def column_names(table: str, column: str) -> tuple[Names, ...]:
+    """From the surest down."""
+    listings = _DATA["columns"].get(table, {}).get(column, [])
+    groups = [Names(_expanded(each.lstrip("?")), each.startswith("?")) for each in listings]
+    if any(squeeze(column) in group.names for group in groups):
+        return tuple(groups)
+    return (Names(frozenset([squeeze(column)]), False), *groups)
+
+
+def compartment(cabin: str) -> str | None:
+    """The SSIM code of a cabin with a usual name."""
+    name = re.sub("(?<=.)(class|cabin)$", "", squeeze(cabin))
+    return next((code for code, names in CABINS.items() if name in names), None)

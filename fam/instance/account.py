@@ -1,0 +1,23 @@
+"""How an instance's files were read: what a person needs to spot a misreading."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Account:
+    start: date | None = None
+    """The date of the period's first midnight, if anything gives one."""
+    dates: tuple[date, ...] = ()
+    """Those taken from the schedule, or named by the settings. Empty if there are none."""
+    clock: str = ""
+    """How the times were taken."""
+    left_out: tuple[str, ...] = ()
+    leg_aliases: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """Other names that tables may use, such as XX101 for each of its days."""
+    absent_legs: frozenset[str] = frozenset()
+    """Names of what the schedule holds for other days or airlines."""
+    inferred_fleets: bool = False
+    doubts: tuple[str, ...] = ()
+    """Warnings that only `fam check` gives."""
