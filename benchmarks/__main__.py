@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import accuracy, batch, flow, leg_based, loop, scaling
+from benchmarks import accuracy, batch, flow, importing, leg_based, loop, scaling
 from benchmarks.harness import Bench
 
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "pricing": flow.pricing,
     "scaling": scaling.tenfold,
     "startup": scaling.startup,
+    "import": importing.a_year,
     "loop": loop.time_limits,
     "shapes": loop.shapes,
     "leg-based": leg_based.against_plain_highs,
