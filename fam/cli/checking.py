@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fam.cli.summaries import show_summary
 from fam.cli.terminal import print_table, say
-from fam.errors import listed
+from fam.errors import counted, listed
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -18,7 +18,8 @@ def show_check(instance: "Instance", summary: Mapping[str, Any]) -> None:
     _show_columns(instance)
     if summary["left_out"]:
         say("Left out:\n" + "".join(f"  {line}\n" for line in summary["left_out"]))
-    sizes = (f"{summary[name]:,} {name}" for name in ("legs", "fleets", "itineraries"))
+    names = {"legs": "leg", "fleets": "fleet", "itineraries": "itinerary"}
+    sizes = (counted(summary[many], one, many) for many, one in names.items())
     say(f"{instance.name}: {', '.join(sizes)}")
     print_table(["", ""], _schedule(instance, summary), labels=2)
     if "aircraft" in summary:

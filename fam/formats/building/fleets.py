@@ -10,7 +10,7 @@ from fam.instance import Classes, Fleets, Floats, Plan
 
 def build_fleets(tables: dict[str, Table], classes: Classes) -> Fleets:
     fleets = tables["fleets"]
-    if not fleets.rows and fleets.usable:
+    if not fleets.rows and fleets.usable and tables["legs"].usable:
         tables["legs"].require("seats", "with no fleets table, every leg needs its seats.")
     fleets.refuse_above("min_block_hours", "max_block_hours")
     return Fleets(

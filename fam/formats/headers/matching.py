@@ -6,6 +6,7 @@ from functools import cache
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
+from fam.formats.cells.clocks import look_like_times
 from fam.formats.cells.plain import UNCOMPUTED, Cell, says_nothing, text
 from fam.formats.headers.groups import match_groups
 from fam.formats.headers.header import Header
@@ -48,6 +49,7 @@ def find_header(grid: Grid, table: str, mapping: Mapping[str, Any]) -> Header:
         header.row += 1
     rows = grid.rows[header.row + 1 :]
     sample = rows[:: len(rows) // _ROWS_SAMPLED + 1]
+    sample = [row for row in sample if len(set(row) - {""}) > 1] or sample  # without notes
     header.cells = [
         [c.strip() if isinstance(c, str) else c for row in sample for c in row[place : place + 1]]
         for place in range(len(header.names))
@@ -161,20 +163,21 @@ def _choose(header: Header, column: str, claims: list[Claim]) -> None:
 def _prefer_scheduled_times(
     header: Header, claims: Mapping[str, list[Claim]], mapping: Collection[str]
 ) -> None:
-    """Beside a scheduled time and another, a lone time at the other end is no scheduled one."""
-    for end, other in (("departure", "arrival"), ("arrival", "departure")):
-        if end in header.places and other in header.places and not {end, other} & {*mapping}:
-            rivals = {
-                c.place for c in claims.get(end, ()) if "scheduled" not in header.units(c.place)
-            }
-            scheduled = ["scheduled" in header.units(header.places[c][0]) for c in (end, other)]
-            timed = header.cells and header.schema[end].looks
-            if (
-                scheduled == [True, False]
-                and timed
-                and any(timed(_distinct(header.cells[p])) for p in rivals)
-            ):
-                del header.places[other]
+    """Beside CRSDepTime and DepTime, a lone ArrTime is an actual time too, and isn't used."""
+    ends = "departure", "arrival"
+    if not header.cells or any(end in mapping or end not in header.places for end in ends):
+        return
+
+    def sort(place: int) -> set[str]:
+        return {"scheduled", "actual"}.intersection(header.units(place))
+
+    for end, other in (ends, ends[::-1]):
+        lone = sort(header.places[other][0])
+        passed_over = (claim.place for claim in claims.get(end, ()) if sort(claim.place) == lone)
+        timed = any(look_like_times(_distinct(header.cells[place])) for place in passed_over)
+        if timed and "scheduled" in sort(header.places[end][0]) - lone:
+            del header.places[other]
+            return
 
 
 def _name_by_row_number(header: Header) -> None:

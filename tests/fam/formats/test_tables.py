@@ -13,6 +13,7 @@ import fam
 from fam.formats.cells import clocks, numbers
 from fam.formats.cells.plain import CellError
 from tests.conftest import ROOT
+from tests.fam.formats.aids import workbook
 
 TINY = {
     p.stem: list(csv.reader(p.read_text().splitlines()))
@@ -26,17 +27,6 @@ def meaning(instance):
     arrays = legs.departure, legs.block, legs.origin, instance.cost, instance.listed, instance.seats
     arrays += instance.stations.turn_minutes, sold.fare, sold.demand, instance.current_plan
     return legs.ids, sold.legs, [np.asarray(array).tolist() for array in arrays]
-
-
-def workbook(path, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

@@ -155,3 +155,22 @@ def test_dask_with_a_killed_worker_gives_the_local_ranking(candidates, cluster):
     ranking = fam.batch(TINY, candidates, scheduler=address, progress=lambda _: worker.kill())
     assert worker.wait() == -9
     assert outcome(ranking) == outcome(fam.batch(TINY, candidates, workers=1))
+
+
+@pytest.mark.filterwarnings("ignore::fam.InputWarning")
+def test_a_candidate_may_change_the_days_of_operation(files, tmp_path):
+    """Each day of the round trip earns 2 × (40 × 100 − 1,000)."""
+    legs = """
+    flight,origin,destination,departure,arrival,days
+    XX1,OSL,BGO,07:00,08:00,{0}
+    XX2,BGO,OSL,09:00,10:00,{0}
+    """
+    base = files(
+        None,
+        legs=legs.format(135),
+        fleets="fleet,aircraft,seats,turn_minutes,cost_per_hour\nS,1,50,30,1000",
+        itineraries="itinerary,legs,fare,demand,cv\nout,XX1,100,40,0\nback,XX2,100,40,0",
+    )
+    more, fewer = (files(None, legs=legs.format(days)) for days in (12345, "1.3...."))
+    ranking = fam.batch(base, [more, fewer], out=tmp_path / "out", workers=1)
+    assert [row["profit"] for row in ranking.candidates] == pytest.approx([30_000, 12_000])

@@ -1,0 +1,65 @@
+"""What isn't read, but looks as if it mattered, is never passed over in silence."""
+
+import pytest
+
+import fam
+from tests.fam.formats.aids import read
+
+LEGS = """
+leg,origin,destination,departure,arrival,{}
+XX1,OSL,BGO,07:00,08:00,{}
+XX2,BGO,OSL,09:00,10:00,{}
+"""
+
+
+@pytest.mark.parametrize(
+    ("columns", "looks_like"),
+    [
+        (("Verkehrstage", "1.3.5..", "12345.."), "days of operation"),
+        (("Lu,Ma,Me,Je,Ve,Sa,Di", "x,,x,,,,", "x,x,,,,,x"), "days of operation"),
+        (("Ab,Bis", "2026-01-01,2026-03-28", "2026-03-29,2026-10-24"), "dates"),
+        (("Season", "Summer", "Winter"), "seasons"),
+        (("Time mode", "UTC", "UTC"), "units"),
+    ],
+)
+def test_a_column_without_which_the_answer_would_be_wrong_is_refused(schedule, columns, looks_like):
+    with pytest.raises(fam.InputError, match=f"(?s)may hold {looks_like}.*put ignore = "):
+        read(schedule(LEGS.format(*columns)))
+    toml = f"[legs]\nignore = {columns[0].split(',')}"
+    assert read(schedule(LEGS.format(*columns), toml=toml))[1] == ""
+
+
+def test_the_advice_for_days_works(schedule):
+    legs = LEGS.format("Verkehrstage", "1.3.5..", "12345..")
+    with pytest.raises(fam.InputError) as caught:
+        read(schedule(legs))
+    toml = str(caught.value).split("say so in instance.toml:")[1].split("If it")[0]
+    assert len(read(schedule(legs, toml=toml))[0].legs) == 8
+
+
+@pytest.mark.parametrize(
+    ("columns", "looks_like"),
+    [
+        (("Betreiber", "XX", "ZZ"), "airlines"),
+        (("Remarks", "", "Operated by ZZ"), "airlines"),
+        (("Status", "", "Cancelled"), "cancellations"),
+        (("Landing fee", "300", "200"), "costs"),
+    ],
+)
+def test_a_column_that_may_matter_gets_a_warning(schedule, columns, looks_like):
+    _, said = read(schedule(LEGS.format(*columns)))
+    assert f"{columns[0]!r} isn't read, and may hold {looks_like}" in said
+
+
+def test_harmless_columns_get_none(schedule):
+    legs = LEGS.format("Gate,Captain's remark,Terminal", "A12,windy,T1", "B7,,T2")
+    assert read(schedule(legs))[1] == ""
+
+
+@pytest.mark.parametrize("name", ["recaptrue.csv", "spill rates.csv", "recapture.cvs"])
+def test_a_file_that_looks_like_a_table_is_named(files, name):
+    folder = files()
+    (folder / name).write_text("from,to,rate\nOSL-BGO,OSL-TRD,0.2\n")
+    _, said = read(folder)
+    assert f"{name} is ignored" in said
+    assert "recapture table" in said
