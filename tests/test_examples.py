@@ -25,3 +25,9 @@ def test_own_model(example):
 
 def test_own_constraint(example):
     assert 30 < example("own_constraint")["solution"].plan["fleet"].eq("S150").sum() <= 35
+
+
+def test_the_exported_season(cli, tmp_path):
+    file = ROOT / "instances/exports/season.csv"
+    assert "32 legs" in cli("import", file, tmp_path, "--airline", "XX").stdout
+    assert cli("check", tmp_path).exit_code == 0

@@ -18,6 +18,7 @@ ENDS = "departure", "arrival"
 
 _UTC = r"(?<!\d )(?<!\d)\b(utc|gmt|zulu)\b(?!\s*[+-]\d)"
 _TIMES_IN_UTC = re.compile(rf"\btimes?\b.{{0,25}}{_UTC}|{_UTC} times?\b|(\bin |\(|^){_UTC}", re.M)
+_TIMES_LOCAL = re.compile(r"\btimes?\b.{0,25}\b(local|lt)\b|\blocal times?\b")
 _CLEARLY = 5  # times fewer legs must disagree with their durations
 
 Gaps = Counter[tuple[str, str, int]]
@@ -89,8 +90,7 @@ def with_missing_zones(
     if not missing or has_own_offsets(legs) or not (asked or (local and not zoned)):
         return airports
     gaps = _gaps(legs) if local and not zoned else Gaps()
-    implied = "arrival" not in legs.columns or any("local" in legs.units(end) for end in ENDS)
-    if not (asked or implied or _misfits(gaps, {})):
+    if not (asked or _says_local(legs) or _misfits(gaps, {})):
         return airports
 
     places = look_up(missing)
@@ -140,6 +140,15 @@ def with_missing_zones(
         columns=columns,
         unread={},
         spare=(*airports.spare, *airports.unread),
+    )
+
+
+def _says_local(legs: Table) -> bool:
+    """By a header, by the custom of the layout's source, in a note, or by giving no arrivals."""
+    return (
+        any("local" in legs.units(column) for column in (*ENDS, "airline"))
+        or bool(_TIMES_LOCAL.search(legs.remarks.lower()))
+        or "arrival" not in legs.columns
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fam.errors import listed
 from fam.formats.building.cabins import front_to_back
+from fam.formats.cells.plain import whole_text
 from fam.formats.tables.table import Table
 from fam.instance import Instance, Plan
 from fam.instance.checker import check_plan
@@ -25,7 +26,7 @@ def infer_fleets(tables: dict[str, Table]) -> None:
     columns = {cabin: columns[cabin] for cabin in front_to_back(columns)} or {"Y": "seats"}
     rows = zip(legs["fleet"], *map(legs.__getitem__, columns.values()), strict=True)
     kinds: list[Kind] = [
-        (code or "", tuple((c, round(n)) for c, n in zip(columns, seats, strict=True) if n))
+        (whole_text(code or ""), tuple((c, round(n)) for c, n in zip(columns, seats, strict=True) if n))
         for code, *seats in rows
     ]
     names = _names(set(kinds) - {("", ())}) or {("", ()): "all"}

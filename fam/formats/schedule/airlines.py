@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Literal, NamedTuple
+from unicodedata import normalize
 
 from fam.errors import counted, listed
 from fam.formats.cells import codes
@@ -42,10 +43,14 @@ def carriers_of(legs: Table) -> list[Carriers]:
 
 
 def _carriers(marketing: str | None, operator: str | None, marker: str | None) -> Carriers:
-    marketing = (marketing or "").upper()
-    operator = marketing if not operator or operator.lower() in WORDS["own"] else operator.upper()
+    marketing = _code(marketing or "")
+    operator = marketing if not operator or operator.lower() in WORDS["own"] else _code(operator)
     is_duplicate = FLAGS.get((marker or "").lower()) is False
     return Carriers(marketing, UNNAMED if is_duplicate and operator == marketing else operator)
+
+
+def _code(written: str) -> str:
+    return normalize("NFKC", written).upper().rstrip(".*")
 
 
 def choose_carriers(
@@ -55,7 +60,7 @@ def choose_carriers(
     label: str,
     findings: Findings,
 ) -> set[Carriers]:
-    """Those of the rows to keep. `rows` counts each pair's."""
+    """Those of the rows to keep, and any that name no airline. `rows` counts each pair's."""
     flown = Counter[str]()
     for carriers, count in rows.items():
         flown[carriers.operating] += count
@@ -64,7 +69,7 @@ def choose_carriers(
     if wanted and not names:
         findings.warn(f"{label}: it names no airline, so --airline leaves out nothing.")
         wanted = ()
-    own = set(wanted) or {carriers.operating for carriers in rows if not carriers.is_shared}
+    own = {*wanted, ""} if wanted else {pair.operating for pair in rows if not pair.is_shared}
     everyone = listed(list(names.values()), 40)
     if absent := [name for name in wanted if name not in names]:
         findings.fault(label, f"{listed(absent)} flies none of its rows. Choose from {everyone}.")
@@ -74,8 +79,6 @@ def choose_carriers(
             "every row is flown by another airline than the one that sells it. Give --airline "
             f"with one of {everyone}.",
         )
-    elif wanted and "" in flown:
-        findings.fault(label, f"it names no airline in {counted(flown[''], 'row')}. Fill that in.")
     elif not wanted and len(several := [names[name] for name in names if name in own]) > 1:
         _report_several(several, if_several, label, findings)
     kept = {carriers for carriers in rows if carriers.operating in own}

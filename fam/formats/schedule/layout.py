@@ -69,6 +69,9 @@ def _of_our_airlines(legs: Table, settings: Settings, if_several: IfSeveral) -> 
     how = "accept" if if_several == "warn" and not told else if_several
     counts = Counter(legs["carriers"])
     kept = choose_carriers(counts, settings.airline, how, legs.label, legs.findings)
+    if settings.airline and any(carriers.operating for carriers in counts):
+        for record in (n for n, pair in enumerate(legs["carriers"]) if not pair.operating):
+            legs.fault(record, "airline", "the row names no airline. Fill that in, or remove it.")
     if len(kept) == len(counts):
         return legs
     return legs.take([n for n, carriers in enumerate(legs["carriers"]) if carriers in kept])

@@ -55,3 +55,8 @@ def test_the_airline_may_be_known_only_from_flight_numbers(schedule):
     """
     assert read(schedule(legs), airline="XX")[0].legs.ids == ("XX1",)
     assert "share a route and a time" in read(schedule(legs))[1]
+
+
+def test_a_row_with_no_airline_is_not_chosen_in_silence(schedule):
+    with pytest.raises(fam.InputError, match="row 3, column carrier: the row names no airline"):
+        read(schedule(TWO.replace("10:00,XX", "10:00,")), airline="XX")

@@ -128,3 +128,9 @@ def test_each_cabins_demand_books_its_own_seats(schedule, headers):
     )
     result = fam.evaluate(fam.read(folder, open=True))
     assert result.revenue == pytest.approx(4 * 500 + 50 * 100, abs=5)
+
+
+@pytest.mark.parametrize(("title", "minutes"), [("", [80, 185]), ("All times local\n", [140, 125])])
+def test_with_no_zones_times_are_on_one_clock_unless_the_file_says_local(schedule, title, minutes):
+    legs = title + LONDON.format("departure,arrival", "07:25,08:45", "09:30,12:35")
+    assert blocks(read(schedule(legs), week=JULY)[0]) == minutes
