@@ -26,7 +26,10 @@ def infer_fleets(tables: dict[str, Table]) -> None:
     columns = {cabin: columns[cabin] for cabin in front_to_back(columns)} or {"Y": "seats"}
     rows = zip(legs["fleet"], *map(legs.__getitem__, columns.values()), strict=True)
     kinds: list[Kind] = [
-        (whole_text(code or ""), tuple((c, round(n)) for c, n in zip(columns, seats, strict=True) if n))
+        (
+            whole_text(code or ""),
+            tuple((c, round(n)) for c, n in zip(columns, seats, strict=True) if n),
+        )
         for code, *seats in rows
     ]
     names = _names(set(kinds) - {("", ())}) or {("", ()): "all"}

@@ -7,8 +7,9 @@ import numpy as np
 
 from fam.formats.airport_codes import distances_by_code
 from fam.formats.building.airports import relevant_airports
-from fam.formats.building.clock import has_own_offsets, with_missing_zones, written_offsets
+from fam.formats.building.clock import has_own_offsets, written_offsets
 from fam.formats.building.distances import find_distances
+from fam.formats.building.missing_zones import with_missing_zones
 from fam.formats.building.through import named_through_flights, numbered_through_flights
 from fam.formats.building.times import find_times
 from fam.formats.building.zones import airport_zones

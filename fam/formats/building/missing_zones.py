@@ -1,0 +1,141 @@
+"""The zones that no table gives: from the airports' codes, or from the legs' durations."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from fam.errors import listed
+from fam.formats.airport_codes import Place, look_up, offset_on
+from fam.formats.building.clock import ENDS, has_own_offsets, says_local
+from fam.formats.cells.plain import says_nothing
+from fam.formats.tables.table import Table
+from fam.instance import DAY
+from fam.settings import Settings
+
+_COLUMNS = "airport", "timezone", "utc_offset", "latitude", "longitude"
+_CLEARLY = 5  # times fewer legs must disagree with their durations
+
+Gaps = Counter[tuple[str, str, int]]
+"""Counts the legs by origin, destination and how far its duration puts the latter's clock ahead."""
+
+
+def with_missing_zones(
+    airports: Table, legs: Table, local: bool, day: date, settings: Settings, importing: bool
+) -> Table:
+    """An instance with no zones is on one clock, unless the schedule shows that it is local."""
+    if settings.times == "one-clock":
+        airports.set_aside("timezone", "utc_offset")
+        return airports
+    rows = zip(airports["airport"], airports["timezone"], airports["utc_offset"], strict=True)
+    zoned = {(name or "").casefold() for name, *zone in rows if not all(map(says_nothing, zone))}
+    served = dict.fromkeys(filter(None, [*legs["origin"], *legs["destination"]]))
+    missing = list({n.casefold(): n for n in served if n.casefold() not in zoned}.values())
+    asked = importing or settings.times == "local"
+    if not missing or has_own_offsets(legs) or not (asked or (local and not zoned)):
+        return airports
+    gaps = _gaps(legs) if local and not zoned else Gaps()
+    if not (asked or says_local(legs) or _misfits(gaps, {})):
+        return airports
+
+    places, offsets = _likely_zones(missing, gaps, day)
+    if unknown := [name for name in missing if name.casefold() not in offsets]:
+        refuse = asked and bool(offsets or zoned or settings.times)
+        _report_unknown(legs, unknown, bool(gaps), refuse)
+        return airports
+    if not asked and len(set(offsets.values())) == 1:
+        return airports
+    source = "the airports' codes" if places else legs.header("duration")
+    taken = "times are read as local, and " * local + f"zones are taken from {source}"
+    legs.findings.note(f"{legs.label}: {taken}.")
+    facts: dict[str, dict[str, Any]] = {n: {"utc_offset": offsets[n.casefold()]} for n in missing}
+    for name, place in places.items():
+        facts[name] = place._asdict() if importing else {"timezone": place.timezone}
+    return _filled_in(airports, facts, airports.label if airports.rows else legs.label)
+
+
+def _likely_zones(
+    names: list[str], gaps: Gaps, day: date
+) -> tuple[dict[str, Place], dict[str, int]]:
+    """The places that the codes stand for, and offsets. Durations expose codes that are made up."""
+    places = look_up(names)
+    offsets = {name.casefold(): offset_on(day, place.timezone) for name, place in places.items()}
+    if not gaps or _fit(gaps, offsets := _spread(gaps, offsets)):
+        return places, offsets
+    offsets = _spread(gaps, {})
+    return {}, offsets if _misfits(gaps, {}) and _fit(gaps, offsets) else {}
+
+
+def _filled_in(airports: Table, facts: Mapping[str, Mapping[str, Any]], label: str) -> Table:
+    """What the table itself says stays."""
+    known = {name.casefold(): n for n, name in enumerate(airports["airport"]) if name}
+    columns = {c: [*airports[c]] for c in _COLUMNS}
+    rows = [*airports.rows]
+    for name, given in facts.items():
+        if (record := known.get(name.casefold(), len(rows))) == len(rows):
+            rows.append(0)
+            for column, values in columns.items():
+                values.append(name if column == "airport" else None)
+        for column, fact in given.items():
+            if says_nothing(columns[column][record]):
+                columns[column][record] = fact
+    spare = *airports.spare, *airports.unread
+    return airports.copy(label=label, rows=rows, columns=columns, unread={}, spare=spare)
+
+
+def _report_unknown(legs: Table, unknown: list[str], by_durations: bool, refuse: bool) -> None:
+    advice = "Give their timezone in an airports table beside the schedule, or --times one-clock."
+    if refuse:
+        legs.findings.fault(
+            legs.label,
+            f"no zone is known for {listed(unknown)}. {advice} fam import takes a folder.",
+        )
+    elif by_durations:
+        legs.findings.note(
+            f"{legs.label}: times are read on one clock, as no zones fit {legs.header('duration')} "
+            "better."
+        )
+    else:
+        legs.findings.warn(
+            f"{legs.label}: no zone is known for {listed(unknown)}, so all times are read on one "
+            f"clock. {advice}"
+        )
+
+
+def _gaps(legs: Table) -> Gaps:
+    rows = zip(*(legs[c] for c in ("origin", "destination", *ENDS, "duration")), strict=True)
+    return Counter(
+        (
+            start.casefold(),
+            end.casefold(),
+            (lands.minute - leaves.minute - block + DAY // 2) % DAY - DAY // 2,
+        )
+        for start, end, leaves, lands, block in filter(all, rows)
+    )
+
+
+def _misfits(gaps: Gaps, offsets: Mapping[str, int]) -> int:
+    ahead = (
+        (offsets.get(end, 0) - offsets.get(start, 0) - gap, n)
+        for (start, end, gap), n in gaps.items()
+    )
+    return sum(n for error, n in ahead if 10 < error % DAY < DAY - 10)
+
+
+def _fit(gaps: Gaps, offsets: Mapping[str, int]) -> bool:
+    """Far better than one clock does, or as well."""
+    misfits, on_one_clock = _misfits(gaps, offsets), _misfits(gaps, {})
+    return _CLEARLY * misfits <= on_one_clock or len(set(offsets.values())) == 1
+
+
+def _spread(gaps: Gaps, known: Mapping[str, int]) -> dict[str, int]:
+    """Give each airport the offset that its commonest leg to a known one implies."""
+    links = [link for link, _ in gaps.most_common() if link[2] % 15 == 0]
+    offsets = dict(known) or {start: 0 for start, _, _ in links[:1]}
+    while new := [link for link in links if (link[0] in offsets) != (link[1] in offsets)]:
+        for start, end, gap in new:
+            if start in offsets:
+                offsets.setdefault(end, offsets[start] + gap)
+            else:
+                offsets[start] = offsets[end] - gap
+    return {name: offset for name, offset in offsets.items() if abs(offset) <= 14 * 60}
