@@ -20,8 +20,9 @@ class Place(NamedTuple):
 
 
 def look_up(names: Iterable[str]) -> dict[str, Place]:
-    """Those that are known."""
-    codes = {name: name.upper() for name in names if re.fullmatch("[A-Za-z]{3,4}", name)}
+    """Those that are known. A code may follow a name, as in Bergen (BGO)."""
+    coded = ((name, re.fullmatch(r"([A-Za-z]{3,4})|.*\(([A-Z]{3,4})\)", name)) for name in names)
+    codes = {name: (match[1] or match[2]).upper() for name, match in coded if match}
     found = {n: _listing("IATA" if len(c) == 3 else "ICAO").get(c) for n, c in codes.items()}
     return {
         name: Place(at["tz"], at["lat"], at["lon"]) for name, at in found.items() if at and at["tz"]

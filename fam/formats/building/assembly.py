@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fam.errors import InputError
+from fam.errors import InputError, listed
 from fam.formats import limits
 from fam.formats.building.costs import FREE_FLYING, build_costs
 from fam.formats.building.demand import build_classes, build_itineraries, build_recapture
@@ -23,6 +23,7 @@ from fam.formats.headers.schema import TABLES
 from fam.formats.reading import Reading
 from fam.formats.schedule.airlines import IfSeveral
 from fam.formats.schedule.layout import lay_out
+from fam.formats.schedule.rows import split_routes
 from fam.formats.tables.table import Table
 from fam.instance import WEEK, Account, Instance
 from fam.settings import Settings
@@ -70,6 +71,7 @@ def assemble(
     elif tables["fleets"].rows:
         tables["legs"].set_aside(*tables["legs"].cabins("seats").values())
     convert_periods(tables, period, from_days=tables["legs"]["leg"] != tables["legs"]["plain"])
+    split_routes(tables["markets"])
     for table in tables.values():
         table.release()
     if len(legs) * len(tables["fleets"]) > limits.LEG_FLEET_PAIRS:
@@ -85,7 +87,7 @@ def assemble(
     cost, open_pairs = build_costs(tables, schedule, fleets)
     current_plan = build_current_plan(tables, fleets)
     check_distances(tables, legs)
-    check_columns(tables)
+    check_columns(tables, in_utc=settings.times == "utc")
     days = tables["legs"].integers("day_number")
     instance = Instance(
         name=reading.bundle.name,
@@ -135,6 +137,7 @@ def assemble(
 def _require(reading: Reading, tables: dict[str, Table], name: str) -> None:
     if (table := tables[name]).usable and not table.rows:
         missing = f"is missing. Add it or, if it has another name, {how_to_name(name)}"
+        missing += f"\n  Not in use: {listed(reading.ignored)}." * bool(reading.ignored)
         problem = "has no rows. An instance needs some." if name in reading.tables else missing
         reading.findings.fault(table.label, f"the {name} table {problem}")
         table.usable = False

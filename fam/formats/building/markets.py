@@ -33,4 +33,10 @@ def build_markets(
                 record, "share", "a share of 0 leaves the market's size open. Give a small one."
             )
         markets[key] = market
+    pairs = {key[:2] for key in markets}
+    if builds and len(pairs) > 1 and not any(pair[::-1] in pairs for pair in pairs):
+        table.findings.warn(
+            f"{table.label}: no market has a row for the way back, so nobody travels that way. "
+            "Give each direction a row, with its own demand."
+        )
     return markets

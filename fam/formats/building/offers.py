@@ -142,7 +142,11 @@ def _local_traffic(tables: dict[str, Table], offers: Table) -> Table | None:
     other = offers if sold.intersection(records) else tables["markets"] if not offers.rows else None
     if not (demands and fares) or other:
         if demands:
-            why = f"{other.label} gives that traffic" if other else "there is no fare beside it"
+            why = (
+                f"{other.label} gives that traffic"
+                if other
+                else "there is no fare column beside it"
+            )
             legs.findings.warn(
                 f"{legs.label}: {legs.header(demands[0])} isn't read as demand, as {why}."
             )

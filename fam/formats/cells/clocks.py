@@ -13,8 +13,8 @@ _CLOCK = re.compile(
             (?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?|h|(?=\s*[ap]))
           | (?P<digits>\d{1,4})(?:(?<=\d{3})\.0)? )
     \s*(?:(?P<half>[ap])\.?(?:m\.?)?)?
-    \s*(?:(?P<offset>z|utc|gmt|[+-]\d\d:?\d\d)|lt?|local)?
-    \s*(?:\(?(?P<days>[+-]\s?\d)\s?(?:d|days?)?\)?)?""",
+    \s*(?:(?P<offset>z|utc|gmt|[+-]\d\d:?\d\d)|lt?|local|uhr|hrs?|h)?
+    \s*(?:\(?[dj]?(?P<days>[+-]\s?\d)\s?(?:d|days?)?\)?)?""",
     re.VERBOSE | re.ASCII,
 )
 _DURATION = re.compile(
@@ -23,6 +23,7 @@ _DURATION = re.compile(
     re.ASCII,
 )
 _NO_DATE = re.compile("^(1899-12-30|1900-01-01|1970-01-01)[ t]")  # what programs put before a time
+_DOTTED_FOR_SURE = re.compile(r"(?i)0\d\.[0-5]\d\b|\d\d?\.[0-5]\d ?(uhr|[ap]m)")  # and no decimal
 _LONGEST = 2 * DAY
 _DAY_MARKS = {"p": -1, "a": -1, "n": 0, "no": 0, "false": 0, "y": 1, "yes": 1, "true": 1, "*": 1}
 
@@ -81,6 +82,13 @@ def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
         raise CellError("could be hours, or minutes after midnight. Write times like 07:00.")
     if all(re.fullmatch(r"\d+\.0", cell) for cell in written):
         return lambda cell: clock(whole_text(cell))
+    if any(map(_DOTTED_FOR_SURE.match, written)):
+        return lambda cell: clock(re.sub(r"^(\d\d?)\.(?=\d\d)", r"\1:", text(cell)))
+    if (
+        all(re.fullmatch(r"[12]?\d\.\d\d?", cell) and cell[0] != "0" for cell in written)
+        and written
+    ):
+        raise CellError("could be hours and minutes, or decimal hours. Write times like 07:30.")
     if any(split_time(cell.lower())[0] for cell in written):  # midnight may be a bare date
         return lambda cell: Clock(0, None, dated(cell)) if _is_bare_date(cell) else clock(cell)
     return clock
@@ -100,7 +108,10 @@ def _minutes_after_midnight(cell: Cell) -> Clock:
 
 
 def look_like_times(cells: Collection[Cell]) -> bool:
-    pattern = r"\d[:h]\d\d|^\d\d?\.\d\d$|^\d{3,4}(\.0|z|l)?( ?\(?[+-].*)?$|^0[.,]\d{3}|\d ?[ap]m?$"
+    pattern = (
+        r"\d[:h]\d\d|^\d\d?\.\d\d( ?uhr)?$|\d ?[ap]m?$"
+        r"|^\d{3,4}(\.0|z|l)?( ?\(?[+-].*)?$|^0[.,]\d{3}"
+    )
     return mostly(lambda cell: re.search(pattern, text(cell), re.IGNORECASE), cells)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NamedTuple
+from unicodedata import normalize
 
 from fam.formats.cells.plain import (
     FLAGS,
@@ -16,7 +17,7 @@ from fam.formats.cells.plain import (
     text,
     whole_text,
 )
-from fam.formats.vocabulary import DAY_GROUPS, WORDS, squeeze
+from fam.formats.vocabulary import DAY_GROUPS, WEEKDAYS_IN, WORDS, squeeze
 
 NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 EVERY_DAY = frozenset(range(1, 8))
@@ -36,7 +37,42 @@ class Weekdays(NamedTuple):
 
 
 def weekdays_parser(cells: Collection[Cell], _: Collection[str] = ()) -> Parser:
-    """The column tells whether letters start on Sunday, and whether ones and noughts are flags."""
+    """The column tells its language, whether letters start on Sunday, and whether 1 is a yes."""
+    parse = _english_parser(cells)
+    if all(parses(parse, cell) for cell in cells):
+        return parse
+    readings = []
+    for language in WEEKDAYS_IN.values():
+        english = {cell: _in_english(cell, language) for cell in cells}
+        other = _english_parser(english.values())
+        if all(parses(other, cell) for cell in english.values()):
+            readings.append({cell: other(english[cell]) for cell in cells})
+    # "Di" alone is a Tuesday in German, and a Sunday in French.
+    return (
+        readings[0].__getitem__ if readings and all(r == readings[0] for r in readings) else parse
+    )
+
+
+def _in_english(cell: Cell, names: Sequence[str]) -> str:
+    written = whole_text(cell).lower().replace("-feira", "")
+    marks = list(zip(written, names, NAMES, strict=False))
+    if len(written) == 7 and all(mark in (name[0], *_GAPS) for mark, name, _ in marks):
+        return "".join(mark if mark in _GAPS else english[0] for mark, _, english in marks)
+
+    def translate(word: re.Match[str]) -> str:
+        days = [NAMES[n] for n, name in enumerate(names) if name.startswith(_unaccented(word[0]))]
+        if len(word[0]) > 1 and len(days) == 1:
+            return days[0]
+        return "to" if word[0] in WORDS["to"] else "and" if word[0] in WORDS["and"] else word[0]
+
+    return re.sub(r"[^\W\d]+", translate, written)
+
+
+def _unaccented(word: str) -> str:
+    return "".join(normalize("NFD", letter)[0] for letter in word)
+
+
+def _english_parser(cells: Collection[Cell]) -> Parser:
     written = [whole_text(cell).lower() for cell in cells]
     flags = all(re.fullmatch("[01]{1,7}", cell) for cell in written) and any(
         len(cell) > 2 for cell in written

@@ -18,6 +18,7 @@ from fam.formats.vocabulary import WORDS
 _SAMPLE = 300
 _BOUNDS = "valid_from", "valid_to"
 _OUR_UNITS = {"currency", "local", "km", "minutes", "per day"}
+_MONEY = {"currency", "cents"}
 _PATTERN = re.compile(r"[a-z]{3}|^x\d\d?$|^[\d. _-]{5,}$", re.IGNORECASE)  # of days, beyond doubt
 _RISING = re.compile("1?2?3?4?5?6?7?")
 _AIRLINE = re.compile(r"[A-Z]{2}|[A-Z]\d|\d[A-Z]")
@@ -25,8 +26,8 @@ _SHARED = re.compile("OPERATED BY|CODE ?SHARE|WET.?LEASE")
 
 
 class Unused:
-    def __init__(self, name: str, table: Table, header: str):
-        self.table_name, self.table, self.header = name, table, header
+    def __init__(self, name: str, table: Table, header: str, in_utc: bool = False):
+        self.table_name, self.table, self.header, self.in_utc = name, table, header, in_utc
         self.words = words(header) | {heading(header).stems[0]}
         self.units = set(heading(header).units)
 
@@ -118,7 +119,8 @@ def _seasons(column: Unused) -> Doubt | None:
     advice = "All rows would be flown together. Keep one period's, or give valid_from and valid_to."
     if column.holds_seasons:
         return Doubt("seasons", advice, len(column.cells) > 1 and column.is_about("seasons"))
-    return Doubt("dates", advice) if column.is_about("dates") else None
+    counts = DAYS_IN.keys() & column.units
+    return Doubt("dates", advice) if column.is_about("dates") and not counts else None
 
 
 def _several_periods(column: Unused) -> Doubt | None:
@@ -187,26 +189,32 @@ def _units(column: Unused) -> Doubt | None:
     cells = column.cells
     units = {unit for cell in cells if is_unit(cell) for unit in heading(f"({cell})").units}
     stated = all(len(cell) > 1 and is_unit(cell) for cell in cells) or column.is_about("units")
-    harmless = not column.varies and units <= _OUR_UNITS
+    in_utc = column.in_utc or "utc" in column.table.units("departure")
+    harmless = not column.varies and units <= _OUR_UNITS | ({"utc"} if in_utc else set())
     if not stated or harmless or column.table_name == "airports" or clocks.look_like_times(cells):
         return None
-    wrong_clock = "utc" in units and "utc" not in column.table.units("departure")
-    advice = (
-        'Nothing is converted. Use one unit in a column, and put it in its header: "STD (UTC)".'
-    )
-    return Doubt("units", advice, refuse=wrong_clock and column.table_name == "legs")
+    if "utc" in units and column.table_name == "legs" and (column.varies or not in_utc):
+        return Doubt("units", "Put all times on one clock. If it is UTC, give --times utc.", True)
+    advice = 'Nothing is converted. Use one unit in a column, and put it in its header: "Turn (h)".'
+    return Doubt("units", advice)
 
 
 def _costs(column: Unused) -> Doubt | None:
     name = column.table_name
-    if not (
-        name in ("fleets", "costs", "legs") and column.is_about("money") and column.has_figures
-    ):
+    in_money = name == "fleets" and (column.units & _MONEY or re.search("[€$£]", column.header))
+    is_cost = in_money or column.is_about("money")
+    if not (name in ("fleets", "costs", "legs") and is_cost and column.has_figures):
         return None
+    if column.is_about("seat_distance"):
+        return Doubt("costs", "Costs by seat and distance aren't converted. Give cost_per_hour.")
     if DAYS_IN.keys() & column.units:
         wanted = "cost_per_aircraft"
     else:
         wanted = "cost_per_hour" if column.is_about("hours") else "cost_per_departure"
+    others = (Unused(name, column.table, other) for other in column.table.unread)
+    is_part = sum(other.is_about("hours") and other.has_figures for other in others) > 1
+    if name == "fleets" and wanted == "cost_per_hour" and is_part:
+        return Doubt("costs", "Add up the costs by the hour in one column, named cost_per_hour.")
     if name == "fleets" and not column.table.filled(wanted):
         return Doubt("costs", column.use_as(wanted))
     return Doubt("costs", "Add it to the costs that are read.")
@@ -218,6 +226,8 @@ def _figures(column: Unused) -> Doubt | None:
         return None
     if name in ("itineraries", "markets", "legs") and column.is_about("demand"):
         return Doubt("demand", column.use_as("demand"))
+    if name == "itineraries" and column.is_about("spread") and not column.table.filled("cv"):
+        return Doubt("the spread of demand", "Divide it by the demand, in a column named cv.")
     if name == "fleets" and KILOMETRES.keys() & column.units:
         return Doubt("ranges", column.use_as("range_km"))
     if name != "legs" and periods:
@@ -232,10 +242,26 @@ def _scheduled_times(column: Unused) -> Doubt | None:
     return None
 
 
+def _other_legs(column: Unused) -> Doubt | None:
+    if column.is_about("returns") and clocks.look_like_times(column.cells):
+        timed = all(parses(clocks.clock, cell) for cell in column.cells)
+        return Doubt("flights back", "Give each leg a row of its own.", True) if timed else None
+    return None
+
+
 Suspicion = Callable[[Unused], Doubt | None]
 
 _OF_ANY: list[Suspicion] = [_zones, _units, _costs, _figures]
-_OF_LEGS = [_days, _dates, _seasons, _operators, _cancellations, *_OF_ANY, _scheduled_times]
+_OF_LEGS = [
+    _other_legs,
+    _days,
+    _dates,
+    _seasons,
+    _operators,
+    _cancellations,
+    *_OF_ANY,
+    _scheduled_times,
+]
 _OF_OTHER_TABLES = [_days, _several_periods, _several_airlines, *_OF_ANY]
 
 

@@ -10,13 +10,17 @@ from fam.formats.sheets.sources import CONFIG
 from fam.formats.tables.table import Table
 
 
-def check_columns(tables: dict[str, Table]) -> None:
+def check_columns(tables: dict[str, Table], in_utc: bool) -> None:
     for name, table in tables.items():
         used = {header for headers in table.parts.values() for header in headers}
         unread = [header for header in table.unread if header not in used]
-        ticked = _check_ticks(table, unread) if name == "legs" else []
+        ticked = (
+            (_check_weekdays(table, unread) or _check_ticks(table, unread))
+            if name == "legs"
+            else []
+        )
         for header in (header for header in unread if header not in ticked):
-            if doubt := doubt_about(Unused(name, table, header)):
+            if doubt := doubt_about(Unused(name, table, header, in_utc)):
                 _report(table, name, [header], doubt)
 
 
@@ -32,6 +36,19 @@ def _report(table: Table, name: str, headers: list[str], doubt: Doubt) -> None:
         table.findings.fault(table.label, message)
     else:
         table.findings.warn(f"{table.label}: {message}")
+
+
+def _check_weekdays(legs: Table, unread: list[str]) -> list[str]:
+    """Columns that are named after weekdays, and hold more than ticks."""
+    named = [header for header in unread if len(header) > 2 and weekdays.weekday(header.lower())]
+    if len(named) < 5 or has_days(legs):
+        return []
+    advice = (
+        "Only ticks are read under weekdays. Put anything else, such as an aircraft type, in a "
+        "column of its own, and give a flight a row for each."
+    )
+    _report(legs, "legs", named, Doubt("days of operation", advice, refuse=True))
+    return named
 
 
 def _check_ticks(legs: Table, unread: list[str]) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
 
 from fam.formats.findings import Findings
-from fam.formats.headers.discovery import how_to_name, is_result, quoted, table_in_name
+from fam.formats.headers.discovery import JOIN, how_to_name, is_result, quoted, table_in_name
 from fam.formats.headers.matching import find_header
 from fam.formats.headers.names import words
 from fam.formats.sheets.sources import CONFIG, Sheet
@@ -41,7 +41,7 @@ def check_sheets(
         elif by_header:
             findings.warn(
                 f"{sheet.label} is ignored, and {found[by_header].label} is the {by_header} table. "
-                f"If both count, join them. To use it instead, {how_to_name(by_header, sheet)}\n  "
+                f"If both count, {JOIN} To use it instead, {how_to_name(by_header, sheet)}\n  "
                 f"{silence}"
             )
 

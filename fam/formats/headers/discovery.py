@@ -14,6 +14,7 @@ from fam.formats.sheets.sources import CONFIG, Bundle, Sheet, sheets_of
 from fam.formats.vocabulary import TABLE_WORDS, WORDS, squeeze
 
 ESSENTIAL = "legs", "fleets", "itineraries"
+JOIN = "join them, with a column for what sets them apart, such as the day or the fleet."
 _KNOWN_WORDS = WORDS["table_filler"].union(*TABLE_WORDS.values())
 
 
@@ -109,8 +110,8 @@ def _choose(found: dict[str, Sheet], table: str, among: list[Sheet], findings: F
         labels = listed([sheet.label for sheet in among])
         findings.fault(
             "",
-            f"Any of {labels} could be the {table} table. Keep one, or "
-            f"{how_to_name(table, among[0])}",
+            f"Any of {labels} could be the {table} table. If they are its parts, {JOIN} "
+            f"Otherwise keep one, or {how_to_name(table, among[0])}",
         )
     if among:
         found[table] = among[0]
@@ -133,10 +134,18 @@ def _by_own_name(_: Sheet, name: str, __: Collection[str]) -> str | None:
     return squeeze(name)
 
 
-def _by_usual_name(_: Sheet, name: str, __: Collection[str]) -> str | None:
+def _by_usual_name(sheet: Sheet, name: str, _: Collection[str]) -> str | None:
     """An optional table must be named beyond doubt: "costs old" isn't."""
     table = table_in_name(name)
+    if table == "itineraries" and _is_by_market(sheet):
+        return "markets"
     return table if table in ESSENTIAL or words(name) <= _KNOWN_WORDS else None
+
+
+def _is_by_market(sheet: Sheet) -> bool:
+    """Demand between airports, with no legs."""
+    between = {"origin", "destination"}.isdisjoint(find_header(sheet.start, "markets", {}).missing)
+    return between and "legs" in find_header(sheet.start, "itineraries", {}).missing
 
 
 def _by_header(sheet: Sheet, name: str, wanted: Collection[str]) -> str | None:

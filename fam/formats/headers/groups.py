@@ -48,7 +48,8 @@ def _match_weekdays(header: Header, keys: dict[int, str]) -> None:
     }
     cells = [cell for place in places.values() if header.cells for cell in header.cells[place]]
     ticks = {cell for cell in cells if not says_nothing(cell)}
-    if len(places) > 1 and not header.has("days") and weekdays.look_like_ticks(ticks):
+    ticked = weekdays.look_like_ticks(ticks) if header.cells else len(places) > 4
+    if len(places) > 1 and not header.has("days") and ticked:
         header.places["days"] = [places.get(day, NOWHERE) for day in weekdays.FROM_MONDAY]
 
 

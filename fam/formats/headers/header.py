@@ -35,6 +35,12 @@ class Header:
             return any(name.startswith(column) for name in given)
         return column in given
 
+    def label(self, place: int) -> str:
+        """Its name, told apart from the same name in a column that is read."""
+        name = self.names[place]
+        is_twin = any(self.names[other] == name for other in self.taken() - {place, NOWHERE})
+        return f"{name} (column {place + 1})" if is_twin else name
+
     def units(self, place: int) -> tuple[str, ...]:
         return heading(self.names[place]).units
 

@@ -39,7 +39,7 @@ def find_header(grid: Grid, table: str, mapping: Mapping[str, Any]) -> Header:
     ]
     best = max(
         headers or [Header(0, [])],
-        key=lambda h: (len(h.places), len(h.places) == 0 and len(h.names)),
+        key=lambda h: (len(h.places), _weekday_columns(h), len(h.places) == 0 and len(h.names)),
     )
     header = Header(best.row, best.names, hidden=grid.hidden_columns)
     below = _texts(grid.rows[best.row + 1]) if best.row + 1 < len(grid.rows) else []
@@ -55,6 +55,11 @@ def find_header(grid: Grid, table: str, mapping: Mapping[str, Any]) -> Header:
         for place in range(len(header.names))
     ]
     return _match(header, table, mapping)
+
+
+def _weekday_columns(header: Header) -> int:
+    """They beat the "Days" that is merged over them."""
+    return len(header.places.get("days", ()))
 
 
 def fits(grid: Grid, table: str) -> bool:
@@ -74,7 +79,8 @@ def _names(grid: Grid, row: int, table: str) -> list[str]:
     for name, upper in zip_longest(names, above, fillvalue=""):
         group = upper or group
         joined = f"{name} ({group.strip('()[]')})" if is_unit(group) else f"{group} {name}"
-        says_more = name and group not in ("", name) and any(_meanings_of(joined, table))
+        is_word = len(name) > 1 or (name and is_unit(name))  # S under Day is no plural
+        says_more = is_word and group not in ("", name) and any(_meanings_of(joined, table))
         stacked.append(joined if says_more else name or upper)
     return stacked
 

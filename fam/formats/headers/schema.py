@@ -63,6 +63,7 @@ KILOMETRES = {"km": 1.0, "miles": 1.609344, "nm": 1.852}
 DISTANCE = Column(Number(units=KILOMETRES), looks=codes.look_like_numbers)
 OFFSET = Column(Surveyed(clocks.offset_parser))
 _AIRPORT = replace(NAME, unless="route", looks=codes.look_like_airports, contested=True)
+_ROUTE = Column(codes.route, looks=codes.look_like_routes)
 _TIME = Column(
     Surveyed(clocks.clock_parser), required=True, looks=clocks.look_like_times, contested=True
 )
@@ -80,7 +81,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "flight": replace(TEXT, looks=codes.look_like_flights),
         "origin": _AIRPORT,
         "destination": _AIRPORT,
-        "route": Column(codes.route, looks=codes.look_like_routes),
+        "route": _ROUTE,
         "departure": _TIME,
         "arrival": replace(_TIME, unless="duration"),
         "duration": Column(Surveyed(clocks.duration_parser), looks=lambda cells: bool(cells)),
@@ -151,8 +152,9 @@ TABLES: dict[str, dict[str, Column]] = {
         "max_overnight": Column(COUNT),
     },
     "markets": {
-        "origin": NAME,
-        "destination": NAME,
+        "origin": replace(NAME, unless="route"),
+        "destination": replace(NAME, unless="route"),
+        "route": _ROUTE,
         "share": SHARE,
         "demand": DEMAND,
         "fare": AMOUNT,

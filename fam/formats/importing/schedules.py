@@ -37,6 +37,7 @@ _SSIM = re.compile(
     re.I,
 )
 _ARCHIVES = ".zip", ".gz", ".bz2", ".xz", ".7z"
+_NO_TABLES = ".json", ".jsonl", ".xml", ".html", ".htm", ".pdf", ".docx", ".parquet", ".numbers"
 
 
 def import_schedule(
@@ -126,6 +127,10 @@ def _import(
 def _bundle(file: Path, config: Path | None) -> Bundle:
     if file.suffix.lower() in _ARCHIVES:
         raise InputError(f"{file} is an archive. Unpack it, and import the table in it.")
+    if file.suffix.lower() in _NO_TABLES:
+        raise InputError(
+            f"{file} isn't a table. Save it as .csv or .xlsx, with a row for each leg."
+        )
     if not file.is_file() or (config and not config.is_file()):
         return Bundle.at(file, config)
     # An instance.toml beside an SSIM file belongs to something else.

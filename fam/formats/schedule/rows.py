@@ -1,5 +1,7 @@
 """Give each row its airports and times in one form, and leave out rows that are no flight leg."""
 
+import re
+
 from fam.errors import counted, listed
 from fam.formats.cells import codes
 from fam.formats.cells.plain import says_nothing, whole_text
@@ -10,7 +12,7 @@ from fam.formats.vocabulary import WORDS
 
 def settle_columns(legs: Table) -> None:
     """Where two columns say the same, one is used, and the other's faults don't count."""
-    _split_routes(legs)
+    split_routes(legs)
     _mark_arrival_days(legs)
     if "arrival" in legs.columns and "airborne" in legs.units("duration"):
         legs.set_aside("duration")
@@ -34,7 +36,7 @@ def settle_codes(legs: Table) -> None:
         legs.columns["flight"] = [flight and whole_text(flight) for flight in legs["flight"]]
 
 
-def _split_routes(legs: Table) -> None:
+def split_routes(legs: Table) -> None:
     ends = "origin", "destination"
     if all(end in legs.columns and not legs.blanks.get(end) for end in ends):
         legs.set_aside("route")
@@ -64,6 +66,7 @@ def _mark_arrival_days(legs: Table) -> None:
 
 def settle_fleet(legs: Table, fleets: Table) -> None:
     """A column such as Aircraft or Type may hold something else than fleets."""
+    _split_tails(legs, fleets)
     named = {name for name in legs["fleet"] if name}
     if not fleets.rows and named and "tail" not in legs.columns and codes.look_like_tails(named):
         legs.rename("fleet", "tail")
@@ -74,6 +77,18 @@ def settle_fleet(legs: Table, fleets: Table) -> None:
             "it isn't read as the current plan."
         )
         legs.set_aside("fleet")
+
+
+def _split_tails(legs: Table, fleets: Table) -> None:
+    """A type may have its registration after it, as in 321 (D-AIAA)."""
+    parted = {name: re.fullmatch(r"(.+?) *\((.+)\)", name) for name in set(legs["fleet"]) if name}
+    pairs = {name: match.groups() for name, match in parted.items() if match}
+    tails = {tail for _, tail in pairs.values()}
+    if "tail" in legs.columns or pairs.keys() & fleets["fleet"] or not codes.look_like_tails(tails):
+        return
+    split = [pairs.get(name, (name, None)) for name in legs["fleet"]]
+    legs.columns["fleet"], legs.columns["tail"] = map(list, zip(*split, strict=True))
+    legs.parts["tail"] = legs.parts["fleet"]
 
 
 def is_surface(vehicle: str | None, service: str | None) -> bool:

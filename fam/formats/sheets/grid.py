@@ -1,6 +1,6 @@
 """The cells of one sheet or text file."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +27,8 @@ class Grid(NamedTuple):
     """Its day numbers count from 1904."""
     numbers: Sequence[int] | None = None
     """The rows' numbers in the file, where only some were taken."""
+    struck: Mapping[int, Collection[int]] = {}
+    """Row → its columns whose text is struck through."""
 
     def number(self, row: int) -> int:
         return row + 1 if self.numbers is None else self.numbers[row]
@@ -42,6 +44,7 @@ class Markup:
     """Formulas that give an error."""
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    struck: dict[int, set[int]] = field(default_factory=dict)
 
 
 def cell_name(place: Place) -> str:

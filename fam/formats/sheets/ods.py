@@ -10,6 +10,7 @@ from fam.formats.sheets.xlsx import refuse_repeated_text, refuse_span
 CONTENT = "content.xml"
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
@@ -18,26 +19,32 @@ class Book:
     """Refuses what wouldn't fit in memory: one element can stand for a million rows."""
 
     def __init__(self, archive: ZipFile):
-        self.in_1904, self._markups, sheet = False, dict[str, Markup](), _Sheet()
+        self.in_1904, self._markups, struck = False, dict[str, Markup](), set[str | None]()
+        sheet = _Sheet(struck)
         for _, element in iterparse(archive.open(CONTENT)):
             tag = element.tag.removeprefix(_TABLE)
             if tag == "null-date":
                 self.in_1904 = element.get(f"{_TABLE}date-value", "").startswith("1904")
+            elif tag == f"{_STYLE}style" and any(map(_strikes_through, element)):
+                struck.add(element.get(f"{_STYLE}name", ""))
             elif tag == "table-column":
                 sheet.add_columns(element)
             elif tag == "table-row":
                 sheet.add_rows(element)
                 element.clear()
             elif tag == "table":
-                self._markups[element.get(f"{_TABLE}name", "")], sheet = sheet.markup, _Sheet()
+                self._markups[element.get(f"{_TABLE}name", "")], sheet = (
+                    sheet.markup,
+                    _Sheet(struck),
+                )
 
     def markup(self, name: str) -> Markup:
         return self._markups[name]
 
 
 class _Sheet:
-    def __init__(self) -> None:
-        self.markup = Markup()
+    def __init__(self, struck_styles: set[str | None]) -> None:
+        self.markup, self._struck_styles = Markup(), struck_styles
         self._row = self._column = self._width = self._text = 0
 
     def add_columns(self, element: Element) -> None:
@@ -65,6 +72,8 @@ class _Sheet:
         if down or across:
             first = rows.start, columns.start
             self.markup.merged.append((first, (first[0] + down, first[1] + across)))
+        for row in rows if cell.get(f"{_TABLE}style-name") in self._struck_styles else ():
+            self.markup.struck.setdefault(row, set()).update(columns)
         if cell.get(_CALC_TYPE) == "error":
             self.markup.broken += places
         elif cell.get(f"{_TABLE}formula") and not cell.get(_TYPE) and not len(cell):
@@ -73,6 +82,10 @@ class _Sheet:
 
 def _count(element: Element, what: str) -> int:
     return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
+
+
+def _strikes_through(properties: Element) -> bool:
+    return properties.get(f"{_STYLE}text-line-through-style", "none") != "none"
 
 
 def _is_hidden(element: Element) -> bool:

@@ -85,7 +85,7 @@ def _grid(sheet: Any, package: xlsx.Book | ods.Book | None, warn: Warn) -> Grid:
     markup.merged += sheet.merged_cell_ranges or ()
     _fill_merged(rows, markup)
     in_1904 = bool(package and package.in_1904)
-    return Grid(rows, "", markup.hidden_rows, markup.hidden_columns, in_1904)
+    return Grid(rows, "", markup.hidden_rows, markup.hidden_columns, in_1904, struck=markup.struck)
 
 
 def _fill_merged(rows: list[list[Cell]], markup: Markup) -> None:

@@ -2,13 +2,14 @@
 
 import posixpath
 import re
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
 from fam.formats import limits
 from fam.formats.sheets.grid import Markup, Place, UnreadableError
 
-WORKBOOK = "xl/workbook.xml"
+WORKBOOK, _STYLES = "xl/workbook.xml", "xl/styles.xml"
 
 _CHUNK = 2**22
 _TEXT_BYTES = 4e9  # the longest shared text, were every text cell to repeat it
@@ -68,10 +69,11 @@ class Book:
         }
         self.in_1904 = _says(root, "{*}workbookPr", "date1904")
         self._stale = _says(root, "{*}calcPr", "fullCalcOnLoad")
+        self._struck = _struck_styles(archive)
 
     def markup(self, name: str) -> Markup:
         markup, part = Markup(), posixpath.normpath(self._parts[name])
-        if not _MARKED.search(self._archive.read(part)):
+        if not (self._struck or _MARKED.search(self._archive.read(part))):
             return markup
         row, formulas = -1, dict[Place, str]()
         for _, element in iterparse(self._archive.open(part)):
@@ -83,7 +85,10 @@ class Book:
                 row = int(element.get("r", row + 2)) - 1
                 if element.get("hidden") in _YES:
                     markup.hidden_rows.add(row)
-                _read_formulas(element, row, markup, formulas)
+                for column, cell in _numbered(element):
+                    _read_formula(cell, (row, column), markup, formulas)
+                    if cell.get("s", "0") in self._struck and len(cell):
+                        markup.struck.setdefault(row, set()).add(column)
                 element.clear()
         # A program that can't compute formulas writes 0 for each, and asks Excel to compute them.
         if self._stale and set(formulas.values()) == {"0"}:
@@ -91,22 +96,36 @@ class Book:
         return markup
 
 
-def _read_formulas(cells: Element, row: int, markup: Markup, values: dict[Place, str]) -> None:
+def _struck_styles(archive: ZipFile) -> set[str]:
+    if _STYLES not in archive.namelist() or b"strike" not in (styles := archive.read(_STYLES)):
+        return set()
+    root = fromstring(styles)
+    fonts = {
+        str(n)
+        for n, font in enumerate(root.iterfind("{*}fonts/{*}font"))
+        if any(mark.get("val", "1") in _YES for mark in font.iterfind("{*}strike"))
+    }
+    formats = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+    return {str(n) for n, style in formats if style.get("fontId") in fonts}
+
+
+def _numbered(cells: Element) -> Iterator[tuple[int, Element]]:
     column = -1
     for cell in cells:
-        column = (
-            _column_number(cell.get("r", "").rstrip("0123456789")) - 1
-            if cell.get("r")
-            else column + 1
-        )
-        if cell.get("t") == "e":
-            markup.broken.append((row, column))
-        elif any(child.tag.endswith("}f") for child in cell):
-            value = cell.findtext("{*}v")
-            if value is None or (not value and cell.get("t") != "str"):
-                markup.uncomputed += [(row, column)] * (cell.find("{*}is") is None)
-            else:
-                values[row, column] = value
+        letters = cell.get("r", "").rstrip("0123456789")
+        column = _column_number(letters) - 1 if letters else column + 1
+        yield column, cell
+
+
+def _read_formula(cell: Element, place: Place, markup: Markup, values: dict[Place, str]) -> None:
+    if cell.get("t") == "e":
+        markup.broken.append(place)
+    elif any(child.tag.endswith("}f") for child in cell):
+        value = cell.findtext("{*}v")
+        if value is None or (not value and cell.get("t") != "str"):
+            markup.uncomputed += [place] * (cell.find("{*}is") is None)
+        else:
+            values[place] = value
 
 
 def _says(root: Element, path: str, attribute: str) -> bool:

@@ -15,6 +15,7 @@ Row = Sequence[Cell]
 
 _PROSE = re.compile(r"[*#(©]|.*(:( |$)|([^\W\d]{2,}\W+){2}[^\W\d]{2})")
 _MOST_NOTES = 60
+_NEEDED_BY_A_RECORD = 3  # columns; with fewer, a row of one cell may be a record
 
 
 def find_records(grid: Grid, header: Header, table: Table) -> list[Row]:
@@ -41,12 +42,38 @@ def find_records(grid: Grid, header: Header, table: Table) -> list[Row]:
             f"{table.label}: hidden rows are read like the others: {listed(hidden)}. Delete any "
             "that shouldn't count."
         )
+    if struck := [grid.number(n) for n in filled if _is_struck(grid, header, n)]:
+        table.findings.warn(
+            f"{table.label}: rows with struck-through cells are read like the others: "
+            f"{listed(struck)}. Delete any that shouldn't count."
+        )
+    filled = _without_headings(grid, header, table, filled)
     width = max((place + 1 for place, name in enumerate(header.names) if name), default=0)
     for n in (n for n in filled if len(rows[n]) > len(top) and _said(rows[n][width:])):
         message = "the row has more cells than the header. Quote cells that hold the separator."
         table.findings.faults.append(Fault(table.label, grid.number(n), None, message, "long rows"))
     table.rows = list(map(grid.number, filled))
     return [rows[n] for n in filled]
+
+
+def _is_struck(grid: Grid, header: Header, row: int) -> bool:
+    return row in grid.struck and not header.taken().isdisjoint(grid.struck[row])
+
+
+def _without_headings(grid: Grid, header: Header, table: Table, filled: list[int]) -> list[int]:
+    """What a heading says of the rows under it, such as their fleet, would be lost."""
+    if sum(header.schema[name].required for name in header.places) < _NEEDED_BY_A_RECORD:
+        return filled
+    rows = grid.rows
+    lone = (n for n in filled[:-1] if len(rows[n]) < 2 or rows[n][-1] in ("", rows[n][0]))
+    headings = {n for n in lone if len(set(rows[n]) - {""}) == 1}
+    for n in sorted(headings):
+        message = (
+            f"the row holds only {_said(rows[n])[0][:60]!r}. If that is a heading, put what it "
+            "says in a column, on each row under it, and delete this one. Otherwise fill it in."
+        )
+        table.findings.faults.append(Fault(table.label, grid.number(n), None, message, "headings"))
+    return [n for n in filled if n not in headings] if headings else filled
 
 
 def _said(row: Row) -> list[str]:

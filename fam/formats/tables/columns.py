@@ -23,12 +23,13 @@ from fam.formats.findings import Findings
 from fam.formats.headers.header import NOWHERE, Header
 from fam.formats.headers.matching import find_header
 from fam.formats.headers.schema import Column, Number, Surveyed, is_date
+from fam.formats.headers.shapes import odd_shape
 from fam.formats.safe_text import unguard
 from fam.formats.sheets.sources import CONFIG, Sheet
 from fam.formats.tables.body import find_records
 from fam.formats.tables.figures import number_parser
 from fam.formats.tables.table import Table
-from fam.formats.vocabulary import squeeze
+from fam.formats.vocabulary import WORDS, squeeze
 
 _DAYS_TO_1904 = 1462
 _NO_VALUE = (
@@ -48,13 +49,19 @@ def read_table(sheet: Sheet, name: str, config: Config, findings: Findings) -> T
             sheet.label, f"it has {size}. The limits are {most:,} and {limits.COLUMNS:,}."
         )
         return Table(sheet.label, findings, usable=False)
+    if shape := odd_shape(grid, header, name):
+        findings.fault(sheet.label, shape)
+        return Table(sheet.label, findings, usable=False)
     _report_header(header, name, table, grid.number(header.row) if grid.rows else 1)
 
-    raw = {column: [_cells(body, p) for p in places] for column, places in header.places.items()}
+    raw = {
+        column: [_without_dittos(table, _cells(body, place)) for place in places]
+        for column, places in header.places.items()
+    }
     raw |= {column: [[value] * len(body)] for column, value in header.constants.items()}
     for column in raw:
         table.parts[column] = [header.names[p] for p in header.places.get(column, ()) if p >= 0]
-    table.unread = {header.names[place]: _cells(body, place) for place in header.unread}
+    table.unread = {header.label(place): _cells(body, place) for place in header.unread}
     table.guessed, table.spare = header.guessed, tuple(header.names[p] for p in header.ignored)
     figures = [c for c in raw if isinstance(header.schema[c].kind, Number)]
     shown = {mark for column in figures for mark in numbers.survey(set(raw[column][0]))[0]}
@@ -76,6 +83,14 @@ def _cells(body: Sequence[Sequence[Cell]], place: int) -> list[Cell]:
     return [
         c if isinstance(c, float) else unguard(c.strip()) if "'" in c else c.strip() for c in raw
     ]
+
+
+def _without_dittos(table: Table, cells: list[Cell]) -> list[Cell]:
+    if not WORDS["ditto"].isdisjoint(cells):
+        table.findings.note(f"{table.label}: ditto marks are read as the cell above them.")
+        for n in (n for n in range(1, len(cells)) if cells[n] in WORDS["ditto"]):
+            cells[n] = cells[n - 1]
+    return cells
 
 
 def _report_header(header: Header, name: str, table: Table, row: int) -> None:

@@ -101,10 +101,10 @@ def test_ids_that_excel_made_numbers_of(files, tmp_path):
 
 
 def test_the_message_shows_a_mapping_that_works(files, tiny):
-    folder = files(fleets=("aircraft", "Anzahl"))
-    with pytest.raises(fam.InputError, match="Headers not in use: Anzahl") as caught:
+    folder = files(fleets=("aircraft", "Antal"))
+    with pytest.raises(fam.InputError, match="Headers not in use: Antal") as caught:
         fam.read(folder)
-    mapping = "\n".join(str(caught.value).splitlines()[1:3]).replace("its header", "Anzahl")
+    mapping = "\n".join(str(caught.value).splitlines()[1:3]).replace("its header", "Antal")
     (folder / "instance.toml").write_text(mapping)
     assert meaning(fam.read(folder)) == meaning(tiny)
 

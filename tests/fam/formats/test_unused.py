@@ -15,9 +15,9 @@ XX2,BGO,OSL,09:00,10:00,{}
 @pytest.mark.parametrize(
     ("columns", "looks_like"),
     [
-        (("Verkehrstage", "1.3.5..", "12345.."), "days of operation"),
+        (("Trafikdagar", "1.3.5..", "12345.."), "days of operation"),
         (("Lu,Ma,Me,Je,Ve,Sa,Di", "x,,x,,,,", "x,x,,,,,x"), "days of operation"),
-        (("Ab,Bis", "2026-01-01,2026-03-28", "2026-03-29,2026-10-24"), "dates"),
+        (("Fra,Til", "2026-01-01,2026-03-28", "2026-03-29,2026-10-24"), "dates"),
         (("Season", "Summer", "Winter"), "seasons"),
         (("Time mode", "UTC", "UTC"), "units"),
     ],
@@ -30,7 +30,7 @@ def test_a_column_without_which_the_answer_would_be_wrong_is_refused(schedule, c
 
 
 def test_the_advice_for_days_works(schedule):
-    legs = LEGS.format("Verkehrstage", "1.3.5..", "12345..")
+    legs = LEGS.format("Trafikdagar", "1.3.5..", "12345..")
     with pytest.raises(fam.InputError) as caught:
         read(schedule(legs))
     toml = str(caught.value).split("say so in instance.toml:")[1].split("If it")[0]

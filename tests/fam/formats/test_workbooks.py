@@ -76,7 +76,7 @@ def test_the_1904_date_system(tmp_path, monday):
     assert (instance.account.dates, timetable(instance)) == ((date(2026, 7, 13),), TIMETABLE)
 
 
-def ods(path, sheets):
+def ods(path, sheets, styles=""):
     """A cell given as bytes is its own XML."""
 
     def cell(value):
@@ -98,14 +98,16 @@ def ods(path, sheets):
     )
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
+        for name in ("office", "style", "table", "text")
     )
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         archive.writestr(
             "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>{tables}"
+            f"<office:document-content {spaces}>"
+            f"<office:automatic-styles>{styles}</office:automatic-styles>"
+            f"<office:body><office:spreadsheet>{tables}"
             "</office:spreadsheet></office:body></office:document-content>",
         )
     return path
@@ -119,6 +121,20 @@ def test_an_ods_workbook_with_times_and_a_merged_cell(tmp_path):
     legs = [LEGS[0], [*LEGS[1][:5], merged], [*LEGS[2][:5], b"<table:covered-table-cell/>"]]
     instance, _ = read(ods(tmp_path / "a.ods", {"legs": legs, "fleets": FLEETS}))
     assert (timetable(instance), fam.check(instance).cost) == (TIMETABLE, 1400)
+
+
+def test_a_struck_through_row_of_an_ods_workbook_is_named(tmp_path):
+    style = (
+        '<style:style style:name="ce1" style:family="table-cell">'
+        '<style:text-properties style:text-line-through-style="solid"/></style:style>'
+    )
+    struck = (
+        b'<table:table-cell table:style-name="ce1" office:value-type="string">'
+        b"<text:p>XX9</text:p></table:table-cell>"
+    )
+    legs = [*LEGS[:2], [struck, *LEGS[2][1:]]]
+    _, said = read(ods(tmp_path / "a.ods", {"legs": legs, "fleets": FLEETS}, style))
+    assert "struck-through cells are read like the others: 3. " in said
 
 
 def test_an_ods_table_counts_beside_text_files(files):

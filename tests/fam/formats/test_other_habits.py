@@ -1,0 +1,150 @@
+"""Schedules in other languages and shapes: each is read right, or refused by its cause."""
+
+import pytest
+from openpyxl.styles import Font
+
+import fam
+from tests.fam.formats.aids import FLEETS, read, timetable, workbook
+
+HEAD = ["Flight", "From", "To", "Dep", "Arr"]
+OUT, BACK = ["XX1", "OSL", "BGO", "07:00", "08:00"], ["XX2", "BGO", "OSL", "09:00", "10:00"]
+LEGS = "\n".join(map(",".join, (HEAD, OUT, BACK)))
+
+
+def days_flown(instance):
+    return [day for day, origin, *_ in timetable(instance) if origin == "OSL"]
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "some_days", "every_day"),
+    [
+        (
+            "Flugnr.;Von;Nach;Abflug;Ankunft;Verkehrstage",
+            "7.05 Uhr;8.10 Uhr",
+            "Di, Do-Sa",
+            "täglich",
+        ),
+        ("N° vol;Origine;Destination;Départ;Arrivée;Jours", "07h05;08h10", "-M-JVS-", "Quotidien"),
+        (
+            "Vuelo;Origen;Destino;Salida;Llegada;Frecuencia",
+            "07.05;08.10",
+            "mar y jue a sáb",
+            "Diario",
+        ),
+        ("Voo;Origem;Destino;Partida;Chegada;Dias", "07:05;08:10", "ter/qui/sex/sáb", "Diário"),
+        ("FlNo;Dept Sta;Arvl Sta;Dept Time;Arvl Time;Freq", "0705;0810", "2456", "1234567"),
+    ],
+)
+def test_other_languages(schedule, header, times, some_days, every_day):
+    legs = f"{header}\nXX1;OSL;BGO;{times};{some_days}\nXX2;BGO;OSL;{times};{every_day}"
+    instance, said = read(schedule(legs), open=True)
+    assert (days_flown(instance), len(instance.legs), said) == ([2, 4, 5, 6], 11, "")
+    assert timetable(instance)[0] == (1, "BGO", "OSL", "07:05", 65)
+    assert instance.legs.ids[0] == "XX1/2"
+
+
+@pytest.mark.parametrize("days", ["Di", "M J S"])
+def test_days_that_languages_read_differently_are_refused(schedule, days):
+    with pytest.raises(fam.InputError, match="are not days of the week"):
+        read(schedule(f"{','.join(HEAD)},Days\n{','.join(OUT)},{days}"))
+
+
+def test_dotted_times_that_may_be_decimal_hours_are_refused(schedule):
+    with pytest.raises(fam.InputError, match="or decimal hours"):
+        read(schedule(f"{','.join(HEAD)}\nXX1,OSL,BGO,7.25,8.50"))
+
+
+def test_struck_through_rows_are_named(tmp_path):
+    def strike(book):
+        book["legs"]["A3"].font = book["legs"]["F2"].font = Font(strike=True)
+        book["legs"]["A2"].font = Font(strike=False, bold=True)
+
+    rows = [[*HEAD, "Gate"], [*OUT, "A1"], [*BACK, "B2"]]
+    _, said = read(workbook(tmp_path / "a.xlsx", {"legs": rows}, strike))
+    assert "struck-through cells are read like the others: 3. " in said
+
+
+def test_a_ditto_mark_is_the_cell_above(tmp_path):
+    rows = [[*HEAD, "Fleet"], [*OUT, "A320"], [*BACK, '"']]
+    instance, said = read(workbook(tmp_path / "a.xlsx", {"legs": rows}))
+    assert instance.fleets.ids == ("A320",)
+    assert "ditto marks" in said
+
+
+def test_weekdays_under_a_merged_heading(tmp_path):
+    def merge(book):
+        for cells in [*(f"{c}1:{c}2" for c in "ABCDE"), "F1:L1"]:
+            book["legs"].merge_cells(cells)
+
+    ticks = ["x", None, "x", None, None, None, "x"]
+    rows = [[*HEAD, "Days of operation"], [*[None] * 5, *"MTWTFSS"], OUT + ticks, BACK + ticks]
+    assert days_flown(read(workbook(tmp_path / "a.xlsx", {"legs": rows}, merge))[0]) == [1, 3, 7]
+
+
+def test_codes_and_registrations_in_brackets(files):
+    legs = """
+        Flight,From,To,Dep,Arr,Aircraft
+        XX1,Oslo (OSL),London (LHR),07:00,08:20,321 (LN-AAA)
+        XX2,London (LHR),Oslo (OSL),09:00,12:10,321 (LN-AAB)
+    """
+    instance, _ = read(files(None, legs=legs), times="local")
+    assert (instance.fleets.ids, instance.legs.block.tolist()) == (("321",), [140, 130])
+
+
+@pytest.mark.parametrize(
+    ("tables", "cause"),
+    [
+        ({"legs": LEGS.replace("XX1", "Fleet S\nXX1")}, "row 2: the row holds only 'Fleet S'"),
+        (
+            {"legs": "Flight,From,To,Dep,Arr,Dep,Arr\nXX1,OSL,BGO,07:00,08:00,09:00,10:00"},
+            "each row seems to hold several legs",
+        ),
+        (
+            {"legs": "Flight,From,To,Dep,Arr,Return dep\nXX1,OSL,BGO,07:00,08:00,09:00"},
+            "may hold flights back",
+        ),
+        (
+            {"legs": f"{','.join(HEAD)},Mon,Tue,Wed,Thu,Fri\n{','.join(OUT)},320,,738,,320"},
+            "Only ticks are read under weekdays",
+        ),
+        ({"fleets": "fleet,S,L\naircraft,2,3\nseats,50,100\nturn,30,30"}, "Transpose it"),
+        ({"fleets": "reg,type,seats,turn\nLN-AAA,S,50,30\nLN-AAB,S,50,30"}, "for each aircraft"),
+        ({"demand": ",OSL,BGO,TRD\nOSL,,5,6\nBGO,5,,7\nTRD,6,7,"}, "matrix of origins"),
+        ({"od_demand": "origin,destination,demand,fare\nOSL,BGO,5,9"}, "share: this column is"),
+    ],
+)
+def test_other_shapes_are_refused_by_name(files, tables, cause):
+    with pytest.raises(fam.InputError, match=cause) as caught:
+        read(files(None, **{"legs": LEGS, "fleets": FLEETS} | tables))
+    assert len(caught.value.faults) == 1
+
+
+def test_a_sheet_for_each_day_is_to_be_joined_with_its_day(tmp_path):
+    book = workbook(tmp_path / "a.xlsx", {day: [HEAD, OUT, BACK] for day in ("Mon", "Tue")})
+    with pytest.raises(fam.InputError, match=r"join them, with a column .* such as the day"):
+        read(book)
+
+
+def test_markets_by_city_pair_and_one_way_only(schedule):
+    markets = "City pair,demand,fare,share\nOSL-BGO,50,90,0.5\nOSL-TRD,20,80,0.5"
+    instance, said = read(schedule(LEGS, markets=markets))
+    assert [key[:2] for key in instance.markets] == [("OSL", "BGO"), ("OSL", "TRD")]
+    assert "no market has a row for the way back" in said
+
+
+def test_costs_by_the_block_hour_are_to_be_added_up(schedule):
+    fleets = "fleet,aircraft,seats,turn,Fuel $/BH,Crew $/BH,CASM (cents)\nS,2,50,30,900,500,9"
+    said = read(schedule(LEGS, fleets=fleets))[1]
+    assert said.count("Add up the costs by the hour") == 2
+    assert "by seat and distance aren't converted" in said
+
+
+def test_a_column_that_says_utc_is_settled_by_the_flag(schedule):
+    legs = "\n".join(f"{row},{'UTC' if n else 'Time mode'}" for n, row in enumerate(LEGS.split()))
+    assert "Time mode" not in read(schedule(legs), times="utc")[1]
+
+
+def test_json_is_no_table(tmp_path):
+    (file := tmp_path / "flights.json").write_text('[{"flight": "XX1"}]')
+    with pytest.raises(fam.InputError, match="isn't a table"):
+        fam.import_schedule(file, tmp_path / "out")
