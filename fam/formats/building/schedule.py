@@ -13,6 +13,8 @@ from fam.formats.building.missing_zones import with_missing_zones
 from fam.formats.building.through import named_through_flights, numbered_through_flights
 from fam.formats.building.times import find_times
 from fam.formats.building.zones import airport_zones
+from fam.formats.checks.season import check_season, in_summer
+from fam.formats.findings import Findings
 from fam.formats.schedule.calendar import DEFAULT_WEEK
 from fam.formats.schedule.ids import designators
 from fam.formats.schedule.layout import Layout
@@ -70,6 +72,9 @@ def build_schedule(
 
     zones = airport_zones(airports, listed, calendar.start)
     times = find_times(legs, ends, zones, written_in)
+    if calendar.start is None and zones.by_airport:
+        summer = find_times(legs.copy(findings=Findings()), ends, in_summer(zones), written_in)
+        check_season(legs, zones, times, summer, importing)
     ids = tuple(name or "" for name in legs["leg"])
     names = LegNames(ids, layout.aliases, layout.absent_legs)
     connections = Connections(times.departure, times.block, calendar.period, not settings.open)

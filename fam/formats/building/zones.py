@@ -47,13 +47,6 @@ def airport_zones(airports: Table, positions: Ints, first_day: date | None) -> Z
         except CellError:
             zones[airport] = 0
             airports.fault(record, "timezone", f"{name!r} is no zone. Write one like Europe/Oslo.")
-    seasons = [datetime(DEFAULT_WEEK.year, month, 15) for month in (1, 7)]
-    named = (zone for zone in zones.values() if isinstance(zone, ZoneInfo))
-    if first_day is None and any(len(set(map(zone.utcoffset, seasons))) > 1 for zone in named):
-        airports.findings.warn(
-            f"{airports.label}: zones are taken as in the week of {DEFAULT_WEEK}. For daylight "
-            "saving, give --week DATE, or put week in instance.toml."
-        )
     return Zones(zones, first_day or DEFAULT_WEEK)
 
 

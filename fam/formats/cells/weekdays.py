@@ -106,6 +106,10 @@ def weekday(written: str) -> int | None:
     return next((n for n in FROM_MONDAY if len(name) > 1 and NAMES[n - 1].startswith(name)), None)
 
 
+def is_short_for(mark: str, day: int, names: Sequence[str]) -> bool:
+    return mark == str(day) or (mark != "" and names[day - 1].startswith(_unaccented(mark)))
+
+
 def _by_initials(written: str, order: Sequence[int]) -> frozenset[int]:
     """MTWTF--"""
     if len(written) != 7:

@@ -22,6 +22,7 @@ _MONEY = {"currency", "cents"}
 _PATTERN = re.compile(r"[a-z]{3}|^x\d\d?$|^[\d. _-]{5,}$", re.IGNORECASE)  # of days, beyond doubt
 _RISING = re.compile("1?2?3?4?5?6?7?")
 _AIRLINE = re.compile(r"[A-Z]{2}|[A-Z]\d|\d[A-Z]")
+_AIRCRAFT_TYPE = re.compile(r"[A-Z]{0,3}[ -]?\d\w{1,3}\b|Airbus|Boeing|Embraer|ATR|CRJ|DH8")
 _SHARED = re.compile("OPERATED BY|CODE ?SHARE|WET.?LEASE")
 
 
@@ -141,7 +142,7 @@ def _operators(column: Unused) -> Doubt | None:
     by_code = coded and (cells & ours or not (ours or column.is_about("places"))) and cells - ours
     if not (by_code or _names_airlines(column, ours)) or _follows(column, "airline"):
         return None
-    use = column.use_as("operating_airline") if coded else "Remove the rows that others fly."
+    use = column.use_as("operating_airline") if coded else "If others fly some, remove those."
     return Doubt("airlines or code shares", f"Our aircraft would fly every row. {use}")
 
 
@@ -224,10 +225,12 @@ def _figures(column: Unused) -> Doubt | None:
     name, periods = column.table_name, {*DAYS_IN, "per season"} & column.units
     if not column.has_figures:
         return None
+    has_demand = name == "itineraries" or column.is_about("demand")
+    if has_demand and column.is_about("spread") and not column.table.filled("cv"):
+        advice = "Divide it by the demand, in a column named cv of the itineraries table."
+        return Doubt("the spread of demand", advice)
     if name in ("itineraries", "markets", "legs") and column.is_about("demand"):
         return Doubt("demand", column.use_as("demand"))
-    if name == "itineraries" and column.is_about("spread") and not column.table.filled("cv"):
-        return Doubt("the spread of demand", "Divide it by the demand, in a column named cv.")
     if name == "fleets" and KILOMETRES.keys() & column.units:
         return Doubt("ranges", column.use_as("range_km"))
     if name != "legs" and periods:
@@ -240,6 +243,13 @@ def _scheduled_times(column: Unused) -> Doubt | None:
     if better and clocks.look_like_times(column.cells):
         return Doubt("scheduled times", column.use_as("departure") + "  # or arrival")
     return None
+
+
+def _aircraft_types(column: Unused) -> Doubt | None:
+    typed = mostly(lambda cell: _AIRCRAFT_TYPE.match(str(cell)), column.cells)
+    if column.table.filled("fleet") or not (typed and column.is_about("aircraft")):
+        return None
+    return Doubt("aircraft types", f"There would be no current plan. {column.use_as('fleet')}")
 
 
 def _other_legs(column: Unused) -> Doubt | None:
@@ -261,6 +271,7 @@ _OF_LEGS = [
     _cancellations,
     *_OF_ANY,
     _scheduled_times,
+    _aircraft_types,
 ]
 _OF_OTHER_TABLES = [_days, _several_periods, _several_airlines, *_OF_ANY]
 

@@ -8,7 +8,7 @@ from fam.formats.cells.plain import says_nothing
 from fam.formats.headers.header import NOWHERE, Header
 from fam.formats.headers.names import heading, spaced
 from fam.formats.headers.schema import CABIN_COLUMNS, DAYS_IN
-from fam.formats.vocabulary import column_names, compartment, squeeze
+from fam.formats.vocabulary import WEEKDAYS_IN, column_names, compartment, squeeze
 
 _LEG = re.compile(r"(?:leg|flight|flt|segment|seg|sector)(?:id|no|number)?#?(\d\d?)")
 _WEEKDAY = re.compile(r"(?:operates|flies|ops?|on|is|dow|day|d(?=\d))?(.+?)(?:flag|ops?)?")
@@ -41,11 +41,15 @@ def _match_date_parts(header: Header, keys: dict[int, str]) -> None:
 
 def _match_weekdays(header: Header, keys: dict[int, str]) -> None:
     marks = {place: m[1] for place, key in keys.items() if (m := _WEEKDAY.fullmatch(key))}
-    places = _in_a_row(marks) or {
-        day: place
-        for place, mark in marks.items()
-        if len(mark) > 2 and (day := weekdays.weekday(mark))
-    }
+    places = (
+        _in_a_row(marks)
+        or _in_a_row(keys)
+        or {
+            day: place
+            for place, mark in marks.items()
+            if len(mark) > 2 and (day := weekdays.weekday(mark))
+        }
+    )
     cells = [cell for place in places.values() if header.cells for cell in header.cells[place]]
     ticks = {cell for cell in cells if not says_nothing(cell)}
     ticked = weekdays.look_like_ticks(ticks) if header.cells else len(places) > 4
@@ -58,9 +62,9 @@ def _in_a_row(marks: dict[int, str]) -> dict[int, int]:
     for order in (weekdays.FROM_MONDAY, weekdays.FROM_SUNDAY):
         for start in marks:
             run = {day: start + n for n, day in enumerate(order)}
-            named = ((day, marks.get(place, "?")) for day, place in run.items())
-            if all(
-                mark == str(day) or weekdays.NAMES[day - 1].startswith(mark) for day, mark in named
+            if all(place in marks for place in run.values()) and any(
+                all(weekdays.is_short_for(marks[run[day]], day, names) for day in order)
+                for names in (weekdays.NAMES, *WEEKDAYS_IN.values())
             ):
                 return run
     return {}

@@ -34,9 +34,7 @@ def find_records(grid: Grid, header: Header, table: Table) -> list[Row]:
             f"{table.label}: {counted(len(notes), 'row')} of notes under the table left out, "
             f"from row {grid.number(notes[0])}: {_said(rows[notes[0]])[0][:60]!r}."
         )
-    if filled and squeeze(_said(rows[filled[-1]])[0]) in WORDS["total"]:
-        total = grid.number(filled.pop())
-        table.findings.leave_out(f"{table.label}: row {total} is a total, and is left out.", True)
+    filled = _without_totals(grid, table, filled)
     if hidden := [grid.number(n) for n in filled if n in grid.hidden_rows]:
         table.findings.warn(
             f"{table.label}: hidden rows are read like the others: {listed(hidden)}. Delete any "
@@ -58,6 +56,16 @@ def find_records(grid: Grid, header: Header, table: Table) -> list[Row]:
 
 def _is_struck(grid: Grid, header: Header, row: int) -> bool:
     return row in grid.struck and not header.taken().isdisjoint(grid.struck[row])
+
+
+def _without_totals(grid: Grid, table: Table, filled: list[int]) -> list[int]:
+    """Above the last row, a record might be named Sum, but not Subtotal."""
+    totals = [n for n in filled[:-1] if squeeze(str(grid.rows[n][0])[:12]) in WORDS["subtotal"]]
+    totals += [n for n in filled[-1:] if squeeze(_said(grid.rows[n])[0]) in WORDS["total"]]
+    for n in totals:
+        message = f"{table.label}: row {grid.number(n)} is a total, and is left out."
+        table.findings.leave_out(message, True)
+    return sorted(set(filled) - set(totals)) if totals else filled
 
 
 def _without_headings(grid: Grid, header: Header, table: Table, filled: list[int]) -> list[int]:

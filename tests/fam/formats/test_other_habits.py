@@ -4,7 +4,7 @@ import pytest
 from openpyxl.styles import Font
 
 import fam
-from tests.fam.formats.aids import FLEETS, read, timetable, workbook
+from tests.fam.formats.aids import FLEETS, heard, read, timetable, workbook
 
 HEAD = ["Flight", "From", "To", "Dep", "Arr"]
 OUT, BACK = ["XX1", "OSL", "BGO", "07:00", "08:00"], ["XX2", "BGO", "OSL", "09:00", "10:00"]
@@ -148,3 +148,30 @@ def test_json_is_no_table(tmp_path):
     (file := tmp_path / "flights.json").write_text('[{"flight": "XX1"}]')
     with pytest.raises(fam.InputError, match="isn't a table"):
         fam.import_schedule(file, tmp_path / "out")
+
+
+def test_a_column_for_each_weekday_in_another_language(schedule):
+    rows = [
+        f"{','.join(HEAD)},Seg,Ter,Qua,Qui,Sex,Sáb,Dom",
+        *(f"{','.join(leg)},1,0,3,0,0,6,0" for leg in (OUT, BACK)),
+    ]
+    assert days_flown(read(schedule("\n".join(rows)))[0]) == [1, 3, 6]
+
+
+def test_subtotals_are_left_out(schedule):
+    instance, said = read(schedule(LEGS.replace("XX2", "Sub-total,,,,7\nXX2")))
+    assert (instance.legs.ids, "row 3 is a total" in said) == (("XX1", "XX2"), True)
+
+
+def test_aircraft_types_under_an_unknown_header_are_named(schedule):
+    _, said = read(schedule(f"{','.join(HEAD)},Tipo di aereo\n{','.join(OUT)},B738"))
+    assert "'Tipo di aereo' isn't read, and may hold aircraft types" in said
+
+
+def test_the_legs_whose_block_time_depends_on_the_season_are_named(schedule, tmp_path):
+    legs = f"{','.join(HEAD)},Block\nXX1,SEA,PHX,07:00,09:55,2:55"
+    zones = "airport,timezone\nSEA,America/Los_Angeles\nPHX,America/Phoenix"
+    folder = schedule(legs, airports=zones)
+    assert "block time of 1 leg: XX1 (1:55, or 2:55 in July). Block fits July." in read(folder)[1]
+    with pytest.raises(fam.InputError, match="give --week DATE"):
+        heard(fam.import_schedule, folder, tmp_path / "out")

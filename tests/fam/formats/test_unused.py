@@ -16,7 +16,7 @@ XX2,BGO,OSL,09:00,10:00,{}
     ("columns", "looks_like"),
     [
         (("Trafikdagar", "1.3.5..", "12345.."), "days of operation"),
-        (("Lu,Ma,Me,Je,Ve,Sa,Di", "x,,x,,,,", "x,x,,,,,x"), "days of operation"),
+        (("Pon,Wt,Sr,Czw,Pt,Sob,Nd", "x,,x,,,,", "x,x,,,,,x"), "days of operation"),
         (("Fra,Til", "2026-01-01,2026-03-28", "2026-03-29,2026-10-24"), "dates"),
         (("Season", "Summer", "Winter"), "seasons"),
         (("Time mode", "UTC", "UTC"), "units"),

@@ -1,0 +1,44 @@
+"""Undated times get January's zones. Say which block times that decides."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from fam.errors import counted, listed
+from fam.formats.building.times import Times
+from fam.formats.building.zones import Zones
+from fam.formats.cells.clocks import format_duration
+from fam.formats.tables.table import Table
+
+_ADVICE = "For daylight saving, give --week DATE, or put week in instance.toml."
+
+
+def in_summer(zones: Zones) -> Zones:
+    return replace(zones, first_day=zones.first_day + timedelta(weeks=26))
+
+
+def check_season(legs: Table, zones: Zones, winter: Times, summer: Times, importing: bool) -> None:
+    taken = f"{legs.label}: zones are taken as in the week of {zones.first_day}"
+    moved = np.flatnonzero(winter.block != summer.block)
+    if not len(moved):
+        if (winter.origin_offset != summer.origin_offset).any():
+            legs.findings.note(f"{taken}. No block time depends on that. {_ADVICE}")
+        return
+    shown = [
+        f"{legs['leg'][n]} ({format_duration(winter.block[n])}, or "
+        f"{format_duration(summer.block[n])} in July)"
+        for n in moved
+    ]
+    message = (
+        f"{taken}, which decides the block time of {counted(len(moved), 'leg')}: "
+        f"{listed(shown, 3)}."
+    )
+    stated = legs.numbers("duration", np.nan)[moved]
+    contradicted = (abs(stated - summer.block[moved]) < abs(stated - winter.block[moved])).any()
+    if contradicted:
+        message += f" {legs.header('duration')} fits July."
+    if contradicted and importing:
+        legs.findings.fault("", f"{message} {_ADVICE}")
+    else:
+        legs.findings.warn(f"{message} {_ADVICE}")
