@@ -1,12 +1,13 @@
 """Solve the flow model, and ask its solution what other seats would earn."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowmodel.convergence import Convergence, judge_convergence
+from flowmodel.convergence import Convergence, ConvergenceWarning, judge_convergence
 from flowmodel.kernels.adjoint import solve_adjoint
 from flowmodel.kernels.arrays import Floats, Lists, State, Values
 from flowmodel.kernels.forward import Stop, fit_in_seats, solve_slices
@@ -119,7 +120,10 @@ class Flow:
         layout, state = self._layout, self._state
         like = (state.requests, state.requests, state.closed, state.closed, self.seats)
         values = Values(*map(np.zeros_like, like))
-        solve_adjoint(layout.graph, layout.links.targets, layout.fare, self.seats, state, values)
+        links = layout.links.targets
+        if not solve_adjoint(layout.graph, links, layout.fare, self.seats, state, values):
+            message = "The flow model's derivatives did not converge, so its prices may be wrong."
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
         return Solved(layout.graph, layout.links, layout.fare, self.seats, state, values)
 
 

@@ -16,6 +16,7 @@ from flowmodel.kernels.levels import admitted_slopes, cut_variance
 
 _TOLERANCE = 1e-5  # of the slice's requests at their fares
 _MAX_SWEEPS = 300
+_ROUNDING = 1e-9  # of an arc's seats
 
 
 class _Arcs(NamedTuple):
@@ -25,6 +26,9 @@ class _Arcs(NamedTuple):
     by_variance: Floats
     by_seats: Floats
     closure_by_spill: Floats
+    closure_by_excess: Floats  # of the requests over the seats left, where those set the closure
+    seats_left: Floats
+    later_seats_left_value: Floats
     later_spill_value: Floats
     later_request_value: Floats
     spill_value: Floats  # of the total spill at the slice's end
@@ -96,6 +100,7 @@ def _variance_value(graph: Graph, i: int, total_requests: float, arcs: _Arcs) ->
 def _linearise(
     graph: Graph, seats: Floats, state: State, k: int, earlier: Floats, cut: Floats, arcs: _Arcs
 ) -> None:
+    """Equation 11 has a branch for spill, one for seats that run out, and two that are flat."""
     requested, variances = state.arc_requests[k], state.arc_variance[k]
     cut_variance(graph.nests, seats, earlier, requested, variances, False, cut)
     for arc in graph.nests.items:
@@ -108,8 +113,12 @@ def _linearise(
         slopes = spill_slopes(graph.law, mean, variances[arc] - cut[arc], seats[arc])
         arcs.by_mean[arc], arcs.by_variance[arc], arcs.by_seats[arc] = slopes
         requests = state.arc_requests[k, arc]
-        follows_spill = requests > 1e-12 and state.reclosed[k, arc] < 1
-        arcs.closure_by_spill[arc] = 1 / requests if follows_spill else 0.0
+        booked = requests * (1 - state.reclosed[k, arc])
+        fills = arcs.seats_left[arc] < _ROUNDING * seats[arc]
+        arcs.seats_left[arc] += booked
+        slope = 1 / requests if requests > 1e-12 and 0 < state.reclosed[k, arc] < 1 else 0.0
+        arcs.closure_by_spill[arc] = 0.0 if fills else slope
+        arcs.closure_by_excess[arc] = slope if fills else 0.0
 
 
 @inner
@@ -127,19 +136,28 @@ def _value_levels(nests: Lists, arcs: _Arcs) -> None:
             arcs.variance_value[arc], outer = value - outer, value
 
 
+@inlined
+def _reclosed_value(state: State, k: int, arc: int, closure_value: Floats, arcs: _Arcs) -> float:
+    """A refusal also leaves a seat for later slices."""
+    return closure_value[arc] + arcs.later_seats_left_value[arc] * state.arc_requests[k, arc]
+
+
 @inner
 def _value_arcs(
     nests: Lists, state: State, k: int, closure_value: Floats, arcs: _Arcs, values: Values
 ) -> None:
     for arc in range(len(closure_value)):
-        value = closure_value[arc] * arcs.closure_by_spill[arc] - arcs.later_spill_value[arc]
+        value = _reclosed_value(state, k, arc, closure_value, arcs) * arcs.closure_by_spill[arc]
+        value -= arcs.later_spill_value[arc]
         arcs.spill_value[arc], arcs.mean_value[arc] = value, value * arcs.by_mean[arc]
         arcs.variance_value[arc] = value * arcs.by_variance[arc]
         arcs.seat_value[arc] = value * arcs.by_seats[arc]
     _value_levels(nests, arcs)
     for arc in range(len(closure_value)):
-        diluted = closure_value[arc] * arcs.closure_by_spill[arc] * state.closed[k, arc]
-        values.arc_request[k, arc] = arcs.later_request_value[arc] + arcs.mean_value[arc] - diluted
+        closed, value = state.closed[k, arc], _reclosed_value(state, k, arc, closure_value, arcs)
+        value *= arcs.closure_by_excess[arc] * (1 - closed) - arcs.closure_by_spill[arc] * closed
+        value -= arcs.later_seats_left_value[arc] * (1 - closed)
+        values.arc_request[k, arc] = arcs.later_request_value[arc] + arcs.mean_value[arc] + value
         values.closure[k, arc] = 0
 
 
@@ -152,18 +170,30 @@ def _sum_slices(amounts: Floats) -> Floats:
     return total
 
 
+@allocating
+def _after_last_slice(seats: Floats, state: State) -> _Arcs:
+    a, b = np.zeros((8, len(seats))), np.zeros((7, len(seats)))
+    arcs = _Arcs(
+        a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], b[0], b[1], b[2], b[3], b[4], b[5], b[6]
+    )
+    for arc in range(len(seats)):
+        arcs.seats_left[arc] = seats[arc]
+        for k in range(len(state.reclosed)):
+            arcs.seats_left[arc] -= state.arc_requests[k, arc] * (1 - state.reclosed[k, arc])
+    return arcs
+
+
 @entry
 def solve_adjoint(
     graph: Graph, targets: Rates, fare: Floats, seats: Floats, state: State, values: Values
-) -> None:
-    """Fill `values`, whose seat values start at zero."""
+) -> bool:
+    """Fill `values`, whose seat values start at zero. Returns whether every slice converged."""
     slices, count = state.requests.shape
-    a, cut = np.zeros((12, len(seats))), np.zeros(len(seats))
-    arcs = _Arcs(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11])
+    arcs, cut = _after_last_slice(seats, state), np.zeros(len(seats))
     total_requests, earlier = _sum_slices(state.requests), _sum_slices(state.arc_requests)
     later_variance_value = np.zeros(count)
     iterate = np.zeros(count + len(seats))  # request values, then closure values
-    history = new_history(len(iterate))
+    history, converged = new_history(len(iterate)), True
 
     for k in range(slices - 1, -1, -1):
         for arc in range(len(seats)):
@@ -193,11 +223,15 @@ def solve_adjoint(
             if moved <= _TOLERANCE * scale:
                 break
             extrapolate(history, sweep, iterate)
+        converged &= moved <= _TOLERANCE * scale
 
         for i in range(count):
             later_variance_value[i] += _variance_value(graph, i, total_requests[i], arcs)
             total_requests[i] -= state.requests[k, i]
         for arc in range(len(seats)):
-            values.seat[arc] += arcs.seat_value[arc]
+            value = _reclosed_value(state, k, arc, closure, arcs) * arcs.closure_by_excess[arc]
+            arcs.later_seats_left_value[arc] -= value
+            values.seat[arc] += arcs.seat_value[arc] - value
             arcs.later_request_value[arc] += arcs.mean_value[arc]
             arcs.later_spill_value[arc] += arcs.spill_value[arc]
+    return converged

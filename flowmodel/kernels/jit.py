@@ -1,27 +1,15 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from platformdirs import user_cache_path
+
+from flowmodel.kernels.caching import cache_for
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
-    # numba notices edits to a kernel's own file only, so the folder is named after all of them.
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("airline-fam")
-    return str(Path(root) / digest.hexdigest()[:16])
-
-
-_CACHE_FOLDER = _cache_folder()
 # Sums may be reordered, so that they vectorise; infinities and NaNs keep their meaning.
 _OPTIONS = {
     "nogil": True,
@@ -33,14 +21,10 @@ _OPTIONS = {
 
 def entry(function: F) -> F:
     """Compile a kernel that Python calls, cached on disk where a folder is writable."""
-    config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_folder
+    kernel = numba.njit(**_OPTIONS)(function)
+    if cache := cache_for(function):
+        kernel._cache = cache  # as cache=True does
+    return cast(F, kernel)
 
 
 def allocating(function: F) -> F:
