@@ -1,11 +1,11 @@
 """When to stop: at the time limit, or on Ctrl-C."""
 
 import math
-import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+
+from fam.signals import listening
 
 
 class Clock:
@@ -39,20 +39,9 @@ class Clock:
         part._interrupt = self._interrupt
         return part
 
-    @contextmanager
-    def catching_interrupt(self) -> Iterator[None]:
+    def catching_interrupt(self) -> AbstractContextManager[None]:
         """Let the first Ctrl-C run the clock out, so that work ends with its best result."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
+        return listening(self.interrupt)
 
-        def interrupt(*_: object) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
-            self._interrupt.set()
-
-        previous = signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, previous)
+    def interrupt(self) -> None:
+        self._interrupt.set()

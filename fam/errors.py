@@ -88,6 +88,22 @@ def _describe(group: list[Fault]) -> list[str]:
     return [*map(str, group[:_SHOWN_OF_MANY]), f"{total}; also rows {rows}." if rows else total]
 
 
+def is_out_of_memory(error: BaseException) -> bool:
+    """Threads, libraries and the system each say it in their own way."""
+    signs = "can't start new thread", "bad_alloc", "failed to map segment", "allocate memory"
+    return isinstance(error, MemoryError) or (
+        not isinstance(error, FamError) and any(sign in str(error) for sign in signs)
+    )
+
+
+def message_of(error: BaseException) -> str:
+    if is_out_of_memory(error):
+        return (
+            "Out of memory. Use fewer threads or workers, a smaller instance or a larger machine."
+        )
+    return str(error) if isinstance(error, FamError | OSError) else f"Unexpected {error!r}."
+
+
 def status_of(error: BaseException) -> str:
     """How summaries name a failure."""
     kinds = {

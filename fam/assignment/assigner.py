@@ -21,6 +21,7 @@ from fam.instance.obstacles import evident_obstacles
 from fam.solver.highs import Outcome, Status, solve_mip, solve_relaxation
 
 _SOLVED_WHOLE = 1_500  # open choices up to which HiGHS takes the whole model in about a second
+_NODES = 1_000  # for the whole model, on prices that will change anyway
 _BATCH_PER_THREAD = 6  # sub-problems between two repricings
 _CLOSE_ENOUGH = 4.5e-4  # of the objective, above the relaxation's bound
 _SUB_GAP = 0.02  # of a typical cost step between fleets
@@ -111,14 +112,26 @@ class Assigner:
         self._polish(guide, revenue, clock.share(effort))
         return None if guide.bound is None else max(self._value(cost) - guide.bound, 0.0)
 
-    def solve_whole(self, revenue: Floats, clock: Clock) -> Outcome:
-        """Hand the solver the whole model."""
+    def solve_whole(
+        self, revenue: Floats, clock: Clock, found: Callable[[Plan], object] | None = None
+    ) -> Outcome:
+        """Hand the solver the whole model. Given `found` to report to, it goes for a proof."""
+        program = self.form.program.priced(self._cost(revenue))
+        start = self._search.x if self.has_plan else None
+
+        def tell(x: Floats) -> None:
+            if found:
+                found(self.form.plan(x))
+
         if self._other:
-            outcome = self._other.solve(self._cost(revenue), clock)
+            outcome = self._other.solve(program.cost, clock)
+        elif found:
+            outcome = solve_mip(program, clock, start, found=tell)
         else:
-            start = self._search.x if self.has_plan else None
-            outcome = solve_mip(self.form.program.priced(self._cost(revenue)), clock, start)
+            outcome = solve_mip(program, clock, start, nodes=_NODES)
         self._take(outcome)
+        if not (self.has_plan or clock.expired):
+            self._take(solve_mip(program, clock, first=True))
         return outcome
 
     @property
@@ -209,7 +222,7 @@ class Assigner:
         self._take(solve_mip(program, clock, first=True))
 
     def _take(self, outcome: Outcome) -> None:
-        if outcome.status is Status.INFEASIBLE:
+        if outcome.status is Status.INFEASIBLE and not self.has_plan:
             raise NoPlanError
         if outcome.x is not None:
             self.adopt(self.form.plan(outcome.x))

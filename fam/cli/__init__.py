@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import traceback
 
 
 def main() -> None:
@@ -15,6 +16,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    from fam.cli.app import app
+    from fam.cli.stopping import end_now, hear_signals, was_stopped
 
-    app(prog_name="fam")
+    try:
+        hear_signals()
+        from fam.cli.app import app
+
+        app(prog_name="fam")
+    finally:
+        if was_stopped():
+            if "--debug" in sys.argv:
+                traceback.print_exc()
+            end_now()

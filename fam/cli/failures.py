@@ -8,6 +8,7 @@ from typing import Any
 
 import typer
 
+from fam.cli.stopping import INTERRUPTED, was_stopped
 from fam.cli.terminal import note, print_json
 from fam.errors import (
     FamError,
@@ -16,10 +17,12 @@ from fam.errors import (
     InputNote,
     InputWarning,
     TimeLimitError,
+    is_out_of_memory,
+    message_of,
     status_of,
 )
 
-FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+FAILED, BAD_INPUT, INFEASIBLE = 1, 2, 3
 
 
 def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
@@ -45,7 +48,9 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
         except (Exception, KeyboardInterrupt) as error:
             if arguments.get("debug"):
                 raise
-            code, details = _describe(error)
+            # Ctrl-C in an import or a callback comes out as some other error.
+            hidden = was_stopped() and not isinstance(error, KeyboardInterrupt | FamError)
+            code, details = _describe(KeyboardInterrupt() if hidden else error)
             note(details["error"], "red")
             if arguments.get("as_json"):
                 print_json(details)
@@ -65,6 +70,6 @@ def _describe(error: BaseException) -> tuple[int, dict[str, Any]]:
         return INFEASIBLE, details
     if isinstance(error, KeyboardInterrupt):
         return INTERRUPTED, details | {"error": str(error) or "Interrupted, with no result yet."}
-    if not isinstance(error, FamError | OSError):
-        details["error"] = f"Unexpected {error!r}. Run with --debug to see where."
-    return FAILED, details
+    expected = isinstance(error, FamError | OSError) or is_out_of_memory(error)
+    advice = "" if expected else " Run with --debug to see where."
+    return FAILED, details | {"error": message_of(error) + advice}

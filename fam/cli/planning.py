@@ -1,9 +1,7 @@
 """The fleet planner's commands."""
 
 import math
-import tempfile
 import time
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,11 +10,14 @@ import fam
 from fam.cli import options as opt
 from fam.cli.checking import show_check
 from fam.cli.compiling import announce_compilation
-from fam.cli.failures import INFEASIBLE, INTERRUPTED
+from fam.cli.failures import INFEASIBLE
 from fam.cli.settings import DEMAND, RULES, with_settings
+from fam.cli.stopping import INTERRUPTED
 from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
-from fam.formats.output import prepare_folder, write_results
+from fam.formats.output import Inputs, write_results
+from fam.formats.run_folder import prepare_folder
+from fam.signals import listening
 
 _STARTED = time.monotonic()
 _WRITING_SECONDS, _WRITING_SECONDS_PER_LEG = 0.5, 3e-4  # kept back from the time limit
@@ -72,31 +73,34 @@ def solve(
 ) -> None:
     """Find the most profitable plan that can be flown. Ctrl-C keeps the best one so far."""
     announce_compilation()
-    with working("Solving") as tell:
+    from fam.cli.keeping import Keeper
+
+    with working("Reading"):
         data, run = fam.read(instance, **settings).guarding(start), fam.solve
-        if out:
-            prepare_folder(out, fam.Solution.FILES, data.sources)
-        solution = run(
-            data,
-            oracle=oracle,
-            time_limit=_time_left(time_limit, data, bool(out) + workbook),
-            iterations=iterations,
-            solver=solver,
-            seed=seed,
-            start=start,
-            alternatives=alternatives,
-            threads=threads,
-            progress=lambda iteration: tell(iteration_line(iteration)),
-        )
-    interrupted = solution.status == "interrupted"
-    if interrupted and not out:
-        out = Path(tempfile.mkdtemp(prefix="interrupted-", dir="."))
-    solution.seconds = time.monotonic() - _STARTED
     if out:
-        solution.write(out, workbook=workbook)
+        prepare_folder(out, fam.Solution.FILES, data.sources)
+    keeper = Keeper(data, out)
+    with keeper.guarding():
+        with working("Solving") as tell:
+            solution = run(
+                data,
+                oracle=oracle,
+                time_limit=_time_left(time_limit, data, bool(out) + workbook),
+                iterations=iterations,
+                solver=solver,
+                seed=seed,
+                start=start,
+                alternatives=alternatives,
+                threads=threads,
+                progress=lambda iteration: tell(iteration_line(iteration)),
+                on_best=keeper.offer,
+            )
+        solution.seconds = time.monotonic() - _STARTED
+        with listening(lambda: None):  # by now, the quickest way to stop is to finish
+            out = keeper.write(solution, workbook)
     show_summary(data, solution.summary(), as_json)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
-    if interrupted:
+    if solution.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
 
@@ -137,7 +141,8 @@ def price(
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     prices = evaluation.prices
     if out:
-        write_results(out, {"prices": prices}, evaluation.summary(), data.sources, workbook)
+        tables = {"prices": prices, **evaluation.tables()}
+        write_results(out, tables, evaluation.summary(), Inputs.of(data), workbook)
     if as_json:
         print_json({**evaluation.summary(), "prices": prices.to_dict("records")})
         return

@@ -11,7 +11,7 @@ from fam.cli.compiling import announce_compilation
 from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.summaries import show_summary
 from fam.cli.terminal import counting, figure, print_json, print_table, say, working
-from fam.formats.output import prepare_folder
+from fam.formats.run_folder import prepare_folder
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from fam.cli.terminal import figure, print_json, print_records, print_table, say
+from fam.cli.terminal import figure, note, print_json, print_records, print_table, say
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -33,13 +33,17 @@ _ENDINGS = {
     "converged": "the loop no longer gained",
     "time_limit": "the time limit was reached",
     "iteration_limit": "the iteration limit was reached",
+    "work_limit": "the solver reached its bound on work. With --time-limit it goes on for longer",
     "interrupted": "it was interrupted",
 }
 
 
 def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool = False) -> None:
+    free = "aircraft" in summary and instance.fleets.free_aircraft
     if as_json:
         print_json(summary)
+        if free:
+            note(f"Note: {free}")
         return
     shown = [(key, *_FIGURES[key]) for key in _FIGURES if summary.get(key) is not None]
     if summary.get("objective") == "cost":
@@ -64,6 +68,8 @@ def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool
         counts = zip(summary["aircraft"].items(), instance.fleets.aircraft, strict=True)
         rows = [(fleet, str(needed), str(available)) for (fleet, needed), available in counts]
         print_table(["Fleet", "Needed", "Available"], rows)
+        if free:
+            say(free)
     if "iterations" in summary:
         count, ending = len(summary["iterations"]) - 1, _ENDINGS[summary["status"]]
         say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {ending}.")

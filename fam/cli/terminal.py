@@ -3,8 +3,8 @@
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import IO, Any, cast
 
 from rich.console import Console
 from rich.table import Column, Table
@@ -14,7 +14,24 @@ from fam.formats.output import json_text
 from fam.formats.safe_text import printable
 
 _UNWRAPPED = 10_000  # columns, for output that goes to a file
-_errors = Console(stderr=True)
+
+
+class _Progress:
+    """Standard error, whose reader may go away while the work goes on."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(getattr(sys.stderr, "rich_proxied_file", sys.stderr), name)
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            self.__getattr__("write")(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self.__getattr__("flush")()
+
+
+_errors = Console(file=cast(IO[str], _Progress()))
 
 
 def note(message: str, style: str = "") -> None:

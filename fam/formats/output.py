@@ -1,49 +1,44 @@
-"""Write files whole or not at all, and never over the input."""
+"""Results and instances as files."""
 
 import csv
 import io
 import json
 import math
-import os
-import uuid
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fam.errors import InputError
+from fam.formats.run_files import (
+    PLAN,
+    REPORT,
+    SUMMARY,
+    WORKBOOK,
+    batch_state,
+    earlier_run,
+    plans_of,
+)
+from fam.formats.run_folder import Files, is_among, prepare_folder, replace_files
 from fam.formats.safe_text import guard
+from fam.formats.workbook import workbook_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fam.instance import Instance, Plan
+
 FORMAT_VERSION = 1
 
 
-def prepare_folder(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
-    """Make sure that these files can be written, before any long work."""
-    for target in (folder / name for name in names):
-        if target.exists() and any(
-            source.exists() and target.samefile(source) for source in inputs
-        ):
-            raise InputError(f"{target} is an input, and would be overwritten. Write elsewhere.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Can't make the folder {folder}: {error.strerror}.") from None
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"Can't write in {folder}. Choose another folder.")
+class Inputs(NamedTuple):
+    """Results never take the place of `files`, and never remove `plans`."""
 
+    files: Collection[Path]
+    plans: Collection[Path] = ()
 
-def write_file(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    @classmethod
+    def of(cls, instance: "Instance") -> "Inputs":
+        return cls(instance.sources, instance.plan_files)
 
 
 def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]]) -> bytes:
@@ -59,47 +54,48 @@ def json_text(summary: Mapping[str, Any]) -> str:
     return json.dumps(finite({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
 
 
+def plan_bytes(fleets: Iterable[tuple[str, str]]) -> bytes:
+    return csv_bytes(["leg", "fleet"], fleets)
+
+
 def write_results(
     folder: Path,
     tables: Mapping[str, "pd.DataFrame"],
     summary: Mapping[str, Any],
-    inputs: Collection[Path],
+    inputs: Inputs,
     workbook: bool = False,
     report: str | None = None,
+    more: Files | None = None,
 ) -> None:
+    """In place of the run that the folder holds."""
     sheets = {name: (list(table.columns), _rows(table)) for name, table in tables.items()}
     files = {f"{name}.csv": csv_bytes(*sheet) for name, sheet in sheets.items()}
     if workbook:
-        files["results.xlsx"] = _workbook_bytes(sheets)
+        files[WORKBOOK] = workbook_bytes(sheets)
     if report:
-        files["report.html"] = report.encode()
-    files["summary.json"] = json_text(summary).encode()
-    prepare_folder(folder, files, inputs)
-    for name, content in files.items():
-        write_file(folder / name, content)
+        files[REPORT] = report.encode()
+    _replace_run(folder, {**files, **(more or {})}, summary, inputs)
+
+
+def write_unfinished(folder: Path, instance: "Instance", plan: "Plan", profit: float) -> None:
+    """The best plan of a search that goes on."""
+    content = plan_bytes(zip(instance.legs.ids, instance.fleet_names(plan), strict=True))
+    summary = {"status": "unfinished", "profit": profit}
+    _replace_run(folder, {PLAN: content}, summary, Inputs.of(instance))
+
+
+def _replace_run(folder: Path, files: Files, summary: Mapping[str, Any], inputs: Inputs) -> None:
+    files = {**files, SUMMARY: json_text(summary).encode()}
+    prepare_folder(folder, files, inputs.files)
+    earlier = earlier_run(folder) - (plans_of(dict(summary)) - files.keys())
+    if "candidates" not in summary:
+        earlier |= batch_state(folder)
+    spared = {*inputs.files, *inputs.plans}
+    replace_files(folder, files, {name for name in earlier if not is_among(folder / name, spared)})
 
 
 def _rows(table: "pd.DataFrame") -> list[list[Any]]:
     return table.astype(object).where(table.notna(), None).to_numpy().tolist()
-
-
-def _workbook_bytes(sheets: Mapping[str, tuple[list[str], list[list[Any]]]]) -> bytes:
-    import xlsxwriter
-
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
-        bold = book.add_format({"bold": True})
-        for name, (header, rows) in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            sheet.set_column(0, len(header) - 1, 14)
-            for line, row in enumerate([header, *rows]):
-                for place, value in enumerate(row):
-                    if isinstance(value, str):  # `write` would make formulas and links of text
-                        sheet.write_string(line, place, value, None if line else bold)
-                    elif value is not None:
-                        sheet.write_number(line, place, value)
-    return content.getvalue()
 
 
 def table_files(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> dict[str, bytes]:
@@ -119,8 +115,7 @@ def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
         if existing.read_bytes() != files.get(existing.name):
             raise InputError(f"{folder} already holds {existing.name}. Choose an empty folder.")
     prepare_folder(folder, (), ())
-    for name, content in files.items():
-        write_file(folder / name, content)
+    replace_files(folder, files)
 
 
 def _cell(value: Any) -> Any:

@@ -59,7 +59,8 @@ class Instance(Frozen):
     settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
-
+    plan_files: tuple[Path, ...] = ()
+    """Given with it, and so never removed with the results of an earlier run."""
     understood: tuple[tuple[str, str, str, str], ...] = ()
     """File and header, and the table and column they were read as; empty where ignored."""
     account: Account = field(default_factory=Account)
@@ -150,6 +151,10 @@ class Instance(Frozen):
     def guarding(self, file: str | Path | None) -> "Instance":
         """The same instance, whose results won't overwrite this file either."""
         return replace(self, sources=(*self.sources, Path(file).resolve())) if file else self
+
+    def given(self, plan: object) -> "Instance":
+        is_file = isinstance(plan, str | Path)
+        return replace(self, plan_files=(Path(str(plan)).resolve(),)) if is_file else self
 
     def seats_of(self, plan: Plan) -> Floats:
         """[leg, cabin]"""

@@ -84,6 +84,14 @@ class Fleets(Named):
     max_block_hours: Floats
     """For the whole fleet in one period. Like the range, infinite where there is no limit."""
 
+    @property
+    def free_aircraft(self) -> str:
+        """What to tell the user, if an aircraft has no cost of its own."""
+        told = (
+            "With no cost_per_aircraft, a spare aircraft is free to use, and saves nothing if idle."
+        )
+        return told if self.ids and not self.cost_per_aircraft.any() else ""
+
 
 class Overnight(NamedTuple):
     """Limits on the aircraft at an airport each night."""
@@ -122,6 +130,15 @@ class Itineraries(Named):
     fare: Floats
     demand: Floats
     cv: Floats
+
+    def joined(self, other: "Itineraries", taken: list[int]) -> "Itineraries":
+        """With some of the other's after them."""
+        columns = "fare_class", "fare", "demand", "cv"
+        return Itineraries(
+            (*self.ids, *(other.ids[n] for n in taken)),
+            legs=(*self.legs, *(other.legs[n] for n in taken)),
+            **{name: np.r_[getattr(self, name), getattr(other, name)[taken]] for name in columns},
+        )
 
     @cached_property
     def leg_count(self) -> Ints:
@@ -169,6 +186,8 @@ class Market(NamedTuple):
     demand: float
     """Ours. It and the fare are 0 where only itineraries give them."""
     fare: float
+    has_demand: bool = True
+    """Tells a demand of 0 from none."""
 
 
 def default_cv(demand: Floats) -> Floats:

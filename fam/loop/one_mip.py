@@ -1,11 +1,14 @@
 """A linear revenue model needs no loop: it joins the assignment in one MIP."""
 
+import math
+
 import numpy as np
 import pyomo.environ as pyo
 
 from fam.assignment.assigner import Assigner, Extension
 from fam.assignment.model import Model
 from fam.clock import Clock
+from fam.instance import Plan
 from fam.loop.record import Record
 from fam.oracles.protocol import Embeddable
 from fam.solver.highs import Status
@@ -21,7 +24,13 @@ def embedding(oracle: Embeddable) -> Extension:
 
 def solve_as_one_mip(assigner: Assigner, joint: Assigner, record: Record, clock: Clock) -> None:
     """`joint` holds the revenue model. It starts from the assigner's plan."""
+
+    def offer(plan: Plan) -> None:
+        if assigner.adopt(plan):
+            record.offer(plan, assigner.cost)
+
     joint.adopt(assigner.plan)
-    proven = joint.solve_whole(np.zeros(joint.form.shape), clock).status is Status.OPTIMAL
+    proven = joint.solve_whole(np.zeros(joint.form.shape), clock, offer).status is Status.OPTIMAL
     assigner.adopt(joint.plan)
-    record.add("one MIP", assigner.plan, assigner.cost, proven=proven)
+    ending = "optimal" if proven else "time_limit" if math.isfinite(clock.limit) else "work_limit"
+    record.add("one MIP", assigner.plan, assigner.cost, ending)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fam.errors import InputError
 from fam.instance import Flags, Floats, Instance, Plan
-from fam.oracles.protocol import GroupPricing, Oracle, price_table, swap_gains
+from fam.oracles.protocol import GroupPricing, Oracle, for_the_record, price_table, swap_gains
 
 
 class Pricing:
@@ -21,6 +21,12 @@ class Pricing:
         revenue = self._revenues.pop(key) if key in self._revenues else self._value(plan)
         self._revenues = {**dict(list(self._revenues.items())[-3:]), key: revenue}
         return revenue
+
+    def settled_revenue(self, plan: Plan) -> float:
+        """As `fam.evaluate` gives it. The search goes on from this figure."""
+        with for_the_record():
+            self._revenues[plan.tobytes()] = self._value(plan)
+        return self.revenue(plan)
 
     def prices(self, plan: Plan) -> Floats:
         """[leg, choice]. The legs of a through flight change together, and share their price."""
@@ -44,6 +50,8 @@ class Pricing:
         others = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
         wanted = (self._allowed & (others != plan % choices).T)[[chain[0] for chain in chains]]
         gains = np.where(wanted, self._oracle.price_groups(plan, chains, others, wanted), 0)
+        if not np.isfinite(gains).all():
+            raise InputError("The oracle's prices must be finite.")
         lengths = np.array([len(chain) for chain in chains])
         prices = np.empty(self._allowed.shape)
         prices[np.concatenate(chains)] = np.repeat(gains / lengths[:, None], lengths, axis=0)

@@ -24,6 +24,7 @@ class Record:
         max_iterations: int | None,
         report: Callable[[Iteration], object] = lambda _: None,
         patience: int = _PATIENCE,
+        on_best: Callable[[Plan, float], object] = lambda *_: None,
     ):
         self._revenue, self._clock, self._report = revenue, clock, report
         self._max_iterations = math.inf if max_iterations is None else max_iterations
@@ -32,17 +33,21 @@ class Record:
         self.iterations: list[Iteration] = []
         self.best_plan: Plan = np.empty(0, np.int64)
         self.best_profit = -math.inf
-        self._last_plan, self._proven = self.best_plan, False
+        self._last_plan, self._ending = self.best_plan, ""
+        self._on_best, self._told = on_best, -math.inf
 
     def offer(self, plan: Plan, cost: float) -> float:
         """Keep the plan if it is the best so far. Returns its profit."""
         profit = self._revenue(plan) - cost
         if profit > self.best_profit:
             self.best_plan, self.best_profit = plan, profit
+        if self.iterations:
+            self._tell_best()
         return profit
 
-    def add(self, step: str, plan: Plan, cost: float, proven: bool = False) -> None:
-        self._proven = proven
+    def add(self, step: str, plan: Plan, cost: float, ending: str = "") -> None:
+        """`ending` is the status, if no step follows this one."""
+        self._ending = ending
         changes = int((plan != self._last_plan).sum()) if self.iterations else 0
         self._last_plan, profit = plan, self.offer(plan, cost)
         iteration = Iteration(
@@ -56,14 +61,20 @@ class Record:
             seconds=self._clock.elapsed,
         )
         self.iterations.append(iteration)
+        self._tell_best()
         self._report(iteration)
+
+    def _tell_best(self) -> None:
+        if self.best_profit > self._told:
+            self._told = self.best_profit
+            self._on_best(self.best_plan, self.best_profit)
 
     @property
     def status(self) -> str:
         if self._clock.interrupted:
             return "interrupted"
-        if self._proven:
-            return "optimal"
+        if self._ending:
+            return self._ending
         if len(self.iterations) > self._max_iterations:
             return "iteration_limit"
         if self._clock.expired:

@@ -8,6 +8,7 @@ from typing import Any
 from fam.assignment.assigner import NoPlanError
 from fam.assignment.diagnosis import explain
 from fam.assignment.model import Model
+from fam.assignment.objective import keeping_objective
 from fam.assignment.search import Pace
 from fam.assignment.stages import stage_changes
 from fam.clock import Clock
@@ -22,7 +23,7 @@ from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.solution import Iteration, Solution
 from flowmodel.threads import available_threads
 
-_STAGING_SECONDS = 10
+_STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
 STAGING_SHARE = 0.08
 """Of the time limit: what finding the swaps may take, once they are asked for."""
 
@@ -40,6 +41,7 @@ def solve(
     constrain: Callable[[Model], object] | None = None,
     progress: Callable[[Iteration], object] | None = None,
     threads: int | None = None,
+    on_best: Callable[[Plan, float], object] | None = None,
     **settings: Any,
 ) -> Solution:
     """Find the most profitable plan that can be flown. Ctrl-C returns the best one so far.
@@ -56,6 +58,7 @@ def solve(
         constrain: Called with the Pyomo model, each time one is built, to add to it.
         progress: Called after each iteration.
         threads: By default, one per core.
+        on_best: Called with each plan that is the best so far, as oracles take it, and its profit.
         settings: In place of those in instance.toml.
 
     Raises:
@@ -63,14 +66,15 @@ def solve(
         TimeLimitError: If time ran out before the first plan.
     """
     _check_settings(instance, time_limit, iterations, min(seed, alternatives), threads)
-    clock, instance = Clock(time_limit), instance.with_settings(**settings)
+    clock, instance = Clock(time_limit), instance.with_settings(**settings).given(start)
     _say_what_is_solved(instance)
     given = None if start is None else as_plan(instance, None if _is_current(start) else start)
     pace = Pace(threads or available_threads(), iterations is not None or time_limit is None)
-    extensions = [constrain] if constrain else []
+    extensions = [keeping_objective(constrain)] if constrain else []
     planner = Planner(instance, make_oracle(oracle, instance), extensions, solver, seed, pace)
     own = clock.share(2 / (2 + alternatives)) if alternatives else clock
-    record = Record(planner.pricing.revenue, own, iterations, progress or (lambda _: None))
+    report, keep = progress or (lambda _: None), on_best or (lambda *_: None)
+    record = Record(planner.pricing.settled_revenue, own, iterations, report, on_best=keep)
     with clock.catching_interrupt():
         try:
             gap = planner.start(given, record, clock)
@@ -83,6 +87,7 @@ def solve(
 
     def stage(before: Plan, after: Plan) -> list[list[int]]:
         seconds = min(_STAGING_SECONDS, STAGING_SHARE * clock.limit / 2)  # valuing takes the rest
+        seconds = min(seconds, _HURRIED_SECONDS) if clock.interrupted else seconds
         return stage_changes(planner.assigner.form, before, after, Clock(seconds))
 
     best = Solution(

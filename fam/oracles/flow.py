@@ -8,9 +8,11 @@ import numpy as np
 import flowmodel
 from fam.instance import Flags, Floats, Instance, Ints, Plan
 from fam.oracles.arcs import Arcs
-from fam.oracles.protocol import Valuation
+from fam.oracles.protocol import FOR_THE_RECORD, Valuation
 
 F = TypeVar("F", flowmodel.Flow, flowmodel.RefinedFlow)
+
+_SETTLED = 1e-8  # of a slice's demand
 
 
 class Recent(Generic[F]):
@@ -20,15 +22,25 @@ class Recent(Generic[F]):
         self._arcs = arcs
         self._solve: Callable[..., F] = solve
         self._flows: list[F] = []
+        self._settled: F | None = None
 
     def __call__(self, plan: Plan) -> F:
         seats = self._arcs.seats(plan)
+        if FOR_THE_RECORD.get():
+            return self._settle(seats)
         self._flows.sort(key=lambda flow: np.count_nonzero(flow.seats != seats))
         nearest = self._flows[0] if self._flows else None
         if nearest is None or (nearest.seats != seats).any():
             self._flows.insert(0, self._solve(self._arcs.network, seats, start=nearest))
             del self._flows[2:]
         return self._flows[0]
+
+    def _settle(self, seats: Floats) -> F:
+        if self._settled is None or (self._settled.seats != seats).any():
+            self._settled = self._solve(self._arcs.network, seats, tolerance=_SETTLED)
+        self._flows = [flow for flow in self._flows if (flow.seats != seats).any()][:1]
+        self._flows.insert(0, self._settled)
+        return self._settled
 
 
 class FlowOracle:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from fam.instance import Floats, Instance, Plan
-from fam.oracles.protocol import Valuation
+from fam.oracles.protocol import FOR_THE_RECORD, Valuation
 from fam.solver.highs import Resolver
 from fam.solver.program import Program
 
@@ -53,6 +53,8 @@ class MixOracle:
         self._lp = Resolver(self._program)
 
     def value(self, plan: Plan) -> Valuation:
+        if FOR_THE_RECORD.get():  # several mixes may earn the same
+            self._lp.forget()
         loss = self._loss(np.arange(len(plan)), self._instance.seats_of(plan))
         moved = self._lp.solution()
         recaptured = self._arriving @ moved

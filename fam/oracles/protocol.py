@@ -1,6 +1,8 @@
 """What the loop asks of a revenue model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -70,6 +72,22 @@ class Embeddable(Protocol):
     def embed(self, model: Any, block: Any) -> Any:
         """Add variables and constraints to a block of the Pyomo model. Returns the revenue lost."""
         ...
+
+
+FOR_THE_RECORD = ContextVar("for_the_record", default=False)
+
+
+@contextmanager
+def for_the_record() -> Iterator[None]:
+    """Here the built-in models solve from cold and to the end, even inside a user's oracle.
+
+    A warm start is faster, but makes a plan's figures depend on the plans valued before it.
+    """
+    token = FOR_THE_RECORD.set(True)
+    try:
+        yield
+    finally:
+        FOR_THE_RECORD.reset(token)
 
 
 def price_table(oracle: Oracle, plan: Plan, needed: Flags) -> Floats:

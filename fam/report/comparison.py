@@ -7,6 +7,7 @@ import pandas as pd
 from fam.report.page import BLUE, Section, axis, chart, colour, inert, render, table, views
 
 _ERRORS = "average_deviation", "signed_error", "one_leg_error", "connecting_error", "revenue_error"
+_MARGINS = {"profit_margin": "profit ±", "difference_margin": "difference ±"}
 
 
 def comparison_page(name: str, accuracy: pd.DataFrame, plans: pd.DataFrame) -> str:
@@ -36,9 +37,9 @@ def comparison_page(name: str, accuracy: pd.DataFrame, plans: pd.DataFrame) -> s
         )
     )
     if len(plans):
-        sections.append(
-            Section("Plans", "Margins are half of a 95% interval.", table(plans), wide=True)
-        )
+        named = plans.rename(columns=_MARGINS)
+        note = "Each ± is half of a 95% confidence interval."
+        sections.append(Section("Plans", note, table(named), wide=True))
     return render(f"Revenue models on {name}", "The booking simulator is the judge.", [], sections)
 
 

@@ -83,7 +83,12 @@ def _cards(solution: "Solution") -> list[Card]:
             )
         )
     cards.append(
-        Card("Aircraft", f"{sum(solution.aircraft.values()):,}", f"of {fleets.aircraft.sum():,}")
+        Card(
+            "Aircraft",
+            f"{sum(solution.aircraft.values()):,}",
+            f"of {fleets.aircraft.sum():,}"
+            + ", and a spare one is counted as free" * bool(fleets.free_aircraft),
+        )
     )
     if current:
         cards.append(

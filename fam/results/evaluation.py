@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fam.errors import InputError, InputWarning
-from fam.formats.output import write_results
+from fam.formats.output import Inputs, write_results
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Floats, Instance, Plan
 from fam.instance.checker import check_plan
-from fam.oracles.protocol import Oracle, SeatValues, Valuation, price_table
+from fam.oracles.protocol import Oracle, SeatValues, Valuation, for_the_record, price_table
 from fam.oracles.registry import OracleLike, make_oracle
 
 if TYPE_CHECKING:
@@ -29,7 +29,8 @@ class Evaluation:
         self.assignment = plan
         """The plan as oracles take it: an array of fleet positions."""
         self._oracle = None if isinstance(source, Valuation) else source
-        self._valuation = source if isinstance(source, Valuation) else source.value(plan)
+        with for_the_record():
+            self._valuation = source if isinstance(source, Valuation) else source.value(plan)
         check = check_plan(instance, plan)
         self.aircraft, self.violations = check.aircraft, check.violations
         self.feasible, self.cost = check.feasible, check.cost
@@ -71,7 +72,9 @@ class Evaluation:
             seat_value=np.nan,
         )
         if isinstance(self._oracle, SeatValues):
-            values, cabins = self._oracle.seat_values(self.assignment), self.instance.classes.cabins
+            with for_the_record():
+                values = self._oracle.seat_values(self.assignment)
+            cabins = self.instance.classes.cabins
             table["seat_value"] = values.max(axis=1)
             if len(cabins) > 1:
                 table[[f"seat_value_{cabin}" for cabin in cabins]] = values
@@ -102,11 +105,13 @@ class Evaluation:
         instance, plan = self.instance, self.assignment
         allowed = np.column_stack([instance.listed, instance.legs.optional])
         leg, choice = np.nonzero(allowed)
+        with for_the_record():
+            changes = price_table(self._oracle, plan, allowed)[allowed]
         return _frame(
             {
                 "leg": np.array(instance.legs.ids, dtype=object)[leg],
                 "fleet": instance.fleet_names(choice),
-                "revenue_change": price_table(self._oracle, plan, allowed)[allowed],
+                "revenue_change": changes,
                 "cost_change": instance.cost[allowed] - instance.cost_of(plan)[leg],
             }
         )
@@ -144,10 +149,8 @@ class Evaluation:
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
         """Write the tables and summary.json; with `workbook`, results.xlsx too."""
-        sources = self.instance.sources
-        write_results(
-            Path(folder), self.tables(), self.summary(), sources, workbook, self._report()
-        )
+        inputs = Inputs.of(self.instance)
+        write_results(Path(folder), self.tables(), self.summary(), inputs, workbook, self._report())
 
     def _report(self) -> str | None:
         return None
@@ -161,7 +164,7 @@ def evaluate(
     instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
 ) -> Evaluation:
     """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
-    instance = instance.with_settings(**settings)
+    instance = instance.with_settings(**settings).given(plan)
     evaluation = Evaluation(instance, as_plan(instance, plan), make_oracle(oracle, instance))
     warn_if_infeasible(evaluation.violations)
     return evaluation

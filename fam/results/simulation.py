@@ -63,7 +63,7 @@ def simulate(
     **settings: Any,
 ) -> Simulation:
     """Run the booking process on random demand. `progress` gets each count of samples done."""
-    instance = instance.with_settings(**settings)
+    instance = instance.with_settings(**settings).given(plan)
     assignment = as_plan(instance, plan)
     result = Simulation(
         instance, assignment, Simulator(instance, samples, seed).run(assignment, progress)

@@ -58,7 +58,7 @@ class Solution(Evaluation):
         It says nothing of how far the returned plan is from the best under the oracle.
         """
         self.status = status
-        """Why the loop ended: optimal, converged, time_limit, iteration_limit or interrupted."""
+        """Why it ended: optimal, converged, interrupted, or a time_, iteration_ or work_limit."""
         self.seconds = history[-1].seconds
         self.alternatives = [Evaluation(instance, other, oracle) for other in alternatives]
         """Other good plans, best first."""

@@ -1,6 +1,9 @@
 """Hand programs to HiGHS. Each solve has its own single-threaded solver, so several run at once."""
 
-from concurrent.futures import ThreadPoolExecutor
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -11,6 +14,7 @@ import numpy as np
 from fam.clock import Clock
 from fam.errors import SolverError
 from fam.instance import Floats, Ints
+from fam.signals import POLL_SECONDS
 from fam.solver.program import TOLERANCE, Program
 
 # Above this many non-zeros, a first-order method reaches a useful accuracy before interior point.
@@ -24,6 +28,10 @@ _QUICK = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+
+
+_LEAST_SECONDS, _NONZEROS_PER_SECOND = 300, 2000
+_LEFT_BEHIND_AFTER = 1.0  # seconds since Ctrl-C. Within a MIP's first LP, HiGHS never asks.
 
 
 class Status(Enum):
@@ -43,6 +51,12 @@ class Outcome:
     """Simplex iterations: a measure of effort that, unlike time, repeats exactly."""
 
 
+def bounded(clock: Clock, program: Program) -> Clock:
+    """For one call of a solver, which must end even if the run has no time limit."""
+    longest = max(_LEAST_SECONDS, program.rows.nnz / _NONZEROS_PER_SECOND)
+    return clock.within(clock.remaining if math.isfinite(clock.limit) else longest)
+
+
 def solve_relaxation(program: Program, clock: Clock, tolerance: float = 0.0) -> Outcome:
     """The linear relaxation, to guide a search: an interior solution and its duals.
 
@@ -52,8 +66,9 @@ def solve_relaxation(program: Program, clock: Clock, tolerance: float = 0.0) -> 
     options: dict[str, Any] = {"solver": "ipx", "run_crossover": "off"}
     if tolerance and program.rows.nnz > _FIRST_ORDER_ABOVE:
         options = {"solver": "hipdlp", "kkt_tolerance": tolerance, "pdlp_iteration_limit": 20_000}
-    highs = _load(program, clock, {"solve_relaxation": True, **options})
-    _run(highs)
+    highs = _load(program, {"solve_relaxation": True, **options})
+    if not _run(highs, bounded(clock, program)):
+        return Outcome(Status.STOPPED)
     solution, status = highs.getSolution(), _status(highs)
     if status is Status.INFEASIBLE or not (solution.value_valid and solution.dual_valid):
         return Outcome(status)
@@ -68,10 +83,13 @@ def solve_mip(
     gap: float = 0.0,
     quick: bool = False,
     first: bool = False,
+    nodes: int | None = None,
+    found: Callable[[Floats], object] | None = None,
 ) -> Outcome:
     """Solve to within `gap`, or only at the root if `quick`, or up to the `first` solution.
 
-    The gap is absolute: a relative one would grow with cost that every plan pays.
+    The gap is absolute: a relative one would grow with cost that every plan pays. `nodes` bounds
+    the work in a way that repeats exactly. `found` is told of better solutions as they come.
     """
     if not len(program.cost):
         empty = np.empty(0)
@@ -80,10 +98,23 @@ def solve_mip(
     options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, **(_QUICK if quick else {})}
     if first:
         options["mip_max_improving_sols"] = 1
-    highs = _load(program, clock, options)
+    if nodes:
+        options["mip_max_nodes"] = nodes
+    highs, news = _load(program, options), list[Floats]()
+    if found:
+        highs.cbMipImprovingSolution.subscribe(
+            lambda e: news.append(e.data_out.mip_solution.copy())
+        )
+
+    def tell() -> None:
+        if found and (count := len(news)):
+            found(news[count - 1])
+            del news[:count]
+
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    _run(highs)
+    if not _run(highs, bounded(clock, program), tell):
+        return Outcome(Status.STOPPED)
     info, status = highs.getInfo(), _status(highs)
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Outcome(status, pivots=info.simplex_iteration_count)
@@ -102,14 +133,18 @@ class Resolver:
     """A linear program that is solved again and again, each time from the last basis."""
 
     def __init__(self, program: Program):
-        self._highs = _load(program, None, {})
+        self._highs = _load(program, {})
 
     def set_row_limits(self, rows: Ints, upper: Floats) -> None:
         highs: Any = self._highs  # its type stubs lack this method
         highs.changeRowsBounds(len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), upper)
 
+    def forget(self) -> None:
+        self._highs.clearSolver()
+
     def solve(self) -> float:
-        _run(self._highs)
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(self._highs.run).result()
         if _status(self._highs) is not Status.OPTIMAL:
             raise SolverError("HiGHS found no optimum of a linear program that has one.")
         return self._highs.getObjectiveValue()
@@ -121,38 +156,51 @@ class Resolver:
         return np.array(self._highs.getSolution().row_dual)
 
 
-def _run(highs: highspy.Highs) -> None:
+def _run(
+    highs: highspy.Highs, clock: Clock, meanwhile: Callable[[], object] = lambda: None
+) -> bool:
+    """False if HiGHS didn't heed Ctrl-C, and was left to stop by itself."""
+
+    def stop_when_expired(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    highs.setOptionValue("time_limit", clock.remaining)
+    for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt, highs.cbPdlpInterrupt):
+        callback.subscribe(stop_when_expired)
     # HiGHS fixes its number of threads for each thread that calls it, and the caller's own solves
     # may want another. Waiting here also leaves the main thread free to hear Ctrl-C.
-    with ThreadPoolExecutor(1) as thread:
-        thread.submit(highs.run).result()
+    running, heeded = (thread := ThreadPoolExecutor(1)).submit(highs.run), time.monotonic()
+    try:
+        while not wait([running], POLL_SECONDS).done:
+            meanwhile()
+            if not clock.interrupted:
+                heeded = time.monotonic()
+            elif time.monotonic() - heeded > _LEFT_BEHIND_AFTER:
+                return False
+        running.result()
+        return True
+    finally:
+        clock.limit = 0
+        thread.shutdown(wait=running.done())
 
 
-def _load(program: Program, clock: Clock | None, options: dict[str, Any]) -> highspy.Highs:
+def _load(program: Program, options: dict[str, Any]) -> highspy.Highs:
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, **options}
-    if clock:
-        options["time_limit"] = clock.remaining
-    for name, value in options.items():
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
     rows = program.rows
-    highs.passModel(
+    status = highs.passModel(
         *(rows.shape[1], rows.shape[0], rows.nnz),
         *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
         *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
         *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data),
         program.integer.astype(np.int32),
     )
-    if clock is None:
-        return highs
-
-    def stop_when_expired(event: Any) -> None:
-        if clock.expired:
-            event.interrupt()
-
-    for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt, highs.cbPdlpInterrupt):
-        callback.subscribe(stop_when_expired)
+    # It takes a cost of NaN without complaint, and then never returns.
+    if status == highspy.HighsStatus.kError or np.isnan(program.cost).any():
+        raise SolverError("HiGHS refused the model: a number in it is too large, or is no number.")
     return highs
 
 
@@ -160,6 +208,8 @@ def _status(highs: highspy.Highs) -> Status:
     raw, known = highs.getModelStatus(), highspy.HighsModelStatus
     if raw in (known.kInfeasible, known.kUnboundedOrInfeasible):
         return Status.INFEASIBLE
-    if raw in (known.kNotset, known.kModelError, known.kMemoryLimit, known.kUnbounded):
+    if raw == known.kMemoryLimit:
+        raise MemoryError
+    if raw in (known.kNotset, known.kModelError, known.kUnbounded):
         raise SolverError(f"HiGHS failed: {highs.modelStatusToString(raw)}.")
     return Status.OPTIMAL if raw in (known.kOptimal, known.kModelEmpty) else Status.STOPPED

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fam.errors import InputError
-from fam.formats.output import write_results
+from fam.formats.output import Inputs, write_results
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import DROPPED, Flags, Instance, Plan
 from fam.loop.solve import solve
@@ -51,7 +51,9 @@ class Comparison:
         choices = {name: solution.plan["fleet"] for name, solution in self.solutions.items()}
         fleets = {"fleets_by_oracle": pd.DataFrame({"leg": self.instance.legs.ids, **choices})}
         tables = self._figures() | (fleets if choices else {})
-        write_results(Path(folder), tables, self.summary(), self.instance.sources, workbook, page)
+        write_results(
+            Path(folder), tables, self.summary(), Inputs.of(self.instance), workbook, page
+        )
 
     def _figures(self) -> dict[str, pd.DataFrame]:
         tables = {"accuracy": self.accuracy, "plans": self.plans, "differences": self.differences}
@@ -86,7 +88,7 @@ def compare(
         time_limit: For each solve.
         progress: Told of each step as it starts.
     """
-    instance = instance.with_settings(**settings)
+    instance = instance.with_settings(**settings).given(plan)
     named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
     if not named or not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
         raise InputError("Name at least one oracle, and give factors between 0 and 1000.")
@@ -94,7 +96,7 @@ def compare(
         make_oracle(oracle, instance).value(np.full(len(instance.legs), DROPPED))
     if plan is None and instance.current_plan is None and instance.fleets:
         progress("Finding the leg-based plan")
-        plan = solve(
+        plan = _solve(
             instance, oracle="leg", iterations=0, time_limit=time_limit, seed=seed
         ).assignment
     assignment = as_plan(instance, plan)
@@ -119,9 +121,17 @@ def compare(
     solutions = {}
     for name, oracle in named.items() if choose_plans and instance.fleets else ():
         progress(f"Solving under {name}")
-        solutions[name] = solve(instance, oracle=oracle, time_limit=time_limit, seed=seed)
+        solutions[name] = _solve(instance, oracle=oracle, time_limit=time_limit, seed=seed)
     judged = _judge(instance, solutions, Simulator(instance, samples, seed))
     return Comparison(instance, pd.DataFrame(accuracy), *judged, solutions)
+
+
+def _solve(instance: Instance, **options: Any) -> Solution:
+    """A plan whose search was cut short would be no fair measure of its oracle."""
+    solution = solve(instance, **options)
+    if solution.status == "interrupted":
+        raise KeyboardInterrupt
+    return solution
 
 
 def _scaled(instance: Instance, demand: float, recapture: float) -> Instance:

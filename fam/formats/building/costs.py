@@ -24,7 +24,7 @@ def build_costs(
     """Costs by [leg, choice], and which [leg, fleet] pairs the cost table leaves open."""
     rates, table, legs = tables["fleets"], tables["costs"], schedule.legs
     given, tabled = np.full((len(legs), len(fleets)), np.nan), np.zeros(len(legs), dtype=bool)
-    wide = table.rows and "cost" not in table.columns and _fleet_columns(table, fleets)
+    wide = table.rows and "cost" not in table.columns and fleet_columns(table, fleets)
     table.refuse_repeats("leg", *["fleet"] * (not wide))
     table, leg = schedule.names.spread(table if tables["legs"].usable else table.take([]), "leg")
     tables["costs"] = table
@@ -36,11 +36,10 @@ def build_costs(
         fleet = table.positions("fleet", rates.known(fleets), "fleet")
         good = (leg >= 0) & (fleet >= 0)
         given[leg[good], fleet[good]], tabled[leg[good]] = table.numbers("cost")[good], True
-    elif _fleet_columns(tables["legs"], fleets):
+    elif fleet_columns(tables["legs"], fleets):
         _fill_from_columns(tables["legs"], np.arange(len(legs)), fleets, given, tabled)
 
-    by_rates = np.outer(legs.block / 60, rates.numbers("cost_per_hour"))
-    by_rates += rates.numbers("cost_per_departure")
+    by_rates = costs_by_rates(rates, legs.block)
     priced = any(map(rates.filled, ("cost_per_hour", "cost_per_departure")))
     if fleets and not (tabled.all() or priced or table.findings.faults):
         table.findings.warn(
@@ -52,7 +51,13 @@ def build_costs(
     return cost, ~(np.isnan(given) & tabled[:, None])
 
 
-def _fleet_columns(table: Table, fleets: Fleets) -> dict[int, str]:
+def costs_by_rates(fleets: Table, block: Ints) -> Floats:
+    """[leg, fleet]"""
+    by_time = np.outer(block / 60, fleets.numbers("cost_per_hour"))
+    return by_time + fleets.numbers("cost_per_departure")
+
+
+def fleet_columns(table: Table, fleets: Fleets) -> dict[int, str]:
     """Fleet → its header: its name, alone or with "cost"."""
     columns: dict[int, str] = {}
     for fleet, name in enumerate(map(squeeze, fleets.ids)):
@@ -71,7 +76,7 @@ def _fleet_columns(table: Table, fleets: Fleets) -> dict[int, str]:
 def _fill_from_columns(
     table: Table, leg: Ints, fleets: Fleets, given: Floats, tabled: Flags
 ) -> None:
-    columns, good = _fleet_columns(table, fleets), leg >= 0
+    columns, good = fleet_columns(table, fleets), leg >= 0
     for fleet, header in columns.items():
         cells = table.unread[header]
         table.parts[f"cost of {fleets.ids[fleet]}"] = [header]

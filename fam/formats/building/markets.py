@@ -13,7 +13,8 @@ def build_markets(
         table.require(column, "with no itineraries table, each market needs it.")
     spelling = {name.casefold(): name for name in airports.ids}
     sold = table.positions("class", tables["classes"].known(classes), "class")
-    figures = zip(*(table.numbers(c).tolist() for c in ("share", "demand", "fare")), strict=True)
+    columns = (table.numbers(c).tolist() for c in ("share", "demand", "fare"))
+    figures = zip(*columns, (demand is not None for demand in table["demand"]), strict=True)
     markets, rows = {}, dict[MarketKey, int]()
     for record, market in enumerate(map(Market._make, figures)):
         names = table["origin"][record], table["destination"][record]

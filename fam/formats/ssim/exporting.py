@@ -12,10 +12,10 @@ from typing import Any
 from fam.errors import InputError, InputWarning, listed
 from fam.formats.cells.clocks import format_clock, format_offset
 from fam.formats.cells.dates import monday_of
-from fam.formats.output import prepare_folder, write_file
 from fam.formats.plans import PlanLike, as_plan
 from fam.formats.reader import build
 from fam.formats.reading import read_tables
+from fam.formats.run_folder import prepare_folder, write_file
 from fam.formats.schedule.calendar import DEFAULT_WEEK
 from fam.formats.sheets.sources import Bundle
 from fam.formats.ssim.records import WIDTH, format_date, format_record

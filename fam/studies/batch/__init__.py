@@ -1,1 +1,1 @@
-"""Rank candidate schedules: `run` hands `task`s to `workers`, and keeps their `state`."""
+"""Rank candidate schedules: `judging` asks for `task`s, `workers` do them, `state` keeps them."""

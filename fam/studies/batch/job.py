@@ -1,6 +1,7 @@
 """What is sent to a worker, and what comes back. None of it needs a shared disk."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
@@ -12,6 +13,9 @@ Fleets = dict[str, str]
 """A plan, from leg to fleet."""
 Row = dict[str, Any]
 """A result as JSON holds it."""
+
+FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft"
+_SAME_PROFIT = 1e-5  # of revenue: the first release valued plans no more exactly
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,8 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        return digest(self.base, repr(replace(self, base=Bundle("", {}))))
+        """The same in every release, so that stored results are found."""
+        return digest(self.base, repr(replace(self, base=Bundle("", {}), release="0.1.0")))
 
 
 class Start(NamedTuple):
@@ -45,6 +50,27 @@ class Task(NamedTuple):
     """None is the base."""
     seed: int = 0
     """Added to the job's."""
+    plan: Fleets | None = None
+    """To set out from, in place of the start's."""
+    patient: bool = False
+    stored: Row | None = None
+    """Its result in an earlier run, which stands if its plan still earns the same."""
+
+
+def run_elsewhere(job: Job, start: Start | None, task: Task) -> Row:
+    from fam.studies.batch.task import run_task  # only workers need the solvers
+
+    return run_task(job, start, task)
+
+
+def lost(task: Task, why: object) -> Row:
+    return {"name": task.name, "status": "failed", "reason": str(why), "notes": []}
+
+
+def agree(stored: Row, row: Row) -> bool:
+    margin = _SAME_PROFIT * row.get("revenue", 0)
+    profits = stored.get("profit", 0), row.get("profit", 0)
+    return stored["status"] == row["status"] and math.isclose(*profits, abs_tol=margin)
 
 
 def digest(bundle: Bundle | None, *more: str) -> str:

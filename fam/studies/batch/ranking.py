@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from fam.formats.output import write_results
+from fam.formats.output import Inputs, write_results
+from fam.formats.run_folder import Files
 from fam.studies.batch.job import Row
 
 _COMPARED = "profit", "revenue", "cost", "passengers", "aircraft"
@@ -29,7 +30,7 @@ class Ranking:
     candidates: list[Row]
     """Best first. Those with no plan that can be flown come last, each with a `reason`."""
     noise: float
-    """The most that searching the unchanged base again moved its profit."""
+    """How far searches of one schedule were seen to end apart: an estimate, not a bound."""
     resumed: int
     """Candidates whose result was taken from an earlier run."""
 
@@ -54,11 +55,19 @@ class Ranking:
             "candidates": self.candidates,
         }
 
-    def write(self, folder: Path, inputs: Collection[Path] = (), *, workbook: bool = False) -> None:
+    def write(
+        self,
+        folder: Path,
+        inputs: Collection[Path] = (),
+        *,
+        workbook: bool = False,
+        plans: Files | None = None,
+    ) -> None:
         from fam.report.ranking import ranking_page
 
         page = ranking_page(self.name, self.base["profit"], self.noise, self.table)
-        write_results(folder, {"ranking": self.table}, self.summary(), inputs, workbook, page)
+        tables = {"ranking": self.table}
+        write_results(Path(folder), tables, self.summary(), Inputs(inputs), workbook, page, plans)
 
 
 def ranked(rows: list[Row], base: Row, noise: float) -> list[Row]:

@@ -8,18 +8,18 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from fam.errors import FamError, InfeasibleError, InputError, TimeLimitError
-from fam.formats.output import prepare_folder
+from fam.errors import InputError
 from fam.formats.plans import PlanLike, as_plan
 from fam.formats.reader import read
+from fam.formats.run_folder import prepare_folder
 from fam.formats.sheets.sources import Bundle
-from fam.studies.batch.job import Job, Row, Start, Task, digest
+from fam.studies.batch.cluster import DaskWorkers
+from fam.studies.batch.job import Job, Row, Task
+from fam.studies.batch.judging import Judge
 from fam.studies.batch.ranking import Ranking, ranked
-from fam.studies.batch.state import State
-from fam.studies.batch.workers import DaskWorkers, LocalWorkers
-
-_COLD_STARTS, _CONTROLS = 2, 4
-_ORACLE_ERROR = 1e-6  # of revenue: the flow model's tolerance
+from fam.studies.batch.runner import Runner
+from fam.studies.batch.state import State, plan_file
+from fam.studies.batch.workers import LocalWorkers
 
 
 def batch(
@@ -81,27 +81,27 @@ def batch(
         prepare_folder(folder, Ranking.FILES, instance.sources)
         pool = DaskWorkers(job, scheduler) if scheduler else LocalWorkers(job, workers or _cores())
         stack.callback(pool.close)
-        runner = _Runner(job, pool, State(folder))
-        searched = not value_only and bool(instance.fleets)
-        start, profits = runner.base(_COLD_STARTS if searched else 1)
-        controls = [
-            Task(f"(control {n})", seed=_COLD_STARTS + n) for n in range(_CONTROLS * searched)
-        ]
-        rows = []
-        for row in runner.rows(start, _tasks(controls, candidates)):
-            if row["name"] in (control.name for control in controls):
-                profits.append((row if "profit" in row else start.row)["profit"])
-            else:
-                rows.append(runner.brief(row))
-                progress(1)
-        noise = max(abs(profit - start.row["profit"]) for profit in profits)
-        noise = max(noise, _ORACLE_ERROR * start.row["revenue"])
-        base_row = runner.brief(start.row | {"name": "(base)", "plan": start.plan})
-        resumed = sum(row["name"] in runner.resumed for row in rows)
-    ranking = Ranking(instance.name, base_row, ranked(rows, base_row, noise), noise, resumed)
-    if out is not None:
-        ranking.write(folder, instance.sources, workbook=workbook)
+        runner = Runner(job, pool, state := State(folder))
+        judge = Judge(runner, searched=not value_only and bool(instance.fleets))
+        paths, rows = _named(candidates), []
+        for row in runner.rows(judge.start, _tasks(paths)):
+            state.show_plan(row)
+            rows.append(row)
+            progress(1)
+        rows = judge.confirm(rows, lambda name: Bundle.at(paths[name]).packed())
+        base_row = judge.base | {"name": "(base)"}
+        plans = state.plan_files([base_row, *rows])
+        base_row, *rows = map(_as_published, (base_row, *rows))
+        resumed = len(runner.resumed & paths.keys())
+        noise = judge.noise
+        ranking = Ranking(instance.name, base_row, ranked(rows, base_row, noise), noise, resumed)
+        if out is not None:
+            ranking.write(folder, instance.sources, workbook=workbook, plans=plans)
     return ranking
+
+
+def _as_published(row: Row) -> Row:
+    return {key: row[key] for key in row if key != "stored_as"} | {"plan_file": plan_file(row)}
 
 
 def _cores() -> int:
@@ -117,77 +117,21 @@ def _refuse_inputs(folder: Path, instances: Sequence[str | Path], files: Iterabl
         )
 
 
-def _tasks(controls: list[Task], candidates: Sequence[str | Path]) -> Iterator[Task | Row]:
-    """Files are read as their turn comes. Those that can't be read give their row at once."""
-    yield from controls
+def _named(candidates: Sequence[str | Path]) -> dict[str, Path]:
+    """Names in brackets are kept for the batch's own tasks."""
     paths = list({Path(path).resolve(): Path(path) for path in candidates}.values())
     names = [path.stem if path.is_file() else path.resolve().name for path in paths]
     uses = Counter(names)
-    for path, short in zip(paths, names, strict=True):
-        name = (
-            short
-            if uses[short] == 1 and not short.startswith("(")
-            else f"{path.parent}/{path.name}"
-        )
+    return {
+        name if uses[name] == 1 and not name.startswith("(") else f"{path.parent}/{path.name}": path
+        for path, name in zip(paths, names, strict=True)
+    }
+
+
+def _tasks(paths: dict[str, Path]) -> Iterator[Task | Row]:
+    """Files are read as their turn comes. Those that can't be read give their row at once."""
+    for name, path in paths.items():
         try:
             yield Task(name, Bundle.at(path).packed())
         except InputError as error:
             yield {"name": name, "status": "bad_input", "reason": str(error), "notes": []}
-
-
-class _Runner:
-    """Runs only the tasks that the state has no result for."""
-
-    def __init__(self, job: Job, pool: LocalWorkers | DaskWorkers, state: State):
-        self._job, self._pool, self._state = job, pool, state
-        self.resumed: set[str] = set()
-
-    def base(self, starts: int) -> tuple[Start, list[float]]:
-        """The best of several searches, and the profit of each."""
-        rows = list(self.rows(None, [Task(f"(base {n})", seed=n) for n in range(starts)]))
-        if not (
-            valued := sorted(
-                (row for row in rows if "plan" in row),
-                key=lambda row: (-row["profit"], row["name"]),
-            )
-        ):
-            reason, kinds = (
-                rows[0]["reason"],
-                {"bad_input": InputError, "no_plan_in_time": TimeLimitError},
-            )
-            if rows[0]["status"] == "infeasible":
-                raise InfeasibleError(reason.splitlines())
-            raise kinds.get(rows[0]["status"], FamError)(reason)
-        plan = valued[0].pop("plan")
-        return Start(valued[0], plan), [row["profit"] for row in valued]
-
-    def rows(self, start: Start | None, tasks: Iterable[Task | Row]) -> Iterator[Row]:
-        keys, context = {}, digest(None, self._job.key, repr(start and start.plan))
-        ready: list[Row] = []
-
-        def missing() -> Iterator[Task]:
-            for task in tasks:
-                if not isinstance(task, Task):
-                    ready.append(task)
-                elif row := self._state.load(task.name, key := digest(task.bundle, context)):
-                    self.resumed.add(task.name)
-                    ready.append(self.brief(row) if task.bundle else row)
-                else:
-                    keys[task.name] = key
-                    yield task
-
-        for row in self._pool.run(start, missing()):
-            self._state.save(row, keys.pop(row["name"]))
-            yield from (*ready, row)
-            ready.clear()
-        yield from ready
-
-    def brief(self, row: Row) -> Row:
-        """Without the long lists, which stay on disk."""
-        if "plan_file" in row:
-            return row
-        counts = {
-            key: len(row[key]) for key in ("itineraries_dropped", "itineraries_added") if key in row
-        }
-        kept = {key: value for key, value in row.items() if key != "plan"}
-        return kept | counts | {"plan_file": self._state.publish_plan(row)}

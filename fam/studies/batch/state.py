@@ -3,11 +3,15 @@
 import hashlib
 import json
 import re
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from fam.errors import InputError
-from fam.formats.output import FORMAT_VERSION, csv_bytes, json_text, prepare_folder, write_file
-from fam.studies.batch.job import Row
+from fam.formats.output import FORMAT_VERSION, json_text, plan_bytes
+from fam.formats.run_files import SUMMARY
+from fam.formats.run_folder import prepare_folder, write_file
+from fam.studies.batch.job import Fleets, Row
 
 _WORTH_ANOTHER_TRY = "failed", "no_plan_in_time"
 
@@ -15,39 +19,57 @@ _WORTH_ANOTHER_TRY = "failed", "no_plan_in_time"
 class State:
     def __init__(self, folder: Path):
         self._folder = folder
-        for part in ("state", "plans"):
-            prepare_folder(folder / part, (), ())
+        prepare_folder(folder / "state", (), ())
 
-    def load(self, name: str, key: str) -> Row | None:
-        """The stored row, if it was made from the same input and settings."""
+    def load(self, name: str, key: str, method: list[str]) -> tuple[Row | None, bool]:
+        """The stored row, if it is for the same input and settings, and whether by this method."""
         path = self._path(name)
         try:
             stored = json.loads(path.read_bytes())
             if stored["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{path} is from a newer release. Upgrade, or write elsewhere.")
-            row: Row = stored["row"]
-            return row if stored["key"] == key and row["status"] not in _WORTH_ANOTHER_TRY else None
+            if stored["key"] == key and stored["row"]["status"] not in _WORTH_ANOTHER_TRY:
+                return stored["row"], stored.get("method") == method
         except InputError:
             raise
         except (OSError, ValueError, LookupError, TypeError):
-            return None
+            pass
+        return None, False
 
-    def save(self, row: Row, key: str) -> None:
-        write_file(self._path(row["name"]), json_text({"key": key, "row": row}).encode())
+    def save(self, row: Row, key: str, method: list[str]) -> None:
+        content = json_text({"key": key, "method": method, "row": row})
+        write_file(self._path(row["name"]), content.encode())
 
-    def publish_plan(self, row: Row) -> str:
-        """Returns its place in the folder, or nothing if the row has no plan."""
-        path = self._folder / "plans" / f"{_file_name(row['name'])}.csv"
-        if "plan" not in row:
-            path.unlink(missing_ok=True)
-            return ""
-        content = csv_bytes(["leg", "fleet"], row["plan"].items())
-        if not path.exists() or path.read_bytes() != content:
-            write_file(path, content)
-        return f"plans/{path.name}"
+    def brief(self, row: Row) -> Row:
+        """Without the long lists, which stay on disk."""
+        lists = "itineraries_dropped", "itineraries_added"
+        kept = {k: len(v) if k in lists else v for k, v in row.items() if k != "plan"}
+        return kept | ({"stored_as": row["name"]} if "plan" in row else {})
+
+    def plan(self, row: Row) -> Fleets:
+        return json.loads(self._path(row["stored_as"]).read_bytes())["row"]["plan"]
+
+    def plan_files(self, rows: Iterable[Row]) -> dict[str, Callable[[], bytes]]:
+        """Each is read only when it is written."""
+        return {plan_file(row): partial(self._plan_bytes, row) for row in rows if plan_file(row)}
+
+    def show_plan(self, row: Row) -> None:
+        """While the batch runs, unless that would mix it with an earlier one's."""
+        if plan_file(row) and not (self._folder / SUMMARY).exists():
+            prepare_folder(self._folder / "plans", (), ())
+            if not (path := self._folder / plan_file(row)).exists():
+                write_file(path, self._plan_bytes(row))
+
+    def _plan_bytes(self, row: Row) -> bytes:
+        return plan_bytes(self.plan(row).items())
 
     def _path(self, name: str) -> Path:
         return self._folder / "state" / f"{_file_name(name)}.json"
+
+
+def plan_file(row: Row) -> str:
+    """Its place in the folder, or nothing if the row has no plan."""
+    return f"plans/{_file_name(row['name'])}.csv" if "stored_as" in row else ""
 
 
 def _file_name(name: str) -> str:

@@ -12,8 +12,8 @@ from fam.assignment.assigner import NoPlanError
 from fam.assignment.diagnosis import explain
 from fam.assignment.search import Pace
 from fam.clock import Clock
-from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, status_of
-from fam.formats.candidates import read_candidate
+from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, message_of, status_of
+from fam.formats.candidates.reading import read_candidate
 from fam.formats.reader import build
 from fam.formats.reading import Reading, read_tables
 from fam.instance import DROPPED, Instance, Plan
@@ -21,10 +21,10 @@ from fam.loop.planner import Planner
 from fam.loop.record import Record
 from fam.oracles.registry import make_oracle
 from fam.results.evaluation import Evaluation
-from fam.studies.batch.job import Fleets, Job, Row, Start, Task
+from fam.studies.batch.job import FIGURES, Fleets, Job, Row, Start, Task, agree
 
 _WARM_PATIENCE = 3  # iterations: enough to refine, leap and refine again
-_FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft"
+_PATIENT_ITERATIONS = 40
 
 _one_at_a_time = threading.Lock()  # warnings and Pyomo keep state for the whole process
 _bases: dict[str, tuple[Reading, Instance]] = {}
@@ -44,8 +44,7 @@ def run_task(job: Job, start: Start | None, task: Task) -> Row:
             caught.clear()
             _fill(row, job, start, task, reading, base)
         except Exception as error:
-            reason = str(error) if isinstance(error, FamError) else f"Unexpected {error!r}."
-            row |= {"status": status_of(error), "reason": reason}
+            row |= {"status": status_of(error), "reason": message_of(error)}
     told = (*row["notes"], *(str(warning.message) for warning in caught))
     known = start.row["notes"] if start else []
     return row | {"notes": [note for note in dict.fromkeys(told) if note not in known]}
@@ -69,12 +68,15 @@ def _fill(
         )
         row |= {"itineraries_dropped": dropped, "itineraries_added": added}
         if _same(base, instance):
-            row |= {key: start.row[key] for key in _FIGURES} | {
+            row |= {key: start.row[key] for key in FIGURES} | {
                 "status": "unchanged",
                 "plan": start.plan,
             }
             return
-    plan = _carried_over(instance, start.plan if start else job.plan, base if start else instance)
+    if task.stored and _still_stands(task.stored, row, job, instance):
+        return
+    near = task.plan or (start.plan if start else job.plan)
+    plan = _carried_over(instance, near, base if start else instance)
     if not instance.fleets or (job.value_only and plan is not None):
         assignment = np.full(len(instance.legs), DROPPED) if plan is None else plan
         result, row["status"] = (
@@ -84,10 +86,33 @@ def _fill(
         if not result.feasible:
             row |= {"status": "infeasible", "reason": " ".join(result.violations[:3])}
     else:
-        is_control = task.bundle is None and start is not None
-        result, row["status"] = _solve(instance, job, plan, job.seed + task.seed, is_control)
-    row |= {key: getattr(result, key) for key in _FIGURES}
-    row["plan"] = dict(zip(instance.legs.ids, instance.fleet_names(result.assignment), strict=True))
+        is_control = start is not None and not (task.bundle or task.plan)
+        result, row["status"] = _solve(instance, job, task, plan, is_control)
+    row |= _figures(result)
+    if start and instance.fleets.free_aircraft and _total(row) > _total(start.row):
+        row["notes"].append(instance.fleets.free_aircraft)
+
+
+def _total(row: Row) -> int:
+    return sum(row["aircraft"].values())
+
+
+def _figures(result: Evaluation) -> Row:
+    instance = result.instance
+    plan = dict(zip(instance.legs.ids, instance.fleet_names(result.assignment), strict=True))
+    return {key: getattr(result, key) for key in FIGURES} | {"plan": plan}
+
+
+def _still_stands(stored: Row, row: Row, job: Job, instance: Instance) -> bool:
+    """If so, it fills the row, with its figures as they are worked out today."""
+    plan = _carried_over(instance, stored.get("plan"), instance)
+    if plan is None or "reason" in stored or stored["status"] == "unchanged":
+        return False
+    result = Evaluation(instance, plan, make_oracle(job.oracle, instance))
+    now = _figures(result) | {"status": stored["status"]}
+    if stands := result.feasible and agree(stored, now):
+        row |= now
+    return stands
 
 
 def _carried_over(instance: Instance, fleets: Fleets | None, base: Instance) -> Plan | None:
@@ -107,16 +132,19 @@ def _carried_over(instance: Instance, fleets: Fleets | None, base: Instance) -> 
 
 
 def _solve(
-    instance: Instance, job: Job, near: Plan | None, seed: int, shaken: bool
+    instance: Instance, job: Job, task: Task, near: Plan | None, shaken: bool
 ) -> tuple[Evaluation, str]:
     """`shaken` first leaves a plan that needs no repair, as a candidate's repair would."""
     clock, pace = (
         Clock(job.time_limit),
         Pace(1, job.time_limit is None or job.iterations is not None),
     )
-    planner = Planner(instance, make_oracle(job.oracle, instance), [], "highs", seed, pace)
+    planner = Planner(
+        instance, make_oracle(job.oracle, instance), [], "highs", job.seed + task.seed, pace
+    )
+    iterations = _PATIENT_ITERATIONS if task.patient and job.iterations is None else job.iterations
     patience: dict[str, Any] = {} if near is None else {"patience": _WARM_PATIENCE}
-    record = Record(planner.pricing.revenue, clock, job.iterations, **patience)
+    record = Record(planner.pricing.settled_revenue, clock, iterations, **patience)
     try:
         if near is None:
             planner.start(None, record, clock)
@@ -125,7 +153,7 @@ def _solve(
     except NoPlanError:
         raise InfeasibleError(explain(instance, [], pace, clock)) from None
     planner.finish(record, clock)
-    result = Evaluation(instance, record.best_plan, make_oracle(job.oracle, instance))
+    result = Evaluation(instance, record.best_plan, planner.oracle)
     if not result.feasible:
         raise SolverError("The solver's plan failed the check: " + " ".join(result.violations))
     return result, record.status
@@ -137,6 +165,12 @@ def _same(one: Any, other: Any) -> bool:
     if type(one) is not type(other):
         return False
     if is_dataclass(one):
-        names = {f.name for f in fields(one)} - {"name", "sources", "understood", "account"}
+        names = {f.name for f in fields(one)} - {
+            "name",
+            "sources",
+            "plan_files",
+            "understood",
+            "account",
+        }
         return all(_same(getattr(one, name), getattr(other, name)) for name in names)
     return bool(one == other)

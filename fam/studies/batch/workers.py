@@ -1,37 +1,111 @@
-"""Run tasks in local processes or on a Dask cluster, a few at a time, in any order."""
+"""Run tasks in local processes, in any order."""
 
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import time
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from itertools import islice
-from typing import Any
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, wait
 
-from fam.errors import FamError, InputError
-from fam.studies.batch.job import Job, Row, Start, Task
+from fam.signals import POLL_SECONDS, STOP_SIGNALS, leave_no_locks
+from fam.studies.batch.job import Job, Row, Start, Task, lost, run_elsewhere
 
-_QUEUED_PER_WORKER = 2
-_job: Job
-
-
-def _run(job: Job, start: Start | None, task: Task) -> Row:
-    from fam.studies.batch.task import run_task  # only workers need the solvers
-
-    return run_task(job, start, task)
+_MOST_ON_WINDOWS = 61  # it waits on no more than 63 things at once
+_TRIES = 3
+_SECONDS_TO_END = 1
 
 
-def _lost(task: Task, why: object) -> Row:
-    return {"name": task.name, "status": "failed", "reason": str(why), "notes": []}
+class LocalWorkers:
+    """Each has a pipe of its own. A pool would share locks, which leak when it is killed."""
+
+    def __init__(self, job: Job, count: int):
+        self._job = job
+        self._count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+        self._processes: dict[Connection, multiprocessing.process.BaseProcess] = {}
+        self._briefed: set[Connection] = set()
+
+    def run(self, start: Start | None, tasks: Iterable[Task]) -> Iterator[Row]:
+        waiting, again, tries = iter(tasks), deque[Task](), Counter[str]()
+        running: dict[Connection, Task] = {}
+        while True:
+            given = []
+            while len(running) < self._count and (
+                task := again.popleft() if again else next(waiting, None)
+            ):
+                pipe = next((p for p in self._processes if p not in running), None) or self._spawn()
+                running[pipe] = task
+                given.append(pipe)
+            for pipe in given:
+                with suppress(OSError):  # a dead worker shows when its answer is read
+                    pipe.send((None if pipe in self._briefed else self._job, start, running[pipe]))
+                self._briefed.add(pipe)
+            if not running:
+                return
+            ready = wait(list(running), POLL_SECONDS)
+            for pipe in [pipe for pipe in running if pipe in ready]:
+                task = running.pop(pipe)
+                try:
+                    row = pipe.recv()
+                except (EOFError, OSError):
+                    self._end(pipe)
+                    tries[task.name] += 1
+                    if tries[task.name] < _TRIES:
+                        again.append(task)
+                        continue
+                    row = lost(task, "Its worker died each time, perhaps for lack of memory.")
+                yield row
+
+    def close(self) -> None:
+        """Idle workers end by themselves, and tidy up."""
+        for pipe in self._processes:
+            pipe.close()
+        deadline = time.monotonic() + _SECONDS_TO_END
+        for pipe, process in list(self._processes.items()):
+            process.join(max(deadline - time.monotonic(), 0))
+            self._end(pipe)
+
+    def _spawn(self) -> Connection:
+        context = multiprocessing.get_context("spawn")  # forking after a threaded solve hangs
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        with theirs, _signals_held():
+            process.start()
+            self._processes[ours] = process
+        return ours
+
+    def _end(self, pipe: Connection) -> None:
+        process = self._processes.pop(pipe)
+        self._briefed.discard(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
 
 
-def _set_up_process(job: Job) -> None:
-    global _job
-    _job = job
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """A worker inherits this, so that Ctrl-C can't catch it while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # which would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(pipe: Connection) -> None:
     os.environ["NUMBA_NUM_THREADS"] = "1"
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    leave_no_locks()
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
 
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -39,110 +113,10 @@ def _set_up_process(job: Job) -> None:
             os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _run_here(start: Start | None, task: Task) -> Row:
-    return _run(_job, start, task)
-
-
-class LocalWorkers:
-    def __init__(self, job: Job, count: int):
-        self._job, self._count = job, count
-        self._pool = self._new_pool()
-
-    def run(self, start: Start | None, tasks: Iterable[Task]) -> Iterator[Row]:
-        waiting, running = iter(tasks), dict[Future[Row], Task]()
+    job = None
+    with suppress(EOFError, OSError):
         while True:
-            for task in islice(waiting, _QUEUED_PER_WORKER * self._count - len(running)):
-                running[self._submit(start, task)] = task
-            if not running:
-                return
-            done = wait(running, return_when=FIRST_COMPLETED).done
-            if any(future.exception() for future in done):
-                done = wait(running).done
-            for future in sorted(done, key=lambda future: bool(future.exception())):
-                task = running.pop(future)
-                yield self._alone(start, task) if future.exception() else future.result()
-
-    def close(self) -> None:
-        processes = list((self._pool._processes or {}).values())
-        self._pool.shutdown(wait=False, cancel_futures=True)
-        for process in processes:
-            process.kill()
-            process.join()
-
-    def _alone(self, start: Start | None, task: Task) -> Row:
-        """A dead worker takes the others' tasks with it. Run alone, the one to blame shows."""
-        for _ in range(2):
-            if not (future := self._submit(start, task)).exception():
-                return future.result()
-        return _lost(task, "Its worker died each time, perhaps for lack of memory.")
-
-    def _submit(self, start: Start | None, task: Task) -> Future[Row]:
-        try:
-            return self._pool.submit(_run_here, start, task)
-        except BrokenProcessPool:
-            self.close()
-            self._pool = self._new_pool()
-            return self._pool.submit(_run_here, start, task)
-
-    def _new_pool(self) -> ProcessPoolExecutor:
-        # Forking after a threaded solve hangs.
-        context = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(self._count, context, _set_up_process, (self._job,))
-
-
-class _Parcel:
-    """Dask looks inside tuples and dataclasses for futures, and rebuilds them."""
-
-    def __init__(self, content: Any):
-        self.content = content
-
-    def itself(self) -> "_Parcel":
-        return self
-
-
-def _run_parcels(*parcels: _Parcel) -> Row:
-    return _run(*(parcel.content for parcel in parcels))
-
-
-class DaskWorkers:
-    def __init__(self, job: Job, address: str):
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                "--scheduler needs Dask. Install this package with its extra [cluster]."
-            ) from None
-        self._dask: Any = distributed
-        try:
-            self._client = self._dask.Client(address, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise FamError(f"Can't reach a Dask scheduler at {address}: {error}") from error
-        self._job = self._share(job)
-
-    def run(self, start: Start | None, tasks: Iterable[Task]) -> Iterator[Row]:
-        waiting, running, shared = iter(tasks), dict[Any, Task](), self._share(start)
-        while True:
-            room = _QUEUED_PER_WORKER * max(len(self._client.nthreads()), 1) - len(running)
-            for task in islice(waiting, max(room, 0)):
-                parcels = self._job, shared, _Parcel(task)
-                running[self._client.submit(_run_parcels, *parcels, pure=False)] = task
-            if not running:
-                return
-            future = next(iter(self._dask.as_completed(running, loop=self._client.loop)))
-            if future.cancelled():
-                raise FamError("The Dask scheduler was lost. The same command resumes.")
-            try:
-                row = future.result()
-            except Exception as error:
-                row = _lost(running[future], f"The cluster failed to run it: {error!r}")
-            del running[future]
-            yield row
-
-    def close(self) -> None:
-        self._client.close()
-
-    def _share(self, content: object) -> Any:
-        """Sent once. Unlike scattered data, a task's result is made again if its worker dies."""
-        return self._client.submit(_Parcel.itself, _Parcel(content), pure=False)
+            sent, start, task = pipe.recv()
+            job = sent or job
+            assert job
+            pipe.send(run_elsewhere(job, start, task))

@@ -124,12 +124,10 @@ def test_scenarios_choose_the_plan_best_on_average(files, oracle):
     assert fam.simulate(instance, solution.plan, samples=4).profit == pytest.approx(solution.profit)
 
 
-def test_alternatives_are_the_next_best_plans(tiny):
-    with pytest.warns(fam.InputWarning, match="Only 3 of 4"):
+def test_alternatives_are_the_next_best_plans_but_the_current_one(tiny):
+    with pytest.warns(fam.InputWarning, match="Only 2 of 4"):
         solution = fam.solve(tiny, alternatives=4)
-    assert [other.profit for other in solution.alternatives] == pytest.approx(
-        [15_000, 14_250, 10_250]
-    )
+    assert [other.profit for other in solution.alternatives] == pytest.approx([15_000, 14_250])
 
 
 def test_alternatives_really_differ(regional):

@@ -5,7 +5,7 @@ import os
 import pytest
 
 import fam
-from fam.formats.output import write_file
+from fam.formats.run_folder import write_file
 from fam.formats.safe_text import guard, printable, unguard
 
 HOSTILE = ["=1+1", "+SUM(A1)", "-2", "@x", "'=1", "<script>", "Tromsø"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fam
-from fam.formats.candidates import read_candidate
+from fam.formats.candidates.reading import read_candidate
 from fam.formats.reader import build
 from fam.formats.reading import read_tables
 from fam.formats.sheets.sources import Bundle

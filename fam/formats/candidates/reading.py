@@ -10,13 +10,15 @@ import numpy as np
 from fam.errors import InputError, InputWarning, listed
 from fam.formats.building.assembly import assemble
 from fam.formats.building.costs import FREE_FLYING
+from fam.formats.candidates.costs import brings_costs, carry_costs
 from fam.formats.config import read_config
 from fam.formats.findings import Findings
 from fam.formats.reader import build, with_scenarios
 from fam.formats.reading import Reading, read_tables
 from fam.formats.sheets.sources import Bundle
 from fam.formats.tables.table import Table
-from fam.instance import Instance, Itineraries, Recapture
+from fam.instance import Instance, Recapture
+from fam.markets.restating import follow_markets
 from fam.markets.shift import carry_demand
 from fam.settings import WHILE_READING
 
@@ -38,6 +40,7 @@ def read_candidate(
     merged = _merged(own, base_reading, own.tables)
     if _gives_demand(own, base_reading):
         instance = build(merged, **settings)
+        _require_same_period(base, instance)
         before, now = base.itineraries.position, instance.itineraries.position
         dropped, added = [n for n in before if n not in now], [n for n in now if n not in before]
     else:
@@ -46,26 +49,51 @@ def read_candidate(
         }
         reference = _reference(own, base_reading, base, settings)
         schedule, used = assemble(replace(merged, tables=tables), settings, like=reference)
+        _require_same_period(base, schedule)
         instance, dropped, added = carry_demand(
             reference, replace(schedule, markets=reference.markets)
         )
-        if not base.markets and _flies_on_more_days(base, instance):
+        if base.itineraries is not reference.itineraries:
+            before, after = base.itineraries.position, reference.itineraries.position
+            added += [n for n in instance.itineraries.ids if n in after and n not in before]
+            dropped += [n for n in before if n not in after]
+        if not reference.markets and _flies_on_more_days(base, instance):
             instance, more = _with_new_days(instance, merged, settings)
             added += more
         instance = with_scenarios(instance, used["scenarios"])
-    instance, notes = _with_borrowed_costs(base, instance)
+        if _has_demand_on_legs(own):
+            warnings.warn(
+                "Demand on the candidate's legs isn't used, as the base has its own in a table. "
+                "Give it in an itineraries table.",
+                InputWarning,
+                stacklevel=2,
+            )
+    own_costs = brings_costs(own, merged, instance)
+    instance, notes = carry_costs(base, base_reading, instance, merged, own_costs)
     return Candidate(instance, dropped, added, _describe(base, instance, dropped, added) + notes)
 
 
 def _gives_demand(own: Reading, base: Reading) -> bool:
     """In an itineraries table, or on its legs' rows if no other table of the base has any."""
-    legs = own.tables.get("legs")
-    on_rows = legs and all(legs.filled(f) or legs.cabins(f) for f in ("demand", "fare"))
     base_legs = base.tables["legs"]
     like_base = base_legs.filled("demand") or base_legs.cabins("demand")
     return "itineraries" in own.tables or bool(
-        on_rows and like_base and "markets" not in base.tables
+        _has_demand_on_legs(own) and like_base and "markets" not in base.tables
     )
+
+
+def _has_demand_on_legs(reading: Reading) -> bool:
+    legs = reading.tables.get("legs")
+    return bool(legs and all(legs.filled(f) or legs.cabins(f) for f in ("demand", "fare")))
+
+
+def _require_same_period(base: Instance, instance: Instance) -> None:
+    if base.period != instance.period:
+        one, other = ("a day", "a week") if base.period < instance.period else ("a week", "a day")
+        raise InputError(
+            f"The base is {one} and this is {other}, so their profits can't be compared. Write "
+            "both as weeks, with a row for each day's flight and a column named day."
+        )
 
 
 def _flies_on_more_days(base: Instance, instance: Instance) -> bool:
@@ -87,15 +115,7 @@ def _with_new_days(
         for n, path in enumerate(offered.legs)
         if offered.ids[n] not in known.position and not flown.issuperset(path)
     ]
-    ids = (*known.ids, *(offered.ids[n] for n in new))
-    itineraries = Itineraries(
-        ids,
-        legs=(*known.legs, *(offered.legs[n] for n in new)),
-        **{
-            name: np.r_[getattr(known, name), getattr(offered, name)[new]]
-            for name in ("fare_class", "fare", "demand", "cv")
-        },
-    )
+    itineraries = known.joined(offered, new)
     place = np.array([itineraries.position.get(name, -1) for name in offered.ids], np.int64)
     source, target, old = (
         place[whole.recapture.source],
@@ -108,7 +128,9 @@ def _with_new_days(
         np.r_[old.target, target[more]],
         np.r_[old.rate, whole.recapture.rate[more]],
     )
-    return replace(instance, itineraries=itineraries, recapture=recapture), list(ids[len(known) :])
+    return replace(instance, itineraries=itineraries, recapture=recapture), [
+        offered.ids[n] for n in new
+    ]
 
 
 def _own_tables(bundle: Bundle, base: Reading) -> Reading:
@@ -124,8 +146,12 @@ def _own_tables(bundle: Bundle, base: Reading) -> Reading:
             bundle, replace(config, columns=base.config.columns, places=places), whole=False
         )
         own = min(mapped, own, key=_count_faults)
-    if own.ignored and not own.tables:
-        own.findings.fault("", f"None of {listed(own.ignored)} is a table that an instance has.")
+    unread = [*own.ignored, *(name for name in bundle.others if name not in config.ignore)]
+    if own.suspected:
+        problem = f"The candidate seems to change the {listed(sorted(own.suspected))}, but that"
+        own.findings.fault("", f"{problem} isn't read. Not in use: {listed(unread)}.")
+    elif not own.tables and (own.ignored or (unread and not config.settings)):
+        own.findings.fault("", f"None of {listed(unread)} is a table that an instance has.")
     own.findings.muted.add(FREE_FLYING)
     return own
 
@@ -168,38 +194,10 @@ def _reference(
     own.findings.settle()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        return build(_merged(own, reading, replacing), **settings)
-
-
-def _with_borrowed_costs(base: Instance, instance: Instance) -> tuple[Instance, list[str]]:
-    """A new leg that would fly for free costs what the base's do on its route, by the minute."""
-    free = np.flatnonzero(~instance.cost.any(axis=1))
-    if not base.cost.any() or not len(free):
-        return instance, []
-    fleets = [base.fleets.position.get(name, -1) for name in instance.fleets.ids]
-    by_route = {_route(base, leg): leg for leg in range(len(base.legs))}
-    cost, allowed, borrowed = instance.cost.copy(), instance.listed.copy(), []
-    for leg in free.tolist():
-        name, route = instance.legs.ids[leg], _route(instance, leg)
-        like = base.legs.position.get(name)
-        if like is None or _route(base, like) != route:
-            like = by_route.get(route, by_route.get(route[::-1]))
-            borrowed.append(name)
-        if like is None:
-            raise InputError(
-                f"Leg {name} has no cost, and the base doesn't fly its route. Add a costs table."
-            )
-        cost[leg, :-1] = base.cost[like, fleets] * (
-            instance.legs.block[leg] / base.legs.block[like]
-        )
-        allowed[leg] = np.append(base.listed[like], False)[fleets]
-    notes = [f"Costs of {listed(borrowed, 4)} are those of the route in the base."] * bool(borrowed)
-    return replace(instance, cost=cost, listed=allowed), notes
-
-
-def _route(instance: Instance, leg: int) -> tuple[str, str]:
-    names, legs = instance.airports.ids, instance.legs
-    return names[legs.origin[leg]], names[legs.destination[leg]]
+        reference = build(_merged(own, reading, replacing), **settings)
+    if "markets" in replacing and ("itineraries" in reading.tables or _has_demand_on_legs(reading)):
+        return follow_markets(reference, base.markets)
+    return reference
 
 
 def _describe(

@@ -1,0 +1,1 @@
+"""A candidate is the base, with some of its tables replaced."""

@@ -1,0 +1,46 @@
+"""Tables as the sheets of a workbook."""
+
+import io
+import warnings
+from collections.abc import Iterator, Mapping
+from itertools import count
+from typing import Any
+
+from fam.errors import InputNote, InputWarning
+
+Sheet = tuple[list[str], list[list[Any]]]
+
+# Excel's limits. xlsxwriter drops what is past them without raising.
+MOST_ROWS, MOST_CHARACTERS = 1_048_576, 32_767
+
+
+def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, (header, rows) in _within_limits(sheets):
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(header) - 1, 14)
+            for line, row in enumerate([header, *rows]):
+                for place, value in enumerate(row):
+                    if isinstance(value, str):  # `write` would make formulas and links of text
+                        sheet.write_string(line, place, value, None if line else bold)
+                    elif value is not None:
+                        sheet.write_number(line, place, value)
+    return content.getvalue()
+
+
+def _within_limits(sheets: Mapping[str, Sheet]) -> Iterator[tuple[str, Sheet]]:
+    room = MOST_ROWS - 1
+    for name, (header, rows) in sheets.items():
+        if any(isinstance(c, str) and len(c) > MOST_CHARACTERS for row in rows for c in row):
+            message = f"Sheet {name} has cells too long for Excel. {name}.csv has them whole."
+            warnings.warn(message, InputWarning, stacklevel=5)
+        if len(rows) > room:
+            message = f"{name} has more rows than a sheet holds, and goes on in sheet {name}_2."
+            warnings.warn(message, InputNote, stacklevel=5)
+        for part, first in zip(count(1), range(0, len(rows) or 1, room)):
+            yield name + f"_{part}" * (part > 1), (header, rows[first : first + room])
