@@ -33,3 +33,10 @@ def test_a_published_plan_needs_too_many_aircraft(data):
 
 def test_day232_reaches_the_best_known_profit(data):
     assert fam.solve(fam.read(data / "day232")).profit >= -420_170
+
+
+def test_a_tight_instance_ends_with_one_profit(data):
+    instance = fam.read(data / "regional-tight")
+    solution = fam.solve(instance, alternatives=1, max_changes=6, iterations=3)
+    assert solution.profit == fam.evaluate(instance, solution.plan).profit
+    assert solution.profit > solution.baseline_profit + 100

@@ -12,7 +12,7 @@ from fam.formats.sheets.sources import Bundle
 from fam.studies.batch.job import FIGURES, Row, Start, Task
 from fam.studies.batch.runner import Runner
 
-_COLD_STARTS, _LONG_SEARCHES, _CONTROLS = 2, 2, 4
+_FIRST_STARTS, _MORE_STARTS, _LONG_SEARCHES, _CONTROLS = 2, 4, 2, 2
 _ORACLE_ERROR = 1e-6  # of revenue
 _NEAR = 4  # times the noise
 _TRIED_BACK = 20  # candidates: those that gain least, as luck is most of their gain
@@ -25,15 +25,16 @@ class Judge:
         self._profits: list[float] = []
         self._shortfall = 0.0
         """The most that a candidate gained from being searched again."""
-        cold = [Task(f"(base {n})", seed=n) for n in range(_COLD_STARTS if searched else 1)]
+        cold = [Task(f"(base {n})", seed=n) for n in range(_FIRST_STARTS if searched else 1)]
         rows = list(runner.rows(None, cold))
         if not any("profit" in row for row in rows):
             raise _as_error(rows[0])
         self.base: Row = {}
         self._offer_to_base(rows)
         runner.set_out_from(self.start.plan)
-        self._search_base("long", _LONG_SEARCHES, patient=True)
-        self._search_base("control", _CONTROLS)
+        self._search_base("cold", _MORE_STARTS, None)
+        self._search_base("long", _LONG_SEARCHES, self.start, patient=True)
+        self._search_base("control", _CONTROLS, self.start)
         self._own_best: float = self.base["profit"]
 
     @property
@@ -68,13 +69,15 @@ class Judge:
             for row in rows
         ]
 
-    def _search_base(self, kind: str, count: int, patient: bool = False) -> None:
+    def _search_base(
+        self, kind: str, count: int, start: Start | None, patient: bool = False
+    ) -> None:
         first = len(self._profits)
         tasks = [
             Task(f"({kind} {n})", seed=first + n, patient=patient)
             for n in range(count * self._searched)
         ]
-        self._offer_to_base(self._runner.rows(self.start, tasks))
+        self._offer_to_base(self._runner.rows(start, tasks))
 
     def _try_back(self, rows: Iterable[Row], turn: str) -> None:
         ahead = sorted(

@@ -80,3 +80,10 @@ def test_help_imports_nothing_heavy():
         "import sys, fam.cli.app; print({'numpy', 'pandas', 'numba', 'pyomo'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_it_says_when_a_spare_aircraft_is_free(cli, files):
+    priced = files(fleets=("cost_per_hour", "cost_per_aircraft,cost_per_hour"))
+    (path := priced / "fleets.csv").write_text(path.read_text().replace("000", "000,1000"))
+    said = ["a spare aircraft is free" in cli("solve", f).stdout for f in (files(), priced)]
+    assert said == [True, False]

@@ -72,3 +72,31 @@ def test_seat_values_under_levels_match_finite_differences(classed):
     steps = np.eye(len(seats))[some[seats[some] > 0]] * 1e-3
     slopes = np.array([solve(seats + step).revenue - base.revenue for step in steps]) * 1e3
     assert abs(steps @ base.seat_values * 1e3 - slopes).sum() < 0.01 * abs(slopes).sum()
+
+
+@pytest.fixture(scope="module")
+def tight(classed):
+    """Levels that close, with so much demand that equation 11 meets each of its branches."""
+    protect = np.full(len(classed.classes), 0.1)
+    return replace(classed.under(1.5), classes=replace(classed.classes, protect=protect))
+
+
+def test_seat_values_match_finite_differences_under_tight_levels(tight):
+    arcs = Arcs(tight)
+    seats = arcs.seats(tight.current_plan)
+    flow = flowmodel.solve(arcs.network, seats, tolerance=1e-10)
+    sample = np.flatnonzero(seats)[::9]
+    more = (seats + 1e-3 * (np.arange(len(seats)) == arc) for arc in sample)
+    revenues = [flowmodel.solve(arcs.network, s, start=flow, tolerance=1e-10).revenue for s in more]
+    slopes = (np.array(revenues) - flow.revenue) / 1e-3
+    assert flow.seat_values[sample] == pytest.approx(slopes, rel=0.01, abs=0.2)
+
+
+@pytest.mark.parametrize("oracle", ["flow", "mix"])
+def test_solve_reports_what_evaluate_does(tight, oracle):
+    solution = fam.solve(tight, oracle=oracle, iterations=2 * (oracle == "flow"), max_changes=8)
+    again = fam.evaluate(tight, solution.plan, oracle=oracle)
+    assert (solution.profit, solution.passengers) == (again.profit, again.passengers)
+    assert solution.legs.equals(again.legs)
+    assert solution.current.profit == fam.evaluate(tight, oracle=oracle).profit
+    assert solution.iterations["best_profit"].max() == pytest.approx(solution.profit, rel=1e-12)

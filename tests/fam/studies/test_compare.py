@@ -25,3 +25,9 @@ def test_the_commands(cli, files, tmp_path):
     assert all(name in result.stdout for name in ("refined", "leg-logit", "mix", "19,000"))
     assert all((tmp_path / "out" / name).exists() for name in fam.Comparison.FILES)
     assert cli("compare", files(), "--oracles", "flow,nope").exit_code == 2
+
+
+def test_the_page_calls_no_margin_of_error_a_profit_margin(tiny, tmp_path):
+    fam.compare(tiny, oracles=["leg"], samples=4).write(tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert ("Profit margin" in page, "Profit \\u00b1" in page) == (False, True)
