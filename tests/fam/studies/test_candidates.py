@@ -87,15 +87,17 @@ def test_a_week_is_not_ranked_against_a_day(files):
         candidate(files(legs=week), files(None, legs=LEGS))
 
 
-def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files):
+def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, regional, tmp_path):
     """Its search finds plans that the base's didn't."""
     head, *rows = (ROOT / "instances/regional/fleets.csv").read_text().split()
     dearer = [
         files(None, fleets="\n".join([head, *(f"{row}.0{n}" for row in rows)])) for n in (1, 2)
     ]
-    ranking = fam.batch(ROOT / "instances/regional", dearer, iterations=2)
+    ranking = fam.batch(ROOT / "instances/regional", dearer, iterations=2, out=tmp_path / "out")
     assert [row["verdict"] for row in ranking.candidates] == ["within noise"] * 2
-    assert ranking.noise > 100
+    for row in ranking.candidates:
+        on_base = fam.evaluate(regional, tmp_path / "out" / row["plan_file"]).profit
+        assert on_base <= ranking.base["profit"] + ranking.noise
 
 
 def test_nothing_leaks(files, tmp_path):
