@@ -12,6 +12,7 @@ from fam.generator.generate import make_tables
 from fam.generator.shapes import PRESETS
 from fam.oracles.arcs import Arcs
 from fam.oracles.levels import emsr_b
+from tests.conftest import ROOT
 
 ONE_LEG = {
     "legs": "leg,origin,destination,departure,arrival,seats\nL,A,B,08:00,09:00,100",
@@ -74,15 +75,18 @@ def test_seat_values_under_levels_match_finite_differences(classed):
     assert abs(steps @ base.seat_values * 1e3 - slopes).sum() < 0.01 * abs(slopes).sum()
 
 
-@pytest.fixture(scope="module")
-def tight(classed):
-    """Levels that close, with so much demand that equation 11 meets each of its branches."""
-    protect = np.full(len(classed.classes), 0.1)
-    return replace(classed.under(1.5), classes=replace(classed.classes, protect=protect))
+@pytest.fixture
+def tight(files):
+    """A level and its cabin that close together, so that equation 11 meets each of its branches."""
+    head, *rows = (ROOT / "instances/regional/itineraries.csv").read_text().split()
+    sold = "\n".join([f"{head},class", *(f"{row},{'HL'[n % 2]}" for n, row in enumerate(rows))])
+    classes = "class,cabin,protect\nH,Y,0.15\nL,Y,"
+    return fam.read(files("regional", itineraries=sold, classes=classes))
 
 
-def test_seat_values_match_finite_differences_under_tight_levels(tight):
-    arcs = Arcs(tight)
+@pytest.mark.parametrize(("law", "demand"), [("normal", 1.5), ("gamma", 1)])
+def test_seat_values_match_finite_differences_under_tight_levels(tight, law, demand):
+    arcs = Arcs(tight.under(demand).with_settings(law=law))
     seats = arcs.seats(tight.current_plan)
     flow = flowmodel.solve(arcs.network, seats, tolerance=1e-10)
     sample = np.flatnonzero(seats)[::9]
