@@ -64,7 +64,7 @@ def batch(
             f"Interrupted. What is done is kept in {out}: the same command resumes."
         ) from None
     if as_json:
-        print_json(ranking.summary())
+        print_json(ranking.summary(), out)
     else:
         _show(ranking)
     note(

@@ -98,7 +98,7 @@ def solve(
         solution.seconds = time.monotonic() - _STARTED
         with listening(lambda: None):  # by now, the quickest way to stop is to finish
             out = keeper.write(solution, workbook)
-    show_summary(data, solution.summary(), as_json)
+    show_summary(data, solution.summary(), as_json, out)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
     if solution.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
@@ -121,7 +121,7 @@ def evaluate(
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     if out:
         evaluation.write(out, workbook=workbook)
-    show_summary(data, evaluation.summary(), as_json)
+    show_summary(data, evaluation.summary(), as_json, out)
 
 
 @with_settings(*RULES, *DEMAND)
@@ -144,7 +144,7 @@ def price(
         tables = {"prices": prices, **evaluation.tables()}
         write_results(out, tables, evaluation.summary(), Inputs.of(data), workbook)
     if as_json:
-        print_json({**evaluation.summary(), "prices": prices.to_dict("records")})
+        print_json({**evaluation.summary(), "prices": prices.to_dict("records")}, out)
         return
     ranked = prices.assign(gain=prices["revenue_change"] - prices["cost_change"])
     rows = ranked.nlargest(_PRICES_SHOWN, "gain").to_numpy().tolist()

@@ -63,7 +63,7 @@ def simulate(
         simulation = fam.simulate(data, plan, samples=samples, seed=seed, progress=advance)
     if out:
         simulation.write(out, workbook=workbook)
-    show_summary(data, simulation.summary(), as_json)
+    show_summary(data, simulation.summary(), as_json, out)
 
 
 @with_settings(*RULES, *DEMAND)
@@ -108,7 +108,7 @@ def compare(
     if out:
         comparison.write(out, workbook=workbook)
     if as_json:
-        print_json(comparison.summary())
+        print_json(comparison.summary(), out)
         return
     say("Errors in passengers, and in revenue, against the simulator:")
     _print_frame(comparison.accuracy, _ACCURACY)

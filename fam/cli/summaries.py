@@ -1,6 +1,7 @@
 """How results read in a terminal."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, note, print_json, print_records, print_table, say
@@ -38,10 +39,12 @@ _ENDINGS = {
 }
 
 
-def show_summary(instance: "Instance", summary: Mapping[str, Any], as_json: bool = False) -> None:
+def show_summary(
+    instance: "Instance", summary: Mapping[str, Any], as_json: bool = False, out: Path | None = None
+) -> None:
     free = "aircraft" in summary and instance.fleets.free_aircraft
     if as_json:
-        print_json(summary)
+        print_json(summary, out)
         if free:
             note(f"Note: {free}")
         return

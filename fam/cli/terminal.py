@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, Any, cast
 
 from rich.console import Console
@@ -11,6 +12,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from fam.formats.output import json_text
+from fam.formats.run_files import digests_in
 from fam.formats.safe_text import printable
 
 _UNWRAPPED = 10_000  # columns, for output that goes to a file
@@ -42,8 +44,9 @@ def say(message: str = "") -> None:
     print(printable(message))
 
 
-def print_json(summary: Mapping[str, Any]) -> None:
-    sys.stdout.write(json_text(summary))
+def print_json(summary: Mapping[str, Any], out: Path | None = None) -> None:
+    """The same as the summary that was written to `out`."""
+    sys.stdout.write(json_text({**summary, "files": digests_in(out)} if out else summary))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:

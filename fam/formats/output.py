@@ -5,6 +5,7 @@ import io
 import json
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,6 +16,7 @@ from fam.formats.run_files import (
     SUMMARY,
     WORKBOOK,
     batch_state,
+    digest,
     earlier_run,
     plans_of,
 )
@@ -85,13 +87,26 @@ def write_unfinished(folder: Path, instance: "Instance", plan: "Plan", profit: f
 
 
 def _replace_run(folder: Path, files: Files, summary: Mapping[str, Any], inputs: Inputs) -> None:
-    files = {**files, SUMMARY: json_text(summary).encode()}
-    prepare_folder(folder, files, inputs.files)
-    earlier = earlier_run(folder) - (plans_of(dict(summary)) - files.keys())
+    prepare_folder(folder, [*files, SUMMARY], inputs.files)
+    spared, earlier = {*inputs.files, *inputs.plans}, earlier_run(folder)
+    # A ranking that is written again has its plans in the folder already.
+    staying = (plans_of(dict(summary)) - files.keys()) & earlier.keys()
+    digests = {name: digest((folder / name).read_bytes()) for name in staying if earlier[name]}
     if "candidates" not in summary:
-        earlier |= batch_state(folder)
-    spared = {*inputs.files, *inputs.plans}
-    replace_files(folder, files, {name for name in earlier if not is_among(folder / name, spared)})
+        earlier |= dict.fromkeys(batch_state(folder), True)
+    going = {n for n in earlier if n not in staying and not is_among(folder / n, spared)}
+
+    def noted(name: str) -> bytes:
+        made = content() if callable(content := files[name]) else content
+        digests[name] = digest(made)
+        return made
+
+    def summary_bytes() -> bytes:
+        return json_text({**summary, "files": dict(sorted(digests.items()))}).encode()
+
+    new: Files = {**{name: partial(noted, name) for name in files}, SUMMARY: summary_bytes}
+    edited = {name for name in going if not earlier[name]}
+    replace_files(folder, new, going - edited, edited)
 
 
 def _rows(table: "pd.DataFrame") -> list[list[Any]]:

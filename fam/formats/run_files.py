@@ -1,5 +1,8 @@
 """Tell the files that a run left in a folder from those of the user."""
 
+import csv
+import hashlib
+import io
 import json
 import re
 import zipfile
@@ -11,6 +14,7 @@ from typing import Any
 SUMMARY, PLAN, WORKBOOK, REPORT = "summary.json", "plan.csv", "results.xlsx", "report.html"
 
 _SAME_MOMENT = 2  # seconds: files are dated that coarsely on some disks, and copied one by one
+_OUR_NAME = re.compile(r"(plans/)?[\w-][\w.-]*\.(csv|html|xlsx)")
 _HEADERS = {
     "leg_results": "leg,fleet,seats,passengers,load_factor,",
     "itinerary_results": "itinerary,demand,passengers,spilled,",
@@ -29,14 +33,41 @@ _HEADERS = {
 _PAGE_MARK = b"style-src 'unsafe-inline'; img-src data: blob:"
 
 
-def earlier_run(folder: Path) -> set[str]:
-    """Without the files that were edited since: those are the user's now."""
+def earlier_run(folder: Path) -> dict[str, bool]:
+    """Each of its files, and whether it is still as written. An edited one is the user's now."""
     summary = _summary(folder)
-    names = {name for name in _recognised(folder, summary) if (folder / name).is_file()}
-    if not summary:
-        return names
+    if not summary:  # a batch that was stopped
+        stopped = (f"plans/{Path(name).stem}.csv" for name in batch_state(folder))
+        return {name: True for name in stopped if (folder / name).is_file()}
+    if isinstance(digests := summary.get("files"), dict):
+        names = (
+            name for name in digests if _OUR_NAME.fullmatch(name) and (folder / name).is_file()
+        )
+        return {n: digest((folder / n).read_bytes()) == digests[n] for n in names} | {SUMMARY: True}
     written = (folder / SUMMARY).stat().st_mtime + _SAME_MOMENT
-    return {SUMMARY, *(name for name in names if (folder / name).stat().st_mtime <= written)}
+    names = (name for name in _recognised(folder, summary) if (folder / name).is_file())
+    untouched = {name: (folder / name).stat().st_mtime <= written for name in names}
+    if untouched.get(PLAN):
+        untouched[PLAN] = _plan_fits_results(folder)
+    return untouched | {SUMMARY: True}
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def digests_in(folder: Path) -> dict[str, str]:
+    return _summary(folder).get("files", {})
+
+
+def _plan_fits_results(folder: Path) -> bool:
+    with suppress(OSError, ValueError, csv.Error):
+        plan, results = (
+            list(csv.reader(io.StringIO((folder / name).read_text("utf-8-sig"))))
+            for name in (PLAN, "leg_results.csv")
+        )
+        return plan == [row[:2] for row in results]
+    return False
 
 
 def batch_state(folder: Path) -> set[str]:
@@ -58,10 +89,9 @@ def plans_of(summary: dict[str, Any]) -> set[str]:
 
 
 def _recognised(folder: Path, summary: dict[str, Any]) -> Iterator[str]:
+    """The first release listed no files in its summary."""
     with suppress(TypeError, AttributeError):
         yield from plans_of(summary)
-    if not summary:  # a batch that was stopped
-        yield from (f"plans/{Path(name).stem}.csv" for name in batch_state(folder))
     for table, header in _HEADERS.items():
         if _start(folder / f"{table}.csv").startswith(header.encode()):
             yield f"{table}.csv"

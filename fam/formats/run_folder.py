@@ -56,8 +56,10 @@ def write_file(path: Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
-def replace_files(folder: Path, files: Files, earlier: Collection[str] = ()) -> None:
-    """Put `files` in place of the `earlier` ones. Any other file in their way gets a new name."""
+def replace_files(
+    folder: Path, files: Files, earlier: Collection[str] = (), edited: Collection[str] = ()
+) -> None:
+    """Put `files` in place of the `earlier`. The `edited`, and any in the way, get new names."""
     with WRITING:
         for left in folder.glob(f"{_DRAFTS}*"):  # by a run that was killed
             shutil.rmtree(left, ignore_errors=True)
@@ -69,7 +71,7 @@ def replace_files(folder: Path, files: Files, earlier: Collection[str] = ()) -> 
             in_the_way = [
                 n for n in files if n not in earlier and _would_be_lost(folder, drafts, n)
             ]
-            kept = {name: _spare_name(folder / name) for name in in_the_way}
+            kept = {name: _spare_name(folder / name) for name in (*in_the_way, *edited)}
             _swap(folder, drafts, list(files), {n: drafts / "old" / n for n in earlier} | kept)
         finally:
             shutil.rmtree(drafts, ignore_errors=True)
@@ -77,7 +79,7 @@ def replace_files(folder: Path, files: Files, earlier: Collection[str] = ()) -> 
                 with suppress(OSError):
                     part.rmdir()
     for name, path in kept.items():
-        message = f"{folder / name} wasn't an earlier run's own, and is kept as {path.name}."
+        message = f"{folder / name} isn't as an earlier run wrote it, and is kept as {path.name}."
         warnings.warn(message, InputWarning, stacklevel=4)
 
 

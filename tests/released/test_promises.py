@@ -81,6 +81,13 @@ def test_stored_results_are_replaced_as_one_run(cli, stored):
     assert names_in(stored / "results") == [*tables, "summary.json"]
 
 
+def test_a_plan_that_was_put_among_stored_results_is_kept(cli, stored):
+    (plan := stored / "results/plan.csv").write_text("leg,fleet\nmine,mine\n")
+    os.utime(plan, (0, 0))
+    cli("evaluate", stored / "instance", "--out", stored / "results")
+    assert "mine" in plan.with_name("plan.kept.csv").read_text()
+
+
 def test_a_stored_batch_resumes_but_for_the_figure_that_was_wrong(stored):
     candidates = sorted((stored / "candidates").iterdir())
     ranking = fam.batch(stored / "instance", candidates, out=stored / "batch", workers=1)

@@ -1,6 +1,7 @@
 """A folder holds one run, or is as it was."""
 
 import io
+import json
 import os
 import time
 from pathlib import Path
@@ -9,8 +10,9 @@ import openpyxl
 import pytest
 
 import fam
-from fam.formats import workbook
+from fam.formats import run_files, workbook
 from tests.conftest import ROOT
+from tests.fam.formats.aids import heard
 
 TINY = ROOT / "instances/tiny"
 SCENARIOS = "scenario,weight,factor\nlow,1,0.5\nhigh,1,1.5"
@@ -69,14 +71,30 @@ def test_a_plan_given_as_input_stays(tiny, out, plan):
     }
 
 
-def test_files_that_were_edited_are_kept(tiny, out):
+@pytest.mark.parametrize("age", [0, 3600])
+def test_files_that_were_edited_are_kept_whatever_their_date(tiny, out, age):
     for name in ("plan.csv", "alternative_1.csv"):
         (out / name).write_text("leg,fleet\nmine,mine\n")
-        os.utime(out / name, (time.time() + 60,) * 2)
-    with pytest.warns(fam.InputWarning, match="is kept as plan.kept.csv"):
+        os.utime(out / name, (time.time() - age,) * 2)
+    os.utime(out / "results.xlsx", (time.time() + 3600,) * 2)
+    with pytest.warns(fam.InputWarning, match=r"is kept as (plan|alternative_1).kept.csv"):
         fam.solve(tiny).write(out)
     mine = [name for name, content in contents(out).items() if b"mine,mine" in content]
-    assert sorted(mine) == ["alternative_1.csv", "plan.kept.csv"]
+    assert sorted(mine) == ["alternative_1.kept.csv", "plan.kept.csv"]
+    assert "results.xlsx" not in contents(out)
+
+
+def test_a_summary_can_claim_nothing_outside_its_folder(tiny, out):
+    (beside := out.with_name("mine.csv")).write_bytes(b"mine")
+    listing = {"format_version": 1, "files": {"../mine.csv": run_files.digest(b"mine")}}
+    (out / "summary.json").write_text(json.dumps(listing))
+    heard(fam.solve(tiny).write, out)
+    assert beside.exists()
+
+
+def test_json_is_the_summary_that_was_written(cli, out):
+    printed = cli("solve", TINY, "--out", out, "--json").stdout
+    assert json.loads(printed) == json.loads((out / "summary.json").read_text())
 
 
 @pytest.mark.parametrize("step", ["fsync", "replace"])
