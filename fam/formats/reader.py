@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fam.errors import listed
-from fam.formats.building.assembly import assemble
+from fam.formats.building.assembly import Assembly, assemble
 from fam.formats.building.demand import build_recapture
 from fam.formats.building.scenarios import build_scenarios
 from fam.formats.reading import Reading, read_tables
@@ -39,7 +39,11 @@ def read(path: str | Path, *, config: str | Path | None = None, **settings: Any)
 
 
 def build(reading: Reading, **changes: Any) -> Instance:
-    instance, tables = assemble(reading, changes)
+    return with_demand(assemble(reading, changes), reading)
+
+
+def with_demand(assembly: Assembly, reading: Reading) -> Instance:
+    instance, tables = assembly
     if instance.markets:
         instance = _with_market_demand(instance, tables, "recapture" in reading.tables)
     return with_scenarios(instance, tables["scenarios"])

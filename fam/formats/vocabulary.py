@@ -40,6 +40,7 @@ def _section(name: str) -> dict[str, frozenset[str]]:
 TABLE_WORDS, WORDS, CABINS, IMPLIED = map(_section, ("tables", "words", "cabins", "implied"))
 DAY_GROUPS: dict[str, str] = _DATA["day_groups"]
 WEEKDAYS_IN = {language: names.split() for language, names in _DATA["weekdays"].items()}
+MONTHS_IN = {language: names.split() for language, names in _DATA["months"].items()}
 UNITS: dict[str, dict[str, str]] = _DATA["units"]
 
 

@@ -17,6 +17,7 @@ from fam.formats.building.periods import convert_periods
 from fam.formats.building.rules import build_locks, build_stations, check_distances
 from fam.formats.building.schedule import build_schedule
 from fam.formats.checks.plausibility import check_plausibility
+from fam.formats.checks.remarks import check_remarks
 from fam.formats.checks.unused_columns import check_columns
 from fam.formats.headers.discovery import how_to_name
 from fam.formats.headers.schema import TABLES
@@ -40,22 +41,23 @@ def assemble(
     changes: dict[str, Any],
     *,
     like: Instance | None = None,
+    weekly: bool = False,
     importing: bool = False,
     if_several: IfSeveral = "warn",
 ) -> Assembly:
     """What the tables say, before anything is derived from markets.
 
     `changes` override the stored settings. A candidate's schedule is `like` the instance whose
-    classes it has, and from which it will get its demand.
+    classes it has, and from which it will get its demand. Where `weekly`, rows that all fly every
+    day are still a week.
     """
     findings = reading.findings
     settings = Settings().changed(**reading.config.settings).changed(**changes)
     tables = {n: reading.tables.get(n, Table(f"{n}.csv", findings)).copy() for n in TABLES}
     _require(reading, tables, "legs")
     # A week that is stored with the files never cuts a table of up to seven dates.
-    layout = lay_out(
-        tables["legs"], tables["fleets"], settings, bool(changes.get("week")), if_several
-    )
+    cut = bool(changes.get("week"))
+    layout = lay_out(tables["legs"], tables["fleets"], settings, cut, if_several, weekly)
     tables["legs"], period = layout.legs, layout.calendar.period
     schedule = build_schedule(layout, tables, settings, importing)
     airports, legs = schedule.airports, schedule.legs
@@ -70,7 +72,8 @@ def assemble(
         findings.muted.add(FREE_FLYING)
     elif tables["fleets"].rows:
         tables["legs"].set_aside(*tables["legs"].cabins("seats").values())
-    convert_periods(tables, period, from_days=tables["legs"]["leg"] != tables["legs"]["plain"])
+    from_days = tables["legs"]["leg"] != tables["legs"]["plain"]
+    convert_periods(tables, period, from_days)
     split_routes(tables["markets"])
     for table in tables.values():
         table.release()
@@ -88,6 +91,7 @@ def assemble(
     current_plan = build_current_plan(tables, fleets)
     check_distances(tables, legs)
     check_columns(tables, in_utc=settings.times == "utc")
+    check_remarks(tables, dated_week=period == WEEK and not from_days)
     days = tables["legs"].integers("day_number")
     instance = Instance(
         name=reading.bundle.name,

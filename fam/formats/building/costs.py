@@ -39,6 +39,12 @@ def build_costs(
     elif fleet_columns(tables["legs"], fleets):
         _fill_from_columns(tables["legs"], np.arange(len(legs)), fleets, given, tabled)
 
+    if table.rows and (unread := fleet_columns(tables["legs"], fleets)):
+        table.findings.warn(
+            f"{tables['legs'].label}: its costs under {listed(list(unread.values()))} aren't used, "
+            f"as {table.label} gives the costs. Keep one of the two."
+        )
+
     by_rates = costs_by_rates(rates, legs.block)
     priced = any(map(rates.filled, ("cost_per_hour", "cost_per_departure")))
     if fleets and not (tabled.all() or priced or table.findings.faults):
@@ -47,6 +53,12 @@ def build_costs(
             "flying is free there. Add cost_per_hour to the fleets, or rows to the costs table.",
             once=FREE_FLYING,
         )
+    for rate in filter(rates.filled, ("cost_per_hour", "cost_per_departure")):
+        if not tabled.all() and (blank := [fleets.ids[n] for n in rates.blanks.get(rate, ())]):
+            table.findings.warn(
+                f"{rates.label}: {rates.header(rate)} is empty for {listed(blank)}, and is read as "
+                "0. Fill it in: saving as CSV empties all but the first of merged cells."
+            )
     cost = np.column_stack([np.where(np.isnan(given), by_rates, given), np.zeros(len(legs))])
     return cost, ~(np.isnan(given) & tabled[:, None])
 

@@ -53,8 +53,7 @@ def carry_costs(
         & (scale != 1),
         "are the base's, and not from the new rates": same[:, None]
         & tabled
-        & (now > 0)
-        & (was == 0),
+        & ((now > 0) != (was > 0)),
         "are from the rates, as the route is new": rerouted[:, None] & (cost != instance.cost),
     }
     notes = [

@@ -1,7 +1,7 @@
 """Read a candidate: the base, with some of its tables replaced."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,11 +13,11 @@ from fam.formats.building.costs import FREE_FLYING
 from fam.formats.candidates.costs import brings_costs, carry_costs
 from fam.formats.config import read_config
 from fam.formats.findings import Findings
-from fam.formats.reader import build, with_scenarios
+from fam.formats.reader import build, with_demand, with_scenarios
 from fam.formats.reading import Reading, read_tables
-from fam.formats.sheets.sources import Bundle
+from fam.formats.sheets.sources import CONFIG, Bundle
 from fam.formats.tables.table import Table
-from fam.instance import Instance, Recapture
+from fam.instance import WEEK, Instance, Market, MarketKey, Recapture
 from fam.markets.restating import follow_markets
 from fam.markets.shift import carry_demand
 from fam.settings import WHILE_READING
@@ -38,8 +38,9 @@ def read_candidate(
 ) -> Candidate:
     own = _own_tables(bundle, base_reading)
     merged = _merged(own, base_reading, own.tables)
+    weekly = base.period == WEEK
     if _gives_demand(own, base_reading):
-        instance = build(merged, **settings)
+        instance = with_demand(assemble(merged, settings, weekly=weekly), merged)
         _require_same_period(base, instance)
         before, now = base.itineraries.position, instance.itineraries.position
         dropped, added = [n for n in before if n not in now], [n for n in now if n not in before]
@@ -48,7 +49,9 @@ def read_candidate(
             n: t for n, t in merged.tables.items() if n not in ("itineraries", *_DEMAND_TABLES)
         }
         reference = _reference(own, base_reading, base, settings)
-        schedule, used = assemble(replace(merged, tables=tables), settings, like=reference)
+        schedule, used = assemble(
+            replace(merged, tables=tables), settings, like=reference, weekly=weekly
+        )
         _require_same_period(base, schedule)
         instance, dropped, added = carry_demand(
             reference, replace(schedule, markets=reference.markets)
@@ -107,7 +110,7 @@ def _with_new_days(
     """The base's itineraries of plain ids are offered on the days that a candidate adds."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        whole = build(merged, **settings)
+        whole = with_demand(assemble(merged, settings, weekly=True), merged)
     known, offered = instance.itineraries, whole.itineraries
     flown = set(known.uses[1].tolist())
     new = [
@@ -152,6 +155,10 @@ def _own_tables(bundle: Bundle, base: Reading) -> Reading:
         own.findings.fault("", f"{problem} isn't read. Not in use: {listed(unread)}.")
     elif not own.tables and (own.ignored or (unread and not config.settings)):
         own.findings.fault("", f"None of {listed(unread)} is a table that an instance has.")
+    for table, mapping in config.columns.items():
+        if table not in own.tables and mapping not in ({}, base.config.columns.get(table)):
+            problem = f"[{table}] is for a table that the candidate doesn't have."
+            own.findings.fault(CONFIG, f"{problem} Copy that table into it.")
     own.findings.muted.add(FREE_FLYING)
     return own
 
@@ -196,8 +203,23 @@ def _reference(
         warnings.simplefilter("ignore", InputWarning)
         reference = build(_merged(own, reading, replacing), **settings)
     if "markets" in replacing and ("itineraries" in reading.tables or _has_demand_on_legs(reading)):
+        _say_what_stays(base.markets, reference.markets)
         return follow_markets(reference, base.markets)
     return reference
+
+
+def _say_what_stays(before: Mapping[MarketKey, Market], now: Mapping[MarketKey, Market]) -> None:
+    """Itineraries have their own demand, which only a market's demand moves."""
+    gone = [key for key in before if key not in now]
+    reshared = [
+        key
+        for key, was in before.items()
+        if key in now and now[key].share != was.share and now[key].demand == was.demand
+    ]
+    for keys, why in ((gone, "have no row"), (reshared, "only have another share")):
+        if names := [f"{key.origin}-{key.destination}" for key in keys]:
+            message = f"Markets that {why} keep their itineraries' demand: {listed(names, 3)}."
+            warnings.warn(f"{message} To change it, give their demand.", InputWarning, stacklevel=2)
 
 
 def _describe(

@@ -78,6 +78,8 @@ def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
         if max(numbers) < 60:
             raise CellError("holds no full hour. Write times like 07:00.")
         return _minutes_after_midnight
+    if sum(n % 100 > 59 for n in numbers) > max(1, len(written) / 5):
+        raise CellError('has no times like 0755. For minutes after midnight, add "(min)" to it.')
     if written and all(re.fullmatch(r"([1-9]|1\d|2[0-4])(\.0)?", cell) for cell in written):
         raise CellError("could be hours, or minutes after midnight. Write times like 07:00.")
     if all(re.fullmatch(r"\d+\.0", cell) for cell in written):
@@ -127,6 +129,8 @@ def duration_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
         return lambda cell: _duration(cell, "days")
     if values and unit is None and max(values) < 20:
         raise CellError('could be in hours or in minutes. Add "(h)" or "(min)" to its header.')
+    if unit == "hhmm" and not all(value.is_integer() for value in values):
+        unit = "h.mm"
     return lambda cell: _duration(cell, unit or "minutes")
 
 
@@ -134,10 +138,10 @@ def _duration(cell: Cell, unit: str) -> int:
     written, minutes = whole_text(cell).lower(), 0.0
     if re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
         value = float(written.replace(",", "."))
-        if unit != "hhmm":
+        if unit not in ("hhmm", "h.mm"):
             minutes = value * {"minutes": 1, "hours": 60, "days": DAY}[unit]
-        elif value.is_integer() and value % 100 < 60:
-            minutes = value // 100 * 60 + value % 100
+        elif (digits := round(value * (100 if unit == "h.mm" else 1))) % 100 < 60:
+            minutes = digits // 100 * 60 + digits % 100
     elif len(written) < 30 and (match := _DURATION.fullmatch(written)):
         hours = match["h"] or match["days_h"] or match["hours"] or 0
         minutes = 60 * int(hours) + int(match["m"] or match["days_m"] or match["minutes"] or 0)

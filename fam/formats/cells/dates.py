@@ -6,10 +6,9 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from fam.formats.cells.plain import Cell, CellError, mostly, parses, text, whole_text
-from fam.formats.vocabulary import WORDS, squeeze
+from fam.formats.cells.plain import Cell, CellError, mostly, parses, text, unaccented, whole_text
+from fam.formats.vocabulary import MONTHS_IN, WORDS, squeeze
 
-_MONTHS = "january february march april may june july august september october november december"
 EARLIEST, LATEST = date(1901, 1, 1), date(2199, 12, 31)
 """A period with no start or no end has these."""
 
@@ -58,7 +57,7 @@ def split_time(written: str) -> tuple[str, str]:
 def dated(cell: Cell) -> Dated:
     """A day, or a whole month."""
     shown = text(cell)
-    written = _WEEKDAY.sub("", " ".join(whole_text(cell).lower().split()))
+    written = _WEEKDAY.sub("", " ".join(unaccented(whole_text(cell)[:100].lower()).split()))
     if ":" in written:
         written = split_time(written)[0]
     if re.fullmatch(r"\d{5}", written, re.ASCII) and int(written) in _SERIALS:
@@ -77,8 +76,7 @@ def dated(cell: Cell) -> Dated:
 
 
 def _span(year: str, month: str, day: str | None = None) -> Span | None:
-    named = (n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(month))
-    number, full_year = int(month) if month.isdigit() else next(named, 0), int(year)
+    number, full_year = int(month) if month.isdigit() else _month(month), int(year)
     if len(year) == 2:
         full_year += 2000 if full_year < 70 else 1900
     try:
@@ -87,6 +85,18 @@ def _span(year: str, month: str, day: str | None = None) -> Span | None:
         return None
     last = first if day else first.replace(day=monthrange(full_year, number)[1])
     return Span(first, last) if EARLIEST <= first <= LATEST else None
+
+
+def _month(start: str) -> int:
+    named = (enumerate(names, 1) for names in MONTHS_IN.values())
+    fitting = {n for names in named for n, name in names if name.startswith(start)}
+    return fitting.pop() if len(fitting) == 1 else 0
+
+
+def names_months(cell: Cell) -> bool:
+    """And nothing else, as Apr-Oct and 29MAR-24OCT do."""
+    names = set(re.findall("[a-z]+", unaccented(text(cell)[:100].lower()))) - {"to", *WORDS["to"]}
+    return bool(names) and all(len(name) > 2 and _month(name) for name in names)
 
 
 def bound(cell: Cell) -> Dated | None:
@@ -101,7 +111,7 @@ def period(cell: Cell) -> Dated:
     """Two dates, a month, or an IATA season such as S26."""
     shown = text(cell)
     if season := re.fullmatch(
-        r"(?:([sw])|(s)ummer|(w)inter) ?(?:20)?(\d\d)(?:/\d+)?", shown.lower()
+        r"(?:n?([sw])|(s)ummer|(w)inter) ?(?:20)?(\d\d)(?:/\d+)?", shown.lower()
     ):
         span = _season("s" in season.groups(), 2000 + int(season[4]))
         return Dated(span, span, shown)
@@ -135,7 +145,8 @@ def _season(summer: bool, year: int) -> Span:
 
 def look_like_dates(cells: Collection[Cell]) -> bool:
     """A bare number is a date only under a header that says so."""
-    return mostly(lambda cell: len(whole_text(cell)) > 5 and parses(bound, cell), cells)
+    ended = [cell for cell in cells if squeeze(whole_text(cell)) not in WORDS["no_end"]] or cells
+    return mostly(lambda cell: len(whole_text(cell)) > 5 and parses(bound, cell), ended)
 
 
 def look_like_periods(cells: Collection[Cell]) -> bool:

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Callable, Collection
 from typing import Any
+from unicodedata import normalize
+
+from fam.formats.vocabulary import WORDS
 
 Cell = str | float
 """A float is a workbook's number."""
@@ -13,8 +16,7 @@ UNCOMPUTED = "\0formula"
 NOTHING = frozenset(
     ["na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n", "-", "--", "–", "—", "."]
 )
-FLAGS = dict.fromkeys(["yes", "y", "true", "t", "x", "1", "1.0"], True)
-FLAGS |= dict.fromkeys(["no", "n", "false", "f", "0", "0.0"], False)
+FLAGS = dict.fromkeys(WORDS["yes"], True) | dict.fromkeys(WORDS["no"], False)
 
 
 class CellError(ValueError):
@@ -30,6 +32,10 @@ def text(cell: Cell) -> str:
 def whole_text(cell: Cell) -> str:
     """Without the .0 that a data frame puts after whole numbers."""
     return re.sub(r"^(\d+)\.0$", r"\1", text(cell))
+
+
+def unaccented(word: str) -> str:
+    return "".join(normalize("NFD", letter)[0] for letter in word)
 
 
 def says_nothing(cell: Cell | None) -> bool:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NamedTuple
-from unicodedata import normalize
 
 from fam.formats.cells.plain import (
     FLAGS,
@@ -15,6 +14,7 @@ from fam.formats.cells.plain import (
     parses,
     says_nothing,
     text,
+    unaccented,
     whole_text,
 )
 from fam.formats.vocabulary import DAY_GROUPS, WEEKDAYS_IN, WORDS, squeeze
@@ -34,10 +34,15 @@ class Weekdays(NamedTuple):
     days: frozenset[int]
     lone: bool = False
     """Written as one day, such as 3 or Wed, and not as a pattern."""
+    numbered: bool = False
 
 
-def weekdays_parser(cells: Collection[Cell], _: Collection[str] = ()) -> Parser:
+def weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
     """The column tells its language, whether letters start on Sunday, and whether 1 is a yes."""
+    if "from nought" in units and any(re.search(r"\d", text(cell)) for cell in cells):
+        raise CellError("numbers the days from 0. Write their names, or count from 1 for Monday.")
+    if "from Sunday" in units:
+        return partial(_from_sunday, _english_parser(cells, (FROM_SUNDAY,)))
     parse = _english_parser(cells)
     if all(parses(parse, cell) for cell in cells):
         return parse
@@ -53,6 +58,14 @@ def weekdays_parser(cells: Collection[Cell], _: Collection[str] = ()) -> Parser:
     )
 
 
+def _from_sunday(parse: Parser, cell: Cell) -> Weekdays:
+    """Digits and places move by a day. Names don't."""
+    found: Weekdays = parse(cell)
+    if not re.search(r"\d|^[ynx\W_]{7}$", text(cell), re.IGNORECASE):
+        return found
+    return found._replace(days=frozenset(FROM_SUNDAY[day - 1] for day in found.days))
+
+
 def _in_english(cell: Cell, names: Sequence[str]) -> str:
     written = whole_text(cell).lower().replace("-feira", "")
     marks = list(zip(written, names, NAMES, strict=False))
@@ -60,7 +73,7 @@ def _in_english(cell: Cell, names: Sequence[str]) -> str:
         return "".join(mark if mark in _GAPS else english[0] for mark, _, english in marks)
 
     def translate(word: re.Match[str]) -> str:
-        days = [NAMES[n] for n, name in enumerate(names) if name.startswith(_unaccented(word[0]))]
+        days = [NAMES[n] for n, name in enumerate(names) if name.startswith(unaccented(word[0]))]
         if len(word[0]) > 1 and len(days) == 1:
             return days[0]
         return "to" if word[0] in WORDS["to"] else "and" if word[0] in WORDS["and"] else word[0]
@@ -68,17 +81,13 @@ def _in_english(cell: Cell, names: Sequence[str]) -> str:
     return re.sub(r"[^\W\d]+", translate, written)
 
 
-def _unaccented(word: str) -> str:
-    return "".join(normalize("NFD", letter)[0] for letter in word)
-
-
-def _english_parser(cells: Collection[Cell]) -> Parser:
+def _english_parser(cells: Collection[Cell], orders: Sequence[Sequence[int]] = _ORDERS) -> Parser:
     written = [whole_text(cell).lower() for cell in cells]
     flags = all(re.fullmatch("[01]{1,7}", cell) for cell in written) and any(
         len(cell) > 2 for cell in written
     )
-    lettered = [cell for cell in written if any(_by_initials(cell, o) for o in _ORDERS)]
-    order = next((o for o in _ORDERS if all(_by_initials(c, o) for c in lettered)), FROM_MONDAY)
+    lettered = [cell for cell in written if any(_by_initials(cell, o) for o in orders)]
+    order = next((o for o in orders if all(_by_initials(c, o) for c in lettered)), orders[0])
     return partial(weekdays, order=order, flags=flags)
 
 
@@ -87,7 +96,7 @@ def weekdays(cell: Cell, order: Sequence[int] = FROM_MONDAY, flags: bool = False
     if flags:  # a spreadsheet drops the leading noughts
         written = written.zfill(7)
     if lone := weekday(written):
-        return Weekdays(frozenset([lone]), lone=True)
+        return Weekdays(frozenset([lone]), lone=True, numbered=written.isdigit())
     days = _by_initials(written, order) or _by_marks(written) or _listed(written)
     if not days and (excepted := _EXCEPT.fullmatch(written)):
         days = (but := _listed(excepted[1])) and EVERY_DAY - but
@@ -107,7 +116,12 @@ def weekday(written: str) -> int | None:
 
 
 def is_short_for(mark: str, day: int, names: Sequence[str]) -> bool:
-    return mark == str(day) or (mark != "" and names[day - 1].startswith(_unaccented(mark)))
+    return mark == str(day) or (mark != "" and names[day - 1].startswith(unaccented(mark)))
+
+
+def named_in_any_language(mark: str) -> bool:
+    languages = NAMES, *WEEKDAYS_IN.values()
+    return any(is_short_for(mark, day, names) for names in languages for day in FROM_MONDAY)
 
 
 def _by_initials(written: str, order: Sequence[int]) -> frozenset[int]:

@@ -18,6 +18,8 @@ _TAXI, _CRUISE = 30, 13  # minutes, and km a minute
 _LOPSIDED = 110  # minutes between out and back, beyond what wind explains: zones an hour apart
 _FEW = 20
 _MOST_SEATS = 900
+_NO_CHANCE = 12  # different numbers of minutes, none of which ends in 60 to 99
+_HOURS_OF_FLYING = 20
 _LEEWAY = 10  # minutes between a stated duration and the times
 
 
@@ -36,6 +38,8 @@ def check_plausibility(instance: Instance, tables: dict[str, Table]) -> tuple[st
     known = by_code if not doubts else np.nan
     _check_blocks(table, instance, np.where(np.isnan(legs.distance_km), known, legs.distance_km))
     _check_durations(table, instance)
+    _check_bare_durations(table, instance, by_code)
+    _check_ownership(tables["fleets"], instance)
     if np.isfinite(by_code).all() and not instance.settings.times and table.filled("arrival"):
         _check_clock(table, instance, by_code, names)
     if (round_trips := legs.origin == legs.destination).any():
@@ -84,6 +88,35 @@ def _check_durations(table: Table, instance: Instance) -> None:
     )
     what = f"the times give other block times than {table.header('duration')} on"
     _warn(table, instance, differ, what, facts, "The times are used. Check them, and their clock.")
+
+
+def _check_bare_durations(table: Table, instance: Instance, km: Floats) -> None:
+    """A spreadsheet makes 220 of 0220, which then passes for minutes."""
+    block = instance.legs.block
+    could_be = (block % 100 < 60).all() and block.max(initial=0) >= 100
+    if not could_be or table.filled("arrival") or table.units("duration"):
+        return
+    as_clock, usual = block // 100 * 60 + block % 100, _TAXI + km / _CRUISE
+    error, other = (abs(minutes - usual).mean() for minutes in (block, as_clock))
+    if error > max(2 * other, other + _TAXI) or len(set(block.tolist())) >= _NO_CHANCE:
+        header, longest = table.header("duration"), int(block.max())
+        table.findings.warn(
+            f"{table.label}: {header} is read as minutes, but {longest} may mean "
+            f"{format_duration(int(as_clock.max()))}. Add (hhmm) or (min) to its header."
+        )
+
+
+def _check_ownership(fleets: Table, instance: Instance) -> None:
+    """Leases are quoted by the month, often without saying so."""
+    header, hourly = fleets.header("cost_per_aircraft"), fleets.numbers("cost_per_hour", np.inf)
+    daily = instance.fleets.cost_per_aircraft * DAY / instance.period
+    dear = (daily > _HOURS_OF_FLYING * hourly) & (hourly > 0)
+    if dear.any() and header != "cost_per_aircraft" and not fleets.days_in("cost_per_aircraft"):
+        fleets.findings.warn(
+            f"{fleets.label}: {header} is read as per {'day' if instance.period == DAY else 'week'}"
+            f', and is then dearer than flying all day. If it is monthly, head it "{header} (per '
+            'month)".'
+        )
 
 
 def _check_clock(table: Table, instance: Instance, km: Floats, names: list[str]) -> None:

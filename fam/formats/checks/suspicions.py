@@ -23,7 +23,7 @@ _PATTERN = re.compile(r"[a-z]{3}|^x\d\d?$|^[\d. _-]{5,}$", re.IGNORECASE)  # of 
 _RISING = re.compile("1?2?3?4?5?6?7?")
 _AIRLINE = re.compile(r"[A-Z]{2}|[A-Z]\d|\d[A-Z]")
 _AIRCRAFT_TYPE = re.compile(r"[A-Z]{0,3}[ -]?\d\w{1,3}\b|Airbus|Boeing|Embraer|ATR|CRJ|DH8")
-_SHARED = re.compile("OPERATED BY|CODE ?SHARE|WET.?LEASE")
+_SHARED = re.compile("OPERATED BY|CODE ?SHARE|WET.?LEASE|^(MARKETING|MARKETED|PARTNER|NON.?OP)")
 
 
 class Unused:
@@ -77,6 +77,41 @@ def _is_dated(legs: Table) -> bool:
     return legs.filled("date") or legs.filled("validity") or all(map(legs.filled, _BOUNDS))
 
 
+def _exceptions(column: Unused) -> Doubt | None:
+    if not column.is_about("exceptions"):
+        return None
+    if column.holds_dates:
+        advice = "Split each such row into the periods in which it flies."
+        return Doubt("dates on which a flight doesn't fly", advice, refuse=True)
+    if weekdays.look_like_days(column.cells) and not all(c.lower() in FLAGS for c in column.cells):
+        advice = "Put them in a column named days, with an X before them: X67."
+        return Doubt("days on which a flight doesn't fly", advice, refuse=True)
+    return None
+
+
+def _counts(column: Unused) -> Doubt | None:
+    weekly = "weekly" in column.words or "per week" in column.units
+    if weekly and not has_days(column.table) and {"7"} != {*column.cells} <= {*"1234567"}:
+        advice = "Every leg would fly daily. Say on which days each flies, in a days column."
+        return Doubt("flights per week", advice, refuse=True)
+    return None
+
+
+def _more_weekdays(column: Unused) -> Doubt | None:
+    """Beside columns for some of the weekdays."""
+    named = parses(weekdays.weekdays, column.header) or column.is_about("days")
+    some = 1 < len(column.table.parts.get("days", ())) < 7
+    if some and named and weekdays.look_like_ticks(column.cells):
+        return Doubt("days of operation", "Give each weekday a column: Mon, Tue and so on.", True)
+    return None
+
+
+def _surface(column: Unused) -> Doubt | None:
+    if column.varies and {cell.lower() for cell in column.cells} & WORDS["surface_names"]:
+        return Doubt("buses or trains", "Our aircraft would fly those rows. Remove them.")
+    return None
+
+
 def _days(column: Unused) -> Doubt | None:
     parse = weekdays.weekdays_parser(column.cells)
     readable = [cell for cell in column.cells if parses(parse, cell)]
@@ -120,6 +155,8 @@ def _seasons(column: Unused) -> Doubt | None:
     advice = "All rows would be flown together. Keep one period's, or give valid_from and valid_to."
     if column.holds_seasons:
         return Doubt("seasons", advice, len(column.cells) > 1 and column.is_about("seasons"))
+    if len(column.cells) > 1 and all(map(dates.names_months, column.cells)):
+        return Doubt("dates", advice, column.is_about("dates"))
     counts = DAYS_IN.keys() & column.units
     return Doubt("dates", advice) if column.is_about("dates") and not counts else None
 
@@ -239,7 +276,9 @@ def _figures(column: Unused) -> Doubt | None:
 
 
 def _scheduled_times(column: Unused) -> Doubt | None:
-    better = column.is_about("schedules") and "scheduled" not in column.table.units("departure")
+    another = column.is_about("departures") and not (column.units or column.is_about("other_times"))
+    better = column.is_about("schedules") or another
+    better &= "scheduled" not in column.table.units("departure")
     if better and clocks.look_like_times(column.cells):
         return Doubt("scheduled times", column.use_as("departure") + "  # or arrival")
     return None
@@ -264,6 +303,10 @@ Suspicion = Callable[[Unused], Doubt | None]
 _OF_ANY: list[Suspicion] = [_zones, _units, _costs, _figures]
 _OF_LEGS = [
     _other_legs,
+    _exceptions,
+    _counts,
+    _more_weekdays,
+    _surface,
     _days,
     _dates,
     _seasons,

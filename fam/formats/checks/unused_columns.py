@@ -8,6 +8,7 @@ from fam.formats.checks.suspicions import Doubt, Unused, doubt_about, has_days
 from fam.formats.headers.discovery import quoted
 from fam.formats.sheets.sources import CONFIG
 from fam.formats.tables.table import Table
+from fam.formats.vocabulary import squeeze
 
 
 def check_columns(tables: dict[str, Table], in_utc: bool) -> None:
@@ -40,7 +41,7 @@ def _report(table: Table, name: str, headers: list[str], doubt: Doubt) -> None:
 
 def _check_weekdays(legs: Table, unread: list[str]) -> list[str]:
     """Columns that are named after weekdays, and hold more than ticks."""
-    named = [header for header in unread if len(header) > 2 and weekdays.weekday(header.lower())]
+    named = [h for h in unread if len(h) > 1 and weekdays.named_in_any_language(squeeze(h))]
     if len(named) < 5 or has_days(legs):
         return []
     advice = (

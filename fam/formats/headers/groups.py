@@ -11,7 +11,9 @@ from fam.formats.headers.schema import CABIN_COLUMNS, DAYS_IN
 from fam.formats.vocabulary import WEEKDAYS_IN, column_names, compartment, squeeze
 
 _LEG = re.compile(r"(?:leg|flight|flt|segment|seg|sector)(?:id|no|number)?#?(\d\d?)")
-_WEEKDAY = re.compile(r"(?:operates|flies|ops?|on|is|dow|day|d(?=\d))?(.+?)(?:flag|ops?)?")
+_WEEKDAY = re.compile(
+    r"(?:operates|flies|op(?:s(?![au]))?|on|is|dow|day|d(?=\d))?(.+?)(?:flag|ops?)?"
+)
 _SEATS = re.compile(r"seats[\s_(\[-]+(\w[^)\]]*)[)\]]?|(\w)[\s_-]seats", re.IGNORECASE)
 _DATE_PARTS = ("year", "yr", "yyyy"), ("month", "mth", "mm"), ("dayofmonth", "dom", "dd", "day")
 

@@ -11,10 +11,10 @@ from fam.formats.cells.plain import UNCOMPUTED, Cell, says_nothing, text
 from fam.formats.headers.groups import match_groups
 from fam.formats.headers.header import Header
 from fam.formats.headers.names import heading, is_unit
-from fam.formats.headers.schema import DAYS_IN, Number, column_of, columns_of
+from fam.formats.headers.schema import BY_CABIN, DAYS_IN, Number, column_of, columns_of
 from fam.formats.sheets.grid import Grid
 from fam.formats.sheets.sources import CONFIG
-from fam.formats.vocabulary import WORDS, column_names, squeeze
+from fam.formats.vocabulary import WORDS, column_names, compartment, squeeze
 
 _ROWS_SEARCHED, _ROWS_SAMPLED, _WIDEST = 40, 200, 2000
 
@@ -81,7 +81,8 @@ def _names(grid: Grid, row: int, table: str) -> list[str]:
         joined = f"{name} ({group.strip('()[]')})" if is_unit(group) else f"{group} {name}"
         is_word = len(name) > 1 or (name and is_unit(name))  # S under Day is no plural
         says_more = is_word and group not in ("", name) and any(_meanings_of(joined, table))
-        stacked.append(joined if says_more else name or upper)
+        of_cabin = compartment(name) and any(m[0] in BY_CABIN for m in _meanings_of(group, table))
+        stacked.append(joined if says_more or of_cabin else name or upper)
     return stacked
 
 

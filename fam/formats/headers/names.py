@@ -64,4 +64,4 @@ def words(name: str) -> set[str]:
 
 def is_unit(cell: str) -> bool:
     found = heading(f"({cell.strip('()[]')})")
-    return bool(found.units) and not found.remark
+    return bool(found.units) and found.remark in ("", "pax", "passengers")

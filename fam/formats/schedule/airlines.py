@@ -85,7 +85,9 @@ def choose_carriers(
     if others := [name for name in flown if name not in own]:
         findings.leave_out(
             f"{label}: {counted(sum(flown[name] for name in others), 'row')} flown by other "
-            f"airlines left out, such as code shares and wet leases: {listed(others)}.",
+            f"airlines left out, such as code shares and wet leases: {listed(others)}."
+            + " If one is yours by another name, give --airline for each."
+            * (UNNAMED not in others),
             warning=True,
         )
     return kept

@@ -75,13 +75,15 @@ def busiest_week(rows: Mapping[Operation, int]) -> date:
     return start + timedelta(weeks=int(departures.reshape(-1, 7).sum(axis=1).argmax()))
 
 
-def calendar_of(rows: Mapping[Operation, int], dates: list[date], settings: Settings) -> Calendar:
-    """Where every row flies on every day, the instance is daily."""
+def calendar_of(
+    rows: Mapping[Operation, int], dates: list[date], settings: Settings, weekly: bool
+) -> Calendar:
+    """Where every row flies on every day, the instance is daily, unless it must be `weekly`."""
     known = tuple(dates) if is_dated(rows) or settings.week or settings.day else ()
     flown = {sum(map(operation.flies, dates)) for operation in rows}
     if len(dates) == 1:
         return Calendar(DAY, dates[0], known)
-    if flown <= {0, 7}:
+    if flown <= {0, 7} and not weekly:
         asked = date.fromisoformat(settings.week) if settings.week else None
         return Calendar(DAY, asked if asked in dates else next(iter(known), None), known)
     return Calendar(WEEK, monday_of(dates[0]) if known else None, known)

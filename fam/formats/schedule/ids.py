@@ -34,11 +34,11 @@ def settle_leg_column(legs: Table) -> None:
 def without_repeats(legs: Table, dated: bool) -> Table:
     """With no ids of the user's own, a flight may leave for an airport only once a day."""
     keys = zip(designators(legs), legs["origin"], legs["destination"], legs["weekday"], strict=True)
-    earlier, repeats, twice = defaultdict[Hashable, list[int]](list), set(), []
+    earlier, repeats, twice = defaultdict[Hashable, list[int]](list), dict[int, int](), []
     for n, key in enumerate(keys):
         same_time = [m for m in earlier[key] if legs["departure"][m] == legs["departure"][n]]
         if same_time and all(legs[fact][n] == legs[fact][same_time[0]] for fact in _FACTS):
-            repeats.add(n)
+            repeats[n] = same_time[0]
             continue
         if same_time or (earlier[key] and key[0] and not dated):
             _refuse_clash(legs, n, (same_time or earlier[key])[0], key[0])
@@ -47,9 +47,15 @@ def without_repeats(legs: Table, dated: bool) -> Table:
         earlier[key].append(n)
     if repeats:
         rows = listed(sorted({legs.rows[n] for n in repeats}))
+        apart = [
+            header
+            for header, cells in legs.unread.items()
+            if any(cells[n] != cells[first] for n, first in repeats.items())
+        ]
+        hint = f" They differ under {listed(apart)}. If that says when they fly, write it as dates"
         legs.findings.leave_out(
             f"{legs.label}: {counted(len(repeats), 'leg')} given twice and taken once, in rows "
-            f"{rows}.",
+            f"{rows}." + f"{hint} like 2026-07-13, in a column named date." * bool(apart),
             warning=True,
         )
     if twice:

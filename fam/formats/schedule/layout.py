@@ -36,9 +36,9 @@ class Layout:
 
 
 def lay_out(
-    read: Table, fleets: Table, settings: Settings, cut: bool, if_several: IfSeveral
+    read: Table, fleets: Table, settings: Settings, cut: bool, if_several: IfSeveral, weekly: bool
 ) -> Layout:
-    """`cut` lets a week cut even a table of up to seven dates."""
+    """`cut` lets a week cut even a table of up to seven dates. `weekly` keeps seven equal days."""
     rows.settle_columns(read)
     rows.settle_fleet(read, fleets)
     ids.settle_leg_column(read)
@@ -50,7 +50,7 @@ def lay_out(
 
     flown = Counter(filter(None, legs["operation"]))
     dates = choose_dates(flown, settings, cut, legs.label, legs.findings)
-    calendar = calendar_of(flown, dates, settings)
+    calendar = calendar_of(flown, dates, settings, weekly and legs.filled("days"))
     legs = _once_each(_leg_for_each_day(legs, calendar, dates, settings))
     _name(legs, calendar)
 

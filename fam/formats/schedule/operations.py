@@ -66,8 +66,9 @@ def _find_order(legs: Table, columns: list[str]) -> int | None:
     possible = [sum(cell[order] is not None for cell in doubtful) for order in (0, 1)]
     if not doubtful or min(possible) < len(doubtful):
         return possible.index(max(possible))
-    if any("month first" in legs.units(column) for column in columns):
-        return 1
+    for order, unit in enumerate(("day first", "month first")):
+        if any(unit in legs.units(column) for column in columns):
+            return order
     if len(fitting := [order for order in (0, 1) if _is_consistent(legs, order)]) == 1:
         return fitting[0]
     if all(cell.dotted for cell in doubtful):
@@ -103,6 +104,7 @@ def _refuse_other_order(legs: Table, column: str, order: int) -> None:
 
 def operations(legs: Table) -> list[Operation | None]:
     """None for a row whose cells are faulty. The dates must be settled."""
+    _doubt_lone_digits(legs)
     _read_frequency(legs)
     _merge_day_columns(legs)
     if any(span and span.first == span.last for span in legs["date"]) and "days" in legs.columns:
@@ -160,6 +162,18 @@ def _read_frequency(legs: Table) -> None:
             f"Add a days column. If {min(counts)} means {_as_days(min(counts))}, "
             + how_to_read("legs", "days", header),
             alone=True,
+        )
+
+
+def _doubt_lone_digits(legs: Table) -> None:
+    """It is a rare schedule in which no flight flies twice a week."""
+    flights, header = legs["flight"], legs.header("days")
+    lone = all(days and days.lone and days.numbered for days in legs["days"])
+    once = None not in flights and len(set(flights)) == len(flights) > 1
+    if lone and once and "leg" not in legs.columns and not legs.filled("date"):
+        legs.findings.warn(
+            f"{legs.label}: {header} is read as each flight's one weekday, with 3 for Wed. If it "
+            "counts days, write which they are, like 135. Otherwise name it day."
         )
 
 

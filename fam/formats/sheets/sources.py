@@ -55,7 +55,7 @@ class Bundle:
     files: dict[str, Path | bytes]
     config: Path | bytes | None = None
     others: tuple[str, ...] = field(default=(), repr=False)  # a batch's stored keys hash the repr
-    """Files beside them, of types that aren't read."""
+    """Files beside them, of types that aren't read. With no tables, also the folders."""
 
     @classmethod
     def at(cls, path: Path, config: Path | None = None) -> "Bundle":
@@ -63,9 +63,12 @@ class Bundle:
             raise InputError(f"There is no file {config}.")
         if path.is_dir():
             with blaming(str(path)):
-                paths = [p for p in sorted(path.iterdir()) if p.name[0] not in ".~" and p.is_file()]
+                shown = [p for p in sorted(path.iterdir()) if p.name[0] not in ".~"]
+                paths = [p for p in shown if p.is_file()]
             files: dict[str, Path | bytes] = {p.name: p for p in paths if _is_table(p)}
             others = tuple(p.name for p in paths if p.name not in (*files, CONFIG))
+            if not files:  # as after unzipping
+                others += tuple(f"{p.name}/" for p in shown if p.is_dir())
             return cls(path.resolve().name, files, config or _existing(path / CONFIG), others)
         if path.is_file() and _is_table(path):
             return cls.of_file(path, config)

@@ -4,8 +4,9 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from itertools import pairwise
 
-from fam.errors import Fault
+from fam.errors import Fault, listed
 from fam.formats.cells.plain import CellError
 from fam.formats.findings import Findings
 from fam.formats.schedule.airlines import UNNAMED
@@ -68,7 +69,22 @@ def read_records(text: str, label: str, strict: bool, findings: Findings) -> lis
         findings.warn(
             f"{label}: its last trailer record says that more follows, so it may be cut short."
         )
+    _check_serial_numbers(lines, label, findings)
     return records
+
+
+def _check_serial_numbers(lines: list[str], label: str, findings: Findings) -> None:
+    """They count up by one, and start again with a new carrier or after 999999."""
+    serials = [
+        (number, int(line[WIDTH - 6 : WIDTH]))
+        for number, line in enumerate(lines, 1)
+        if line[:1] != "0" and re.fullmatch("[0-9]{6}", line[WIDTH - 6 : WIDTH])
+    ]
+    if jumps := [number for (_, last), (number, serial) in pairwise(serials) if serial > last + 1]:
+        findings.warn(
+            f"{label}: the records' serial numbers jump in rows {listed(jumps)}, so flights may "
+            "be missing there."
+        )
 
 
 def _date(written: str) -> date | None:

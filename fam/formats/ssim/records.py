@@ -172,6 +172,7 @@ def _seats(configuration: str) -> tuple[tuple[str, int], ...]:
     """A version follows VV, and a doubled letter counts cargo units."""
     seats: dict[str, int] = {}
     cabins = re.sub(r"(LL|PP)\d+", "", configuration.split("VV")[0])
+    cabins = re.sub(r"^\s*(?=\d{1,3}\s*$)", "Y", cabins)
     for cabin, count in re.findall(r"([A-Z])([0-9]{1,3})", cabins):
         seats[cabin] = seats.get(cabin, 0) + int(count)
     return tuple((cabin, seats[cabin]) for cabin in sorted(seats, key=cabin_rank) if seats[cabin])

@@ -1,5 +1,7 @@
 """Columns of numbers: their decimal mark, their unit and their bounds."""
 
+import math
+import re
 from functools import partial
 
 from fam.errors import listed
@@ -9,8 +11,12 @@ from fam.formats.cells.plain import Cell, CellError, Parser, text
 from fam.formats.headers.names import heading
 from fam.formats.headers.schema import DAYS_IN, MINUTES, Number
 from fam.formats.tables.table import Table
+from fam.formats.vocabulary import WORDS, compartment
 
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "cents": 0.01}
+_TIMES_AN_HOUR = {"per hour": 1.0, "per minute": 60.0}
+_MONEY_AND_DEMAND = "cost", "fare", "demand"
+_CURRENCY_OR_SEASON = re.compile(r"jpy|cny|inr|brl|mxn|zar|aed|sgd|nzd|pln|kr|us|[sw]\d\d|20\d\d")
 
 
 def number_parser(table: Table, name: str, kind: Number, cells: set[Cell]) -> Parser:
@@ -20,11 +26,11 @@ def number_parser(table: Table, name: str, kind: Number, cells: set[Cell]) -> Pa
         raise CellError(f"mixes {listed(sorted(currencies))}. Use one currency.")
     mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
     _, units, remark, _ = heading(table.header(name))
-    for unit in (unit for unit in units if unit.startswith("per ")):
-        if (unit not in DAYS_IN) if kind.per_period else (unit in DAYS_IN):
-            wanted = "a day, a week, a month or a year" if kind.per_period else "one flight"
-            raise CellError(f"is {unit}, which can't be converted. Give it for {wanted}.")
-    scale = next((_MULTIPLES[unit] for unit in units if unit in _MULTIPLES), 1.0)
+    convertible = DAYS_IN if kind.per_period else _TIMES_AN_HOUR if name == "cost_per_hour" else ()
+    for unit in (unit for unit in units if unit.startswith("per ") and unit not in convertible):
+        wanted = "a day, a week, a month or a year" if kind.per_period else "one flight"
+        raise CellError(f"is {unit}, which can't be converted. Give it for {wanted}.")
+    scale = math.prod((_MULTIPLES | _TIMES_AN_HOUR).get(unit, 1.0) for unit in units)
     if kind.units:
         known = [kind.units[unit] for unit in units if unit in kind.units]
         if remark or (not known and units and "(" in table.header(name) and scale == 1):
@@ -32,7 +38,27 @@ def number_parser(table: Table, name: str, kind: Number, cells: set[Cell]) -> Pa
         scale *= next(iter(known), 1)
     elif "percent" in units:
         scale = _percent(table, name, cells, mark)
+    elif cells and name.startswith(_MONEY_AND_DEMAND):
+        _doubt_brackets(table, name)
     return partial(_bounded, kind, mark, scale)
+
+
+def _doubt_brackets(table: Table, name: str) -> None:
+    """What we can't read in a header may be a unit, such as (round trip) or (lakh)."""
+    header = table.header(name)
+    _, units, remark, _ = heading(header)
+    cabin = name.partition("_")[2].lower()
+    unknown = [
+        word
+        for word in remark.split()
+        if word not in {*WORDS["plain_remarks"], *cabin.split()}
+        and not (compartment(word) or _CURRENCY_OR_SEASON.fullmatch(word))
+    ]
+    if unknown or ("minutes" in units and "(" in header):
+        table.findings.warn(
+            f"{table.label}: what {header} has in brackets isn't understood, so it is read as a "
+            f"plain {name}. Convert its figures if they need it, and shorten the header."
+        )
 
 
 def _percent(table: Table, name: str, cells: set[Cell], mark: str | None) -> float:

@@ -40,7 +40,7 @@ def batch(
     config: str | Path | None = None,
     **settings: Any,
 ) -> Ranking:
-    """Rank candidate schedules. In a script, call it under `if __name__ == "__main__":`.
+    """Rank candidate schedules.
 
     Args:
         base: A folder or workbook.

@@ -10,6 +10,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 
 from fam.signals import POLL_SECONDS, STOP_SIGNALS, leave_no_locks
 from fam.studies.batch.job import Job, Row, Start, Task, lost, run_elsewhere
@@ -72,7 +73,7 @@ class LocalWorkers:
         context = multiprocessing.get_context("spawn")  # forking after a threaded solve hangs
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with theirs, _signals_held():
+        with theirs, _signals_held(), _script_hidden():
             process.start()
             self._processes[ours] = process
         return ours
@@ -83,6 +84,16 @@ class LocalWorkers:
         process.kill()
         process.join()
         pipe.close()
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A worker would run the user's script again, and needs nothing from it."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 @contextmanager

@@ -110,3 +110,14 @@ def test_export_writes_cabin_codes_and_2400(files, tmp_path):
     )
     assert (out[39:47], out[172:192].strip()) == ("00000000", "C12Y162")
     assert (back[57:65], back[192:194]) == ("24002400", "00")
+
+
+@pytest.mark.parametrize(("second", "warned"), [("000004", False), ("000007", True)])
+def test_a_gap_in_the_serial_numbers(ssim, second, warned):
+    records = leg("XX1", b195="000003"), leg("XX2", "BGOOSL", 9, b195=second)
+    assert ("serial numbers jump" in imported(ssim(*carrier("XX", *records)))[1]) == warned
+
+
+def test_seats_with_no_cabin(ssim):
+    instance, _ = imported(ssim(*carrier("XX", leg("XX1", b173="186 "))))
+    assert instance.fleets.seats.tolist() == [[186]]

@@ -8,6 +8,7 @@ import pytest
 import fam
 from fam.studies.batch.workers import LocalWorkers
 from tests.conftest import ROOT
+from tests.fam.formats.aids import heard
 from tests.fam.markets.test_markets import candidate, demands
 
 TINY = ROOT / "instances/tiny"
@@ -30,7 +31,7 @@ MARKETS = "origin,destination,share,demand,fare\n"
 )
 def test_its_markets_move_the_itineraries_of_the_base(files, before, now, demand, fare):
     base = files(markets=MARKETS + before) if before else files()
-    instance = candidate(base, files(None, markets=MARKETS + now)).instance
+    instance = heard(candidate, base, files(None, markets=MARKETS + now))[0].instance
     assert demands(instance) == pytest.approx(demands(fam.read(TINY)) | {"OSL-BGO": demand})
     assert instance.itineraries.fare[0] == pytest.approx(fare)
 
@@ -78,6 +79,57 @@ def test_a_file_that_is_not_read_is_the_reason(files, name, beside):
         candidate(TINY, folder)
 
 
+def test_tables_one_folder_down_are_the_reason(files):
+    (inner := files(None) / "unzipped").mkdir()
+    (inner / "fleets.csv").write_text(FLEETS)
+    with pytest.raises(fam.InputError, match="unzipped/"):
+        candidate(TINY, inner.parent)
+
+
+def test_a_mapping_for_a_table_of_the_base_is_the_reason(files):
+    with pytest.raises(fam.InputError, match="a table that the candidate doesn't have"):
+        candidate(TINY, files(None, toml="[fleets]\ncost_per_departure = 400"))
+
+
+PRICED_LEGS = "\n".join(
+    f"{row},{'9,9' if n else 'Small,Large'}" for n, row in enumerate(LEGS.split())
+)
+
+
+@pytest.mark.parametrize(
+    ("own", "note"),
+    [
+        ({"markets": MARKETS + "OSL,TRD,0.5,,"}, "have no row keep their itineraries' demand"),
+        ({"markets": MARKETS + "OSL,BGO,0.9,80,100"}, "only have another share"),
+        ({"legs": PRICED_LEGS}, "costs under Small, Large aren't used"),
+        ({"fleets": FLEETS.replace("3000", "0")}, "not from the new rates"),
+    ],
+)
+def test_a_change_that_moves_no_figure_is_explained(files, own, note):
+    base = files(markets=MARKETS + "OSL,BGO,0.5,80,100", costs=COSTS)
+    made, said = heard(candidate, base, files(None, **own))
+    assert note in " ".join([said, *made.notes])
+
+
+@pytest.mark.parametrize("own", [{}, {"itineraries": (TINY / "itineraries.csv").read_text()}])
+def test_a_weekly_candidate_may_fly_every_day(files, own):
+    head, *rows = LEGS.split()
+    some, all_days = (
+        "\n".join([f"{head},days", *(f"{row},{days}" for row in rows)])
+        for days in ("123456", "1234567")
+    )
+    made, _ = heard(candidate, files(legs=some), files(None, legs=all_days, **own))
+    assert fam.evaluate(made.instance).profit == pytest.approx(7 * 10_250)
+
+
+def test_a_plain_script_runs_once(files, tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "import sys, fam\nprint(fam.batch(sys.argv[1], sys.argv[2:], value_only=True).base['cost'])"
+    )
+    command = [sys.executable, script, TINY, files()]
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "22000.0\n"
+
+
 def test_a_week_is_not_ranked_against_a_day(files):
     head, *rows = LEGS.split()
     week = "\n".join([f"{head},days", *(f"{row},123456." for row in rows)])
@@ -98,6 +150,13 @@ def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, region
     for row in ranking.candidates:
         on_base = fam.evaluate(regional, tmp_path / "out" / row["plan_file"]).profit
         assert on_base <= ranking.base["profit"] + ranking.noise
+
+
+def test_a_longer_search_of_the_base_stays_within_the_noise(files, regional):
+    fleets = (ROOT / "instances/regional/fleets.csv").read_text()
+    ranking = fam.batch(ROOT / "instances/regional", [files(None, fleets=fleets)])
+    longer = fam.solve(regional, iterations=40)
+    assert longer.profit <= ranking.base["profit"] + ranking.noise
 
 
 def test_nothing_leaks(files, tmp_path):
