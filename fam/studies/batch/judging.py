@@ -1,7 +1,7 @@
 """Tell what a candidate gains from what a search happened to find.
 
 The base is searched several times, and the spread of those searches is the noise. Whatever seems to
-beat the base is tried back on it, and a near-tie is searched again, for longer.
+beat the base is tried back on it, and a near-tie is searched again.
 """
 
 import math
@@ -56,7 +56,9 @@ class Judge:
         if self._searched:
             self._try_back(open_rows.values(), "first")
             first_base = self.base
-            better = self._search_again(self._near_ties(open_rows), bundle_of, "longer", True)
+            # Where all the base's searches agree, short and long, a long one has nothing to add.
+            patient = self.noise > _ORACLE_ERROR * self.base["revenue"]
+            better = self._search_again(self._near_ties(open_rows), bundle_of, "again", patient)
             open_rows |= better
             self._try_back(better.values(), "second")
             if self.base is not first_base:
