@@ -56,7 +56,7 @@ def _with_market_demand(instance: Instance, tables: dict[str, Table], has_rates:
     if not instance.itineraries:
         instance = replace(instance, itineraries=itineraries_from_markets(instance))
         if unserved := unserved_markets(instance):
-            names = listed([f"{key.origin}-{key.destination}" for key in unserved], 5)
+            names = listed([key.route for key in unserved], 5)
             lost, table = sum(instance.markets[key].demand for key in unserved), tables["markets"]
             table.findings.warn(
                 f"{table.label}: no itinerary serves {names}. Their demand of {lost:,.0f} is left "

@@ -179,6 +179,10 @@ class MarketKey(NamedTuple):
     fare_class: str | None
     """None stands for every class."""
 
+    @property
+    def route(self) -> str:
+        return f"{self.origin}-{self.destination}"
+
 
 class Market(NamedTuple):
     share: float

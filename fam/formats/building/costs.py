@@ -29,31 +29,32 @@ def build_costs(
     table, leg = schedule.names.spread(table if tables["legs"].usable else table.take([]), "leg")
     tables["costs"] = table
     if wide:
-        _fill_from_columns(table, leg, fleets, given, tabled)
+        _fill_from_columns(table, wide, leg, fleets, given, tabled)
     elif table.rows:
         table.require("fleet", "name the fleet in each row, or give each fleet a column.")
         table.require("cost", "give one in each row. A fleet that may not fly the leg has no row.")
         fleet = table.positions("fleet", rates.known(fleets), "fleet")
         good = (leg >= 0) & (fleet >= 0)
         given[leg[good], fleet[good]], tabled[leg[good]] = table.numbers("cost")[good], True
-    elif fleet_columns(tables["legs"], fleets):
-        _fill_from_columns(tables["legs"], np.arange(len(legs)), fleets, given, tabled)
 
-    if table.rows and (unread := fleet_columns(tables["legs"], fleets)):
+    on_legs = fleet_columns(tables["legs"], fleets)
+    if on_legs and table.rows:
         table.findings.warn(
-            f"{tables['legs'].label}: its costs under {listed(list(unread.values()))} aren't used, "
-            f"as {table.label} gives the costs. Keep one of the two."
+            f"{tables['legs'].label}: its costs under {listed(list(on_legs.values()))} aren't "
+            f"used, as {table.label} gives the costs. Keep one of the two."
         )
+    elif on_legs and not wide:
+        _fill_from_columns(tables["legs"], on_legs, np.arange(len(legs)), fleets, given, tabled)
 
     by_rates = costs_by_rates(rates, legs.block)
-    priced = any(map(rates.filled, ("cost_per_hour", "cost_per_departure")))
+    priced = list(filter(rates.filled, ("cost_per_hour", "cost_per_departure")))
     if fleets and not (tabled.all() or priced or table.findings.faults):
         table.findings.warn(
             f"No cost is given for {listed([legs.ids[n] for n in np.flatnonzero(~tabled)], 4)}, so "
             "flying is free there. Add cost_per_hour to the fleets, or rows to the costs table.",
             once=FREE_FLYING,
         )
-    for rate in filter(rates.filled, ("cost_per_hour", "cost_per_departure")):
+    for rate in priced:
         if not tabled.all() and (blank := [fleets.ids[n] for n in rates.blanks.get(rate, ())]):
             table.findings.warn(
                 f"{rates.label}: {rates.header(rate)} is empty for {listed(blank)}, and is read as "
@@ -86,9 +87,9 @@ def fleet_columns(table: Table, fleets: Fleets) -> dict[int, str]:
 
 
 def _fill_from_columns(
-    table: Table, leg: Ints, fleets: Fleets, given: Floats, tabled: Flags
+    table: Table, columns: dict[int, str], leg: Ints, fleets: Fleets, given: Floats, tabled: Flags
 ) -> None:
-    columns, good = fleet_columns(table, fleets), leg >= 0
+    good = leg >= 0
     for fleet, header in columns.items():
         cells = table.unread[header]
         table.parts[f"cost of {fleets.ids[fleet]}"] = [header]

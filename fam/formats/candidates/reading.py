@@ -217,7 +217,7 @@ def _say_what_stays(before: Mapping[MarketKey, Market], now: Mapping[MarketKey, 
         if key in now and now[key].share != was.share and now[key].demand == was.demand
     ]
     for keys, why in ((gone, "have no row"), (reshared, "only have another share")):
-        if names := [f"{key.origin}-{key.destination}" for key in keys]:
+        if names := [key.route for key in keys]:
             message = f"Markets that {why} keep their itineraries' demand: {listed(names, 3)}."
             warnings.warn(f"{message} To change it, give their demand.", InputWarning, stacklevel=2)
 

@@ -20,6 +20,7 @@ from fam.formats.cells.plain import (
 from fam.formats.vocabulary import DAY_GROUPS, WEEKDAYS_IN, WORDS, squeeze
 
 NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+LANGUAGES = NAMES, *WEEKDAYS_IN.values()
 EVERY_DAY = frozenset(range(1, 8))
 FROM_MONDAY, FROM_SUNDAY = (1, 2, 3, 4, 5, 6, 7), (7, 1, 2, 3, 4, 5, 6)
 
@@ -120,8 +121,7 @@ def is_short_for(mark: str, day: int, names: Sequence[str]) -> bool:
 
 
 def named_in_any_language(mark: str) -> bool:
-    languages = NAMES, *WEEKDAYS_IN.values()
-    return any(is_short_for(mark, day, names) for names in languages for day in FROM_MONDAY)
+    return any(is_short_for(mark, day, names) for names in LANGUAGES for day in FROM_MONDAY)
 
 
 def _by_initials(written: str, order: Sequence[int]) -> frozenset[int]:

@@ -8,7 +8,7 @@ from fam.formats.cells.plain import says_nothing
 from fam.formats.headers.header import NOWHERE, Header
 from fam.formats.headers.names import heading, spaced
 from fam.formats.headers.schema import CABIN_COLUMNS, DAYS_IN
-from fam.formats.vocabulary import WEEKDAYS_IN, column_names, compartment, squeeze
+from fam.formats.vocabulary import column_names, compartment, squeeze
 
 _LEG = re.compile(r"(?:leg|flight|flt|segment|seg|sector)(?:id|no|number)?#?(\d\d?)")
 _WEEKDAY = re.compile(
@@ -66,7 +66,7 @@ def _in_a_row(marks: dict[int, str]) -> dict[int, int]:
             run = {day: start + n for n, day in enumerate(order)}
             if all(place in marks for place in run.values()) and any(
                 all(weekdays.is_short_for(marks[run[day]], day, names) for day in order)
-                for names in (weekdays.NAMES, *WEEKDAYS_IN.values())
+                for names in weekdays.LANGUAGES
             ):
                 return run
     return {}

@@ -16,7 +16,7 @@ from fam.formats.vocabulary import WORDS, compartment
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "cents": 0.01}
 _TIMES_AN_HOUR = {"per hour": 1.0, "per minute": 60.0}
 _MONEY_AND_DEMAND = "cost", "fare", "demand"
-_CURRENCY_OR_SEASON = re.compile(r"jpy|cny|inr|brl|mxn|zar|aed|sgd|nzd|pln|kr|us|[sw]\d\d|20\d\d")
+_SEASON = re.compile(r"[sw]\d\d|20\d\d")
 
 
 def number_parser(table: Table, name: str, kind: Number, cells: set[Cell]) -> Parser:
@@ -48,11 +48,11 @@ def _doubt_brackets(table: Table, name: str) -> None:
     header = table.header(name)
     _, units, remark, _ = heading(header)
     cabin = name.partition("_")[2].lower()
+    plain = WORDS["plain_remarks"].union(cabin.split())
     unknown = [
         word
         for word in remark.split()
-        if word not in {*WORDS["plain_remarks"], *cabin.split()}
-        and not (compartment(word) or _CURRENCY_OR_SEASON.fullmatch(word))
+        if word not in plain and not (compartment(word) or _SEASON.fullmatch(word))
     ]
     if unknown or ("minutes" in units and "(" in header):
         table.findings.warn(

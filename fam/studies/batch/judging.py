@@ -46,7 +46,11 @@ class Judge:
         """Half the widest range of one schedule's searches, or all that the base gained late."""
         widest = max(max(self._profits) - min(self._profits), self._shortfall)
         late = self.base["profit"] - self._own_best
-        return max(widest / 2, late, _ORACLE_ERROR * self.base["revenue"])
+        return max(widest / 2, late, self._least_noise)
+
+    @property
+    def _least_noise(self) -> float:
+        return float(_ORACLE_ERROR * self.base["revenue"])
 
     def confirm(self, rows: list[Row], bundle_of: Callable[[str], Bundle]) -> list[Row]:
         """The rows, with the best plan that was found for each."""
@@ -57,7 +61,7 @@ class Judge:
             self._try_back(open_rows.values(), "first")
             first_base = self.base
             # Where all the base's searches agree, short and long, a long one has nothing to add.
-            patient = self.noise > _ORACLE_ERROR * self.base["revenue"]
+            patient = self.noise > self._least_noise
             better = self._search_again(self._near_ties(open_rows), bundle_of, "again", patient)
             open_rows |= better
             self._try_back(better.values(), "second")
