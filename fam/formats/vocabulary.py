@@ -4,7 +4,7 @@ import re
 import tomllib
 from functools import cache
 from importlib.resources import files
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 _DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
@@ -38,10 +38,20 @@ def _section(name: str) -> dict[str, frozenset[str]]:
 
 
 TABLE_WORDS, WORDS, CABINS, IMPLIED = map(_section, ("tables", "words", "cabins", "implied"))
+CURRENCY_SIGNS = _section("currency_signs")
+HEADERS = _expanded(" ".join(chain(*_DATA["columns"]["legs"].values())))
+"""Of a schedule."""
 DAY_GROUPS: dict[str, str] = _DATA["day_groups"]
 WEEKDAYS_IN = {language: names.split() for language, names in _DATA["weekdays"].items()}
+WEEKDAY_LETTERS: dict[str, str] = _DATA["weekday_letters"]
 MONTHS_IN = {language: names.split() for language, names in _DATA["months"].items()}
-UNITS: dict[str, dict[str, str]] = _DATA["units"]
+UNITS: dict[str, dict[str, str]] = {
+    unit: {
+        place: re.sub(r"@(\w+)", lambda name: "|".join(sorted(WORDS[name[1]])), pattern)
+        for place, pattern in places.items()
+    }
+    for unit, places in _DATA["units"].items()
+}
 
 
 @cache

@@ -16,6 +16,7 @@ from fam.formats.building.offers import lay_out_offers
 from fam.formats.building.periods import convert_periods
 from fam.formats.building.rules import build_locks, build_stations, check_distances
 from fam.formats.building.schedule import build_schedule
+from fam.formats.checks.currencies import check_currencies
 from fam.formats.checks.plausibility import check_plausibility
 from fam.formats.checks.remarks import check_remarks
 from fam.formats.checks.unused_columns import check_columns
@@ -91,6 +92,7 @@ def assemble(
     current_plan = build_current_plan(tables, fleets)
     check_distances(tables, legs)
     check_columns(tables, in_utc=settings.times == "utc")
+    check_currencies(tables)
     check_remarks(tables, dated_week=period == WEEK and not from_days)
     days = tables["legs"].integers("day_number")
     instance = Instance(

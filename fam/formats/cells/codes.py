@@ -8,6 +8,13 @@ from fam.formats.cells.plain import Cell, CellError, mostly, parses, text
 
 _BETWEEN = re.compile(r"\s*(?:->|=>|[-–—/>→_|,:])\s*|\s+to\s+", re.IGNORECASE)
 _DESIGNATOR = re.compile(r"([A-Z]{2,3}|[A-Z]\d|\d[A-Z])([ -]?)\d{1,4}[A-Z]?", re.ASCII)
+KNOWN_TYPE = re.compile(
+    r"(A[23]\d[\dN]|B7[0-8][\dA-Z]|B3\dM|E[12]\d\d|E75[LS]|AT[47]\d|Q[34]00)\b"
+    r"|Airbus|Boeing|Embraer|ATR ?[47]2|CRJ|DH8"
+)
+_OPERATED_BY = re.compile(
+    r"\b(?:operated|op(?:er|d)?\.?|flown) by\b:? *([^\W_][^;,()]*)", re.IGNORECASE
+)
 
 
 def route(cell: Cell) -> tuple[str, str]:
@@ -28,6 +35,12 @@ def airlines_of(flights: Collection[str]) -> dict[str, str]:
     # F101 and F201 are numbered flights, and not those of airlines F1 and F2.
     clear = any(match[2] or not match[1][1].isdigit() for match in codes.values())
     return {f: match[1] for f, match in codes.items()} if clear and len(codes) == len(found) else {}
+
+
+def operator_in(remark: str) -> str | None:
+    """Whom it names after "operated by", unless that is an aircraft."""
+    found = _OPERATED_BY.search(remark)
+    return found[1].strip(" .") if found and not KNOWN_TYPE.match(found[1]) else None
 
 
 def _look_like(pattern: str, cells: Collection[Cell]) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from fam.formats.cells.plain import Cell, CellError
+from fam.formats.vocabulary import WORDS
 
-_CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|AUD|CAD|NZD|NOK|SEK|DKK|PLN|CZK|BRL|MXN|ZAR|AED|SGD|HKD"
+_CODES = "|".join(sorted(WORDS["currencies"])).upper()
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₽₺฿￥]|{_CODES}|kr\.?|Fr\.?|zł|Kč)"
 _NUMBER = re.compile(
     rf"([+-]?) ?({_CURRENCY})? ?([+-]?)([\d.,' ]*\d[.,]?)([eE][+-]?\d{{1,3}})? ?(%|{_CURRENCY})?",

@@ -17,7 +17,7 @@ from fam.formats.cells.plain import (
     unaccented,
     whole_text,
 )
-from fam.formats.vocabulary import DAY_GROUPS, WEEKDAYS_IN, WORDS, squeeze
+from fam.formats.vocabulary import DAY_GROUPS, WEEKDAY_LETTERS, WEEKDAYS_IN, WORDS, squeeze
 
 NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 LANGUAGES = NAMES, *WEEKDAYS_IN.values()
@@ -26,6 +26,8 @@ FROM_MONDAY, FROM_SUNDAY = (1, 2, 3, 4, 5, 6, 7), (7, 1, 2, 3, 4, 5, 6)
 
 _ORDERS = FROM_MONDAY, FROM_SUNDAY
 _GAPS = ".-_ 0*·–"
+_ENGLISH_LETTERS = set("mtwrfsdx")  # with D for daily and X for except
+_DASHED = re.compile(r"(\d|[^\W\d]+)( ?[-–] ?(\d|[^\W\d]+))+")
 _EXCEPT = re.compile(r"(?:daily|dly|d)?[ ,]*(?:except|excl?\.?|ex\.?|not|x)[ :]*(?=[1-7a-z])(.+)")
 _NAME = "|".join(name[:n] for n in range(9, 1, -1) for name in NAMES if n <= len(name))
 _TOKEN = re.compile(rf"(?:{_NAME})(?:(?<=day)s|(?<=wed)s\b)?|[1-7mwfr]|(?: to | thru | ?[-–] ?)")
@@ -48,8 +50,9 @@ def weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Par
     if all(parses(parse, cell) for cell in cells):
         return parse
     readings = []
-    for language in WEEKDAYS_IN.values():
-        english = {cell: _in_english(cell, language) for cell in cells}
+    for language, names in WEEKDAYS_IN.items():
+        spelt = _spelt_out(cells, WEEKDAY_LETTERS.get(language, ""), names)
+        english = {cell: _in_english(spelt.get(cell, cell), names) for cell in cells}
         other = _english_parser(english.values())
         if all(parses(other, cell) for cell in english.values()):
             readings.append({cell: other(english[cell]) for cell in cells})
@@ -57,6 +60,43 @@ def weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Par
     return (
         readings[0].__getitem__ if readings and all(r == readings[0] for r in readings) else parse
     )
+
+
+def wary_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
+    """Beside Mon-Wed-Fri, Tue-Thu may be two days or three. Mon-Fri and longer are ranges."""
+    parse = weekdays_parser(cells, units)
+    dashed = {c: parse(c).days for c in cells if _DASHED.fullmatch(text(c)) and parses(parse, c)}
+    named = {cell: len(re.split("[-–]", text(cell))) for cell in dashed}
+    lists = sorted(text(cell) for cell, days in dashed.items() if named[cell] == len(days) > 2)
+
+    def wary(cell: Cell) -> Weekdays:
+        days = dashed.get(cell, ())
+        if len(days) > 2 == named[cell] and not (len(days) > 4 and max(days) == len(days)):
+            raise CellError(
+                f"{text(cell)!r} may be a range or two days, as {lists[0]!r} lists days with "
+                f"dashes. Write {format_days(days)}, or the two with a comma."
+            )
+        found: Weekdays = parse(cell)
+        return found
+
+    return wary if lists else parse
+
+
+def _spelt_out(cells: Collection[Cell], letters: str, names: Sequence[str]) -> dict[Cell, str]:
+    """The cells that hold only a language's letters for days, as L-X-V and LMXJV do."""
+    written = {cell: whole_text(cell).lower() for cell in cells}
+    lettered = {c: w for c, w in written.items() if re.fullmatch(rf"[{letters}\W_]+", w)}
+    shown, alone = set("".join(lettered.values())), set(lettered.values())
+    if shown.isdisjoint(set(letters) - _ENGLISH_LETTERS):
+        return {}
+    may_be_daily = "d" in alone and "s" not in alone
+    if may_be_daily or (letters[1] in shown and letters[2] not in shown):
+        return {}
+    name = {ord(letter): f" {day} " for letter, day in zip(letters, names, strict=True)}
+    return {  # with a place for each day, dashes are gaps
+        cell: " ".join((re.sub(r"[\W_]", " ", w) if len(w) == 7 else w).translate(name).split())
+        for cell, w in lettered.items()
+    }
 
 
 def _from_sunday(parse: Parser, cell: Cell) -> Weekdays:

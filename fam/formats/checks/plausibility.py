@@ -152,7 +152,9 @@ def _check_seats(fleets: Table, instance: Instance) -> None:
             f"{fleets.label}: no aircraft has as many seats as {listed(huge)}. Give those of one."
         )
     if instance.has_demand and (empty := [name for name, count in seats.items() if not count]):
-        fleets.findings.warn(f"{fleets.label}: {listed(empty)} has no seats, and carries nobody.")
+        fleets.findings.warn(
+            f"{fleets.label}: fleet {listed(empty)} has no seats, and carries nobody."
+        )
 
 
 def _warn(

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from fam.errors import listed
 from fam.formats.building.zones import zone_named
 from fam.formats.cells import clocks, codes, dates, weekdays
 from fam.formats.cells.plain import FLAGS, mostly, parses, says_nothing, whole_text
@@ -171,9 +172,7 @@ def _operators(column: Unused) -> Doubt | None:
     legs = column.table
     if not column.varies or legs.filled("operating_airline") or legs.filled("operating"):
         return None
-    ours = {name for carriers in legs["carriers"] if carriers for name in carriers} - {""}
-    ours.update(codes.airlines_of(set(filter(None, legs["leg"]))).values())
-    cells = {cell.upper() for cell in column.cells}
+    ours, cells = _our_codes(legs), {cell.upper() for cell in column.cells}
     coded = mostly(lambda cell: _AIRLINE.fullmatch(str(cell)), column.cells)
     # Two letters may also be a state or a cabin, unless our own code is among them.
     by_code = coded and (cells & ours or not (ours or column.is_about("places"))) and cells - ours
@@ -181,6 +180,27 @@ def _operators(column: Unused) -> Doubt | None:
         return None
     use = column.use_as("operating_airline") if coded else "If others fly some, remove those."
     return Doubt("airlines or code shares", f"Our aircraft would fly every row. {use}")
+
+
+def _remarks_on_operators(column: Unused) -> Doubt | None:
+    legs, cells = column.table, column.table.unread[column.header]
+    if legs.filled("operating_airline") or legs.filled("operating") or not column.varies:
+        return None
+    named = {cell: codes.operator_in(cell) for cell in set(cells) if isinstance(cell, str)}
+    ours = _our_codes(legs)
+    others = {cell for cell, name in named.items() if name and name.upper() not in ours}
+    if not (rows := {row for row, cell in zip(legs.rows, cells, strict=True) if cell in others}):
+        return None
+    advice = (
+        f"Our aircraft would fly rows {listed(sorted(rows))}, though one says "
+        f"{min(others)[:60]!r}. {column.use_as('operating_airline')}"
+    )
+    return Doubt("other airlines' flights", advice, refuse=True)
+
+
+def _our_codes(legs: Table) -> set[str]:
+    ours = {name for carriers in legs["carriers"] if carriers for name in carriers} - {""}
+    return ours.union(codes.airlines_of(set(filter(None, legs["leg"]))).values())
 
 
 def _several_airlines(column: Unused) -> Doubt | None:
@@ -286,7 +306,8 @@ def _scheduled_times(column: Unused) -> Doubt | None:
 
 def _aircraft_types(column: Unused) -> Doubt | None:
     typed = mostly(lambda cell: _AIRCRAFT_TYPE.match(str(cell)), column.cells)
-    if column.table.filled("fleet") or not (typed and column.is_about("aircraft")):
+    known = all(map(codes.KNOWN_TYPE.match, column.cells))
+    if column.table.filled("fleet") or not (known or (typed and column.is_about("aircraft"))):
         return None
     return Doubt("aircraft types", f"There would be no current plan. {column.use_as('fleet')}")
 
@@ -310,6 +331,7 @@ _OF_LEGS = [
     _days,
     _dates,
     _seasons,
+    _remarks_on_operators,
     _operators,
     _cancellations,
     *_OF_ANY,

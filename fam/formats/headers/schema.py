@@ -67,7 +67,7 @@ _ROUTE = Column(codes.route, looks=codes.look_like_routes)
 _TIME = Column(
     Surveyed(clocks.clock_parser), required=True, looks=clocks.look_like_times, contested=True
 )
-_DAYS = Column(Surveyed(weekdays.weekdays_parser), looks=weekdays.look_like_days)
+_DAYS = Column(Surveyed(weekdays.wary_parser), looks=weekdays.look_like_days)
 _BOUND = Column(dates.bound, looks=dates.look_like_dates)
 
 BY_CABIN = {"seats": SEATS, "demand": DEMAND, "fare": AMOUNT}

@@ -115,8 +115,8 @@ def sold_twice(
         seen.add(departures[n])
     if repeats:
         findings.leave_out(
-            f"{label}: {counted(len(repeats), 'code share')} left out, which the operating "
-            "airline's own flights already cover.",
+            f"{label}: {counted(len(repeats), 'code share')} left out, counted by departure, which "
+            "the operating airline's own flights already cover.",
             warning=True,
         )
     return repeats

@@ -114,7 +114,7 @@ def _once_each(legs: Table) -> Table:
 
     shared = [carriers.is_shared for carriers in legs["carriers"]]
     legs = legs.without(sold_twice(departures(), shared, legs.label, legs.findings))
-    if "leg" in legs.columns:
+    if "leg" in legs.columns or legs.faulty("origin", "destination", "route", "departure"):
         return legs
     legs = ids.without_repeats(legs, all(kind.first == kind.last for kind in legs["operation"]))
     uses = Counter(keys := departures())

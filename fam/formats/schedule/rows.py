@@ -6,6 +6,7 @@ from fam.errors import counted, listed
 from fam.formats.cells import codes
 from fam.formats.cells.plain import says_nothing, whole_text
 from fam.formats.findings import Findings
+from fam.formats.headers.names import words
 from fam.formats.tables.table import Table
 from fam.formats.vocabulary import WORDS
 
@@ -34,6 +35,18 @@ def settle_codes(legs: Table) -> None:
         legs.columns[column] = [None if says_nothing(v) and v != own else v for v, own in pairs]
     if "flight" in legs.columns:
         legs.columns["flight"] = [flight and whole_text(flight) for flight in legs["flight"]]
+    _find_operators_in_remarks(legs)
+
+
+def _find_operators_in_remarks(legs: Table) -> None:
+    """Beside "Operated by ZZ", other cells are mere remarks, unless the header is for airlines."""
+    cells = legs["operating_airline"]
+    named = {cell: codes.operator_in(cell) for cell in set(cells) if cell}
+    if any(named.values()):
+        all_airlines = words(legs.header("operating_airline")) & WORDS["about_airlines"]
+        legs.columns["operating_airline"] = [
+            named.get(cell) or (cell if all_airlines else None) for cell in cells
+        ]
 
 
 def split_routes(legs: Table) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 
 from fam.formats import limits
 from fam.formats.sheets.grid import Grid, UnreadableError
+from fam.formats.vocabulary import HEADERS, squeeze
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -87,8 +88,15 @@ def _guess_code_page(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     lines = (line for line in io.BytesIO(content) if not line.isascii())
-    best = from_bytes(b"".join(islice(lines, 2000))).best()
+    # Short Chinese text is sound Korean too. Of equals the first is the likeliest.
+    matches = from_bytes(b"".join(islice(lines, 2000)))
+    best = max(matches, key=lambda match: _known_headers(str(match)), default=None)
     return best.encoding if best else "cp1252"
+
+
+def _known_headers(text: str) -> int:
+    foreign = {squeeze(cell) for cell in re.split(r"[\t;|,\n]", text[:5000]) if not cell.isascii()}
+    return len(foreign & HEADERS)
 
 
 def split_rows(text: str, most: int = limits.ROWS) -> Grid:

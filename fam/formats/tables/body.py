@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fam.errors import Fault, counted, listed
 from fam.formats.cells.plain import Cell, text
 from fam.formats.headers.header import Header
+from fam.formats.headers.names import words
 from fam.formats.headers.schema import Number, Surveyed
 from fam.formats.sheets.grid import Grid
 from fam.formats.tables.table import Table
@@ -14,6 +15,7 @@ from fam.formats.vocabulary import WORDS, squeeze
 Row = Sequence[Cell]
 
 _PROSE = re.compile(r"[*#(©]|.*(:( |$)|([^\W\d]{2,}\W+){2}[^\W\d]{2})")
+_AIRPORTS = "origin", "destination", "route"
 _MOST_NOTES = 60
 _NEEDED_BY_A_RECORD = 3  # columns; with fewer, a row of one cell may be a record
 
@@ -34,7 +36,7 @@ def find_records(grid: Grid, header: Header, table: Table) -> list[Row]:
             f"{table.label}: {counted(len(notes), 'row')} of notes under the table left out, "
             f"from row {grid.number(notes[0])}: {_said(rows[notes[0]])[0][:60]!r}."
         )
-    filled = _without_totals(grid, table, filled)
+    filled = _without_totals(grid, header, table, filled)
     if hidden := [grid.number(n) for n in filled if n in grid.hidden_rows]:
         table.findings.warn(
             f"{table.label}: hidden rows are read like the others: {listed(hidden)}. Delete any "
@@ -58,14 +60,24 @@ def _is_struck(grid: Grid, header: Header, row: int) -> bool:
     return row in grid.struck and not header.taken().isdisjoint(grid.struck[row])
 
 
-def _without_totals(grid: Grid, table: Table, filled: list[int]) -> list[int]:
-    """Above the last row, a record might be named Sum, but not Subtotal."""
+def _without_totals(grid: Grid, header: Header, table: Table, filled: list[int]) -> list[int]:
+    """Above the last row, a record might be named Sum, but not Subtotal, nor with no airports."""
     totals = [n for n in filled[:-1] if squeeze(str(grid.rows[n][0])[:12]) in WORDS["subtotal"]]
     totals += [n for n in filled[-1:] if squeeze(_said(grid.rows[n])[0]) in WORDS["total"]]
-    for n in totals:
+    ends = [at[0] for name in _AIRPORTS if (at := header.places.get(name))]
+    totals += [n for n in filled if _sums_flights(grid.rows[n], ends)] if ends else []
+    for n in sorted(set(totals)):
         message = f"{table.label}: row {grid.number(n)} is a total, and is left out."
         table.findings.leave_out(message, True)
     return sorted(set(filled) - set(totals)) if totals else filled
+
+
+def _sums_flights(row: Row, airports: list[int]) -> bool:
+    """It says Total or the like, with nothing else in the columns for airports."""
+    if all(at < len(row) and row[at] != "" for at in airports):
+        return False
+    labels = [cell for cell in _said(row) if words(cell[:60]) & WORDS["total"]]
+    return bool(labels) and all({*_said(row[at : at + 1])} <= {*labels} for at in airports)
 
 
 def _without_headings(grid: Grid, header: Header, table: Table, filled: list[int]) -> list[int]:

@@ -100,7 +100,7 @@ def _report_header(header: Header, name: str, table: Table, row: int) -> None:
         example = (
             header.names[header.places[column][0]] if column in header.places else "its header"
         )
-        advice = f'name it in {CONFIG}:\n    [{name}]\n    {column} = "{example}"'
+        advice = f'name it in {CONFIG}, beside the file:\n    [{name}]\n    {column} = "{example}"'
         if name == "plan":
             advice = "start again from plan.csv."
         elif column not in header.places:
@@ -112,7 +112,7 @@ def _report_header(header: Header, name: str, table: Table, row: int) -> None:
     absent = {squeeze(column): column for column in header.schema if column not in header.places}
     for other in unread:
         close = get_close_matches(squeeze(other[:100]), absent, 1, 0.8)
-        if close and close[0] not in squeeze(other):
+        if close and close[0] not in squeeze(other) and len(other) > 2:
             table.findings.warn(
                 f"{table.label}: column {other!r} is ignored. Did you mean {absent[close[0]]!r}?"
             )

@@ -24,6 +24,8 @@ def number_parser(table: Table, name: str, kind: Number, cells: set[Cell]) -> Pa
     marks, currencies = numbers.survey(cells)
     if len(currencies) > 1:
         raise CellError(f"mixes {listed(sorted(currencies))}. Use one currency.")
+    if currencies:
+        table.currency[name] = currencies.pop()
     mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
     _, units, remark, _ = heading(table.header(name))
     convertible = DAYS_IN if kind.per_period else _TIMES_AN_HOUR if name == "cost_per_hour" else ()

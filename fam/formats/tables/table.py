@@ -35,6 +35,8 @@ class Table:
     """The cells from which a column was joined."""
     unread: dict[str, list[Cell]] = field(default_factory=dict)
     decimal: str | None = None
+    currency: dict[str, str] = field(default_factory=dict)
+    """As a column's cells write it."""
     blanks: dict[str, list[int]] = field(default_factory=dict)
     usable: bool = True
     """False if a required column is missing: other tables then aren't checked against this one."""

@@ -137,6 +137,21 @@ def test_doubts_about_figures(files, tables, doubt):
     assert doubt in heard(fam.read, files(**tables))[1]
 
 
+@pytest.mark.parametrize(
+    ("fare", "cost", "said"),
+    [
+        ("Fare INR", ("cost_per_hour (USD)", 2, 3), "is in USD, but Fare INR of itineraries.csv"),
+        ("Fare (€)", ("cost_per_hour", "US$2", "US$3"), "is in $, but Fare (€)"),
+        ("Fare (€)", ("cost_per_hour", "2 EUR", "3 EUR"), ""),
+        ("Fare (HKD)", ("cost_per_hour ($)", 2, 3), ""),
+    ],
+)
+def test_fares_and_costs_need_one_currency(files, fare, cost, said):
+    _, told = heard(fam.read, files(itineraries=("fare", fare), fleets=RATES.format(*cost)))
+    assert said in told
+    assert ("use one currency" in told, bool(told)) == (bool(said), bool(said))
+
+
 def test_plain_brackets_and_titles_raise_no_doubt(files):
     table = "Forecast for the week of 13 July\n\n" + DEMAND.replace(
         "fare", "Fare (avg. one way EUR)"

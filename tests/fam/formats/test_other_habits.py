@@ -32,6 +32,16 @@ def days_flown(instance):
             "Diario",
         ),
         ("Voo;Origem;Destino;Partida;Chegada;Dias", "07:05;08:10", "ter/qui/sex/sáb", "Diário"),
+        ("Nº Vuelo;Origen;Destino;Salida;Llegada;Días", "7:05;8:10", "M-J-V-S", "LMXJVSD"),
+        ("Volo;Da;A;Partenza;Arrivo;Giorni", "07.05;08.10", "mar, gio-sab", "giornaliero"),
+        ("Vlucht;Van;Naar;Vertrek;Aankomst;Dagen", "07:05;08:10", "di do vr za", "dagelijks"),
+        (
+            "Vol;Aéroport de départ;Aéroport d'arrivée;Heure de départ;Heure d'arrivée;Jours",
+            "07h05;08h10",
+            "mar, jeu-sam",
+            "tlj",
+        ),
+        ("Flight;Departure Port;Arrival Port;EOBT;EIBT;DOOP", "0705;0810", "0204560", "1234567"),
         ("FlNo;Dept Sta;Arvl Sta;Dept Time;Arvl Time;Freq", "0705;0810", "2456", "1234567"),
     ],
 )
@@ -47,6 +57,59 @@ def test_other_languages(schedule, header, times, some_days, every_day):
 def test_days_that_languages_read_differently_are_refused(schedule, days):
     with pytest.raises(fam.InputError, match="are not days of the week"):
         read(schedule(f"{','.join(HEAD)},Days\n{','.join(OUT)},{days}"))
+
+
+def with_days(out, back):
+    return f"{','.join(HEAD)},Operates\n{','.join(OUT)},{out}\n{','.join(BACK)},{back}"
+
+
+@pytest.mark.parametrize(
+    ("out", "back", "days"),
+    [
+        ("L-V", "S-D", [1, 2, 3, 4, 5]),
+        ("L-M-X-J", "V", [1, 2, 3, 4]),
+        ("L-X-V--", "-M-J---", [1, 3, 5]),
+        ("Tue-Thu", "Mon-Fri", [2, 3, 4]),
+        ("Mon-Fri", "Mon-Wed-Fri", [1, 2, 3, 4, 5]),
+        ("Sat-Sun", "Mon-Wed-Fri", [6, 7]),
+    ],
+)
+def test_letters_and_dashes(schedule, out, back, days):
+    assert days_flown(read(schedule(with_days(out, back)), open=True)[0]) == days
+
+
+@pytest.mark.parametrize(
+    ("out", "back"), [("Tue-Thu", "Mon-Wed-Fri"), ("2-6", "1-3-5"), ("M-J", "L-X-V")]
+)
+def test_a_dash_that_may_be_a_range_or_a_list_is_refused(schedule, out, back):
+    with pytest.raises(fam.InputError, match=f"row 2.*{out!r} may be a range or two days"):
+        read(schedule(with_days(out, back)), open=True)
+
+
+def test_the_header_decides_between_code_pages(tmp_path):
+    legs = "航班号,机型,班期,起飞机场,起飞时间,到达机场,到达时间\nXX1,A321,135,OSL,07:00,BGO,08:00"
+    (tmp_path / "legs.csv").write_bytes(legs.encode("gbk"))
+    instance, said = read(tmp_path, open=True)
+    assert (days_flown(instance), instance.fleets.ids) == ([1, 3, 5], ("A321",))
+    assert "read as gb18030" in said
+
+
+@pytest.mark.parametrize("total", [",,,,Total BH,1.0", "Line 1 total,,,,,1.0", ",Total,,,,1.0"])
+def test_totals_between_the_flights_are_left_out(schedule, total):
+    legs = f"{','.join(HEAD)},BH\n{','.join(OUT)},1\n{total}\n{','.join(BACK)},1\n{total}"
+    instance, said = read(schedule(legs))
+    assert instance.legs.ids == ("XX1", "XX2")
+    assert "row 3 is a total" in said
+
+
+def test_faulty_rows_are_no_repeats_of_each_other(schedule):
+    def refusal():
+        with pytest.raises(fam.InputError) as caught:
+            fam.read(schedule(f"{LEGS}\n,,,1,x\n,,,1,x"), schedule_only=True)
+        return str(caught.value)
+
+    faults, said = heard(refusal)
+    assert ("row 4" in faults, "row 5" in faults, "twice" in said) == (True, True, False)
 
 
 def test_dotted_times_that_may_be_decimal_hours_are_refused(schedule):

@@ -20,6 +20,7 @@ XX2,BGO,OSL,09:00,10:00,{}
         (("Fra,Til", "2026-01-01,2026-03-28", "2026-03-29,2026-10-24"), "dates"),
         (("Season", "Summer", "Winter"), "seasons"),
         (("Time mode", "UTC", "UTC"), "units"),
+        (("Remarks", "", "Operated by ZZ"), "other airlines' flights"),
     ],
 )
 def test_a_column_without_which_the_answer_would_be_wrong_is_refused(schedule, columns, looks_like):
@@ -37,11 +38,22 @@ def test_the_advice_for_days_works(schedule):
     assert len(read(schedule(legs, toml=toml))[0].legs) == 8
 
 
+@pytest.mark.parametrize("ours", ["", "New route", "Operated by XX", "Operated by A320 in May"])
+@pytest.mark.parametrize("theirs", ["Operated by Zed Air", "new; op. by ZZ (wet lease)"])
+def test_the_advice_for_remarks_on_operators_works(schedule, ours, theirs):
+    legs = LEGS.format("Remarks", ours, theirs)
+    with pytest.raises(fam.InputError, match="would fly rows 3, though") as caught:
+        read(schedule(legs))
+    toml = str(caught.value).split("say so in instance.toml:")[1].split("If it")[0]
+    assert read(schedule(legs, toml=toml), open=True)[0].legs.ids == ("XX1",)
+
+
 @pytest.mark.parametrize(
     ("columns", "looks_like"),
     [
         (("Betreiber", "XX", "ZZ"), "airlines"),
-        (("Remarks", "", "Operated by ZZ"), "airlines"),
+        (("Remarks", "", "Code share with ZZ"), "airlines"),
+        (("Maskin", "A320", "B738"), "aircraft types"),
         (("Status", "", "Cancelled"), "cancellations"),
         (("Landing fee", "300", "200"), "costs"),
     ],
