@@ -149,7 +149,7 @@ def _own_tables(bundle: Bundle, base: Reading) -> Reading:
             bundle, replace(config, columns=base.config.columns, places=places), whole=False
         )
         own = min(mapped, own, key=_count_faults)
-    unread = [*own.ignored, *(name for name in bundle.others if name not in config.ignore)]
+    unread = [*own.ignored, *(name for name in bundle.unread if name not in config.ignore)]
     if own.suspected:
         problem = f"The candidate seems to change the {listed(sorted(own.suspected))}, but that"
         own.findings.fault("", f"{problem} isn't read. Not in use: {listed(unread)}.")

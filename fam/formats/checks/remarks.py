@@ -4,6 +4,7 @@ import re
 
 from fam.errors import listed
 from fam.formats.headers.names import spaced
+from fam.formats.schedule.airlines import tells_operators
 from fam.formats.tables.table import Table
 from fam.formats.vocabulary import WORDS
 
@@ -36,7 +37,7 @@ def _check_period(table: Table, is_schedule: bool, dated_week: bool) -> None:
 
 
 def _check_partners(legs: Table) -> None:
-    if legs.filled("operating_airline") or legs.filled("operating"):
+    if tells_operators(legs):
         return
     names = zip(legs.rows, legs["flight"], legs["plain"], strict=True)
     starred = sorted({row for row, *ids in names if any(str(n).endswith("*") for n in ids)})

@@ -13,6 +13,7 @@ from fam.formats.cells.plain import FLAGS, mostly, parses, says_nothing, whole_t
 from fam.formats.headers.discovery import how_to_read
 from fam.formats.headers.names import heading, is_unit, words
 from fam.formats.headers.schema import DAYS_IN, KILOMETRES
+from fam.formats.schedule.airlines import tells_operators
 from fam.formats.tables.table import Table
 from fam.formats.vocabulary import WORDS
 
@@ -170,7 +171,7 @@ def _several_periods(column: Unused) -> Doubt | None:
 
 def _operators(column: Unused) -> Doubt | None:
     legs = column.table
-    if not column.varies or legs.filled("operating_airline") or legs.filled("operating"):
+    if not column.varies or tells_operators(legs):
         return None
     ours, cells = _our_codes(legs), {cell.upper() for cell in column.cells}
     coded = mostly(lambda cell: _AIRLINE.fullmatch(str(cell)), column.cells)
@@ -184,7 +185,7 @@ def _operators(column: Unused) -> Doubt | None:
 
 def _remarks_on_operators(column: Unused) -> Doubt | None:
     legs, cells = column.table, column.table.unread[column.header]
-    if legs.filled("operating_airline") or legs.filled("operating") or not column.varies:
+    if not column.varies or tells_operators(legs):
         return None
     named = {cell: codes.operator_in(cell) for cell in set(cells) if isinstance(cell, str)}
     ours = _our_codes(legs)

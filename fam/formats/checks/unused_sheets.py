@@ -50,7 +50,7 @@ def check_other_files(
     names: Collection[str], found: Collection[str], findings: Findings
 ) -> Iterator[str]:
     """The same for files of types that aren't read."""
-    for name in (name for name in names if not name.endswith("/")):
+    for name in names:
         stem, *suffixes = name.lower().split(".")
         if stem in ("instance", "config", "settings") and "json" not in suffixes:
             findings.warn(f"{name} is ignored. Settings are read from {CONFIG}, or with --config.")

@@ -29,6 +29,10 @@ class Carriers(NamedTuple):
         return self.marketing != self.operating
 
 
+def tells_operators(legs: Table) -> bool:
+    return legs.filled("operating_airline") or legs.filled("operating")
+
+
 def carriers_of(legs: Table) -> list[Carriers]:
     """With no airline column, flight numbers such as XX101 tell."""
     operators, marketing = legs["operating_airline"], legs["airline"]
@@ -83,11 +87,11 @@ def choose_carriers(
         _report_several(several, if_several, label, findings)
     kept = {carriers for carriers in rows if carriers.operating in own}
     if others := [name for name in flown if name not in own]:
+        advice = " If one is yours by another name, give --airline for each."
         findings.leave_out(
             f"{label}: {counted(sum(flown[name] for name in others), 'row')} flown by other "
             f"airlines left out, such as code shares and wet leases: {listed(others)}."
-            + " If one is yours by another name, give --airline for each."
-            * (UNNAMED not in others),
+            + ("" if UNNAMED in others else advice),
             warning=True,
         )
     return kept

@@ -52,10 +52,13 @@ def without_repeats(legs: Table, dated: bool) -> Table:
             for header, cells in legs.unread.items()
             if any(cells[n] != cells[first] for n, first in repeats.items())
         ]
-        hint = f" They differ under {listed(apart)}. If that says when they fly, write it as dates"
+        advice = (
+            f" They differ under {listed(apart)}. If that says when they fly, write it as dates "
+            "like 2026-07-13, in a column named date."
+        )
         legs.findings.leave_out(
             f"{legs.label}: {counted(len(repeats), 'leg')} given twice and taken once, in rows "
-            f"{rows}." + f"{hint} like 2026-07-13, in a column named date." * bool(apart),
+            f"{rows}.{advice if apart else ''}",
             warning=True,
         )
     if twice:

@@ -55,7 +55,13 @@ class Bundle:
     files: dict[str, Path | bytes]
     config: Path | bytes | None = None
     others: tuple[str, ...] = field(default=(), repr=False)  # a batch's stored keys hash the repr
-    """Files beside them, of types that aren't read. With no tables, also the folders."""
+    """Files beside them, of types that aren't read."""
+    folders: tuple[str, ...] = field(default=(), repr=False)
+    """Only where there are no tables, which may then be one level down, as after unzipping."""
+
+    @property
+    def unread(self) -> tuple[str, ...]:
+        return (*self.others, *(f"{name}/" for name in self.folders))
 
     @classmethod
     def at(cls, path: Path, config: Path | None = None) -> "Bundle":
@@ -67,9 +73,9 @@ class Bundle:
                 paths = [p for p in shown if p.is_file()]
             files: dict[str, Path | bytes] = {p.name: p for p in paths if _is_table(p)}
             others = tuple(p.name for p in paths if p.name not in (*files, CONFIG))
-            if not files:  # as after unzipping
-                others += tuple(f"{p.name}/" for p in shown if p.is_dir())
-            return cls(path.resolve().name, files, config or _existing(path / CONFIG), others)
+            folders = () if files else tuple(p.name for p in shown if p.is_dir())
+            config = config or _existing(path / CONFIG)
+            return cls(path.resolve().name, files, config, others, folders)
         if path.is_file() and _is_table(path):
             return cls.of_file(path, config)
         problem = "is not a folder, a table or a workbook" if path.exists() else "doesn't exist"

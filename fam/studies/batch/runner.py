@@ -47,4 +47,4 @@ class Runner:
 
     def _method(self, task: Task) -> list[str]:
         """What else a result depends on. If that changes, it is checked before it is used."""
-        return [self.job.release, *(task.bundle.others if task.bundle else ())]
+        return [self.job.release, *(task.bundle.unread if task.bundle else ())]
