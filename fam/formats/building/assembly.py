@@ -143,6 +143,8 @@ def assemble(
 def _require(reading: Reading, tables: dict[str, Table], name: str) -> None:
     if (table := tables[name]).usable and not table.rows:
         missing = f"is missing. Add it or, if it has another name, {how_to_name(name)}"
+        if name in reading.suspected:
+            missing = "seems to be in a file or sheet that isn't read. Its warning says what to do."
         missing += f"\n  Not in use: {listed(reading.ignored)}." * bool(reading.ignored)
         problem = "has no rows. An instance needs some." if name in reading.tables else missing
         reading.findings.fault(table.label, f"the {name} table {problem}")

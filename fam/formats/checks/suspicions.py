@@ -135,11 +135,13 @@ def _days(column: Unused) -> Doubt | None:
 
 
 def _dates(column: Unused) -> Doubt | None:
-    legs, named = column.table, column.is_about("dates")
-    if _is_dated(legs) or not (column.holds_dates and (column.varies or named)):
+    legs = column.table
+    if _is_dated(legs) or not column.holds_dates:
         return None
     others = (Unused("legs", legs, header) for header in legs.unread if header != column.header)
     paired = any(map(legs.filled, _BOUNDS)) or any(dates.look_like_dates(o.cells) for o in others)
+    if not (column.varies or paired or column.is_about("dates")):  # as the date of an export
+        return None
     if periods := dates.look_like_periods(column.cells):
         use = column.use_as("validity")
     elif legs.filled("valid_from"):
@@ -226,10 +228,13 @@ def _cancellations(column: Unused) -> Doubt | None:
     said = {cell.lower() for cell in column.cells}
     marks = {FLAGS.get(re.sub(r"\.0+$", "", cell)) for cell in said}
     cancelled_mark = "active" not in column.words
-    if (column.is_about("status") and cancelled_mark in marks) or said & WORDS["cancelled"]:
-        advice = "Those rows are flown like the others, as they were scheduled."
-        return Doubt("cancellations", advice)
-    return None
+    in_words = bool(said & WORDS["cancelled"])
+    if not (in_words or (column.is_about("status") and cancelled_mark in marks)):
+        return None
+    if column.table.filled("date"):  # records of what happened
+        return Doubt("cancellations", "Those rows are flown, as they were scheduled.")
+    advice = "Those rows would be flown like the others. Remove any that don't fly."
+    return Doubt("cancellations", advice, refuse=in_words and column.varies)
 
 
 def _zones(column: Unused) -> Doubt | None:

@@ -80,8 +80,8 @@ def choose_carriers(
     elif rows and not own:
         findings.fault(
             label,
-            "every row is flown by another airline than the one that sells it. Give --airline "
-            f"with one of {everyone}.",
+            "no row names the same airline as seller and as operator, so it isn't clear which is "
+            f"yours. Give --airline with one of {everyone}.",
         )
     elif not wanted and len(several := [names[name] for name in names if name in own]) > 1:
         _report_several(several, if_several, label, findings)

@@ -21,6 +21,7 @@ XX2,BGO,OSL,09:00,10:00,{}
         (("Season", "Summer", "Winter"), "seasons"),
         (("Time mode", "UTC", "UTC"), "units"),
         (("Remarks", "", "Operated by ZZ"), "other airlines' flights"),
+        (("Status", "Confirmed", "Cancelled"), "cancellations"),
     ],
 )
 def test_a_column_without_which_the_answer_would_be_wrong_is_refused(schedule, columns, looks_like):
@@ -54,18 +55,36 @@ def test_the_advice_for_remarks_on_operators_works(schedule, ours, theirs):
         (("Betreiber", "XX", "ZZ"), "airlines"),
         (("Remarks", "", "Code share with ZZ"), "airlines"),
         (("Maskin", "A320", "B738"), "aircraft types"),
-        (("Status", "", "Cancelled"), "cancellations"),
+        (("Active", "yes", "no"), "cancellations"),
+        (("Status,Date", ",2026-07-13", "Cancelled,2026-07-13"), "cancellations"),
+        (("Fra,Til", "2026-06-01,2026-09-30", "2026-06-01,2026-09-30"), "dates"),
         (("Landing fee", "300", "200"), "costs"),
     ],
 )
 def test_a_column_that_may_matter_gets_a_warning(schedule, columns, looks_like):
     _, said = read(schedule(LEGS.format(*columns)))
-    assert f"{columns[0]!r} isn't read, and may hold {looks_like}" in said
+    assert f"{columns[0].split(',')[0]!r} isn't read, and may hold {looks_like}" in said
 
 
 def test_harmless_columns_get_none(schedule):
     legs = LEGS.format("Gate,Captain's remark,Terminal", "A12,windy,T1", "B7,,T2")
     assert read(schedule(legs))[1] == ""
+    assert read(schedule(LEGS.format("As of", "2026-03-12", "2026-03-12")))[1] == ""
+
+
+@pytest.mark.parametrize("headers", ["Giorni,Dal,Al", "Dias de operação,Início,Até"])
+def test_days_and_periods_under_foreign_headers_are_read(schedule, headers):
+    summer = "1.3.5..,2026-06-01,2026-09-30"
+    instance, said = read(schedule(LEGS.format(headers, summer, summer)))
+    assert (len(instance.legs), instance.account.start.month) == (6, 6)
+    assert "isn't read" not in said
+
+
+def test_a_table_that_is_there_but_unread_is_not_called_missing(tmp_path):
+    (tmp_path / "legs.csv").write_text(LEGS.format("fleet", "A320", "A320"))
+    (tmp_path / "fleets.cvs").write_text("fleet,aircraft,seats\nA320,1,180\n")
+    with pytest.raises(fam.InputError, match="fleets table seems to be in a file or sheet"):
+        read(tmp_path)
 
 
 @pytest.mark.parametrize("name", ["recaptrue.csv", "spill rates.csv", "recapture.cvs"])
