@@ -39,8 +39,6 @@ def _section(name: str) -> dict[str, frozenset[str]]:
 
 TABLE_WORDS, WORDS, CABINS, IMPLIED = map(_section, ("tables", "words", "cabins", "implied"))
 CURRENCY_SIGNS = _section("currency_signs")
-HEADERS = _expanded(" ".join(chain(*_DATA["columns"]["legs"].values())))
-"""Of a schedule."""
 DAY_GROUPS: dict[str, str] = _DATA["day_groups"]
 WEEKDAYS_IN = {language: names.split() for language, names in _DATA["weekdays"].items()}
 WEEKDAY_LETTERS: dict[str, str] = _DATA["weekday_letters"]
@@ -62,6 +60,11 @@ def column_names(table: str, column: str) -> tuple[Names, ...]:
     if any(squeeze(column) in group.names for group in groups):
         return tuple(groups)
     return (Names(frozenset([squeeze(column)]), False), *groups)
+
+
+@cache
+def schedule_headers() -> frozenset[str]:
+    return _expanded(" ".join(chain(*_DATA["columns"]["legs"].values())))
 
 
 def compartment(cabin: str) -> str | None:

@@ -190,6 +190,8 @@ def _remarks_on_operators(column: Unused) -> Doubt | None:
     if not column.varies or tells_operators(legs):
         return None
     named = {cell: codes.operator_in(cell) for cell in set(cells) if isinstance(cell, str)}
+    if not any(named.values()):
+        return None
     ours = _our_codes(legs)
     others = {cell for cell, name in named.items() if name and name.upper() not in ours}
     if not (rows := {row for row, cell in zip(legs.rows, cells, strict=True) if cell in others}):

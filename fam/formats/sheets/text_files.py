@@ -12,7 +12,7 @@ from typing import Any
 
 from fam.formats import limits
 from fam.formats.sheets.grid import Grid, UnreadableError
-from fam.formats.vocabulary import HEADERS, squeeze
+from fam.formats.vocabulary import schedule_headers, squeeze
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -96,7 +96,7 @@ def _guess_code_page(content: bytes) -> str:
 
 def _known_headers(text: str) -> int:
     foreign = {squeeze(cell) for cell in re.split(r"[\t;|,\n]", text[:5000]) if not cell.isascii()}
-    return len(foreign & HEADERS)
+    return len(foreign & schedule_headers())
 
 
 def split_rows(text: str, most: int = limits.ROWS) -> Grid:

@@ -31,12 +31,15 @@ def test_a_column_without_which_the_answer_would_be_wrong_is_refused(schedule, c
     assert read(schedule(LEGS.format(*columns), toml=toml))[1] == ""
 
 
+def advised(refusal):
+    return str(refusal).split("say so in instance.toml:")[1].split("If it")[0]
+
+
 def test_the_advice_for_days_works(schedule):
     legs = LEGS.format("Trafikdagar", "1.3.5..", "12345..")
     with pytest.raises(fam.InputError) as caught:
         read(schedule(legs))
-    toml = str(caught.value).split("say so in instance.toml:")[1].split("If it")[0]
-    assert len(read(schedule(legs, toml=toml))[0].legs) == 8
+    assert len(read(schedule(legs, toml=advised(caught.value)))[0].legs) == 8
 
 
 @pytest.mark.parametrize("ours", ["", "New route", "Operated by XX", "Operated by A320 in May"])
@@ -45,8 +48,7 @@ def test_the_advice_for_remarks_on_operators_works(schedule, ours, theirs):
     legs = LEGS.format("Remarks", ours, theirs)
     with pytest.raises(fam.InputError, match="would fly rows 3, though") as caught:
         read(schedule(legs))
-    toml = str(caught.value).split("say so in instance.toml:")[1].split("If it")[0]
-    assert read(schedule(legs, toml=toml), open=True)[0].legs.ids == ("XX1",)
+    assert read(schedule(legs, toml=advised(caught.value)), open=True)[0].legs.ids == ("XX1",)
 
 
 @pytest.mark.parametrize(
