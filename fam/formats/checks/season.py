@@ -35,10 +35,11 @@ def check_season(legs: Table, zones: Zones, winter: Times, summer: Times, import
         f"{listed(shown, 3)}."
     )
     stated = legs.numbers("duration", np.nan)[moved]
-    contradicted = (abs(stated - summer.block[moved]) < abs(stated - winter.block[moved])).any()
-    if contradicted:
+    winter_error, summer_error = (abs(stated - times.block[moved]) for times in (winter, summer))
+    if (summer_error < winter_error).any():
         message += f" {legs.header('duration')} fits July."
-    if contradicted and importing:
+    # An import records the week, after which nothing would show that it was a guess.
+    if importing and not (winter_error < summer_error).all():
         legs.findings.fault("", f"{message} {_ADVICE}")
     else:
         legs.findings.warn(f"{message} {_ADVICE}")

@@ -231,6 +231,20 @@ def test_aircraft_types_under_an_unknown_header_are_named(schedule):
     assert "'Tipo di aereo' isn't read, and may hold aircraft types" in said
 
 
+def test_an_import_asks_for_the_week_that_decides_a_block_time(schedule, tmp_path):
+    folder = schedule(f"{','.join(HEAD)}\nXX1,SEA,PHX,07:00,09:55")
+    with pytest.raises(fam.InputError, match=r"1:55, or 2:55 in July.*give --week DATE"):
+        heard(fam.import_schedule, folder, tmp_path / "out")
+    heard(fam.import_schedule, folder, tmp_path / "out", week="2026-07-13")
+    assert read(tmp_path / "out")[0].legs.block.tolist() == [175]
+
+
+def test_durations_that_fit_january_need_no_week(schedule, tmp_path):
+    folder = schedule(f"{','.join(HEAD)},Block\nXX1,SEA,PHX,07:00,09:55,1:55")
+    heard(fam.import_schedule, folder, tmp_path / "out")
+    assert read(tmp_path / "out")[0].legs.block.tolist() == [115]
+
+
 def test_the_legs_whose_block_time_depends_on_the_season_are_named(schedule, tmp_path):
     legs = f"{','.join(HEAD)},Block\nXX1,SEA,PHX,07:00,09:55,2:55"
     zones = "airport,timezone\nSEA,America/Los_Angeles\nPHX,America/Phoenix"
