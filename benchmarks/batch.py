@@ -13,8 +13,8 @@ import psutil
 
 import fam
 from benchmarks.harness import Bench, best_time, header, row
+from fam.demand.itineraries import itineraries_from_markets, unserved_markets
 from fam.formats.cells.clocks import clock, format_clock
-from fam.markets.itineraries import itineraries_from_markets, unserved_markets
 
 
 def markets(bench: Bench) -> None:

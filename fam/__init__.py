@@ -14,18 +14,17 @@ from fam.errors import (
 )
 
 if TYPE_CHECKING:
+    from fam.api.check import check
+    from fam.api.evaluate import Evaluation, evaluate, price
+    from fam.api.simulate import Simulation, simulate
+    from fam.api.solve import Solution, solve
     from fam.formats.importing.schedules import import_schedule, import_ssim
     from fam.formats.reader import read
     from fam.formats.ssim.exporting import export_ssim
     from fam.generator.generate import generate
     from fam.instance import Instance
-    from fam.loop.solve import solve
     from fam.oracles.protocol import Oracle, Valuation
     from fam.oracles.registry import make_oracle
-    from fam.results.check import check
-    from fam.results.evaluation import Evaluation, evaluate, price
-    from fam.results.simulation import Simulation, simulate
-    from fam.results.solution import Solution
     from fam.studies.batch.ranking import Ranking
     from fam.studies.batch.run import batch
     from fam.studies.compare import Comparison, compare
@@ -63,23 +62,23 @@ __all__ = [
 
 # Imported on first use: Pyomo, numba and pandas would make `fam --help` take seconds.
 _HOMES = {
-    "check": "results.check",
+    "check": "api.check",
     "import_schedule": "formats.importing.schedules",
     "import_ssim": "formats.importing.schedules",
     "export_ssim": "formats.ssim.exporting",
     "read": "formats.reader",
     "generate": "generator.generate",
     "Instance": "instance",
-    "solve": "loop.solve",
+    "solve": "api.solve",
     "Oracle": "oracles.protocol",
     "Valuation": "oracles.protocol",
     "make_oracle": "oracles.registry",
-    "Evaluation": "results.evaluation",
-    "evaluate": "results.evaluation",
-    "price": "results.evaluation",
-    "Solution": "results.solution",
-    "Simulation": "results.simulation",
-    "simulate": "results.simulation",
+    "Evaluation": "api.evaluate",
+    "evaluate": "api.evaluate",
+    "price": "api.evaluate",
+    "Solution": "api.solve",
+    "Simulation": "api.simulate",
+    "simulate": "api.simulate",
     "Comparison": "studies.compare",
     "Ranking": "studies.batch.ranking",
     "batch": "studies.batch.run",

@@ -5,8 +5,8 @@ from collections import defaultdict
 import highspy
 import numpy as np
 
-from fam.assignment.timespace import allowed_choices
 from fam.instance import Floats, Instance
+from fam.model.timespace import allowed_choices
 
 
 def textbook_mip(instance: Instance, cost: Floats) -> highspy.Highs:

@@ -33,7 +33,7 @@ def check(
     **settings: Any,
 ) -> None:
     """Show what was read, the fewest aircraft that fly it, and whether a plan can be flown."""
-    from fam.results.check import check_summary
+    from fam.api.check import check_summary
 
     data = fam.read(instance, **settings)
     for doubt in data.account.doubts:
@@ -155,7 +155,7 @@ def price(
 
 def _time_left(limit: float | None, instance: "fam.Instance", outputs: int) -> float | None:
     """What the loop may use, after reading and before writing."""
-    from fam.loop.solve import STAGING_SHARE
+    from fam.api.solve import STAGING_SHARE
 
     if limit is None or not 0 < limit < math.inf:
         return limit

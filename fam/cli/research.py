@@ -1,7 +1,7 @@
 """The researcher's commands."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -10,11 +10,8 @@ from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
 from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.summaries import show_summary
-from fam.cli.terminal import counting, figure, print_json, print_table, say, working
+from fam.cli.terminal import counting, print_json, print_records, say, working
 from fam.formats.run_folder import prepare_folder
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Samples = Annotated[int, Option(metavar="N", min=4, help="Draws of demand, in pairs.")]
 Factors = Annotated[str, Option(metavar="X,Y,...", help="Measure errors at these factors too.")]
@@ -111,10 +108,10 @@ def compare(
         print_json(comparison.summary(), out)
         return
     say("Errors in passengers, and in revenue, against the simulator:")
-    _print_frame(comparison.accuracy, _ACCURACY)
+    print_records(comparison.accuracy.to_dict("records"), _ACCURACY)
     if len(comparison.plans):
         say("\nThe profit of each oracle's plan on the same draws, with 95% margins:")
-        _print_frame(comparison.plans, _PLANS)
+        print_records(comparison.plans.to_dict("records"), _PLANS)
 
 
 def _split(text: str, kind: Callable[[str], Any]) -> list[Any]:
@@ -124,11 +121,3 @@ def _split(text: str, kind: Callable[[str], Any]) -> list[Any]:
         raise fam.InputError(
             f"{text!r} is not a list of numbers. Write one like 0.8,1.2."
         ) from None
-
-
-def _print_frame(table: "pd.DataFrame", columns: dict[str, tuple[str, str]]) -> None:
-    rows = [
-        [figure(row[key], form) if form else row[key] for key, (_, form) in columns.items()]
-        for row in table.to_dict("records")
-    ]
-    print_table([label for label, _ in columns.values()], rows)

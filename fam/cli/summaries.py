@@ -8,7 +8,7 @@ from fam.cli.terminal import figure, note, print_json, print_records, print_tabl
 
 if TYPE_CHECKING:
     from fam.instance import Instance
-    from fam.results.solution import Iteration
+    from fam.search.record import Iteration
 
 _FIGURES = {
     "revenue": ("Revenue", ",.2f"),

@@ -61,12 +61,16 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
     Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
 
 
-def print_records(records: Iterable[Mapping[Any, Any]], forms: Mapping[str, str]) -> None:
-    """The fields named in `forms`. An empty form is for text."""
-    rows = [
-        [figure(r[key], form) if form else r[key] for key, form in forms.items()] for r in records
+def print_records(
+    records: Iterable[Mapping[Any, Any]], columns: Mapping[str, str | tuple[str, str]]
+) -> None:
+    """Each field has a format, empty for text, or a label and a format."""
+    shown = [
+        (key, key.replace("_", " ").capitalize(), how) if isinstance(how, str) else (key, *how)
+        for key, how in columns.items()
     ]
-    print_table([key.replace("_", " ").capitalize() for key in forms], rows)
+    rows = [[figure(r[key], form) if form else r[key] for key, _, form in shown] for r in records]
+    print_table([label for _, label, _ in shown], rows)
 
 
 def figure(value: float | None, form: str = ",.2f") -> str:

@@ -50,8 +50,8 @@ def with_demand(assembly: Assembly, reading: Reading) -> Instance:
 
 
 def _with_market_demand(instance: Instance, tables: dict[str, Table], has_rates: bool) -> Instance:
-    from fam.markets.itineraries import itineraries_from_markets, unserved_markets
-    from fam.markets.recapture import derive_recapture
+    from fam.demand.itineraries import itineraries_from_markets, unserved_markets
+    from fam.demand.recapture import derive_recapture
 
     if not instance.itineraries:
         instance = replace(instance, itineraries=itineraries_from_markets(instance))

@@ -1,6 +1,6 @@
 """The report of `fam solve`."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,14 +22,14 @@ from fam.report.page import (
     render,
     table,
 )
+from fam.results.solution import SolutionFigures
 
-if TYPE_CHECKING:
-    from fam.results.solution import Solution
+Solved = SolutionFigures[Any]
 
 _MOST_SPILLED = 12
 
 
-def solution_page(solution: "Solution") -> str:
+def solution_page(solution: Solved) -> str:
     instance, summary = solution.instance, solution.summary()
     changed = set(solution.changed_legs["leg"])
     sections = [
@@ -61,7 +61,7 @@ def solution_page(solution: "Solution") -> str:
     return render(title, lead, _cards(solution), [section for section in sections if section])
 
 
-def _cards(solution: "Solution") -> list[Card]:
+def _cards(solution: Solved) -> list[Card]:
     current, fleets = solution.current, solution.instance.fleets
     others = [f"{name} {cost:,.0f}" for name, cost in solution.costs.items() if name != "operating"]
     cards = [
@@ -101,7 +101,7 @@ def _cards(solution: "Solution") -> list[Card]:
     return cards
 
 
-def _profit(solution: "Solution") -> Section:
+def _profit(solution: Solved) -> Section:
     profits = {}
     if current := solution.current:
         profits["Current plan" + " (can't be flown)" * (not current.feasible)] = current.profit
@@ -131,7 +131,7 @@ def _profit(solution: "Solution") -> Section:
     )
 
 
-def _progress(solution: "Solution") -> Section:
+def _progress(solution: Solved) -> Section:
     steps = solution.iterations
     seconds = steps["seconds"].round(2).tolist()
     traces = [
@@ -159,7 +159,7 @@ def _progress(solution: "Solution") -> Section:
     )
 
 
-def _fleets(solution: "Solution") -> Section:
+def _fleets(solution: Solved) -> Section:
     instance, needed = solution.instance, np.array(list(solution.aircraft.values()))
     legs = solution.legs.assign(legs=1, block_hours=instance.legs.block / 60).drop(columns="leg")
     sums = (
@@ -186,7 +186,7 @@ def _fleets(solution: "Solution") -> Section:
     )
 
 
-def _load_and_spill(solution: "Solution") -> list[Section]:
+def _load_and_spill(solution: Solved) -> list[Section]:
     legs, fleets = solution.legs, solution.instance.fleets.ids
     if legs["load_factor"].isna().all():
         return []
@@ -243,7 +243,7 @@ def _listing(title: str, note: str, frame: pd.DataFrame, wide: bool = True) -> S
     return Section(title, note, table(frame, {"weight": "0%"}), wide) if len(frame) else None
 
 
-def _legs(solution: "Solution") -> Section:
+def _legs(solution: Solved) -> Section:
     instance, legs = solution.instance, solution.instance.legs
     airports, local = (
         np.array(instance.airports.ids, dtype=object),

@@ -1,1 +1,1 @@
-"""What the commands return: figures and tables."""
+"""The figures and tables of a plan. They know no file and no page."""

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fam.errors import InputError, InputWarning
-from fam.formats.output import Inputs, write_results
-from fam.formats.plans import PlanLike, as_plan
+from fam.errors import InputError
 from fam.instance import Floats, Instance, Plan
 from fam.instance.checker import check_plan
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, for_the_record, price_table
-from fam.oracles.registry import OracleLike, make_oracle
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Evaluation:
+class PlanFigures:
     """Figures are per period. Passengers are NaN under an oracle that gives revenue alone."""
 
     def __init__(self, instance: Instance, plan: Plan, source: Oracle | Valuation):
@@ -147,40 +142,9 @@ class Evaluation:
         tables = {"leg_results": self.legs, "itinerary_results": self.itineraries}
         return tables | ({"scenario_results": self.scenarios} if self.instance.scenarios else {})
 
-    def write(self, folder: str | Path, *, workbook: bool = False) -> None:
-        """Write the tables and summary.json; with `workbook`, results.xlsx too."""
-        inputs = Inputs.of(self.instance)
-        write_results(Path(folder), self.tables(), self.summary(), inputs, workbook, self._report())
-
-    def _report(self) -> str | None:
-        return None
-
     def _on_legs(self, amounts: Floats) -> Floats:
         itinerary, leg = self.instance.itineraries.uses
         return np.bincount(leg, amounts[itinerary], len(self.assignment)).astype(float)
-
-
-def evaluate(
-    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
-) -> Evaluation:
-    """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
-    instance = instance.with_settings(**settings).given(plan)
-    evaluation = Evaluation(instance, as_plan(instance, plan), make_oracle(oracle, instance))
-    warn_if_infeasible(evaluation.violations)
-    return evaluation
-
-
-def price(
-    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
-) -> pd.DataFrame:
-    """The change in revenue and in cost if each leg alone moved to each fleet."""
-    return evaluate(instance, plan, oracle=oracle, **settings).prices
-
-
-def warn_if_infeasible(violations: tuple[str, ...]) -> None:
-    if violations:
-        more = f" fam check lists {len(violations) - 1} more." if len(violations) > 1 else ""
-        warnings.warn(f"The plan can't be flown. {violations[0]}{more}", InputWarning, stacklevel=3)
 
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:

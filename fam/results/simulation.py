@@ -1,6 +1,5 @@
-"""`fam.simulate`: a plan valued by the booking simulator."""
+"""A plan valued by the booking simulator."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 import flowmodel
-from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Instance, Plan
 from fam.oracles.protocol import Valuation
-from fam.oracles.simulator import Runs, Simulator
-from fam.results.evaluation import Evaluation, warn_if_infeasible
+from fam.oracles.simulator import Runs
+from fam.results.evaluation import PlanFigures
 
 
-class Simulation(Evaluation):
+class SimulationFigures(PlanFigures):
     """Figures are means over the samples. A margin is half of a 95% confidence interval."""
 
     def __init__(self, instance: Instance, plan: Plan, runs: Runs):
@@ -34,7 +32,7 @@ class Simulation(Evaluation):
         self.samples = run.samples
         self.revenue_margin = run.revenue.margin
 
-    def gain_over(self, other: "Simulation") -> flowmodel.Estimate:
+    def gain_over(self, other: "SimulationFigures") -> flowmodel.Estimate:
         """The difference in profit from another plan, simulated with the same seed and samples."""
         revenue = self._run.gain_over(other._run)
         return revenue._replace(mean=revenue.mean - self.cost + other.cost)
@@ -51,22 +49,3 @@ class Simulation(Evaluation):
             "profit_margin": self.revenue_margin,
             "passengers_margin": self._run.total_passengers.margin,
         }
-
-
-def simulate(
-    instance: Instance,
-    plan: PlanLike = None,
-    *,
-    samples: int = 1000,
-    seed: int = 0,
-    progress: Callable[[int], object] | None = None,
-    **settings: Any,
-) -> Simulation:
-    """Run the booking process on random demand. `progress` gets each count of samples done."""
-    instance = instance.with_settings(**settings).given(plan)
-    assignment = as_plan(instance, plan)
-    result = Simulation(
-        instance, assignment, Simulator(instance, samples, seed).run(assignment, progress)
-    )
-    warn_if_infeasible(result.violations)
-    return result

@@ -1,39 +1,26 @@
 """The best plan that the loop found, and how it got there."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from fam.explain.rotations import rotations
 from fam.instance import Instance, Plan
 from fam.instance.checker import check_plan
 from fam.oracles.protocol import Oracle
-from fam.results.evaluation import Evaluation
-from fam.results.rotations import rotations
+from fam.results.evaluation import PlanFigures
+from fam.search.record import Iteration
+
+Figures = TypeVar("Figures", bound=PlanFigures)
 
 
-@dataclass(frozen=True)
-class Iteration:
-    iteration: int
-    """0 is the starting plan."""
-    step: str
-    revenue: float
-    cost: float
-    profit: float
-    best_profit: float
-    changes: int
-    """Legs that differ from the iteration before."""
-    seconds: float
-
-
-class Solution(Evaluation):
-    FILES = (
-        *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),
-        *("rotations.csv", "swaps.csv", "changes.csv", "results.xlsx"),
-    )
+class SolutionFigures(PlanFigures, Generic[Figures]):
+    _kind: type[Figures]
+    """What other plans are valued as."""
 
     def __init__(
         self,
@@ -60,14 +47,14 @@ class Solution(Evaluation):
         self.status = status
         """Why it ended: optimal, converged, interrupted, or a time_, iteration_ or work_limit."""
         self.seconds = history[-1].seconds
-        self.alternatives = [Evaluation(instance, other, oracle) for other in alternatives]
+        self.alternatives = [self._kind(instance, other, oracle) for other in alternatives]
         """Other good plans, best first."""
 
     @cached_property
-    def current(self) -> Evaluation | None:
+    def current(self) -> Figures | None:
         """The current plan under the same oracle, if there is one."""
         plan = self.instance.current_plan
-        return None if plan is None else Evaluation(self.instance, plan, self._model)
+        return None if plan is None else self._kind(self.instance, plan, self._model)
 
     @cached_property
     def rotations(self) -> pd.DataFrame:
@@ -88,7 +75,7 @@ class Solution(Evaluation):
         for n, legs in enumerate(self._swaps, 1):
             inside = np.isin(np.arange(len(self.assignment)), legs)
             alone = check_plan(instance, np.where(inside, self.assignment, self.current.assignment))
-            now = Evaluation(
+            now = self._kind(
                 instance, np.where(inside, self.assignment, last.assignment), self._model
             )
             names = " ".join(instance.legs.ids[leg] for leg in legs)
@@ -149,8 +136,3 @@ class Solution(Evaluation):
             "iterations": self.iterations,
             **{f"alternative_{n}": other.plan for n, other in enumerate(self.alternatives, 1)},
         }
-
-    def _report(self) -> str:
-        from fam.report.solution import solution_page
-
-        return solution_page(self)

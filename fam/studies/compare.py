@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fam.api.evaluate import Evaluation
+from fam.api.simulate import Simulation
+from fam.api.solve import Solution, solve
 from fam.errors import InputError
 from fam.formats.output import Inputs, write_results
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import DROPPED, Flags, Instance, Plan
-from fam.loop.solve import solve
 from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle
 from fam.oracles.simulator import Simulator
-from fam.results.evaluation import Evaluation
-from fam.results.simulation import Simulation
-from fam.results.solution import Solution
 
 Oracles = Mapping[str, OracleLike]
 Tell = Callable[[str], object]

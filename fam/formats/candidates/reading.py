@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fam.demand.restating import follow_markets
+from fam.demand.shift import carry_demand
 from fam.errors import InputError, InputWarning, listed
 from fam.formats.building.assembly import assemble
 from fam.formats.building.costs import FREE_FLYING
@@ -18,8 +20,6 @@ from fam.formats.reading import Reading, read_tables
 from fam.formats.sheets.sources import CONFIG, Bundle
 from fam.formats.tables.table import Table
 from fam.instance import WEEK, Instance, Market, MarketKey, Recapture
-from fam.markets.restating import follow_markets
-from fam.markets.shift import carry_demand
 from fam.settings import WHILE_READING
 
 _DEMAND_TABLES = {"markets", "recapture", "classes", "curves"}

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from fam.assignment.assigner import NoPlanError
-from fam.assignment.diagnosis import explain
-from fam.assignment.search import Pace
+from fam.api.evaluate import Evaluation
 from fam.clock import Clock
 from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, message_of, status_of
+from fam.explain.diagnosis import explain
 from fam.formats.candidates.reading import read_candidate
 from fam.formats.reader import build
 from fam.formats.reading import Reading, read_tables
 from fam.instance import DROPPED, Instance, Plan
-from fam.loop.planner import Planner
-from fam.loop.record import Record
 from fam.oracles.registry import make_oracle
-from fam.results.evaluation import Evaluation
+from fam.search.assigner import NoPlanError
+from fam.search.planner import Planner
+from fam.search.record import Record
+from fam.search.search import Pace
 from fam.studies.batch.job import FIGURES, Fleets, Job, Row, Start, Task, agree
 
 _WARM_PATIENCE = 3  # iterations: enough to refine, leap and refine again

@@ -64,7 +64,7 @@ def test_solve_stopped_at_random(regional, tiny, tmp_path, name, round):
     earlier = shown(tmp_path)
     patch = SAY_READY + (
         "import fam.cli.keeping as k; k._WORTH_KEEPING = 1\n"
-        "import fam.loop.record as r; r._PATIENCE_WITH_LIMIT = 10**6"
+        "import fam.search.record as r; r._PATIENCE_WITH_LIMIT = 10**6"
     )
     for moment in (rng.uniform(0, 1.5), rng.uniform(1.5, 4)):
         run = start("solve", REGIONAL, "--iterations", 10**6, "--out", tmp_path, patch=patch)
@@ -119,7 +119,7 @@ def test_a_closed_terminal_loses_nothing(regional, tmp_path):
 
 def test_work_that_never_listens_is_ended_with_its_plan(regional, tmp_path):
     patch = (
-        "import fam.cli.stopping as s, fam.loop.pricing as p, time; s._GRACE_SECONDS = 0.5\n"
+        "import fam.cli.stopping as s, fam.search.pricing as p, time; s._GRACE_SECONDS = 0.5\n"
         "p.Pricing.prices = lambda *_: time.sleep(1000)"
     )
     run = start("solve", REGIONAL, patch=patch, cwd=tmp_path)
@@ -130,13 +130,13 @@ def test_work_that_never_listens_is_ended_with_its_plan(regional, tmp_path):
 
 
 def test_ctrl_c_stops_a_comparison(cli, monkeypatch):
-    monkeypatch.setattr("fam.loop.planner.improve", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr("fam.search.planner.improve", lambda *_: signal.raise_signal(signal.SIGINT))
     result = cli("compare", ROOT / "instances/tiny", "--oracles", "flow,leg", "--samples", 4)
     assert (result.exit_code, "Solving under leg" in result.stderr) == (130, False)
 
 
 def test_running_out_of_memory_is_named_and_keeps_the_plan(cli, tiny, monkeypatch, tmp_path):
-    monkeypatch.setattr("fam.loop.planner.improve", lambda *_: bytearray(2**60))
+    monkeypatch.setattr("fam.search.planner.improve", lambda *_: bytearray(2**60))
     result = cli("solve", ROOT / "instances/tiny", "--out", tmp_path)
     assert (result.exit_code, "Out of memory." in result.stderr) == (1, True)
     assert can_be_flown(tiny, tmp_path / "plan.csv")

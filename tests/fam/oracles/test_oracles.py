@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fam
-from fam.loop.pricing import Pricing
+from fam.search.pricing import Pricing
 from tests.brute_force import random_tables
 
 

@@ -8,8 +8,8 @@ import pytest
 import fam
 from fam.studies.batch.workers import LocalWorkers
 from tests.conftest import ROOT
+from tests.fam.demand.test_markets import candidate, demands
 from tests.fam.formats.aids import heard
-from tests.fam.markets.test_markets import candidate, demands
 
 TINY = ROOT / "instances/tiny"
 LEGS, FLEETS = ((TINY / f"{name}.csv").read_text() for name in ("legs", "fleets"))

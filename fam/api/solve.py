@@ -1,0 +1,149 @@
+"""`fam.solve`: wire an oracle and the assignment into the loop, and check what comes out."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from fam.api.evaluate import Evaluation
+from fam.clock import Clock
+from fam.errors import InfeasibleError, InputError, InputNote, InputWarning, SolverError
+from fam.explain.diagnosis import explain
+from fam.explain.stages import stage_changes
+from fam.formats.plans import PlanLike, as_plan
+from fam.instance import Instance, Plan
+from fam.instance.checker import check_plan
+from fam.model.constraints import Model
+from fam.model.objective import keeping_objective
+from fam.oracles.registry import OracleLike, make_oracle
+from fam.results.solution import SolutionFigures
+from fam.search.alternatives import find_alternatives
+from fam.search.assigner import NoPlanError
+from fam.search.planner import Planner
+from fam.search.record import Iteration, Record
+from fam.search.search import Pace
+from flowmodel.threads import available_threads
+
+_STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
+STAGING_SHARE = 0.08
+"""Of the time limit: what finding the swaps may take, once they are asked for."""
+
+
+class Solution(SolutionFigures[Evaluation], Evaluation):
+    """The best plan found, and how the search got there."""
+
+    FILES = (
+        *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),
+        *("rotations.csv", "swaps.csv", "changes.csv", "results.xlsx"),
+    )
+    _kind = Evaluation
+
+    def _report(self) -> str:
+        from fam.report.solution import solution_page
+
+        return solution_page(self)
+
+
+def solve(
+    instance: Instance,
+    *,
+    oracle: OracleLike = "flow",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    solver: str = "highs",
+    seed: int = 0,
+    start: PlanLike = None,
+    alternatives: int = 0,
+    constrain: Callable[[Model], object] | None = None,
+    progress: Callable[[Iteration], object] | None = None,
+    threads: int | None = None,
+    on_best: Callable[[Plan, float], object] | None = None,
+    **settings: Any,
+) -> Solution:
+    """Find the most profitable plan that can be flown. Ctrl-C returns the best one so far.
+
+    Args:
+        instance: From `fam.read`.
+        oracle: A revenue model: its name, an oracle, or a function from an instance to one.
+        time_limit: Seconds. With neither limit, the loop stops when it no longer gains.
+        iterations: At most this many repricings. With no time limit, runs repeat exactly.
+        solver: Any Pyomo MIP solver. All but highs are given the whole model in each iteration.
+        seed: For the search's random choices.
+        start: A plan to start from, or "current". By default, the leg-based plan.
+        alternatives: How many other good plans to find, within the same time limit.
+        constrain: Called with the Pyomo model, each time one is built, to add to it.
+        progress: Called after each iteration.
+        threads: By default, one per core.
+        on_best: Called with each plan that is the best so far, as oracles take it, and its profit.
+        settings: In place of those in instance.toml.
+
+    Raises:
+        InfeasibleError: With the reasons why no plan can be flown.
+        TimeLimitError: If time ran out before the first plan.
+    """
+    _check_settings(instance, time_limit, iterations, min(seed, alternatives), threads)
+    clock, instance = Clock(time_limit), instance.with_settings(**settings).given(start)
+    _say_what_is_solved(instance)
+    given = None if start is None else as_plan(instance, None if _is_current(start) else start)
+    pace = Pace(threads or available_threads(), iterations is not None or time_limit is None)
+    extensions = [keeping_objective(constrain)] if constrain else []
+    planner = Planner(instance, make_oracle(oracle, instance), extensions, solver, seed, pace)
+    own = clock.share(2 / (2 + alternatives)) if alternatives else clock
+    report, keep = progress or (lambda _: None), on_best or (lambda *_: None)
+    record = Record(planner.pricing.settled_revenue, own, iterations, report, on_best=keep)
+    with clock.catching_interrupt():
+        try:
+            gap = planner.start(given, record, clock)
+        except NoPlanError:
+            raise InfeasibleError(explain(instance, extensions, pace, clock)) from None
+        planner.finish(record, own)
+        status = record.status
+        others = find_alternatives(planner, record, alternatives, iterations, clock)
+    status = "interrupted" if clock.interrupted else status
+
+    def stage(before: Plan, after: Plan) -> list[list[int]]:
+        seconds = min(_STAGING_SECONDS, STAGING_SHARE * clock.limit / 2)  # valuing takes the rest
+        seconds = min(seconds, _HURRIED_SECONDS) if clock.interrupted else seconds
+        return stage_changes(planner.assigner.form, before, after, Clock(seconds))
+
+    best = Solution(
+        instance, record.best_plan, planner.oracle, record.iterations, status, gap, others, stage
+    )
+    if faults := [line for result in (best, *best.alternatives) for line in result.violations]:
+        raise SolverError("The solver's plan failed the check: " + " ".join(faults))
+    best.seconds = clock.elapsed
+    return best
+
+
+def _say_what_is_solved(instance: Instance) -> None:
+    if not instance.itineraries:
+        free = not (instance.cost.any() or instance.fleets.cost_per_aircraft.any())
+        message = "There is no demand, so the plan minimises cost."
+        message += " Nothing has a cost either, so any plan that can be flown is as good." * free
+        warnings.warn(message, InputNote, stacklevel=3)
+    current = instance.current_plan
+    if current is not None and (broken := check_plan(instance, current).violations):
+        more = f" fam check lists {len(broken) - 1} more." * (len(broken) > 1)
+        message = (
+            f"The current plan can't be flown, so the best plan may earn less. {broken[0]}{more}"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _is_current(start: PlanLike) -> bool:
+    return isinstance(start, str) and start == "current"
+
+
+def _check_settings(
+    instance: Instance,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    threads: int | None,
+) -> None:
+    if not instance.fleets:
+        raise InputError("There are no fleets to assign. Add a fleets table, or use fam evaluate.")
+    if time_limit is not None and not 0 < time_limit <= math.inf:
+        raise InputError("The time limit must be a positive number of seconds.")
+    if min(iterations or 0, seed) < 0 or (threads is not None and threads < 1):
+        raise InputError("Counts and seeds can't be negative, and threads must be at least 1.")

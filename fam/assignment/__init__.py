@@ -1,1 +1,0 @@
-"""Fleet assignment: the time-space MIP and the search on it. It knows costs, not passengers."""

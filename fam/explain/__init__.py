@@ -1,0 +1,1 @@
+"""What follows from a plan or from its absence: rotations, swaps and diagnosis."""

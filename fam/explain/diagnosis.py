@@ -1,0 +1,128 @@
+"""Say why no plan can be flown, in a planner's words.
+
+Each kind of rule is eased in turn, to find the plan that breaks it least while the others hold.
+The checker then says what that plan breaks.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fam.clock import Clock
+from fam.errors import InfeasibleError, listed
+from fam.instance import Instance, Plan
+from fam.instance.checker import Check, check_plan
+from fam.model.constraints import Model
+from fam.model.timespace import allowed_choices
+from fam.search.assigner import Assigner, Extension
+from fam.search.search import Pace
+
+_SECONDS_EACH = 60
+_WEIGHT = 100  # of a broken rule, in the costs of the dearest leg
+_COMPONENTS = {
+    "aircraft counts": "fleet_size",
+    "overnight limits": "overnight",
+    "block hours": "block_hours",
+    "max changes": "max_changes",
+}
+_ADDED = "constraints you added"
+
+
+def explain(
+    instance: Instance, extensions: Sequence[Extension], pace: Pace, clock: Clock
+) -> list[str]:
+    kinds, ways = _kinds_in_force(instance, extensions), []
+    for place, kind in enumerate(kinds):
+        share = clock.share(1 / min(len(kinds) - place, 2))
+        if check := _least_broken(instance, extensions, [kind], pace, share):
+            ways.append(_remedy(instance, check, kind))
+    if len(ways) == 1:
+        return ["This stands in the way:", *ways]
+    if ways:
+        return ["These conflict. Easing any one of them would do:", *ways]
+    for eased in (kinds, [*kinds, "cover"]):
+        if (check := _least_broken(instance, extensions, eased, pace, clock)) and check.broken:
+            remedies = (_remedy(instance, check, kind) for kind in check.broken)
+            return ["Easing all of these together would do:", *remedies]
+    return [f"These conflict: {', '.join(kinds)}. With more time, the cause can be narrowed down."]
+
+
+def _kinds_in_force(instance: Instance, extensions: Sequence[Extension]) -> list[str]:
+    fleets = instance.fleets
+    hours = fleets.min_block_hours.any() or np.isfinite(fleets.max_block_hours).any()
+    in_force = {
+        "aircraft counts": True,
+        "locks": instance.locks,
+        "max changes": instance.settings.max_changes is not None,
+        "overnight limits": instance.stations.overnight,
+        "block hours": hours,
+        "ranges": np.isfinite(fleets.range_km).any(),
+        "barred airports": not instance.stations.allowed.all(),
+        "cost table": not instance.listed.all(),
+        _ADDED: extensions,
+    }
+    return [kind for kind, holds in in_force.items() if holds]
+
+
+def _least_broken(
+    instance: Instance,
+    extensions: Sequence[Extension],
+    eased: Collection[str],
+    pace: Pace,
+    clock: Clock,
+) -> Check | None:
+    if clock.expired:
+        return None
+    loose, weight = _without_bars(instance, eased), _WEIGHT * max(float(instance.cost.max()), 1.0)
+
+    def soften(model: Model) -> None:
+        model.slack = pyo.VarList(domain=pyo.NonNegativeReals)
+        for name in (_COMPONENTS[kind] for kind in eased if kind in _COMPONENTS):
+            for row in (model.component(name) or {}).values():
+                _add_slack(row, model.slack.add())
+        model.objective.expr += weight * sum(model.slack.values())
+
+    try:
+        kept = [] if _ADDED in eased else extensions
+        assigner = Assigner(loose, [*kept, soften], solver="highs", seed=0, pace=pace)
+        # Operating costs guide a search, but would only slow an exact solve down.
+        revenue = instance.cost * assigner.takes_whole - weight * ~allowed_choices(instance)
+        assigner.solve(revenue, clock.within(_SECONDS_EACH))
+    except InfeasibleError:
+        return None
+    plan: Plan | None = assigner.plan if assigner.has_plan else None
+    return None if plan is None else check_plan(instance, plan)
+
+
+def _add_slack(row: Any, slack: Any) -> None:
+    row.set_value(row.body - slack <= row.ub if row.has_ub() else row.body + slack >= row.lb)
+
+
+def _without_bars(instance: Instance, eased: Collection[str]) -> Instance:
+    fleets, stations, legs = instance.fleets, instance.stations, instance.legs
+    return replace(
+        instance,
+        locks={} if "locks" in eased else instance.locks,
+        fleets=replace(fleets, range_km=fleets.range_km + (np.inf if "ranges" in eased else 0)),
+        stations=replace(stations, allowed=stations.allowed | ("barred airports" in eased)),
+        listed=instance.listed | ("cost table" in eased),
+        legs=replace(legs, optional=legs.optional | ("cover" in eased)),
+        settings=replace(instance.settings, change_cost=0, homogeneity_cost=0, purity_cost=0),
+    )
+
+
+def _remedy(instance: Instance, check: Check, kind: str) -> str:
+    lines = check.broken.get(kind, ())
+    if kind == _ADDED:
+        return "- The constraints that you added."
+    if kind == "aircraft counts":
+        counts = zip(check.aircraft.items(), instance.fleets.aircraft.tolist(), strict=True)
+        more = [f"{n - has} more {fleet}" for (fleet, n), has in counts if n > has]
+        return f"- Too few aircraft: {listed(more, 20)} would do."
+    if kind == "cover":
+        return f"- Some legs leave an aircraft with no way back. In the closest plan: {lines[0]}"
+    rest = f" And {len(lines) - 5} more." if len(lines) > 5 else ""
+    return f"- {kind.capitalize()}. In the closest plan: {' '.join(lines[:5])}{rest}"

@@ -1,1 +1,0 @@
-"""The loop: price, solve, value, repeat."""

@@ -1,0 +1,1 @@
+"""What a plan must satisfy: the time-space network, its Pyomo model and the compiled matrix."""

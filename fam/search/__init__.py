@@ -1,0 +1,1 @@
+"""Finding plans. `loop` lists the steps, each of which takes and returns plain values."""

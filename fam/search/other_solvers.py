@@ -1,0 +1,92 @@
+"""Solve the whole model with any MIP solver that Pyomo knows."""
+
+import logging
+import math
+from functools import partial
+from subprocess import TimeoutExpired
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.common.log import LoggingIntercept
+from pyomo.opt import OptSolver
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from fam.clock import Clock
+from fam.errors import InputError, SolverError
+from fam.instance import Floats
+from fam.model.formulation import Formulation
+from fam.signals import listening
+from fam.solver.highs import Outcome, Status, bounded
+
+# Pyomo's `timelimit` kills a command-line solver, plan and all, and its older direct and persistent
+# interfaces ignore it. The solvers' own options stop them.
+_TIME_OPTIONS = {
+    "cbc": "sec",
+    "cplex": "timelimit",
+    "cuopt": "time_limit",
+    "glpk": "tmlim",
+    "gurobi": "TimeLimit",
+    "mosek": "dparam.optimizer_max_time",
+    "scip": "limits/time",
+    "xpress": "timelimit",
+}
+_INFEASIBLE = (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.infeasibleOrUnbounded)
+
+
+class PyomoSolver:
+    def __init__(self, name: str, form: Formulation):
+        model = form.model
+        self._name, self._model, self._form = name, model, form
+        with LoggingIntercept(module="pyomo", level=logging.WARNING):
+            self._solver = pyo.SolverFactory(name)
+            if not self._solver.available(exception_flag=False):
+                raise InputError(f"Pyomo can't find a solver {name!r}. Install it, or use highs.")
+        self._prices = [
+            price
+            for leg in model.legs
+            for price in (*(model.leg_cost[leg, f] for f in model.fleets), model.drop_cost[leg])
+        ]
+        as_built = np.array([price.value for price in self._prices])
+        self._other_terms = form.choices(form.program.cost).ravel() - as_built
+
+    def solve(self, cost: Floats, clock: Clock) -> Outcome:
+        """Never says that there is no plan: the caller has HiGHS confirm that."""
+        values = self._form.choices(cost).ravel() - self._other_terms
+        for price, value in zip(self._prices, values.tolist(), strict=True):
+            price.set_value(value)
+        if clock.expired:
+            return Outcome(Status.STOPPED)
+        clock = bounded(clock, self._form.program)
+        try:
+            with listening(partial(_break_off, clock)):
+                results = self._call(math.ceil(clock.remaining) or 1)
+        except (ApplicationError, TimeoutExpired, KeyboardInterrupt) as error:
+            if clock.expired:
+                return Outcome(Status.STOPPED)
+            raise SolverError(f"Solver {self._name} failed: {error}") from error
+        ending = results.solver.termination_condition
+        if ending in _INFEASIBLE:  # cbc also says so when its time runs out in pre-processing
+            return Outcome(Status.STOPPED)
+        status = Status.OPTIMAL if ending == pyo.TerminationCondition.optimal else Status.STOPPED
+        if not len(results.solution):
+            return Outcome(status)
+        with LoggingIntercept(module="pyomo", level=logging.WARNING):
+            self._model.solutions.load_from(results)
+        x = np.array([variable.value or 0.0 for variable in self._form.variables])
+        return Outcome(status, np.where(self._form.program.integer, x.round(), x))
+
+    def _call(self, seconds: int) -> Any:
+        solver, option = self._solver, _TIME_OPTIONS.get(self._name.partition("_")[0])
+        if isinstance(solver, PersistentSolver):  # it doesn't see the prices change
+            solver.set_instance(self._model)
+        by_option = option and isinstance(solver, OptSolver)
+        limit = {"options": {option: seconds}} if by_option else {"timelimit": seconds}
+        return solver.solve(self._model, load_solutions=False, **limit)
+
+
+def _break_off(clock: Clock) -> None:
+    """Only an exception makes Pyomo end the solver's process."""
+    clock.interrupt()
+    raise KeyboardInterrupt

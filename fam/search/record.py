@@ -1,0 +1,115 @@
+"""The loop's memory: a record per iteration, the best plan, and whether to go on."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fam.clock import Clock
+from fam.instance import Plan
+
+_STALL = 0.12  # of the average leg's cost: an iteration that gains less has stalled
+_GAIN = 2e-5  # of the plan's cost: what a run of iterations must gain together
+_PATIENCE = 8  # iterations in such a run
+_RECOVERY = 5  # iterations that a leap needs to catch up
+_PATIENCE_WITH_LIMIT = 40  # a user who sets a limit is willing to wait for small gains
+
+
+@dataclass(frozen=True)
+class Iteration:
+    iteration: int
+    """0 is the starting plan."""
+    step: str
+    revenue: float
+    cost: float
+    profit: float
+    best_profit: float
+    changes: int
+    """Legs that differ from the iteration before."""
+    seconds: float
+
+
+class Record:
+    def __init__(
+        self,
+        revenue: Callable[[Plan], float],
+        clock: Clock,
+        max_iterations: int | None,
+        report: Callable[[Iteration], object] = lambda _: None,
+        patience: int = _PATIENCE,
+        on_best: Callable[[Plan, float], object] = lambda *_: None,
+    ):
+        self._revenue, self._clock, self._report = revenue, clock, report
+        self._max_iterations = math.inf if max_iterations is None else max_iterations
+        limited = math.isfinite(clock.limit) or max_iterations is not None
+        self._patience = _PATIENCE_WITH_LIMIT if limited else patience
+        self.iterations: list[Iteration] = []
+        self.best_plan: Plan = np.empty(0, np.int64)
+        self.best_profit = -math.inf
+        self._last_plan, self._ending = self.best_plan, ""
+        self._on_best, self._told = on_best, -math.inf
+
+    def offer(self, plan: Plan, cost: float) -> float:
+        """Keep the plan if it is the best so far. Returns its profit."""
+        profit = self._revenue(plan) - cost
+        if profit > self.best_profit:
+            self.best_plan, self.best_profit = plan, profit
+        if self.iterations:
+            self._tell_best()
+        return profit
+
+    def add(self, step: str, plan: Plan, cost: float, ending: str = "") -> None:
+        """`ending` is the status, if no step follows this one."""
+        self._ending = ending
+        changes = int((plan != self._last_plan).sum()) if self.iterations else 0
+        self._last_plan, profit = plan, self.offer(plan, cost)
+        iteration = Iteration(
+            iteration=len(self.iterations),
+            step=step,
+            revenue=profit + cost,
+            cost=cost,
+            profit=profit,
+            best_profit=self.best_profit,
+            changes=changes,
+            seconds=self._clock.elapsed,
+        )
+        self.iterations.append(iteration)
+        self._tell_best()
+        self._report(iteration)
+
+    def _tell_best(self) -> None:
+        if self.best_profit > self._told:
+            self._told = self.best_profit
+            self._on_best(self.best_plan, self.best_profit)
+
+    @property
+    def status(self) -> str:
+        if self._clock.interrupted:
+            return "interrupted"
+        if self._ending:
+            return self._ending
+        if len(self.iterations) > self._max_iterations:
+            return "iteration_limit"
+        if self._clock.expired:
+            return "time_limit"
+        if len(self.iterations) > self._patience:
+            earlier, last = self.iterations[-self._patience - 1], self.iterations[-1]
+            if last.best_profit - earlier.best_profit <= _GAIN * abs(last.cost):
+                return "converged"
+        return "running"
+
+    @property
+    def stalled(self) -> bool:
+        """Refining has stopped paying, and there is time to recover from a leap."""
+        last = self.iterations[-1]
+        enough = _STALL * abs(last.cost) / len(self.best_plan)
+        if last.step != "refine" or last.profit - self.iterations[-2].profit > enough:
+            return False
+        pace = np.median(np.diff([step.seconds for step in self.iterations]))
+        left = min(self._max_iterations - last.iteration, self._clock.remaining / pace)
+        return bool(left > _RECOVERY)
+
+    @property
+    def finished(self) -> bool:
+        return self.status != "running"
