@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from fam.api.evaluate import Evaluation
 from fam.clock import Clock
 from fam.errors import InfeasibleError, InputError, InputNote, InputWarning, SolverError
@@ -18,10 +20,11 @@ from fam.model.objective import keeping_objective
 from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.solution import SolutionFigures
 from fam.search.alternatives import find_alternatives
-from fam.search.assigner import NoPlanError
-from fam.search.planner import Planner
+from fam.search.first_plan import given_or_leg_based
+from fam.search.pricing import Pricing
+from fam.search.problem import Cores, NoPlanError, Problem
 from fam.search.record import Iteration, Record
-from fam.search.search import Pace
+from fam.search.run import search_from
 from flowmodel.threads import available_threads
 
 _STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
@@ -85,29 +88,38 @@ def solve(
     clock, instance = Clock(time_limit), instance.with_settings(**settings).given(start)
     _say_what_is_solved(instance)
     given = None if start is None else as_plan(instance, None if _is_current(start) else start)
-    pace = Pace(threads or available_threads(), iterations is not None or time_limit is None)
-    extensions = [keeping_objective(constrain)] if constrain else []
-    planner = Planner(instance, make_oracle(oracle, instance), extensions, solver, seed, pace)
+    cores = Cores(threads or available_threads(), iterations is not None or time_limit is None)
+    model, rng = make_oracle(oracle, instance), np.random.default_rng(seed)
+    problem = Problem(instance, [keeping_objective(constrain)] if constrain else [], solver, cores)
+    pricing = Pricing(instance, model, problem.form.allowed)
     own = clock.share(2 / (2 + alternatives)) if alternatives else clock
     report, keep = progress or (lambda _: None), on_best or (lambda *_: None)
-    record = Record(planner.pricing.settled_revenue, own, iterations, report, on_best=keep)
+    record = Record(pricing.settled_revenue, own, iterations, report, on_best=keep)
     with clock.catching_interrupt():
         try:
-            gap = planner.start(given, record, clock)
+            first = given_or_leg_based(problem, given, record, rng, clock)
         except NoPlanError:
-            raise InfeasibleError(explain(instance, extensions, pace, clock)) from None
-        planner.finish(record, own)
+            raise InfeasibleError(explain(problem, clock)) from None
+        ceiling = search_from(first, problem, pricing, record, rng, own)
         status = record.status
-        others = find_alternatives(planner, record, alternatives, iterations, clock)
+        others = find_alternatives(problem, pricing, record, alternatives, iterations, rng, clock)
     status = "interrupted" if clock.interrupted else status
 
     def stage(before: Plan, after: Plan) -> list[list[int]]:
         seconds = min(_STAGING_SECONDS, STAGING_SHARE * clock.limit / 2)  # valuing takes the rest
         seconds = min(seconds, _HURRIED_SECONDS) if clock.interrupted else seconds
-        return stage_changes(planner.assigner.form, before, after, Clock(seconds))
+        return stage_changes(problem, before, after, Clock(seconds))
 
     best = Solution(
-        instance, record.best_plan, planner.oracle, record.iterations, status, gap, others, stage
+        instance,
+        record.best.plan,
+        model,
+        record.iterations,
+        status,
+        first.gap,
+        others,
+        stage,
+        ceiling,
     )
     if faults := [line for result in (best, *best.alternatives) for line in result.violations]:
         raise SolverError("The solver's plan failed the check: " + " ".join(faults))

@@ -1,4 +1,4 @@
-"""Say so when the flow model is being compiled, since that takes a while."""
+"""Say so when the kernels are being compiled, since that takes a while."""
 
 from functools import cache
 
@@ -15,7 +15,7 @@ def announce_compilation() -> None:
         def on_start(self, started: event.Event) -> None:
             if not self.told:
                 self.told = True
-                note("Compiling the flow model. This happens once, and takes up to half a minute.")
+                note("Compiling the inner loops. This happens once, and takes up to half a minute.")
 
         def on_end(self, ended: event.Event) -> None:
             """Later runs load the compiled code, and numba then sends no event."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, note, print_json, print_records, print_table, say
+from fam.results.ceiling import describe_ceiling
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -76,6 +77,8 @@ def show_summary(
     if "iterations" in summary:
         count, ending = len(summary["iterations"]) - 1, _ENDINGS[summary["status"]]
         say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {ending}.")
+        if ceiling := describe_ceiling(summary):
+            say(ceiling)
 
 
 def iteration_line(iteration: "Iteration") -> str:

@@ -12,13 +12,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fam.clock import Clock
-from fam.errors import InfeasibleError, listed
-from fam.instance import Instance, Plan
+from fam.errors import InfeasibleError, TimeLimitError, listed
+from fam.instance import Instance
 from fam.instance.checker import Check, check_plan
 from fam.model.constraints import Model
 from fam.model.timespace import allowed_choices
-from fam.search.assigner import Assigner, Extension
-from fam.search.search import Pace
+from fam.search.first_plan import best_on_prices
+from fam.search.problem import Extension, Problem
 
 _SECONDS_EACH = 60
 _WEIGHT = 100  # of a broken rule, in the costs of the dearest leg
@@ -31,20 +31,19 @@ _COMPONENTS = {
 _ADDED = "constraints you added"
 
 
-def explain(
-    instance: Instance, extensions: Sequence[Extension], pace: Pace, clock: Clock
-) -> list[str]:
-    kinds, ways = _kinds_in_force(instance, extensions), []
+def explain(problem: Problem, clock: Clock) -> list[str]:
+    instance = problem.instance
+    kinds, ways = _kinds_in_force(instance, problem.extensions), []
     for place, kind in enumerate(kinds):
         share = clock.share(1 / min(len(kinds) - place, 2))
-        if check := _least_broken(instance, extensions, [kind], pace, share):
+        if check := _least_broken(problem, [kind], share):
             ways.append(_remedy(instance, check, kind))
     if len(ways) == 1:
         return ["This stands in the way:", *ways]
     if ways:
         return ["These conflict. Easing any one of them would do:", *ways]
     for eased in (kinds, [*kinds, "cover"]):
-        if (check := _least_broken(instance, extensions, eased, pace, clock)) and check.broken:
+        if (check := _least_broken(problem, eased, clock)) and check.broken:
             remedies = (_remedy(instance, check, kind) for kind in check.broken)
             return ["Easing all of these together would do:", *remedies]
     return [f"These conflict: {', '.join(kinds)}. With more time, the cause can be narrowed down."]
@@ -67,15 +66,10 @@ def _kinds_in_force(instance: Instance, extensions: Sequence[Extension]) -> list
     return [kind for kind, holds in in_force.items() if holds]
 
 
-def _least_broken(
-    instance: Instance,
-    extensions: Sequence[Extension],
-    eased: Collection[str],
-    pace: Pace,
-    clock: Clock,
-) -> Check | None:
+def _least_broken(problem: Problem, eased: Collection[str], clock: Clock) -> Check | None:
     if clock.expired:
         return None
+    instance = problem.instance
     loose, weight = _without_bars(instance, eased), _WEIGHT * max(float(instance.cost.max()), 1.0)
 
     def soften(model: Model) -> None:
@@ -86,15 +80,14 @@ def _least_broken(
         model.objective.expr += weight * sum(model.slack.values())
 
     try:
-        kept = [] if _ADDED in eased else extensions
-        assigner = Assigner(loose, [*kept, soften], solver="highs", seed=0, pace=pace)
+        kept = [] if _ADDED in eased else problem.extensions
+        softened = Problem(loose, [*kept, soften], "highs", problem.cores)
         # Operating costs guide a search, but would only slow an exact solve down.
-        revenue = instance.cost * assigner.takes_whole - weight * ~allowed_choices(instance)
-        assigner.solve(revenue, clock.within(_SECONDS_EACH))
-    except InfeasibleError:
+        revenue = instance.cost * softened.solved_whole - weight * ~allowed_choices(instance)
+        rng, share = np.random.default_rng(0), clock.within(_SECONDS_EACH)
+        return check_plan(instance, best_on_prices(softened, revenue, rng, share).candidate.plan)
+    except (InfeasibleError, TimeLimitError, KeyboardInterrupt):
         return None
-    plan: Plan | None = assigner.plan if assigner.has_plan else None
-    return None if plan is None else check_plan(instance, plan)
 
 
 def _add_slack(row: Any, slack: Any) -> None:

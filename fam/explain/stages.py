@@ -6,20 +6,19 @@ import numpy as np
 
 from fam.clock import Clock
 from fam.instance import Flags, Floats, Plan
-from fam.model.formulation import Formulation
-from fam.search.rounding import complete
+from fam.search.problem import Problem
 from fam.solver.highs import solve_mip
 
 _SMALL = 4  # legs: no smaller swap is sought inside one of this size
 _TRIES = 3  # legs whose swaps must fail to be smaller before a larger one is accepted
 
 
-def stage_changes(form: Formulation, before: Plan, after: Plan, clock: Clock) -> list[list[int]]:
+def stage_changes(problem: Problem, before: Plan, after: Plan, clock: Clock) -> list[list[int]]:
     """The legs of each swap, in order. What is left when time runs out is the last."""
-    legs, x = np.flatnonzero(before != after), complete(form, after)
-    if x is None or not len(legs):
+    form, legs, target = problem.form, np.flatnonzero(before != after), problem.complete(after)
+    if target is None or not len(legs):
         return [legs.tolist()] if len(legs) else []
-    free = form.free_columns(form.chosen(before) | form.chosen(after))
+    x, free = target.x, form.with_followers(form.movable(form.chosen(before) | form.chosen(after)))
     column = (np.cumsum(free) - 1)[legs * form.shape[1] + after[legs] % form.shape[1]]
     program = form.program.restricted(free, x)
     program = program.priced(np.bincount(column, minlength=len(program.cost)).astype(float))

@@ -8,6 +8,7 @@ Components are indexed by the ids in the user's files:
     aircraft[fleet]               aircraft used
     leg_cost[leg, fleet]          mutable: operating cost less revenue, as last priced
     drop_cost[leg]                mutable: the same for dropping the leg
+    node_periods                  a list: the time of each of `nodes`, in periods
 """
 
 from typing import Any
@@ -94,6 +95,8 @@ def _add_balance(model: Model, instance: Instance, networks: Networks) -> None:
         return waiting + arriving - leaving - model.ground[fleet, airport, place] == 0
 
     model.balance = pyo.Constraint(model.nodes, rule=balance)
+    lines = (line for network in networks.values() for line in network.timelines.values())
+    model.node_periods = [node.minute / instance.period for line in lines for node in line]
 
 
 def _add_aircraft_count(model: Model, instance: Instance, networks: Networks) -> None:

@@ -1,6 +1,6 @@
 """The Pyomo model, compiled once. Every sub-problem is cut from it, users' constraints and all."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -26,13 +26,13 @@ class Formulation:
     program: Program
     shape: tuple[int, int]
     """Legs and choices."""
-    network_columns: int
-    """The choices and, after them, the ground arcs."""
+    ground_columns: slice
     aircraft_columns: slice
+    cover_rows: Flags
     network_rows: Flags
     """Cover, balance and through flights: the rows that tie the legs of a swap together."""
-    limit_rows: Flags
-    """Inequalities that a plan can break, unlike those that only measure a cost."""
+    spread: sparse.csr_array
+    """[row, row]: the multiples of balance rows that `relaxed` adds to the aircraft counts."""
     variables: list[Any]
     model: Model
 
@@ -40,6 +40,26 @@ class Formulation:
     def allowed(self) -> Flags:
         """[leg, choice]"""
         return self.choices(self.program.upper > 0)
+
+    def cost_after(self, revenue: Floats) -> Floats:
+        """By column: less the revenue, and less each leg's least cost, which every plan pays."""
+        cost = self.program.cost.copy()
+        choices = self.choices(cost)
+        choices -= revenue
+        choices -= np.min(choices, axis=1, where=self.allowed, initial=choices.max(), keepdims=True)
+        choices *= self.allowed
+        return cost
+
+    def relaxed(self) -> Program:
+        """The same constraints, with aircraft counted over the whole period and not at one instant.
+
+        Each arc then pays for its own duration, so that a first-order method needn't pass the
+        price of an aircraft along the timelines, node by node. Users' constraints stay as they are.
+        """
+        rows = sparse.csc_array(self.program.rows + self.spread @ self.program.rows)
+        rows.data[abs(rows.data) < 1e-12] = 0
+        rows.eliminate_zeros()
+        return replace(self.program, rows=rows).with_limits_as_bounds()
 
     def without_idle_aircraft(self, cost: Floats) -> Floats:
         """Add a trifle for each aircraft. Idle ones would tie unrelated swaps together."""
@@ -52,32 +72,42 @@ class Formulation:
         return x[: self.shape[0] * self.shape[1]].reshape(self.shape)
 
     def plan(self, x: Floats) -> Plan:
-        choice = self.choices(x).argmax(axis=1)
+        choice = np.where(self.allowed, self.choices(x), -1).argmax(axis=1)
         return np.where(choice == self.shape[1] - 1, DROPPED, choice)
 
     def chosen(self, plan: Plan) -> Flags:
         """[leg, choice]"""
         return np.eye(self.shape[1], dtype=bool)[plan]
 
-    def free_columns(self, options: Flags) -> Flags:
-        """The columns that can move if each leg may take any of its `options`."""
-        return self.with_followers((options & (options.sum(axis=1) > 1)[:, None]).ravel())
+    def movable(self, options: Flags) -> Flags:
+        """[leg, choice]: the options of the legs that have more than one."""
+        return options & (options.sum(axis=1) > 1)[:, None]
 
     def with_followers(self, choices: Flags) -> Flags:
-        """Mark these choice columns, and every later column that may have to move with them."""
-        block, rows_of_block, choice_rows = self._blocks
-        touched = rows_of_block @ (choice_rows @ choices.astype(float)) > 0
-        return np.concatenate([choices, touched[block]])
+        """Mark these [leg, choice] columns, and every later one that may have to move with them."""
+        free = np.r_[choices.ravel(), np.zeros(len(self.program.cost) - choices.size, dtype=bool)]
+        for columns, block, reach in self._blocks:
+            free[columns] = (reach @ free.astype(float) > 0)[block]
+        return free
 
     @cached_property
-    def _blocks(self) -> tuple[Ints, sparse.csr_array, sparse.csr_array]:
-        """The columns after the choices, grouped where rows tie them: as a rule, by fleet."""
-        pattern, first = abs(self.program.rows), self.shape[0] * self.shape[1]
-        others = pattern[:, first:]
-        row_label, label = linked_by_rows(others)
-        shape = max(row_label.max(), label.max()) + 1, len(row_label)
-        rows = sparse.csr_array((np.ones(shape[1]), (row_label, np.arange(shape[1]))), shape)
-        return label, rows, pattern[:, :first].tocsr()
+    def _blocks(self) -> list[tuple[slice, Ints, sparse.csr_array]]:
+        """Ground arcs by timeline, then later columns by the rows that tie them together.
+
+        With each kind comes the block of each column, and the columns that reach each block.
+        """
+        pattern, blocks = abs(self.program.rows), []
+        later = slice(self.ground_columns.stop, None)
+        for columns, rows in (
+            (self.ground_columns, self.network_rows),
+            (later, ~self.network_rows),
+        ):
+            part = pattern[rows].tocsc()
+            row_block, block = linked_by_rows(part[:, columns])
+            shape = len(row_block) + len(block), len(row_block)
+            members = sparse.csr_array((np.ones(shape[1]), (row_block, np.arange(shape[1]))), shape)
+            blocks.append((columns, block, members @ part))
+        return blocks
 
 
 def linked_by_rows(rows: sparse.csc_array) -> tuple[Ints, Ints]:
@@ -117,13 +147,29 @@ def compile_model(model: Model) -> Formulation:
     return Formulation(
         program,
         shape=(len(model.legs), len(fleets) + 1),
-        network_columns=len(choices) + len(model.ground),
+        ground_columns=slice(len(choices), len(ours) - len(fleets)),
         aircraft_columns=slice(len(ours) - len(fleets), len(ours)),
+        cover_rows=family == "cover",
         network_rows=np.isin(family, ["cover", "balance", "through"]),
-        limit_rows=(side != 0) & ~np.isin(family, ["homogeneity", "purity"]),
+        spread=_spread(model, [row.constraint for row in form.rows]),
         variables=form.columns,
         model=model,
     )
+
+
+def _spread(model: Model, constraints: list[Any]) -> sparse.csr_array:
+    """Weigh each node's balance by the share of the period that is still to come."""
+    row = {id(constraint): n for n, constraint in enumerate(constraints)}
+    counts = {fleet: row.get(id(count)) for fleet, count in model.count.items()}
+    times = np.array(model.node_periods)
+    times = (times - times.max(initial=0)) / max(np.ptp(times) if len(times) else 0, 1)
+    entries = [
+        (time, counts[node[0]], row[id(balance)])
+        for time, (node, balance) in zip(times.tolist(), model.balance.items(), strict=True)
+        if id(balance) in row and counts[node[0]] is not None
+    ]
+    values, *places = np.array(entries).reshape(-1, 3).T
+    return sparse.csr_array((values, np.array(places, dtype=int)), (len(constraints),) * 2)
 
 
 def _standard_form(model: Model, first_columns: list[Any]) -> Any:

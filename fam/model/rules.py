@@ -129,7 +129,7 @@ def _add_homogeneity(model: Model, instance: Instance) -> None:
             repeats[tuple(key)].append(leg)
     flights = [group for group in repeats.values() if len(group) > 1]
     model.on_flight = pyo.Var(range(len(flights)), model.fleets, bounds=(0, 1))
-    model.extra_fleets = pyo.Var(range(len(flights)), domain=pyo.NonNegativeReals)
+    model.extra_fleets = pyo.Var(range(len(flights)), bounds=(0, len(model.fleets)))
     model.homogeneity = pyo.ConstraintList()
     for n, group in enumerate(flights):
         for fleet in model.fleets:

@@ -29,6 +29,10 @@ class Node:
     arrivals: list[Event] = field(default_factory=list)
     departures: list[Event] = field(default_factory=list)
 
+    @property
+    def minute(self) -> int:
+        return (self.departures[0] if self.departures else self.arrivals[-1]).minute
+
 
 class Hold(NamedTuple):
     """A chain's aircraft is on the ground and not free: turning, or at a through stop."""

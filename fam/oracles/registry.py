@@ -46,6 +46,14 @@ def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
     return oracle
 
 
+def is_separable(oracle: Oracle, instance: Instance) -> bool:
+    """Known to price each leg whatever the others fly, so that its prices add up."""
+    if isinstance(oracle, Averaged):
+        return all(is_separable(each, instance) for each in oracle.oracles)
+    no_demand = isinstance(oracle, FlowOracle) and not instance.itineraries
+    return no_demand or isinstance(oracle, LegOracle)
+
+
 def _made(factory: object, instance: Instance) -> Oracle:
     made = factory(instance) if callable(factory) else factory
     if not isinstance(made, Oracle):

@@ -16,16 +16,16 @@ class Averaged:
 
     def __init__(self, instance: Instance, make: Callable[[Instance], Oracle]):
         self._weights = [weight for weight, _ in instance.outlooks]
-        self._oracles: list[Any] = [make(outlook) for _, outlook in instance.outlooks]
-        if isinstance(self._oracles[0], GroupPricing):
+        self.oracles: list[Any] = [make(outlook) for _, outlook in instance.outlooks]
+        if isinstance(self.oracles[0], GroupPricing):
             self.price_groups = self._price_groups
-        if isinstance(self._oracles[0], SeatValues):
+        if isinstance(self.oracles[0], SeatValues):
             self.seat_values = self._seat_values
-        if isinstance(self._oracles[0], Embeddable):
+        if isinstance(self.oracles[0], Embeddable):
             self.embed = self._embed
 
     def value(self, plan: Plan) -> Valuation:
-        each = [oracle.value(plan) for oracle in self._oracles]
+        each = [oracle.value(plan) for oracle in self.oracles]
         arrays = {name: [getattr(valuation, name) for valuation in each] for name in _ARRAYS}
         revenues = [float(valuation.revenue) for valuation in each]
         return Valuation(
@@ -36,21 +36,21 @@ class Averaged:
         )
 
     def price(self, plan: Plan) -> Floats:
-        return self._mean([np.asarray(oracle.price(plan)) for oracle in self._oracles])
+        return self._mean([np.asarray(oracle.price(plan)) for oracle in self.oracles])
 
     def _price_groups(
         self, plan: Plan, groups: Sequence[Sequence[int]], others: Ints, wanted: Flags
     ) -> Floats:
-        return self._mean([o.price_groups(plan, groups, others, wanted) for o in self._oracles])
+        return self._mean([o.price_groups(plan, groups, others, wanted) for o in self.oracles])
 
     def _seat_values(self, plan: Plan) -> Floats:
-        return self._mean([oracle.seat_values(plan) for oracle in self._oracles])
+        return self._mean([oracle.seat_values(plan) for oracle in self.oracles])
 
     def _embed(self, model: Any, block: Any) -> Any:
         import pyomo.environ as pyo
 
-        block.scenario = pyo.Block(range(len(self._oracles)))
-        return self._mean([o.embed(model, block.scenario[n]) for n, o in enumerate(self._oracles)])
+        block.scenario = pyo.Block(range(len(self.oracles)))
+        return self._mean([o.embed(model, block.scenario[n]) for n, o in enumerate(self.oracles)])
 
     def _mean(self, parts: Sequence[Any]) -> Any:
         return sum(weight * part for weight, part in zip(self._weights, parts, strict=True))

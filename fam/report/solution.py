@@ -22,6 +22,7 @@ from fam.report.page import (
     render,
     table,
 )
+from fam.results.ceiling import describe_ceiling
 from fam.results.solution import SolutionFigures
 
 Solved = SolutionFigures[Any]
@@ -151,10 +152,11 @@ def _progress(solution: Solved) -> Section:
             "line": {"color": BLUE, "shape": "hv"},
         },
     ]
-    note = "A dip is a leap to another plan, from which the search starts afresh."
+    note = "A dip is a new plan, rounded from the relaxation, which the search then refines. "
+    note += describe_ceiling(solution.summary())
     return Section(
         "The loop",
-        note,
+        note.strip(),
         chart(traces, xaxis=axis("Seconds"), yaxis=axis("Profit", tickformat=",.0f")),
     )
 

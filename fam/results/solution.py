@@ -14,6 +14,7 @@ from fam.instance.checker import check_plan
 from fam.oracles.protocol import Oracle
 from fam.results.evaluation import PlanFigures
 from fam.search.record import Iteration
+from fam.search.run import Ceiling
 
 Figures = TypeVar("Figures", bound=PlanFigures)
 
@@ -32,6 +33,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         leg_based_gap: float | None,
         alternatives: Sequence[Plan],
         stage: Callable[[Plan, Plan], list[list[int]]],
+        ceiling: Ceiling | None = None,
     ):
         super().__init__(instance, plan, oracle)
         self._model, self._stage = oracle, stage
@@ -42,8 +44,15 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         self.leg_based_gap = leg_based_gap
         """The leg-based plan's cost and spill above their lower bound, as a share of it.
 
-        It says nothing of how far the returned plan is from the best under the oracle.
+        For the returned plan, see `relaxation_profit`.
         """
+        self.relaxation_profit = max(ceiling.profit, self.profit) if ceiling else None
+        """What fleets could earn at the last prices if they could share legs.
+
+        Less `profit`, it says how far the plan may be from the best. None if nothing was repriced.
+        """
+        self.relaxation_is_bound = bool(ceiling and ceiling.proven)
+        """Whether no plan can earn more than `relaxation_profit`. If not, it is an estimate."""
         self.status = status
         """Why it ended: optimal, converged, interrupted, or a time_, iteration_ or work_limit."""
         self.seconds = history[-1].seconds
@@ -112,6 +121,8 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             ),
             "objective": "profit" if self.instance.itineraries else "cost",
             "leg_based_gap": self.leg_based_gap,
+            "relaxation_profit": self.relaxation_profit,
+            "relaxation_is_bound": self.relaxation_is_bound,
             "status": self.status,
             "seconds": self.seconds,
             "alternatives": [

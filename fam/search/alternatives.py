@@ -12,37 +12,45 @@ from fam.errors import InfeasibleError, InputWarning, TimeLimitError
 from fam.instance import Instance, Plan
 from fam.model.constraints import Model
 from fam.model.rules import agreement
-from fam.search.planner import Planner
+from fam.search.first_plan import like
+from fam.search.pricing import Pricing
+from fam.search.problem import Problem
 from fam.search.record import Record
+from fam.search.run import search_from
 
 _DISTANCE = 0.1  # of the legs that may change
 
 
 def find_alternatives(
-    planner: Planner, record: Record, count: int, iterations: int | None, clock: Clock
+    problem: Problem,
+    pricing: Pricing,
+    record: Record,
+    count: int,
+    iterations: int | None,
+    rng: np.random.Generator,
+    clock: Clock,
 ) -> list[Plan]:
     """Best first, and never the current plan. If one beats the record's, the two change places."""
-    free = int((planner.assigner.form.allowed.sum(axis=1) > 1).sum())
-    most = planner.instance.settings.max_changes
+    free = int((problem.form.allowed.sum(axis=1) > 1).sum())
+    most = problem.instance.settings.max_changes
     distance = max(round(_DISTANCE * (free if most is None else min(free, 5 * most))), 1)
-    found = [(record.best_profit, record.best_plan)]
+    found = [(record.best_profit, record.best.plan)]
     while len(found) <= count and distance and not clock.expired:
         share = clock.share(1 / (count + 1 - len(found)))
-        apart = partial(_keep_apart, planner.instance, [plan for _, plan in found], distance)
+        apart = partial(_keep_apart, problem.instance, [plan for _, plan in found], distance)
         try:
-            other = replace(planner, extensions=[*planner.extensions, apart])
-            own = Record(other.pricing.settled_revenue, share, iterations)
-            other.start_near(found[0][1], own, share)
+            other = replace(problem, extensions=[*problem.extensions, apart])
+            start = like(other, pricing, found[0][1], rng, share)
         except (InfeasibleError, TimeLimitError, KeyboardInterrupt):
             distance //= 2
             continue
-        other.finish(own, share)
-        found.append((own.best_profit, own.best_plan))
+        own = Record(pricing.settled_revenue, share, iterations)
+        search_from(start, other, pricing, own, rng, share)
+        found.append((own.best_profit, own.best.plan))
         if own.best_profit > record.best_profit:
-            cost = other.pricing.settled_revenue(own.best_plan) - own.best_profit
-            record.add("alternative", own.best_plan, cost)
+            record.add("alternative", own.best)
     others = [plan for _, plan in sorted(found, key=lambda pair: -pair[0])[1:]]
-    if (current := planner.instance.current_plan) is not None:
+    if (current := problem.instance.current_plan) is not None:
         others = [plan for plan in others if (plan != current).any()]
     if len(others) < count:
         message = f"Only {len(others)} of {count} alternatives were found."

@@ -1,41 +1,36 @@
-"""Price, solve, value, repeat."""
-
-from collections import deque
+"""The loop: reprice in the relaxation, round it, refine the plan, and repeat."""
 
 import numpy as np
 
 from fam.clock import Clock
-from fam.instance import Floats, Plan
-from fam.search.assigner import Assigner
 from fam.search.pricing import Pricing
+from fam.search.problem import Problem
 from fam.search.record import Record
+from fam.search.refining import Experience, refine
+from fam.search.relaxation import Relaxation, relax, settle_prices
+from fam.search.rounding import round_relaxation
 
-_REMEMBERED = 10  # rounds of prices
 
-
-def improve(assigner: Assigner, pricing: Pricing, record: Record, clock: Clock) -> None:
-    """Reprice every leg and fleet around the plan, and re-solve on those prices.
-
-    A price holds for one change at a time, and a solve makes many. Left to the prices, the loop
-    would cycle, so the oracle referees: a swap is made only if it truly gains. When none does, the
-    loop leaps to a good plan for the average prices, and refines again from there.
-    """
-    prices: deque[Floats] = deque(maxlen=_REMEMBERED)
-
-    def reprice(plan: Plan) -> Floats:
-        prices.append(pricing.prices(plan))
-        return np.mean(prices, axis=0)
-
+def improve(
+    problem: Problem,
+    pricing: Pricing,
+    record: Record,
+    relaxation: Relaxation | None,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Relaxation | None:
+    """Go on from the record's best plan until it says stop. Returns the last relaxation."""
+    incumbent, experience = record.best, Experience({})
     while not record.finished:
-        first = record.iterations[-1].step == "leg-based"
-        if first and assigner.can_dive:
-            assigner.dive(reprice(assigner.plan), reprice, clock)
-            record.add("dive", assigner.plan, assigner.cost)
-        elif record.stalled or (first and assigner.rationed):
-            assigner.adopt(record.best_plan)
-            assigner.leap(np.mean(prices, axis=0) if prices else reprice(assigner.plan), clock)
-            record.add("leap", assigner.plan, assigner.cost)
+        relaxation = relaxation or relax(problem, pricing.prices(incumbent.plan), clock)
+        if record.wants_rounding:
+            relaxation = settle_prices(problem, pricing, relaxation, incumbent.plan, clock)
+            rounded = round_relaxation(problem, relaxation, rng, clock)
+            incumbent = max(rounded, key=pricing.profit, default=record.best)
+            record.add("round", incumbent)
         else:
-            reprice(assigner.plan)
-            assigner.refine(np.array(prices), referee=pricing, clock=clock)
-            record.add("refine", assigner.plan, assigner.cost)
+            incumbent, experience = refine(
+                problem, pricing, relaxation, incumbent, experience, rng, clock
+            )
+            record.add("refine", incumbent)
+    return relaxation

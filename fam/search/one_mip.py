@@ -1,36 +1,45 @@
 """A linear revenue model needs no loop: it joins the assignment in one MIP."""
 
 import math
+from dataclasses import replace
 
-import numpy as np
 import pyomo.environ as pyo
 
 from fam.clock import Clock
-from fam.instance import Plan
+from fam.instance import Floats
 from fam.model.constraints import Model
 from fam.oracles.protocol import Embeddable
-from fam.search.assigner import Assigner, Extension
+from fam.search.problem import Problem
 from fam.search.record import Record
-from fam.solver.highs import Status
+from fam.solver.highs import Status, solve_mip
+from fam.solver.program import dot
 
 
-def embedding(oracle: Embeddable) -> Extension:
-    def extend(model: Model) -> None:
+def solve_as_one_mip(
+    problem: Problem, oracle: Embeddable, record: Record, clock: Clock
+) -> float | None:
+    """From the record's best plan. Returns how much more any plan could earn, if that is proven."""
+
+    def embed(model: Model) -> None:
         model.revenue = pyo.Block()
         model.objective.expr += oracle.embed(model, model.revenue)
 
-    return extend
+    def offer(x: Floats) -> None:
+        if candidate := problem.complete(joint.form.plan(x)):
+            record.offer(candidate)
 
-
-def solve_as_one_mip(assigner: Assigner, joint: Assigner, record: Record, clock: Clock) -> None:
-    """`joint` holds the revenue model. It starts from the assigner's plan."""
-
-    def offer(plan: Plan) -> None:
-        if assigner.adopt(plan):
-            record.offer(plan, assigner.cost)
-
-    joint.adopt(assigner.plan)
-    proven = joint.solve_whole(np.zeros(joint.form.shape), clock, offer).status is Status.OPTIMAL
-    assigner.adopt(joint.plan)
-    ending = "optimal" if proven else "time_limit" if math.isfinite(clock.limit) else "work_limit"
-    record.add("one MIP", assigner.plan, assigner.cost, ending)
+    joint = replace(problem, extensions=[*problem.extensions, embed])
+    program, start = joint.form.program, joint.complete(record.best.plan)
+    if joint.other_solver:
+        outcome = joint.other_solver.solve(program.cost, clock)
+    else:
+        outcome = solve_mip(program, clock, start.x if start else None, found=offer)
+    if outcome.x is not None:
+        offer(outcome.x)
+    if outcome.status is Status.OPTIMAL:
+        record.add("one MIP", record.best, "optimal")
+        return 0.0
+    record.add("one MIP", record.best, "time_limit" if math.isfinite(clock.limit) else "work_limit")
+    if outcome.bound is None or not (best := joint.complete(record.best.plan)):
+        return None
+    return max(dot(program.cost, best.x) - outcome.bound, 0.0)

@@ -7,14 +7,20 @@ import numpy as np
 from fam.errors import InputError
 from fam.instance import Flags, Floats, Instance, Plan
 from fam.oracles.protocol import GroupPricing, Oracle, for_the_record, price_table, swap_gains
+from fam.oracles.registry import is_separable
+from fam.search.problem import Candidate
 
 
 class Pricing:
     def __init__(self, instance: Instance, oracle: Oracle, allowed: Flags):
         """`allowed` marks the [leg, choice] pairs that need a price."""
-        self._instance, self._oracle, self._allowed = instance, oracle, allowed
+        self._instance, self.oracle, self._allowed = instance, oracle, allowed
+        self.separable = is_separable(oracle, instance)
         self._revenues: dict[bytes, float] = {}
         self._priced: tuple[Plan, Floats] | None = None
+
+    def profit(self, candidate: Candidate) -> float:
+        return self.revenue(candidate.plan) - candidate.cost
 
     def revenue(self, plan: Plan) -> float:
         key = plan.tobytes()
@@ -35,21 +41,21 @@ class Pricing:
         return self._priced[1]
 
     def gains(self, plan: Plan, trial: Plan, swaps: Sequence[Sequence[int]]) -> Floats:
-        return swap_gains(self._oracle, plan, trial, swaps)
+        return swap_gains(self.oracle, plan, trial, swaps)
 
     def _value(self, plan: Plan) -> float:
-        revenue = float(self._oracle.value(plan).revenue)
+        revenue = float(self.oracle.value(plan).revenue)
         if not np.isfinite(revenue):
             raise InputError(f"The oracle gave a revenue of {revenue}. It must be finite.")
         return revenue
 
     def _price(self, plan: Plan) -> Floats:
-        if not isinstance(self._oracle, GroupPricing):
-            return price_table(self._oracle, plan, self._allowed)
+        if not isinstance(self.oracle, GroupPricing):
+            return price_table(self.oracle, plan, self._allowed)
         chains, choices = self._instance.chains, self._allowed.shape[1]
         others = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
         wanted = (self._allowed & (others != plan % choices).T)[[chain[0] for chain in chains]]
-        gains = np.where(wanted, self._oracle.price_groups(plan, chains, others, wanted), 0)
+        gains = np.where(wanted, self.oracle.price_groups(plan, chains, others, wanted), 0)
         if not np.isfinite(gains).all():
             raise InputError("The oracle's prices must be finite.")
         lengths = np.array([len(chain) for chain in chains])

@@ -8,6 +8,7 @@ import numpy as np
 
 from fam.clock import Clock
 from fam.instance import Plan
+from fam.search.problem import Candidate
 
 _STALL = 0.12  # of the average leg's cost: an iteration that gains less has stalled
 _GAIN = 2e-5  # of the plan's cost: what a run of iterations must gain together
@@ -45,25 +46,25 @@ class Record:
         limited = math.isfinite(clock.limit) or max_iterations is not None
         self._patience = _PATIENCE_WITH_LIMIT if limited else patience
         self.iterations: list[Iteration] = []
-        self.best_plan: Plan = np.empty(0, np.int64)
+        self.best = Candidate(np.empty(0, np.int64), math.inf, np.empty(0))
         self.best_profit = -math.inf
-        self._last_plan, self._ending = self.best_plan, ""
+        self._last_plan, self._ending = self.best.plan, ""
         self._on_best, self._told = on_best, -math.inf
 
-    def offer(self, plan: Plan, cost: float) -> float:
+    def offer(self, candidate: Candidate) -> float:
         """Keep the plan if it is the best so far. Returns its profit."""
-        profit = self._revenue(plan) - cost
+        profit = self._revenue(candidate.plan) - candidate.cost
         if profit > self.best_profit:
-            self.best_plan, self.best_profit = plan, profit
+            self.best, self.best_profit = candidate, profit
         if self.iterations:
             self._tell_best()
         return profit
 
-    def add(self, step: str, plan: Plan, cost: float, ending: str = "") -> None:
+    def add(self, step: str, candidate: Candidate, ending: str = "") -> None:
         """`ending` is the status, if no step follows this one."""
-        self._ending = ending
+        self._ending, (plan, cost, _) = ending, candidate
         changes = int((plan != self._last_plan).sum()) if self.iterations else 0
-        self._last_plan, profit = plan, self.offer(plan, cost)
+        self._last_plan, profit = plan, self.offer(candidate)
         iteration = Iteration(
             iteration=len(self.iterations),
             step=step,
@@ -81,7 +82,7 @@ class Record:
     def _tell_best(self) -> None:
         if self.best_profit > self._told:
             self._told = self.best_profit
-            self._on_best(self.best_plan, self.best_profit)
+            self._on_best(self.best.plan, self.best_profit)
 
     @property
     def status(self) -> str:
@@ -100,10 +101,12 @@ class Record:
         return "running"
 
     @property
-    def stalled(self) -> bool:
+    def wants_rounding(self) -> bool:
         """Refining has stopped paying, and there is time to recover from a leap."""
         last = self.iterations[-1]
-        enough = _STALL * abs(last.cost) / len(self.best_plan)
+        if last.step == "leg-based":
+            return True
+        enough = _STALL * abs(last.cost) / len(self.best.plan)
         if last.step != "refine" or last.profit - self.iterations[-2].profit > enough:
             return False
         pace = np.median(np.diff([step.seconds for step in self.iterations]))

@@ -1,105 +1,87 @@
-"""Turn the relaxed solution into a plan, by pulling one towards it two fleets at a time."""
+"""Round: turn the relaxation's shares into plans, one on each core.
 
-from dataclasses import replace
+Each leg that fleets share is paid to give more of itself to those that have most of it, and the
+pay rises for as long as it stays shared. Nothing is fixed, so the rest of the network can still
+give way. A small MIP decides the last few legs.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from fam.clock import Clock
-from fam.instance import DROPPED, Floats, Plan
-from fam.model.formulation import Formulation
-from fam.search.guide import Guide
-from fam.search.neighbourhoods import Neighbourhood, Neighbourhoods, pair_rounds
-from fam.search.search import Pace, Search
+from fam.instance import Flags, Floats
+from fam.search.problem import Candidate, Problem
+from fam.search.relaxation import Relaxation
 from fam.solver.highs import solve_mip
 
-# The reward for agreeing with the relaxation, pass by pass, in typical cost steps between fleets.
-_PULLS, LEAP_PULLS = (10, 10, 10, 3, 1), (10, 3)
-_PENALTY = 30  # for an aircraft too many: this many cost steps on each leg that one flies
-_UNFLOWN = 10  # a leg left out weighs as much as this many aircraft
-_REPAIRS, _REPAIR_STEPS = 8, 12
+_STAGES, _STEPS = 120, 100
+_FIRST_RISE, _HASTE = 0.05, 1.01  # of a leg's pay, in typical costs; its growth with each stage
+_NOISE = 0.03  # in typical costs: it breaks ties, and makes each plan another
+_WHOLE, _IN_USE = 0.95, 0.05  # shares of a leg
+_OPENED = 120, 400, 1500  # choices for the MIP: more, if it finds no plan
+_GAP = 0.05  # in typical costs
 
 
-def complete(form: Formulation, plan: Plan) -> Floats | None:
-    """The solution that flies a plan, or None if the model forbids it."""
-    program, x = form.program, np.zeros(len(form.program.cost))
-    form.choices(x)[:] = form.chosen(plan)
-    free = np.arange(len(x)) >= form.choices(x).size
-    if ((x < program.lower) | (x > program.upper))[~free].any():
-        return None
-    part = program.priced(form.without_idle_aircraft(program.cost)).restricted(free, x)
-    rest = solve_mip(part, Clock()).x
-    return None if rest is None else np.concatenate([x[~free], rest])
+def round_relaxation(
+    problem: Problem, relaxation: Relaxation, rng: np.random.Generator, clock: Clock
+) -> list[Candidate]:
+    """As a rule, each core finds a plan."""
+    if problem.other_solver:
+        x = problem.other_solver.solve(relaxation.cost, clock).x
+        found = None if x is None else problem.complete(problem.form.plan(x))
+        return [found] if found else []
+    with ThreadPoolExecutor(threads := problem.cores.threads) as pool:
+        rounded = pool.map(partial(_round, problem, relaxation, clock), rng.spawn(threads))
+        return [candidate for candidate in rounded if candidate]
 
 
-def pull_towards(
-    search: Search, cost: Floats, guide: Guide, clock: Clock, pulls: tuple[int, ...] = _PULLS
-) -> None:
-    """Shadow costs stop a pair from wasting aircraft that other fleets' legs will need."""
-    for pull in pulls:
-        pulled = cost.copy()
-        pulled[: len(guide.cost)] += guide.shadow_cost
-        search.form.choices(pulled)[:] -= pull * guide.step * guide.share
-        for pairs in pair_rounds(search.form, lambda: search.plan, guide.share):
-            search.explore(pulled, pairs, clock, gap=guide.step)
-
-
-def construct(
-    form: Formulation,
-    guide: Guide,
-    near: Plan | None,
-    neighbourhoods: Neighbourhoods,
-    legs_per_aircraft: float,
-    pace: Pace,
-    clock: Clock,
-) -> Plan | None:
-    """The closest plan found to one that the model allows. As a rule, it is one.
-
-    It starts from a plan `near`, if that balances, or else with one fleet flying all it may. Side
-    rows such as aircraft counts may be broken, and legs left out, at a penalty that rises.
-    """
-    elastic, faults = _elastic(form)
-    x = None if near is None else complete(elastic, near)
-    if x is None and (x := complete(elastic, np.full(form.shape[0], DROPPED))) is None:
-        return None
-    search = Search(elastic, x, pace)
-    cost = np.r_[guide.cost, np.zeros(len(x) - len(guide.cost))]
-    penalty = _PENALTY * guide.step * legs_per_aircraft
-    cost += penalty * faults
-    for fleet in np.argsort(-(form.allowed.sum(axis=0) + guide.share.mean(axis=0))[:-1]):
-        options = form.chosen(search.plan)
-        options[:, fleet] |= options[:, DROPPED] & form.allowed[:, fleet]
-        search.explore(cost, [Neighbourhood(options)], clock, gap=guide.step)
-    # An aircraft too many is hard to get rid of again, so until the counts are met all are dear.
-    thrifty = cost.copy()
-    thrifty[form.aircraft_columns] += penalty
-    pulls = list(_PULLS)
-    while len(pulls) > len(LEAP_PULLS) and (faults * search.x).any():
-        pull_towards(search, thrifty, guide, clock, (pulls.pop(0),))
-    pull_towards(search, cost, guide, clock, tuple(pulls))
-
-    regret = guide.regret(form, guide.cost)
-    for _ in range(_REPAIRS):
-        if not (faults * search.x).any():
+def _round(
+    problem: Problem, relaxation: Relaxation, clock: Clock, rng: np.random.Generator
+) -> Candidate | None:
+    form = problem.form
+    x, left = _unshare(problem, relaxation, rng, clock.share(0.8))
+    chosen, program = form.chosen(form.plan(x)), form.program
+    program = program.priced(form.without_idle_aircraft(relaxation.cost))
+    form.choices(x)[:] = chosen
+    latest = np.argsort(-np.where(chosen, 0, left), axis=None, kind="stable")
+    used = int(((left > 0) & ~chosen).sum())
+    shared = int(((left >= left.max()) & ~chosen).sum())
+    for count in _OPENED:
+        options: Flags = chosen.copy()
+        options.ravel()[latest[: min(shared + count, used)]] = True
+        free = np.r_[form.movable(options).ravel(), np.ones(len(x) - options.size, dtype=bool)]
+        found = solve_mip(
+            program.restricted(free, x), clock, gap=_GAP * relaxation.unit, quick=True
+        )
+        if found.x is not None:
+            x[free] = found.x
+            return problem.candidate(x)
+        if clock.expired or shared + count >= used:
             break
-        cost[faults > 0] *= 3
-        draws = (
-            neighbourhoods.draw(search.plan, guide.share, regret) for _ in range(_REPAIR_STEPS)
-        )
-        search.explore(
-            cost,
-            draws,
-            clock,
-            gap=guide.step,
-            record=lambda n, _, p: neighbourhoods.record(n, 0, p),
-        )
-    return search.plan
+    return None
 
 
-def _elastic(form: Formulation) -> tuple[Formulation, Floats]:
-    """The model with its limits softened, and the weight of each column that breaks one."""
-    program, slacks = form.program.elastic(form.limit_rows)
-    faults = np.r_[np.zeros(len(form.program.cost)), np.ones(len(slacks))]
-    form.choices(faults)[:, DROPPED] = _UNFLOWN * ~form.allowed[:, DROPPED]
-    form.choices(program.upper)[:, DROPPED] = 1
-    program.cost[len(form.program.cost) :] = 1
-    return replace(form, program=program), faults
+def _unshare(
+    problem: Problem, relaxation: Relaxation, rng: np.random.Generator, clock: Clock
+) -> tuple[Floats, Floats]:
+    """The point nearest to a plan, and by [leg, choice] how near to it a choice was last in use."""
+    form, method, point = problem.form, problem.first_order, relaxation.point
+    noise, rise = rng.normal(0, _NOISE, form.shape), rng.lognormal(0, 0.3, (form.shape[0], 1))
+    pay, left = np.zeros(rise.shape), np.zeros(form.shape)
+    nearest, least = point.x, np.inf
+    for stage in range(_STAGES):
+        shares = form.choices(point.x)
+        largest = shares.max(axis=1, keepdims=True)
+        distance = (largest < _WHOLE).sum() + 4 * method.program.violation(point.x).sum()
+        np.maximum(left, (shares > _IN_USE) / (1 + distance), out=left)
+        if distance < least:
+            nearest, least = point.x, distance
+        if distance < 2 or clock.expired:
+            break
+        pay += _FIRST_RISE * _HASTE**stage * rise * (1 - largest)
+        cost = relaxation.cost.copy()
+        form.choices(cost)[:] -= relaxation.unit * (pay * shares + noise)
+        point = method.advance(cost, point, _STEPS)
+    return nearest.copy(), left

@@ -1,6 +1,10 @@
-"""Split a change of plan into swaps that stand alone, and pick the best set of them."""
+"""Split a change of plan into swaps that stand alone, and make those that the oracle confirms.
 
-from dataclasses import dataclass
+A price holds for one change at a time. Two flights in one market that both grow compete for the
+same passengers, so a change of many legs earns something other than the sum of their prices.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -8,59 +12,83 @@ from scipy import sparse
 from fam.clock import Clock
 from fam.instance import Floats
 from fam.model.formulation import Formulation, linked_by_rows
+from fam.search.pricing import Pricing
+from fam.search.problem import Candidate, Problem
 from fam.solver.highs import solve_mip
-from fam.solver.program import TOLERANCE, Program
+from fam.solver.program import TOLERANCE, dot
 
 
 @dataclass(frozen=True, eq=False)
 class Swaps:
     steps: sparse.csc_array
-    """[column, swap]: what each adds to a solution. Each keeps cover and balance by itself."""
+    """[column, swap]: what each adds to the choices. Each keeps cover and balance by itself."""
     legs: list[list[int]]
+
+
+def make_paying_swaps(
+    problem: Problem,
+    pricing: Pricing,
+    incumbent: Candidate,
+    change: Floats,
+    cost: Floats,
+    surprises: Floats,
+) -> tuple[Candidate, Floats]:
+    """Also returns the surprises, so that no swap disappoints twice. They add to `cost`."""
+    form, x = problem.form, incumbent.x
+    if not (swaps := split_into_swaps(form, change, x)).legs:
+        return incumbent, surprises
+    trial, surprises = form.plan(x + swaps.steps.sum(axis=1)), surprises.copy()
+    costs = form.program.cost @ swaps.steps - pricing.gains(incumbent.plan, trial, swaps.legs)
+    for legs, more in zip(swaps.legs, costs - (cost + surprises) @ swaps.steps, strict=True):
+        form.choices(surprises)[legs, trial[legs]] += more / len(legs)
+    # Swaps that pay one by one can get in each other's way; then the best one goes alone.
+    alone = np.where(costs == costs.min(), costs, abs(costs) + 1)
+    for offered in (costs, alone)[: len(costs)]:
+        after = problem.candidate(best_swaps(form, x, swaps, offered))
+        if not (taken := form.choices(after.x > x)).any():
+            break
+        gain = pricing.profit(after) - pricing.profit(incumbent)
+        if gain > TOLERANCE:
+            form.choices(surprises)[taken] = 0
+            return after, surprises
+        shortfall = -gain - dot(offered, (after.x - x) @ swaps.steps > 0)
+        form.choices(surprises)[taken] += shortfall / taken.sum()
+    return incumbent, surprises
 
 
 def split_into_swaps(form: Formulation, change: Floats, x: Floats) -> Swaps:
     """The parts of `change` that can be added to x, which may have moved on since."""
-    program = form.program
-    columns = np.flatnonzero(abs(change[: form.network_columns]) > TOLERANCE)
-    _, label = linked_by_rows(program.rows[:, columns][form.network_rows].tocsc())
-    after = x[columns] + change[columns]
-    outside = np.maximum(program.lower[columns] - after, after - program.upper[columns]) > TOLERANCE
-    fits = ~np.isin(label, label[outside])
+    columns = np.flatnonzero(abs(change[: form.ground_columns.stop]) > TOLERANCE)
+    _, label = linked_by_rows(form.program.rows[:, columns][form.network_rows].tocsc())
+    choices = columns < form.ground_columns.start
+    fits = choices & ~np.isin(label, label[choices & (x[columns] + change[columns] < 0)])
     columns, (labels, swap) = columns[fits], np.unique(label[fits], return_inverse=True)
     steps = sparse.csc_array((change[columns], (columns, swap)), shape=(len(x), len(labels)))
     legs: list[list[int]] = [[] for _ in labels]
-    taken = (columns < form.shape[0] * form.shape[1]) & (change[columns] > 0)
+    taken = change[columns] > 0
     for column, number in zip(columns[taken].tolist(), swap[taken].tolist(), strict=True):
         legs[number].append(column // form.shape[1])
     return Swaps(steps, legs)
 
 
-def best_swaps(form: Formulation, cost: Floats, x: Floats, swaps: Swaps, costs: Floats) -> Floats:
-    """Add to x the cheapest set of swaps that aircraft counts and all other side rows allow.
-
-    `costs` are the swaps' own. Columns outside the network follow them, at their `cost`.
-    """
-    program, first, count = form.program, form.network_columns, len(costs)
+def best_swaps(form: Formulation, x: Floats, swaps: Swaps, costs: Floats) -> Floats:
+    """Add to x the cheapest set of swaps that every rule allows, and leave no aircraft idle."""
     moved = np.bincount(swaps.steps.indices, minlength=len(x)) > 0
-    followers = form.with_followers(form.choices(moved).ravel())
-    followers[form.aircraft_columns] = True
-    followers[:first] = False
-    rows = sparse.hstack([program.rows @ swaps.steps, program.rows[:, followers]], format="csr")
-    kept = ~form.network_rows & (np.diff(rows.indptr) > 0)
-    activity = (program.rows @ np.where(followers, 0.0, x))[kept]
-    selection = Program(
-        cost=np.r_[costs, cost[followers]],
-        rows=rows[kept].tocsc(),
-        row_lower=program.row_lower[kept] - activity,
-        row_upper=program.row_upper[kept] - activity,
-        lower=np.r_[np.zeros(count), program.lower[followers]],
-        upper=np.r_[np.ones(count), program.upper[followers]],
-        integer=np.r_[np.ones(count, dtype=bool), program.integer[followers]],
-    )
-    picked = solve_mip(selection, Clock(), np.r_[np.zeros(count), x[followers]], quick=True).x
-    if picked is None:
+    free, count = form.with_followers(form.choices(moved)), len(costs)
+    if costs.min() >= 0 and not form.program.cost[form.ground_columns.start :].any():
         return x
-    after: Floats = x + swaps.steps @ picked[:count]
-    after[followers] = picked[count:]
-    return after
+    free[: form.ground_columns.start] = False
+    program = form.program.priced(form.without_idle_aircraft(form.program.cost))
+    with_swaps = replace(
+        program,
+        cost=np.r_[program.cost, costs],
+        rows=sparse.hstack([program.rows, program.rows @ swaps.steps], format="csc"),
+        lower=np.r_[program.lower, np.zeros(count)],
+        upper=np.r_[program.upper, np.ones(count)],
+        integer=np.r_[program.integer, np.ones(count, dtype=bool)],
+    )
+    free, after = np.r_[free, np.ones(count, dtype=bool)], np.r_[x, np.zeros(count)]
+    picked = solve_mip(with_swaps.restricted(free, after), Clock(), after[free], quick=True).x
+    if picked is not None:
+        after[free] = picked
+    return after[:-count] + swaps.steps @ after[-count:]

@@ -4,9 +4,8 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -16,9 +15,6 @@ from fam.errors import SolverError
 from fam.instance import Floats, Ints
 from fam.signals import POLL_SECONDS
 from fam.solver.program import TOLERANCE, Program
-
-# Above this many non-zeros, a first-order method reaches a useful accuracy before interior point.
-_FIRST_ORDER_ABOVE = 60_000
 
 # A neighbourhood starts from a plan and is abandoned at the root, so these don't repay their time.
 _QUICK = {
@@ -40,13 +36,11 @@ class Status(Enum):
     STOPPED = "stopped at a limit"
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
+class Outcome(NamedTuple):
     status: Status
     x: Floats | None = None
-    row_duals: Floats | None = None
-    gap: float | None = None
-    """Between x and the solver's bound."""
+    bound: float | None = None
+    """On the objective, as far as the solver has proven it."""
     pivots: int = 0
     """Simplex iterations: a measure of effort that, unlike time, repeats exactly."""
 
@@ -57,22 +51,10 @@ def bounded(clock: Clock, program: Program) -> Clock:
     return clock.within(clock.remaining if math.isfinite(clock.limit) else longest)
 
 
-def solve_relaxation(program: Program, clock: Clock, tolerance: float = 0.0) -> Outcome:
-    """The linear relaxation, to guide a search: an interior solution and its duals.
-
-    Given a `tolerance`, a large one goes to a first-order method. That may give up with no
-    solution, and may fail to notice that there is none.
-    """
-    options: dict[str, Any] = {"solver": "ipx", "run_crossover": "off"}
-    if tolerance and program.rows.nnz > _FIRST_ORDER_ABOVE:
-        options = {"solver": "hipdlp", "kkt_tolerance": tolerance, "pdlp_iteration_limit": 20_000}
-    highs = _load(program, {"solve_relaxation": True, **options})
-    if not _run(highs, bounded(clock, program)):
-        return Outcome(Status.STOPPED)
-    solution, status = highs.getSolution(), _status(highs)
-    if status is Status.INFEASIBLE or not (solution.value_valid and solution.dual_valid):
-        return Outcome(status)
-    return Outcome(status, np.array(solution.col_value), np.array(solution.row_dual))
+def relaxation_is_infeasible(program: Program, clock: Clock) -> bool:
+    """False too if there is no time to prove it."""
+    highs = _load(program, {"solve_relaxation": True, "solver": "ipx", "run_crossover": "off"})
+    return _run(highs, bounded(clock, program)) and _status(highs) is Status.INFEASIBLE
 
 
 def solve_mip(
@@ -120,13 +102,8 @@ def solve_mip(
         return Outcome(status, pivots=info.simplex_iteration_count)
     x = np.array(highs.getSolution().col_value)
     whole = program.integer | (abs(x - x.round()) < TOLERANCE)
-    proven = info.objective_function_value - info.mip_dual_bound
-    return Outcome(
-        status,
-        np.where(whole, x.round(), x),
-        gap=max(proven, 0.0) if np.isfinite(proven) else None,
-        pivots=info.simplex_iteration_count,
-    )
+    bound = info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None
+    return Outcome(status, np.where(whole, x.round(), x), bound, info.simplex_iteration_count)
 
 
 class Resolver:
@@ -166,7 +143,7 @@ def _run(
             event.interrupt()
 
     highs.setOptionValue("time_limit", clock.remaining)
-    for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt, highs.cbPdlpInterrupt):
+    for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(stop_when_expired)
     # HiGHS fixes its number of threads for each thread that calls it, and the caller's own solves
     # may want another. Waiting here also leaves the main thread free to hear Ctrl-C.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from fam.instance import Flags, Floats, Ints
+from fam.instance import Flags, Floats
 
 TOLERANCE = 1e-6
 
@@ -52,22 +52,21 @@ class Program:
             self.integer[free],
         )
 
-    def elastic(self, soft: Flags) -> tuple["Program", Ints]:
-        """Append a slack column, at no cost yet, for each limit of each soft row.
+    def with_limits_as_bounds(self) -> "Program":
+        """A row with one entry becomes a bound on its column, and is left empty."""
+        rows, lower, upper = self.rows.tocsr(), self.lower.copy(), self.upper.copy()
+        lone = np.flatnonzero(np.diff(rows.indptr) == 1)
+        column, factor = rows.indices[rows.indptr[lone]], rows.data[rows.indptr[lone]]
+        ends = np.sort([self.row_lower[lone] / factor, self.row_upper[lone] / factor], axis=0)
+        np.maximum.at(lower, column, ends[0])
+        np.minimum.at(upper, column, ends[1])
+        rows.data[rows.indptr[lone]] = 0
+        rows.eliminate_zeros()
+        row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
+        row_lower[lone], row_upper[lone] = -np.inf, np.inf
+        return Program(self.cost, rows.tocsc(), row_lower, row_upper, lower, upper, self.integer)
 
-        Also returns the row of each slack.
-        """
-        over = np.flatnonzero(soft & np.isfinite(self.row_upper))
-        under = np.flatnonzero(soft & np.isfinite(self.row_lower))
-        row, signs = np.r_[over, under], np.r_[-np.ones(len(over)), np.ones(len(under))]
-        slacks = sparse.csc_array((signs, (row, np.arange(len(row)))), (len(soft), len(row)))
-        zeros = np.zeros(len(row))
-        program = replace(
-            self,
-            cost=np.r_[self.cost, zeros],
-            rows=sparse.hstack([self.rows, slacks], format="csc"),
-            lower=np.r_[self.lower, zeros],
-            upper=np.r_[self.upper, zeros + np.inf],
-            integer=np.r_[self.integer, zeros > 0],
-        )
-        return program, row
+
+def dot(left: Floats, right: Floats | Flags) -> float:
+    # BLAS would wake threads of its own, which spin on the cores that the solvers need.
+    return float((left * right).sum())

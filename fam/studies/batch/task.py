@@ -17,13 +17,14 @@ from fam.formats.reader import build
 from fam.formats.reading import Reading, read_tables
 from fam.instance import DROPPED, Instance, Plan
 from fam.oracles.registry import make_oracle
-from fam.search.assigner import NoPlanError
-from fam.search.planner import Planner
+from fam.search import first_plan
+from fam.search.pricing import Pricing
+from fam.search.problem import Cores, NoPlanError, Problem
 from fam.search.record import Record
-from fam.search.search import Pace
+from fam.search.run import search_from
 from fam.studies.batch.job import FIGURES, Fleets, Job, Row, Start, Task, agree
 
-_WARM_PATIENCE = 3  # iterations: enough to refine, leap and refine again
+_WARM_PATIENCE = 3  # iterations: enough to refine, round and refine again
 _PATIENT_ITERATIONS = 40
 
 _one_at_a_time = threading.Lock()  # warnings and Pyomo keep state for the whole process
@@ -135,25 +136,24 @@ def _solve(
     instance: Instance, job: Job, task: Task, near: Plan | None, shaken: bool
 ) -> tuple[Evaluation, str]:
     """`shaken` first leaves a plan that needs no repair, as a candidate's repair would."""
-    clock, pace = (
-        Clock(job.time_limit),
-        Pace(1, job.time_limit is None or job.iterations is not None),
-    )
-    planner = Planner(
-        instance, make_oracle(job.oracle, instance), [], "highs", job.seed + task.seed, pace
-    )
+    clock, rng = Clock(job.time_limit), np.random.default_rng(job.seed + task.seed)
+    cores = Cores(1, job.time_limit is None or job.iterations is not None)
+    oracle, problem = make_oracle(job.oracle, instance), Problem(instance, [], "highs", cores)
+    pricing = Pricing(instance, oracle, problem.form.allowed)
     iterations = _PATIENT_ITERATIONS if task.patient and job.iterations is None else job.iterations
     patience: dict[str, Any] = {} if near is None else {"patience": _WARM_PATIENCE}
-    record = Record(planner.pricing.settled_revenue, clock, iterations, **patience)
+    record = Record(pricing.settled_revenue, clock, iterations, **patience)
     try:
         if near is None:
-            planner.start(None, record, clock)
+            start = first_plan.given_or_leg_based(problem, None, record, rng, clock)
+        elif not shaken and (allowed := problem.complete(near)):
+            start = first_plan.Start("start", allowed)
         else:
-            planner.start_near(near, record, clock, shaken)
+            start = first_plan.like(problem, pricing, near, rng, clock)
     except NoPlanError:
-        raise InfeasibleError(explain(instance, [], pace, clock)) from None
-    planner.finish(record, clock)
-    result = Evaluation(instance, record.best_plan, planner.oracle)
+        raise InfeasibleError(explain(problem, clock)) from None
+    search_from(start, problem, pricing, record, rng, clock)
+    result = Evaluation(instance, record.best.plan, oracle)
     if not result.feasible:
         raise SolverError("The solver's plan failed the check: " + " ".join(result.violations))
     return result, record.status

@@ -130,13 +130,13 @@ def test_work_that_never_listens_is_ended_with_its_plan(regional, tmp_path):
 
 
 def test_ctrl_c_stops_a_comparison(cli, monkeypatch):
-    monkeypatch.setattr("fam.search.planner.improve", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr("fam.search.run.improve", lambda *_: signal.raise_signal(signal.SIGINT))
     result = cli("compare", ROOT / "instances/tiny", "--oracles", "flow,leg", "--samples", 4)
     assert (result.exit_code, "Solving under leg" in result.stderr) == (130, False)
 
 
 def test_running_out_of_memory_is_named_and_keeps_the_plan(cli, tiny, monkeypatch, tmp_path):
-    monkeypatch.setattr("fam.search.planner.improve", lambda *_: bytearray(2**60))
+    monkeypatch.setattr("fam.search.run.improve", lambda *_: bytearray(2**60))
     result = cli("solve", ROOT / "instances/tiny", "--out", tmp_path)
     assert (result.exit_code, "Out of memory." in result.stderr) == (1, True)
     assert can_be_flown(tiny, tmp_path / "plan.csv")

@@ -6,9 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import fam
-from fam.model.constraints import build_model
-from fam.model.formulation import compile_model
-from fam.search.rounding import complete
+from fam.search.problem import Cores, Problem
 from tests.brute_force import best_profit, random_tables
 
 
@@ -27,12 +25,13 @@ def test_the_mip_matches_enumeration(files, seed, weekly):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_model_and_the_checker_agree_on_every_plan(files, seed):
     instance = fam.read(files(None, **random_tables(seed)))
-    form = compile_model(build_model(instance))
+    problem = Problem(instance, [], "highs", Cores(1, True))
     for plan in map(np.array, product((1, 2), repeat=7)):
-        x, check = complete(form, plan), fam.check(instance, plan)
-        assert (x is not None) == check.feasible
-        if x is not None:
-            assert x[form.aircraft_columns].tolist() == list(check.aircraft.values())
+        candidate, check = problem.complete(plan), fam.check(instance, plan)
+        assert (candidate is not None) == check.feasible
+        if candidate is not None:
+            aircraft = candidate.x[problem.form.aircraft_columns]
+            assert aircraft.tolist() == list(check.aircraft.values())
 
 
 def test_a_cost_table_replaces_costs_and_bars_fleets(files):

@@ -82,7 +82,7 @@ def test_with_no_time_and_no_plan_it_says_so(medium):
         fam.solve(replace(medium, current_plan=None), time_limit=1e-6)
 
 
-def test_a_dive_brings_most_of_the_gain_on_a_small_model(regional):
+def test_the_first_rounding_brings_most_of_the_gain_on_a_small_model(regional):
     solution = fam.solve(regional, iterations=1)
-    assert solution.iterations["step"].tolist() == ["leg-based", "dive"]
+    assert solution.iterations["step"].tolist() == ["leg-based", "round"]
     assert solution.profit - solution.baseline_profit > 0.005 * solution.cost

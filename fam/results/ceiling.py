@@ -1,0 +1,16 @@
+"""Say how far a plan may be from the best."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def describe_ceiling(summary: Mapping[str, Any]) -> str:
+    """From the summary of a solve. Empty if it has nothing to add to the status."""
+    ceiling = summary.get("relaxation_profit")
+    if ceiling is None or summary["status"] == "optimal":
+        return ""
+    value = f"the relaxation's profit is {ceiling:,.0f}"
+    more = f"{ceiling - summary['profit']:,.0f}"
+    if summary["relaxation_is_bound"]:
+        return f"No plan earns more than {more} above this one: {value}."
+    return f"The best plan may earn {more} more: {value}. That is an estimate, not a bound."

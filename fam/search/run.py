@@ -1,0 +1,43 @@
+"""One search from its first plan to its end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fam.clock import Clock
+from fam.oracles.protocol import Embeddable
+from fam.search.first_plan import Start
+from fam.search.loop import improve
+from fam.search.one_mip import solve_as_one_mip
+from fam.search.pricing import Pricing
+from fam.search.problem import Problem
+from fam.search.record import Record
+from fam.search.relaxation import shortfall
+
+
+class Ceiling(NamedTuple):
+    """What the relaxation earns at the last prices."""
+
+    profit: float
+    proven: bool
+    """No plan earns more. Otherwise it is an estimate, as prices hold only near a plan."""
+
+
+def search_from(
+    start: Start,
+    problem: Problem,
+    pricing: Pricing,
+    record: Record,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Ceiling | None:
+    """The record keeps the best plan."""
+    record.add(start.step, start.candidate)
+    if isinstance(pricing.oracle, Embeddable):
+        more = None if record.finished else solve_as_one_mip(problem, pricing.oracle, record, clock)
+        return None if more is None else Ceiling(record.best_profit + more, True)
+    relaxation = improve(problem, pricing, record, start.relaxation, rng, clock)
+    if relaxation is None or not relaxation.repricings:
+        return None
+    more = shortfall(problem, relaxation, record.best)
+    return Ceiling(record.best_profit + more, pricing.separable and not problem.extensions)
