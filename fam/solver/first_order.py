@@ -4,6 +4,7 @@ The search changes the costs every hundred steps or so, and goes on from where i
 `hipdlp` can't be started from a point, and its `pdlp` scales and tunes itself anew at each call.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,12 @@ class FirstOrder:
         bounds = program.lower[self._columns], program.upper[self._columns]
         self._by_row = _side(matrix, *limits, scale / (entries @ size))
         self._by_column = _side(matrix.T.tocsr(), *bounds, size / pressure.clip(1e-9))
+
+    def capped(self, upper: Floats) -> "FirstOrder":
+        """The method with other upper bounds on the columns that are free."""
+        other = copy(self)
+        other._by_column = self._by_column._replace(upper=upper[self._columns].astype(np.float32))
+        return other
 
     def origin(self, weight: float) -> Point:
         return Point(self._held, np.zeros(self.program.rows.shape[0]), weight)
