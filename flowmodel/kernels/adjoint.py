@@ -59,6 +59,20 @@ def add_closure_values(
         arc = arcs[first]
         closure_value[arc] -= requests * margin
         return margin * (1 - closed[arc]) + arc_request_value[arc]
+    if end - first == 2:
+        a, b = arcs[first], arcs[first + 1]
+        on_a, on_b, open_a, open_b = (
+            arc_request_value[a],
+            arc_request_value[b],
+            1 - closed[a],
+            1 - closed[b],
+        )
+        both = (on_a + on_b) / 2  # of a request that both refuse, each is blamed for half
+        closure_value[a] += requests * (both * closed[b] - margin * open_b - on_b)
+        closure_value[b] += requests * (both * closed[a] - margin * open_a - on_a)
+        return (
+            margin * open_a * open_b + on_a * open_b + on_b * open_a + both * closed[a] * closed[b]
+        )
 
     booking = margin
     for step in range(first, end):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowmodel.kernels.arrays import Floats
-from flowmodel.kernels.jit import allocating, inner
+from flowmodel.kernels.jit import allocating, inlined
 
 DEPTH = 4
 
@@ -36,7 +36,7 @@ def new_history(size: int) -> History:
     )
 
 
-@inner
+@inlined
 def _dot(left: NDArray[np.float32], right: NDArray[np.float32]) -> float:
     total = np.float32(0)
     for n in range(len(left)):
@@ -44,7 +44,7 @@ def _dot(left: NDArray[np.float32], right: NDArray[np.float32]) -> float:
     return float(total)
 
 
-@inner
+@inlined
 def _eliminate(system: Floats, size: int) -> None:
     """Gauss-Jordan on a positive definite system; the last column becomes the solution."""
     for pivot in range(size):
@@ -57,7 +57,7 @@ def _eliminate(system: Floats, size: int) -> None:
                 system[row, column] -= factor * system[pivot, column]
 
 
-@inner
+@inlined
 def extrapolate(history: History, step: int, image: Floats) -> None:
     """Replace g(x) by the blend of recent images with the least residual. Step 0 starts anew."""
     newest = (step + DEPTH - 1) % DEPTH
@@ -78,7 +78,12 @@ def extrapolate(history: History, step: int, image: Floats) -> None:
         system[row, row] = gram[row, row] * (1 + 1e-4) + 1e-30
         system[row, DEPTH] = _dot(history.residual_steps[row], history.residual)
     _eliminate(system, size)
-    for row in range(size):
-        weight, steps = system[row, DEPTH], history.image_steps[row]
+    for row in range(0, size - 1, 2):  # two rows to a pass over the image
+        weights = np.float32(system[row, DEPTH]), np.float32(system[row + 1, DEPTH])
+        first, second = history.image_steps[row], history.image_steps[row + 1]
+        for n in range(len(image)):
+            image[n] -= weights[0] * first[n] + weights[1] * second[n]
+    if size % 2:
+        weight, steps = np.float32(system[size - 1, DEPTH]), history.image_steps[size - 1]
         for n in range(len(image)):
             image[n] -= weight * steps[n]

@@ -23,27 +23,41 @@ def open_share(graph: Graph, itinerary: int, closed: Floats, scale: float) -> fl
 
 
 @inlined
-def add_arc_requests(
-    graph: Graph, itinerary: int, requests: float, closed: Floats, arc_requests: Floats
+def add_to_arcs(
+    graph: Graph,
+    itinerary: int,
+    requests: float,
+    total_requests: float,
+    closed: Floats,
+    arc_requests: Floats,
+    arc_variance: Floats,
 ) -> float:
-    """Equation 7: add to each arc the bookings and the refusals it is blamed for. Returns 1 - p.
+    """Equations 7 and 9: add bookings, refusals that an arc is blamed for, and variance.
+
+    Returns 1 - p.
 
     Closed arcs share the blame evenly: α·p = P(a) ∫₀¹ ∏(1 - t·P(b)) dt over the other arcs b.
     """
     first, end = graph.paths.start[itinerary], graph.paths.start[itinerary + 1]
     arcs = graph.paths.items
+    variance = graph.cv_squared[itinerary] * total_requests * total_requests
     if end - first == 1:
-        arc_requests[arcs[first]] += requests
-        return 1 - closed[arcs[first]]
+        a = arcs[first]
+        arc_requests[a] += requests
+        arc_variance[a] += variance
+        return 1 - closed[a]
     if end - first == 2:
         a, b = arcs[first], arcs[first + 1]
-        both = closed[a] * closed[b] / 2
-        arc_requests[a] += requests * (1 - closed[b] + both)
-        arc_requests[b] += requests * (1 - closed[a] + both)
-        return (1 - closed[a]) * (1 - closed[b])
+        open_a, open_b, both = 1 - closed[a], 1 - closed[b], closed[a] * closed[b] / 2
+        arc_requests[a] += requests * (open_b + both)
+        arc_requests[b] += requests * (open_a + both)
+        arc_variance[a] += variance
+        arc_variance[b] += variance
+        return open_a * open_b
     share = open_share(graph, itinerary, closed, 1.0)
     for entry in range(first, end):
         arc_requests[arcs[entry]] += requests * share
+        arc_variance[arcs[entry]] += variance
     points = (end - first + 1) // 2
     for point in range(points):
         t = graph.nodes[points, point]
@@ -67,8 +81,5 @@ def add_arc_variance(
 @inlined
 def closure(spill: float, requests: float, seats_left: float) -> float:
     """Equation 11. Its clipping can book an arc past its seats, so those bound it too."""
-    if seats_left <= 0:
-        return 1.0
-    if requests <= 0:
-        return 0.0
-    return min(max(spill, requests - seats_left, 0.0) / requests, 1.0)
+    share = min(max(spill, requests - seats_left, 0.0) / requests, 1.0)
+    return 1.0 if seats_left <= 0 else share if requests > 0 else 0.0

@@ -6,9 +6,9 @@ import numpy as np
 
 from flowmodel.kernels.anderson import History, extrapolate, new_history
 from flowmodel.kernels.arrays import Floats, Graph, Inflow, Lists, State
-from flowmodel.kernels.equations import add_arc_requests, add_arc_variance, closure, weighted_sum
-from flowmodel.kernels.jit import allocating, entry, inlined, inner
-from flowmodel.kernels.laws import expected_spill
+from flowmodel.kernels.equations import add_to_arcs, closure, weighted_sum
+from flowmodel.kernels.jit import allocating, entry, inlined
+from flowmodel.kernels.laws import NORMAL, expected_spill, normal_spill, standardise
 from flowmodel.kernels.levels import cut_variance
 
 # Extrapolation can stall at the kinks of equation 11. Plain damped steps then finish the slice.
@@ -22,7 +22,9 @@ class Totals(NamedTuple):
     arc_requests: Floats
     arc_spill: Floats
     seats_left: Floats
-    variance_cut: Floats  # in the slice at hand
+    variance_cut: Floats  # by the end of the slice at hand, as are the next two
+    deviation: Floats
+    spill_by_end: Floats
 
 
 class Workspace(NamedTuple):
@@ -38,26 +40,28 @@ class Stop(NamedTuple):
 
 @allocating
 def new_workspace(itineraries: int, arcs: int) -> Workspace:
-    rows = np.zeros((4, arcs))
-    totals = Totals(np.empty(itineraries), rows[0], rows[1], rows[2], rows[3])
+    rows = np.zeros((6, arcs))
+    totals = Totals(np.empty(itineraries), rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
     return Workspace(totals, np.empty(itineraries + arcs), new_history(itineraries + arcs))
 
 
-@inner
+@inlined
 def sweep_itineraries(graph: Graph, inflow: Inflow, state: State, k: int, work: Workspace) -> float:
     """Equations 2, 3, 6, 7 and 9 in Gauss-Seidel order. Returns the passengers moved."""
     demand, requests, spilled = inflow.demand[k], state.requests[k], state.spilled[k]
     closed, arc_requests, variance = state.closed[k], state.arc_requests[k], state.arc_variance[k]
     count, iterate, residual = len(demand), work.iterate, work.history.residual
+    closures = iterate[count:]
     for arc in range(len(closed)):
-        closed[arc] = min(max(iterate[count + arc], 0.0), 1.0)
+        closed[arc] = min(max(closures[arc], 0.0), 1.0)
+    for arc in range(len(closed)):
         arc_requests[arc] = inflow.arc_requests[k, arc]
         variance[arc] = inflow.arc_variance[k, arc]
     moved = 0.0
     for i in range(count):
         asked = demand[i] + max(weighted_sum(graph.sources, i, iterate), 0.0)
-        refused = asked * (1 - add_arc_requests(graph, i, asked, closed, arc_requests))
-        add_arc_variance(graph, i, work.totals.requests[i] + asked, variance)
+        so_far = work.totals.requests[i] + asked
+        refused = asked * (1 - add_to_arcs(graph, i, asked, so_far, closed, arc_requests, variance))
         residual[i] = refused - iterate[i]
         moved += abs(refused - iterate[i])
         requests[i], spilled[i], iterate[i] = asked, refused, refused
@@ -65,32 +69,44 @@ def sweep_itineraries(graph: Graph, inflow: Inflow, state: State, k: int, work: 
 
 
 @inlined
-def _cut_variance(totals: Totals, graph: Graph, seats: Floats, state: State, k: int) -> None:
+def find_spill(totals: Totals, graph: Graph, seats: Floats, state: State, k: int) -> None:
+    """Equations 8 and 10."""
+    earlier, requests, variance = totals.arc_requests, state.arc_requests[k], state.arc_variance[k]
+    cut, spill = totals.variance_cut, totals.spill_by_end
     if len(graph.nests.items):
-        so_far = totals.arc_requests, state.arc_requests[k], state.arc_variance[k]
-        cut_variance(graph.nests, seats, *so_far, False, totals.variance_cut)
+        cut_variance(graph.nests, seats, earlier, requests, variance, False, cut)
+    if graph.law == NORMAL:  # in two loops, as the first vectorises
+        for a in range(len(seats)):
+            mean = earlier[a] + requests[a]
+            totals.deviation[a], spill[a] = standardise(mean, variance[a] - cut[a], seats[a])
+        for a in range(len(seats)):
+            mean = earlier[a] + requests[a]
+            spill[a] = normal_spill(mean, totals.deviation[a], spill[a], seats[a])
+    else:
+        for a in range(len(seats)):
+            mean = earlier[a] + requests[a]
+            spill[a] = expected_spill(graph.law, mean, variance[a] - cut[a], seats[a])
 
 
-@inner
+@inlined
 def sweep_arcs(graph: Graph, seats: Floats, state: State, k: int, work: Workspace) -> float:
-    """Equations 8, 10 and 11. Returns the passengers moved."""
+    """Equation 11. Returns the passengers moved."""
     totals, count = work.totals, len(work.totals.requests)
-    _cut_variance(totals, graph, seats, state, k)
+    requests, closed, reclosed = state.arc_requests[k], state.closed[k], state.reclosed[k]
+    iterate, residual = work.iterate[count:], work.history.residual[count:]
+    find_spill(totals, graph, seats, state, k)
+    for arc in range(len(seats)):
+        spill = totals.spill_by_end[arc] - totals.arc_spill[arc]
+        reclosed[arc] = closure(spill, requests[arc], totals.seats_left[arc])
     moved = 0.0
     for arc in range(len(seats)):
-        requests = state.arc_requests[k, arc]
-        mean = totals.arc_requests[arc] + requests
-        variance = state.arc_variance[k, arc] - totals.variance_cut[arc]
-        spill = expected_spill(graph.law, mean, variance, seats[arc])
-        closed = closure(spill - totals.arc_spill[arc], requests, totals.seats_left[arc])
-        change = (closed - work.iterate[count + arc]) * requests
-        work.history.residual[count + arc] = change
-        moved += abs(closed - state.closed[k, arc]) * requests
-        state.reclosed[k, arc] = work.iterate[count + arc] = closed
+        residual[arc] = (reclosed[arc] - iterate[arc]) * requests[arc]
+        moved += abs(reclosed[arc] - closed[arc]) * requests[arc]
+        iterate[arc] = reclosed[arc]
     return moved
 
 
-@inner
+@inlined
 def start_totals(totals: Totals, seats: Floats) -> None:
     for i in range(len(totals.requests)):
         totals.requests[i] = 0
@@ -99,21 +115,18 @@ def start_totals(totals: Totals, seats: Floats) -> None:
         totals.seats_left[arc] = seats[arc]
 
 
-@inner
-def add_slice(totals: Totals, graph: Graph, seats: Floats, state: State, k: int) -> None:
-    _cut_variance(totals, graph, seats, state, k)
+@inlined
+def add_slice(totals: Totals, state: State, k: int) -> None:
+    """The spill added is that which `find_spill` found last."""
     for i in range(len(totals.requests)):
         totals.requests[i] += state.requests[k, i]
-    for arc in range(len(seats)):
+    for arc in range(len(totals.arc_spill)):
         totals.arc_requests[arc] += state.arc_requests[k, arc]
         totals.seats_left[arc] -= state.arc_requests[k, arc] * (1 - state.reclosed[k, arc])
-        variance = state.arc_variance[k, arc] - totals.variance_cut[arc]
-        totals.arc_spill[arc] = expected_spill(
-            graph.law, totals.arc_requests[arc], variance, seats[arc]
-        )
+        totals.arc_spill[arc] = totals.spill_by_end[arc]
 
 
-@inner
+@inlined
 def start_slice(work: Workspace, guess: State, k: int, scale: float) -> None:
     """Start from slice k of a solution, with its spill scaled."""
     count = len(work.totals.requests)
@@ -123,7 +136,7 @@ def start_slice(work: Workspace, guess: State, k: int, scale: float) -> None:
         work.iterate[count + arc] = guess.reclosed[k, arc]
 
 
-@inner
+@inlined
 def next_iterate(work: Workspace, state: State, k: int, sweep: int) -> None:
     if sweep < ACCELERATED_SWEEPS:
         extrapolate(work.history, sweep, work.iterate)
@@ -133,7 +146,7 @@ def next_iterate(work: Workspace, state: State, k: int, sweep: int) -> None:
         work.iterate[count + arc] = (state.closed[k, arc] + state.reclosed[k, arc]) / 2
 
 
-@inner
+@inlined
 def settle_slice(
     graph: Graph, inflow: Inflow, seats: Floats, state: State, k: int, work: Workspace, stop: Stop
 ) -> tuple[int, float]:
@@ -168,7 +181,7 @@ def solve_slices(
         else:
             work.iterate[:] = 0
         report[k, 0], report[k, 1] = settle_slice(graph, inflow, seats, state, k, work, stop)
-        add_slice(work.totals, graph, seats, state, k)
+        add_slice(work.totals, state, k)
     return report
 
 

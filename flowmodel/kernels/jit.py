@@ -38,6 +38,6 @@ def inner(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Compile a few lines of a hot loop into their caller."""
+    """Compile part of a hot loop into its caller. A call would copy every array's header."""
     options: dict[str, Any] = {"forceinline": True, "_nrt": False, **_OPTIONS}
     return cast(F, numba.njit(no_cpython_wrapper=True, **options)(function))

@@ -51,6 +51,11 @@ def normal_loss(z: float) -> tuple[float, float]:
         return 0.0, 0.0
     if z <= -_REACH:
         return -z, 1.0
+    return _look_up(z)
+
+
+@inlined
+def _look_up(z: float) -> tuple[float, float]:
     position = (z + _REACH) * _STEPS
     row = np.uint32(position)
     t = position - row
@@ -64,15 +69,21 @@ def normal_quantile(chance: float) -> float:
 
 
 @inlined
-def _normal_spill(mean: float, variance: float, seats: float) -> float:
-    room = seats - mean
-    if room * room >= _REACH * _REACH * variance:
-        return max(-room, 0.0)
-    deviation = math.sqrt(variance)
-    loss, tail = normal_loss(room / deviation)
+def standardise(mean: float, variance: float, seats: float) -> tuple[float, float]:
+    """The deviation, and how many of those lie between the mean and the seats."""
+    deviation = math.sqrt(max(variance, 1e-200))
+    z = (seats - mean) / deviation
+    return deviation, min(z, _REACH) if (z > -_REACH) & (seats > 0) else -_REACH
+
+
+@inlined
+def normal_spill(mean: float, deviation: float, z: float, seats: float) -> float:
+    """With no branch, as the processor can't foresee which arcs are nearly full."""
+    loss, tail = _look_up(z)
     # Far above capacity the law's mass below zero would empty the arc. It carries at least its
     # seats whenever it sells out.
-    return min(deviation * loss, max(mean - seats * tail, 0.0))
+    spill = min(deviation * loss, max(mean - seats * tail, 0.0))
+    return spill if abs(z) < _REACH else max(mean - seats, 0.0)
 
 
 @inner
@@ -99,11 +110,10 @@ def _other_spill(law: int, mean: float, variance: float, seats: float) -> float:
 @inlined
 def expected_spill(law: int, mean: float, variance: float, seats: float) -> float:
     """Equation 10."""
-    if seats <= 0:
-        return mean
     if law == NORMAL:
-        return _normal_spill(mean, variance, seats)
-    return _other_spill(law, mean, variance, seats)
+        deviation, z = standardise(mean, variance, seats)
+        return normal_spill(mean, deviation, z, seats)
+    return _other_spill(law, mean, variance, seats) if seats > 0 else mean
 
 
 @inner

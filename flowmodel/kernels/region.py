@@ -21,7 +21,7 @@ from flowmodel.kernels.arrays import (
     State,
     Values,
 )
-from flowmodel.kernels.equations import add_arc_requests, add_arc_variance, weighted_sum
+from flowmodel.kernels.equations import add_to_arcs, weighted_sum
 from flowmodel.kernels.jit import allocating, inlined, inner
 
 
@@ -140,8 +140,7 @@ def _fill_boundary(region: Region, total_requests: Floats) -> None:
             requests = base.requests[k, i]
             total_requests[i] += requests
             inflow.demand[k, i] = max(requests - weighted_sum(graph.sources, i, spilled), 0.0)
-            add_arc_requests(graph, i, requests, closed, arc_requests)
-            add_arc_variance(graph, i, total_requests[i], variance)
+            add_to_arcs(graph, i, requests, total_requests[i], closed, arc_requests, variance)
             margin = region.fare[i] - values.spill[k, i]
             add_closure_values(graph, i, requests, margin, closed, arc_request_value, inside)
         for arc in range(len(closed)):
