@@ -27,9 +27,9 @@ from fam.search.record import Iteration, Record
 from fam.search.run import search_from
 from flowmodel.threads import available_threads
 
+_QUICK_LEGS, _QUICK_ITERATIONS = range(100, 300), 36  # there are many plans, each soon found
 _STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
-STAGING_SHARE = 0.08
-"""Of the time limit: what finding the swaps may take, once they are asked for."""
+_STAGING_SHARE = 0.08  # of the time limit
 
 
 class Solution(SolutionFigures[Evaluation], Evaluation):
@@ -94,7 +94,10 @@ def solve(
     pricing = Pricing(instance, model, problem.form.allowed)
     own = clock.share(2 / (2 + alternatives)) if alternatives else clock
     report, keep = progress or (lambda _: None), on_best or (lambda *_: None)
-    record = Record(pricing.settled_revenue, own, iterations, report, on_best=keep)
+    least = _QUICK_ITERATIONS * (len(instance.legs) in _QUICK_LEGS)
+    record = Record(
+        pricing.settled_revenue, own, iterations, report, on_best=keep, least_iterations=least
+    )
     with clock.catching_interrupt():
         try:
             first = given_or_leg_based(problem, given, record, rng, clock)
@@ -106,7 +109,7 @@ def solve(
     status = "interrupted" if clock.interrupted else status
 
     def stage(before: Plan, after: Plan) -> list[list[int]]:
-        seconds = min(_STAGING_SECONDS, STAGING_SHARE * clock.limit / 2)  # valuing takes the rest
+        seconds = staging_seconds(clock.limit)
         seconds = min(seconds, _HURRIED_SECONDS) if clock.interrupted else seconds
         return stage_changes(problem, before, after, Clock(seconds))
 
@@ -125,6 +128,11 @@ def solve(
         raise SolverError("The solver's plan failed the check: " + " ".join(faults))
     best.seconds = clock.elapsed
     return best
+
+
+def staging_seconds(time_limit: float) -> float:
+    """What finding the swaps may take, once they are asked for."""
+    return min(_STAGING_SECONDS, _STAGING_SHARE * time_limit)
 
 
 def _say_what_is_solved(instance: Instance) -> None:

@@ -155,11 +155,11 @@ def price(
 
 def _time_left(limit: float | None, instance: "fam.Instance", outputs: int) -> float | None:
     """What the loop may use, after reading and before writing."""
-    from fam.api.solve import STAGING_SHARE
+    from fam.api.solve import staging_seconds
 
     if limit is None or not 0 < limit < math.inf:
         return limit
     writing = _WRITING_SECONDS + _WRITING_SECONDS_PER_LEG * len(instance.legs) * (outputs + 0.5)
     if outputs and instance.current_plan is not None:
-        writing += STAGING_SHARE * limit / 2
+        writing += 1.5 * staging_seconds(limit)  # each swap is then valued
     return max(limit - (time.monotonic() - _STARTED) - writing, limit / 4)

@@ -1,47 +1,88 @@
 """Break the way from one plan to another into small swaps, after each of which it can be flown."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from fam.clock import Clock
-from fam.instance import Flags, Floats, Plan
+from fam.instance import Flags, Floats, Ints, Plan
 from fam.search.problem import Problem
 from fam.solver.highs import solve_mip
+from fam.solver.program import Program
 
 _SMALL = 4  # legs: no smaller swap is sought inside one of this size
 _TRIES = 3  # legs whose swaps must fail to be smaller before a larger one is accepted
+_MANY = 400  # changes, beyond which a MIP over all of them is too slow to be solved for each swap
+_WINDOWS = 250, 600  # changes that follow each other in time
 
 
 def stage_changes(problem: Problem, before: Plan, after: Plan, clock: Clock) -> list[list[int]]:
-    """The legs of each swap, in order. What is left when time runs out is the last."""
+    """The legs of each swap, in order. What is left when time runs out is one swap."""
     form, legs, target = problem.form, np.flatnonzero(before != after), problem.complete(after)
     if target is None or not len(legs):
         return [legs.tolist()] if len(legs) else []
     x, free = target.x, form.with_followers(form.movable(form.chosen(before) | form.chosen(after)))
     column = (np.cumsum(free) - 1)[legs * form.shape[1] + after[legs] % form.shape[1]]
-    program = form.program.restricted(free, x)
-    program = program.priced(np.bincount(column, minlength=len(program.cost)).astype(float))
-    made, swaps, rng = np.zeros(len(legs), dtype=bool), [], np.random.default_rng(0)
+    way = _Way(form.program.restricted(free, x), column, clock)
+    if len(legs) > _MANY:
+        way.peel_windows(np.argsort(problem.instance.legs.departure[legs], kind="stable"))
+    way.split_the_rest()
+    return [legs[swap].tolist() for swap in (*way.first, *reversed(way.last))]
 
-    def fewest_with(seed: int, among: Flags, start: Floats) -> Floats:
+
+class _Way:
+    """Swaps are taken off both ends of the way, and mark their changes."""
+
+    def __init__(self, program: Program, column: Ints, clock: Clock):
+        """`column` is that of each change's new fleet."""
+        self._program, self._column, self._clock = program, column, clock
+        self._made, self._open = np.zeros(len(column), dtype=bool), np.ones(len(column), dtype=bool)
+        self.first: list[Flags] = []
+        self.last: list[Flags] = []
+
+    def peel_windows(self, by_time: Ints) -> None:
+        """From each window, as many changes as can come first, and as many as can come last."""
+        for size, first in product(_WINDOWS, (True, False)):
+            waiting = by_time[self._open[by_time]]
+            for start in range(0, len(waiting) * (len(waiting) > size), 2 * size // 3):
+                window = np.zeros(len(by_time), dtype=bool)
+                window[np.roll(waiting, -start)[:size]] = True
+                window &= self._open
+                if self._clock.expired:
+                    return
+                held = self._made if first else self._made | self._open & ~window
+                made = self._solve(held, window, -1 if first else 1)
+                if made is not None:
+                    self._take(window & (made == first), first)
+
+    def split_the_rest(self) -> None:
+        """Again and again, the fewest changes that can be flown with one drawn at random."""
+        rng = np.random.default_rng(0)
+        while self._open.any():
+            swap, untried, failures = self._open.copy(), self._open.copy(), 0
+            while failures < _TRIES and (untried & swap).any() and not self._clock.expired:
+                seed = np.arange(len(swap)) == rng.choice(np.flatnonzero(untried & swap))
+                untried &= ~seed
+                made = self._solve(self._made | seed, swap, 1)
+                smaller = swap if made is None else made & swap
+                failures = failures + 1 if smaller.sum() == swap.sum() else 0
+                if (swap := smaller).sum() <= _SMALL and failures == 0:
+                    break
+            self._take(swap, True)
+
+    def _solve(self, held: Flags, among: Flags, cost: float) -> Flags | None:
+        """The changes in a plan that has those `held`, and pays for any that it adds."""
+        program, column = self._program, self._column
         lower, upper = program.lower.copy(), program.upper.copy()
-        lower[column[made]] = lower[column[seed]] = 1
-        upper[column[~among & ~made]] = 0
-        found = solve_mip(replace(program, lower=lower, upper=upper), clock, start, quick=True).x
-        return start if found is None else found
+        lower[column], upper[column] = held, held | among
+        costs: Floats = cost * np.bincount(column, minlength=len(lower)).astype(float)
+        part = replace(program, cost=costs, lower=lower, upper=upper)
+        x = solve_mip(part, self._clock, gap=0.5, quick=True).x
+        return None if x is None else x[column] > 0.5
 
-    while not made.all():
-        swap, solution, failures = ~made, x[free], 0
-        untried = swap.copy()
-        while failures < _TRIES and (untried & swap).any() and not clock.expired:
-            seed = int(rng.choice(np.flatnonzero(untried & swap)))
-            untried[seed] = False
-            solution = fewest_with(seed, swap, solution)
-            smaller = (solution[column] > 0.5) & ~made
-            failures = failures + 1 if smaller.sum() == swap.sum() else 0
-            if (swap := smaller).sum() <= _SMALL and failures == 0:
-                break
-        swaps.append(legs[swap].tolist())
-        made |= swap
-    return swaps
+    def _take(self, swap: Flags, first: bool) -> None:
+        if swap.any():
+            (self.first if first else self.last).append(swap)
+            self._open &= ~swap
+            self._made |= swap & first

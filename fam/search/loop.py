@@ -7,8 +7,11 @@ from fam.search.pricing import Pricing
 from fam.search.problem import Problem
 from fam.search.record import Record
 from fam.search.refining import Experience, refine
-from fam.search.relaxation import Relaxation, relax, settle_prices
+from fam.search.relaxation import Relaxation, relax, settle_elsewhere, settle_prices
 from fam.search.rounding import round_relaxation
+from fam.search.swaps import combine
+
+_RUT = 2  # roundings in vain
 
 
 def improve(
@@ -18,19 +21,26 @@ def improve(
     relaxation: Relaxation | None,
     rng: np.random.Generator,
     clock: Clock,
-) -> Relaxation | None:
-    """Go on from the record's best plan until it says stop. Returns the last relaxation."""
+) -> Relaxation:
+    """Go on from the record's best plan until it says stop. Returns the last relaxation to gain."""
     incumbent, experience = record.best, Experience({})
+    fruitful = relaxation = relaxation or relax(problem, pricing.prices(incumbent.plan), clock)
     while not record.finished:
-        relaxation = relaxation or relax(problem, pricing.prices(incumbent.plan), clock)
         if record.wants_rounding:
-            relaxation = settle_prices(problem, pricing, relaxation, incumbent.plan, clock)
+            relaxation = (
+                settle_elsewhere(problem, pricing, relaxation, rng, clock)
+                if record.idle_roundings >= _RUT
+                else settle_prices(problem, pricing, relaxation, incumbent.plan, clock)
+            )
             rounded = round_relaxation(problem, relaxation, rng, clock)
             incumbent = max(rounded, key=pricing.profit, default=record.best)
             record.add("round", incumbent)
         else:
+            start = record.best if record.stalled else incumbent
             incumbent, experience = refine(
-                problem, pricing, relaxation, incumbent, experience, rng, clock
+                problem, pricing, relaxation, start, experience, rng, clock
             )
+            record.offer(combine(problem, pricing, record.best, incumbent))
             record.add("refine", incumbent)
-    return relaxation
+        fruitful = fruitful if record.idle_roundings and fruitful.repricings else relaxation
+    return fruitful

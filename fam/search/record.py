@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from fam.search.problem import Candidate
 _STALL = 0.12  # of the average leg's cost: an iteration that gains less has stalled
 _GAIN = 2e-5  # of the plan's cost: what a run of iterations must gain together
 _PATIENCE = 8  # iterations in such a run
-_RECOVERY = 5  # iterations that a leap needs to catch up
+_RECOVERY = 5  # iterations that a rounded plan needs to catch up
 _PATIENCE_WITH_LIMIT = 40  # a user who sets a limit is willing to wait for small gains
 
 
@@ -40,11 +41,13 @@ class Record:
         report: Callable[[Iteration], object] = lambda _: None,
         patience: int = _PATIENCE,
         on_best: Callable[[Plan, float], object] = lambda *_: None,
+        least_iterations: int = 0,
     ):
         self._revenue, self._clock, self._report = revenue, clock, report
         self._max_iterations = math.inf if max_iterations is None else max_iterations
         limited = math.isfinite(clock.limit) or max_iterations is not None
         self._patience = _PATIENCE_WITH_LIMIT if limited else patience
+        self._least_iterations = least_iterations
         self.iterations: list[Iteration] = []
         self.best = Candidate(np.empty(0, np.int64), math.inf, np.empty(0))
         self.best_profit = -math.inf
@@ -94,24 +97,39 @@ class Record:
             return "iteration_limit"
         if self._clock.expired:
             return "time_limit"
-        if len(self.iterations) > self._patience:
-            earlier, last = self.iterations[-self._patience - 1], self.iterations[-1]
-            if last.best_profit - earlier.best_profit <= _GAIN * abs(last.cost):
-                return "converged"
+        earlier = self.iterations[: -self._patience]
+        tried = earlier and len(self.iterations) > self._least_iterations
+        if tried and self._gained_nothing_since(earlier[-1]):
+            return "converged"
         return "running"
 
     @property
-    def wants_rounding(self) -> bool:
-        """Refining has stopped paying, and there is time to recover from a leap."""
-        last = self.iterations[-1]
-        if last.step == "leg-based":
-            return True
+    def stalled(self) -> bool:
+        """The last refinement gained next to nothing."""
+        if (last := self.iterations[-1]).step != "refine":
+            return False
         enough = _STALL * abs(last.cost) / len(self.best.plan)
-        if last.step != "refine" or last.profit - self.iterations[-2].profit > enough:
+        return last.profit - self.iterations[-2].profit <= enough
+
+    @property
+    def wants_rounding(self) -> bool:
+        """At once from the leg-based plan. Later on a stall, if there is time to refine again."""
+        if (last := self.iterations[-1]).step == "leg-based":
+            return True
+        if not self.stalled:
             return False
         pace = np.median(np.diff([step.seconds for step in self.iterations]))
         left = min(self._max_iterations - last.iteration, self._clock.remaining / pace)
         return bool(left > _RECOVERY)
+
+    @property
+    def idle_roundings(self) -> int:
+        """How many have been made since the best plan last gained."""
+        pairs = pairwise(self.iterations)
+        return sum(now.step == "round" and self._gained_nothing_since(then) for then, now in pairs)
+
+    def _gained_nothing_since(self, earlier: Iteration) -> bool:
+        return self.best_profit - earlier.best_profit <= _GAIN * abs(self.best.cost)
 
     @property
     def finished(self) -> bool:

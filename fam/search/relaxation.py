@@ -75,6 +75,19 @@ def settle_prices(
     return relaxation
 
 
+def settle_elsewhere(
+    problem: Problem, pricing: Pricing, earlier: Relaxation, rng: np.random.Generator, clock: Clock
+) -> Relaxation:
+    """Forget the prices so far, and start from those around fleets drawn at random.
+
+    Legs that feed each other pay to grow together and not alone, so prices can settle in many ways.
+    """
+    draw = rng.random(problem.form.shape)
+    draw[:, -1] = 0
+    shaken = relax(problem, pricing.prices(problem.form.plan(draw.ravel())), clock, earlier)
+    return settle_prices(problem, pricing, shaken, problem.form.plan(shaken.point.x), clock)
+
+
 def reduced_costs(problem: Problem, relaxation: Relaxation) -> Floats:
     return relaxation.cost - relaxation.point.duals @ problem.first_order.program.rows
 

@@ -33,11 +33,13 @@ def search_from(
 ) -> Ceiling | None:
     """The record keeps the best plan."""
     record.add(start.step, start.candidate)
+    if record.finished:
+        return None
     if isinstance(pricing.oracle, Embeddable):
-        more = None if record.finished else solve_as_one_mip(problem, pricing.oracle, record, clock)
+        more = solve_as_one_mip(problem, pricing.oracle, record, clock)
         return None if more is None else Ceiling(record.best_profit + more, True)
     relaxation = improve(problem, pricing, record, start.relaxation, rng, clock)
-    if relaxation is None or not relaxation.repricings:
+    if not relaxation.repricings:
         return None
     more = shortfall(problem, relaxation, record.best)
     return Ceiling(record.best_profit + more, pricing.separable and not problem.extensions)

@@ -25,6 +25,12 @@ class Swaps:
     legs: list[list[int]]
 
 
+def combine(problem: Problem, pricing: Pricing, best: Candidate, other: Candidate) -> Candidate:
+    """Take from another plan the swaps that pay, though it may be worse as a whole."""
+    nothing = np.zeros(len(best.x))
+    return make_paying_swaps(problem, pricing, best, other.x - best.x, nothing, nothing)[0]
+
+
 def make_paying_swaps(
     problem: Problem,
     pricing: Pricing,
