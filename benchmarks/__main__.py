@@ -17,10 +17,14 @@ BENCHMARKS = {
     "flow": flow.solving,
     "refined": flow.refined,
     "pricing": flow.pricing,
+    "refined-prices": accuracy.refined_prices,
     "scaling": scaling.tenfold,
     "startup": scaling.startup,
     "import": importing.a_year,
-    "loop": loop.time_limits,
+    "days": loop.days,
+    "weeks": loop.weeks,
+    "large": loop.large,
+    "rules": loop.rules,
     "shapes": loop.shapes,
     "leg-based": leg_based.against_plain_highs,
     "simulator": accuracy.simulator,
@@ -42,6 +46,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch))
         bench.run("price", bench.generated("tiny"))  # compile before anything is timed
+        if bench.released:
+            bench.run_released("price", bench.generated("tiny"))
         for name in names:
             print(f"\n## {name}\n", flush=True)
             BENCHMARKS[name](bench)

@@ -4,14 +4,24 @@ from functools import partial
 
 import numpy as np
 
-import fam
 import flowmodel
 from benchmarks.baselines.numpy_flow import NumpyFlow
-from benchmarks.harness import Bench, best_time, header, row
+from benchmarks.harness import Bench, best_time, header, row, run_python
 from fam.oracles.arcs import Arcs
 
 _INSTANCES = "day815", "week5152"
 _SAMPLED_PAIRS = 400
+# In a process of its own, so that any release can run it.
+_TIME_PRICING = """
+import json, sys, timeit, fam
+from fam.formats.plans import as_plan
+instance = fam.read(sys.argv[1])
+plan = as_plan(instance, sys.argv[2] or None)
+oracles = [fam.make_oracle("flow", instance) for _ in range(7)]
+prices = oracles.pop().price(plan).tolist()
+seconds = min(timeit.repeat(lambda: oracles.pop().price(plan), number=1, repeat=6))
+print(json.dumps({"seconds": seconds, "prices": prices}))
+"""
 
 
 def solving(bench: Bench) -> None:
@@ -35,13 +45,14 @@ def solving(bench: Bench) -> None:
 
 def pricing(bench: Bench) -> None:
     """Error is the sum of absolute errors over the sum of absolute changes."""
-    header("Instance", "Pairs", "Ours, with solve and adjoint", "Full re-solves", "Ratio", "Error")
+    header("Instance", "Version", "With solve and adjoint", "Full re-solves", "Ratio", "Error")
+    versions = {"this": run_python} | (
+        {"released": bench.python_released} if bench.released else {}
+    )
     for name in _INSTANCES:
         instance, plan = bench.planned(name)
-        oracles = [fam.make_oracle("flow", instance) for _ in range(5)]
-        prices = oracles[0].price(plan)
-        fast = best_time(lambda fresh=oracles, plan=plan: fresh.pop().price(plan), 4)
-
+        script = "-c", _TIME_PRICING, bench.folder(name), bench.plan_file(name) or ""
+        turns = [{key: run(*script).summary for key, run in versions.items()} for _ in range(3)]
         arcs, legs = Arcs(instance), np.arange(len(plan))
         pairs = np.argwhere(np.arange(len(instance.fleets)) != plan[:, None])
         sample = np.random.default_rng(0).choice(pairs, _SAMPLED_PAIRS, replace=False)
@@ -52,9 +63,16 @@ def pricing(bench: Bench) -> None:
         exact = (
             np.array([solve(s, start=base, tolerance=1e-10).revenue for s in trials]) - base.revenue
         )
-        error = abs(prices[tuple(sample.T)] - exact).sum() / abs(exact).sum()
-        times = f"{fast:.2f} s", f"{slow:,.0f} s", f"{slow / fast:,.0f}×"
-        row(instance.name, f"{len(pairs):,}", *times, f"{error:.2%}")
+        for version, first in turns[0].items():
+            prices = np.array(first["prices"])[tuple(sample.T)]
+            fast = min(turn[version]["seconds"] for turn in turns)
+            times = f"{fast:.2f} s", f"{slow:,.0f} s", f"{slow / fast:,.0f}×"
+            row(
+                instance.name,
+                version,
+                *times,
+                f"{abs(prices - exact).sum() / abs(exact).sum():.2%}",
+            )
 
 
 def refined(bench: Bench) -> None:

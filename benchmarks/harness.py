@@ -13,7 +13,14 @@ import fam
 from fam.formats.plans import as_plan
 from fam.instance import Plan
 
-_STAND_INS = {"day232": "regional", "day815": "day", "day815-markets": "day", "week5152": "week"}
+_STAND_INS = {
+    "day232": "regional",
+    "day464": "one-hub",
+    "day815": "day",
+    "day815-markets": "day",
+    "day1278": "many-fleets",
+    "week5152": "week",
+}
 
 
 class Run(NamedTuple):
@@ -26,6 +33,8 @@ class Bench:
     def __init__(self, scratch: Path):
         self.scratch = scratch
         self._data = Path(os.environ["FAM_DATA"]) if os.environ.get("FAM_DATA") else None
+        self.released = os.environ.get("FAM_RELEASED")
+        """A checkout of the release to compare with."""
 
     def generated(self, preset: str) -> Path:
         folder = self.scratch / preset
@@ -48,6 +57,12 @@ class Bench:
     def run(self, *arguments: object, **environment: str) -> Run:
         """A `fam` command in a process of its own."""
         return run_python("-m", "fam", *arguments, "--json", **environment)
+
+    def run_released(self, *arguments: object) -> Run:
+        return self.python_released("-m", "fam", *arguments, "--json")
+
+    def python_released(self, *arguments: object) -> Run:
+        return run_python("-P", *arguments, PYTHONPATH=str(self.released))
 
 
 def run_python(*arguments: object, **environment: str) -> Run:

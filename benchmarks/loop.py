@@ -1,37 +1,75 @@
-"""What the whole command earns in a given time."""
+"""What the whole command earns in a given time, beside an earlier release."""
 
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.harness import Bench, header, row
+from benchmarks.harness import Bench, Run, header, row
+from benchmarks.weeks import as_week, for_each_day
 
 _SHAPES = "one-hub", "many-hubs", "point-to-point", "many-fleets", "tight"
+_COLUMNS = "Instance", "Version", "Limit", "First plan", "Profit", "Relaxation", "Memory"
 
 
-def time_limits(bench: Bench) -> None:
-    day, week = bench.folder("day815"), bench.folder("week5152")
-    header("Instance", "Limit", "Took", "Leg-based plan", "Profit", "Memory")
-    unplanned = without_current_plan(bench, week)
-    for folder, limit in ((day, 60), (week, 120), (unplanned, 30), (unplanned, 180), (day, None)):
-        run = bench.run("solve", folder, *(["--time-limit", limit] if limit else []))
-        profits = (f"{run.summary[key]:,.0f}" for key in ("baseline_profit", "profit"))
-        times = f"{limit} s" if limit else "none", f"{run.seconds:.1f} s"
-        row(folder.name, *times, *profits, f"{run.megabytes:,.0f} MB")
+def days(bench: Bench) -> None:
+    header(*_COLUMNS)
+    for limit in (20, 60):
+        _solve(bench, bench.folder("day815"), limit, seeds=range(5))
+    _solve(bench, bench.folder("day815"), 60, seeds=range(2), released=True)
+    _solve(bench, bench.folder("day464"), 10)
+    for limit in (20, 60):
+        _solve(bench, bench.folder("day1278"), limit)
+    for released in (False, True):
+        _solve(bench, Path(__file__).parents[1] / "instances/regional", None, released=released)
+
+
+def weeks(bench: Bench) -> None:
+    """On uneven days, the release starts from a good daily plan, flown every day."""
+    header(*_COLUMNS)
+    _solve(bench, bench.folder("week5152"), 60)
+    _solve(bench, bench.folder("week5152"), 120, released=True)
+    day = bench.folder("day815")
+    _solve(bench, as_week(day, bench.scratch / f"{day.name} × 7"), 120)
+    uneven = as_week(day, bench.scratch / f"{day.name} × 7, uneven", uneven=True)
+    _solve(bench, uneven, 120)
+    if bench.released:
+        bench.run("solve", day, "--time-limit", 25, "--out", daily := bench.scratch / "daily")
+        start = for_each_day(daily / "plan.csv", bench.scratch / "start.csv")
+        _solve(bench, uneven, 120, "--start", start, released=True)
+
+
+def large(bench: Bench) -> None:
+    header(*_COLUMNS)
+    _solve(bench, bench.generated("large"), 360)
 
 
 def shapes(bench: Bench) -> None:
-    """From no plan, on networks that the search wasn't tuned on."""
+    """From no plan, with one rounding on true prices and one refinement."""
     header("Preset", "Leg-based plan after", "Its gap", "Gain of the loop, of cost", "Took")
     for preset in _SHAPES:
-        run = bench.run(
-            "solve", without_current_plan(bench, bench.generated(preset)), "--time-limit", 60
-        )
+        folder = without_current_plan(bench, bench.generated(preset))
+        run = bench.run("solve", folder, "--iterations", 2, "--time-limit", 30)
         summary = run.summary
         gain = (summary["profit"] - summary["baseline_profit"]) / summary["cost"]
-        first = f"{summary['iterations'][0]['seconds']:.1f} s"
-        row(preset, first, f"{summary['leg_based_gap']:.3%}", f"{gain:.2%}", f"{run.seconds:.1f} s")
+        first, gap = f"{_first_plan(run):.1f} s", f"{summary['leg_based_gap']:.3%}"
+        row(preset, first, gap, f"{gain:.2%}", f"{run.seconds:.1f} s")
+
+
+def rules(bench: Bench) -> None:
+    """The same two iterations with and without a rule that adds columns to the model."""
+    header("Instance", "Rule", "Without", "With", "Ratio")
+    for folder, *rule in (
+        (bench.folder("day815"), "--purity-cost", 1000),
+        (bench.generated("week"), "--homogeneity-cost", 200),
+    ):
+        plain, ruled = (
+            bench.run("solve", folder, "--iterations", 2, *flags).summary["seconds"]
+            for flags in ((), rule)
+        )
+        times = f"{plain:.1f} s", f"{ruled:.1f} s", f"{ruled / plain:.1f}×"
+        row(folder.name, f"`{rule[0]} {rule[1]}`", *times)
 
 
 def without_current_plan(bench: Bench, folder: Path) -> Path:
@@ -43,3 +81,36 @@ def without_current_plan(bench: Bench, folder: Path) -> Path:
         legs = pd.read_csv(folder / "legs.csv", dtype=str, keep_default_na=False)
         legs.drop(columns="fleet").to_csv(copy / "legs.csv", index=False)
     return copy
+
+
+def _solve(
+    bench: Bench,
+    folder: Path,
+    limit: int | None,
+    *flags: object,
+    seeds: Sequence[int] = (0,),
+    released: bool = False,
+) -> None:
+    """A row of the table. Over several seeds it gives the range of profit, and the worst else."""
+    if released and not bench.released:
+        return
+    run = bench.run_released if released else bench.run
+    arguments = "solve", folder, *flags, *(("--time-limit", limit) if limit else ())
+    runs = [run(*arguments, "--seed", seed) for seed in seeds]
+    profits = sorted(each.summary["profit"] for each in runs)
+    ceiling = max(each.summary.get("relaxation_profit") or 0 for each in runs)
+    row(
+        folder.name + f", {len(runs)} seeds" * (len(runs) > 1),
+        "released" if released else "this",
+        f"{limit} s" if limit else f"none: {runs[0].summary['seconds']:.0f} s of solving",
+        f"{max(map(_first_plan, runs)):.0f} s",
+        " to ".join(dict.fromkeys(f"{profit:,.0f}" for profit in (profits[0], profits[-1]))),
+        f"{ceiling:,.0f}" if ceiling else "",
+        f"{max(each.megabytes for each in runs):,.0f} MB",
+    )
+
+
+def _first_plan(run: Run) -> float:
+    """Seconds since the command began, at most: all its time outside the solve is included."""
+    summary = run.summary
+    return float(summary["iterations"][0]["seconds"] + run.seconds - summary["seconds"])
