@@ -24,10 +24,9 @@ from fam.search.first_plan import given_or_leg_based
 from fam.search.pricing import Pricing
 from fam.search.problem import Cores, NoPlanError, Problem
 from fam.search.record import Iteration, Record
-from fam.search.run import search_from
+from fam.search.run import least_iterations, search_from
 from flowmodel.threads import available_threads
 
-_QUICK_LEGS, _QUICK_ITERATIONS = range(100, 300), 36  # there are many plans, each soon found
 _STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
 _STAGING_SHARE = 0.08  # of the time limit
 
@@ -94,7 +93,7 @@ def solve(
     pricing = Pricing(instance, model, problem.form.allowed)
     own = clock.share(2 / (2 + alternatives)) if alternatives else clock
     report, keep = progress or (lambda _: None), on_best or (lambda *_: None)
-    least = _QUICK_ITERATIONS * (len(instance.legs) in _QUICK_LEGS)
+    least = least_iterations(problem)
     record = Record(
         pricing.settled_revenue, own, iterations, report, on_best=keep, least_iterations=least
     )

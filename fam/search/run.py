@@ -14,6 +14,8 @@ from fam.search.problem import Problem
 from fam.search.record import Record
 from fam.search.relaxation import shortfall
 
+_LEGS_PER_ITERATION, _ITERATIONS = 4, 36
+
 
 class Ceiling(NamedTuple):
     """What the relaxation earns at the last prices."""
@@ -21,6 +23,12 @@ class Ceiling(NamedTuple):
     profit: float
     proven: bool
     """No plan earns more. Otherwise it is an estimate, as prices hold only near a plan."""
+
+
+def least_iterations(problem: Problem) -> int:
+    """A small model's iterations are quick, so it can try several ways for prices to settle."""
+    quick = problem.solved_whole and not problem.other_solver
+    return min(len(problem.instance.legs) // _LEGS_PER_ITERATION, _ITERATIONS) if quick else 0
 
 
 def search_from(

@@ -62,6 +62,19 @@ def test_each_swap_can_be_flown_and_earns_what_it_says(regional, settings):
     assert profit == pytest.approx(solution.profit, rel=1e-5)
 
 
+def test_many_changes_are_staged_by_windows_of_time(regional, monkeypatch):
+    monkeypatch.setattr("fam.explain.stages._MANY", 10)
+    monkeypatch.setattr("fam.explain.stages._WINDOWS", (30, 60))
+    solution = fam.solve(regional, iterations=1)
+    plan, new = dict(solution.current.plan.to_numpy()), dict(solution.plan.to_numpy())
+    assert len(solution.swaps) > 2
+    assert solution.swaps["changes"].sum() == solution.changes
+    for legs in solution.swaps["legs"]:
+        plan |= {leg: new[leg] for leg in legs.split()}
+        assert fam.check(regional, plan).feasible
+    assert plan == new
+
+
 def test_the_swaps_of_tiny(tiny):
     swaps = fam.solve(tiny).swaps.sort_values("legs")
     assert swaps["legs"].tolist() == ["101 102 201 202", "301 302"]
