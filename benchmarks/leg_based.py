@@ -16,7 +16,7 @@ from fam.instance import Floats
 from fam.oracles.leg import LegOracle
 
 _CLOSE = 5e-4
-_PATIENCE = 60
+_PATIENCE = 600
 _SEEDS = 3
 
 
