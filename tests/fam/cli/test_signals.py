@@ -11,6 +11,7 @@ import time
 import pytest
 
 import fam
+from fam.search.loop import improve
 from tests.conftest import ROOT
 from tests.fam.formats.test_run_folder import contents
 
@@ -130,7 +131,11 @@ def test_work_that_never_listens_is_ended_with_its_plan(regional, tmp_path):
 
 
 def test_ctrl_c_stops_a_comparison(cli, monkeypatch):
-    monkeypatch.setattr("fam.search.run.improve", lambda *_: signal.raise_signal(signal.SIGINT))
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return improve(*arguments)
+
+    monkeypatch.setattr("fam.search.run.improve", interrupted)
     result = cli("compare", ROOT / "instances/tiny", "--oracles", "flow,leg", "--samples", 4)
     assert (result.exit_code, "Solving under leg" in result.stderr) == (130, False)
 

@@ -40,6 +40,7 @@ def test_the_first_order_method_agrees_with_the_simplex_method(regional, setting
     assert exact - 0.01 <= shortfall(problem, relaxation, current) <= 1.05 * exact
 
 
+@pytest.mark.filterwarnings("ignore:The current plan can't be flown")
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_holds_however_rough_the_duals_are(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))
@@ -92,12 +93,12 @@ def test_many_small_fleets_with_no_aircraft_to_spare_get_a_plan(data):
     assert solution.profit > 27_100_000
 
 
-def test_combining_takes_the_better_half_of_each_plan(tiny):
-    problem = Problem(tiny, [], "highs", Cores(1, True))
-    pricing = Pricing(tiny, fam.make_oracle("flow", tiny), problem.form.allowed)
-    best, current = fam.solve(tiny).assignment, tiny.current_plan
-    first_swap = np.arange(6) < 4
-    one, other = (
-        problem.complete(np.where(legs, best, current)) for legs in (first_swap, ~first_swap)
-    )
-    assert combine(problem, pricing, one, other).plan.tolist() == best.tolist()
+def test_combining_takes_only_the_swaps_that_pay(regional):
+    problem = Problem(regional, [], "highs", Cores(1, True))
+    pricing = Pricing(regional, fam.make_oracle("flow", regional), problem.form.allowed)
+    good = problem.complete(fam.solve(regional, iterations=1).assignment)
+    poor = problem.complete(regional.current_plan)
+    assert pricing.profit(combine(problem, pricing, good, poor)) >= pricing.profit(good)
+    mended = combine(problem, pricing, poor, good)
+    assert pricing.profit(mended) > pricing.profit(poor)
+    assert fam.check(regional, mended.plan).feasible
