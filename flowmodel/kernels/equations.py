@@ -69,16 +69,6 @@ def add_to_arcs(
 
 
 @inlined
-def add_arc_variance(
-    graph: Graph, itinerary: int, total_requests: float, arc_variance: Floats
-) -> None:
-    """Equation 9."""
-    variance = graph.cv_squared[itinerary] * total_requests * total_requests
-    for entry in range(graph.paths.start[itinerary], graph.paths.start[itinerary + 1]):
-        arc_variance[graph.paths.items[entry]] += variance
-
-
-@inlined
 def closure(spill: float, requests: float, seats_left: float) -> float:
     """Equation 11. Its clipping can book an arc past its seats, so those bound it too."""
     share = min(max(spill, requests - seats_left, 0.0) / requests, 1.0)
