@@ -44,7 +44,7 @@ def solving(bench: Bench) -> None:
 
 
 def pricing(bench: Bench) -> None:
-    """Error is the sum of absolute errors over the sum of absolute changes."""
+    """Times are medians of turns. Error is the absolute errors' sum over the absolute changes'."""
     header("Instance", "Version", "With solve and adjoint", "Full re-solves", "Ratio", "Error")
     versions = {"this": run_python} | (
         {"released": bench.python_released} if bench.released else {}
@@ -52,7 +52,7 @@ def pricing(bench: Bench) -> None:
     for name in _INSTANCES:
         instance, plan = bench.planned(name)
         script = "-c", _TIME_PRICING, bench.folder(name), bench.plan_file(name) or ""
-        turns = [{key: run(*script).summary for key, run in versions.items()} for _ in range(3)]
+        turns = [{key: run(*script).summary for key, run in versions.items()} for _ in range(9)]
         arcs, legs = Arcs(instance), np.arange(len(plan))
         pairs = np.argwhere(np.arange(len(instance.fleets)) != plan[:, None])
         sample = np.random.default_rng(0).choice(pairs, _SAMPLED_PAIRS, replace=False)
@@ -65,7 +65,7 @@ def pricing(bench: Bench) -> None:
         )
         for version, first in turns[0].items():
             prices = np.array(first["prices"])[tuple(sample.T)]
-            fast = min(turn[version]["seconds"] for turn in turns)
+            fast = np.median([turn[version]["seconds"] for turn in turns])
             times = f"{fast:.2f} s", f"{slow:,.0f} s", f"{slow / fast:,.0f}×"
             row(
                 instance.name,

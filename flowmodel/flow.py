@@ -95,7 +95,11 @@ class Flow:
         needed = np.flatnonzero(mask.any(axis=1))
         if len(needed) == 0:
             return gains
-        solved = self._solved
+        solved, users = self._solved, self._layout.links.users
+        # Groups whose itineraries lie close together in memory follow each other.
+        first_user = np.append(users.items, 0)[users.start[:-1]]
+        an_arc = [max(groups[row], default=0) for row in needed]
+        needed = needed[np.argsort(first_user.take(an_arc, mode="clip"), kind="stable")]
 
         def resolve(rows: np.ndarray) -> Floats:
             lists = self._arc_lists([groups[row] for row in rows])

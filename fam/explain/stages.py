@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from fam.clock import Clock
-from fam.instance import Flags, Floats, Ints, Plan
+from fam.instance import Flags, Ints, Plan
 from fam.search.problem import Problem
 from fam.solver.highs import solve_mip
 from fam.solver.program import Program
@@ -38,6 +38,7 @@ class _Way:
         """`column` is that of each change's new fleet."""
         self._program, self._column, self._clock = program, column, clock
         self._made, self._open = np.zeros(len(column), dtype=bool), np.ones(len(column), dtype=bool)
+        self._counts = np.bincount(column, minlength=len(program.cost)).astype(float)
         self.first: list[Flags] = []
         self.last: list[Flags] = []
 
@@ -76,8 +77,7 @@ class _Way:
         program, column = self._program, self._column
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[column], upper[column] = held, held | among
-        costs: Floats = cost * np.bincount(column, minlength=len(lower)).astype(float)
-        part = replace(program, cost=costs, lower=lower, upper=upper)
+        part = replace(program, cost=cost * self._counts, lower=lower, upper=upper)
         x = solve_mip(part, self._clock, gap=0.5, quick=True).x
         return None if x is None else x[column] > 0.5
 

@@ -13,8 +13,7 @@ from fam.instance import Instance, Plan
 from fam.instance.checker import check_plan
 from fam.oracles.protocol import Oracle
 from fam.results.evaluation import PlanFigures
-from fam.search.record import Iteration
-from fam.search.run import Ceiling
+from fam.search.record import Ceiling, Iteration
 
 Figures = TypeVar("Figures", bound=PlanFigures)
 
@@ -47,7 +46,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         For the returned plan, see `relaxation_profit`.
         """
         self.relaxation_profit = max(ceiling.profit, self.profit) if ceiling else None
-        """What fleets could earn at the last prices if they could share legs.
+        """What fleets could earn if they could share legs, at the last prices that led to a gain.
 
         Less `profit`, it says how far the plan may be from the best. None if nothing was repriced.
         """

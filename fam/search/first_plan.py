@@ -53,7 +53,7 @@ def given_or_leg_based(
         warnings.warn(message, InputWarning, stacklevel=4)
     revenue = np.sum([w * LegOracle(each).revenue for w, each in instance.outlooks], axis=0)
     start = best_on_prices(problem, revenue, rng, clock, current)
-    _, (plan, cost, _), _, slack, _ = start
+    plan, cost, slack = start.candidate.plan, start.candidate.cost, start.slack
     worth = dot(instance.itineraries.fare, instance.expected_demand)
     loss = cost + worth - float(revenue[np.arange(len(plan)), plan].sum())
     gap = None if slack is None or loss <= slack else slack / (loss - slack)
@@ -66,7 +66,7 @@ def like(
     """Near a plan that the model may not allow, and chosen on that plan's prices."""
     prices, flown = pricing.prices(plan), problem.form.chosen(plan) & (plan != DROPPED)[:, None]
     loyalty = _LOYALTY * np.median(abs(prices[problem.form.allowed])) * flown
-    return Start("start", *best_on_prices(problem, prices + loyalty, rng, clock)[1:3])
+    return best_on_prices(problem, prices + loyalty, rng, clock)
 
 
 def best_on_prices(
@@ -111,5 +111,4 @@ def best_on_prices(
 def _plans_in(problem: Problem, outcome: Outcome) -> list[Candidate]:
     if outcome.status is Status.INFEASIBLE:
         raise NoPlanError
-    candidate = None if outcome.x is None else problem.complete(problem.form.plan(outcome.x))
-    return [candidate] if candidate else []
+    return problem.plans_in(outcome)

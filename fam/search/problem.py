@@ -15,7 +15,7 @@ from fam.model.constraints import Model, build_model
 from fam.model.formulation import Formulation, compile_model
 from fam.search.other_solvers import PyomoSolver
 from fam.solver.first_order import FirstOrder
-from fam.solver.highs import solve_mip
+from fam.solver.highs import Outcome, solve_mip
 from fam.solver.program import dot
 
 Extension = Callable[[Model], object]
@@ -77,6 +77,11 @@ class Problem:
 
     def candidate(self, x: Floats) -> Candidate:
         return Candidate(self.form.plan(x), dot(self.form.program.cost, x), x)
+
+    def plans_in(self, outcome: Outcome) -> list[Candidate]:
+        """The one that a solver of the whole model found, or none."""
+        candidate = None if outcome.x is None else self.complete(self.form.plan(outcome.x))
+        return [candidate] if candidate else []
 
     def complete(self, plan: Plan) -> Candidate | None:
         """With the fewest aircraft that fly the plan, or None if the model forbids it."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,14 @@ class Iteration:
     changes: int
     """Legs that differ from the iteration before."""
     seconds: float
+
+
+class Ceiling(NamedTuple):
+    """What the relaxation earns at the last prices that led to a gain."""
+
+    profit: float
+    proven: bool
+    """No plan earns more. Otherwise it is an estimate, as prices hold only near a plan."""
 
 
 class Record:

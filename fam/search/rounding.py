@@ -36,9 +36,7 @@ def round_relaxation(
 ) -> list[Candidate]:
     """As a rule, each core finds a plan."""
     if problem.other_solver:
-        x = problem.other_solver.solve(relaxation.cost, clock).x
-        found = None if x is None else problem.complete(problem.form.plan(x))
-        return [found] if found else []
+        return problem.plans_in(problem.other_solver.solve(relaxation.cost, clock))
     (threads, repeatable), race = problem.cores, clock.within(clock.remaining)
 
     def run(own: np.random.Generator) -> Candidate | None:

@@ -1,7 +1,5 @@
 """One search from its first plan to its end."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fam.clock import Clock
@@ -11,18 +9,10 @@ from fam.search.loop import improve
 from fam.search.one_mip import solve_as_one_mip
 from fam.search.pricing import Pricing
 from fam.search.problem import Problem
-from fam.search.record import Record
+from fam.search.record import Ceiling, Record
 from fam.search.relaxation import shortfall
 
 _LEGS_PER_ITERATION, _ITERATIONS = 4, 36
-
-
-class Ceiling(NamedTuple):
-    """What the relaxation earns at the last prices."""
-
-    profit: float
-    proven: bool
-    """No plan earns more. Otherwise it is an estimate, as prices hold only near a plan."""
 
 
 def least_iterations(problem: Problem) -> int:

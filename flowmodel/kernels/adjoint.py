@@ -14,7 +14,7 @@ from flowmodel.kernels.jit import allocating, entry, inlined, inner
 from flowmodel.kernels.laws import spill_slopes
 from flowmodel.kernels.levels import admitted_slopes, cut_variance
 
-_TOLERANCE = 1e-5  # of the slice's requests at their fares
+_TOLERANCE = 1e-4  # of the slice's requests at their fares
 _MAX_SWEEPS = 300
 _ROUNDING = 1e-9  # of an arc's seats
 

@@ -10,15 +10,17 @@ from flowmodel.kernels.jit import allocating, inlined
 
 DEPTH = 4
 
+Singles = NDArray[np.float32]
+
 
 class History(NamedTuple):
     """The last few steps. Single precision halves the memory traffic and only steers."""
 
-    residual: NDArray[np.float32]  # weighted g(x) - x, written by the caller
-    last_residual: NDArray[np.float32]
+    residual: Singles  # weighted g(x) - x, written by the caller
+    last_residual: Singles
     last_image: Floats
-    residual_steps: NDArray[np.float32]
-    image_steps: NDArray[np.float32]
+    residual_steps: Singles
+    image_steps: Singles
     gram: Floats
     system: Floats
 
@@ -37,11 +39,12 @@ def new_history(size: int) -> History:
 
 
 @inlined
-def _dot(left: NDArray[np.float32], right: NDArray[np.float32]) -> float:
-    total = np.float32(0)
-    for n in range(len(left)):
-        total += left[n] * right[n]
-    return float(total)
+def _dots(row: Singles, first: Singles, second: Singles) -> tuple[float, float]:
+    with_first = with_second = np.float32(0)
+    for n in range(len(row)):
+        with_first += row[n] * first[n]
+        with_second += row[n] * second[n]
+    return float(with_first), float(with_second)
 
 
 @inlined
@@ -60,23 +63,28 @@ def _eliminate(system: Floats, size: int) -> None:
 @inlined
 def extrapolate(history: History, step: int, image: Floats) -> None:
     """Replace g(x) by the blend of recent images with the least residual. Step 0 starts anew."""
+    residual = history.residual
+    if step == 0:
+        for n in range(len(image)):
+            history.last_residual[n], history.last_image[n] = residual[n], image[n]
+        return
     newest = (step + DEPTH - 1) % DEPTH
     residual_step, image_step = history.residual_steps[newest], history.image_steps[newest]
     for n in range(len(image)):
-        residual_step[n] = history.residual[n] - history.last_residual[n]
-        history.last_residual[n] = history.residual[n]
+        residual_step[n] = residual[n] - history.last_residual[n]
+        history.last_residual[n] = residual[n]
     for n in range(len(image)):
         image_step[n] = image[n] - history.last_image[n]
         history.last_image[n] = image[n]
 
     size, gram, system = min(step, DEPTH), history.gram, history.system
     for row in range(size):
-        gram[row, newest] = gram[newest, row] = _dot(history.residual_steps[row], residual_step)
+        overlap, system[row, DEPTH] = _dots(history.residual_steps[row], residual_step, residual)
+        gram[row, newest] = gram[newest, row] = overlap
     for row in range(size):
         for column in range(DEPTH):
             system[row, column] = gram[row, column] if column < size else 0.0
         system[row, row] = gram[row, row] * (1 + 1e-4) + 1e-30
-        system[row, DEPTH] = _dot(history.residual_steps[row], history.residual)
     _eliminate(system, size)
     for row in range(0, size - 1, 2):  # two rows to a pass over the image
         weights = np.float32(system[row, DEPTH]), np.float32(system[row + 1, DEPTH])

@@ -108,31 +108,38 @@ def take(amounts: Floats, items: Indices) -> Floats:
 
 
 @allocating
-def _columns(amounts: Floats, items: Indices) -> Floats:
+def _columns(amounts: Floats, items: Indices, first: int) -> Floats:
+    """Slices before the first are left unset."""
     taken = np.empty((len(amounts), len(items)))
-    for k in range(len(amounts)):
+    for k in range(first, len(amounts)):
+        row, whole_row = taken[k], amounts[k]
         for n in range(len(items)):
-            taken[k, n] = amounts[k, items[n]]
+            row[n] = whole_row[items[n]]
     return taken
 
 
 @allocating
-def take_state(state: State, itineraries: Indices, arcs: Indices) -> State:
+def _take_state(state: State, itineraries: Indices, arcs: Indices, first: int) -> State:
+    """Of the slices before the first, only what their totals need."""
+    every = np.int64(0)
     return State(
-        _columns(state.requests, itineraries),
-        _columns(state.spilled, itineraries),
-        _columns(state.closed, arcs),
-        _columns(state.reclosed, arcs),
-        _columns(state.arc_requests, arcs),
-        _columns(state.arc_variance, arcs),
+        _columns(state.requests, itineraries, every),
+        _columns(state.spilled, itineraries, first),
+        _columns(state.closed, arcs, first),
+        _columns(state.reclosed, arcs, every),
+        _columns(state.arc_requests, arcs, every),
+        _columns(state.arc_variance, arcs, max(first - 1, 0)),
     )
 
 
 @inner
-def _fill_boundary(region: Region, total_requests: Floats) -> None:
+def _fill_boundary(region: Region, total_requests: Floats, first: int) -> None:
     """The inflow is what the base solution holds beyond the region's own traffic."""
     graph, inflow, base, values = region.graph, region.inflow, region.base, region.values
-    for k in range(len(base.requests)):
+    for k in range(first):
+        for i in range(len(total_requests)):
+            total_requests[i] += base.requests[k, i]
+    for k in range(first, len(base.requests)):
         closed, spilled = base.closed[k], base.spilled[k]
         arc_requests, variance = inflow.arc_requests[k], inflow.arc_variance[k]
         arc_request_value, inside = values.arc_request[k], region.inside_closure[k]
@@ -150,9 +157,9 @@ def _fill_boundary(region: Region, total_requests: Floats) -> None:
 
 @allocating
 def cut_region(
-    whole: Solved, centre: Indices, itinerary_numbers: Numbering, arc_numbers: Numbering
+    whole: Solved, centre: Indices, first: int, itinerary_numbers: Numbering, arc_numbers: Numbering
 ) -> Region:
-    """The numberings are scratch space, and are left empty."""
+    """To be solved from slice `first` on. The numberings are scratch space, and are left empty."""
     graph, targets = whole.graph, whole.links.targets
     count = _pick_rows(itinerary_numbers, 0, whole.links.users, centre)
     spill_to = Lists(targets.start, targets.items)
@@ -182,15 +189,15 @@ def cut_region(
         Graph(paths, sources, nests, cv_squared, *graph[4:]),
         Inflow(np.empty((slices, len(itineraries))), np.zeros(shape), np.zeros(shape)),
         take(whole.fare, itineraries),
-        take_state(whole.state, itineraries, arcs),
+        _take_state(whole.state, itineraries, arcs, first),
         Values(
-            _columns(values.request, itineraries),
-            _columns(values.spill, itineraries),
-            _columns(values.closure, arcs),
-            _columns(values.arc_request, arcs),
+            _columns(values.request, itineraries, first),
+            _columns(values.spill, itineraries, first),
+            _columns(values.closure, arcs, first),
+            _columns(values.arc_request, arcs, first),
             np.empty(0),
         ),
         np.zeros(shape),
     )
-    _fill_boundary(region, np.zeros(len(itineraries)))
+    _fill_boundary(region, np.zeros(len(itineraries)), first)
     return region
