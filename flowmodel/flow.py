@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowmodel.convergence import Convergence, ConvergenceWarning, judge_convergence
-from flowmodel.kernels.adjoint import solve_adjoint
-from flowmodel.kernels.arrays import Floats, Lists, State, Values
+from flowmodel.kernels.adjoint import Goal, solve_adjoint
+from flowmodel.kernels.arrays import Floats, Lists, State, blank_state, zero_values
 from flowmodel.kernels.forward import Stop, fit_in_seats, solve_slices
 from flowmodel.kernels.region import Solved
 from flowmodel.kernels.resolve import resolve_groups
 from flowmodel.network import Network, checked_seats
 from flowmodel.threads import in_threads
 
+_SETTLED_VALUES = 1e-4
 _TASKS = 32  # pieces of a pricing run: enough to balance threads and to notice Ctrl-C
 
 
@@ -98,7 +99,7 @@ class Flow:
         solved, users = self._solved, self._layout.links.users
         # Groups whose itineraries lie close together in memory follow each other.
         first_user = np.append(users.items, 0)[users.start[:-1]]
-        an_arc = [max(groups[row], default=0) for row in needed]
+        an_arc = [max(groups[row], default=0) for row in needed.tolist()]
         needed = needed[np.argsort(first_user.take(an_arc, mode="clip"), kind="stable")]
 
         def resolve(rows: np.ndarray) -> Floats:
@@ -122,10 +123,8 @@ class Flow:
     @cached_property
     def _solved(self) -> Solved:
         layout, state = self._layout, self._state
-        like = (state.requests, state.requests, state.closed, state.closed, self.seats)
-        values = Values(*map(np.zeros_like, like))
-        links = layout.links.targets
-        if not solve_adjoint(layout.graph, links, layout.fare, self.seats, state, values):
+        values, goal = zero_values(state), Goal(layout.fare, 0 * self.seats, _SETTLED_VALUES)
+        if not solve_adjoint(layout.graph, layout.links.targets, goal, self.seats, state, values):
             message = "The flow model's derivatives did not converge, so its prices may be wrong."
             warnings.warn(message, ConvergenceWarning, stacklevel=4)
         return Solved(layout.graph, layout.links, layout.fare, self.seats, state, values)
@@ -152,12 +151,8 @@ def solve(
         raise ValueError("start must be a flow on the same network")
     layout, capacity = network._layout, checked_seats(network, seats)
     demand = layout.inflow.demand.sum(axis=1)
-    state = _blank_state(len(demand), len(layout.fare), network.arcs)
-    guess = start._state if start else _blank_state(0, 0, 0)
+    state = blank_state(len(demand), len(layout.fare), network.arcs)
+    guess = start._state if start else blank_state(0, 0, 0)
     stop = Stop(tolerance * demand, max_sweeps)
     report = solve_slices(layout.graph, layout.inflow, capacity, guess, state, stop)
     return Flow(network, capacity, state, judge_convergence(report, demand, tolerance))
-
-
-def _blank_state(slices: int, itineraries: int, arcs: int) -> State:
-    return State(*np.empty((2, slices, itineraries)), *np.empty((4, slices, arcs)))

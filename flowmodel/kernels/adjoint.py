@@ -14,9 +14,16 @@ from flowmodel.kernels.jit import allocating, entry, inlined, inner
 from flowmodel.kernels.laws import spill_slopes
 from flowmodel.kernels.levels import admitted_slopes, cut_variance
 
-_TOLERANCE = 1e-4  # of the slice's requests at their fares
 _MAX_SWEEPS = 300
 _ROUNDING = 1e-9  # of an arc's seats
+
+
+class Goal(NamedTuple):
+    """The sum whose derivatives are sought: revenue, if bookings are weighted by their fares."""
+
+    booking: Floats  # [itinerary]
+    arc_request: Floats  # [arc]
+    tolerance: float  # of a slice's requests, at their weights or values
 
 
 class _Arcs(NamedTuple):
@@ -199,11 +206,13 @@ def _after_last_slice(seats: Floats, state: State) -> _Arcs:
 
 @entry
 def solve_adjoint(
-    graph: Graph, targets: Rates, fare: Floats, seats: Floats, state: State, values: Values
+    graph: Graph, targets: Rates, goal: Goal, seats: Floats, state: State, values: Values
 ) -> bool:
     """Fill `values`, whose seat values start at zero. Returns whether every slice converged."""
     slices, count = state.requests.shape
     arcs, cut = _after_last_slice(seats, state), np.zeros(len(seats))
+    for arc in range(len(seats)):
+        arcs.later_request_value[arc] = goal.arc_request[arc]
     total_requests, earlier = _sum_slices(state.requests), _sum_slices(state.arc_requests)
     later_variance_value = np.zeros(count)
     iterate = np.zeros(count + len(seats))  # request values, then closure values
@@ -219,7 +228,7 @@ def solve_adjoint(
             moved = scale = 0.0
             for i in range(count - 1, -1, -1):
                 requests, refusal = state.requests[k, i], weighted_sum(targets, i, iterate)
-                margin = fare[i] - refusal
+                margin = goal.booking[i] - refusal
                 value = refusal + later_variance_value[i]
                 value += add_closure_values(
                     graph, i, requests, margin, closed, arc_request, closure
@@ -227,17 +236,17 @@ def solve_adjoint(
                 value += _variance_value(graph, i, total_requests[i], arcs)
                 history.residual[i] = (value - iterate[i]) * requests
                 moved += abs(value - iterate[i]) * requests
-                scale += fare[i] * requests
+                scale += max(abs(goal.booking[i]), abs(value)) * requests
                 values.spill[k, i] = refusal
                 values.request[k, i] = iterate[i] = value
             for arc in range(len(seats)):
                 history.residual[count + arc] = closure[arc] - iterate[count + arc]
                 moved += abs(closure[arc] - iterate[count + arc])
                 iterate[count + arc] = closure[arc]
-            if moved <= _TOLERANCE * scale:
+            if moved <= goal.tolerance * scale:
                 break
             extrapolate(history, sweep, iterate)
-        converged &= moved <= _TOLERANCE * scale
+        converged &= moved <= goal.tolerance * scale
 
         for i in range(count):
             later_variance_value[i] += _variance_value(graph, i, total_requests[i], arcs)

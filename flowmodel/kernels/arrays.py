@@ -71,3 +71,12 @@ class Values(NamedTuple):
     closure: Floats
     arc_request: Floats
     seat: Floats  # [arc]
+
+
+def blank_state(slices: int, itineraries: int, arcs: int) -> State:
+    return State(*np.empty((2, slices, itineraries)), *np.empty((4, slices, arcs)))
+
+
+def zero_values(state: State) -> Values:
+    like = state.requests, state.requests, state.closed, state.closed, state.closed[0]
+    return Values(*map(np.zeros_like, like))

@@ -121,7 +121,7 @@ def _columns(amounts: Floats, items: Indices, first: int) -> Floats:
 @allocating
 def _take_state(state: State, itineraries: Indices, arcs: Indices, first: int) -> State:
     """Of the slices before the first, only what their totals need."""
-    every = np.int64(0)
+    every = first - first  # a literal 0 would have the copying compiled twice
     return State(
         _columns(state.requests, itineraries, every),
         _columns(state.spilled, itineraries, first),
