@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import accuracy, batch, flow, importing, leg_based, loop, scaling
+from benchmarks import accuracy, batch, calibration, flow, importing, leg_based, loop, scaling
 from benchmarks.harness import Bench
 
 BENCHMARKS = {
@@ -30,6 +30,10 @@ BENCHMARKS = {
     "simulator": accuracy.simulator,
     "accuracy": accuracy.errors,
     "plans": accuracy.plans,
+    "from-bookings": calibration.from_bookings,
+    "from-loads": calibration.from_loads,
+    "won-back": calibration.won_back,
+    "misled": calibration.misled,
     "markets": batch.markets,
     "batch": batch.candidates,
 }

@@ -14,6 +14,7 @@ from fam.errors import (
 )
 
 if TYPE_CHECKING:
+    from fam.api.calibrate import Calibration, calibrate
     from fam.api.check import check
     from fam.api.evaluate import Evaluation, evaluate, price
     from fam.api.simulate import Simulation, simulate
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from fam.studies.compare import Comparison, compare
 
 __all__ = [
+    "Calibration",
     "Comparison",
     "Evaluation",
     "FamError",
@@ -46,6 +48,7 @@ __all__ = [
     "TimeLimitError",
     "Valuation",
     "batch",
+    "calibrate",
     "check",
     "compare",
     "evaluate",
@@ -62,6 +65,8 @@ __all__ = [
 
 # Imported on first use: Pyomo, numba and pandas would make `fam --help` take seconds.
 _HOMES = {
+    "Calibration": "api.calibrate",
+    "calibrate": "api.calibrate",
     "check": "api.check",
     "import_schedule": "formats.importing.schedules",
     "import_ssim": "formats.importing.schedules",

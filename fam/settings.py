@@ -27,6 +27,11 @@ class Settings:
     )
     k_factor: float | None = _setting(None, "Leg models: the cv of every leg's demand.", most=10)
 
+    full_load: float = _setting(
+        0.99, "Calibration: the load factor from which a cabin is sold out.", least=0.5, most=1
+    )
+    ignore_demand: bool = _setting(False, "Calibration: don't take given demand as the prior.")
+
     open: bool = _setting(False, "The schedule doesn't repeat: aircraft start and end anywhere.")
     max_changes: int | None = _setting(None, "Legs that may differ from the current plan.")
     change_cost: float = _setting(0.0, "For each leg that differs from the current plan.")

@@ -107,6 +107,17 @@ def simulate(
     )
 
 
+def sample_bookings(network: Network, seats: ArrayLike, periods: int, seed: int = 0) -> Floats:
+    """[period, itinerary]: the passengers of runs that are independent of each other."""
+    layout, capacity = network._layout, checked_seats(network, seats)
+    sampler, demand = Sampler(network.law, np.sqrt(layout.graph.cv_squared)), _segments(network)
+    booked, rng = np.zeros((periods, len(layout.fare))), np.random.default_rng(seed)
+    for passengers in booked:
+        out = Bookings(passengers, np.zeros(len(passengers)), np.zeros(len(capacity)))
+        run_bookings(layout.graph, layout.links, demand * sampler.pair(rng)[0], capacity, out)
+    return layout.restore(booked.clip(0))
+
+
 def _segments(network: Network) -> Floats:
     """Demand by [segment, itinerary]: slices joined wherever no curve bends."""
     bends = [0.0, *(time for curve in network.curves for time, _ in curve)]

@@ -4,6 +4,7 @@ from typing import Any
 
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Instance
+from fam.instance.censored import looks_like_sales
 from fam.instance.checker import Check, check_plan
 from fam.instance.obstacles import evident_obstacles
 from fam.instance.overview import fewest_aircraft, overview
@@ -25,12 +26,16 @@ def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
     if instance.fleets:
         summary["fewest_aircraft"] = fewest_aircraft(instance)
     if instance.fleets and (plan is not None or instance.current_plan is not None):
-        checked = check(instance, plan)
+        checked = check(instance, flown := as_plan(instance, plan))
+        summary["looks_like_sales"] = looks_like_sales(instance, flown) or None
         summary["violations"] += checked.violations
         summary |= {"aircraft": checked.aircraft, "cost": checked.cost}
         summary["feasible"] = not summary["violations"]
     elif instance.fleets:
         _count_without_plan(instance, summary)
+    if sales := instance.sales:
+        sizes = {name: len(getattr(sales, name)) for name in ("periods", "bookings", "loads")}
+        summary["sales"] = sizes | {"has_demand": not instance.account.lacks_demand}
     keys = "file", "header", "table", "column"
     return summary | {
         "schedule": overview(instance),

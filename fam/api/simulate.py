@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from fam.api.evaluate import Evaluation, warn_if_infeasible
+from fam.errors import InputError
+from fam.formats import limits
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Instance
 from fam.oracles.simulator import Simulator
@@ -20,14 +22,20 @@ def simulate(
     *,
     samples: int = 1000,
     seed: int = 0,
+    periods: int = 0,
     progress: Callable[[int], object] | None = None,
     **settings: Any,
 ) -> Simulation:
-    """Run the booking process on random demand. `progress` gets each count of samples done."""
+    """Run the booking process on random demand. `progress` gets each count of samples done.
+
+    With `periods`, the result has the `bookings` and `loads` of that many, for `fam.calibrate`.
+    """
     instance = instance.with_settings(**settings).given(plan)
-    assignment = as_plan(instance, plan)
-    result = Simulation(
-        instance, assignment, Simulator(instance, samples, seed).run(assignment, progress)
-    )
+    size = len(instance.itineraries) + len(instance.legs)
+    if not 0 <= periods <= (most := min(limits.PERIODS, limits.ROWS // size)):
+        raise InputError(f"Ask for 0 to {most:,} periods.")
+    assignment, simulator = as_plan(instance, plan), Simulator(instance, samples, seed)
+    runs = simulator.run(assignment, progress)
+    result = Simulation(instance, assignment, runs, simulator.sell(assignment, periods))
     warn_if_infeasible(result.violations)
     return result

@@ -14,6 +14,7 @@ from fam.explain.diagnosis import explain
 from fam.explain.stages import stage_changes
 from fam.formats.plans import PlanLike, as_plan
 from fam.instance import Instance, Plan
+from fam.instance.censored import looks_like_sales
 from fam.instance.checker import check_plan
 from fam.model.constraints import Model
 from fam.model.objective import keeping_objective
@@ -135,6 +136,9 @@ def staging_seconds(time_limit: float) -> float:
 
 
 def _say_what_is_solved(instance: Instance) -> None:
+    instance.require_demand()
+    if doubt := looks_like_sales(instance, instance.current_plan):
+        warnings.warn(doubt, InputWarning, stacklevel=3)
     if not instance.itineraries:
         free = not (instance.cost.any() or instance.fleets.cost_per_aircraft.any())
         message = "There is no demand, so the plan minimises cost."

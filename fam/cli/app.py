@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fam.cli import files, network, planning, research
+from fam.cli import calibrating, files, network, planning, research
 from fam.cli.failures import reporting_failures
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -30,6 +30,7 @@ def options(
 
 for command in (
     planning.check,
+    calibrating.calibrate,
     planning.solve,
     planning.evaluate,
     planning.price,

@@ -31,6 +31,8 @@ def show_check(instance: "Instance", summary: Mapping[str, Any]) -> None:
         else "The input is sound. It has no plan yet."
     )
     say("\n" + ("\n".join(summary["violations"]) or sound))
+    if instance.account.lacks_demand:
+        say("There are sales and no demand yet. Estimate it with fam calibrate.")
 
 
 def _show_columns(instance: "Instance") -> None:
@@ -50,6 +52,7 @@ def _show_columns(instance: "Instance") -> None:
 
 def _schedule(instance: "Instance", summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     facts, fewest = summary["schedule"], summary.get("fewest_aircraft")
+    sales = summary.get("sales", {})
     period = f"a {facts['period']}, " + ("not repeated" if instance.settings.open else "repeated")
     by_day = zip(_DAYS, facts["legs_by_day"] or (), strict=False)
     shortest, longest = (
@@ -64,6 +67,9 @@ def _schedule(instance: "Instance", summary: Mapping[str, Any]) -> list[tuple[st
         "Times": facts["times"],
         "Block hours": f"{facts['block_hours']:,.1f}; shortest {shortest}, longest {longest}",
         "Tails": f"{facts['tails']:,}" * bool(facts["tails"]),
+        "Sales": ", ".join(
+            f"{n:,} {name}" for name, n in sales.items() if n and name != "has_demand"
+        ),
         "Fewest aircraft": ""
         if fewest is None
         else f"{fewest:,}" + " if any could fly any leg" * (len(instance.fleets) > 1),

@@ -39,6 +39,8 @@ def check(
     for doubt in data.account.doubts:
         note(f"Warning: {doubt}", "yellow")
     summary = check_summary(data, plan)
+    if censored := summary.get("looks_like_sales"):
+        note(f"Warning: {censored}", "yellow")
     if as_json:
         print_json(summary)
     else:

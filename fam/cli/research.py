@@ -45,6 +45,9 @@ def simulate(
     plan: opt.PlanFile = None,
     samples: Samples = 1000,
     seed: opt.Seed = 0,
+    periods: Annotated[
+        int, Option(metavar="N", min=0, help="With --out, write bookings and loads of N periods.")
+    ] = 0,
     out: opt.Out = None,
     workbook: opt.Workbook = False,
     as_json: opt.Json = False,
@@ -54,10 +57,14 @@ def simulate(
     """Value a plan by simulating its bookings, with 95% confidence intervals."""
     announce_compilation()
     data = fam.read(instance, **settings).guarding(plan)
+    if periods and not out:
+        raise fam.InputError("--periods writes bookings and loads, so it needs --out.")
     if out:
         prepare_folder(out, (), ())
     with counting("Simulating", samples * len(data.outlooks)) as advance:
-        simulation = fam.simulate(data, plan, samples=samples, seed=seed, progress=advance)
+        simulation = fam.simulate(
+            data, plan, samples=samples, seed=seed, periods=periods, progress=advance
+        )
     if out:
         simulation.write(out, workbook=workbook)
     show_summary(data, simulation.summary(), as_json, out)

@@ -9,7 +9,10 @@ IMPORT_PERIODS = 2_000_000
 ROWS = 20_000_000
 COLUMNS = 1000
 SHEET_CELLS = 60_000_000
-ROWS_OF = {"legs": 500_000, "fleets": 200, "classes": 100, "curves": 2000, "scenarios": 10_000}
+ROWS_OF = {"legs": 500_000, "fleets": 200, "classes": 100, "curves": 2000}
 LEG_FLEET_PAIRS = 20_000_000
 LEGS_PER_ITINERARY = 60
 CLASSES = TIME_SLICES = SCENARIOS = 100
+PERIODS = 2000
+PERIOD_CELLS = 100_000_000
+"""Periods of sales, times itineraries and legs."""

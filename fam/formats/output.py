@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+_TABLE_TYPES = ".csv", ".tsv", ".xlsx", ".xls", ".ods", ".toml"
+
 
 class Inputs(NamedTuple):
     """Results never take the place of `files`, and never remove `plans`."""
@@ -77,6 +79,14 @@ def write_results(
     if report:
         files[REPORT] = report.encode()
     _replace_run(folder, {**files, **(more or {})}, summary, inputs)
+
+
+def refuse_other_tables(folder: Path) -> None:
+    """An instance that is written as a run's results must not be joined by the user's tables."""
+    tables = (p for p in sorted(folder.glob("*")) if p.suffix.lower() in _TABLE_TYPES)
+    ours = earlier_run(folder)
+    if other := next((p for p in tables if p.name not in ours and ".kept" not in p.stem), None):
+        raise InputError(f"{folder} already holds {other.name}. Choose an empty folder.")
 
 
 def write_unfinished(folder: Path, instance: "Instance", plan: "Plan", profit: float) -> None:

@@ -10,7 +10,9 @@ from typing import Any
 from fam.errors import listed
 from fam.formats.building.assembly import Assembly, assemble
 from fam.formats.building.demand import build_recapture
+from fam.formats.building.sales import with_sales
 from fam.formats.building.scenarios import build_scenarios
+from fam.formats.headers.schema import SALES
 from fam.formats.reading import Reading, read_tables
 from fam.formats.sheets.sources import Bundle
 from fam.formats.tables.table import Table
@@ -39,7 +41,11 @@ def read(path: str | Path, *, config: str | Path | None = None, **settings: Any)
 
 
 def build(reading: Reading, **changes: Any) -> Instance:
-    return with_demand(assemble(reading, changes), reading)
+    instance = with_demand(assembly := assemble(reading, changes), reading)
+    if not reading.tables.keys().isdisjoint(SALES):
+        instance = with_sales(instance, assembly.tables, reading.findings)
+        reading.findings.settle()
+    return instance
 
 
 def with_demand(assembly: Assembly, reading: Reading) -> Instance:

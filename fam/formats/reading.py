@@ -7,6 +7,7 @@ from fam.formats.checks.unused_sheets import check_other_files, check_sheets
 from fam.formats.config import Config, read_config
 from fam.formats.findings import Findings
 from fam.formats.headers.discovery import find_tables
+from fam.formats.headers.schema import SALES
 from fam.formats.sheets.sources import Bundle, Sheet
 from fam.formats.tables.columns import read_table
 from fam.formats.tables.table import Table
@@ -45,12 +46,20 @@ def read_sheets(
         *check_sheets(rest, sheets, findings),
         *check_other_files(others, sheets, findings),
     }
-    tables = {}
-    for name, sheet in sheets.items():
+    tables: dict[str, Table] = {}
+    for name in sorted(sheets, key=lambda name: name not in SALES):
+        sheet, own = sheets[name], Findings() if name in SALES else findings
         try:
-            tables[name] = read_table(sheet, name, config, findings)
+            tables[name] = read_table(sheet, name, config, own, _excused(name, tables))
         except InputError as error:
-            findings.faults += error.faults
-            tables[name] = Table(sheet.label, findings, usable=False)
+            own.faults += error.faults
+            tables[name] = Table(sheet.label, own, usable=False)
     ignored = [sheet.label for sheet in rest]
     return Reading(bundle, config, tables, ignored, findings, frozenset(suspected))
+
+
+def _excused(name: str, tables: dict[str, Table]) -> tuple[str, ...]:
+    """Columns that sales can stand in for."""
+    if name != "itineraries" or tables.keys().isdisjoint(SALES):
+        return ()
+    return ("demand", "fare")[: 1 + ("bookings" in tables and tables["bookings"].filled("revenue"))]

@@ -14,7 +14,7 @@ from typing import Any
 SUMMARY, PLAN, WORKBOOK, REPORT = "summary.json", "plan.csv", "results.xlsx", "report.html"
 
 _SAME_MOMENT = 2  # seconds: files are dated that coarsely on some disks, and copied one by one
-_OUR_NAME = re.compile(r"(plans/)?[\w-][\w.-]*\.(csv|html|xlsx)")
+_OUR_NAME = re.compile(r"(plans/)?[\w-][\w.-]*\.(csv|html|xlsx|toml)")
 _HEADERS = {
     "leg_results": "leg,fleet,seats,passengers,load_factor,",
     "itinerary_results": "itinerary,demand,passengers,spilled,",

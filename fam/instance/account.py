@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
+
+Columns = dict[str, list[Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,3 +24,7 @@ class Account:
     inferred_fleets: bool = False
     doubts: tuple[str, ...] = ()
     """Warnings that only `fam check` gives."""
+    lacks_demand: bool = False
+    """There are sales and no demand, so it must be calibrated before anything is valued."""
+    kept: Mapping[str, Columns] = field(default_factory=dict)
+    """What it takes to write the tables again, beyond the instance itself."""

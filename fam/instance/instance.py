@@ -11,6 +11,7 @@ import numpy as np
 from fam.errors import InputError
 from fam.instance.account import Account
 from fam.instance.plan import DROPPED, Plan
+from fam.instance.sales import Sales
 from fam.instance.tables import (
     DAY,
     NIGHT,
@@ -20,6 +21,7 @@ from fam.instance.tables import (
     Fleets,
     Floats,
     Frozen,
+    Ints,
     Itineraries,
     Legs,
     Market,
@@ -56,6 +58,7 @@ class Instance(Frozen):
     """Leg → the choice that it must keep."""
     scenarios: Scenarios | None = None
     markets: Mapping[MarketKey, Market] = field(default_factory=dict)
+    sales: Sales | None = None
     settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
@@ -72,6 +75,13 @@ class Instance(Frozen):
     @property
     def has_demand(self) -> bool:
         return bool(self.itineraries or self.markets)
+
+    def require_demand(self) -> None:
+        if self.account.lacks_demand:
+            raise InputError(
+                "There are sales, and no demand. Sales hide who was turned away, so estimate "
+                "demand first, with fam calibrate INSTANCE --out DIR, and then use DIR."
+            )
 
     @cached_property
     def seats(self) -> Floats:
@@ -108,6 +118,13 @@ class Instance(Frozen):
             MarketKey(airports[start], airports[end], classes[sold]) for start, end, sold in rows
         ]
 
+    @cached_property
+    def itinerary_routes(self) -> Ints:
+        """A number for each itinerary, shared by those with its origin and destination."""
+        first, last = self.itineraries.end_legs
+        ends = self.legs.origin[first] * len(self.airports) + self.legs.destination[last]
+        return np.unique(ends, return_inverse=True)[1]
+
     def market(self, key: MarketKey) -> Market | None:
         return self.markets.get(key) or self.markets.get(key._replace(fare_class=None))
 
@@ -119,8 +136,11 @@ class Instance(Frozen):
 
     def under(self, factor: Floats | float) -> "Instance":
         """The same instance with demand scaled."""
-        demand = self.itineraries.demand * factor
-        return replace(self, itineraries=replace(self.itineraries, demand=demand))
+        return self.with_demand(self.itineraries.demand * factor)
+
+    def with_demand(self, demand: Floats, cv: Floats | None = None) -> "Instance":
+        cv = self.itineraries.cv if cv is None else cv
+        return replace(self, itineraries=replace(self.itineraries, demand=demand + 0, cv=cv + 0))
 
     @cached_property
     def outlooks(self) -> list[tuple[float, "Instance"]]:

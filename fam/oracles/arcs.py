@@ -2,8 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
+from scipy.sparse import csr_array
 
 import flowmodel
 from fam.errors import InputWarning
@@ -20,9 +23,8 @@ class Arcs:
         self._cabin = np.array([level.cabin for level in levels])
         self._share = np.array([level.share for level in levels])
         held_back = [np.broadcast_to(level.held_back, len(instance.legs)) for level in levels]
-        limits = (
-            instance.seats[:, :, self._cabin] * self._share - np.column_stack(held_back)[:, None]
-        )
+        self._held_back = np.column_stack(held_back)
+        limits = instance.seats[:, :, self._cabin] * self._share - self._held_back[:, None]
         self._seats = limits.clip(0)
         self._opens = limits >= 0
         self.network = self._network(instance)
@@ -30,6 +32,31 @@ class Arcs:
     def seats(self, plans: Ints) -> Floats:
         """Seats by arc, for a plan or for each row of several."""
         return self._seats[np.arange(plans.shape[-1]), plans].reshape(*plans.shape[:-1], -1)
+
+    def limits(self, cabins: Floats) -> Floats:
+        """Seats by arc, from seats by [..., leg, cabin]."""
+        limits = cabins[..., self._cabin] * self._share - self._held_back
+        return limits.clip(0).reshape(*cabins.shape[:-2], -1)
+
+    @property
+    def most_seats(self) -> Floats:
+        """By arc, of any fleet."""
+        return self._seats.max(axis=1).ravel()
+
+    @cached_property
+    def of_cabins(self) -> Ints:
+        """[leg, cabin]: the arc that is the whole cabin."""
+        first = np.unique(self._cabin, return_index=True)[1]
+        return np.arange(0, self.network.arcs, self.per_leg)[:, None] + first
+
+    @cached_property
+    def uses(self) -> csr_array:
+        """[arc, itinerary]: 1 where a booking takes a seat."""
+        paths = self.network.paths
+        start, arcs = np.cumsum([0, *map(len, paths)]), np.fromiter(chain(*paths), np.int64)
+        return csr_array(
+            (np.ones(len(arcs)), arcs, start), (len(paths), self.network.arcs)
+        ).T.tocsr()
 
     def of_legs(self, legs: Sequence[int]) -> list[int]:
         return [leg * self.per_leg + n for leg in legs for n in range(self.per_leg)]

@@ -38,6 +38,7 @@ def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
 
     One is made for each scenario, and they are averaged. A ready oracle is used as it is.
     """
+    instance.require_demand()
     if isinstance(oracle, str):
         oracle = BUILT_IN.get(oracle) or _from_another_package(oracle)
     if isinstance(oracle, type) or not isinstance(oracle, Oracle):

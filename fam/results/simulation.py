@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import flowmodel
-from fam.instance import Instance, Plan
+from fam.instance import Floats, Instance, Plan
 from fam.oracles.protocol import Valuation
 from fam.oracles.simulator import Runs
 from fam.results.evaluation import PlanFigures
@@ -17,7 +17,7 @@ from fam.results.evaluation import PlanFigures
 class SimulationFigures(PlanFigures):
     """Figures are means over the samples. A margin is half of a 95% confidence interval."""
 
-    def __init__(self, instance: Instance, plan: Plan, runs: Runs):
+    def __init__(self, instance: Instance, plan: Plan, runs: Runs, sold: Floats | None = None):
         # Scenarios meet the same draws, so their weighted sum is a simulation too.
         arrays = (name for name, value in vars(runs[0][1]).items() if isinstance(value, np.ndarray))
         means: dict[str, Any] = {
@@ -29,6 +29,7 @@ class SimulationFigures(PlanFigures):
         )
         super().__init__(instance, plan, valuation)
         self._run = run
+        self._sold = np.empty((0, len(instance.itineraries))) if sold is None else sold.round(3)
         self.samples = run.samples
         self.revenue_margin = run.revenue.margin
 
@@ -40,6 +41,32 @@ class SimulationFigures(PlanFigures):
     @cached_property
     def itineraries(self) -> pd.DataFrame:
         return super().itineraries.assign(passengers_margin=self._run.passengers_margin)
+
+    @cached_property
+    def bookings(self) -> pd.DataFrame:
+        """What each itinerary sold in each period asked for, as `fam.calibrate` takes it."""
+        period, itinerary = np.nonzero(self._sold)
+        ids = np.array(self.instance.itineraries.ids, dtype=object)[itinerary]
+        passengers = self._sold[period, itinerary]
+        return pd.DataFrame({"period": period + 1, "itinerary": ids, "passengers": passengers})
+
+    @cached_property
+    def loads(self) -> pd.DataFrame:
+        """The same by leg and cabin, with the seats flown."""
+        instance, seats = self.instance, self.instance.seats_of(self.assignment)
+        user, leg = instance.itineraries.uses
+        arc = leg * seats.shape[1] + instance.classes.cabin[instance.itineraries.fare_class[user]]
+        load = np.array([np.bincount(arc, sold[user], seats.size) for sold in self._sold])
+        names = range(1, len(load) + 1), instance.legs.ids, instance.classes.cabins
+        table = pd.MultiIndex.from_product(names, names=["period", "leg", "cabin"]).to_frame(False)
+        table = table.assign(
+            passengers=load.ravel().round(3), seats=np.tile(seats.ravel(), len(load))
+        )
+        return table if seats.shape[1] > 1 else table.drop(columns="cabin")
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        sales = {"bookings": self.bookings, "loads": self.loads} if len(self._sold) else {}
+        return super().tables() | sales
 
     def summary(self) -> dict[str, Any]:
         return {

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from fam.errors import InputError, listed
 from fam.formats import limits
+from fam.formats.building.as_read import kept_columns
 from fam.formats.building.costs import FREE_FLYING, build_costs
 from fam.formats.building.demand import build_classes, build_itineraries, build_recapture
 from fam.formats.building.fleets import build_current_plan, build_fleets
@@ -21,7 +22,7 @@ from fam.formats.checks.plausibility import check_plausibility
 from fam.formats.checks.remarks import check_remarks
 from fam.formats.checks.unused_columns import check_columns
 from fam.formats.headers.discovery import how_to_name
-from fam.formats.headers.schema import TABLES
+from fam.formats.headers.schema import SALES, TABLES
 from fam.formats.reading import Reading
 from fam.formats.schedule.airlines import IfSeveral
 from fam.formats.schedule.layout import lay_out
@@ -62,8 +63,14 @@ def assemble(
     tables["legs"], period = layout.legs, layout.calendar.period
     schedule = build_schedule(layout, tables, settings, importing)
     airports, legs = schedule.airports, schedule.legs
+    tables["legs"].columns["own_fare"] = tables["legs"]["fare"]
     lay_out_offers(tables, schedule, own_traffic=like is None)
-    has_demand = like.has_demand if like else _check_demand(reading, tables, settings, importing)
+    lacks_demand = not like and _has_only_sales(reading, tables, settings)
+    has_demand = (
+        like.has_demand
+        if like
+        else lacks_demand or _check_demand(reading, tables, settings, importing)
+    )
     if (
         inferred := like.account.inferred_fleets
         if like
@@ -76,7 +83,8 @@ def assemble(
     from_days = tables["legs"]["leg"] != tables["legs"]["plain"]
     convert_periods(tables, period, from_days)
     split_routes(tables["markets"])
-    for table in tables.values():
+    planning = {name: table for name, table in tables.items() if name not in SALES}
+    for table in planning.values():
         table.release()
     if len(legs) * len(tables["fleets"]) > limits.LEG_FLEET_PAIRS:
         raise InputError(
@@ -91,9 +99,9 @@ def assemble(
     cost, open_pairs = build_costs(tables, schedule, fleets)
     current_plan = build_current_plan(tables, fleets)
     check_distances(tables, legs)
-    check_columns(tables, in_utc=settings.times == "utc")
-    check_currencies(tables)
-    check_remarks(tables, dated_week=period == WEEK and not from_days)
+    check_columns(planning, in_utc=settings.times == "utc")
+    check_currencies(planning)
+    check_remarks(planning, dated_week=period == WEEK and not from_days)
     days = tables["legs"].integers("day_number")
     instance = Instance(
         name=reading.bundle.name,
@@ -122,6 +130,8 @@ def assemble(
             layout.aliases,
             layout.absent_legs,
             inferred,
+            lacks_demand=lacks_demand,
+            kept=kept_columns(tables),
         ),
     )
     if not findings.faults:
@@ -149,6 +159,18 @@ def _require(reading: Reading, tables: dict[str, Table], name: str) -> None:
         problem = "has no rows. An instance needs some." if name in reading.tables else missing
         reading.findings.fault(table.label, f"the {name} table {problem}")
         table.usable = False
+
+
+def _has_only_sales(reading: Reading, tables: dict[str, Table], settings: Settings) -> bool:
+    """Where some itineraries have a demand, all need it and their fare, sales or not."""
+    offers = tables["itineraries"]
+    if reading.tables.keys().isdisjoint(SALES):
+        return False
+    if offers.filled("demand"):
+        for column in ("demand", "fare"):
+            offers.require(column, "beside a demand, each itinerary needs it.")
+        return False
+    return bool(offers.rows) or not (tables["markets"].rows or settings.schedule_only)
 
 
 def _check_demand(

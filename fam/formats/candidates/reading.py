@@ -15,6 +15,7 @@ from fam.formats.building.costs import FREE_FLYING
 from fam.formats.candidates.costs import brings_costs, carry_costs
 from fam.formats.config import read_config
 from fam.formats.findings import Findings
+from fam.formats.headers.schema import SALES
 from fam.formats.reader import build, with_demand, with_scenarios
 from fam.formats.reading import Reading, read_tables
 from fam.formats.sheets.sources import CONFIG, Bundle
@@ -174,6 +175,7 @@ def _merged(own: Reading, base: Reading, replacing: Collection[str]) -> Reading:
     findings.numeric_ids |= base.findings.numeric_ids
     tables = {name: t.copy(findings=findings, inherited=True) for name, t in base.tables.items()}
     tables |= {name: own.tables[name] for name in replacing}
+    tables = {name: table for name, table in tables.items() if name not in SALES}
     before, now = (
         side.get("fleets", Table("", findings))["fleet"] for side in (base.tables, tables)
     )

@@ -10,6 +10,7 @@ from fam.formats.config import Config
 from fam.formats.findings import Findings
 from fam.formats.headers.matching import find_header, fits
 from fam.formats.headers.names import words
+from fam.formats.headers.sales_sheets import sales_candidates
 from fam.formats.sheets.sources import CONFIG, Bundle, Sheet, sheets_of
 from fam.formats.vocabulary import TABLE_WORDS, WORDS, squeeze
 
@@ -40,6 +41,7 @@ def find_tables(
                 _choose(found, table, among, findings)
     if whole and "legs" not in found:
         _take_likeliest_schedule(found, sheets, config)
+    _take_sales(found, names, findings)
     for table in (table for table in found if found[table].hidden and table not in asked_for):
         findings.warn(
             f"{found[table].label} is hidden, but is the only {table} table, and is used."
@@ -154,6 +156,23 @@ def _by_header(sheet: Sheet, name: str, wanted: Collection[str]) -> str | None:
     tables += ["recapture"] * ("legs" in wanted)
     fitting = (table for table in tables if table in wanted and fits(sheet.start, table))
     return None if is_result(name) else next(fitting, None)
+
+
+def _take_sales(found: dict[str, Sheet], names: dict[Sheet, str], findings: Findings) -> None:
+    """They come last, and only warn, so that they never keep other tables from being read."""
+    free = {
+        sheet: name
+        for sheet, name in names.items()
+        if not (sheet.hidden or sheet in found.values() or squeeze(name) in WORDS["our_files"])
+    }
+    for table, among in sales_candidates(free).items():
+        if table not in found and len(among) == 1:
+            found[table] = among[0]
+        elif table not in found:
+            findings.warn(
+                f"Any of {listed([sheet.label for sheet in among])} could be the {table} table, so "
+                f"none is read. Join them, with a column for the period, or {how_to_name(table)}"
+            )
 
 
 def _take_likeliest_schedule(found: dict[str, Sheet], sheets: list[Sheet], config: Config) -> None:

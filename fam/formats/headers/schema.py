@@ -69,6 +69,7 @@ _TIME = Column(
 )
 _DAYS = Column(Surveyed(weekdays.wary_parser), looks=weekdays.look_like_days)
 _BOUND = Column(dates.bound, looks=dates.look_like_dates)
+_WHEN = {"period": TEXT, "year": TEXT, "month": TEXT}
 
 BY_CABIN = {"seats": SEATS, "demand": DEMAND, "fare": AMOUNT}
 CABIN_COLUMNS = {"legs": ("seats", "demand", "fare"), "fleets": ("seats",)}
@@ -167,8 +168,31 @@ TABLES: dict[str, dict[str, Column]] = {
         "origin": TEXT,
         "destination": TEXT,
         "class": TEXT,
+        "itinerary": TEXT,
+    },
+    "bookings": {
+        "itinerary": NAME,
+        "passengers": replace(AMOUNT, required=True),
+        **_WHEN,
+        "revenue": AMOUNT,
+    },
+    "loads": {
+        "leg": TEXT,
+        "passengers": replace(AMOUNT, required=True, may_be_blank=True),
+        **_WHEN,
+        "cabin": TEXT,
+        "fleet": TEXT,
+        "seats": AMOUNT,
+        "revenue": AMOUNT,
+        "departures": AMOUNT,
+        "origin": TEXT,
+        "destination": TEXT,
+        "route": _ROUTE,
+        "airline": TEXT,
+        "class": TEXT,
     },
 }
+SALES = "bookings", "loads"
 
 PLAN = {"leg": NAME, "fleet": Column(plain.text, required=True, may_be_blank=True)}
 

@@ -1,33 +1,32 @@
 """`fam.import_schedule`: one week of a table or of SSIM, as an instance in clean tables."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from fam.errors import InputError, InputWarning
-from fam.formats.building.assembly import Assembly, assemble
+from fam.errors import InputError
+from fam.formats.building.as_read import as_read
+from fam.formats.building.assembly import assemble
 from fam.formats.building.clock import has_own_offsets
 from fam.formats.building.inferred_fleets import balances
 from fam.formats.cells.dates import monday_of
+from fam.formats.clean_tables import faithful_files
 from fam.formats.config import Config, read_config
 from fam.formats.findings import Findings
 from fam.formats.headers.discovery import find_tables
-from fam.formats.importing.clean_tables import clean_files
+from fam.formats.headers.schema import SALES
 from fam.formats.importing.long_files import LONG_BYTES, Progress, one_week_of
 from fam.formats.output import write_new_files
 from fam.formats.reader import collector_paused
-from fam.formats.reading import Reading, read_sheets, read_tables
+from fam.formats.reading import Reading, read_sheets
 from fam.formats.schedule.airlines import IfSeveral
 from fam.formats.schedule.calendar import DEFAULT_WEEK
-from fam.formats.sheets.sources import CONFIG, WORKBOOKS, Bundle, blaming, first_bytes
+from fam.formats.sheets.sources import WORKBOOKS, Bundle, blaming, first_bytes
 from fam.formats.ssim.legs import week_as_sheet
-from fam.instance import DAY, Instance
+from fam.instance import DAY
 from fam.instance.obstacles import unbalanced_airports
 from fam.settings import Settings
 
@@ -112,8 +111,14 @@ def _import(
     ):
         instance = instance.with_settings(open=True)
     week = instance.account.start or DEFAULT_WEEK
-    files = _faithful_files(Assembly(instance, tables), week)
-    write_new_files(folder, files)
+    instance = replace(instance, account=replace(instance.account, start=week))
+    for table in (tables[name] for name in SALES):
+        table.release()
+        table.findings.settle()
+    more = {
+        name: as_read(name, tables[name]) for name in ("recapture", *SALES) if tables[name].rows
+    }
+    write_new_files(folder, faithful_files(instance, more, has_own_offsets(tables["legs"])))
     return {
         "week": str(monday_of(week)),
         "period": "day" if instance.period == DAY else "week",
@@ -167,19 +172,3 @@ def _read_schedule(
                 sheet, path, config, settings, if_several, findings, progress
             )
     return read_sheets(bundle, config, sheets, rest, findings), chosen
-
-
-def _faithful_files(assembly: Assembly, week: date) -> dict[str, bytes]:
-    """Zones give the right block times, except for a leg moved across a change of the clocks."""
-    if not has_own_offsets(assembly.tables["legs"]):
-        files = clean_files(assembly, week, offsets=False)
-        if np.array_equal(_read_back(files).legs.block, assembly.instance.legs.block):
-            return files
-    return clean_files(assembly, week, offsets=True)
-
-
-def _read_back(files: dict[str, bytes]) -> Instance:
-    tables: dict[str, Path | bytes] = {name: files[name] for name in files if name != CONFIG}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        return assemble(read_tables(Bundle("", tables, files[CONFIG])), {}).instance

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -38,10 +39,14 @@ _NO_VALUE = (
 )
 
 
-def read_table(sheet: Sheet, name: str, config: Config, findings: Findings) -> Table:
+def read_table(
+    sheet: Sheet, name: str, config: Config, findings: Findings, excused: Sequence[str] = ()
+) -> Table:
+    """`excused` columns may be missing or blank, though they are required as a rule."""
     most = limits.ROWS_OF.get(name, limits.ROWS)
     grid, table = sheet.grid(most), Table(sheet.label, findings, decimal=config.decimal)
     header = find_header(grid, name, config.columns.get(name, {}))
+    header.schema |= {c: replace(header.schema[c], required=False) for c in excused}
     body = find_records(grid, header, table)
     if len(body) > most or len(header.unread) > limits.COLUMNS:
         size = f"{len(body):,} rows and {len(header.names):,} columns"

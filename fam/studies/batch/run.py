@@ -66,6 +66,7 @@ def batch(
     instance = read(base, config=config, **settings).guarding(
         plan if isinstance(plan, str | Path) else None
     )
+    instance.require_demand()
     fleets = None
     if plan is not None or (value_only and instance.current_plan is not None):
         fleets = dict(

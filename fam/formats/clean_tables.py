@@ -1,52 +1,75 @@
 """An instance as the manual's own tables: one row for each leg, in local times and in our units."""
 
 import json
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from datetime import date, timedelta
-from typing import Any
+from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 
-from fam.formats.building.assembly import Assembly
+from fam.errors import InputWarning
+from fam.formats.building.assembly import assemble
 from fam.formats.cells.clocks import format_clock, format_offset
-from fam.formats.headers.schema import column_of
-from fam.formats.output import table_files
-from fam.formats.sheets.sources import CONFIG
-from fam.formats.tables.table import Table
+from fam.formats.output import csv_bytes
+from fam.formats.reading import read_tables
+from fam.formats.sheets.sources import CONFIG, Bundle
 from fam.instance import DAY, WEEK, Instance
+from fam.instance.account import Columns
 from fam.settings import Settings
 
-Columns = dict[str, list[Any]]
-
-_AS_READ = "airports", "classes", "curves", "recapture", "stations", "markets", "scenarios"
+_OF_THE_CLOCK = "legs", "airports", "fleets", "classes"
 _ALWAYS = "leg", "flight", "origin", "destination", "departure", "arrival", "next_leg", "service"
 _SPENT = "day", "airline", "dates", "through_flights"  # the clean tables no longer need them
 
 
-def clean_files(assembly: Assembly, week: date, offsets: bool) -> dict[str, bytes]:
-    """With `offsets`, each leg gets its own, and doesn't rely on its airports' zones."""
-    instance, read = assembly
-    tables = {"legs": _legs(instance, read["legs"], offsets)}
-    tables["fleets"] = _as_read("fleets", read["fleets"]) | {
-        "aircraft": instance.fleets.aircraft.tolist()
-    }
-    tables |= {name: _as_read(name, read[name]) for name in _AS_READ if read[name].rows}
-    if instance.itineraries:
-        tables["itineraries"] = _itineraries(instance, read["itineraries"])
-    if read["costs"].rows or any(part.startswith("cost of") for part in read["legs"].parts):
-        tables["costs"] = _costs(instance)
-    rows = {
-        name: [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+def faithful_files(
+    instance: Instance, more: Mapping[str, Columns], offsets: bool = False
+) -> dict[str, bytes]:
+    """`more` are tables beside the instance's own, or in their place.
+
+    Each leg gets its own `offsets` too, if its airports' zones don't give its times: as when it
+    was moved across a change of the clocks.
+    """
+    tables = {**_tables(instance), **more, "legs": _legs(instance, offsets)}
+    files = {
+        f"{name}.csv": csv_bytes(columns, zip(*columns.values(), strict=True))
         for name, columns in tables.items()
     }
-    return {**table_files(rows), CONFIG: _settings(instance, week).encode()}
+    files[CONFIG] = _settings(instance).encode()
+    return (
+        files if offsets or _keeps_times(files, instance) else faithful_files(instance, more, True)
+    )
 
 
-def _legs(instance: Instance, read: Table, offsets: bool) -> Columns:
+def _tables(instance: Instance) -> dict[str, Columns]:
+    tables = dict(instance.account.kept)
+    if instance.fleets:
+        tables["fleets"] = tables["fleets"] | {"aircraft": instance.fleets.aircraft.tolist()}
+    given = tables.pop("itineraries")
+    if instance.itineraries:
+        tables["itineraries"] = itinerary_columns(instance, given)
+    if "costs" in tables:
+        tables["costs"] = _costs(instance)
+    return tables
+
+
+def _keeps_times(files: dict[str, bytes], instance: Instance) -> bool:
+    tables: dict[str, Path | bytes] = {n: files[n] for n in files if Path(n).stem in _OF_THE_CLOCK}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        reading = read_tables(Bundle("", tables, files[CONFIG]))
+        legs = assemble(reading, {"schedule_only": True}, like=instance).instance.legs
+    return np.array_equal(legs.block, instance.legs.block)
+
+
+def _legs(instance: Instance, offsets: bool) -> Columns:
+    read = instance.account.kept["legs"]
     legs, airports = instance.legs, np.array(instance.airports.ids, dtype=object)
     leaves = legs.departure + legs.origin_offset
     lands = legs.departure + legs.block + legs.destination_offset
-    days, in_rows = leaves // DAY, read.integers("day_number")
+    days, in_rows = leaves // DAY, np.array([day or 0 for day in read.get("day_number", [0])])
     if instance.settings.open:  # nothing comes round, so a leg outside the period gets a day mark
         days = days.clip(
             in_rows.min(),
@@ -73,11 +96,13 @@ def _legs(instance: Instance, read: Table, offsets: bool) -> Columns:
         "tail": [*legs.tail],
         "next_leg": [legs.ids[after] if after >= 0 else "" for after in legs.next_leg.tolist()],
         "service": [*legs.service],
-        "lock": read["lock"],
+        "lock": read.get("lock", []),
         "optional": ["yes" * optional for optional in legs.optional.tolist()],
     }
-    if read.filled("distance_km"):
+    if "distance_km" in read:
         columns["distance_km"] = legs.distance_km.round(1).tolist()
+    if not instance.fleets:
+        columns["seats"] = legs.seats.tolist()
     return {name: values for name, values in columns.items() if name in _ALWAYS or any(values)}
 
 
@@ -85,27 +110,13 @@ def _marked(minute: int) -> str:
     return format_clock(minute) + f"{minute // DAY:+}" * (minute // DAY != 0)
 
 
-def _as_read(name: str, table: Table) -> Columns:
-    def written(column: str, value: Any) -> Any:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return format_offset(value) if column == "utc_offset" and value is not None else value
-
-    kinds = {column: column_of(name, column) for column in table.columns}
-    columns = [c for c, kind in kinds.items() if kind and (kind.required or table.filled(c))]
-    return {column: [written(column, value) for value in table[column]] for column in columns}
-
-
-def _itineraries(instance: Instance, read: Table) -> Columns:
+def itinerary_columns(instance: Instance, figures: Iterable[str]) -> Columns:
     sold, ids = instance.itineraries, instance.legs.ids
+    classes = [instance.classes.ids[n] for n in sold.fare_class]
     return {
         "itinerary": [*sold.ids],
         "legs": [">".join(ids[leg] for leg in path) for path in sold.legs],
-        **{
-            column: read[column]
-            for column in ("fare", "demand", "class", "cv")
-            if read.filled(column)
-        },
+        **{c: classes if c == "class" else getattr(sold, c).tolist() for c in figures},
     }
 
 
@@ -118,14 +129,15 @@ def _costs(instance: Instance) -> Columns:
     }
 
 
-def _settings(instance: Instance, week: date) -> str:
+def _settings(instance: Instance) -> str:
+    week = instance.account.start
     defaults, given = asdict(Settings()), asdict(instance.settings)
     kept = {name: value for name, value in given.items() if name not in (*_SPENT, "week")}
-    kept["schedule_only"] = not instance.has_demand
+    kept["schedule_only"] = not (instance.has_demand or instance.account.lacks_demand)
     kept["times"] = "one-clock" if given["times"] == "one-clock" else None
     if given["airline"] and len(airlines := set(instance.legs.airline)) > 1:
         kept["airline"] = sorted(airlines)
     changed = (name for name in sorted(kept, reverse=True) if kept[name] != defaults[name])
-    return f"week = {week}\n" + "".join(
+    return f"week = {week}\n" * bool(week) + "".join(
         f"{n} = {json.dumps(kept[n], ensure_ascii=False)}\n" for n in changed
     )

@@ -1,0 +1,83 @@
+"""`fam calibrate`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import fam
+from fam.cli import options as opt
+from fam.cli.compiling import announce_compilation
+from fam.cli.settings import with_settings
+from fam.cli.terminal import figure, note, print_json, print_table, say, working
+from fam.errors import counted, listed
+from fam.formats.output import refuse_other_tables
+from fam.formats.run_folder import prepare_folder
+
+
+@with_settings("law", "emsr", "k_factor", "full_load", "ignore_demand", "open")
+def calibrate(
+    instance: opt.InstancePath,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the estimate here, as a whole instance.")
+    ] = None,
+    plan: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The plan that was flown. By default, the legs' fleet column."),
+    ] = None,
+    oracle: Annotated[
+        str, Option(metavar="NAME", help="flow, leg, leg-gamma, leg-lognormal or leg-logit.")
+    ] = "flow",
+    scenarios: Annotated[
+        int, Option(metavar="N", min=0, help="Write N draws of the uncertainty as scenarios.")
+    ] = 0,
+    iterations: Annotated[int, Option(metavar="N", min=1, help="At most, in the last fit.")] = 300,
+    seed: opt.Seed = 0,
+    as_json: opt.Json = False,
+    debug: opt.Debug = False,
+    **settings: Any,
+) -> None:
+    """Estimate demand from bookings or loads, which the seats flown have cut off."""
+    announce_compilation()
+    with working("Reading"):
+        data = fam.read(instance, **settings).guarding(plan)
+    if out:
+        prepare_folder(out, ("legs.csv", "itineraries.csv"), data.sources)
+        refuse_other_tables(out)
+    with working("Calibrating"):
+        result = fam.calibrate(
+            data, plan, oracle=oracle, scenarios=scenarios, iterations=iterations, seed=seed
+        )
+        if out:
+            result.write(out)
+    if as_json:
+        print_json(result.summary(), out)
+    else:
+        _show(result.summary())
+    nothing = "Nothing was saved: --out DIR writes the estimate as an instance."
+    note(f"The estimate is in {out}. To plan on it: fam solve {out}" if out else nothing)
+
+
+def _show(summary: Mapping[str, Any]) -> None:
+    source = " and ".join(summary["tables"])
+    say(f"From {source} over {counted(summary['periods'], 'period')}. In one period:\n")
+    between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
+    share = f"{summary['lost'] / (summary['demand'] or 1):.1%} of demand"
+    rows = [
+        ("Demand", "demand", between),
+        ("Sales", "sales", ""),
+        ("Passengers lost", "lost", share),
+        ("Their revenue", "lost_revenue", ""),
+    ]
+    print_table(["", "", ""], [(a, figure(summary[key], ",.0f"), b) for a, key, b in rows])
+    errors = {"The fit": summary["fit_error"]}
+    if held := summary["held_out"]:
+        periods = f"{counted(held['periods'], 'period')} held out"
+        errors |= {periods: held["estimate"], "  with sales as demand": held["sales_as_demand"]}
+    say()
+    cells = [(name, *(figure(e, ".1%") for e in each.values())) for name, each in errors.items()]
+    print_table(["Error in passengers", "Legs", "Itineraries"], cells)
+    if unknown := summary["cannot_tell"]:
+        legs = f"{counted(len(unknown), 'leg')}: {listed(unknown, 6)}"
+        say(f"\nThe data can't tell the demand of {legs}.")

@@ -1,0 +1,1 @@
+"""Estimate demand from what was sold: the inverse of a revenue model."""

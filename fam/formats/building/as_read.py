@@ -1,0 +1,35 @@
+"""What an instance keeps of its tables, so that it can be written again."""
+
+from typing import Any
+
+from fam.formats.cells.clocks import format_offset
+from fam.formats.headers.schema import TABLES, column_of
+from fam.formats.tables.table import Table
+from fam.instance.account import Columns
+
+_WHOLE = "fleets", "airports", "classes", "curves", "stations", "markets", "scenarios"
+
+
+def kept_columns(tables: dict[str, Table]) -> dict[str, Columns]:
+    """The small tables whole. Of the large ones, what the instance doesn't show."""
+    legs, offers = tables["legs"], tables["itineraries"]
+    kept = {name: as_read(name, tables[name]) for name in _WHOLE if tables[name].rows}
+    kept["legs"] = {c: legs[c] for c in ("lock", "day_number", "distance_km") if legs.filled(c)}
+    kept["itineraries"] = {c: [] for c in ("fare", "demand", "class", "cv") if offers.filled(c)}
+    if tables["costs"].rows or any(part.startswith("cost of") for part in legs.parts):
+        kept["costs"] = {}
+    return kept
+
+
+def as_read(name: str, table: Table) -> Columns:
+    def written(column: str, value: Any) -> Any:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, tuple):  # a route
+            return "-".join(value)
+        return format_offset(value) if column == "utc_offset" and value is not None else value
+
+    kinds = {column: column_of(name, column) for column in table.columns}
+    columns = [c for c, kind in kinds.items() if kind and (kind.required or table.filled(c))]
+    columns.sort(key=lambda column: column not in TABLES[name])  # those of cabins come last
+    return {column: [written(column, value) for value in table[column]] for column in columns}

@@ -1,0 +1,96 @@
+"""Build the bookings, and join them with the loads."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fam.errors import InputError
+from fam.formats import limits
+from fam.formats.building.loads import build_loads, choose_rows, refuse_repeated
+from fam.formats.building.sales_periods import settle_periods, without_part_weeks
+from fam.formats.findings import Findings
+from fam.formats.tables.table import Table
+from fam.instance import WEEK, Instance
+from fam.instance.sales import Bookings, Sales
+
+
+def with_sales(instance: Instance, tables: dict[str, Table], findings: Findings) -> Instance:
+    """The sales tables have findings of their own, which stop only an instance with no demand."""
+    bookings, loads = tables["bookings"], tables["loads"]
+    own = Findings(numeric_ids=findings.numeric_ids)
+    for table in (table for table in (bookings, loads) if table.findings is not findings):
+        own.faults += table.findings.faults
+        own.warnings |= table.findings.warnings
+        own.left_out += table.findings.left_out
+        own.numeric_ids |= table.findings.numeric_ids
+        if table.usable and not table.rows:
+            own.fault(table.label, "the table has no rows. Fill it in, or remove it.")
+    bookings, loads = (
+        table.copy(findings=own) if table.usable else Table(table.label, own)
+        for table in (bookings, loads)
+    )
+    loads = choose_rows(loads, instance)
+    for table in (bookings, loads):
+        table.release()
+    weekly = instance.period == WEEK
+    periods = settle_periods([bookings, loads], weekly, instance.settings.dates)
+    if len(periods) * (len(instance.itineraries) + len(instance.legs)) > limits.PERIOD_CELLS:
+        raise InputError(
+            f"Periods times itineraries and legs is over the limit of {limits.PERIOD_CELLS:,}."
+        )
+    sold = _bookings(without_part_weeks(bookings, periods), instance)
+    flown = build_loads(loads, instance)
+    _check_fares(tables["itineraries"], sold)
+    has_cv, fares = tables["itineraries"].filled("cv"), tables["legs"].numbers("own_fare", np.nan)
+    faults = tuple(sorted(dict.fromkeys(own.faults), key=lambda f: (f.file, f.row or 0)))
+    findings.warnings |= own.warnings
+    if instance.account.lacks_demand:
+        findings.faults += faults
+    elif faults:
+        findings.warn(f"The sales can't be calibrated on as they are. {faults[0]}")
+    account = replace(instance.account, left_out=(*instance.account.left_out, *own.left_out))
+    sales = Sales(periods, sold, flown, has_cv, fares, faults)
+    return replace(instance, sales=sales, account=account)
+
+
+def _bookings(table: Table, instance: Instance) -> Bookings:
+    known = instance.itineraries.position
+    if table.rows and not known:
+        message = "there are no itineraries to go with it. Add a table with their legs and fares."
+        table.findings.fault(table.label, message)
+        table = Table(table.label, table.findings)
+    if not known.keys() >= set(table["itinerary"]):
+        table = _by_day(table, known)
+    itinerary = table.positions("itinerary", known, "itinerary")
+    refuse_repeated(table, "itinerary", itinerary)
+    figures = table.numbers("passengers"), table.numbers("revenue", np.nan)
+    return Bookings(table.label, table.integers("period"), *figures, itinerary)
+
+
+def _by_day(table: Table, known: dict[str, int]) -> Table:
+    """A plain id and a date name the itinerary of that weekday."""
+    plain = {name.rpartition("/")[0]: name for name in known if name[-2:-1] == "/"}
+    names, idle = list(table["itinerary"]), set()
+    for n, (name, day) in enumerate(zip(names, table["weekday"], strict=True)):
+        if name in known or name not in plain:
+            continue
+        if f"{name}/{day}" in known:
+            names[n] = f"{name}/{day}"
+            continue
+        idle.add(n)
+        problem = "isn't offered on that weekday" if day else "stands for several itineraries"
+        advice = f"Write one like {plain[name]!r}, or give each day a row with its date as period."
+        if table["passengers"][n] or not day:
+            table.fault(n, "itinerary", f"{name!r} {problem}. {advice}", "ids with no day")
+    table.columns["itinerary"] = names
+    return table.without(idle)
+
+
+def _check_fares(itineraries: Table, sold: Bookings) -> None:
+    """A fare may be left to the bookings' revenue."""
+    if itineraries.rows and None in itineraries["fare"]:
+        earning = set(sold.itinerary[(sold.revenue >= 0) & (sold.passengers > 0)].tolist())
+        selling = set(sold.itinerary[sold.passengers > 0].tolist())
+        for n in sorted(selling - earning - {-1}):
+            if itineraries["fare"][n] is None:
+                itineraries.fault(n, "fare", "there is no fare, and no revenue in the bookings.")

@@ -1,0 +1,30 @@
+"""Which of the sheets that no other table took hold bookings and loads."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from fam.formats.headers.header import Header
+from fam.formats.headers.matching import find_header
+from fam.formats.headers.names import words
+from fam.formats.headers.schema import SALES
+from fam.formats.sheets.sources import Sheet
+from fam.formats.vocabulary import WORDS, squeeze
+
+
+def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
+    """By the table's own name. Otherwise by its header, with a telling word or T-100's columns."""
+    own, likely = defaultdict(list), defaultdict(list)
+    for sheet, name in names.items():
+        if squeeze(name) in SALES:
+            own[squeeze(name)].append(sheet)
+            continue
+        named, loads = words(name) & WORDS["sales"], find_header(sheet.start, "loads", {})
+        if named and not find_header(sheet.start, "bookings", {}).missing:
+            likely["bookings"].append(sheet)
+        elif _holds_loads(loads) and (named or (loads.has("departures") and loads.has("seats"))):
+            likely["loads"].append(sheet)
+    return {**likely, **own}
+
+
+def _holds_loads(header: Header) -> bool:
+    return not header.missing and any(map(header.has, ("leg", "origin", "route")))

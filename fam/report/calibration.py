@@ -1,0 +1,126 @@
+"""The report of `fam calibrate`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from fam.errors import counted
+from fam.report.page import BLUE, GREY, RED, Card, Section, axis, chart, inert, render, table, views
+from fam.results.calibration import CalibrationFigures
+
+_POINTS, _BARS = 4000, 15
+_FORMS = {"full_share": "0%"} | dict.fromkeys(
+    ("sales", "demand", "demand_low", "demand_high", "lost"), "1"
+)
+_KINDS = {"leg": "Legs", "average": "Average loads", "itinerary": "Itineraries"}
+
+
+def calibration_page(result: CalibrationFigures) -> str:
+    summary, legs = result.summary(), result.legs
+    unknown = legs[legs["cannot_tell"] != ""]
+    by_loss = legs.sort_values("lost", ascending=False, kind="stable")
+    markets = result.markets.assign(market=lambda m: m["origin"] + "-" + m["destination"])
+    sections = [
+        _fitted(result.fit),
+        _unconstrained(legs),
+        _lost("Demand lost by leg", by_loss, "leg"),
+        _lost("Demand lost by market", markets, "market"),
+        _held_out(summary["held_out"]),
+        Section(
+            "Where the data can't tell",
+            "These legs' demand rests on the prior. Flying one with more seats would show it."
+            if len(unknown)
+            else "Every leg had seats to spare in some period.",
+            table(unknown[["leg", "cannot_tell", "demand_low", "demand", "demand_high"]]),
+        ),
+        Section("Legs", "Low and high bound a 90% interval.", table(by_loss, _FORMS), wide=True),
+        Section("Markets", "Passengers in a period.", table(result.markets, _FORMS), wide=True),
+    ]
+    lead = (
+        f"From {' and '.join(summary['tables'])} over {counted(summary['periods'], 'period')}, by "
+        f"inverting the {summary['oracle']} model. Figures are per period. "
+    )
+    lead += " ".join(summary["cautions"])
+    return render(f"Demand of {result.instance.name}", lead, _cards(summary, len(legs)), sections)
+
+
+def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
+    between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
+    share = summary["lost"] / (summary["demand"] or 1)
+    return [
+        Card("Demand", f"{summary['demand']:,.0f}", between),
+        Card("Sales", f"{summary['sales']:,.0f}", "passengers"),
+        Card("Lost", f"{share:.1%}", f"{summary['lost']:,.0f} passengers, after recapture"),
+        Card("Their revenue", f"{summary['lost_revenue']:,.0f}", "at the same fares"),
+        Card("Can't tell", f"{len(summary['cannot_tell']):,}", f"of {legs:,} legs"),
+    ]
+
+
+def _diagonal(top: float) -> dict[str, Any]:
+    line = {"color": GREY, "width": 1}
+    return {"x": [0, top], "y": [0, top], "mode": "lines", "line": line, "showlegend": False}
+
+
+def _points(rows: pd.DataFrame, x: str, y: str, name: str, colour: str) -> dict[str, Any]:
+    return {
+        "x": rows[x].round(2).tolist(),
+        "y": rows[y].round(2).tolist(),
+        "text": [inert(text[:60]) for text in rows[name]],
+        "mode": "markers",
+        "marker": {"color": colour, "size": 5, "opacity": 0.6},
+        "hovertemplate": "%{text}: %{x:.1f}, %{y:.1f}<extra></extra>",
+    }
+
+
+def _fitted(fit: pd.DataFrame) -> Section:
+    layout = {"xaxis": axis("Observed"), "yaxis": axis("Fitted"), "showlegend": False}
+    named = {}
+    for kind, label in _KINDS.items():
+        if len(rows := fit[fit["kind"] == kind].nlargest(_POINTS, "observed")):
+            points = _points(rows, "observed", "fitted", "id", BLUE)
+            named[label] = [_diagonal(rows["observed"].max()), points], layout
+    note = f"Mean passengers, of the {_POINTS:,} largest at most. A good fit lies on the line."
+    return Section("Fitted against observed", note, views(named))
+
+
+def _unconstrained(legs: pd.DataFrame) -> Section:
+    shown, traces = legs.iloc[:: len(legs) // _POINTS + 1], [_diagonal(legs["sales"].max())]
+    known = shown["cannot_tell"] == ""
+    for rows, name, colour in (
+        (shown[known], "Shown by the data", BLUE),
+        (shown[~known], "Can't tell", RED),
+    ):
+        traces.append(_points(rows, "sales", "demand", "leg", colour) | {"name": name})
+    note = "Above the line a leg turns people away. Below it, it carries those of other flights."
+    return Section(
+        "Demand against sales", note, chart(traces, xaxis=axis("Sales"), yaxis=axis("Demand"))
+    )
+
+
+def _lost(title: str, rows: pd.DataFrame, name: str) -> Section:
+    top = rows.head(_BARS)
+    above, below = top["demand_high"] - top["demand"], top["demand"] - top["demand_low"]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "y": list(map(inert, top[name])),
+        "x": top["lost"].round(1).tolist(),
+        "error_x": {"array": above.tolist(), "arrayminus": below.tolist(), "thickness": 1},
+        "marker": {"color": BLUE},
+    }
+    names = axis(type="category", autorange="reversed", dtick=1)
+    note = "The largest, with 90% intervals."
+    return Section(title, note, chart([bars], xaxis=axis("Passengers"), yaxis=names))
+
+
+def _held_out(held: Mapping[str, Any] | None) -> Section:
+    columns = ["demand", "error_on_legs", "error_on_itineraries"]
+    if held is None:
+        note, rows = "It takes four periods to hold some out.", []
+    else:
+        note = f"The last {counted(held['periods'], 'period')}, foretold from those before."
+        ways = {"estimate": "The estimate", "sales_as_demand": "Sales taken as demand"}
+        rows = [(label, *held[key].values()) for key, label in ways.items()]
+    errors = pd.DataFrame(rows, columns=columns)
+    return Section("Periods held out", note, table(errors, dict.fromkeys(columns, "1%")))

@@ -1,0 +1,69 @@
+"""Sales as a function of demand, with the derivatives that inverting it needs."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from flowmodel.kernels.adjoint import Goal, solve_adjoint
+from flowmodel.kernels.arrays import Floats, blank_state, zero_values
+from flowmodel.kernels.forward import Stop, solve_slices
+from flowmodel.network import Network, checked_seats
+
+_MAX_SWEEPS = 300
+
+
+class Response(NamedTuple):
+    passengers: Floats
+    """On each itinerary."""
+    requests: Floats
+    """For each arc: its bookings, and the refusals for which it is to blame."""
+    load: Floats
+    deviation: Floats
+    """Of each arc's requests."""
+    gradient: Callable[[Floats, Floats, Floats], Floats]
+    """From weights on passengers, requests and loads, their sum's slope by each demand."""
+
+
+Model = Callable[[Floats], Response]
+
+
+class FlowResponse:
+    """The flow model on given seats, for any demand. Each solve starts from the one before.
+
+    An itinerary with no demand in the network must have none here either.
+    """
+
+    def __init__(self, network: Network, seats: ArrayLike, tolerance: float = 1e-6):
+        self._layout, self._seats = network._layout, checked_seats(network, seats)
+        demand = self._layout.inflow.demand
+        self._shares = demand / np.maximum(demand.sum(axis=0), 1e-300)
+        start, arcs = self._layout.graph.paths
+        self._uses = csr_array((np.ones(len(arcs)), arcs, start), (len(start) - 1, network.arcs))
+        self._state, self._tolerance = blank_state(0, 0, 0), tolerance
+
+    def __call__(self, demand: Floats) -> Response:
+        layout, seats = self._layout, self._seats
+        inflow = layout.inflow._replace(demand=self._shares * demand[layout.order])
+        state = blank_state(len(inflow.demand), len(layout.order), len(seats))
+        stop = Stop(self._tolerance * inflow.demand.sum(axis=1), _MAX_SWEEPS)
+        solve_slices(layout.graph, inflow, seats, self._state, state, stop)
+        self._state = state
+
+        def gradient(on_passengers: Floats, on_requests: Floats, on_loads: Floats) -> Floats:
+            on_bookings = on_passengers[layout.order] + self._uses @ on_loads
+            goal = Goal(on_bookings, on_requests, 100 * self._tolerance)
+            values = zero_values(state)
+            solve_adjoint(layout.graph, layout.links.targets, goal, seats, state, values)
+            return layout.restore(np.einsum("ki,ki->i", values.request, self._shares))
+
+        booked = state.requests.sum(axis=0) - state.spilled.sum(axis=0)
+        return Response(
+            layout.restore(booked),
+            state.arc_requests.sum(axis=0),
+            self._uses.T @ booked,
+            np.sqrt(state.arc_variance[-1]),
+            gradient,
+        )
