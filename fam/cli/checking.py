@@ -11,6 +11,7 @@ from fam.errors import counted, listed
 if TYPE_CHECKING:
     from fam.instance import Instance
 
+_SALES = {"periods": "period", "bookings": "booking record", "loads": "load record"}
 _DAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
 
 
@@ -68,7 +69,7 @@ def _schedule(instance: "Instance", summary: Mapping[str, Any]) -> list[tuple[st
         "Block hours": f"{facts['block_hours']:,.1f}; shortest {shortest}, longest {longest}",
         "Tails": f"{facts['tails']:,}" * bool(facts["tails"]),
         "Sales": ", ".join(
-            f"{n:,} {name}" for name, n in sales.items() if n and name != "has_demand"
+            counted(n, _SALES[name]) for name, n in sales.items() if n and name in _SALES
         ),
         "Fewest aircraft": ""
         if fewest is None

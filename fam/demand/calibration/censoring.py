@@ -1,6 +1,6 @@
 """What one arc's loads say of its requests, given that a sell-out hides how many there were.
 
-An open period shows the requests, and a full one only that they were at least the load. That is
+An open period shows the requests, and a full one only that they reached the seats. That is
 the censored likelihood of classic unconstraining, here on a grid of means and spreads.
 """
 
@@ -48,7 +48,7 @@ def weigh_evidence(observed: Observed, cv: Floats, law: str) -> Evidence:
     load, full = observed.load[:, arcs], observed.full[:, arcs]
     level, seen = observed.mean_load[arcs, None], observed.times_seen[arcs, None]
     mean = level * np.exp(_GRID)
-    arc, at, count = _sell_outs(load, full)
+    arc, at, count = _sell_outs(least := observed.full_from[:, arcs].clip(0), full)
     log_weight, spill = np.empty((2, len(_SPREADS), *mean.shape))
     for n, score in enumerate(_SPREADS):
         own = cv[arcs, None] * np.exp(_DOUBT * score)
@@ -59,7 +59,9 @@ def weigh_evidence(observed: Observed, cv: Floats, law: str) -> Evidence:
             log_tail, beyond = _beyond(at[part, None], mean[rows], own[rows], law)
             np.add.at(log_weight[n], rows, times * log_tail)
             np.add.at(spill[n], rows, times * beyond)
-    requests = level + (special.softmax(log_weight, axis=0) * spill).sum(axis=0) / seen
+    above = np.where(full, load - least, 0).sum(axis=0)[:, None]
+    hidden = (special.softmax(log_weight, axis=0) * spill).sum(axis=0) - above
+    requests = level + (hidden / seen).clip(1e-6)
     total = special.logsumexp(log_weight, axis=0) + np.log(np.gradient(_GRID))
     return Evidence(arcs, np.log(mean), total, requests)
 

@@ -35,9 +35,8 @@ def hold_out(task: Task, observed: Observed, cabins: np.ndarray) -> HeldOut | No
     if len(earlier.bookings):
         naive = fitted.with_demand(earlier.bookings.mean(axis=0))
     else:  # the prior, scaled to the loads as if nobody had been refused
-        roomy = earlier._replace(
-            seats=np.sign(earlier.seats) * NEVER_FULL, full=earlier.full & False
-        )
+        seats = np.sign(earlier.seats) * NEVER_FULL
+        roomy = earlier._replace(seats=seats, full_from=seats)
         naive = estimate(task, roomy).instance
     return HeldOut(count, *(_errors(task, each, later, cabins) for each in (fitted, naive)))
 

@@ -28,14 +28,14 @@ class Observed(NamedTuple):
     load: Floats
     """[period, arc]. NaN where it wasn't observed."""
     seats: Floats
-    full: Flags
-    """Both by [period, arc]."""
+    full_from: Floats
+    """The load at which it counts as sold out. Both by [period, arc]."""
     averages: Averages
 
     def during(self, periods: slice) -> "Observed":
         arcs, load, departures = self.averages
         averages = Averages(arcs, load[periods], departures[periods])
-        booked, seats, full = self.booked[periods], self.seats[periods], self.full[periods]
+        booked, seats, full = self.booked[periods], self.seats[periods], self.full_from[periods]
         return Observed(booked, self.load[periods], seats, full, averages)
 
     def is_like(self, other: "Observed") -> bool:
@@ -50,6 +50,10 @@ class Observed(NamedTuple):
     def bookings(self) -> Floats:
         """The periods that have some."""
         return self.booked[np.isfinite(self.booked[:, :1]).any(axis=1)]
+
+    @property
+    def full(self) -> Flags:
+        return self.load >= self.full_from
 
     @property
     def times_seen(self) -> Floats:

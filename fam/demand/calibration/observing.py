@@ -13,6 +13,7 @@ from fam.oracles.arcs import Arcs
 
 _ROUNDING = 0.5  # passengers
 _LAP_INFANTS, _OVERBOOKED = 0.03, 0.5  # shares of the seats by which loads and bookings may exceed
+_OFTEN, _MOST_SCATTER = 0.1, 0.06  # shares of the full cabins, and of the seats
 _DISAGREEING = 0.03
 
 
@@ -76,9 +77,19 @@ def observe(instance: Instance, sales: Sales, seats: Floats, arcs: Arcs) -> Obse
     _check_agreement(sales, load[at], loads.passengers[single])
     load[at] = loads.passengers[single]
     limits = arcs.limits(seats)
-    full = load >= instance.settings.full_load * limits - 1e-6
+    room = np.maximum((1 - instance.settings.full_load) * limits, _scatter(load, limits))
+    full_from = np.fmax(limits - room, load - 2 * room) - 1e-6
     averages = _averages(loads, ~single, arcs, len(seats))
-    return Observed(booked, load, np.fmax(limits, load), full, averages)
+    return Observed(booked, load, np.fmax(limits, load), full_from, averages)
+
+
+def _scatter(load: Floats, seats: Floats) -> Floats:
+    """Where sold-out cabins end above their seats, others end as far below."""
+    excess = ((load - seats) / np.sqrt(seats.clip(1)))[seats > 0]
+    over = excess[(load - seats > _ROUNDING)[seats > 0]]
+    if len(over) <= _OFTEN * (excess > -1e-3).sum():
+        return 0 * seats
+    return np.minimum(3 * np.median(over) * np.sqrt(seats), _MOST_SCATTER * seats)
 
 
 def _row_seats(loads: Loads, seats: Floats) -> Floats:

@@ -12,6 +12,7 @@ _SIZES = 1, 2, 5, 10, 20, 50  # passengers: itineraries between two of these are
 _WORTH = 20  # periods of its own that the cv of those alike is worth to an itinerary
 _USUAL_WORTH = 3  # and that the cv which was given is worth to those alike
 _TOGETHER, _TREND = 1.5, 0.05
+_BRIMMING, _MANY = 0.92, 0.05  # shares of the seats, and of the cabins
 _RARELY = 0.2  # of the periods: an arc that is full less often shows its spread
 
 
@@ -54,6 +55,13 @@ def cautions(observed: Observed, factor: float) -> list[str]:
         said.append(
             f"Legs' loads vary {factor:.1f} times as much as their itineraries explain: demand "
             "moves together, as by season or weekday. Calibrate on periods that are alike."
+        )
+    often = observed.times_seen >= LEAST_PERIODS
+    brimming = (observed.mean_load > _BRIMMING * observed.mean_seats) & (observed.full_share < 0.1)
+    if (count := int((brimming & often).sum())) > _MANY * often.sum():
+        said.append(
+            f"{counted(count, 'cabin')} average over {_BRIMMING:.0%} full and hardly ever fill. If "
+            "sales close before the last seat, give that load factor as --full-load."
         )
     if abs(change := _trend(observed)) > _TREND:
         by = f"{abs(change):.0%} {'more' if change > 0 else 'less'}"

@@ -87,3 +87,15 @@ def test_the_ranking_draws(visit, files, tmp_path):
     fam.batch(files(), [folder, files()], out=tmp_path / "out", value_only=True, workers=1)
     with visit(tmp_path / "out/report.html") as page:
         assert "<b>x" in section(page, "Ranking").inner_text()
+
+
+def test_the_calibration_draws(visit, cli, files, tmp_path):
+    folder = files("sales")
+    for file in folder.iterdir():
+        file.write_text(file.read_text().replace("OSL", HOSTILE))
+    assert cli("calibrate", folder, "--out", tmp_path / "out").exit_code == 0
+    with visit(tmp_path / "out/report.html") as page:
+        assert page.locator(".js-plotly-plot").count() == 4
+        assert page.locator("main img").count() == 0
+        assert HOSTILE in section(page, "Demand lost by market").text_content()
+        assert "Sales taken as demand" in section(page, "Periods held out").inner_text()
