@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import accuracy, batch, calibration, flow, importing, leg_based, loop, scaling
+from benchmarks import accuracy, batch, calibration, flow, importing, loop, scaling
 from benchmarks.harness import Bench
 
 BENCHMARKS = {
@@ -26,7 +26,6 @@ BENCHMARKS = {
     "large": loop.large,
     "rules": loop.rules,
     "shapes": loop.shapes,
-    "leg-based": leg_based.against_plain_highs,
     "simulator": accuracy.simulator,
     "accuracy": accuracy.errors,
     "plans": accuracy.plans,

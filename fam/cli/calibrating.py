@@ -63,14 +63,14 @@ def _show(summary: Mapping[str, Any]) -> None:
     source = " and ".join(summary["tables"])
     say(f"From {source} over {counted(summary['periods'], 'period')}. In one period:\n")
     between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
-    share = f"{summary['lost'] / (summary['demand'] or 1):.1%} of demand"
+    share = f"{summary['lost'] / (summary['demand'] or 1):z.1%} of demand"
     rows = [
         ("Demand", "demand", between),
         ("Sales", "sales", ""),
         ("Passengers lost", "lost", share),
         ("Their revenue", "lost_revenue", ""),
     ]
-    print_table(["", "", ""], [(a, figure(summary[key], ",.0f"), b) for a, key, b in rows])
+    print_table(["", "", ""], [(a, figure(summary[key], "z,.0f"), b) for a, key, b in rows])
     errors = {"The fit": summary["fit_error"]}
     if held := summary["held_out"]:
         periods = f"{counted(held['periods'], 'period')} held out"

@@ -8,6 +8,9 @@ import numpy as np
 from fam.errors import Fault
 from fam.instance.tables import Floats, Frozen, Ints
 
+WELL_USED = 20
+"""Passengers. A leg that carries as many doesn't fly empty by chance."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records(Frozen):

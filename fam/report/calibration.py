@@ -42,7 +42,9 @@ def calibration_page(result: CalibrationFigures) -> str:
         f"inverting the {summary['oracle']} model. Figures are per period. "
     )
     lead += " ".join(summary["cautions"])
-    return render(f"Demand of {result.instance.name}", lead, _cards(summary, len(legs)), sections)
+    return render(
+        f"Estimated demand for {result.instance.name}", lead, _cards(summary, len(legs)), sections
+    )
 
 
 def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
@@ -51,8 +53,8 @@ def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
     return [
         Card("Demand", f"{summary['demand']:,.0f}", between),
         Card("Sales", f"{summary['sales']:,.0f}", "passengers"),
-        Card("Lost", f"{share:.1%}", f"{summary['lost']:,.0f} passengers, after recapture"),
-        Card("Their revenue", f"{summary['lost_revenue']:,.0f}", "at the same fares"),
+        Card("Lost", f"{share:z.1%}", f"{summary['lost']:z,.0f} passengers, after recapture"),
+        Card("Their revenue", f"{summary['lost_revenue']:z,.0f}", "at the same fares"),
         Card("Can't tell", f"{len(summary['cannot_tell']):,}", f"of {legs:,} legs"),
     ]
 
@@ -107,7 +109,7 @@ def _lost(title: str, rows: pd.DataFrame, name: str) -> Section:
         "y": list(map(inert, top[name])),
         "x": top["lost"].round(1).tolist(),
         "error_x": {"array": above.tolist(), "arrayminus": below.tolist(), "thickness": 1},
-        "marker": {"color": BLUE},
+        "marker": {"color": BLUE, "opacity": 0.55},
     }
     names = axis(type="category", autorange="reversed", dtick=1)
     note = "The largest, with 90% intervals."

@@ -149,7 +149,9 @@ class CalibrationFigures:
             "sales": sales,
             "demand": demand,
             "demand_low": low,
-            "demand_high": high,
+            "demand_high": np.maximum(
+                high, adding.multiply(self._unseen).max(axis=1).toarray().ravel()
+            ),
             "lost": demand - sales,
             "lost_revenue": adding @ ((sold.demand - self._sales) * sold.fare),
         }

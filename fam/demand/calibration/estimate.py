@@ -55,7 +55,7 @@ def estimate(task: Task, observed: Observed) -> Estimate:
     if booked:
         prior = priors.around_sales(observed, uses, arcs.requests, given)
     else:
-        prior = priors.around_forecast(instance, observed, uses)
+        prior = priors.around_forecast(instance, observed, uses, task.has_forecast)
 
     demand, factors, done = prior.centre, None, 0
     for limit in (*[_ITERATIONS] * _ROUNDS, task.iterations):

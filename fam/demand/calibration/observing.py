@@ -3,18 +3,18 @@
 import warnings
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from fam.demand.calibration.observed import Averages, Observed
-from fam.errors import Fault, InputError, InputNote, InputWarning, counted
+from fam.errors import Fault, InputError, InputWarning, counted, listed
 from fam.instance import Floats, Instance, Plan
-from fam.instance.sales import Loads, Sales
+from fam.instance.sales import WELL_USED, Loads, Sales
 from fam.oracles.arcs import Arcs
 
 _ROUNDING = 0.5  # passengers
 _LAP_INFANTS, _OVERBOOKED = 0.03, 0.5  # shares of the seats by which loads and bookings may exceed
 _OFTEN, _MOST_SCATTER = 0.1, 0.06  # shares of the full cabins, and of the seats
-_DISAGREEING = 0.03
+_DISAGREEING, _SCALINGS = 0.04, 50
 
 
 def seats_flown(instance: Instance, sales: Sales, plan: Plan | None) -> Floats:
@@ -65,22 +65,52 @@ def observe(instance: Instance, sales: Sales, seats: Floats, arcs: Arcs) -> Obse
     booked = np.full((len(seats), len(instance.itineraries)), np.nan)
     booked[np.unique(bookings.period)] = 0
     booked[bookings.period, bookings.itinerary] = bookings.passengers
-    load = (arcs.uses @ booked.T).T
-    load[~np.isin(np.arange(len(seats)), bookings.period)] = np.nan
-    _check_bookings(instance, sales, load[:, arcs.of_cabins], seats)
+    _check_bookings(instance, sales, _on_arcs(booked, sales, arcs)[:, arcs.of_cabins], seats)
     _check_loads(instance, loads, _row_seats(loads, seats))
 
     single = np.array([len(group) == 1 for group in loads.groups], bool)[loads.group]
     single &= (loads.departures == 1) & ((loads.cabin >= 0) | (seats.shape[2] == 1))
     leg = np.array([group[0] for group in loads.groups], np.int64)[loads.group[single]]
-    at = loads.period[single], arcs.of_cabins[leg, loads.cabin[single]]
-    _check_agreement(sales, load[at], loads.passengers[single])
-    load[at] = loads.passengers[single]
+    counted_on = np.full((len(seats), arcs.network.arcs), np.nan)
+    counted_on[loads.period[single], arcs.of_cabins[leg, loads.cabin[single]]] = loads.passengers[
+        single
+    ]
+    averages = _averages(loads, ~single, arcs, len(seats))
+    if len(bookings) and len(loads):
+        booked = _scaled_to_loads(sales, booked, arcs.uses, counted_on, averages)
+    load = np.where(np.isnan(counted_on), _on_arcs(booked, sales, arcs), counted_on)
     limits = arcs.limits(seats)
     room = np.maximum((1 - instance.settings.full_load) * limits, _scatter(load, limits))
     full_from = np.fmax(limits - room, load - 2 * room) - 1e-6
-    averages = _averages(loads, ~single, arcs, len(seats))
     return Observed(booked, load, np.fmax(limits, load), full_from, averages)
+
+
+def _on_arcs(booked: Floats, sales: Sales, arcs: Arcs) -> Floats:
+    has_bookings = np.isin(np.arange(len(booked)), sales.bookings.period)
+    return np.where(has_bookings[:, None], (arcs.uses @ booked.T).T, np.nan)
+
+
+def _scaled_to_loads(
+    sales: Sales, booked: Floats, uses: csr_array, load: Floats, averages: Averages
+) -> Floats:
+    """Bookings may be a sample. Proportional fitting keeps their mix, at the loads' level."""
+    seen, mean = np.isfinite(load).any(axis=0), np.nanmean(booked, axis=0)
+    rows = vstack([uses[seen], averages.arcs @ uses], format="csr")
+    flown = np.r_[np.nanmean(load[:, seen], axis=0), averages.mean_load]
+    if (apart := abs(rows @ mean - flown).sum()) > _DISAGREEING * flown.sum():
+        message = (
+            f"{sales.bookings.file} and {sales.loads.file} differ by {apart:,.0f} of "
+            f"{flown.sum():,.0f} passengers on legs in a period. Bookings are scaled to the loads."
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)
+    touches = rows.sign().T
+    unbooked = touches @ (rows @ mean > 0) == 0
+    seeds = unbooked & (touches @ (flown > 0) > 0)  # with no bookings to go by, they share alike
+    scale, mean = np.ones(len(mean)), mean + seeds
+    for _ in range(_SCALINGS):
+        ratio = flown.clip(1e-9) / (rows @ (mean * scale)).clip(1e-9)
+        scale *= np.exp(touches @ np.log(ratio) / touches.sum(axis=1).clip(1))
+    return (booked + seeds) * scale
 
 
 def _scatter(load: Floats, seats: Floats) -> Floats:
@@ -118,9 +148,10 @@ def _check_loads(instance: Instance, loads: Loads, seats: Floats) -> None:
     def fault(n: int) -> Fault:
         leg = instance.legs.ids[loads.groups[loads.group[n]][0]]
         each = " on an average departure" * bool(loads.departures[n] != 1)
+        advice = "Seats are then a total too." if each else "If this is a total, give departures."
         message = (
             f"{leg} has {loads.passengers[n]:,.0f} passengers{each}, more than its {seats[n]:,.0f} "
-            "seats. Give the fleet or seats that were flown, or departures if this is a total."
+            f"seats. Give the fleet or seats that were flown. {advice}"
         )
         return Fault(loads.file, int(loads.row[n]), "passengers", message, "loads above the seats")
 
@@ -142,6 +173,7 @@ def _check_bookings(instance: Instance, sales: Sales, booked: Floats, seats: Flo
         return Fault(sales.bookings.file, None, None, message, "legs booked above their seats")
 
     sold, room = booked.sum(axis=2), seats.sum(axis=2)
+    _check_empty(instance, sales, sold, room)
     if len(gross := np.argwhere(sold - _ROUNDING > (1 + _OVERBOOKED) * room)):
         raise InputError(fault(p, leg, sold[p, leg], room[p, leg]) for p, leg in gross.tolist())
     excess = np.nan_to_num(booked - seats) - _ROUNDING
@@ -157,14 +189,14 @@ def _check_bookings(instance: Instance, sales: Sales, booked: Floats, seats: Flo
         warnings.warn(message, InputWarning, stacklevel=4)
 
 
-def _check_agreement(sales: Sales, booked: Floats, flown: Floats) -> None:
-    both = np.isfinite(booked)
-    if (apart := abs(booked - flown)[both].sum()) > _DISAGREEING * flown[both].sum() + _ROUNDING:
+def _check_empty(instance: Instance, sales: Sales, sold: Floats, seats: Floats) -> None:
+    """[period, leg]. Nothing tells a leg that sold nothing from one that is missing."""
+    most = np.nanmax(sold, axis=0, initial=0)
+    empty = (sold == 0) & (seats > 0) & ((most >= WELL_USED) | (most == 0))
+    if len(sales.loads) == 0 and len(legs := np.flatnonzero(empty.any(axis=0))):
         message = (
-            f"{sales.bookings.file} and {sales.loads.file} differ by {apart:,.0f} passengers on "
-            f"legs that have {flown[both].sum():,.0f} in the latter. The estimate lies between."
+            f"{sales.bookings.file}: {counted(len(legs), 'leg')} sold nothing in some period, and "
+            f"count as flown empty: {listed([instance.legs.ids[n] for n in legs], 5)}. If one was "
+            "cancelled, give it a row in a loads table, with 0 seats."
         )
-        warnings.warn(message, InputWarning, stacklevel=4)
-    elif len(sales.bookings) and len(flown) and not both.any():
-        message = f"{sales.bookings.file} and {sales.loads.file} have no period in common."
-        warnings.warn(message, InputNote, stacklevel=4)
+        warnings.warn(message, InputWarning, stacklevel=5)

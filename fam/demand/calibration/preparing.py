@@ -73,10 +73,14 @@ def _with_fares_paid(instance: Instance, sales: Sales) -> Instance:
 
 
 def _leg_fares(instance: Instance, sales: Sales) -> Floats:
-    loads, (row, leg) = sales.loads, sales.loads.members
-    known = np.isfinite(loads.revenue)[row]
+    """[leg, cabin]"""
+    loads, (row, leg), rooms = sales.loads, sales.loads.members, len(instance.classes.cabins)
+    covered = (loads.cabin[row, None] < 0) | (loads.cabin[row, None] == np.arange(rooms))
+    member, cabin = np.nonzero(covered & np.isfinite(loads.revenue)[row, None])
     revenue, paying = (
-        np.bincount(leg[known], amounts[row][known], len(instance.legs))
+        np.bincount(
+            leg[member] * rooms + cabin, amounts[row[member]], len(instance.legs) * rooms
+        ).reshape(-1, rooms)
         for amounts in (loads.revenue, loads.passengers)
     )
-    return np.where(paying > 0, revenue / paying.clip(1e-9), sales.leg_fares)
+    return np.where(paying > 0, revenue / paying.clip(1e-9), sales.leg_fares[:, None])

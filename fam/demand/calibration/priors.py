@@ -9,6 +9,7 @@ from fam.instance import Floats, Instance
 from flowmodel.inverse import Prior
 
 _AIRLINE, _MARKET, _LEG, _ITINERARY = 0.3, 0.15, 0.3, 0.5  # standard deviations of log demand
+_GUESSED_MARKET, _GUESSED_ITINERARY = 0.6, 0.8  # where no demand was given
 
 
 def around_sales(
@@ -22,7 +23,9 @@ def around_sales(
     return Prior(centre, aslinearoperator(sparse.eye_array(len(centre))))
 
 
-def around_forecast(instance: Instance, observed: Observed, uses: sparse.csr_array) -> Prior:
+def around_forecast(
+    instance: Instance, observed: Observed, uses: sparse.csr_array, given: bool
+) -> Prior:
     """The whole airline, a market, a leg or one itinerary may differ from it.
 
     The last two only move demand within a market, whose total is as a rule better known.
@@ -32,8 +35,9 @@ def around_forecast(instance: Instance, observed: Observed, uses: sparse.csr_arr
     in_market = sparse.csr_array((np.ones(count), (np.arange(count), market)))
     on_leg = sparse.csr_array((np.ones(len(leg)), (user, leg)), (count, len(instance.legs)))
     share = forecast / np.bincount(market, forecast).clip(1e-9)[market]
-    within = sparse.hstack([_ITINERARY * sparse.eye_array(count), _LEG * on_leg], format="csr")
-    whole = sparse.hstack([_MARKET * in_market, np.full((count, 1), _AIRLINE)], format="csr")
+    by_market, own = (_MARKET, _ITINERARY) if given else (_GUESSED_MARKET, _GUESSED_ITINERARY)
+    within = sparse.hstack([own * sparse.eye_array(count), _LEG * on_leg], format="csr")
+    whole = sparse.hstack([by_market * in_market, np.full((count, 1), _AIRLINE)], format="csr")
     # Taking off each market's mean would fill the matrix, so it stays a product of two.
     means = in_market.T.multiply(share) @ within
     parts = sparse.block_array([[within, None], [-means, None], [None, whole]], format="csr")

@@ -13,6 +13,7 @@ _WORTH = 20  # periods of its own that the cv of those alike is worth to an itin
 _USUAL_WORTH = 3  # and that the cv which was given is worth to those alike
 _TOGETHER, _TREND = 1.5, 0.05
 _BRIMMING, _MANY = 0.92, 0.05  # shares of the seats, and of the cabins
+_LEAST_CV = 0.05
 _RARELY = 0.2  # of the periods: an arc that is full less often shows its spread
 
 
@@ -31,8 +32,8 @@ def itinerary_cv(
 ) -> Floats:
     """Sell-outs flatten sales and recapture stirs them, so those touched by either count less."""
     bookings, usual = observed.bookings, default_cv(demand) if given is None else given
-    if len(bookings) < LEAST_PERIODS:
-        return usual
+    if len(bookings) < LEAST_PERIODS:  # loads may then scale it, which 0 wouldn't allow
+        return usual.clip(_LEAST_CV * (len(observed.load) >= LEAST_PERIODS))
     sales, size = bookings.mean(axis=0), np.digitize(demand, _SIZES)
     own = np.minimum(demand / sales.clip(1e-9), 1)
     weight = (len(bookings) - 1) * (observed.open_share(uses) * own) ** 4 * (sales > 0)

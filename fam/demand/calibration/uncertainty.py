@@ -13,6 +13,7 @@ _Z = float(ndtri(0.95))
 _DRAWS_OF_BOOKINGS, _DRAWS_OF_LOADS, _CELLS = 200, 50, 2e7
 _SHARED = 0.4  # of an arc's doubt: the part that all full arcs share, as one prior gave it
 _RATES = 0.2  # how wrong the passengers recaptured on an itinerary may be
+_SOURCES = 0.4  # and on an arc, with loads alone, which don't show whose spill they are
 _UNSEEN = 3.0  # requests: with more, 19 times in 20 one would have been seen
 _ALWAYS, _NEARLY = 0.95, 0.95  # a share of the periods, and of the seats on average
 _MODEL_ERROR = 0.01  # of a load
@@ -35,13 +36,11 @@ def interval(demand: Floats, errors: Floats) -> tuple[Floats, Floats]:
 
 def unseen_demand(found: Estimate, observed: Observed, most_seats: Floats) -> Floats:
     """What an itinerary that sold nothing may still have. With no seats, any amount up to most."""
-    if not len(observed.bookings):
-        return np.zeros(found.uses.shape[1])
-    sales, uses = observed.bookings.mean(axis=0), found.uses
+    uses, periods = found.uses, len(observed.bookings)
     shut = (uses.T @ sparse.diags_array(most_seats * (observed.mean_seats == 0))).max(axis=1)
     served = np.exp(uses.T @ np.log(_open_share(found, observed)))
-    limit = np.minimum(_UNSEEN / len(observed.bookings) / served, most_seats.max(initial=0))
-    return np.maximum(limit * (sales == 0), shut.toarray().ravel())
+    limit = np.minimum(_UNSEEN / max(periods, 1) / served, most_seats.max(initial=0))
+    return np.maximum(limit * (observed.sales_or(served) == 0), shut.toarray().ravel())
 
 
 def why_unknown(observed: Observed) -> list[str]:
@@ -101,26 +100,35 @@ def _from_bookings(
 
 
 def _from_loads(found: Estimate, observed: Observed, rng: np.random.Generator) -> Floats:
-    """Draws from the prior, less what the loads would have corrected of them."""
+    """Draws from the prior, less what the fit would correct of them, on loads with their errors."""
     demand, arcs, response = found.fit.demand, found.arcs, found.fit.response
     averages, times = observed.averages, observed.times_seen
     seen, departures = (times > 0) & (observed.mean_seats > 0), averages.departures.sum(axis=0)
-    on_requests = sparse.diags_array(arcs.ratio) @ found.uses @ sparse.diags_array(demand)
+    on_requests = (
+        sparse.diags_array(arcs.told + (1 - arcs.told) * arcs.ratio)
+        @ found.uses
+        @ sparse.diags_array(demand)
+    )
     unfilled = ndtr((found.seats - response.requests) / response.deviation.clip(1e-9))
     groups = averages.arcs[departures > 0]
     slopes = sparse.vstack([on_requests[seen], groups @ sparse.diags_array(unfilled) @ on_requests])
     chance = response.deviation / np.sqrt(times.clip(1))
     of_groups = np.sqrt(groups @ response.deviation**2 / departures[departures > 0])
+    hidden = arcs.doubt * arcs.requests
+    recaptured = (arcs.requests - found.uses @ demand).clip(0)
     noise = np.r_[
-        np.hypot(chance, arcs.doubt * arcs.requests)[seen],
+        np.sqrt(chance**2 + hidden**2 + (_SOURCES * recaptured) ** 2)[seen],
         np.hypot(of_groups, _MODEL_ERROR * (groups @ response.load)),
     ]
-    factors = found.objective.prior.factors
-    seeing = aslinearoperator(sparse.diags_array(1 / noise.clip(0.01)) @ slopes.tocsr()) @ factors
+    together = _SHARED * arcs.doubt * arcs.requests, _RATES * recaptured
+    shared = np.pad(np.array(together)[:, seen], ((0, 0), (0, len(of_groups))))
+    factors, deviation = found.objective.prior.factors, found.objective.targets.deviation
+    seeing = aslinearoperator(sparse.diags_array(1 / deviation) @ slopes.tocsr()) @ factors
     system = seeing @ seeing.T + aslinearoperator(sparse.eye_array(len(noise)))
     errors = np.empty((_DRAWS_OF_LOADS, len(demand)))
     for draw in errors:
         chosen = rng.normal(size=factors.shape[1])
-        misfit = seeing @ chosen + rng.normal(size=len(noise))
+        wrong = noise * rng.normal(size=len(noise)) + rng.normal(size=2) @ shared
+        misfit = seeing @ chosen + wrong / deviation
         draw[:] = demand * (factors @ (chosen - seeing.T @ cg(system, misfit, rtol=0.01)[0]))
     return errors

@@ -25,23 +25,23 @@ def front_to_back(cabins: Collection[str]) -> list[str]:
 
 
 def by_cabin(offers: Table, tables: dict[str, Table]) -> Table:
-    """A row for each cabin that has a demand. With no classes table, makes one."""
-    demands = offers.cabins("demand")
-    if not demands:
+    """A row for each cabin with a demand or, lacking all, a fare. Makes any missing classes."""
+    demands, fares = offers.cabins("demand"), offers.cabins("fare")
+    if not demands and ("demand" in offers.columns or not fares):
         return offers
     if offers.filled("class"):
         offers.findings.fault(
             offers.label, "it has a class column, and demand by cabin too. Remove one."
         )
-    cabins = front_to_back(demands)
-    fares = offers.cabins("fare")
+    cabins = front_to_back(demands or fares)
+    by_demand = [offers[demands.get(cabin, "demand")] for cabin in cabins]
     fare_of = {cabin: fares.get(same_cabin(cabin, fares) or "", "fare") for cabin in cabins}
     classes = _classes(cabins, tables, offers)
     sold = []
     for record in range(len(offers)):
-        for cabin in cabins:
-            demand, fare = offers[demands[cabin]][record], offers[fare_of[cabin]][record]
-            if demand is not None and fare is not None:
+        for cabin, column in zip(cabins, by_demand, strict=True):
+            demand, fare = column[record], offers[fare_of[cabin]][record]
+            if (demand is not None or not demands) and fare is not None:
                 sold.append((record, cabin, demand, fare))
             elif demand and not offers.held.get(fare_of[cabin]):
                 message = f"there is no fare for this demand. Give it under fare_{cabin}."
@@ -55,8 +55,8 @@ def by_cabin(offers: Table, tables: dict[str, Table]) -> Table:
         "demand": [demand for _, _, demand, _ in sold],
         "fare": [fare for _, _, _, fare in sold],
     }
-    for column in (*demands.values(), *fares.values()):
-        del spread.columns[column]
+    for name in (*demands.values(), *fares.values()):
+        del spread.columns[name]
     return spread
 
 

@@ -7,12 +7,16 @@ import numpy as np
 
 from fam.errors import counted, listed
 from fam.formats.building.cabins import same_cabin
+from fam.formats.headers.discovery import how_to_read
+from fam.formats.headers.names import words
 from fam.formats.schedule.references import Group, LegNames
 from fam.formats.schedule.rows import split_routes
 from fam.formats.tables.table import Table
+from fam.formats.vocabulary import WORDS
 from fam.instance import DAY, Instance, Ints
-from fam.instance.sales import Loads
+from fam.instance.sales import WELL_USED, Loads
 
+_LARGER = 2.5  # times the largest fleet: no aircraft that stood in for it
 _NOT_FOR_SALE = set("GLPQR")  # BTS service classes: freighters and charters
 
 
@@ -68,10 +72,13 @@ def build_loads(table: Table, instance: Instance) -> Loads:
         for end in ("origin", "destination"):
             table.require(end, "a row needs a leg, or an origin and a destination.")
     found = _legs_of_routes(table, instance) if by_route else _legs_named(table, instance)
+    found = _without_cancelled(table, found)
     table = table.take([n for n, legs in enumerate(found) if legs])
     place = {legs: n for n, legs in enumerate(dict.fromkeys(filter(None, found)))}
     group = np.array([place[legs] for legs in found if legs], np.int64)
     cabin, period = _cabins(table, instance), table.integers("period")
+    _check_seats(table, instance, np.array([len(legs) for legs in place], np.int64)[group])
+    _check_unread(table, instance)
     # Totals come by aircraft type too, so only a row that is the same in all else is a repeat.
     told_apart = [table["cabin"], table["airline"], table["class"]]
     if "departures" in table.columns:
@@ -98,6 +105,63 @@ def build_loads(table: Table, instance: Instance) -> Loads:
     )
 
 
+def _without_cancelled(table: Table, found: list[Group]) -> list[Group]:
+    """A flight that is well used as a rule, and has nobody in a period, didn't fly empty."""
+    carried, keys = (
+        defaultdict[tuple[Group, int], float](float),
+        [*zip(found, table["period"], strict=True)],
+    )
+    for key, passengers in zip(keys, table["passengers"], strict=True):
+        carried[key] += passengers or 0
+    most = defaultdict[Group, float](float)
+    for (legs, _), passengers in carried.items():
+        most[legs] = max(most[legs], passengers)
+    rows = zip(keys, table["seats"], table["passengers"], strict=True)
+    empty = {
+        n
+        for n, (key, seats, own) in enumerate(rows)
+        if key[0] and own == 0 == carried[key] and most[key[0]] >= WELL_USED and seats != 0
+    }
+    if empty:
+        table.findings.leave_out(
+            f"{table.label}: {counted(len(empty), 'row')} with nobody on board left out, as "
+            f"cancelled: {listed([table.rows[n] for n in sorted(empty)], 5)}.",
+            warning=True,
+        )
+    return [() if n in empty else legs for n, legs in enumerate(found)]
+
+
+def _check_seats(table: Table, instance: Instance, legs: Ints) -> None:
+    """Totals would otherwise pass for one departure of a huge aircraft."""
+    largest = instance.seats.sum(axis=2).max()
+    each = table.numbers("seats") / table.numbers("departures", legs.astype(float)).clip(1e-9)
+    for n in np.flatnonzero((each > _LARGER * largest) & (largest > 0)).tolist():
+        message = (
+            f"that is {each[n]:,.0f} seats on a departure, and the largest fleet has "
+            f"{largest:,.0f}. If the row is a total, give its number of departures in a column."
+        )
+        table.fault(n, "seats", message, "rows with too many seats")
+    if (
+        0 < (passengers := table.numbers("passengers")).max(initial=0) <= 1
+        and (passengers % 1).any()
+    ):
+        message = f"column {table.header('passengers')} has nothing above 1, like load factors."
+        table.findings.fault(table.label, f"{message} Multiply them by the seats.")
+
+
+def _check_unread(table: Table, instance: Instance) -> None:
+    if table.filled("seats") or table.filled("fleet"):
+        return
+    for header, cells in table.unread.items():
+        named = not instance.fleets.position.keys().isdisjoint(cells)
+        if named or words(header) & (WORDS["about_aircraft"] | WORDS["about_seats"]):
+            how = how_to_read("loads", "fleet" if named else "seats", header)
+            table.findings.warn(
+                f"{table.label}: column {header!r} isn't read, so the seats are those of the plan. "
+                f"If it is the fleet or the seats flown, {how}"
+            )
+
+
 def refuse_repeated(table: Table, column: str, item: Ints) -> None:
     """Each item may have one row in a period."""
     keys = table.integers("period") * (item.max(initial=0) + 2) + item
@@ -105,6 +169,7 @@ def refuse_repeated(table: Table, column: str, item: Ints) -> None:
     for n in np.flatnonzero((first[same] != np.arange(len(keys))) & (item >= 0)).tolist():
         name, when, row = table[column][n], table["when"][n], table.rows[first[same[n]]]
         advice = "Remove one, or add them up." if when else "Name each row's period in a column."
+        advice += f" Not in use: {listed(list(table.unread))}." * bool(table.unread and not when)
         message = f"{name!r} is repeated: it is already in row {row}"
         message += f" for period {when!r}" * bool(when)
         table.fault(n, column, f"{message}. {advice}", "repeated periods")

@@ -1,17 +1,22 @@
 """Build the bookings, and join them with the loads."""
 
+import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from fam.errors import InputError
 from fam.formats import limits
+from fam.formats.building.cabins import same_cabin
 from fam.formats.building.loads import build_loads, choose_rows, refuse_repeated
 from fam.formats.building.sales_periods import settle_periods, without_part_weeks
 from fam.formats.findings import Findings
 from fam.formats.tables.table import Table
 from fam.instance import WEEK, Instance
 from fam.instance.sales import Bookings, Sales
+
+_MARKED = re.compile(r"(.+?)(?:/([1-7]))?(?:/([^/\d][^/]*))?")
 
 
 def with_sales(instance: Instance, tables: dict[str, Table], findings: Findings) -> Instance:
@@ -40,6 +45,10 @@ def with_sales(instance: Instance, tables: dict[str, Table], findings: Findings)
         )
     sold = _bookings(without_part_weeks(bookings, periods), instance)
     flown = build_loads(loads, instance)
+    used = np.union1d(sold.period, flown.period)
+    periods = tuple(periods[n] for n in used)
+    sold = replace(sold, period=np.searchsorted(used, sold.period))
+    flown = replace(flown, period=np.searchsorted(used, flown.period))
     _check_fares(tables["itineraries"], sold)
     has_cv, fares = tables["itineraries"].filled("cv"), tables["legs"].numbers("own_fare", np.nan)
     faults = tuple(sorted(dict.fromkeys(own.faults), key=lambda f: (f.file, f.row or 0)))
@@ -60,28 +69,37 @@ def _bookings(table: Table, instance: Instance) -> Bookings:
         table.findings.fault(table.label, message)
         table = Table(table.label, table.findings)
     if not known.keys() >= set(table["itinerary"]):
-        table = _by_day(table, known)
+        table = _by_day_and_cabin(table, known)
     itinerary = table.positions("itinerary", known, "itinerary")
     refuse_repeated(table, "itinerary", itinerary)
     figures = table.numbers("passengers"), table.numbers("revenue", np.nan)
     return Bookings(table.label, table.integers("period"), *figures, itinerary)
 
 
-def _by_day(table: Table, known: dict[str, int]) -> Table:
-    """A plain id and a date name the itinerary of that weekday."""
-    plain = {name.rpartition("/")[0]: name for name in known if name[-2:-1] == "/"}
-    names, idle = list(table["itinerary"]), set()
-    for n, (name, day) in enumerate(zip(names, table["weekday"], strict=True)):
-        if name in known or name not in plain:
+def _by_day_and_cabin(table: Table, known: dict[str, int]) -> Table:
+    """A plain id, with a date and a cabin, names the itinerary of that weekday and cabin."""
+    offers, idle = defaultdict[str, dict[tuple[int, str], str]](dict), set()
+    for name in known:
+        if match := _MARKED.fullmatch(name):
+            offers[match[1]][int(match[2] or 0), match[3] or ""] = name
+    names = list(table["itinerary"])
+    for n, (name, day, cabin) in enumerate(
+        zip(names, table["weekday"], table["cabin"], strict=True)
+    ):
+        if name in known or name not in offers:
             continue
-        if f"{name}/{day}" in known:
-            names[n] = f"{name}/{day}"
+        days, cabins = map(set, zip(*offers[name], strict=True))
+        day, cabin = day * any(days), same_cabin(cabin or "", cabins) or ""
+        if (day, cabin) in offers[name]:
+            names[n] = offers[name][day, cabin]
             continue
         idle.add(n)
-        problem = "isn't offered on that weekday" if day else "stands for several itineraries"
-        advice = f"Write one like {plain[name]!r}, or give each day a row with its date as period."
-        if table["passengers"][n] or not day:
-            table.fault(n, "itinerary", f"{name!r} {problem}. {advice}", "ids with no day")
+        unclear = "date as period" if any(days) and not day else "cabin" * (cabin not in cabins)
+        problem = "stands for several itineraries" if unclear else "isn't offered on that day"
+        advice = f"Write one like {min(offers[name].values())!r}"
+        advice += f", or give each row its {unclear}" * bool(unclear)
+        if table["passengers"][n] or unclear:
+            table.fault(n, "itinerary", f"{name!r} {problem}. {advice}.", "unclear ids")
     table.columns["itinerary"] = names
     return table.without(idle)
 

@@ -166,12 +166,12 @@ def _take_sales(found: dict[str, Sheet], names: dict[Sheet, str], findings: Find
         if not (sheet.hidden or sheet in found.values() or squeeze(name) in WORDS["our_files"])
     }
     for table, among in sales_candidates(free).items():
-        if table not in found and len(among) == 1:
-            found[table] = among[0]
-        elif table not in found:
+        if among and (len(among) == 1 or squeeze(names[among[0]]) == table):
+            found.setdefault(table, among[0])
+        if others := [sheet.label for sheet in among if sheet is not found.get(table)]:
             findings.warn(
-                f"Any of {listed([sheet.label for sheet in among])} could be the {table} table, so "
-                f"none is read. Join them, with a column for the period, or {how_to_name(table)}"
+                f"Only one {table} table is read, and not {listed(others)}. Join them, with a "
+                f"column for the period, or {how_to_name(table)}"
             )
 
 

@@ -90,7 +90,9 @@ def _match_cabins(header: Header, table: str) -> None:
                 for p, c in found[figure].items()
                 if compartment(c) or (c in both and len(both) > 1)
             }
-        if plain >= {"demand", "fare"} or not (found["demand"] or header.has("demand_")):
+        only_fares = table == "itineraries" and not plain  # its demand is to come from sales
+        by_cabin = found["demand"] or header.has("demand_") or only_fares
+        if plain >= {"demand", "fare"} or not by_cabin:
             found["demand"] = found["fare"] = {}
     for figure, cabins in found.items():
         for place, cabin in cabins.items():

@@ -23,7 +23,9 @@ def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
             likely["bookings"].append(sheet)
         elif _holds_loads(loads) and (named or (loads.has("departures") and loads.has("seats"))):
             likely["loads"].append(sheet)
-    return {**likely, **own}
+        elif table := next((table for table in SALES if table in named), None):
+            likely[table].append(sheet)  # so that its faults are told
+    return {table: [*own[table], *likely[table]] for table in SALES}
 
 
 def _holds_loads(header: Header) -> bool:

@@ -174,6 +174,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "itinerary": NAME,
         "passengers": replace(AMOUNT, required=True),
         **_WHEN,
+        "cabin": TEXT,
         "revenue": AMOUNT,
     },
     "loads": {

@@ -1,5 +1,6 @@
 """Tables that don't have a row for each record. Naming their columns wouldn't help."""
 
+import re
 from collections import Counter
 
 from fam.errors import listed
@@ -7,7 +8,10 @@ from fam.formats.cells import codes
 from fam.formats.cells.plain import says_nothing
 from fam.formats.headers.header import Header
 from fam.formats.headers.matching import find_header
+from fam.formats.headers.names import heading
+from fam.formats.headers.schema import SALES
 from fam.formats.sheets.grid import Grid
+from fam.formats.vocabulary import WORDS, compartment
 
 _TURNED = 60  # rows and columns that are tried the other way round
 _FEWEST_AIRPORTS = 3
@@ -17,6 +21,8 @@ def odd_shape(grid: Grid, header: Header, table: str) -> str | None:
     """Why the columns of this table can't be found, where its shape is the cause."""
     if not (header.missing or header.problems):
         return None
+    if table in SALES and "passengers" in header.missing and (cause := _spread_sales(header)):
+        return cause
     if _is_turned(grid, table):
         return "it has a column for each record. Transpose it, so that each has a row."
     if _is_matrix(header):
@@ -35,6 +41,23 @@ def odd_shape(grid: Grid, header: Header, table: str) -> str | None:
             "aircraft in a column named aircraft."
         )
     return None
+
+
+def _spread_sales(header: Header) -> str | None:
+    names = [header.names[place] for place in header.unread]
+    if any(WORDS["about_load_factors"].intersection(heading(name).stems) for name in names):
+        return "it has load factors, and no passengers. Multiply them by the seats, in a column."
+    for kind, fits in (("cabin", _names_a_cabin), ("period", re.compile(r"\d").search)):
+        if len(several := list(filter(fits, names))) > 1:
+            return (
+                f"it seems to have a column for each {kind}: {listed(several, 3)}. Give each "
+                f"{kind} a row, with the columns {kind} and passengers."
+            )
+    return None
+
+
+def _names_a_cabin(name: str) -> bool:
+    return any(map(compartment, heading(name).words))
 
 
 def _is_turned(grid: Grid, table: str) -> bool:

@@ -71,7 +71,7 @@ def choose_carriers(
     names = {name: f"{name} ({counted(n, 'row')})" for name, n in flown.most_common() if name}
     names.pop(UNNAMED, None)
     if wanted and not names:
-        findings.warn(f"{label}: it names no airline, so --airline leaves out nothing.")
+        findings.warn(f"{label}: it names no airline, so --airline leaves out nothing of it.")
         wanted = ()
     own = {*wanted, ""} if wanted else {pair.operating for pair in rows if not pair.is_shared}
     everyone = listed(list(names.values()), 40)

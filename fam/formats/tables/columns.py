@@ -112,6 +112,10 @@ def _report_header(header: Header, name: str, table: Table, row: int) -> None:
             is_number = column in header.schema and isinstance(header.schema[column].kind, Number)
             advice += "  # or a number for every row" * is_number
             advice += f"\n  Headers not in use: {listed(unread, 12)}." * bool(unread)
+        if (name, column) == ("itineraries", "demand"):
+            advice += (
+                "\n  If you have only sales, add a bookings or loads table, for fam calibrate."
+            )
         table.findings.faults.append(Fault(table.label, row, column, f"{problem} {advice}"))
         table.usable = False
     absent = {squeeze(column): column for column in header.schema if column not in header.places}

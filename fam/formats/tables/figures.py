@@ -28,6 +28,8 @@ def number_parser(table: Table, name: str, kind: Number, cells: set[Cell]) -> Pa
         table.currency[name] = currencies.pop()
     mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
     _, units, remark, _ = heading(table.header(name))
+    if name == "passengers" and ("percent" in units or any("%" in str(cell) for cell in cells)):
+        raise CellError("holds load factors. Multiply them by the seats, to give passengers.")
     convertible = DAYS_IN if kind.per_period else _TIMES_AN_HOUR if name == "cost_per_hour" else ()
     for unit in (unit for unit in units if unit.startswith("per ") and unit not in convertible):
         wanted = "a day, a week, a month or a year" if kind.per_period else "one flight"

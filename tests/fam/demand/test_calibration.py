@@ -134,7 +134,7 @@ def test_from_loads(hidden, regional, sold, prior):
     found, said = heard(fam.calibrate, heard(fam.read, folder)[0])
     true, loads = on_legs(regional), sold.loads.groupby("leg", sort=False)["passengers"].mean()
     assert abs(on_legs(found.instance) - true).sum() < 0.65 * abs(loads - true).sum()
-    assert held(found.legs, true) > 0.7
+    assert held(found.legs, true) > 0.8
     assert ("Fares are made up" in said) == (prior == "schedule")
     found.write(folder / "out")
     again = fam.read(folder / "out")
@@ -243,7 +243,7 @@ def test_cabins_classes_and_levels(hidden, data):
             heard(fam.evaluate, each)[0]
             for each in (found.instance, heard(fam.read, folder / "out")[0])
         )
-        assert read.profit == pytest.approx(ours.profit, abs=1)
+        assert read.profit == pytest.approx(ours.profit, rel=1e-5)
         assert read.violations == ours.violations
 
 

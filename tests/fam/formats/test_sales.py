@@ -76,6 +76,7 @@ def test_dates_name_the_days_of_a_week(airline):
     demand = found.itineraries.set_index("itinerary")["demand"]
     assert (demand["A/1"], demand["A/3"]) == pytest.approx((15, 35))
     assert "1 week with days missing" in said
+    assert found.summary()["periods"] == 2
     loads = "flight,date,pax\n" + rows.replace("A", "XX1")
     fit = calibrated(airline(legs=WEEKLY, loads=loads))[0].fit.set_index("id")["observed"]
     assert fit.to_dict() == pytest.approx({"XX1/1": 31 / 3, "XX1/3": 35})
@@ -128,6 +129,13 @@ def test_t100_averages_are_unconstrained(airline):
         ({"bookings": "itinerary,pax\nA,0"}, "No row"),
         ({"bookings": "itinerary,pax"}, "no rows"),
         ({"bookings": "itinerary,fare\nA,3"}, "passengers"),
+        ({"loads": "leg,month,pax,seats\nXX1,1,1200,1500"}, "1,500 seats on a departure"),
+        ({"loads": "leg,Load %\nXX1,80"}, "holds load factors"),
+        ({"loads": "leg,Load\nXX1,80%"}, "holds load factors"),
+        ({"loads": "leg,Load\nXX1,0.8"}, "like load factors"),
+        ({"loads": "leg,Load factor\nXX1,0.8"}, "has load factors, and no passengers"),
+        ({"loads": "leg,2026-07-13,2026-07-14\nXX1,8,9"}, "a column for each period"),
+        ({"loads": "leg,pax_J,pax_Y\nXX1,8,9"}, "a column for each cabin"),
         ({"loads": "pax\n3"}, "needs a leg, or an origin and a destination"),
         ({"loads": T100.replace("XX", "ZZ")}, "airlines YY, ZZ.*--airline"),
         ({"bookings": "itinerary,pax\nA,3", "itineraries": None}, "no itineraries to go with it"),
@@ -147,6 +155,46 @@ def test_t100_averages_are_unconstrained(airline):
 def test_what_is_refused(airline, tables, told):
     with pytest.raises(fam.InputError, match=told):
         calibrated(airline(**tables))
+
+
+def test_a_cancelled_flight_is_no_lack_of_demand(airline):
+    found, said = calibrated(airline(loads="leg,period,pax\nXX1,1,30\nXX1,2,0\nXX1,3,30"))
+    assert found.legs["demand"][0] == pytest.approx(30, rel=0.01)
+    assert "as cancelled: 3" in said
+    said = calibrated(airline(bookings="itinerary,period,pax\nA,1,30\nB,1,9\nB,2,9\nC,1,1"))[1]
+    assert "flown empty: XX1, XX4" in said
+
+
+def test_the_loads_give_the_level_and_the_bookings_the_mix(airline):
+    tables = {
+        "itineraries": f"{OFFERS}\nD,XX1>XX2,150",
+        "bookings": "itinerary,pax\nA,10\nB,10\nD,5",
+        "loads": "leg,pax\nXX1,30\nXX2,30\nXX3,44",
+    }
+    found, said = calibrated(airline(**tables))
+    assert found.itineraries["demand"].tolist() == pytest.approx([20, 20, 44, 10], rel=0.001)
+    assert found.summary()["lost"] == pytest.approx(0, abs=0.01)
+    assert "scaled to the loads" in said
+
+
+def test_sales_and_fares_by_cabin(airline):
+    fleets = "fleet,aircraft,seats_J,seats_Y,turn_minutes\nS,9,10,40,30\nL,9,20,80,30"
+    offers = "itinerary,legs,fare_J,fare_Y\nA,XX1,400,100\nB,XX2,,90"
+    bookings = "itinerary,cabin,pax\nA,Business,4\nA,Y,20\nB,Y,7"
+    sold = calibrated(airline(fleets=fleets, itineraries=offers, bookings=bookings))[0].instance
+    assert sold.itineraries.ids == ("A/J", "A/Y", "B/Y")
+    assert sold.itineraries.demand.tolist() == pytest.approx([4, 20, 7])
+    loads = "leg,cabin,pax,revenue\nXX1,J,4,1600\nXX1,Y,20,2000"
+    tables = {"itineraries": None, "classes": "class,cabin\nJ,J\nY,Y", "loads": loads}
+    sold = calibrated(airline(fleets=fleets, **tables))[0].instance.itineraries
+    assert [sold.fare[sold.position[name]] for name in ("XX1/J", "XX1/Y")] == [400, 100]
+
+
+def test_what_is_not_read_is_told(airline):
+    loads = "leg,pax,Flown by\nXX1,30,L"
+    said = calibrated(airline(loads=loads, loads_april=loads))[1]
+    assert "column 'Flown by' isn't read" in said
+    assert "and not loads_april.csv" in said
 
 
 def test_a_few_more_passengers_than_seats_are_a_full_leg(airline):

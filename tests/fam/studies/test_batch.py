@@ -76,7 +76,9 @@ def test_the_regional_candidates(tmp_path):
     )
     table = ranking.table.set_index("name")
     assert table["rank"].notna().all()
-    assert table.loc["one-more-s150", "profit_change"] > ranking.noise > 0
+    assert 0 < ranking.noise < -table.loc["drop-alesund", "profit_change"]
+    best_known = pytest.approx(538_251 - 537_120, abs=ranking.noise / 2)
+    assert table.loc["one-more-s150", "profit_change"] == best_known
     assert table.loc["add-tromso", "itineraries_added"] > 2
 
 

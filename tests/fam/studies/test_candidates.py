@@ -146,8 +146,10 @@ def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, region
         files(None, fleets="\n".join([head, *(f"{row}.0{n}" for row in rows)])) for n in (1, 2)
     ]
     ranking = fam.batch(ROOT / "instances/regional", dearer, iterations=2, out=tmp_path / "out")
-    assert [row["verdict"] for row in ranking.candidates] == ["within noise"] * 2
-    for row in ranking.candidates:
+    for cents, row in enumerate(ranking.candidates, 1):
+        truly = -0.01 * cents * len(regional.legs)
+        assert row["profit_change"] == pytest.approx(truly, abs=ranking.noise)
+        assert row["verdict"] == ("worse" if ranking.noise < -truly else "within noise")
         on_base = fam.evaluate(regional, tmp_path / "out" / row["plan_file"]).profit
         assert on_base <= ranking.base["profit"] + ranking.noise
 
