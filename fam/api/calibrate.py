@@ -12,8 +12,9 @@ from fam.demand.calibration.estimate import Estimate, Task, estimate
 from fam.demand.calibration.holdout import hold_out
 from fam.demand.calibration.models import model_to_invert
 from fam.demand.calibration.observed import Observed
-from fam.demand.calibration.observing import observe, seats_flown
+from fam.demand.calibration.observing import observe
 from fam.demand.calibration.preparing import starting_point
+from fam.demand.calibration.seats import seats_flown
 from fam.demand.calibration.spread import cautions
 from fam.demand.calibration.uncertainty import as_scenarios, draw_errors
 from fam.errors import InputError, InputWarning

@@ -81,6 +81,8 @@ class Instance(Frozen):
             raise InputError(
                 "There are sales, and no demand. Sales hide who was turned away, so estimate "
                 "demand first, with fam calibrate INSTANCE --out DIR, and then use DIR."
+                + " To plan on cost alone, set schedule_only."
+                * (not self.itineraries)
             )
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fam.demand.calibration.guessing import guess_itineraries
-from fam.demand.calibration.observing import usual_loads
+from fam.demand.calibration.seats import usual_loads
 from fam.demand.choice import attraction, padded
 from fam.errors import InputNote
 from fam.instance import Floats, Instance, Plan

@@ -167,10 +167,13 @@ def _has_only_sales(reading: Reading, tables: dict[str, Table], settings: Settin
     if reading.tables.keys().isdisjoint(SALES):
         return False
     if offers.filled("demand"):
-        for column in ("demand", "fare"):
+        for column in (column for column in ("demand", "fare") if None in offers[column]):
             offers.require(column, "beside a demand, each itinerary needs it.")
         return False
-    return bool(offers.rows) or not (tables["markets"].rows or settings.schedule_only)
+    has_sales = any(tables[name].rows and tables[name].usable for name in SALES)
+    return bool(offers.rows) or (
+        has_sales and not (tables["markets"].rows or settings.schedule_only)
+    )
 
 
 def _check_demand(

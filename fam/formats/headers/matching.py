@@ -100,7 +100,8 @@ def _meanings(table: str) -> dict[str, list[tuple[str, int, bool]]]:
 def _match(header: Header, table: str, mapping: Mapping[str, Any]) -> Header:
     header.schema = dict(columns_of(table))
     _apply_mapping(header, mapping)
-    header.ignored.update(p for p in header.unread if header.names[p] in WORDS["our_columns"])
+    if "demand" in header.names:  # without it, they may be the demands of two cabins
+        header.ignored.update(p for p in header.unread if header.names[p] in WORDS["our_columns"])
     match_groups(header, table)
     claims = _claims(header, table)
     for lenient in (False, True):

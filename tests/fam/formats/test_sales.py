@@ -227,3 +227,19 @@ def test_a_scenario_may_name_an_itinerary(files):
     ids = fam.read(files()).itineraries.ids
     rows = f"scenario,weight,itinerary,factor\nup,1,{ids[1]},2\nup,1,,1.5"
     assert fam.read(files(scenarios=rows)).scenarios.factor[0, :3].tolist() == [1.5, 3, 1.5]
+
+
+def test_high_and_low_may_still_be_cabins(airline):
+    offers = "itinerary,legs,demand_high,demand_low,fare_high,fare_low\nA,XX1,5,20,300,90"
+    fleets = "fleet,aircraft,seats_high,seats_low,turn_minutes\nS,9,10,40,30\nL,9,20,80,30"
+    instance, _ = heard(fam.read, airline(itineraries=offers, fleets=fleets))
+    assert instance.itineraries.demand.tolist() == [5, 20]
+
+
+def test_a_schedule_beside_loads_can_be_planned_on_cost(airline):
+    folder = airline(itineraries=None, loads="leg,pax\nXX1,3")
+    with pytest.raises(fam.InputError, match="schedule_only"):
+        fam.solve(fam.read(folder))
+    assert heard(fam.solve, fam.read(folder, schedule_only=True))[0].feasible
+    other = airline(itineraries=None, loads="cargo,tonnes\nfish,3")
+    assert heard(lambda: fam.solve(fam.read(other)))[0].feasible
