@@ -64,7 +64,10 @@ class Objective:
     def curvature(self, factors: Floats) -> Floats:
         """The diagonal of the Gauss-Newton matrix, roughly."""
         rng, demand = np.random.default_rng(0), self.demand(factors)
-        response, signs = self.model(demand), rng.choice([-1, 1], (_PROBES, len(self.targets[1])))
+        response, signs = (
+            self.model(demand),
+            rng.choice([-1, 1], (_PROBES, len(self.targets.value))),
+        )
         slopes = [self._pulled_back(misfit, demand, response) for misfit in signs]
         return 1 + np.square(slopes).mean(axis=0)
 

@@ -29,9 +29,8 @@ def hold_out(task: Task, observed: Observed, cabins: np.ndarray) -> HeldOut | No
     """`cabins` are the arcs that aren't reservation levels."""
     count = min(round(_SHARE * len(observed.load)), _MOST)
     earlier, later = observed.during(slice(-count)), observed.during(slice(-count, None))
-    if len(observed.load) < _LEAST_PERIODS or not (
-        earlier.is_like(observed) and later.is_like(later)
-    ):
+    alike = bool(len(earlier.bookings)) == bool(len(observed.bookings))
+    if len(observed.load) < _LEAST_PERIODS or not (alike and earlier.has_loads and later.has_loads):
         return None
     fitted = estimate(task, earlier).instance
     if len(earlier.bookings):

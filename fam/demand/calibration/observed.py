@@ -38,10 +38,9 @@ class Observed(NamedTuple):
         booked, seats, full = self.booked[periods], self.seats[periods], self.full_from[periods]
         return Observed(booked, self.load[periods], seats, full, averages)
 
-    def is_like(self, other: "Observed") -> bool:
-        """It has something to fit, and bookings if the other has."""
-        has_loads = self.times_seen.any() or self.averages.departures.any()
-        return bool(has_loads) and bool(len(self.bookings)) == bool(len(other.bookings))
+    @property
+    def has_loads(self) -> bool:
+        return bool(self.times_seen.any() or self.averages.departures.any())
 
     def sales_or(self, otherwise: Floats) -> Floats:
         return self.bookings.mean(axis=0) if len(self.bookings) else otherwise

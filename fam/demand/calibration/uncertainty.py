@@ -38,7 +38,7 @@ def unseen_demand(found: Estimate, observed: Observed, most_seats: Floats) -> Fl
     """What an itinerary that sold nothing may still have. With no seats, any amount up to most."""
     uses, periods = found.uses, len(observed.bookings)
     shut = (uses.T @ sparse.diags_array(most_seats * (observed.mean_seats == 0))).max(axis=1)
-    served = np.exp(uses.T @ np.log(_open_share(found, observed)))
+    served = _served(found, observed)
     limit = np.minimum(_UNSEEN / max(periods, 1) / served, most_seats.max(initial=0))
     return np.maximum(limit * (observed.sales_or(served) == 0), shut.toarray().ravel())
 
@@ -72,9 +72,11 @@ def as_scenarios(demand: Floats, errors: Floats, count: int, own: Scenarios | No
     return Scenarios(names, np.outer(own.weight, weight).ravel(), crossed)
 
 
-def _open_share(found: Estimate, observed: Observed) -> Floats:
+def _served(found: Estimate, observed: Observed) -> Floats:
+    """The share of each itinerary's requests that got a seat on all its arcs."""
     requests = found.arcs.requests
-    return np.where(requests > 0, observed.mean_load / requests.clip(1e-9), 1).clip(0.02, 1)
+    is_open = np.where(requests > 0, observed.mean_load / requests.clip(1e-9), 1).clip(0.02, 1)
+    return np.exp(found.uses.T @ np.log(is_open))
 
 
 def _from_bookings(
@@ -84,7 +86,7 @@ def _from_bookings(
     sold, uses, rates = found.instance.itineraries, found.uses, found.instance.recapture
     demand, count = sold.demand, len(sold)
     draws = int(np.clip(_CELLS / max(count, 1), _DRAWS_OF_LOADS, _DRAWS_OF_BOOKINGS))
-    served = np.exp(uses.T @ np.log(_open_share(found, observed)))
+    served = _served(found, observed)
     requests = np.maximum(observed.bookings.mean(axis=0) / served, demand)
     recaptured = (requests - demand) * (not by_leg)
     passing = sparse.csr_array(
@@ -120,7 +122,7 @@ def _from_loads(found: Estimate, observed: Observed, rng: np.random.Generator) -
         np.sqrt(chance**2 + hidden**2 + (_SOURCES * recaptured) ** 2)[seen],
         np.hypot(of_groups, _MODEL_ERROR * (groups @ response.load)),
     ]
-    together = _SHARED * arcs.doubt * arcs.requests, _RATES * recaptured
+    together = _SHARED * hidden, _RATES * recaptured
     shared = np.pad(np.array(together)[:, seen], ((0, 0), (0, len(of_groups))))
     factors, deviation = found.objective.prior.factors, found.objective.targets.deviation
     seeing = aslinearoperator(sparse.diags_array(1 / deviation) @ slopes.tocsr()) @ factors

@@ -13,7 +13,7 @@ from fam.formats.schedule.references import Group, LegNames
 from fam.formats.schedule.rows import split_routes
 from fam.formats.tables.table import Table
 from fam.formats.vocabulary import WORDS
-from fam.instance import DAY, Instance, Ints
+from fam.instance import DAY, Floats, Instance, Ints
 from fam.instance.sales import WELL_USED, Loads
 
 _LARGER = 2.5  # times the largest fleet: no aircraft that stood in for it
@@ -77,7 +77,8 @@ def build_loads(table: Table, instance: Instance) -> Loads:
     place = {legs: n for n, legs in enumerate(dict.fromkeys(filter(None, found)))}
     group = np.array([place[legs] for legs in found if legs], np.int64)
     cabin, period = _cabins(table, instance), table.integers("period")
-    _check_seats(table, instance, np.array([len(legs) for legs in place], np.int64)[group])
+    departures = table.numbers("departures", np.array([len(legs) for legs in place], float)[group])
+    _check_seats(table, instance, departures)
     _check_unread(table, instance)
     # Totals come by aircraft type too, so only a row that is the same in all else is a repeat.
     told_apart = [table["cabin"], table["airline"], table["class"]]
@@ -89,8 +90,8 @@ def build_loads(table: Table, instance: Instance) -> Loads:
 
     # Rows of one group, period and cabin add up. Cabins that are sold as one share a flight.
     _, first, record = np.unique([period, group, cabin], True, True, axis=1)
-    record, sizes = record.ravel(), np.array([len(legs) for legs in place])[group]
-    flown = np.bincount(record, table.numbers("departures", sizes + 0.0), len(first)).astype(float)
+    record = record.ravel()
+    flown = np.bincount(record, departures, len(first)).astype(float)
     if table.filled("cabin") and (cabin < 0).all():
         rooms = {(n, name) for n, name in zip(record.tolist(), table["cabin"], strict=True)}
         flown = flown / np.bincount([n for n, _ in rooms])
@@ -131,10 +132,10 @@ def _without_cancelled(table: Table, found: list[Group]) -> list[Group]:
     return [() if n in empty else legs for n, legs in enumerate(found)]
 
 
-def _check_seats(table: Table, instance: Instance, legs: Ints) -> None:
+def _check_seats(table: Table, instance: Instance, departures: Floats) -> None:
     """Totals would otherwise pass for one departure of a huge aircraft."""
     largest = instance.seats.sum(axis=2).max()
-    each = table.numbers("seats") / table.numbers("departures", legs.astype(float)).clip(1e-9)
+    each = table.numbers("seats") / departures.clip(1e-9)
     for n in np.flatnonzero((each > _LARGER * largest) & (largest > 0)).tolist():
         message = (
             f"that is {each[n]:,.0f} seats on a departure, and the largest fleet has "
