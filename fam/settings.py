@@ -38,6 +38,14 @@ class Settings:
     homogeneity_cost: float = _setting(0.0, "For each fleet beyond one on a flight number.")
     purity_cost: float = _setting(0.0, "For each fleet at each airport.")
 
+    retime: int | None = _setting(None, "Minutes by which any leg may move either way.", most=360)
+    retime_step: int = _setting(5, "Legs move by multiples of these minutes.", least=1, most=360)
+    retime_cost: float = _setting(0.0, "For each minute by which a leg is moved.")
+    ferry: bool = _setting(False, "Balance the schedule with empty flights.")
+    keep_positions: bool = _setting(
+        False, "With --open: aircraft start and end where the current plan has them."
+    )
+
     week: str | None = _setting(
         None, "Take the week that holds this date, as 2026-07-13.", shapes=True
     )

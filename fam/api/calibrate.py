@@ -21,7 +21,7 @@ from fam.errors import InputError, InputWarning
 from fam.formats import limits
 from fam.formats.estimated import estimated_files
 from fam.formats.output import Inputs, refuse_other_tables, write_results
-from fam.formats.plans import PlanLike, as_plan
+from fam.formats.plans import PlanLike, as_plan, files_of
 from fam.instance import Floats, Instance, Plan
 from fam.instance.sales import Sales
 from fam.results.calibration import CalibrationFigures
@@ -65,7 +65,7 @@ def calibrate(
         progress: Called after each iteration, from several threads.
         settings: In place of those in instance.toml.
     """
-    clock, instance = Clock(), instance.with_settings(**settings).given(plan)
+    clock, instance = Clock(), instance.with_settings(**settings).given(files_of(plan))
     sales, inverted = _checked_sales(instance), model_to_invert(oracle, instance)
     _check_counts(instance, scenarios, iterations, seed)
     known = plan is not None or instance.current_plan is not None or not instance.fleets

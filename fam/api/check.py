@@ -2,34 +2,40 @@
 
 from typing import Any
 
-from fam.formats.plans import PlanLike, as_plan
+from fam.formats.plans import PlanLike, as_operations
 from fam.instance import Instance
 from fam.instance.censored import looks_like_sales
-from fam.instance.checker import Check, check_plan
+from fam.instance.checker import Check
 from fam.instance.obstacles import evident_obstacles
 from fam.instance.overview import fewest_aircraft, overview
+from fam.routing.router import check_flown
 
 
-def check(instance: Instance, plan: PlanLike = None) -> Check:
+def check(instance: Instance, plan: PlanLike = None, **settings: Any) -> Check:
     """The aircraft that a plan needs, and every rule it breaks. By default, the current plan."""
-    return check_plan(instance, as_plan(instance, plan))
+    instance = instance.with_settings(**settings)
+    return check_flown(instance, as_operations(instance, plan))
 
 
 def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
     """All that `fam check` reports: what was read, and what keeps it from being flown."""
     sizes = {name: len(getattr(instance, name)) for name in ("legs", "fleets", "itineraries")}
-    summary: dict[str, Any] = {**sizes, "violations": evident_obstacles(instance)}
+    has_plan = instance.fleets and (plan is not None or instance.current_plan is not None)
+    flown = as_operations(instance, plan) if has_plan else None
+    obstacles = evident_obstacles(instance, ferried=bool(flown and flown.ferries))
+    summary: dict[str, Any] = {**sizes, "violations": obstacles}
     if instance.markets:
         from fam.demand.itineraries import unserved_markets
 
         summary["unserved_markets"] = unserved_markets(instance)
     if instance.fleets:
         summary["fewest_aircraft"] = fewest_aircraft(instance)
-    if instance.fleets and (plan is not None or instance.current_plan is not None):
-        checked = check(instance, flown := as_plan(instance, plan))
-        summary["looks_like_sales"] = looks_like_sales(instance, flown) or None
+    if flown:
+        checked = check_flown(instance, flown)
+        summary["looks_like_sales"] = looks_like_sales(instance, flown.plan) or None
         summary["violations"] += checked.violations
         summary |= {"aircraft": checked.aircraft, "cost": checked.cost}
+        summary |= {"moved": checked.moved, "ferries": checked.ferries}
         summary["feasible"] = not summary["violations"]
     elif instance.fleets:
         _count_without_plan(instance, summary)
@@ -48,7 +54,7 @@ def _count_without_plan(instance: Instance, summary: dict[str, Any]) -> None:
     fewest, available = summary["fewest_aircraft"], int(instance.fleets.aircraft.sum())
     if len(instance.fleets) == 1:
         summary["aircraft"] = {instance.fleets.ids[0]: fewest}
-    if fewest > available and not instance.legs.optional.any():
+    if fewest > available and not (instance.legs.optional.any() or instance.retiming):
         summary["violations"].append(
             f"The schedule needs at least {fewest:,} aircraft, and the fleets have {available:,}."
         )

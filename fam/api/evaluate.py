@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fam.errors import InputWarning
 from fam.formats.output import Inputs, write_results
-from fam.formats.plans import PlanLike, as_plan
+from fam.formats.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.evaluation import PlanFigures
@@ -33,8 +33,8 @@ def evaluate(
     instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
 ) -> Evaluation:
     """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
-    instance = instance.with_settings(**settings).given(plan)
-    evaluation = Evaluation(instance, as_plan(instance, plan), make_oracle(oracle, instance))
+    instance = instance.with_settings(**settings).given(files_of(plan))
+    evaluation = Evaluation(instance, as_operations(instance, plan), make_oracle(oracle, instance))
     warn_if_infeasible(evaluation.violations)
     return evaluation
 

@@ -6,7 +6,7 @@ from typing import Any
 from fam.api.evaluate import Evaluation, warn_if_infeasible
 from fam.errors import InputError
 from fam.formats import limits
-from fam.formats.plans import PlanLike, as_plan
+from fam.formats.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.oracles.simulator import Simulator
 from fam.results.simulation import SimulationFigures
@@ -30,12 +30,12 @@ def simulate(
 
     With `periods`, the result has the `bookings` and `loads` of that many, for `fam.calibrate`.
     """
-    instance = instance.with_settings(**settings).given(plan)
+    instance = instance.with_settings(**settings).given(files_of(plan))
     size = len(instance.itineraries) + len(instance.legs)
     if not 0 <= periods <= (most := min(limits.PERIODS, limits.ROWS // size)):
         raise InputError(f"Ask for 0 to {most:,} periods.")
-    assignment, simulator = as_plan(instance, plan), Simulator(instance, samples, seed)
-    runs = simulator.run(assignment, progress)
-    result = Simulation(instance, assignment, runs, simulator.sell(assignment, periods))
+    flown, simulator = as_operations(instance, plan), Simulator(instance, samples, seed)
+    runs = simulator.run(flown.plan, progress)
+    result = Simulation(instance, flown, runs, simulator.sell(flown.plan, periods))
     warn_if_infeasible(result.violations)
     return result

@@ -11,21 +11,22 @@ from fam.api.evaluate import Evaluation
 from fam.clock import Clock
 from fam.errors import InfeasibleError, InputError, InputNote, InputWarning, SolverError
 from fam.explain.diagnosis import explain
-from fam.explain.stages import stage_changes
-from fam.formats.plans import PlanLike, as_plan
-from fam.instance import Instance, Plan
+from fam.explain.stages import Stage, stage_changes
+from fam.formats.plans import PlanLike, as_operations, files_of
+from fam.instance import Instance, Operations, Plan
+from fam.instance.cautions import cautions
 from fam.instance.censored import looks_like_sales
-from fam.instance.checker import check_plan
 from fam.model.constraints import Model
 from fam.model.objective import keeping_objective
 from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.solution import SolutionFigures
+from fam.routing.router import check_flown
 from fam.search.alternatives import find_alternatives
-from fam.search.first_plan import given_or_leg_based
+from fam.search.first_plan import Start, given_or_leg_based
 from fam.search.pricing import Pricing
 from fam.search.problem import Cores, NoPlanError, Problem
 from fam.search.record import Iteration, Record
-from fam.search.run import least_iterations, search_from
+from fam.search.run import freedom_from, search
 from flowmodel.threads import available_threads
 
 _STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
@@ -38,6 +39,7 @@ class Solution(SolutionFigures[Evaluation], Evaluation):
     FILES = (
         *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),
         *("rotations.csv", "swaps.csv", "changes.csv", "results.xlsx"),
+        *("shifts.csv", "ferries.csv"),
     )
     _kind = Evaluation
 
@@ -61,6 +63,7 @@ def solve(
     progress: Callable[[Iteration], object] | None = None,
     threads: int | None = None,
     on_best: Callable[[Plan, float], object] | None = None,
+    on_plan: Callable[[Operations, float], object] | None = None,
     **settings: Any,
 ) -> Solution:
     """Find the most profitable plan that can be flown. Ctrl-C returns the best one so far.
@@ -78,6 +81,7 @@ def solve(
         progress: Called after each iteration.
         threads: By default, one per core.
         on_best: Called with each plan that is the best so far, as oracles take it, and its profit.
+        on_plan: The same, but with its shifts and ferries. Every function takes that as a plan.
         settings: In place of those in instance.toml.
 
     Raises:
@@ -85,37 +89,45 @@ def solve(
         TimeLimitError: If time ran out before the first plan.
     """
     _check_settings(instance, time_limit, iterations, min(seed, alternatives), threads)
-    clock, instance = Clock(time_limit), instance.with_settings(**settings).given(start)
-    _say_what_is_solved(instance)
-    given = None if start is None else as_plan(instance, None if _is_current(start) else start)
+    clock, instance = Clock(time_limit), instance.with_settings(**settings).given(files_of(start))
+    current = None if instance.current_plan is None else as_operations(instance, None)
+    _say_what_is_solved(instance, current)
+    given = None if start is None else _start(instance, None if _is_current(start) else start)
     cores = Cores(threads or available_threads(), iterations is not None or time_limit is None)
     model, rng = make_oracle(oracle, instance), np.random.default_rng(seed)
-    problem = Problem(instance, [keeping_objective(constrain)] if constrain else [], solver, cores)
-    pricing = Pricing(instance, model, problem.form.allowed)
+    extensions = [keeping_objective(constrain)] if constrain else []
+    problem = Problem(instance, extensions, solver, cores, freedom_from(given, current))
+    pricing = Pricing(instance, model, problem.form.flights.allowed)
     own = clock.share(2 / (2 + alternatives)) if alternatives else clock
-    report, keep = progress or (lambda _: None), on_best or (lambda *_: None)
-    least = least_iterations(problem)
+
+    def keep(best: Operations, profit: float) -> None:
+        if on_best:
+            on_best(best.plan, profit)
+        if on_plan:
+            on_plan(best, profit)
+
+    def opening(problem: Problem, share: Clock) -> Start:
+        return given_or_leg_based(problem, given, record, rng, clock if share is own else share)
+
     record = Record(
-        pricing.settled_revenue, own, iterations, report, on_best=keep, least_iterations=least
+        pricing.settled_revenue, own, iterations, progress or (lambda _: None), on_best=keep
     )
     with clock.catching_interrupt():
         try:
-            first = given_or_leg_based(problem, given, record, rng, clock)
-        except NoPlanError:
-            raise InfeasibleError(explain(problem, clock)) from None
-        ceiling = search_from(first, problem, pricing, record, rng, own)
-        status = record.status
+            problem, first, ceiling, status = search(problem, opening, pricing, record, rng, own)
+        except NoPlanError as error:
+            raise InfeasibleError(explain(problem, error, clock)) from None
         others = find_alternatives(problem, pricing, record, alternatives, iterations, rng, clock)
     status = "interrupted" if clock.interrupted else status
 
-    def stage(before: Plan, after: Plan) -> list[list[int]]:
+    def stage(before: Operations, after: Operations) -> list[Stage]:
         seconds = staging_seconds(clock.limit)
         seconds = min(seconds, _HURRIED_SECONDS) if clock.interrupted else seconds
         return stage_changes(problem, before, after, Clock(seconds))
 
     best = Solution(
         instance,
-        record.best.plan,
+        record.best.operations,
         model,
         record.iterations,
         status,
@@ -135,7 +147,16 @@ def staging_seconds(time_limit: float) -> float:
     return min(_STAGING_SECONDS, _STAGING_SHARE * time_limit)
 
 
-def _say_what_is_solved(instance: Instance) -> None:
+def _start(instance: Instance, plan: PlanLike) -> Operations:
+    given = as_operations(instance, plan)
+    if given.shifts.any() and not instance.retiming:
+        raise InputError("The plan to start from moves legs. Give --retime, or remove its shifts.")
+    if given.ferries and not instance.settings.ferry:
+        raise InputError("The plan to start from has ferries. Give --ferry, or remove ferries.csv.")
+    return given
+
+
+def _say_what_is_solved(instance: Instance, current: Operations | None) -> None:
     instance.require_demand()
     if doubt := looks_like_sales(instance, instance.current_plan):
         warnings.warn(doubt, InputWarning, stacklevel=3)
@@ -144,8 +165,9 @@ def _say_what_is_solved(instance: Instance) -> None:
         message = "There is no demand, so the plan minimises cost."
         message += " Nothing has a cost either, so any plan that can be flown is as good." * free
         warnings.warn(message, InputNote, stacklevel=3)
-    current = instance.current_plan
-    if current is not None and (broken := check_plan(instance, current).violations):
+    for caution in cautions(instance):
+        warnings.warn(caution, InputWarning, stacklevel=3)
+    if current and (broken := check_flown(instance, current).violations):
         more = f" fam check lists {len(broken) - 1} more." * (len(broken) > 1)
         message = (
             f"The current plan can't be flown, so the best plan may earn less. {broken[0]}{more}"

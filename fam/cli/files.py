@@ -52,6 +52,7 @@ def import_schedule(
     say(f"Wrote {sizes} for {period} of {done['week']} to {folder}.")
     if done["open"] and not settings["open"]:
         say(f"It doesn't balance over the {done['period']}, so instance.toml says open = true.")
+        say("To make it repeat with empty flights instead, remove that line and use --ferry.")
     if done["inferred_fleets"]:
         say("A schedule has no costs or turn times: edit fleets.csv.")
     if not (done["itineraries"] or (folder / "markets.csv").exists()):
@@ -59,7 +60,7 @@ def import_schedule(
     say(f"To see what was read: fam check {folder}")
 
 
-@with_settings()
+@with_settings("open", "retime", "ferry")
 def export_ssim(
     instance: opt.InstancePath,
     file: Annotated[Path, typer.Argument(show_default=False)],

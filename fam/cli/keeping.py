@@ -13,7 +13,7 @@ from fam.cli.terminal import note
 from fam.formats.output import write_unfinished
 from fam.formats.run_files import SUMMARY
 from fam.formats.run_folder import WRITING
-from fam.instance import Instance, Plan
+from fam.instance import Instance, Operations
 
 _WORTH_KEEPING = 5  # seconds of search. Until then, an earlier run's results are worth more.
 
@@ -21,14 +21,14 @@ _WORTH_KEEPING = 5  # seconds of search. Until then, an earlier run's results ar
 class Keeper:
     def __init__(self, instance: Instance, out: Path | None):
         self._instance, self._out = instance, out
-        self._best: tuple[Plan, float] | None = None
+        self._best: tuple[Operations, float] | None = None
         self._unwritten = self._done = False
         patience = _WORTH_KEEPING if out and (out / SUMMARY).exists() else 0
         self._not_before = time.monotonic() + patience
         self._timer = threading.Timer(patience, self._write_best)
         self._timer.daemon = True
 
-    def offer(self, plan: Plan, profit: float) -> None:
+    def offer(self, plan: Operations, profit: float) -> None:
         with WRITING:
             self._best, self._unwritten = (plan, profit), True
         if time.monotonic() >= self._not_before:

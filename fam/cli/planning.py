@@ -34,9 +34,10 @@ def check(
 ) -> None:
     """Show what was read, the fewest aircraft that fly it, and whether a plan can be flown."""
     from fam.api.check import check_summary
+    from fam.instance.cautions import cautions
 
     data = fam.read(instance, **settings)
-    for doubt in data.account.doubts:
+    for doubt in (*data.account.doubts, *cautions(data)):
         note(f"Warning: {doubt}", "yellow")
     summary = check_summary(data, plan)
     if censored := summary.get("looks_like_sales"):
@@ -95,7 +96,7 @@ def solve(
                 alternatives=alternatives,
                 threads=threads,
                 progress=lambda iteration: tell(iteration_line(iteration)),
-                on_best=keeper.offer,
+                on_plan=keeper.offer,
             )
         solution.seconds = time.monotonic() - _STARTED
         with listening(lambda: None):  # by now, the quickest way to stop is to finish

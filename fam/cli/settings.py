@@ -10,7 +10,10 @@ from typer import Option
 from fam.settings import FIELDS, kind_of
 
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
-RULES = "open", "max_changes", "change_cost", "homogeneity_cost", "purity_cost"
+RULES = (
+    *("open", "max_changes", "change_cost", "homogeneity_cost", "purity_cost"),
+    *("retime", "retime_step", "retime_cost", "ferry", "keep_positions"),
+)
 
 READING = "week", "day", "airline", "times", "dates"
 

@@ -20,6 +20,8 @@ _FIGURES = {
     "passengers": ("Passengers", ",.2f"),
     "load_factor": ("Load factor", ".2%"),
     "changes": ("Legs changed", ",d"),
+    "moved": ("Legs moved", ",d"),
+    "ferries": ("Ferries", ",d"),
 }
 _LISTS = {
     "scenarios": {"scenario": "", "weight": ".0%", "revenue": ",.2f", "profit": ",.2f"},
@@ -44,12 +46,20 @@ def show_summary(
     instance: "Instance", summary: Mapping[str, Any], as_json: bool = False, out: Path | None = None
 ) -> None:
     free = "aircraft" in summary and instance.fleets.free_aircraft
+    from fam.instance.windows import SAME_DEMAND
+
+    same_demand = summary.get("moved") and "revenue" in summary and SAME_DEMAND
     if as_json:
         print_json(summary, out)
-        if free:
-            note(f"Note: {free}")
+        for remark in filter(None, (free, same_demand)):
+            note(f"Note: {remark}")
         return
-    shown = [(key, *_FIGURES[key]) for key in _FIGURES if summary.get(key) is not None]
+    asked = {"moved": instance.retiming, "ferries": instance.settings.ferry}
+    shown = [
+        (key, *_FIGURES[key])
+        for key in _FIGURES
+        if summary.get(key) is not None and (summary[key] or asked.get(key, True))
+    ]
     if summary.get("objective") == "cost":
         say("There is no demand, so the plan minimises cost.\n")
     if summary.get("current_feasible") is False:
@@ -63,6 +73,8 @@ def show_summary(
     if len(costs := summary.get("costs", {})) > 1:
         figures[2:2] = [(f"  {kind}", figure(cost), "") for kind, cost in costs.items()]
     print_table(["", "", ""], figures)
+    if same_demand:
+        say(SAME_DEMAND)
     for key, forms in _LISTS.items():
         if records := summary.get(key):
             say()

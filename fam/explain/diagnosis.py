@@ -12,26 +12,82 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fam.clock import Clock
-from fam.errors import InfeasibleError, TimeLimitError, listed
+from fam.errors import InfeasibleError, InputError, TimeLimitError, listed
 from fam.instance import Instance
 from fam.instance.checker import Check, check_plan
+from fam.instance.obstacles import unbalanced_airports
 from fam.model.constraints import Model
-from fam.model.timespace import allowed_choices
+from fam.model.flights import Freedom, allowed_choices
+from fam.routing.router import check_flown
 from fam.search.first_plan import best_on_prices
-from fam.search.problem import Extension, Problem
+from fam.search.problem import Extension, NoPlanError, Problem
 
 _SECONDS_EACH = 60
+_WINDOWS = 5, 10, 15, 20, 30  # minutes of retiming that may be offered
+_EVERYTHING = Freedom(any_ferry=True)
 _WEIGHT = 100  # of a broken rule, in the costs of the dearest leg
 _COMPONENTS = {
     "aircraft counts": "fleet_size",
     "overnight limits": "overnight",
     "block hours": "block_hours",
     "max changes": "max_changes",
+    "positions": "positions",
 }
 _ADDED = "constraints you added"
 
 
-def explain(problem: Problem, clock: Clock) -> list[str]:
+def explain(problem: Problem, error: NoPlanError, clock: Clock) -> list[str]:
+    instance = problem.instance
+    if error.closest is None:
+        reasons = _without_ferries(problem) or _conflicts(problem, clock.share(0.7))
+    else:
+        lead = "Every plan" if error.proven else "Every plan that was found"
+        missed = check_flown(instance, error.closest).violations
+        reasons = [
+            f"{lead} misses maintenance checks. In the closest:",
+            *(f"- {m}" for m in missed),
+        ]
+        reasons.append(
+            "Add a base at one of those airports, more days between checks, or aircraft."
+        )
+    if window := _window_that_would_do(problem, clock):
+        reasons.append(f"Moving some legs would do too: use --retime {window}.")
+    return reasons
+
+
+def _without_ferries(problem: Problem) -> list[str]:
+    """Airports that don't balance, and that no ferry can reach."""
+    instance, ferries = problem.instance, problem.form.flights.ferries
+    reached = {airport for trip in ferries for airport in (trip.origin, trip.destination)}
+    stranded = [] if instance.settings.open else list(unbalanced_airports(instance, reached))
+    advice = (
+        "No fleet may ferry there: see to their range and bars. A route that has no leg needs its "
+        "airports' latitude and longitude."
+    )
+    return [*stranded, advice] if stranded else []
+
+
+def _window_that_would_do(problem: Problem, clock: Clock) -> int | None:
+    """The least of a few, by bisection from the widest."""
+    instance, step = problem.instance, problem.instance.settings.retime_step
+    windows = sorted(
+        {w // step * step for w in _WINDOWS if w // step * step > (instance.settings.retime or 0)}
+    )
+    least, tried = None, len(windows) - 1
+    while windows and not clock.expired:
+        wider = instance.with_settings(retime=windows[tried])
+        try:
+            moving = Problem(wider, problem.extensions, "highs", problem.cores, _EVERYTHING)
+            free = instance.cost * moving.solved_whole
+            best_on_prices(moving, free, np.random.default_rng(0), clock.within(_SECONDS_EACH))
+            least, windows = windows[tried], windows[:tried]
+        except (InfeasibleError, InputError, TimeLimitError, KeyboardInterrupt):
+            windows = windows[tried + 1 :]
+        tried = (len(windows) - 1) // 2
+    return least
+
+
+def _conflicts(problem: Problem, clock: Clock) -> list[str]:
     instance = problem.instance
     kinds, ways = _kinds_in_force(instance, problem.extensions), []
     for place, kind in enumerate(kinds):
@@ -58,6 +114,7 @@ def _kinds_in_force(instance: Instance, extensions: Sequence[Extension]) -> list
         "max changes": instance.settings.max_changes is not None,
         "overnight limits": instance.stations.overnight,
         "block hours": hours,
+        "positions": instance.settings.keep_positions,
         "ranges": np.isfinite(fleets.range_km).any(),
         "barred airports": not instance.stations.allowed.all(),
         "cost table": not instance.listed.all(),
@@ -81,11 +138,13 @@ def _least_broken(problem: Problem, eased: Collection[str], clock: Clock) -> Che
 
     try:
         kept = [] if _ADDED in eased else problem.extensions
-        softened = Problem(loose, [*kept, soften], "highs", problem.cores)
+        softened = Problem(loose, [*kept, soften], "highs", problem.cores, _EVERYTHING)
         # Operating costs guide a search, but would only slow an exact solve down.
         revenue = instance.cost * softened.solved_whole - weight * ~allowed_choices(instance)
         rng, share = np.random.default_rng(0), clock.within(_SECONDS_EACH)
-        return check_plan(instance, best_on_prices(softened, revenue, rng, share).candidate.plan)
+        return check_plan(
+            instance, best_on_prices(softened, revenue, rng, share).candidate.operations
+        )
     except (InfeasibleError, TimeLimitError, KeyboardInterrupt):
         return None
 
@@ -99,7 +158,11 @@ def _without_bars(instance: Instance, eased: Collection[str]) -> Instance:
     return replace(
         instance,
         locks={} if "locks" in eased else instance.locks,
-        fleets=replace(fleets, range_km=fleets.range_km + (np.inf if "ranges" in eased else 0)),
+        fleets=replace(
+            fleets,
+            range_km=fleets.range_km + (np.inf if "ranges" in eased else 0),
+            check_interval=fleets.check_interval + np.inf,
+        ),
         stations=replace(stations, allowed=stations.allowed | ("barred airports" in eased)),
         listed=instance.listed | ("cost table" in eased),
         legs=replace(legs, optional=legs.optional | ("cover" in eased)),

@@ -1,95 +1,115 @@
-"""Lines of flying: what each aircraft does in one period, first in, first out."""
+"""Lines of flying: what each aircraft does in one period."""
 
-from collections import Counter, defaultdict, deque
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fam.formats.cells.clocks import format_clock
-from fam.instance import DAY, Instance, Plan
-from fam.instance.movements import Movements, Station, Trip
+from fam.instance import DAY, Instance, Operations
+from fam.instance.lines import Links, checks_after, first_trips
+from fam.instance.movements import Calendar, Movements, Trip, hops_of
+from fam.routing.router import route
 
 _COLUMNS = "aircraft fleet leg origin destination day departure arrival next_aircraft start end"
 
 
-@dataclass
+class Routed(NamedTuple):
+    moves: Movements
+    links: Links
+
+
+@dataclass(eq=False)
 class _Line:
-    name: str
     fleet: int
-    trips: list[Trip] = field(default_factory=list)
-    becomes: str = ""
+    trips: list[int] = field(default_factory=list)
+    becomes: "_Line | None" = None
     """The line that its aircraft flies in the next period."""
 
 
-def rotations(instance: Instance, plan: Plan) -> pd.DataFrame:
-    """A row per leg, and one for an aircraft that starts none. The plan must balance."""
-    legs, airports = instance.legs, instance.airports.ids
-    busiest = int(np.bincount(legs.origin).argmax())
-    moves = Movements(instance, plan, start=instance.nights(busiest)[0])
-    offset = int(instance.airports.utc_offset[busiest])
-    rows: list[tuple[object, ...]] = []
-    for line in sorted(_lines(instance, moves), key=lambda line: line.fleet):
-        aircraft = line.name, instance.fleets.ids[line.fleet]
-        if not line.trips:
-            rows.append((*aircraft, "", "", "", None, "", "", line.becomes, np.nan, np.nan))
-        for trip in line.trips:
-            calendar = moves.calendar
-            shift = calendar.minute(trip.leaves) + calendar.start * calendar.repeats - trip.leaves
-            for leg, stay in zip(trip.legs, trip.stays, strict=True):
-                local = int(legs.departure[leg] + legs.origin_offset[leg])
-                lands = stay.start + shift + offset
+def routed(instance: Instance, operations: Operations) -> Routed:
+    """The plan must balance."""
+    moves = Movements(instance, operations)
+    return Routed(moves, route(instance, moves, tails=True).links)
+
+
+def trip_names(instance: Instance, trips: list[Trip]) -> list[list[str]]:
+    """Of each trip's flights. Ferries are numbered as in their table."""
+    first_ferry = sum(not trip.ferries for trip in trips)
+    return [
+        [instance.legs.ids[leg] for leg in trip.legs] or [f"ferry {n - first_ferry + 1}"]
+        for n, trip in enumerate(trips)
+    ]
+
+
+def rotations(instance: Instance, operations: Operations, routing: Routed) -> pd.DataFrame:
+    """A row per flight, and one for an aircraft that starts none."""
+    (moves, links), airports = routing, instance.airports.ids
+    busiest = int(np.bincount(instance.legs.origin).argmax())
+    calendar = Calendar(instance.period, moves.calendar.repeats, instance.nights(busiest)[0])
+    on_its_clock = calendar.start * calendar.repeats + int(instance.airports.utc_offset[busiest])
+    lines, counts, names = _lines(moves, links, calendar), Counter[int](), {}
+    for line in lines:
+        counts[line.fleet] += 1
+        names[line] = f"{instance.fleets.ids[line.fleet]}/{counts[line.fleet]}"
+    checks, flights = checks_after(instance, moves, links), trip_names(instance, moves.trips)
+    rows: list[dict[str, object]] = []
+    for line in lines:
+        aircraft = dict.fromkeys(
+            ["leg", "origin", "destination", "departure", "arrival", "ferry"], ""
+        )
+        aircraft |= {"aircraft": names[line], "fleet": instance.fleets.ids[line.fleet]}
+        aircraft["next_aircraft"] = names[line.becomes] if line.becomes else ""
+        rows += [dict(aircraft)] * (not line.trips)
+        for n, trip in ((n, moves.trips[n]) for n in line.trips):
+            later = calendar.minute(trip.leaves) - trip.leaves + on_its_clock
+            for name, hop in zip(flights[n], hops_of(instance, trip), strict=True):
+                local = hop.leaves + hop.origin_offset
                 rows.append(
-                    (
-                        *aircraft,
-                        legs.ids[leg],
-                        airports[legs.origin[leg]],
-                        airports[legs.destination[leg]],
-                        local % instance.period // DAY + 1,
-                        format_clock(local),
-                        format_clock(stay.start + int(legs.destination_offset[leg])),
-                        line.becomes,
-                        (lands - int(legs.block[leg])) / 60,
-                        lands / 60,
-                    )
+                    {
+                        **aircraft,
+                        "leg": name,
+                        "origin": airports[hop.origin],
+                        "destination": airports[hop.destination],
+                        "day": local % instance.period // DAY + 1,
+                        "departure": format_clock(local),
+                        "arrival": format_clock(hop.lands + hop.destination_offset),
+                        "start": (hop.leaves + later) / 60,
+                        "end": (hop.lands + later) / 60,
+                        "shift": 0 if hop.leg is None else int(operations.shifts[hop.leg]),
+                        "ferry": "yes" * bool(trip.ferries),
+                    }
                 )
-    return pd.DataFrame(rows, columns=_COLUMNS.split()).astype({"day": "Int64"})
+            if n in checks:
+                rows[-1]["check_hours"] = (trip.ready + links[n].wait - trip.lands) / 60
+    in_use = {
+        "shift": instance.retiming or operations.shifts.any(),
+        "ferry": instance.settings.ferry or operations.ferries,
+        "check_hours": instance.fleets.maintained.any(),
+    }
+    table = pd.DataFrame(rows, columns=[*_COLUMNS.split(), *(c for c in in_use if in_use[c])])
+    return table.astype({column: "Int64" for column in ("day", "shift") if column in table})
 
 
-def _lines(instance: Instance, moves: Movements) -> list[_Line]:
-    calendar, lines, counts = moves.calendar, list[_Line](), Counter[int]()
-
-    def new_line(fleet: int) -> _Line:
-        counts[fleet] += 1
-        lines.append(_Line(f"{instance.fleets.ids[fleet]}/{counts[fleet]}", fleet))
-        return lines[-1]
-
-    at_start = {at: [new_line(at[0]) for _ in range(n)] for at, n in sorted(moves.waiting.items())}
-    waiting: dict[Station, deque[_Line]] = defaultdict(
-        deque, {at: deque(q) for at, q in at_start.items()}
-    )
-    # A trip that is under way as the period starts has a line for each period that it runs into.
-    under_way = [[new_line(t.fleet) for _ in range(calendar.busy(t))] for t in moves.trips]
-    arriving = {n: queue[-1] for n, queue in enumerate(under_way) if queue}
-    for queue in under_way:
-        for line, following in pairwise(queue):
-            line.becomes = following.name
-
-    events = [(calendar.minute(t.ready), False, n) for n, t in enumerate(moves.trips)]
-    events += [(calendar.minute(t.leaves), True, n) for n, t in enumerate(moves.trips)]
-    for _, leaves, n in sorted(events):
-        trip = moves.trips[n]
-        if not leaves:
-            waiting[trip.fleet, trip.destination].append(arriving[n])
-            continue
-        line = waiting[trip.fleet, trip.origin].popleft()
-        line.trips.append(trip)
-        if under_way[n]:
-            line.becomes = under_way[n][0].name
-        else:
-            arriving[n] = line
-    for station, queue in at_start.items() if calendar.repeats else ():
-        for line, following in zip(waiting[station], queue, strict=True):
-            line.becomes = following.name
-    return lines
+def _lines(moves: Movements, links: Links, calendar: Calendar) -> list[_Line]:
+    """A line ends where the next departure is in a later period. Those between are empty."""
+    trips, periods = moves.trips, dict.fromkeys(links, 0)
+    for n, link in links.items() if calendar.repeats else ():
+        leaves = calendar.minute(trips[n].leaves) + trips[n].ready - trips[n].leaves + link.wait
+        periods[n] = leaves // calendar.period
+    firsts = [*first_trips(moves, links), *(links[n].trip for n in links if periods[n])]
+    firsts.sort(key=lambda n: (trips[n].origin, calendar.minute(trips[n].leaves)))
+    starting, idle = {n: _Line(trips[n].fleet, [n]) for n in firsts}, []
+    for line in starting.values():
+        while (last := line.trips[-1]) in links and not periods[last]:
+            line.trips.append(links[last].trip)
+        if last in links:
+            idle += (between := [_Line(line.fleet) for _ in range(periods[last] - 1)])
+            for one, following in pairwise([line, *between, starting[links[last].trip]]):
+                one.becomes = following
+    lines = [*starting.values(), *idle]
+    unused = moves.needed - Counter(line.fleet for line in lines)
+    return sorted([*lines, *map(_Line, unused.elements())], key=lambda line: line.fleet)

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from fam.clock import Clock
-from fam.instance import Flags, Ints, Plan
+from fam.instance import Flags, Ints, Operations, Plan
 from fam.search.problem import Problem
 from fam.solver.highs import solve_mip
 from fam.solver.program import Program
@@ -17,18 +18,46 @@ _MANY = 400  # changes, beyond which a MIP over all of them is too slow to be so
 _WINDOWS = 250, 600  # changes that follow each other in time
 
 
-def stage_changes(problem: Problem, before: Plan, after: Plan, clock: Clock) -> list[list[int]]:
-    """The legs of each swap, in order. What is left when time runs out is one swap."""
-    form, legs, target = problem.form, np.flatnonzero(before != after), problem.complete(after)
-    if target is None or not len(legs):
-        return [legs.tolist()] if len(legs) else []
-    x, free = target.x, form.with_followers(form.movable(form.chosen(before) | form.chosen(after)))
-    column = (np.cumsum(free) - 1)[legs * form.shape[1] + after[legs] % form.shape[1]]
-    way = _Way(form.program.restricted(free, x), column, clock)
+class Stage(NamedTuple):
+    legs: list[int]
+    """Those of one swap: they get their new fleet and time."""
+    after: Operations
+
+
+def stage_changes(
+    problem: Problem, before: Operations, after: Operations, clock: Clock
+) -> list[Stage]:
+    """In order. What is left when time runs out is one swap."""
+    differs = (before.plan != after.plan) | (before.shifts != after.shifts)
+    stages, made, last = [], np.zeros(len(differs), dtype=bool), np.zeros(len(differs), dtype=bool)
+    needs_model = problem.maintains or before.ferries or after.ferries
+    for legs in _swaps(problem, before.plan, after, clock.share(0.5) if needs_model else clock)[
+        :-1
+    ]:
+        made |= np.isin(problem.instance.leaders, problem.instance.leaders[legs])
+        between = before.taking(made, after)
+        if needs_model:  # for its ferries; and a swap that misses a check joins the next
+            if clock.expired or not (candidate := problem.complete(between)):
+                continue
+            between = candidate.operations
+        stages.append(Stage(np.flatnonzero(made & ~last).tolist(), between))
+        last = made.copy()
+    rest = np.flatnonzero(differs & ~last).tolist()
+    return [*stages, Stage(rest, after)] if rest else stages
+
+
+def _swaps(problem: Problem, before: Plan, after: Operations, clock: Clock) -> list[Ints]:
+    form, target = problem.form, problem.filled_in(problem.form.nearest_choice(after))
+    if target is None or not len(legs := np.flatnonzero(before != target.choice)):
+        return []
+    changing = form.movable(form.chosen(before) | form.chosen(target.choice))
+    free = form.with_followers(changing)
+    column = (np.cumsum(free) - 1)[legs * form.shape[1] + target.choice[legs] % form.shape[1]]
+    way = _Way(form.program.restricted(free, target.x), column, clock)
     if len(legs) > _MANY:
         way.peel_windows(np.argsort(problem.instance.legs.departure[legs], kind="stable"))
     way.split_the_rest()
-    return [legs[swap].tolist() for swap in (*way.first, *reversed(way.last))]
+    return [legs[swap] for swap in (*way.first, *reversed(way.last))]
 
 
 class _Way:

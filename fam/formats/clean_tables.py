@@ -11,7 +11,7 @@ import numpy as np
 
 from fam.errors import InputWarning
 from fam.formats.building.assembly import assemble
-from fam.formats.cells.clocks import format_clock, format_offset
+from fam.formats.cells.clocks import format_marked, format_offset
 from fam.formats.output import csv_bytes
 from fam.formats.reading import read_tables
 from fam.formats.sheets.sources import CONFIG, Bundle
@@ -84,8 +84,8 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
     columns |= {
         "origin": airports[legs.origin].tolist(),
         "destination": airports[legs.destination].tolist(),
-        "departure": list(map(_marked, (leaves - days * DAY).tolist())),
-        "arrival": list(map(_marked, (lands - days * DAY).tolist())),
+        "departure": list(map(format_marked, (leaves - days * DAY).tolist())),
+        "arrival": list(map(format_marked, (lands - days * DAY).tolist())),
     }
     if offsets:
         columns["departure_offset"] = list(map(format_offset, legs.origin_offset.tolist()))
@@ -103,11 +103,9 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
         columns["distance_km"] = legs.distance_km.round(1).tolist()
     if not instance.fleets:
         columns["seats"] = legs.seats.tolist()
+    for name, window in {"earlier": legs.earlier, "later": legs.later}.items():
+        columns[name] = [str(minutes) * (minutes >= 0) for minutes in window.tolist()]
     return {name: values for name, values in columns.items() if name in _ALWAYS or any(values)}
-
-
-def _marked(minute: int) -> str:
-    return format_clock(minute) + f"{minute // DAY:+}" * (minute // DAY != 0)
 
 
 def itinerary_columns(instance: Instance, figures: Iterable[str]) -> Columns:

@@ -27,7 +27,7 @@ from fam.formats.workbook import workbook_bytes
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fam.instance import Instance, Plan
+    from fam.instance import Instance, Operations
 
 FORMAT_VERSION = 1
 
@@ -58,10 +58,6 @@ def json_text(summary: Mapping[str, Any]) -> str:
     return json.dumps(finite({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
 
 
-def plan_bytes(fleets: Iterable[tuple[str, str]]) -> bytes:
-    return csv_bytes(["leg", "fleet"], fleets)
-
-
 def write_results(
     folder: Path,
     tables: Mapping[str, "pd.DataFrame"],
@@ -89,11 +85,18 @@ def refuse_other_tables(folder: Path) -> None:
         raise InputError(f"{folder} already holds {other.name}. Choose an empty folder.")
 
 
-def write_unfinished(folder: Path, instance: "Instance", plan: "Plan", profit: float) -> None:
+def write_unfinished(folder: Path, instance: "Instance", best: "Operations", profit: float) -> None:
     """The best plan of a search that goes on."""
-    content = plan_bytes(zip(instance.legs.ids, instance.fleet_names(plan), strict=True))
-    summary = {"status": "unfinished", "profit": profit}
-    _replace_run(folder, {PLAN: content}, summary, Inputs.of(instance))
+    from fam.formats import ferries
+    from fam.formats.plans import plan_columns
+
+    columns = plan_columns(instance, best)
+    files = {PLAN: csv_bytes(columns, zip(*columns.values(), strict=True))}
+    if best.ferries:
+        files["ferries.csv"] = csv_bytes(
+            ferries.COLUMNS, ferries.ferry_rows(instance, best.ferries)
+        )
+    _replace_run(folder, files, {"status": "unfinished", "profit": profit}, Inputs.of(instance))
 
 
 def _replace_run(folder: Path, files: Files, summary: Mapping[str, Any], inputs: Inputs) -> None:

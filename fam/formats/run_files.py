@@ -37,7 +37,8 @@ def earlier_run(folder: Path) -> dict[str, bool]:
     """Each of its files, and whether it is still as written. An edited one is the user's now."""
     summary = _summary(folder)
     if not summary:  # a batch that was stopped
-        stopped = (f"plans/{Path(name).stem}.csv" for name in batch_state(folder))
+        stopped = [f"plans/{Path(name).stem}.csv" for name in batch_state(folder)]
+        stopped += list(map(ferries_file, stopped))
         return {name: True for name in stopped if (folder / name).is_file()}
     if isinstance(digests := summary.get("files"), dict):
         names = (
@@ -50,6 +51,11 @@ def earlier_run(folder: Path) -> dict[str, bool]:
     if untouched.get(PLAN):
         untouched[PLAN] = _plan_fits_results(folder)
     return untouched | {SUMMARY: True}
+
+
+def ferries_file(plan: str) -> str:
+    """For a plan that shares its folder with others."""
+    return plan.removesuffix(".csv") + ".ferries.csv"
 
 
 def digest(content: bytes) -> str:
@@ -85,6 +91,7 @@ def plans_of(summary: dict[str, Any]) -> set[str]:
         *[PLAN] * solved,
         *(f"alternative_{n}.csv" for n in numbers),
         *(f"plans/{Path(row['plan_file']).name}" for row in rows if row.get("plan_file")),
+        *(ferries_file(row["plan_file"]) for row in rows if row.get("ferries")),
     }
 
 

@@ -2,6 +2,7 @@
 
 from fam.instance.account import Account
 from fam.instance.instance import Instance
+from fam.instance.operations import Ferry, Operations
 from fam.instance.plan import DROPPED, Plan
 from fam.instance.tables import (
     DAY,
@@ -33,6 +34,7 @@ __all__ = [
     "Account",
     "Airports",
     "Classes",
+    "Ferry",
     "Flags",
     "Fleets",
     "Floats",
@@ -43,6 +45,7 @@ __all__ = [
     "Market",
     "MarketKey",
     "Named",
+    "Operations",
     "Overnight",
     "Plan",
     "Recapture",

@@ -104,11 +104,30 @@ class Instance(Frozen):
         return tuple(map(tuple, chains))
 
     @cached_property
+    def leaders(self) -> Ints:
+        """The first leg of each leg's chain."""
+        leaders = np.empty(len(self.legs), np.int64)
+        firsts, lengths = zip(*((chain[0], len(chain)) for chain in self.chains), strict=True)
+        leaders[np.concatenate(self.chains)] = np.repeat(firsts, lengths)
+        return leaders
+
+    @cached_property
     def planned(self) -> Flags:
         """The legs on which the current plan has a say. Giving a new leg a fleet is no change."""
         if self.current_plan is None:
             return np.zeros(len(self.legs), dtype=bool)
         return (self.current_plan != DROPPED) | self.legs.optional
+
+    @cached_property
+    def windows(self) -> tuple[Ints, Ints]:
+        """The minutes by which each leg may be moved earlier, and later."""
+        legs, common = self.legs, self.settings.retime or 0
+        earlier, later = (np.where(own < 0, common, own) for own in (legs.earlier, legs.later))
+        return earlier, later
+
+    @property
+    def retiming(self) -> bool:
+        return bool(self.settings.retime) or any(window.any() for window in self.windows)
 
     @cached_property
     def itinerary_markets(self) -> list[MarketKey]:
@@ -168,15 +187,21 @@ class Instance(Frozen):
                 "max_changes and change_cost count changes from the current plan, and there is "
                 "none. Add a fleet column to the legs."
             )
+        if settings.keep_positions and (self.current_plan is None or not settings.open):
+            raise InputError(
+                "keep_positions takes them from the current plan, and there is none. Add a fleet "
+                "column to the legs."
+                if self.current_plan is None
+                else "keep_positions is for a schedule that doesn't repeat. Add --open."
+            )
         return self if settings == self.settings else replace(self, settings=settings)
 
     def guarding(self, file: str | Path | None) -> "Instance":
         """The same instance, whose results won't overwrite this file either."""
         return replace(self, sources=(*self.sources, Path(file).resolve())) if file else self
 
-    def given(self, plan: object) -> "Instance":
-        is_file = isinstance(plan, str | Path)
-        return replace(self, plan_files=(Path(str(plan)).resolve(),)) if is_file else self
+    def given(self, plan_files: tuple[Path, ...]) -> "Instance":
+        return replace(self, plan_files=plan_files) if plan_files else self
 
     def seats_of(self, plan: Plan) -> Floats:
         """[leg, cabin]"""

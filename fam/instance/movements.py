@@ -1,11 +1,14 @@
 """Follow a plan's aircraft, for the checker, rotations and swaps. The MIP uses none of this."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from itertools import accumulate, groupby
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import accumulate, groupby, zip_longest
 from typing import NamedTuple
 
 from fam.instance.instance import Instance
+from fam.instance.operations import Ferry, Operations
 from fam.instance.plan import DROPPED, Plan
 
 Station = tuple[int, int]
@@ -21,13 +24,18 @@ class Stay(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """Legs that one aircraft flies in a row. Times are UTC minutes, and don't wrap."""
+    """Legs or ferries that one aircraft flies in a row. Times are UTC minutes, and don't wrap."""
 
     fleet: int
     legs: tuple[int, ...]
     origin: int
     leaves: int
     stays: tuple[Stay, ...]
+    ferries: tuple[Ferry, ...] = ()
+
+    @property
+    def lands(self) -> int:
+        return self.stays[-1].start
 
     @property
     def destination(self) -> int:
@@ -38,9 +46,50 @@ class Trip(NamedTuple):
         return self.stays[-1].end
 
 
-def trips_of(instance: Instance, plan: Plan) -> list[Trip]:
-    legs, fleet_of, trips = instance.legs, plan.tolist(), []
-    departure, block = legs.departure.tolist(), legs.block.tolist()
+def trips_of(instance: Instance, plan: Plan | Operations) -> list[Trip]:
+    flown = Operations.of(plan)
+    ferries = (ferry_trip(instance, (ferry,)) for ferry in flown.ferries)
+    return [*_leg_trips(instance, flown), *ferries]
+
+
+def ferry_trip(instance: Instance, hops: tuple[Ferry, ...]) -> Trip:
+    first, last = hops[0], hops[-1]
+    turn = int(instance.stations.turn_minutes[last.destination, last.fleet])
+    ends = [*(hop.departure for hop in hops[1:]), last.departure + last.block + turn]
+    stays = (Stay(h.destination, h.departure + h.block, t) for h, t in zip(hops, ends, strict=True))
+    return Trip(first.fleet, (), first.origin, first.departure, tuple(stays), hops)
+
+
+class Hop(NamedTuple):
+    """One flight of a trip. Offsets are those of the local clocks."""
+
+    leg: int | None
+    """None for a ferry."""
+    origin: int
+    destination: int
+    leaves: int
+    lands: int
+    origin_offset: int
+    destination_offset: int
+
+
+def hops_of(instance: Instance, trip: Trip) -> Iterator[Hop]:
+    legs, zones, leaves, origin = (
+        instance.legs,
+        instance.airports.utc_offset,
+        trip.leaves,
+        trip.origin,
+    )
+    for leg, (destination, lands, onward) in zip_longest(trip.legs, trip.stays):
+        here = zones[origin] if leg is None else legs.origin_offset[leg]
+        there = zones[destination] if leg is None else legs.destination_offset[leg]
+        yield Hop(leg, origin, destination, leaves, lands, int(here), int(there))
+        leaves, origin = onward, destination
+
+
+def _leg_trips(instance: Instance, operations: Operations) -> list[Trip]:
+    legs, fleet_of, trips = instance.legs, operations.plan.tolist(), []
+    departure, block = (legs.departure + operations.shifts).tolist(), legs.block.tolist()
     origin, destination = legs.origin.tolist(), legs.destination.tolist()
     turns = instance.stations.turn_minutes.tolist()
     for chain in instance.chains:
@@ -85,7 +134,7 @@ class Calendar:
 class Movements:
     """The fewest aircraft that fly a plan, and where they are."""
 
-    def __init__(self, instance: Instance, plan: Plan, start: int = 0):
+    def __init__(self, instance: Instance, plan: Plan | Operations, start: int = 0):
         self.calendar = calendar = Calendar(instance.period, not instance.settings.open, start)
         self.trips = trips_of(instance, plan)
         self.events: dict[Station, list[tuple[int, int]]] = defaultdict(list)
@@ -110,6 +159,24 @@ class Movements:
                 self.waiting[station] += max(rule.least - fewest, 0)
         for (fleet, _), count in self.waiting.items():
             self.needed[fleet] += count
+        if instance.settings.keep_positions:
+            self.keep_waiting(positions(instance)[0])
+
+    def keep_waiting(self, least: Mapping[Station, int]) -> None:
+        """Count more aircraft where these are more than wait as the period starts."""
+        for station, count in least.items():
+            if (more := count - self.waiting[station]) > 0:
+                self.waiting[station] += more
+                self.needed[station[0]] += more
+
+    @property
+    def balanced(self) -> bool:
+        """An open schedule needn't be."""
+        return not self.calendar.repeats or +self.at_end() == +self.waiting
+
+    def at_end(self) -> Counter[Station]:
+        gains = {at: sum(change for _, change in events) for at, events in self.events.items()}
+        return Counter({at: count + gains.get(at, 0) for at, count in self.waiting.items()})
 
     def present(self, station: Station, instant: int) -> int:
         """Aircraft that have landed by then, and leave later."""
@@ -117,3 +184,23 @@ class Movements:
         ready = sum(change for minute, change in self.events.get(station, ()) if minute <= now)
         held = sum(covering(s.start, s.end, instant) for s in self._stays.get(station, ()))
         return self.waiting[station] + ready + held
+
+
+@lru_cache(maxsize=1)
+def positions(instance: Instance) -> tuple[Counter[Station], Counter[Station]]:
+    """Where the current plan has its aircraft as an open schedule starts, and as it ends.
+
+    Tails show aircraft that the plan uses though it could do with fewer.
+    """
+    if instance.current_plan is None:
+        return Counter(), Counter()
+    free = replace(instance, settings=replace(instance.settings, keep_positions=False))
+    moves, firsts = Movements(free, instance.current_plan), dict[str, Station]()
+    for trip in sorted(moves.trips, key=lambda trip: trip.leaves):
+        firsts.setdefault(instance.legs.tail[trip.legs[0]], (trip.fleet, trip.origin))
+    by_tail = Counter(station for tail, station in firsts.items() if tail) | moves.waiting
+    for fleet, available in enumerate(instance.fleets.aircraft.tolist()):
+        own = {station: count for station, count in by_tail.items() if station[0] == fleet}
+        if sum(own.values()) <= available:
+            moves.keep_waiting(own)
+    return +moves.waiting, +moves.at_end()

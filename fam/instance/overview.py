@@ -9,7 +9,7 @@ import numpy as np
 from fam.instance.instance import Instance
 from fam.instance.movements import Movements
 from fam.instance.obstacles import unbalanced_airports
-from fam.instance.tables import DAY, Stations
+from fam.instance.tables import DAY
 
 
 def overview(instance: Instance) -> dict[str, Any]:
@@ -38,8 +38,13 @@ def fewest_aircraft(instance: Instance) -> int:
         instance.stations,
         replace(instance.legs, optional=np.zeros(len(instance.legs), bool)),
     )
-    pooled = Stations(stations.allowed[:, :1], stations.turn_minutes.min(axis=1, keepdims=True), ())
-    instance = replace(instance, legs=legs, stations=pooled)
+    turns = stations.turn_minutes.min(axis=1, keepdims=True)
+    instance = replace(
+        instance,
+        legs=legs,
+        stations=replace(stations, turn_minutes=turns, overnight=()),
+        settings=replace(instance.settings, keep_positions=False),
+    )
     if any(unbalanced_airports(instance)):
-        instance = instance.with_settings(open=True)
+        instance = replace(instance, settings=replace(instance.settings, open=True))
     return Movements(instance, np.zeros(len(legs), np.int64)).needed[0]

@@ -44,6 +44,13 @@ class Airports(Named):
     latitude: Floats
     longitude: Floats
     """Degrees; NaN where unknown."""
+    opens: Ints
+    closes: Ints
+    """Minutes after local midnight. With no curfew, a whole day apart."""
+
+    @property
+    def coordinates(self) -> tuple[Floats, Floats]:
+        return self.latitude, self.longitude
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +77,9 @@ class Legs(Named):
     distance_km: Floats
     """NaN where unknown."""
     optional: Flags
+    earlier: Ints
+    later: Ints
+    """Minutes that it may be moved by; -1 where the settings decide."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,11 +88,22 @@ class Fleets(Named):
     seats: Floats
     """[fleet, cabin]"""
     ssim_type: tuple[str, ...]
+    cost_per_hour: Floats
+    cost_per_departure: Floats
+    """Legs have their costs worked out already. These are for ferries."""
     cost_per_aircraft: Floats
     range_km: Floats
     min_block_hours: Floats
     max_block_hours: Floats
     """For the whole fleet in one period. Like the range, infinite where there is no limit."""
+    check_interval: Floats
+    """The most minutes from the end of one maintenance check to the start of the next."""
+    check_minutes: Ints
+    """On the ground, from landing to leaving."""
+
+    @cached_property
+    def maintained(self) -> Flags:
+        return np.isfinite(self.check_interval)
 
     @property
     def free_aircraft(self) -> str:
@@ -106,8 +127,9 @@ class Overnight(NamedTuple):
 @dataclass(frozen=True, eq=False, repr=False)
 class Stations(Frozen):
     allowed: Flags
+    maintenance: Flags
     turn_minutes: Ints
-    """Both by [airport, fleet]."""
+    """All by [airport, fleet]."""
     overnight: tuple[Overnight, ...]
 
 

@@ -6,14 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pyomo.common.errors import InfeasibleConstraintException, PyomoException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from fam.errors import InfeasibleError, InputError
-from fam.instance import DROPPED, Flags, Floats, Ints, Plan
+from fam.instance import DROPPED, Flags, Floats, Ints, Operations, Plan
 from fam.model.constraints import Model
+from fam.model.flights import Flights
 from fam.solver.program import Program
 
 T = TypeVar("T", bound=np.generic)
@@ -21,20 +19,45 @@ T = TypeVar("T", bound=np.generic)
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
-    """The program's columns start with the choices, leg by leg: each fleet, then dropping."""
+    """The program's columns start with the choices, leg by leg.
+
+    A leg's choices are each fleet on time, each fleet at each other shift, and last dropping. So a
+    plan is also an array of choices: those that fly it on time.
+    """
 
     program: Program
     shape: tuple[int, int]
     """Legs and choices."""
     ground_columns: slice
+    """Where aircraft go with no leg: they wait or, in the last of these, are ferried."""
     aircraft_columns: slice
+    base_columns: Ints
+    """[maintained fleet, night]: its aircraft at its bases."""
     cover_rows: Flags
     network_rows: Flags
     """Cover, balance and through flights: the rows that tie the legs of a swap together."""
     spread: sparse.csr_array
     """[row, row]: the multiples of balance rows that `relaxed` adds to the aircraft counts."""
     variables: list[Any]
+    """None for a copy that isn't offered."""
     model: Model
+    flights: Flights
+
+    @cached_property
+    def fleet_of(self) -> Ints:
+        """By choice."""
+        _, shifts, fleets = self.flights.copies.allowed.shape
+        return np.r_[np.tile(np.arange(fleets), shifts), DROPPED]
+
+    @cached_property
+    def shift_of(self) -> Ints:
+        """By choice."""
+        copies = self.flights.copies
+        return np.r_[np.repeat(copies.shifts, copies.allowed.shape[2]), 0]
+
+    @property
+    def ferry_columns(self) -> slice:
+        return slice(self.ground_columns.stop - len(self.flights.ferries), self.ground_columns.stop)
 
     @cached_property
     def allowed(self) -> Flags:
@@ -45,7 +68,7 @@ class Formulation:
         """By column: less the revenue, and less each leg's least cost, which every plan pays."""
         cost = self.program.cost.copy()
         choices = self.choices(cost)
-        choices -= revenue
+        choices -= revenue[:, self.fleet_of]
         choices -= np.min(choices, axis=1, where=self.allowed, initial=choices.max(), keepdims=True)
         choices *= self.allowed
         return cost
@@ -71,13 +94,32 @@ class Formulation:
         """A view by [leg, choice] of any array by column."""
         return x[: self.shape[0] * self.shape[1]].reshape(self.shape)
 
+    def by_fleet(self, choices: Floats) -> Floats:
+        """Add up an array by [leg, choice] over the shifts."""
+        flying = choices[:, :-1].reshape(self.flights.copies.allowed.shape).sum(axis=1)
+        return np.column_stack([flying, choices[:, -1]])
+
     def plan(self, x: Floats) -> Plan:
-        choice = np.where(self.allowed, self.choices(x), -1).argmax(axis=1)
+        return self.fleet_of[self.choice(x)]
+
+    def choice(self, x: Floats) -> Ints:
+        """For each leg, the fleet that has most of it, at its likeliest time."""
+        shares = self.choices(x)
+        merit = self.by_fleet(shares)[:, self.fleet_of] + 1e-6 * shares
+        choice = np.where(self.allowed, merit, -1).argmax(axis=1)
         return np.where(choice == self.shape[1] - 1, DROPPED, choice)
 
-    def chosen(self, plan: Plan) -> Flags:
+    def chosen(self, choice: Ints) -> Flags:
         """[leg, choice]"""
-        return np.eye(self.shape[1], dtype=bool)[plan]
+        return np.eye(self.shape[1], dtype=bool)[choice]
+
+    def nearest_choice(self, operations: Operations) -> Ints:
+        """Where a shift isn't offered, the next smaller one does all that it would."""
+        plan, wanted = operations.plan[:, None], operations.shifts[:, None]
+        within = (self.shift_of * wanted >= 0) & (abs(self.shift_of) <= abs(wanted))
+        fits = self.allowed & within & (self.fleet_of == plan)
+        choice = np.where(fits, abs(self.shift_of), -1).argmax(axis=1)
+        return np.where(fits.any(axis=1) & (operations.plan != DROPPED), choice, operations.plan)
 
     def movable(self, options: Flags) -> Flags:
         """[leg, choice]: the options of the legs that have more than one."""
@@ -117,71 +159,3 @@ def linked_by_rows(rows: sparse.csc_array) -> tuple[Ints, Ints]:
     graph = sparse.csr_array((np.ones(rows.nnz), rows.indices, starts), (height + width,) * 2)
     labels = connected_components(graph, directed=False)[1].astype(np.int64)
     return labels[:height], labels[height:]
-
-
-def compile_model(model: Model) -> Formulation:
-    fleets = list(model.fleets)
-    choices = [
-        variable
-        for leg in model.legs
-        for variable in (*(model.assign[leg, fleet] for fleet in fleets), model.drop[leg])
-    ]
-    ours = [*choices, *model.ground.values(), *model.aircraft.values()]
-    for variable in ours:
-        if variable.fixed:  # the compiler would leave its column out
-            variable.bounds = variable.value, variable.value
-            variable.unfix()
-    form = _standard_form(model, ours)
-    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
-    lower, upper = np.array([variable.bounds for variable in form.columns], dtype=float).T
-    program = Program(
-        cost=form.c.toarray()[0].astype(float),
-        rows=sparse.csc_array(form.A, dtype=float),
-        row_lower=np.where(side > 0, -np.inf, limit),
-        row_upper=np.where(side < 0, np.inf, limit),
-        lower=np.where(np.isnan(lower), -np.inf, lower),
-        upper=np.where(np.isnan(upper), np.inf, upper),
-        integer=np.array([variable.is_integer() for variable in form.columns]),
-    )
-    family = np.array([row.constraint.parent_component().local_name for row in form.rows])
-    return Formulation(
-        program,
-        shape=(len(model.legs), len(fleets) + 1),
-        ground_columns=slice(len(choices), len(ours) - len(fleets)),
-        aircraft_columns=slice(len(ours) - len(fleets), len(ours)),
-        cover_rows=family == "cover",
-        network_rows=np.isin(family, ["cover", "balance", "through"]),
-        spread=_spread(model, [row.constraint for row in form.rows]),
-        variables=form.columns,
-        model=model,
-    )
-
-
-def _spread(model: Model, constraints: list[Any]) -> sparse.csr_array:
-    """Weigh each node's balance by the share of the period that is still to come."""
-    row = {id(constraint): n for n, constraint in enumerate(constraints)}
-    counts = {fleet: row.get(id(count)) for fleet, count in model.count.items()}
-    times = np.array(model.node_periods)
-    times = (times - times.max(initial=0)) / max(np.ptp(times) if len(times) else 0, 1)
-    entries = [
-        (time, counts[node[0]], row[id(balance)])
-        for time, (node, balance) in zip(times.tolist(), model.balance.items(), strict=True)
-        if id(balance) in row and counts[node[0]] is not None
-    ]
-    values, *places = np.array(entries).reshape(-1, 3).T
-    return sparse.csr_array((values, np.array(places, dtype=int)), (len(constraints),) * 2)
-
-
-def _standard_form(model: Model, first_columns: list[Any]) -> Any:
-    try:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM, column_order=first_columns
-        )
-    except InfeasibleConstraintException as error:
-        raise InfeasibleError([f"A constraint can never hold: {error}"]) from None
-    except (PyomoException, ValueError) as error:
-        raise InputError(f"The model must stay linear: {error}") from None
-    kept = list(map(id, form.columns[: len(first_columns)])) == list(map(id, first_columns))
-    if not kept or len(form.objectives) != 1:
-        raise InputError("Add to the model, but keep its own constraints and its one objective.")
-    return form

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fam.errors import InputError
-from fam.instance import Floats, Instance, Plan
-from fam.instance.checker import check_plan
+from fam.formats import ferries
+from fam.formats.plans import plan_columns
+from fam.instance import Floats, Instance, Operations, Plan
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, for_the_record, price_table
+from fam.routing.router import check_flown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,20 +21,24 @@ if TYPE_CHECKING:
 class PlanFigures:
     """Figures are per period. Passengers are NaN under an oracle that gives revenue alone."""
 
-    def __init__(self, instance: Instance, plan: Plan, source: Oracle | Valuation):
+    def __init__(self, instance: Instance, plan: Plan | Operations, source: Oracle | Valuation):
         self.instance = instance
-        self.assignment = plan
+        self.operations = Operations.of(plan)
+        """The plan with its shifts and ferries."""
+        self.assignment = plan = self.operations.plan
         """The plan as oracles take it: an array of fleet positions."""
         self._oracle = None if isinstance(source, Valuation) else source
         with for_the_record():
             self._valuation = source if isinstance(source, Valuation) else source.value(plan)
-        check = check_plan(instance, plan)
+        check = check_flown(instance, self.operations)
         self.aircraft, self.violations = check.aircraft, check.violations
         self.feasible, self.cost = check.feasible, check.cost
         self.costs = check.costs
-        """By kind: operating and, where charged, aircraft, changes, homogeneity, purity."""
+        """By kind: operating and, where charged, aircraft, changes, homogeneity, purity, retiming, ferries."""
         self.changes = check.changes
         """Legs that differ from the current plan; None if there is none."""
+        self.moved = check.moved
+        """Legs with a shift."""
         self.revenue = float(self._valuation.revenue)
         self.profit = self.revenue - self.cost
         booked = self._valuation.passengers
@@ -50,14 +56,22 @@ class PlanFigures:
 
     @cached_property
     def plan(self) -> pd.DataFrame:
-        fleets = self.instance.fleet_names(self.assignment)
-        return _frame({"leg": self.instance.legs.ids, "fleet": fleets})
+        return _frame(plan_columns(self.instance, self.operations))
+
+    @cached_property
+    def ferries(self) -> pd.DataFrame:
+        rows = ferries.ferry_rows(self.instance, self.operations.ferries)
+        return _frame({name: [row[n] for row in rows] for n, name in enumerate(ferries.COLUMNS)})
+
+    @property
+    def has_ferries(self) -> bool:
+        return self.instance.settings.ferry or bool(self.operations.ferries)
 
     @cached_property
     def legs(self) -> pd.DataFrame:
         """Fares are split equally between legs. The seat value is that of the best cabin."""
         itineraries, spill = self.instance.itineraries, self._valuation.leg_spill
-        table = self.plan.assign(
+        table = self.plan[["leg", "fleet"]].assign(
             seats=self._seats,
             passengers=self._load,
             load_factor=self._load / np.where(self._seats > 0, self._seats, np.nan),
@@ -73,7 +87,7 @@ class PlanFigures:
             table["seat_value"] = values.max(axis=1)
             if len(cabins) > 1:
                 table[[f"seat_value_{cabin}" for cabin in cabins]] = values
-        return table
+        return table.join(self.plan.filter(["shift"]))
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:
@@ -135,11 +149,14 @@ class PlanFigures:
             "flow_converged": self._valuation.converged,
             "costs": self.costs,
             "changes": self.changes,
+            "moved": self.moved,
+            "ferries": len(self.operations.ferries),
             "scenarios": self.scenarios.to_dict("records") if self.instance.scenarios else [],
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"leg_results": self.legs, "itinerary_results": self.itineraries}
+        tables |= {"ferries": self.ferries} if self.has_ferries else {}
         return tables | ({"scenario_results": self.scenarios} if self.instance.scenarios else {})
 
     def _on_legs(self, amounts: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import flowmodel
-from fam.instance import Floats, Instance, Plan
+from fam.instance import Floats, Instance, Operations, Plan
 from fam.oracles.protocol import Valuation
 from fam.oracles.simulator import Runs
 from fam.results.evaluation import PlanFigures
@@ -17,7 +17,9 @@ from fam.results.evaluation import PlanFigures
 class SimulationFigures(PlanFigures):
     """Figures are means over the samples. A margin is half of a 95% confidence interval."""
 
-    def __init__(self, instance: Instance, plan: Plan, runs: Runs, sold: Floats | None = None):
+    def __init__(
+        self, instance: Instance, plan: Plan | Operations, runs: Runs, sold: Floats | None = None
+    ):
         # Scenarios meet the same draws, so their weighted sum is a simulation too.
         arrays = (name for name, value in vars(runs[0][1]).items() if isinstance(value, np.ndarray))
         means: dict[str, Any] = {

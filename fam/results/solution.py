@@ -8,11 +8,14 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from fam.explain.rotations import rotations
-from fam.instance import Instance, Plan
-from fam.instance.checker import check_plan
+from fam.explain.rotations import Routed, rotations, routed
+from fam.explain.shifts import moved_legs
+from fam.explain.stages import Stage
+from fam.formats.plans import as_operations
+from fam.instance import Instance, Operations, Plan
 from fam.oracles.protocol import Oracle
 from fam.results.evaluation import PlanFigures
+from fam.routing.router import check_flown
 from fam.search.record import Ceiling, Iteration
 
 Figures = TypeVar("Figures", bound=PlanFigures)
@@ -25,13 +28,13 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     def __init__(
         self,
         instance: Instance,
-        plan: Plan,
+        plan: Plan | Operations,
         oracle: Oracle,
         history: list[Iteration],
         status: str,
         leg_based_gap: float | None,
-        alternatives: Sequence[Plan],
-        stage: Callable[[Plan, Plan], list[list[int]]],
+        alternatives: Sequence[Plan | Operations],
+        stage: Callable[[Operations, Operations], list[Stage]],
         ceiling: Ceiling | None = None,
     ):
         super().__init__(instance, plan, oracle)
@@ -61,13 +64,23 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     @cached_property
     def current(self) -> Figures | None:
         """The current plan under the same oracle, if there is one."""
-        plan = self.instance.current_plan
-        return None if plan is None else self._kind(self.instance, plan, self._model)
+        if self.instance.current_plan is None:
+            return None
+        return self._kind(self.instance, as_operations(self.instance, None), self._model)
 
     @cached_property
     def rotations(self) -> pd.DataFrame:
         """Lines of flying. `start` and `end` are hours on the clock of the busiest airport."""
-        return rotations(self.instance, self.assignment)
+        return rotations(self.instance, self.operations, self._routed)
+
+    @cached_property
+    def shifts(self) -> pd.DataFrame:
+        """The legs that are moved, and what each makes possible."""
+        return moved_legs(self.instance, self.operations, self._routed)
+
+    @cached_property
+    def _routed(self) -> Routed:
+        return routed(self.instance, self.operations)
 
     @cached_property
     def swaps(self) -> pd.DataFrame:
@@ -80,12 +93,11 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         if self.current is None:
             return pd.DataFrame(columns=columns.split())
         instance, rows, last = self.instance, [], self.current
-        for n, legs in enumerate(self._swaps, 1):
+        for n, (legs, after) in enumerate(self._swaps, 1):
             inside = np.isin(np.arange(len(self.assignment)), legs)
-            alone = check_plan(instance, np.where(inside, self.assignment, self.current.assignment))
-            now = self._kind(
-                instance, np.where(inside, self.assignment, last.assignment), self._model
-            )
+            only = self.current.operations.taking(inside, self.operations)
+            alone = check_flown(instance, after if n == 1 else as_operations(instance, only))
+            now = self._kind(instance, after, self._model)
             names = " ".join(instance.legs.ids[leg] for leg in legs)
             money = now.profit - last.profit, now.revenue - last.revenue, now.cost - last.cost
             rows.append((n, len(legs), *money, "yes" if alone.feasible else "no", names))
@@ -99,15 +111,16 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         old = instance.fleet_names(self.current.assignment) if self.current else []
         new = instance.fleet_names(self.assignment)
         rows = [
-            (n, instance.legs.ids[leg], old[leg], new[leg])
-            for n, legs in enumerate(self._swaps, 1)
-            for leg in legs
+            (n, instance.legs.ids[leg], old[leg], new[leg], int(self.operations.shifts[leg]))
+            for n, swap in enumerate(self._swaps, 1)
+            for leg in swap.legs
         ]
-        return pd.DataFrame(rows, columns=["swap", "leg", "current_fleet", "fleet"])
+        table = pd.DataFrame(rows, columns=["swap", "leg", "current_fleet", "fleet", "shift"])
+        return table if "shift" in self.plan else table.drop(columns="shift")
 
     @cached_property
-    def _swaps(self) -> list[list[int]]:
-        return self._stage(self.current.assignment, self.assignment) if self.current else []
+    def _swaps(self) -> list[Stage]:
+        return self._stage(self.current.operations, self.operations) if self.current else []
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -137,12 +150,17 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        others = list(enumerate(self.alternatives, 1))
         return {
             "plan": self.plan,
             **super().tables(),
             "rotations": self.rotations,
             "swaps": self.swaps,
             "changes": self.changed_legs,
+            **({"shifts": self.shifts} if "shift" in self.plan else {}),
             "iterations": self.iterations,
-            **{f"alternative_{n}": other.plan for n, other in enumerate(self.alternatives, 1)},
+            **{f"alternative_{n}": other.plan for n, other in others},
+            **{
+                f"alternative_{n}.ferries": other.ferries for n, other in others if self.has_ferries
+            },
         }

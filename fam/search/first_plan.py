@@ -7,9 +7,10 @@ import numpy as np
 
 from fam.clock import Clock
 from fam.errors import InputWarning, TimeLimitError
-from fam.instance import DROPPED, Floats, Plan
-from fam.instance.checker import check_plan
+from fam.instance import Floats, Operations, Plan
 from fam.oracles.leg import LegOracle
+from fam.routing.router import check_flown
+from fam.search.maintaining import best_with_checks
 from fam.search.pricing import Pricing
 from fam.search.problem import Candidate, NoPlanError, Problem
 from fam.search.record import Record
@@ -36,7 +37,7 @@ class Start(NamedTuple):
 
 def given_or_leg_based(
     problem: Problem,
-    given: Plan | None,
+    given: Operations | None,
     record: Record,
     rng: np.random.Generator,
     clock: Clock,
@@ -48,7 +49,7 @@ def given_or_leg_based(
     if given is not None:
         if candidate := problem.complete(given):
             return Start("start", candidate)
-        reason = (*check_plan(instance, given).violations, "It breaks an added constraint.")[0]
+        reason = (*check_flown(instance, given).violations, "It breaks an added constraint.")[0]
         message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
         warnings.warn(message, InputWarning, stacklevel=4)
     revenue = np.sum([w * LegOracle(each).revenue for w, each in instance.outlooks], axis=0)
@@ -64,8 +65,9 @@ def like(
     problem: Problem, pricing: Pricing, plan: Plan, rng: np.random.Generator, clock: Clock
 ) -> Start:
     """Near a plan that the model may not allow, and chosen on that plan's prices."""
-    prices, flown = pricing.prices(plan), problem.form.chosen(plan) & (plan != DROPPED)[:, None]
-    loyalty = _LOYALTY * np.median(abs(prices[problem.form.allowed])) * flown
+    prices, allowed = pricing.prices(plan), problem.form.flights.allowed
+    flown = np.arange(allowed.shape[1]) == plan[:, None]
+    loyalty = _LOYALTY * np.median(abs(prices[allowed])) * flown
     return best_on_prices(problem, prices + loyalty, rng, clock)
 
 
@@ -102,7 +104,9 @@ def best_on_prices(
         raise KeyboardInterrupt
     if not found:
         raise TimeLimitError("No plan was found in time, though one may exist. Allow more time.")
-    best = min(found, key=lambda candidate: dot(cost, candidate.x))
+    if problem.maintains:
+        found = best_with_checks(problem, prices, relaxation, found, rng, clock)
+    best = min(found, key=lambda candidate: problem.cost_of(candidate, cost))
     if relaxation:
         return Start("start", best, relaxation, shortfall(problem, relaxation, best))
     return Start("start", best, slack=None if bound is None else max(dot(cost, best.x) - bound, 0))

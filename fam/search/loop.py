@@ -3,6 +3,7 @@
 import numpy as np
 
 from fam.clock import Clock
+from fam.search.maintaining import bring_to_checks
 from fam.search.pricing import Pricing
 from fam.search.problem import Problem
 from fam.search.record import Record
@@ -33,7 +34,10 @@ def improve(
                 else settle_prices(problem, pricing, relaxation, incumbent.plan, clock)
             )
             rounded = round_relaxation(problem, relaxation, rng, clock)
-            incumbent = max(rounded, key=pricing.profit, default=record.best)
+            rounded = bring_to_checks(problem, relaxation, rounded, rng, clock)
+            incumbent = max(
+                (c for c in rounded if not c.missed), key=pricing.profit, default=record.best
+            )
             record.add("round", incumbent)
         else:
             start = record.best if record.stalled else incumbent

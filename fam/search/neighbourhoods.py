@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.instance import Flags, Floats, Plan
-from fam.search.problem import Problem
+from fam.search.problem import Candidate, Problem
 
 Sizes = Mapping[int, float]
 """For a number of fleets, how many choices to open."""
@@ -29,18 +29,28 @@ class Neighbourhood(NamedTuple):
 
 def draw_neighbourhood(
     problem: Problem,
-    plan: Plan,
+    incumbent: Candidate,
     shares: Floats,
     reduced_cost: Floats,
     sizes: Sizes,
     rng: np.random.Generator,
+    around: int | None = None,
 ) -> Neighbourhood:
-    """Some fleets, some hours, and there the choices with the least reduced cost."""
-    form, instance, chosen = problem.form, problem.instance, problem.form.chosen(plan)
+    """Some fleets, some hours, and there the choices with the least reduced cost.
+
+    If it is `around` a leg, they include that leg's fleet and time.
+    """
+    form, instance, plan = problem.form, problem.instance, incumbent.plan
+    chosen, first = form.chosen(incumbent.choice), None if around is None else int(plan[around])
     count = min(int(rng.choice([2, 3, 4, 6, len(instance.fleets)])), len(instance.fleets))
-    inside = _draw_fleets(chosen, shares, count, rng)
-    legs = np.flatnonzero(inside[plan])
-    later = (instance.legs.departure[legs] - rng.integers(instance.period)) % instance.period
+    inside = _draw_fleets(plan, form.by_fleet(shares), count, first, rng)
+    legs, inside = np.flatnonzero(inside[plan]), inside[form.fleet_of]
+    start = rng.integers(instance.period)
+    if around is not None:
+        start = instance.legs.departure[around] - start * _WINDOW_LEGS // max(
+            len(legs), _WINDOW_LEGS
+        )
+    later = (instance.legs.departure[legs] - start) % instance.period
     legs = legs[np.argsort(later, kind="stable")[:_WINDOW_LEGS]]
     leg, choice = np.nonzero(inside & form.allowed[legs] & ~chosen[legs])
     regret = reduced_cost[legs] - np.min(
@@ -64,12 +74,15 @@ def resized(sizes: Sizes, neighbourhood: Neighbourhood, pivots: int) -> Sizes:
     return {**sizes, fleets: max(opened * growth, 50)}
 
 
-def _draw_fleets(chosen: Flags, shares: Floats, count: int, rng: np.random.Generator) -> Flags:
+def _draw_fleets(
+    plan: Plan, shares: Floats, count: int, first: int | None, rng: np.random.Generator
+) -> Flags:
     """Fleets that the relaxation would trade legs between. Dropping is always open."""
-    moves = np.array([shares[legs].sum(axis=0) for legs in chosen.T[:-1]])[:, :-1]
+    moves = np.array([shares[plan == f].sum(axis=0) for f in range(shares.shape[1] - 1)])[:, :-1]
     np.fill_diagonal(moves, 0)
     links = moves + moves.T + 0.5
     inside, weights = np.zeros(len(links), dtype=bool), links.sum(axis=1)
+    weights = weights if first is None else np.eye(len(links))[first]
     for _ in range(count):
         inside[rng.choice(len(links), p=weights / weights.sum())] = True
         weights = np.where(inside, 0.0, links[inside].sum(axis=0))

@@ -49,11 +49,14 @@ class PyomoSolver:
             for price in (*(model.leg_cost[leg, f] for f in model.fleets), model.drop_cost[leg])
         ]
         as_built = np.array([price.value for price in self._prices])
-        self._other_terms = form.choices(form.program.cost).ravel() - as_built
+        self._other_terms = self._on_time(form.program.cost) - as_built
+
+    def _on_time(self, cost: Floats) -> Floats:
+        return self._form.choices(cost)[:, self._form.shift_of == 0].ravel()
 
     def solve(self, cost: Floats, clock: Clock) -> Outcome:
         """Never says that there is no plan: the caller has HiGHS confirm that."""
-        values = self._form.choices(cost).ravel() - self._other_terms
+        values = self._on_time(cost) - self._other_terms
         for price, value in zip(self._prices, values.tolist(), strict=True):
             price.set_value(value)
         if clock.expired:
@@ -74,7 +77,7 @@ class PyomoSolver:
             return Outcome(status)
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             self._model.solutions.load_from(results)
-        x = np.array([variable.value or 0.0 for variable in self._form.variables])
+        x = np.array([getattr(variable, "value", None) or 0.0 for variable in self._form.variables])
         return Outcome(status, np.where(self._form.program.integer, x.round(), x))
 
     def _call(self, seconds: int) -> Any:

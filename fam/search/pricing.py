@@ -20,7 +20,7 @@ class Pricing:
         self._priced: tuple[Plan, Floats] | None = None
 
     def profit(self, candidate: Candidate) -> float:
-        return self.revenue(candidate.plan) - candidate.cost
+        return -np.inf if candidate.missed else self.revenue(candidate.plan) - candidate.cost
 
     def revenue(self, plan: Plan) -> float:
         key = plan.tobytes()

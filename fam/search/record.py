@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.clock import Clock
-from fam.instance import Plan
+from fam.instance import Operations, Plan
 from fam.search.problem import Candidate
 
 _STALL = 0.12  # of the average leg's cost: an iteration that gains less has stalled
@@ -49,19 +49,38 @@ class Record:
         max_iterations: int | None,
         report: Callable[[Iteration], object] = lambda _: None,
         patience: int = _PATIENCE,
-        on_best: Callable[[Plan, float], object] = lambda *_: None,
-        least_iterations: int = 0,
+        on_best: Callable[[Operations, float], object] = lambda *_: None,
     ):
-        self._revenue, self._clock, self._report = revenue, clock, report
+        self._revenue, self._clock, self._limit, self._report = revenue, clock, clock, report
         self._max_iterations = math.inf if max_iterations is None else max_iterations
         limited = math.isfinite(clock.limit) or max_iterations is not None
         self._patience = _PATIENCE_WITH_LIMIT if limited else patience
-        self._least_iterations = least_iterations
+        self._least_iterations, self._begun = 0, 0
         self.iterations: list[Iteration] = []
-        self.best = Candidate(np.empty(0, np.int64), math.inf, np.empty(0))
+        nothing = np.empty(0, np.int64)
+        self.best = Candidate(Operations.of(nothing), nothing, math.inf, np.empty(0))
         self.best_profit = -math.inf
         self._last_plan, self._ending = self.best.plan, ""
         self._on_best, self._told = on_best, -math.inf
+
+    def begin(self, clock: Clock, least_iterations: int = 0) -> None:
+        """A search of another model starts, and has the limits to itself."""
+        self._limit, self._least_iterations = clock, least_iterations
+        self._begun, self._ending = len(self.iterations), ""
+
+    @property
+    def _latest(self) -> list[Iteration]:
+        return self.iterations[self._begun :]
+
+    @property
+    def is_one_step(self) -> bool:
+        return self._max_iterations == 0
+
+    def restate(self, candidate: Candidate) -> None:
+        """The best plan as another model has it, or with fewer legs moved."""
+        self.best_profit += self.best.cost - candidate.cost
+        self.best = candidate
+        self._on_best(candidate.operations, self.best_profit)
 
     def offer(self, candidate: Candidate) -> float:
         """Keep the plan if it is the best so far. Returns its profit."""
@@ -74,7 +93,7 @@ class Record:
 
     def add(self, step: str, candidate: Candidate, ending: str = "") -> None:
         """`ending` is the status, if no step follows this one."""
-        self._ending, (plan, cost, _) = ending, candidate
+        self._ending, plan, cost = ending, candidate.plan, candidate.cost
         changes = int((plan != self._last_plan).sum()) if self.iterations else 0
         self._last_plan, profit = plan, self.offer(candidate)
         iteration = Iteration(
@@ -94,7 +113,7 @@ class Record:
     def _tell_best(self) -> None:
         if self.best_profit > self._told:
             self._told = self.best_profit
-            self._on_best(self.best.plan, self.best_profit)
+            self._on_best(self.best.operations, self.best_profit)
 
     @property
     def status(self) -> str:
@@ -102,12 +121,12 @@ class Record:
             return "interrupted"
         if self._ending:
             return self._ending
-        if len(self.iterations) > self._max_iterations:
+        if len(self._latest) > self._max_iterations:
             return "iteration_limit"
-        if self._clock.expired:
+        if self._limit.expired:
             return "time_limit"
-        earlier = self.iterations[: -self._patience]
-        tried = earlier and len(self.iterations) > self._least_iterations
+        earlier = self._latest[: -self._patience]
+        tried = earlier and len(self._latest) > self._least_iterations
         if tried and self._gained_nothing_since(earlier[-1]):
             return "converged"
         return "running"
@@ -122,19 +141,19 @@ class Record:
 
     @property
     def wants_rounding(self) -> bool:
-        """At once from the leg-based plan. Later on a stall, if there is time to refine again."""
-        if (last := self.iterations[-1]).step == "leg-based":
+        """At once from a plan made for another model. Later on a stall, if there is time to refine again."""
+        if self.iterations[-1].step in ("leg-based", "retime"):
             return True
         if not self.stalled:
             return False
-        pace = np.median(np.diff([step.seconds for step in self.iterations]))
-        left = min(self._max_iterations - last.iteration, self._clock.remaining / pace)
+        pace = np.median(np.diff([step.seconds for step in self._latest]))
+        left = min(self._max_iterations + 1 - len(self._latest), self._limit.remaining / pace)
         return bool(left > _RECOVERY)
 
     @property
     def idle_roundings(self) -> int:
         """How many have been made since the best plan last gained."""
-        pairs = pairwise(self.iterations)
+        pairs = pairwise(self._latest)
         return sum(now.step == "round" and self._gained_nothing_since(then) for then, now in pairs)
 
     def _gained_nothing_since(self, earlier: Iteration) -> bool:

@@ -10,7 +10,7 @@ from fam.instance import Floats
 from fam.search.neighbourhoods import PIVOTS, Neighbourhood, Sizes, draw_neighbourhood, resized
 from fam.search.pricing import Pricing
 from fam.search.problem import Candidate, Problem
-from fam.search.relaxation import Relaxation, reduced_costs
+from fam.search.relaxation import Relaxation, reduced_costs, reluctance
 from fam.search.swaps import make_paying_swaps
 from fam.solver.highs import solve_mip
 from fam.solver.program import dot
@@ -50,7 +50,8 @@ def refine(
         return incumbent, Experience(sizes, surprises)
 
     shares = form.choices(relaxation.point.x)
-    reduced_cost = form.choices(reduced_costs(problem, relaxation) + cost - relaxation.cost)
+    guide = cost + relaxation.unit * reluctance(form)
+    reduced_cost = form.choices(reduced_costs(problem, relaxation) + guide - relaxation.cost)
     running: dict[Future[tuple[Floats, int]], Neighbourhood] = {}
     waiting, most = (
         _PER_THREAD * threads,
@@ -59,10 +60,10 @@ def refine(
     with ThreadPoolExecutor(threads) as pool:
         while running or (waiting and not clock.expired):
             if waiting and len(running) < most and not clock.expired:
-                part = draw_neighbourhood(problem, incumbent.plan, shares, reduced_cost, sizes, rng)
-                hoped = _hoped(problem, relaxation, incumbent, cost, rng) + surprises
+                part = draw_neighbourhood(problem, incumbent, shares, reduced_cost, sizes, rng)
+                hoped = _hoped(problem, relaxation, incumbent, guide, rng) + surprises
                 task = problem, part, incumbent.x, hoped, _GAP * relaxation.unit, clock
-                running[pool.submit(_resolve, *task)], waiting = part, waiting - 1
+                running[pool.submit(resolve, *task)], waiting = part, waiting - 1
                 continue
             done = next(iter(running if repeatable else wait(running, None, FIRST_COMPLETED).done))
             change, pivots = done.result()
@@ -83,12 +84,12 @@ def _hoped(
     """Costs that may hold if many legs change. They find swaps worth more than their legs' sum."""
     form = problem.form
     hoped = cost + rng.random() * (relaxation.cost - cost)
-    bonus = rng.random() * _NOISE * relaxation.unit * rng.normal(0.5, 1, form.shape)
-    form.choices(hoped)[:] -= bonus * ~form.chosen(incumbent.plan)
+    bonus = rng.random() * _NOISE * relaxation.unit * rng.normal(0.5, 1, form.flights.allowed.shape)
+    form.choices(hoped)[:] -= bonus[:, form.fleet_of] * (form.fleet_of != incumbent.plan[:, None])
     return form.without_idle_aircraft(hoped)
 
 
-def _resolve(
+def resolve(
     problem: Problem, part: Neighbourhood, x: Floats, cost: Floats, gap: float, clock: Clock
 ) -> tuple[Floats, int]:
     """The change to x, and the pivots that it took."""

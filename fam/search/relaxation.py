@@ -19,6 +19,7 @@ _WEIGHT = 20  # the first-order method's, in typical costs
 _WEIGHTS = 1, 1e4  # its limits. Where there is no solution, it would grow without end.
 _NEWEST_PRICES = 0.2  # their least share in the mean
 _FIRST_REPRICINGS, _LATER_REPRICINGS = 7, 2  # before the first rounding, and between two
+_RELUCTANCE = float(__import__("os").environ.get("REL", 0.03))
 _SETTLING = 0.4  # the most of the time left that they may take
 
 
@@ -45,6 +46,7 @@ def relax(
     form, method = problem.form, problem.first_order
     cost, legs = form.cost_after(prices), form.shape[0]
     step = _second_best(form, cost)
+    cost += step * reluctance(form)
     point, solved = earlier.point if earlier else method.origin(_WEIGHT * step), False
     for _ in range(_LATER_LOOKS if earlier and earlier.solved else _FIRST_LOOKS):
         if solved or clock.expired:
@@ -54,6 +56,15 @@ def relax(
         misplaced, gap = _errors(method.program.priced(cost), point)
         solved = max(misplaced, gap * _WEIGHT / point.weight) <= _TOLERANCE * legs
     return Relaxation(prices, cost, point, solved or bool(earlier and earlier.solved))
+
+
+def reluctance(form: Formulation) -> Floats:
+    """By column, in typical costs: it keeps the search from moving a leg for next to nothing."""
+    costs, minutes = np.zeros(len(form.program.cost)), abs(form.shift_of)
+    form.choices(costs)[:] = (
+        _RELUCTANCE * (minutes > 0) * (1 + 0.2 * minutes / max(minutes.max(), 1))
+    )
+    return costs
 
 
 def settle_prices(
@@ -97,7 +108,8 @@ def shortfall(problem: Problem, relaxation: Relaxation, candidate: Candidate) ->
 
     They are first mended so that waiting on the ground never pays, and no leg is paid twice over.
     """
-    form, program = problem.form, problem.first_order.program.priced(relaxation.cost)
+    form = problem.form
+    program = problem.first_order.program.priced(form.cost_after(relaxation.prices))
     duals, ground = relaxation.point.duals.copy(), program.rows[:, form.ground_columns]
     heads = (ground > 0).multiply(form.network_rows[:, None]).tocsr()
     for _ in range(min(ground.shape[1], 2000)):
@@ -128,6 +140,7 @@ def _dual_value(program: Program, duals: Floats, x: Floats) -> float:
 
 def _second_best(form: Formulation, cost: Floats) -> float:
     """What a leg's second-best fleet typically costs over its best."""
-    seconds = np.sort(np.where(form.allowed, form.choices(cost), np.inf))[:, 1]
+    on_time = form.allowed & (form.shift_of == 0)
+    seconds = np.sort(np.where(on_time, form.choices(cost), np.inf))[:, 1]
     seconds = seconds[np.isfinite(seconds) & (seconds > 0)]
     return float(np.median(seconds)) if len(seconds) else max(float(abs(cost).max()), 1.0)

@@ -71,10 +71,13 @@ def _unshare(
 ) -> Iterator[Relaxation]:
     """The relaxation with ever more pay in its costs, and ever fewer legs shared."""
     form, method, point = problem.form, problem.first_order, relaxation.point
-    bonus, rise = rng.normal(0, _NOISE, form.shape), rng.lognormal(0, 0.3, form.shape[0])
+    bonus = rng.normal(0, _NOISE, form.flights.allowed.shape)[:, form.fleet_of]
+    rise = rng.lognormal(0, 0.3, form.shape[0])
     pay, before, cost = np.zeros(len(rise)), np.zeros(form.shape), relaxation.cost
     upper = method.program.upper.copy()
-    upper[form.aircraft_columns] -= form.choices(point.x).sum(0)[:-1] > _LEGS_TO_HIDE_AN_AIRCRAFT
+    upper[form.aircraft_columns] -= (
+        form.by_fleet(form.choices(point.x)).sum(0)[:-1] > _LEGS_TO_HIDE_AN_AIRCRAFT
+    )
     cautious = method.capped(upper)  # for half the stages only, as there may be none to spare
     for stage in range(_STAGES):
         yield replace(relaxation, cost=cost, point=point)
@@ -86,14 +89,15 @@ def _unshare(
         legs = np.flatnonzero(still & (rng.random(len(pay)) < _PUSHED))
         bonus[legs, (shares[legs] * rng.random(shares[legs].shape)).argmax(axis=1)] += pay[legs]
         cost, before = relaxation.cost.copy(), shares
-        form.choices(cost)[:] -= relaxation.unit * (pay[:, None] * shares + bonus)
+        held = (shares + form.by_fleet(shares)[:, form.fleet_of]) / 2
+        form.choices(cost)[:] -= relaxation.unit * (pay[:, None] * held + bonus)
         point = (cautious if 2 * stage < _STAGES else method).advance(cost, point, _STEPS)
 
 
 def _decide(problem: Problem, paid: Relaxation, cost: Floats, clock: Clock) -> Candidate | None:
     """A MIP over the choices that are in use, and those with the least reduced cost."""
     form, x = problem.form, paid.point.x.copy()
-    chosen, reduced = form.chosen(form.plan(x)), form.choices(reduced_costs(problem, paid))
+    chosen, reduced = form.chosen(form.choice(x)), form.choices(reduced_costs(problem, paid))
     regret = np.where(form.allowed & ~chosen, reduced - reduced[chosen][:, None], np.inf)
     options = chosen | (form.choices(x) > _IN_USE)
     opened = np.argsort(np.where(options, np.inf, regret), axis=None, kind="stable")

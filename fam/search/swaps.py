@@ -17,6 +17,8 @@ from fam.search.problem import Candidate, Problem
 from fam.solver.highs import solve_mip
 from fam.solver.program import TOLERANCE, dot
 
+_IN_TURN = 12  # swaps that are tried one by one
+
 
 @dataclass(frozen=True, eq=False)
 class Swaps:
@@ -43,8 +45,11 @@ def make_paying_swaps(
     form, x = problem.form, incumbent.x
     if not (swaps := split_into_swaps(form, change, x)).legs:
         return incumbent, surprises
-    trial, surprises = form.plan(x + swaps.steps.sum(axis=1)), surprises.copy()
-    costs = form.program.cost @ swaps.steps - pricing.gains(incumbent.plan, trial, swaps.legs)
+    trial, surprises = form.choice(x + swaps.steps.sum(axis=1)), surprises.copy()
+    refleeted = form.fleet_of[trial] != incumbent.plan
+    groups = [[leg for leg in legs if refleeted[leg]] for legs in swaps.legs]
+    gains = pricing.gains(incumbent.plan, form.fleet_of[trial], groups)
+    costs = form.program.cost @ swaps.steps - gains
     for legs, more in zip(swaps.legs, costs - (cost + surprises) @ swaps.steps, strict=True):
         form.choices(surprises)[legs, trial[legs]] += more / len(legs)
     # Swaps that pay one by one can get in each other's way; then the best one goes alone.
@@ -53,6 +58,8 @@ def make_paying_swaps(
         after = problem.candidate(best_swaps(form, x, swaps, offered))
         if not (taken := form.choices(after.x > x)).any():
             break
+        if (after := problem.routed(after)).missed:
+            return _make_in_turn(problem, pricing, incumbent, swaps, costs, surprises)
         gain = pricing.profit(after) - pricing.profit(incumbent)
         if gain > TOLERANCE:
             form.choices(surprises)[taken] = 0
@@ -60,6 +67,33 @@ def make_paying_swaps(
         shortfall = -gain - dot(offered, (after.x - x) @ swaps.steps > 0)
         form.choices(surprises)[taken] += shortfall / taken.sum()
     return incumbent, surprises
+
+
+def _make_in_turn(
+    problem: Problem,
+    pricing: Pricing,
+    incumbent: Candidate,
+    swaps: Swaps,
+    costs: Floats,
+    surprises: Floats,
+) -> tuple[Candidate, Floats]:
+    """Together, the swaps would make an aircraft miss its check."""
+    for n in np.argsort(costs)[: min((costs < 0).sum(), _IN_TURN)].tolist():
+        after = make_swap(problem, incumbent, swaps, n)
+        if after and pricing.profit(after) > pricing.profit(incumbent) + TOLERANCE:
+            incumbent = after
+        elif after:
+            taken = problem.form.choices(after.x > incumbent.x)
+            problem.form.choices(surprises)[taken] -= 2 * costs[n] / taken.sum()
+    return incumbent, surprises
+
+
+def make_swap(problem: Problem, incumbent: Candidate, swaps: Swaps, n: int) -> Candidate | None:
+    """One of them, whatever it costs. None if the model forbids it."""
+    form, one = problem.form, Swaps(swaps.steps[:, [n]], [swaps.legs[n]])
+    x = best_swaps(form, incumbent.x, one, np.array([-1 - abs(form.program.cost).sum()]))
+    made = form.choices(x > incumbent.x).any()
+    return problem.routed(problem.candidate(x)) if made else None
 
 
 def split_into_swaps(form: Formulation, change: Floats, x: Floats) -> Swaps:

@@ -16,8 +16,8 @@ from fam.api.simulate import Simulation
 from fam.api.solve import Solution, solve
 from fam.errors import InputError
 from fam.formats.output import Inputs, write_results
-from fam.formats.plans import PlanLike, as_plan
-from fam.instance import DROPPED, Flags, Instance, Plan
+from fam.formats.plans import PlanLike, as_plan, files_of
+from fam.instance import DROPPED, Flags, Instance
 from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle
 from fam.oracles.simulator import Simulator
 
@@ -87,7 +87,7 @@ def compare(
         time_limit: For each solve.
         progress: Told of each step as it starts.
     """
-    instance = instance.with_settings(**settings).given(plan)
+    instance = instance.with_settings(**settings).given(files_of(plan))
     named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
     if not named or not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
         raise InputError("Name at least one oracle, and give factors between 0 and 1000.")
@@ -168,10 +168,10 @@ def _errors(oracle: OracleLike, truth: Simulation) -> dict[str, float]:
 def _judge(
     instance: Instance, solutions: dict[str, Solution], simulator: Simulator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    def run(plan: Plan) -> Simulation:
-        return Simulation(instance, plan, simulator.run(plan))
-
-    runs = {name: run(solution.assignment) for name, solution in solutions.items()}
+    runs = {
+        name: Simulation(instance, solution.operations, simulator.run(solution.assignment))
+        for name, solution in solutions.items()
+    }
     ranked = sorted(runs, key=lambda name: -runs[name].profit)
     plans = [
         {

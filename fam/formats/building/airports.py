@@ -7,7 +7,7 @@ from fam.formats.building.zones import zone_named
 from fam.formats.cells.plain import mostly, says_nothing, text
 from fam.formats.tables.table import Table
 
-_FACTS = "utc_offset", "timezone", "latitude", "longitude"
+_FACTS = "utc_offset", "timezone", "latitude", "longitude", "opens", "closes"
 
 
 def relevant_airports(airports: Table, served: Collection[str], named: Collection[str]) -> Table:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fam.formats.cells.clocks import format_offset
+from fam.formats.cells.clocks import format_duration, format_offset
 from fam.formats.headers.schema import TABLES, column_of
 from fam.formats.tables.table import Table
 from fam.instance.account import Columns
@@ -27,6 +27,8 @@ def as_read(name: str, table: Table) -> Columns:
             return "yes" if value else "no"
         if isinstance(value, tuple):  # a route
             return "-".join(value)
+        if column in ("opens", "closes") and value is not None:
+            return format_duration(value).zfill(5)
         return format_offset(value) if column == "utc_offset" and value is not None else value
 
     kinds = {column: column_of(name, column) for column in table.columns}

@@ -5,7 +5,9 @@ import numpy as np
 from fam.errors import listed
 from fam.formats.building.cabins import same_cabin
 from fam.formats.tables.table import Table
-from fam.instance import Classes, Fleets, Floats, Plan
+from fam.instance import DAY, Classes, Fleets, Floats, Plan
+
+_CHECK_HOURS = 6
 
 
 def build_fleets(tables: dict[str, Table], classes: Classes) -> Fleets:
@@ -18,10 +20,16 @@ def build_fleets(tables: dict[str, Table], classes: Classes) -> Fleets:
         aircraft=fleets.integers("aircraft"),
         seats=_seats(fleets, classes, tables["classes"]),
         ssim_type=tuple(code or "" for code in fleets["ssim_type"]),
+        cost_per_hour=fleets.numbers("cost_per_hour"),
+        cost_per_departure=fleets.numbers("cost_per_departure"),
         cost_per_aircraft=fleets.numbers("cost_per_aircraft"),
         range_km=fleets.numbers("range_km", np.inf),
         min_block_hours=fleets.numbers("min_block_hours"),
         max_block_hours=fleets.numbers("max_block_hours", np.inf),
+        check_interval=(fleets.numbers("maintenance_days", np.inf) * DAY).round(),
+        check_minutes=(fleets.numbers("maintenance_hours", _CHECK_HOURS) * 60)
+        .round()
+        .astype(np.int64),
     )
 
 

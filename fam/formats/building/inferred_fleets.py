@@ -65,7 +65,10 @@ def with_aircraft_counts(instance: Instance) -> Instance:
     """Each fleet gets the aircraft that its legs need, or as many as they have tails if more."""
     plan = flown_plan(instance)
     needed = check_plan(
-        instance.with_settings(open=instance.settings.open or not balances(instance)), plan
+        instance.with_settings(
+            open=instance.settings.open or not balances(instance), keep_positions=False
+        ),
+        plan,
     ).aircraft
     tails = defaultdict[str, set[str]](set)
     for fleet, tail in zip(instance.fleet_names(plan), instance.legs.tail, strict=True):
@@ -82,5 +85,8 @@ def flown_plan(instance: Instance) -> Plan:
 
 def balances(instance: Instance) -> bool:
     return (
-        "balance" not in check_plan(instance.with_settings(open=False), flown_plan(instance)).broken
+        "balance"
+        not in check_plan(
+            instance.with_settings(open=False, keep_positions=False), flown_plan(instance)
+        ).broken
     )

@@ -13,7 +13,7 @@ from fam.formats.tables.table import Table
 from fam.instance import DAY
 from fam.settings import Settings
 
-_COLUMNS = "airport", "timezone", "utc_offset", "latitude", "longitude"
+_COLUMNS = "airport", "timezone", "utc_offset", "latitude", "longitude", "opens", "closes"
 _CLEARLY = 5  # times fewer legs must disagree with their durations
 
 Gaps = Counter[tuple[str, str, int]]

@@ -5,7 +5,7 @@ import numpy as np
 from fam.errors import listed
 from fam.formats.cells.plain import FLAGS, NOTHING
 from fam.formats.tables.table import Table
-from fam.instance import DROPPED, Airports, Fleets, Legs, Overnight, Plan, Stations
+from fam.instance import DROPPED, Airports, Flags, Fleets, Legs, Overnight, Plan, Stations
 
 
 def build_stations(tables: dict[str, Table], airports: Airports, fleets: Fleets) -> Stations:
@@ -18,13 +18,15 @@ def build_stations(tables: dict[str, Table], airports: Airports, fleets: Fleets)
     airport = table.positions("airport", tables["legs"].known(airports), "airport")
     fleet = table.positions("fleet", tables["fleets"].known(fleets), "fleet")
     allowed = np.ones((len(airports), len(fleets)), dtype=bool)
+    bases = ~allowed
     turns, overnight = np.tile(tables["fleets"].integers("turn_minutes"), (len(airports), 1)), []
+    by_fleet = {"allowed": allowed, "maintenance": bases, "turn_minutes": turns}
     least, most = table.integers("min_overnight"), table.numbers("max_overnight", np.inf)
     for record in np.argsort(fleet, kind="stable").tolist():
         if airport[record] < 0:
             continue
         one = None if fleet[record] < 0 else int(fleet[record])
-        for target, column in ((allowed, "allowed"), (turns, "turn_minutes")):
+        for column, target in by_fleet.items():
             if (value := table[column][record]) is not None:
                 target[airport[record], slice(None) if one is None else one] = value
         if least[record] and table["fleet"][record] is None:
@@ -32,7 +34,23 @@ def build_stations(tables: dict[str, Table], airports: Airports, fleets: Fleets)
         if least[record] or most[record] < np.inf:
             limits = int(least[record]), float(most[record])
             overnight.append(Overnight(int(airport[record]), one, *limits))
-    return Stations(allowed, turns, tuple(overnight))
+    _check_bases(tables, fleets, bases)
+    return Stations(allowed, bases, turns, tuple(overnight))
+
+
+def _check_bases(tables: dict[str, Table], fleets: Fleets, bases: Flags) -> None:
+    stations, table = tables["stations"], tables["fleets"]
+    if not stations.usable or stations.findings.faults:
+        return
+    for fleet in np.flatnonzero(fleets.maintained & ~bases.any(axis=0)).tolist():
+        advice = "Give it a row in the stations table, with yes under maintenance."
+        table.fault(fleet, "maintenance_days", f"{fleets.ids[fleet]} has no base. {advice}")
+    meant = bases.any(axis=0) | (table.numbers("maintenance_hours") > 0)
+    if idle := [fleets.ids[n] for n in np.flatnonzero(meant & ~fleets.maintained)]:
+        table.findings.warn(
+            f"{table.label}: no maintenance_days are given for {listed(idle)}, so no checks are "
+            "planned there."
+        )
 
 
 def build_locks(tables: dict[str, Table], fleets: Fleets, current: Plan | None) -> dict[int, int]:

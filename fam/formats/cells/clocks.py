@@ -96,6 +96,15 @@ def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
     return clock
 
 
+def opening_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
+    """Gives minutes after midnight, and nothing for an airport that is always open."""
+    if "utc" in units:
+        raise CellError("is in UTC. Give the airport's local times.")
+    always = {c for c in cells if re.fullmatch(r"h ?24|24 ?(h|hrs|hours|/7)", text(c), re.I)}
+    parse = clock_parser(set(cells) - always, units)
+    return lambda cell: None if cell in always else parse(cell).minute
+
+
 def _is_bare_date(cell: Cell) -> bool:
     return not parses(clock, cell) and ":" not in text(cell) and parses(dated, cell)
 
@@ -189,6 +198,11 @@ def _offset_in_minutes(cell: Cell) -> int:
 
 def format_clock(minute: int) -> str:
     return f"{minute % DAY // 60:02}:{minute % 60:02}"
+
+
+def format_marked(minute: int) -> str:
+    """With +1 or -1 if it is on another day."""
+    return format_clock(minute) + f"{minute // DAY:+}" * (minute // DAY != 0)
 
 
 def format_offset(minutes: int) -> str:

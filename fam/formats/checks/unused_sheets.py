@@ -1,5 +1,6 @@
 """Files and sheets that aren't read, but look like one of the tables."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
 
@@ -20,7 +21,7 @@ def check_sheets(
 ) -> Iterator[str]:
     """`rest` has each unused sheet with its name. Yields the missing tables that they resemble."""
     for sheet, name in rest.items():
-        if squeeze(name).rstrip("0123456789") in WORDS["our_files"]:
+        if re.sub(r"\d", "", squeeze(name)) in WORDS["our_files"]:
             continue
         by_header = _by_header(sheet)
         table = by_header or _by_name(name)

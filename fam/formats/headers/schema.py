@@ -58,7 +58,9 @@ SEATS = Column(Number(most=100_000))
 FLAG = Column(plain.flag)
 COUNT = Number(most=1_000_000, whole=True)
 MINUTES = {"minutes": 1.0, "hhmm": 1.0, "hours": 60.0}
+HOURS = {"hours": 1.0, "hhmm": 1.0, "minutes": 1 / 60}
 TURN = Number(most=10_080, whole=True, units=MINUTES)
+WINDOW = Column(Number(most=360, whole=True, units=MINUTES))
 KILOMETRES = {"km": 1.0, "miles": 1.609344, "nm": 1.852}
 DISTANCE = Column(Number(units=KILOMETRES), looks=codes.look_like_numbers)
 OFFSET = Column(Surveyed(clocks.offset_parser))
@@ -67,6 +69,7 @@ _ROUTE = Column(codes.route, looks=codes.look_like_routes)
 _TIME = Column(
     Surveyed(clocks.clock_parser), required=True, looks=clocks.look_like_times, contested=True
 )
+_HOUR = Column(Surveyed(clocks.opening_parser))
 _DAYS = Column(Surveyed(weekdays.wary_parser), looks=weekdays.look_like_days)
 _BOUND = Column(dates.bound, looks=dates.look_like_dates)
 _WHEN = {"period": TEXT, "year": TEXT, "month": TEXT}
@@ -104,6 +107,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "seats": SEATS,
         "lock": TEXT,
         "optional": FLAG,
+        "earlier": WINDOW,
+        "later": WINDOW,
         "distance_km": DISTANCE,
         "departure_offset": OFFSET,
         "arrival_offset": OFFSET,
@@ -124,6 +129,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "ssim_type": TEXT,
         "min_block_hours": PER_PERIOD,
         "max_block_hours": PER_PERIOD,
+        "maintenance_days": Column(Number(least=1, most=365)),
+        "maintenance_hours": Column(Number(most=168, units=HOURS)),
     },
     "itineraries": {
         "itinerary": NAME,
@@ -141,6 +148,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "timezone": TEXT,
         "latitude": Column(Number(-90, 90)),
         "longitude": Column(Number(-180, 180)),
+        "opens": _HOUR,
+        "closes": _HOUR,
     },
     "classes": {"class": NAME, "cabin": NAME, "protect": Column(Number(most=1))},
     "curves": {"class": NAME, "time": SHARE, "booked": SHARE},
@@ -151,6 +160,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "turn_minutes": Column(TURN),
         "min_overnight": Column(COUNT),
         "max_overnight": Column(COUNT),
+        "maintenance": FLAG,
     },
     "markets": {
         "origin": replace(NAME, unless="route"),
@@ -195,11 +205,26 @@ TABLES: dict[str, dict[str, Column]] = {
 }
 SALES = "bookings", "loads"
 
-PLAN = {"leg": NAME, "fleet": Column(plain.text, required=True, may_be_blank=True)}
+BESIDE_AN_INSTANCE = {
+    "plan": {
+        "leg": NAME,
+        "fleet": Column(plain.text, required=True, may_be_blank=True),
+        "shift": Column(Number(-720, 720, whole=True, units=MINUTES)),
+    },
+    "ferries": {
+        "fleet": NAME,
+        "origin": NAME,
+        "destination": NAME,
+        "day": Column(Number(1, 7, whole=True)),
+        "departure": _TIME,
+        "arrival": _TIME,
+        "cost": AMOUNT,
+    },
+}
 
 
 def columns_of(table: str) -> dict[str, Column]:
-    return PLAN if table == "plan" else TABLES[table]
+    return BESIDE_AN_INSTANCE.get(table) or TABLES[table]
 
 
 def column_of(table: str, name: str) -> Column | None:

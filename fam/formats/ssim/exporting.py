@@ -6,13 +6,14 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from fam.errors import InputError, InputWarning, listed
 from fam.formats.cells.clocks import format_clock, format_offset
 from fam.formats.cells.dates import monday_of
-from fam.formats.plans import PlanLike, as_plan
+from fam.formats.plans import PlanLike, as_operations
 from fam.formats.reader import build
 from fam.formats.reading import read_tables
 from fam.formats.run_folder import prepare_folder, write_file
@@ -21,8 +22,8 @@ from fam.formats.sheets.sources import Bundle
 from fam.formats.ssim.records import WIDTH, format_date, format_record
 from fam.formats.vocabulary import compartment
 from fam.instance import DAY, Instance
-from fam.instance.checker import check_plan
-from fam.instance.movements import Trip, trips_of
+from fam.instance.movements import Trip, hops_of, trips_of
+from fam.routing.router import check_flown
 from fam.settings import checked_date
 
 Designator = tuple[str, int, str]
@@ -30,6 +31,7 @@ Designator = tuple[str, int, str]
 
 _DESIGNATOR = re.compile(r"([A-Z]{2,3}|[A-Z][0-9]|[0-9][A-Z])? ?([0-9]{1,4})([A-Z]?)")
 _BY_ORDER = {1: "Y", 2: "CY", 3: "CWY", 4: "FCWY"}
+_POSITIONING = "P"  # the service type of a ferry
 _BLOCK = 5  # records; each kind of record starts a block
 
 
@@ -66,10 +68,10 @@ def export_ssim(
         ),
         Path(file),
     )
-    assignment = as_plan(instance, plan)
-    if violations := check_plan(instance, assignment).violations:
+    operations = as_operations(instance, plan)
+    if violations := check_flown(instance, operations).violations:
         warnings.warn(f"The plan can't be flown. {violations[0]}", InputWarning, stacklevel=2)
-    trips = trips_of(instance, assignment)
+    trips = trips_of(instance, operations)
     stations, aircraft = _station_codes(instance, trips), _aircraft_fields(instance)
     by_airline, variations = defaultdict[str, list[str]](list), Counter[Designator]()
     numbered = zip(_designators(instance, trips, airline), trips, strict=True)
@@ -101,8 +103,9 @@ def export_ssim(
 
 
 def _designators(instance: Instance, trips: list[Trip], airline: str) -> list[Designator]:
+    """Ferries come last, and get the highest numbers that are free."""
     legs = instance.legs
-    names = [legs.flight[trip.legs[0]] or legs.ids[trip.legs[0]] for trip in trips]
+    names = [legs.flight[t.legs[0]] or legs.ids[t.legs[0]] for t in trips if t.legs]
     found = {name: _DESIGNATOR.fullmatch(name.upper()) for name in names}
     known = {name: (m[1] or airline, int(m[2]), m[3]) for name, m in found.items() if m}
     if len(set(known.values())) < len(found):
@@ -114,7 +117,10 @@ def _designators(instance: Instance, trips: list[Trip], airline: str) -> list[De
         if len(found) > 9999 * len(suffixes):
             raise InputError("There are too many flights to number. Add a flight column.")
         known = {name: (airline, n % 9999 + 1, suffixes[n // 9999]) for n, name in enumerate(found)}
-    return [known[name] for name in names]
+    taken = {number for _, number, _ in known.values()}
+    code = Counter(code for code, _, _ in known.values()).most_common(1)[0][0] if known else airline
+    free = ((code, n, s) for s in ("", "Z") for n in range(9999, 0, -1) if s or n not in taken)
+    return [*(known[name] for name in names), *islice(free, len(trips) - len(names))]
 
 
 def _station_codes(instance: Instance, trips: list[Trip]) -> list[str]:
@@ -166,11 +172,8 @@ def _aircraft_fields(instance: Instance) -> list[dict[str, str]]:
 def _leg_fields(
     instance: Instance, trip: Trip, monday: date, stations: list[str]
 ) -> Iterator[dict[str, str]]:
-    legs, daily = instance.legs, instance.period == DAY
-    leaves = [
-        stay.start - int(legs.block[leg] - legs.origin_offset[leg])
-        for leg, stay in zip(trip.legs, trip.stays, strict=True)
-    ]
+    hops, daily = list(hops_of(instance, trip)), instance.period == DAY
+    leaves = [hop.leaves + hop.origin_offset for hop in hops]
     start = leaves[0] // DAY
     days = [local // DAY - start for local in leaves]
     first = start % (instance.period // DAY)
@@ -182,24 +185,25 @@ def _leg_fields(
         last += 1 if daily else 7
     if instance.first_day and instance.settings.open:  # dates that run on past Sunday
         first = last = start
-    for n, (leg, local, later) in enumerate(zip(trip.legs, leaves, days, strict=True)):
-        lands = trip.stays[n].start + int(legs.destination_offset[leg])
+    for n, (hop, local, later) in enumerate(zip(hops, leaves, days, strict=True)):
+        lands = hop.lands + hop.destination_offset
+        service = _POSITIONING if hop.leg is None else instance.legs.service[hop.leg]
         weekday = (first + later) % 7 + 1
         times = [format_clock(minute).replace(":", "") for minute in (local, lands)]
         if lands % DAY == 0:  # an arrival at midnight ends the day before
             times[1], lands = "2400", lands - 1
         yield {
             "leg sequence": f"{n + 1:02}",
-            "service type": legs.service[leg] if re.fullmatch("[A-Z]", legs.service[leg]) else "J",
+            "service type": service if re.fullmatch("[A-Z]", service) else "J",
             "period from": format_date(monday + timedelta(first + later)),
             "period to": format_date(monday + timedelta(last + later)),
             "days of operation": "1234567" if daily else str(weekday).rjust(weekday),
-            "departure station": stations[legs.origin[leg]],
-            "arrival station": stations[legs.destination[leg]],
+            "departure station": stations[hop.origin],
+            "arrival station": stations[hop.destination],
             **dict.fromkeys(["passenger departure", "departure time"], times[0]),
             **dict.fromkeys(["passenger arrival", "arrival time"], times[1]),
-            "departure offset": format_offset(int(legs.origin_offset[leg])).replace(":", ""),
-            "arrival offset": format_offset(int(legs.destination_offset[leg])).replace(":", ""),
+            "departure offset": format_offset(hop.origin_offset).replace(":", ""),
+            "arrival offset": format_offset(hop.destination_offset).replace(":", ""),
             "date variation": "".join(
                 "A" if d < 0 else str(min(d, 9)) for d in (later, lands // DAY - start)
             ),

@@ -23,7 +23,7 @@ from fam.formats.config import Config
 from fam.formats.findings import Findings
 from fam.formats.headers.header import NOWHERE, Header
 from fam.formats.headers.matching import find_header
-from fam.formats.headers.schema import Column, Number, Surveyed, is_date
+from fam.formats.headers.schema import BESIDE_AN_INSTANCE, Column, Number, Surveyed, is_date
 from fam.formats.headers.shapes import odd_shape
 from fam.formats.safe_text import unguard
 from fam.formats.sheets.sources import CONFIG, Sheet
@@ -106,8 +106,8 @@ def _report_header(header: Header, name: str, table: Table, row: int) -> None:
             header.names[header.places[column][0]] if column in header.places else "its header"
         )
         advice = f'name it in {CONFIG}, beside the file:\n    [{name}]\n    {column} = "{example}"'
-        if name == "plan":
-            advice = "start again from plan.csv."
+        if name in BESIDE_AN_INSTANCE:
+            advice = f"start again from {name}.csv."
         elif column not in header.places:
             is_number = column in header.schema and isinstance(header.schema[column].kind, Number)
             advice += "  # or a number for every row" * is_number

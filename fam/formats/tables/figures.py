@@ -9,7 +9,7 @@ from fam.formats.cells import numbers
 from fam.formats.cells.clocks import clock
 from fam.formats.cells.plain import Cell, CellError, Parser, text
 from fam.formats.headers.names import heading
-from fam.formats.headers.schema import DAYS_IN, MINUTES, Number
+from fam.formats.headers.schema import DAYS_IN, HOURS, MINUTES, Number
 from fam.formats.tables.table import Table
 from fam.formats.vocabulary import WORDS, compartment
 
@@ -84,6 +84,8 @@ def _bounded(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
     written = text(cell)
     if kind.units is MINUTES and ":" in written:
         return clock(cell).minute
+    if kind.units is HOURS and ":" in written:
+        return clock(cell).minute / 60
     value = numbers.number(cell if isinstance(cell, float) else written, mark) * scale
     if not kind.least <= value <= kind.most:
         problem = "negative" if value < 0 == kind.least else "out of range"

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from fam.formats.sheets.sources import Bundle
 
-Fleets = dict[str, str]
-"""A plan, from leg to fleet."""
+Fleets = dict[str, Any]
+"""A plan, from leg to fleet: to the fleet and its shift, if it has one. `FERRIES` has their rows."""
+FERRIES = ""  # no leg has this name
 Row = dict[str, Any]
 """A result as JSON holds it."""
 
-FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft"
+FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft", "moved", "ferries"
 _SAME_PROFIT = 1e-5  # of revenue: the first release valued plans no more exactly
 
 

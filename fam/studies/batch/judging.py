@@ -69,7 +69,7 @@ class Judge:
                 open_rows |= self._search_again(
                     self._near_ties(open_rows), bundle_of, "anew", False
                 )
-        as_base = {key: self.base[key] for key in (*FIGURES, "stored_as")}
+        as_base = {key: self.base[key] for key in (*FIGURES, "stored_as") if key in self.base}
         return [
             row | as_base if row["status"] == "unchanged" else open_rows.get(row["name"], row)
             for row in rows

@@ -2,20 +2,23 @@
 
 import os
 import tempfile
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from fam.errors import InputError
-from fam.formats.plans import PlanLike, as_plan
+from fam.errors import InputError, InputWarning
+from fam.formats.plans import PlanLike, as_operations
 from fam.formats.reader import read
 from fam.formats.run_folder import prepare_folder
 from fam.formats.sheets.sources import Bundle
+from fam.instance.cautions import cautions
 from fam.studies.batch.cluster import DaskWorkers
 from fam.studies.batch.job import Job, Row, Task
 from fam.studies.batch.judging import Judge
+from fam.studies.batch.plans import named
 from fam.studies.batch.ranking import Ranking, ranked
 from fam.studies.batch.runner import Runner
 from fam.studies.batch.state import State, plan_file
@@ -67,11 +70,11 @@ def batch(
         plan if isinstance(plan, str | Path) else None
     )
     instance.require_demand()
+    for caution in cautions(instance):
+        warnings.warn(caution, InputWarning, stacklevel=2)
     fleets = None
     if plan is not None or (value_only and instance.current_plan is not None):
-        fleets = dict(
-            zip(instance.legs.ids, instance.fleet_names(as_plan(instance, plan)), strict=True)
-        )
+        fleets = named(instance, as_operations(instance, plan))
     bundle = Bundle.at(Path(base), Path(config) if config else None).packed()
     given = {name: value for name, value in sorted(settings.items()) if value is not None}
     job = Job(bundle, given, oracle, time_limit, iterations, seed, value_only, fleets)

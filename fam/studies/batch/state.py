@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from fam.errors import InputError
-from fam.formats.output import FORMAT_VERSION, json_text, plan_bytes
-from fam.formats.run_files import SUMMARY
+from fam.formats.output import FORMAT_VERSION, json_text
+from fam.formats.run_files import SUMMARY, ferries_file
 from fam.formats.run_folder import prepare_folder, write_file
 from fam.studies.batch.job import Fleets, Row
+from fam.studies.batch.plans import ferries_bytes, plan_bytes
 
 _WORTH_ANOTHER_TRY = "failed", "no_plan_in_time"
 
@@ -51,17 +52,23 @@ class State:
 
     def plan_files(self, rows: Iterable[Row]) -> dict[str, Callable[[], bytes]]:
         """Each is read only when it is written."""
-        return {plan_file(row): partial(self._plan_bytes, row) for row in rows if plan_file(row)}
+        files: dict[str, Callable[[], bytes]] = {}
+        for row in filter(plan_file, rows):
+            files[plan_file(row)] = partial(self._bytes, plan_bytes, row)
+            if row.get("ferries"):
+                files[ferries_file(plan_file(row))] = partial(self._bytes, ferries_bytes, row)
+        return files
 
     def show_plan(self, row: Row) -> None:
         """While the batch runs, unless that would mix it with an earlier one's."""
         if plan_file(row) and not (self._folder / SUMMARY).exists():
             prepare_folder(self._folder / "plans", (), ())
-            if not (path := self._folder / plan_file(row)).exists():
-                write_file(path, self._plan_bytes(row))
+            for name, content in self.plan_files([row]).items():
+                if not (path := self._folder / name).exists():
+                    write_file(path, content())
 
-    def _plan_bytes(self, row: Row) -> bytes:
-        return plan_bytes(self.plan(row).items())
+    def _bytes(self, table: Callable[[Fleets], bytes], row: Row) -> bytes:
+        return table(self.plan(row))
 
     def _path(self, name: str) -> Path:
         return self._folder / "state" / f"{_file_name(name)}.json"

@@ -13,16 +13,18 @@ from fam.clock import Clock
 from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, message_of, status_of
 from fam.explain.diagnosis import explain
 from fam.formats.candidates.reading import read_candidate
+from fam.formats.plans import as_operations
 from fam.formats.reader import build
 from fam.formats.reading import Reading, read_tables
-from fam.instance import DROPPED, Instance, Plan
+from fam.instance import DROPPED, Instance, Operations
 from fam.oracles.registry import make_oracle
 from fam.search import first_plan
 from fam.search.pricing import Pricing
 from fam.search.problem import Cores, NoPlanError, Problem
 from fam.search.record import Record
-from fam.search.run import search_from
-from fam.studies.batch.job import FIGURES, Fleets, Job, Row, Start, Task, agree
+from fam.search.run import freedom_from, search
+from fam.studies.batch.job import FIGURES, Job, Row, Start, Task, agree
+from fam.studies.batch.plans import carried_over, named
 
 _WARM_PATIENCE = 3  # iterations: enough to refine, round and refine again
 _PATIENT_ITERATIONS = 40
@@ -69,7 +71,7 @@ def _fill(
         )
         row |= {"itineraries_dropped": dropped, "itineraries_added": added}
         if _same(base, instance):
-            row |= {key: start.row[key] for key in FIGURES} | {
+            row |= {key: start.row[key] for key in FIGURES if key in start.row} | {
                 "status": "unchanged",
                 "plan": start.plan,
             }
@@ -77,7 +79,7 @@ def _fill(
     if task.stored and _still_stands(task.stored, row, job, instance):
         return
     near = task.plan or (start.plan if start else job.plan)
-    plan = _carried_over(instance, near, base if start else instance)
+    plan = None if near is None else carried_over(instance, near, base if start else instance)
     if not instance.fleets or (job.value_only and plan is not None):
         assignment = np.full(len(instance.legs), DROPPED) if plan is None else plan
         result, row["status"] = (
@@ -99,16 +101,17 @@ def _total(row: Row) -> int:
 
 
 def _figures(result: Evaluation) -> Row:
-    instance = result.instance
-    plan = dict(zip(instance.legs.ids, instance.fleet_names(result.assignment), strict=True))
-    return {key: getattr(result, key) for key in FIGURES} | {"plan": plan}
+    summary = result.summary()
+    return {key: summary[key] for key in FIGURES} | {
+        "plan": named(result.instance, result.operations)
+    }
 
 
 def _still_stands(stored: Row, row: Row, job: Job, instance: Instance) -> bool:
     """If so, it fills the row, with its figures as they are worked out today."""
-    plan = _carried_over(instance, stored.get("plan"), instance)
-    if plan is None or "reason" in stored or stored["status"] == "unchanged":
+    if "plan" not in stored or "reason" in stored or stored["status"] == "unchanged":
         return False
+    plan = carried_over(instance, stored["plan"], instance)
     result = Evaluation(instance, plan, make_oracle(job.oracle, instance))
     now = _figures(result) | {"status": stored["status"]}
     if stands := result.feasible and agree(stored, now):
@@ -116,47 +119,36 @@ def _still_stands(stored: Row, row: Row, job: Job, instance: Instance) -> bool:
     return stands
 
 
-def _carried_over(instance: Instance, fleets: Fleets | None, base: Instance) -> Plan | None:
-    """The base's plan, but the candidate's own fleet where it gives a leg a new one."""
-    if fleets is None:
-        return None
-    own, was = (
-        {}
-        if i.current_plan is None
-        else dict(zip(i.legs.ids, i.fleet_names(i.current_plan), strict=True))
-        for i in (instance, base)
-    )
-    chosen = fleets | {leg: fleet for leg, fleet in own.items() if fleet and fleet != was.get(leg)}
-    return np.array(
-        [instance.fleets.position.get(chosen.get(leg, ""), DROPPED) for leg in instance.legs.ids]
-    )
-
-
 def _solve(
-    instance: Instance, job: Job, task: Task, near: Plan | None, shaken: bool
+    instance: Instance, job: Job, task: Task, near: Operations | None, shaken: bool
 ) -> tuple[Evaluation, str]:
     """`shaken` first leaves a plan that needs no repair, as a candidate's repair would."""
     clock, rng = Clock(job.time_limit), np.random.default_rng(job.seed + task.seed)
     cores = Cores(1, job.time_limit is None or job.iterations is not None)
-    oracle, problem = make_oracle(job.oracle, instance), Problem(instance, [], "highs", cores)
-    pricing = Pricing(instance, oracle, problem.form.allowed)
+    current = None if instance.current_plan is None else as_operations(instance, None)
+    freedom = freedom_from(near, current)
+    oracle = make_oracle(job.oracle, instance)
+    problem = Problem(instance, [], "highs", cores, freedom)
+    pricing = Pricing(instance, oracle, problem.form.flights.allowed)
     iterations = _PATIENT_ITERATIONS if task.patient and job.iterations is None else job.iterations
     patience: dict[str, Any] = {} if near is None else {"patience": _WARM_PATIENCE}
     record = Record(pricing.settled_revenue, clock, iterations, **patience)
-    try:
+
+    def opening(problem: Problem, share: Clock) -> first_plan.Start:
         if near is None:
-            start = first_plan.given_or_leg_based(problem, None, record, rng, clock)
-        elif not shaken and (allowed := problem.complete(near)):
-            start = first_plan.Start("start", allowed)
-        else:
-            start = first_plan.like(problem, pricing, near, rng, clock)
-    except NoPlanError:
-        raise InfeasibleError(explain(problem, clock)) from None
-    search_from(start, problem, pricing, record, rng, clock)
-    result = Evaluation(instance, record.best.plan, oracle)
+            return first_plan.given_or_leg_based(problem, None, record, rng, share)
+        if not shaken and (allowed := problem.complete(near)):
+            return first_plan.Start("start", allowed)
+        return first_plan.like(problem, pricing, near.plan, rng, share)
+
+    try:
+        status = search(problem, opening, pricing, record, rng, clock, thorough=False).status
+    except NoPlanError as error:
+        raise InfeasibleError(explain(problem, error, clock)) from None
+    result = Evaluation(instance, record.best.operations, oracle)
     if not result.feasible:
         raise SolverError("The solver's plan failed the check: " + " ".join(result.violations))
-    return result, record.status
+    return result, status
 
 
 def _same(one: Any, other: Any) -> bool:

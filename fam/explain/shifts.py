@@ -1,0 +1,70 @@
+"""Say what each moved leg makes possible: what would fail if it alone were put back."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fam.explain.rotations import Routed, trip_names
+from fam.formats.cells.clocks import format_clock
+from fam.instance import DAY, DROPPED, Instance, Operations
+from fam.instance.lines import checks_after
+from fam.instance.windows import connections_within
+
+_COLUMNS = "leg fleet origin destination day scheduled departure shift makes_possible"
+_OTHERWISE = "It keeps a check in time, or an airport's overnight limit."
+
+
+def moved_legs(instance: Instance, operations: Operations, routing: Routed) -> pd.DataFrame:
+    legs, airports, reasons = instance.legs, instance.airports.ids, defaultdict(list)
+    for leg, reason in (
+        *_turns(instance, operations, routing),
+        *_connections(instance, operations),
+    ):
+        reasons[instance.leaders[leg]].append(reason)
+    rows = [
+        (
+            legs.ids[leg],
+            instance.fleets.ids[operations.plan[leg]],
+            *(airports[end[leg]] for end in (legs.origin, legs.destination)),
+            local % instance.period // DAY + 1,
+            *(format_clock(local), format_clock(local + shift), shift),
+            " ".join(reasons[instance.leaders[leg]][:3]) or _OTHERWISE,
+        )
+        for leg in np.flatnonzero(operations.shifts).tolist()
+        for local, shift in [
+            (int((legs.departure[leg] + legs.origin_offset[leg])), int(operations.shifts[leg]))
+        ]
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS.split())
+
+
+def _turns(
+    instance: Instance, operations: Operations, routing: Routed
+) -> Iterator[tuple[int, str]]:
+    (moves, links), names = routing, trip_names(instance, routing.moves.trips)
+    checks = checks_after(instance, moves, links)
+    for n, (following, wait) in links.items():
+        last, onward = moves.trips[n], moves.trips[following]
+        fleet, airport = instance.fleets.ids[last.fleet], instance.airports.ids[last.destination]
+        turn = f"{names[n][-1]} to {names[following][0]} at {airport}"
+        beyond_check = wait + last.ready - last.lands - instance.fleets.check_minutes[last.fleet]
+        for trip, sign in ((last, -1), (onward, 1)):
+            gained = sign * int(operations.shifts[trip.legs[0]]) if trip.legs else 0
+            if gained > wait:
+                yield trip.legs[0], f"One {fleet} turns from {turn}."
+            elif n in checks and gained > beyond_check:
+                yield (
+                    trip.legs[0],
+                    f"One {fleet} is checked between {turn.replace(' to ', ' and ', 1)}.",
+                )
+
+
+def _connections(instance: Instance, operations: Operations) -> Iterator[tuple[int, str]]:
+    ids, shifts, flies = instance.legs.ids, operations.shifts, operations.plan != DROPPED
+    tight = connections_within(instance, int(abs(shifts).max()))
+    for first, second, minutes, least in zip(*tight, strict=True):
+        for leg, left in ((first, minutes + shifts[second]), (second, minutes - shifts[first])):
+            if left < least and flies[[first, second]].all():
+                yield leg, f"Passengers still connect from {ids[first]} to {ids[second]}."

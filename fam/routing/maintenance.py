@@ -1,0 +1,95 @@
+"""Link one fleet's trips so that each aircraft gets its checks."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fam.instance import Instance
+from fam.instance.lines import Link
+from fam.instance.movements import Stay, Trip
+from fam.routing.annealing import Arrivals, Lines, Rules, anneal
+
+_STEPS_A_TRIP, _LEAST_STEPS = 1000, 20_000
+
+
+class Room(NamedTuple):
+    """For the fleet's spare aircraft."""
+
+    by_airport: tuple[int, ...]
+    spare: int
+
+
+class Routed(NamedTuple):
+    overdue: float
+    """Minutes flown past a check, with some more for each time."""
+    spare: int
+    lost: int
+    """Of the links that were wanted."""
+    links: dict[int, Link]
+
+
+def route_fleet(
+    instance: Instance,
+    trips: Sequence[Trip],
+    links: Mapping[int, Link],
+    room: Room,
+    wanted: Mapping[int, Link],
+    idle: Sequence[int] = (),
+) -> Routed:
+    """Improve on `links`, in the order of the result's fields. The same input gives the same.
+
+    `idle` has the airport of each aircraft that an open schedule counts and the links don't use.
+    """
+    fleet, real, repeats = trips[0].fleet, len(trips), not instance.settings.open
+    trips, links, spares = list(trips), dict(links), 0
+    if not repeats:
+        spares = _add_starts(instance, trips, links, room, idle)
+    period = instance.period * repeats
+    times = np.array([(t.leaves, t.lands, t.ready, t.destination) for t in trips], np.int64)
+    order = np.lexsort((times[:, 2] % period if repeats else times[:, 2], times[:, 3]))
+    place = np.append(np.argsort(order), -1)
+    leaves, lands, ready, airport = np.ascontiguousarray(times[order].T)
+
+    def column(of: Mapping[int, Link], field: int, blank: int) -> np.ndarray:
+        return np.array([of[n][field] if n in of else blank for n in order.tolist()], np.int64)
+
+    arrivals = Arrivals(
+        *(leaves, lands, ready, airport),
+        at_base=instance.stations.maintenance[airport, fleet],
+        first=np.searchsorted(airport, airport),
+        fellows=np.bincount(airport)[airport],
+        wanted=place[column(wanted, 0, -1)],
+        spare=order >= len(trips) - spares,
+    )
+    minutes = int(instance.fleets.check_minutes[fleet]), int(instance.fleets.check_interval[fleet])
+    steps, results = max(_STEPS_A_TRIP * real, _LEAST_STEPS), []
+    for spare in sorted({0, room.spare}):
+        following = place[column(links, 0, -1)]
+        previous = np.full(len(trips) + 1, -1)
+        previous[following] = np.arange(len(trips))
+        lines = Lines(following, column(links, 1, 0), previous, np.zeros(len(room[0]), np.int64))
+        rules = Rules(period, *minutes, np.array(room.by_airport, np.int64), spare)
+        results.append(anneal(arrivals, rules, lines, steps, np.random.default_rng(0)))
+        if not results[-1][2][0]:
+            break
+    following, waits, (overdue, spare, lost) = min(results, key=lambda result: tuple(result[2]))
+    found = zip(order.tolist(), following.tolist(), waits.tolist(), strict=True)
+    links = {n: Link(int(order[to]), wait) for n, to, wait in found if to >= 0 and n < real}
+    return Routed(float(overdue), int(spare), int(lost), links)
+
+
+def _add_starts(
+    instance: Instance, trips: list[Trip], links: dict[int, Link], room: Room, idle: Sequence[int]
+) -> int:
+    """Each aircraft arrives from nowhere as the schedule starts. Returns how many are spare."""
+    begins, fleet = int(instance.legs.departure.min()), trips[0].fleet
+    firsts = sorted(set(range(len(trips))) - {link.trip for link in links.values()})
+    early = min(begins, *(trip.leaves for trip in trips))
+    served = sorted({trip.origin for trip in trips})
+    spares = [at for at in served for _ in range(min(room.by_airport[at], room.spare))]
+    for n in firsts:
+        links[len(trips)] = Link(n, trips[n].leaves - early)
+        trips.append(Trip(fleet, (), -1, begins, (Stay(trips[n].origin, early, early),)))
+    trips += [Trip(fleet, (), -1, begins, (Stay(at, early, early),)) for at in (*idle, *spares)]
+    return len(spares)

@@ -1,0 +1,107 @@
+"""Which arrival becomes which departure: as today's tails have it, or else first in, first out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from fam.instance import Instance
+from fam.instance.lines import Link
+from fam.instance.movements import Calendar, Movements, Station
+
+Events = list[tuple[int, int]]
+"""At one place: the minute of each, and what arrives or leaves then."""
+
+
+def pair_trips(
+    moves: Movements, wanted: Mapping[int, Link], fleet: int | None = None
+) -> dict[int, Link]:
+    """With the aircraft that `moves` counts, and as many of the `wanted` links as they allow."""
+    calendar, links = moves.calendar, dict[int, Link]()
+    arriving, leaving = defaultdict[Station, Events](list), defaultdict[Station, Events](list)
+    for n, trip in ((n, t) for n, t in enumerate(moves.trips) if fleet in (None, t.fleet)):
+        arriving[trip.fleet, trip.destination].append((calendar.minute(trip.ready), n))
+        leaving[trip.fleet, trip.origin].append((calendar.minute(trip.leaves), n))
+    for station, arrivals in arriving.items():
+        departures, stock = leaving[station], moves.waiting[station]
+        kept = _most_links(arrivals, departures, stock, wanted, calendar)
+        taken = {link.trip for link in kept.values()}
+        stock -= sum(_crossings(minute, kept[n], calendar) for minute, n in arrivals if n in kept)
+        free = (
+            [e for e in arrivals if e[1] not in kept],
+            [e for e in departures if e[1] not in taken],
+        )
+        if stock and calendar.repeats and not free[0]:  # a spare aircraft makes one of them wait
+            n, (following, wait) = next(iter(kept.items()))
+            kept[n] = Link(following, wait + stock * calendar.period)
+        links |= kept | dict(_first_in_first_out(*free, stock, calendar))
+    return links
+
+
+def _first_in_first_out(
+    arrivals: Events, departures: Events, stock: int, calendar: Calendar
+) -> Iterator[tuple[int, Link]]:
+    """`stock` are the aircraft that wait there as the period starts."""
+    departures = sorted(departures)
+    for place, (ready, arrival) in enumerate(sorted(arrivals), stock):
+        if calendar.repeats or place < len(departures):
+            periods, place = divmod(place, len(departures))
+            leaves, departure = departures[place]
+            yield arrival, Link(departure, leaves + periods * calendar.period - ready)
+
+
+def links_of_tails(instance: Instance, moves: Movements) -> dict[int, Link]:
+    """Today's connections, where one fleet still flies both legs and the turn is long enough."""
+    legs, trips, repeats = instance.legs, moves.trips, moves.calendar.repeats
+    by_tail = defaultdict[str, list[int]](list)
+    for leg in legs.departure.argsort(kind="stable").tolist():
+        if legs.tail[leg]:
+            by_tail[legs.tail[leg]].append(leg)
+    ending, starting = (
+        {trip.legs[end]: n for n, trip in enumerate(trips) if trip.legs} for end in (-1, 0)
+    )
+    links = {}
+    for flown in by_tail.values():
+        for one, other in pairwise(flown + flown[: int(repeats)]):
+            if one in ending and other in starting:
+                last, following = trips[ending[one]], trips[starting[other]]
+                wait = following.leaves - last.ready
+                wait = wait % instance.period if repeats else wait
+                same = (last.fleet, last.destination) == (following.fleet, following.origin)
+                if same and wait >= 0:
+                    links[ending[one]] = Link(starting[other], wait)
+    return links
+
+
+def _crossings(minute: int, link: Link, calendar: Calendar) -> int:
+    return (minute + link.wait) // calendar.period * calendar.repeats
+
+
+def _most_links(
+    arrivals: Events, departures: Events, stock: int, wanted: Mapping[int, Link], calendar: Calendar
+) -> dict[int, Link]:
+    """A matching, as a flow of least cost along the station's day.
+
+    Each link is an arc that pays 1, and an aircraft costs more than all of them together.
+    """
+    links = {n: (minute, wanted[n]) for minute, n in arrivals if n in wanted}
+    if not links:
+        return {}
+    import networkx as nx
+
+    order: Sequence[tuple[int, bool, int]] = sorted(
+        [(minute, False, n) for minute, n in arrivals] + [(m, True, n) for m, n in departures]
+    )
+    graph, aircraft = nx.MultiDiGraph(), len(links) + 1
+    nodes = [event[1:] for event in order]
+    graph.add_nodes_from((node, {"demand": 1 if node[0] else -1}) for node in nodes)
+    graph.add_edges_from(pairwise(nodes))
+    if calendar.repeats:
+        graph.add_edge(nodes[-1], nodes[0], weight=aircraft)
+    else:
+        graph.nodes[nodes[0]]["demand"] -= stock
+        graph.nodes[nodes[-1]]["demand"] += stock + len(arrivals) - len(departures)
+    for n, (minute, link) in links.items():
+        weight = aircraft * _crossings(minute, link, calendar) - 1
+        graph.add_edge((False, n), (True, link.trip), "kept", capacity=1, weight=weight)
+    flow = nx.network_simplex(graph)[1]
+    return {n: link for n, (_, link) in links.items() if flow[False, n][True, link.trip]["kept"]}
