@@ -35,8 +35,9 @@ def random_flying(seed, features, mixed):
         local, time = time + OFFSETS[route[0]], time + 60 * HOURS["".join(sorted(route))]
         cells = [f"L{n}", *route, format_clock(local), format_clock(time + OFFSETS[route[1]])]
         legs.append(",".join(cells + [str(local // DAY % 7 + 1)] * weekly))
+    least = 1 + ("maintenance" in features)
     fleets = ["fleet,aircraft,seats,turn_minutes,cost_per_hour"] + [
-        f"{name},{rng.integers(1, 3) + ('maintenance' in features)},{seats},{60 * rng.integers(2)},{RATES[name]}"
+        f"{name},{least + rng.integers(2)},{seats},{60 * rng.integers(2)},{RATES[name]}"
         for name, seats in (("S", 50), ("L", 120))
     ]
     paths = [f"L{n}" for n in range(len(routes))] + ["L0>L1"]

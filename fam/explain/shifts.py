@@ -13,6 +13,7 @@ from fam.instance.lines import checks_after
 from fam.instance.windows import connections_within
 
 _COLUMNS = "leg fleet origin destination day scheduled departure shift makes_possible"
+_REASONS = 3  # for one leg
 _OTHERWISE = "It keeps a check in time, or an airport's overnight limit."
 
 
@@ -23,20 +24,14 @@ def moved_legs(instance: Instance, operations: Operations, routing: Routed) -> p
         *_connections(instance, operations),
     ):
         reasons[instance.leaders[leg]].append(reason)
-    rows = [
-        (
-            legs.ids[leg],
-            instance.fleets.ids[operations.plan[leg]],
-            *(airports[end[leg]] for end in (legs.origin, legs.destination)),
-            local % instance.period // DAY + 1,
-            *(format_clock(local), format_clock(local + shift), shift),
-            " ".join(reasons[instance.leaders[leg]][:3]) or _OTHERWISE,
-        )
-        for leg in np.flatnonzero(operations.shifts).tolist()
-        for local, shift in [
-            (int((legs.departure[leg] + legs.origin_offset[leg])), int(operations.shifts[leg]))
-        ]
-    ]
+    rows = []
+    for leg in np.flatnonzero(operations.shifts).tolist():
+        local, shift = legs.departure[leg] + legs.origin_offset[leg], operations.shifts[leg]
+        ends = airports[legs.origin[leg]], airports[legs.destination[leg]]
+        times = local % instance.period // DAY + 1, format_clock(local), format_clock(local + shift)
+        why = " ".join(reasons[instance.leaders[leg]][:_REASONS]) or _OTHERWISE
+        fleet = instance.fleets.ids[operations.plan[leg]]
+        rows.append((legs.ids[leg], fleet, *ends, *times, shift, why))
     return pd.DataFrame(rows, columns=_COLUMNS.split())
 
 
@@ -48,17 +43,14 @@ def _turns(
     for n, (following, wait) in links.items():
         last, onward = moves.trips[n], moves.trips[following]
         fleet, airport = instance.fleets.ids[last.fleet], instance.airports.ids[last.destination]
-        turn = f"{names[n][-1]} to {names[following][0]} at {airport}"
+        before, after = names[n][-1], f"{names[following][0]} at {airport}"
         beyond_check = wait + last.ready - last.lands - instance.fleets.check_minutes[last.fleet]
         for trip, sign in ((last, -1), (onward, 1)):
             gained = sign * int(operations.shifts[trip.legs[0]]) if trip.legs else 0
             if gained > wait:
-                yield trip.legs[0], f"One {fleet} turns from {turn}."
+                yield trip.legs[0], f"One {fleet} turns from {before} to {after}."
             elif n in checks and gained > beyond_check:
-                yield (
-                    trip.legs[0],
-                    f"One {fleet} is checked between {turn.replace(' to ', ' and ', 1)}.",
-                )
+                yield trip.legs[0], f"One {fleet} is checked between {before} and {after}."
 
 
 def _connections(instance: Instance, operations: Operations) -> Iterator[tuple[int, str]]:

@@ -20,9 +20,10 @@ def cautions(instance: Instance) -> Iterator[str]:
     leaving, landing = curfews_met(instance, 0)
     closed = np.unique(np.r_[legs.origin[leaving], legs.destination[landing]])
     if len(closed) and (instance.retiming or settings.ferry):
+        names = listed([instance.airports.ids[n] for n in closed])
         yield (
-            f"Legs are scheduled in the curfew of {listed([instance.airports.ids[n] for n in closed])}. "
-            "They may stay there. Check that opens and closes are the right way round."
+            f"Legs are scheduled in the curfew of {names}. They may stay there. Check that opens "
+            "and closes are the right way round."
         )
     if settings.ferry and settings.open and not settings.keep_positions:
         yield (

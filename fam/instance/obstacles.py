@@ -19,7 +19,7 @@ def evident_obstacles(instance: Instance, ferried: bool = False) -> list[str]:
     reasons = [] if excused else list(unbalanced_airports(instance))
     if reasons:
         reasons.append(
-            "To balance it with empty flights, use --ferry. If it isn't meant to repeat, use --open."
+            "To balance it with empty flights, use --ferry. If it needn't repeat, use --open."
         )
     unflyable = list(_unflyable_legs(instance))
     if len(unflyable) > _SHOWN:

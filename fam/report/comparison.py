@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fam.report.page import BLUE, Section, axis, chart, colour, inert, render, table, views
+from fam.report.page import BLUE, DARK, Section, axis, chart, colour, inert, render, table, views
 
 _ERRORS = "average_deviation", "signed_error", "one_leg_error", "connecting_error", "revenue_error"
 _MARGINS = {"profit_margin": "profit ±", "difference_margin": "difference ±"}
@@ -49,7 +49,7 @@ def differences(names: Sequence[str], amounts: pd.Series, margins: pd.Series) ->
         "orientation": "h",
         "y": list(map(inert, names)),
         "x": amounts.tolist(),
-        "error_x": {"array": margins.tolist(), "color": "#1f2933", "thickness": 1},
+        "error_x": {"array": margins.tolist(), "color": DARK, "thickness": 1},
         "marker": {"color": BLUE},
     }
     names_axis = axis(type="category", autorange="reversed")

@@ -15,7 +15,7 @@ import pandas as pd
 from fam.formats.output import finite
 
 Trace = dict[str, Any]
-BLUE, GREY, GREEN, RED = "#2166ac", "#9aa5b1", "#2e8b57", "#c0392b"
+BLUE, GREY, GREEN, RED, DARK = "#2166ac", "#9aa5b1", "#2e8b57", "#c0392b", "#1f2933"
 _COLOURS = (
     *(BLUE, "#e08214", GREEN, RED, "#8073ac", "#8c510a", "#de77ae", "#35978f"),
     *("#7f7f7f", "#b8b020", "#67a9cf", "#f4a582", "#7fbc41", "#762a83", "#01665e"),

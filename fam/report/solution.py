@@ -7,7 +7,8 @@ import pandas as pd
 
 from fam.formats.cells.clocks import format_clock
 from fam.instance import DAY
-from fam.report.network import gantt, route_map
+from fam.instance.windows import SAME_DEMAND
+from fam.report.gantt import gantt
 from fam.report.page import (
     BLUE,
     GREEN,
@@ -22,6 +23,7 @@ from fam.report.page import (
     render,
     table,
 )
+from fam.report.route_map import route_map
 from fam.results.ceiling import describe_ceiling
 from fam.results.solution import SolutionFigures
 
@@ -32,7 +34,7 @@ _MOST_SPILLED = 12
 
 def solution_page(solution: Solved) -> str:
     instance, summary = solution.instance, solution.summary()
-    changed = set(solution.changed_legs["leg"])
+    changed = set(solution.changed_legs.query("fleet != current_fleet")["leg"])
     sections = [
         _profit(solution),
         _progress(solution),
@@ -45,6 +47,8 @@ def solution_page(solution: Solved) -> str:
             solution.swaps,
         ),
         _listing("Changed legs", "From the current plan, by swap.", solution.changed_legs, False),
+        _listing("Moved legs", SAME_DEMAND, solution.shifts),
+        _listing("Ferries", "Empty flights, in local times.", solution.ferries),
         route_map(instance, solution.assignment),
         _listing("Scenarios", "The same plan under each level of demand.", solution.scenarios),
         _listing("Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])),
@@ -95,10 +99,16 @@ def _cards(solution: Solved) -> list[Card]:
         cards.append(
             Card(
                 "Legs changed",
-                f"{len(solution.changed_legs):,}",
+                f"{solution.changes:,}",
                 f"in {len(solution.swaps):,} swaps",
             )
         )
+    if solution.instance.retiming:
+        farthest = abs(solution.operations.shifts).max()
+        cards.append(Card("Legs moved", f"{solution.moved:,}", f"by up to {farthest} minutes"))
+    if solution.has_ferries:
+        cost = solution.costs.get("ferries", 0)
+        cards.append(Card("Ferries", f"{len(solution.ferries):,}", f"at a cost of {cost:,.0f}"))
     return cards
 
 

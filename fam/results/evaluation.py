@@ -34,7 +34,7 @@ class PlanFigures:
         self.aircraft, self.violations = check.aircraft, check.violations
         self.feasible, self.cost = check.feasible, check.cost
         self.costs = check.costs
-        """By kind: operating and, where charged, aircraft, changes, homogeneity, purity, retiming, ferries."""
+        """By kind: operating, and any other that is charged, such as aircraft or ferries."""
         self.changes = check.changes
         """Legs that differ from the current plan; None if there is none."""
         self.moved = check.moved

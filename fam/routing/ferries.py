@@ -53,7 +53,7 @@ class Ferries:
         return sorted(chosen)
 
     def other_routes(self) -> list[Route]:
-        """For fleets that can't each balance by those: any of a few, or the way back of each leg."""
+        """Where fleets can't each balance by those: any of a few, or each leg's way back."""
         legs = self._instance.legs
         back = set(zip(legs.destination.tolist(), legs.origin.tolist(), strict=True))
         served = sorted({airport for route in back for airport in route})

@@ -1,8 +1,8 @@
 """Feed missed checks back into the model, and solve again.
 
 The model doesn't follow single aircraft, so its plan may have no rotations that pass the bases in
-time. A small model is told which fleet's flying failed, until its best plan has none. A larger one is
-paid to take legs from aircraft that miss their check, and to keep aircraft at bases overnight.
+time. A small model is told which fleet's flying failed, until its best plan has none. A larger one
+is paid to take legs from aircraft that miss their check, and to keep aircraft at bases overnight.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +26,7 @@ from fam.solver.program import TOLERANCE, Program, dot
 _CUT_CHOICES = 300  # that are open in a small model
 _CUT_PIVOTS, _PIVOTS_TO_START = 30_000, 100  # for all its solves; what each costs beyond its own
 _NODES = 100
-_FIRST_PRICE, _GROWTH, _DEAREST = 1.0, 1.15, 1000  # of a day overdue, in typical costs
+_FIRST_PRICE, _GROWTH, _DEAREST = 1.0, 1.3, 1000  # of a day overdue, in typical costs
 _PATIENCE = 150  # neighbourhoods that bring no plan closer than the closest
 _GAP = 0.05  # in typical costs
 
@@ -56,7 +56,8 @@ def best_with_checks(
     if clock.expired and not proven:
         missed = " ".join(check_flown(problem.instance, closest).violations)
         raise TimeLimitError(
-            f"No plan was found in time, though one may exist. Allow more time. In the closest: {missed}"
+            "No plan was found in time, though one may exist. Allow more time. "
+            f"In the closest: {missed}"
         )
     raise NoPlanError(closest, proven)
 
@@ -84,7 +85,7 @@ def cut_until_checked(problem: Problem, cost: Floats, clock: Clock) -> tuple[lis
 
 
 def _with_cuts(problem: Problem, program: Program, candidate: Candidate) -> Program:
-    """A fleet that flies just this needs the aircraft that its rotations do, or more than it has."""
+    """A fleet that flies just this needs as many aircraft as its rotations, or too many."""
     form, x, instance = problem.form, candidate.x, problem.instance
     needed = np.array(list(check_flown(instance, candidate.operations).aircraft.values()))
     if candidate.missed:
@@ -148,13 +149,12 @@ def _repaired(
         if not stretches:
             break
         legs = stretches[rng.integers(len(stretches))]
-        fleet, around = int(incumbent.plan[legs[0]]), int(rng.choice(legs))
+        fleet = int(incumbent.plan[legs[0]])
         worth = price[fleet] * incumbent.missed.minutes[fleet] / DAY
         push = _push(problem, fleet, legs, worth, rng)
-        favour = form.choices(reduced + push) - form.choices(push).max(axis=1, keepdims=True) * (
-            form.fleet_of != fleet
+        part = draw_neighbourhood(
+            problem, incumbent, shares, form.choices(reduced), sizes, rng, legs
         )
-        part = draw_neighbourhood(problem, incumbent, shares, favour, sizes, rng, around)
         hoped = form.without_idle_aircraft(cost + push)
         change, pivots = resolve(problem, part, incumbent.x, hoped, _GAP * unit, clock)
         sizes, swaps = resized(sizes, part, pivots), split_into_swaps(form, change, incumbent.x)
@@ -164,16 +164,6 @@ def _repaired(
                 after = make_swap(problem, incumbent, swaps, n)
                 incumbent = min(filter(None, (incumbent, after)), key=penalised)
         price[fleet], in_vain = min(price[fleet] * _GROWTH, _DEAREST * unit), in_vain + 1
-        if __import__("os").environ.get("DBG"):
-            print(
-                round(clock.elapsed, 1),
-                fleet,
-                pivots,
-                len(swaps.legs),
-                incumbent.missed and (incumbent.missed.minutes / DAY).round(1),
-                round(problem.cost_of(incumbent, cost)),
-                round(price[fleet]),
-            )
         if _days_overdue(incumbent) < _days_overdue(closest):
             closest, in_vain = incumbent, 0
     return closest
@@ -185,7 +175,7 @@ def _push(
     """By column: a charge on some of the late legs, or pay for the fleet's nights at its bases."""
     form, push = problem.form, np.zeros(len(problem.form.program.cost))
     if rng.random() < 0.5:
-        charges = rng.random(len(legs)) ** 4
+        charges = rng.random(len(legs)) ** rng.choice([0, 4])  # on all alike, or on a few
         form.choices(push)[legs] = np.outer(worth * charges / charges.sum(), form.fleet_of == fleet)
     else:
         nights = form.base_columns[problem.instance.fleets.maintained[:fleet].sum()]

@@ -4,7 +4,7 @@ A sub-problem over two fleets is almost a network flow, and solves at once. More
 exchanges that no pair can make, and are kept easy by opening only the most promising choices.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,20 +34,20 @@ def draw_neighbourhood(
     reduced_cost: Floats,
     sizes: Sizes,
     rng: np.random.Generator,
-    around: int | None = None,
+    around: Sequence[int] = (),
 ) -> Neighbourhood:
     """Some fleets, some hours, and there the choices with the least reduced cost.
 
-    If it is `around` a leg, they include that leg's fleet and time.
+    The legs that it is `around` have one fleet. They are always open.
     """
     form, instance, plan = problem.form, problem.instance, incumbent.plan
-    chosen, first = form.chosen(incumbent.choice), None if around is None else int(plan[around])
+    chosen, first = form.chosen(incumbent.choice), int(plan[around[0]]) if around else None
     count = min(int(rng.choice([2, 3, 4, 6, len(instance.fleets)])), len(instance.fleets))
     inside = _draw_fleets(plan, form.by_fleet(shares), count, first, rng)
     legs, inside = np.flatnonzero(inside[plan]), inside[form.fleet_of]
     start = rng.integers(instance.period)
-    if around is not None:
-        start = instance.legs.departure[around] - start * _WINDOW_LEGS // max(
+    if around:
+        start = instance.legs.departure[around[0]] - start * _WINDOW_LEGS // max(
             len(legs), _WINDOW_LEGS
         )
     later = (instance.legs.departure[legs] - start) % instance.period
@@ -60,6 +60,7 @@ def draw_neighbourhood(
     ranked = np.lexsort((score, shares[legs[leg], choice] < _IN_RELAXATION))
     opened = ranked[: int(sizes.get(count, _FIRST_CHOICES / count))]
     chosen[legs[leg[opened]], choice[opened]] = True
+    chosen[list(around)] |= inside & form.allowed[list(around)] & (form.shift_of == 0)
     return Neighbourhood(chosen, count)
 
 

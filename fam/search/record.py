@@ -141,7 +141,7 @@ class Record:
 
     @property
     def wants_rounding(self) -> bool:
-        """At once from a plan made for another model. Later on a stall, if there is time to refine again."""
+        """At once from another model's plan. Later on a stall, if there is time to refine again."""
         if self.iterations[-1].step in ("leg-based", "retime"):
             return True
         if not self.stalled:

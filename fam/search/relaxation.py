@@ -19,7 +19,7 @@ _WEIGHT = 20  # the first-order method's, in typical costs
 _WEIGHTS = 1, 1e4  # its limits. Where there is no solution, it would grow without end.
 _NEWEST_PRICES = 0.2  # their least share in the mean
 _FIRST_REPRICINGS, _LATER_REPRICINGS = 7, 2  # before the first rounding, and between two
-_RELUCTANCE = float(__import__("os").environ.get("REL", 0.03))
+_RELUCTANCE = 0.03
 _SETTLING = 0.4  # the most of the time left that they may take
 
 

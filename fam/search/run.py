@@ -51,7 +51,7 @@ def search(
     clock: Clock,
     thorough: bool = True,
 ) -> Searched:
-    """If `problem` keeps legs on time though they may move, a second search follows that moves them.
+    """If `problem` keeps legs on time though they may move, a second search moves them.
 
     That sets out from the first one's plan, so retiming never gives less.
     """

@@ -14,6 +14,7 @@ from fam.instance import DAY
 from fam.settings import Settings
 
 _COLUMNS = "airport", "timezone", "utc_offset", "latitude", "longitude", "opens", "closes"
+_UTC = ()  # no airport has this name
 _CLEARLY = 5  # times fewer legs must disagree with their durations
 
 Gaps = Counter[tuple[str, str, int]]
@@ -129,13 +130,16 @@ def _fit(gaps: Gaps, offsets: Mapping[str, int]) -> bool:
 
 
 def _spread(gaps: Gaps, known: Mapping[str, int]) -> dict[str, int]:
-    """Give each airport the offset that its commonest leg to a known one implies."""
-    links = [link for link, _ in gaps.most_common() if link[2] % 15 == 0]
-    offsets = dict(known) or {start: 0 for start, _, _ in links[:1]}
-    while new := [link for link in links if (link[0] in offsets) != (link[1] in offsets)]:
-        for start, end, gap in new:
-            if start in offsets:
-                offsets.setdefault(end, offsets[start] + gap)
-            else:
-                offsets[start] = offsets[end] - gap
+    """Give each airport the offset that the commonest legs from a known one imply."""
+    import networkx as nx
+
+    links = [(link, legs) for link, legs in gaps.most_common() if link[2] % 15 == 0]
+    graph = nx.MultiGraph()
+    for (start, end, gap), legs in links:
+        graph.add_edge(start, end, weight=legs, ahead={end: gap, start: -gap})
+    for name, offset in (known or {start: 0 for (start, _, _), _ in links[:1]}).items():
+        graph.add_edge(_UTC, name, weight=gaps.total() + 1, ahead={name: offset})
+    tree, offsets = nx.Graph(nx.maximum_spanning_tree(graph)), dict[str, int]()
+    for nearer, name in nx.bfs_edges(tree, _UTC) if tree else ():
+        offsets[name] = offsets.get(nearer, 0) + tree[nearer][name]["ahead"][name]
     return {name: offset for name, offset in offsets.items() if abs(offset) <= 14 * 60}

@@ -69,12 +69,12 @@ def numbered_through_flights(
 
 
 def _in_circles(following: Ints) -> list[int]:
-    unreached = set(range(len(following)))
-    for leg in unreached - set(following.tolist()):
-        while leg in unreached:
-            unreached.remove(leg)
-            leg = int(following[leg])
-    return sorted(unreached)
+    if following.max(initial=-1) < 0:
+        return []
+    import networkx as nx
+
+    graph = nx.DiGraph(pair for pair in enumerate(following.tolist()) if pair[1] >= 0)
+    return sorted(leg for circle in nx.simple_cycles(graph) for leg in circle)
 
 
 def segment_names(table: Table, legs: Legs) -> dict[str, tuple[str, ...]]:

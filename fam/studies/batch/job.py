@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fam.formats.sheets.sources import Bundle
 
 Fleets = dict[str, Any]
-"""A plan, from leg to fleet: to the fleet and its shift, if it has one. `FERRIES` has their rows."""
+"""A plan, from leg to fleet, or to fleet and shift. `FERRIES` has their rows."""
 FERRIES = ""  # no leg has this name
 Row = dict[str, Any]
 """A result as JSON holds it."""

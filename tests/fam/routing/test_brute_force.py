@@ -14,6 +14,7 @@ ALL = "retime", "ferry", "maintenance"
 @pytest.mark.parametrize("mixed", [False, True])
 @pytest.mark.parametrize("features", [*([one] for one in ALL), ALL[::2], ALL], ids="+".join)
 def test_the_best_plan_is_that_of_enumeration(files, tmp_path, features, mixed, seed):
+    seed *= 2 if features == ALL else 1  # odd seeds are weeks, and too many plans to enumerate
     instance = fam.read(files(None, **random_flying(seed, features, mixed)))
     best = best_flown(instance)
     try:

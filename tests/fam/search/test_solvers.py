@@ -12,8 +12,8 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 import fam
 from fam.clock import Clock
+from fam.model.compiling import compile_model
 from fam.model.constraints import build_model
-from fam.model.formulation import compile_model
 from fam.solver import highs
 
 

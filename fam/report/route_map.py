@@ -1,0 +1,77 @@
+"""The map of where each fleet flies."""
+
+from typing import Any
+
+import numpy as np
+
+from fam.instance import Instance, Plan
+from fam.report.page import DARK, GREY, Section, axis, colour, inert, views
+
+_LABELLED_AIRPORTS = 45
+
+
+def route_map(instance: Instance, plan: Plan) -> Section | None:
+    airports, legs = instance.airports, instance.legs
+    north, east = airports.latitude, airports.longitude
+    calls = np.bincount(np.r_[legs.origin, legs.destination], minlength=len(airports))
+    known = np.isfinite(north + east) & (calls > 0)
+    if known.sum() < 2:
+        return None
+    if np.ptp(east[known] % 360) < np.ptp(east[known]) - 1e-6:  # the network spans the date line
+        east = east % 360
+    routes = []
+    for fleet, name in enumerate(instance.fleets.ids):
+        flown = (plan == fleet) & known[legs.origin] & known[legs.destination]
+        pairs = np.unique(np.sort(np.column_stack([legs.origin, legs.destination])[flown]), axis=0)
+        bow = 0.025 * (
+            fleet - (len(instance.fleets) - 1) / 2
+        )  # so that fleets on one route all show
+        line = {"color": colour(fleet), "width": 1.2}
+        routes.append(
+            {
+                "name": inert(name),
+                "mode": "lines",
+                "hoverinfo": "skip",
+                "line": line,
+                "opacity": 0.7,
+                **_arcs(east + 1j * north, pairs, bow),
+            }
+        )
+    shown = np.flatnonzero(known)[np.argsort(-calls[known])]
+    names = [inert(airports.ids[n]) for n in shown]
+    dots = {
+        "x": east[shown].tolist(),
+        "y": north[shown].tolist(),
+        "mode": "markers+text",
+        "text": names[:_LABELLED_AIRPORTS],
+        "textposition": "top center",
+        "hovertext": [
+            f"{name}: {calls[n]:,} movements" for name, n in zip(names, shown, strict=True)
+        ],
+        "hoverinfo": "text",
+        "showlegend": False,
+        "marker": {
+            "color": DARK,
+            "size": (4 + 10 * np.sqrt(calls[shown] / calls.max())).tolist(),
+        },
+    }
+    stretch = 1 / max(float(np.cos(np.radians(north[known].mean()))), 0.2)
+    degrees = {"ticksuffix": "°", "tickfont": {"color": GREY}}
+    layout: dict[str, Any] = {
+        "height": 500,
+        "xaxis": axis(**degrees),
+        "yaxis": axis(scaleanchor="x", scaleratio=stretch, **degrees),
+    }
+    drawn = {"All fleets": ([*routes, dots], layout)}
+    drawn |= {
+        name: ([route, dots], layout)
+        for name, route in zip(instance.fleets.ids, routes, strict=True)
+    }
+    return Section("Routes", "Where each fleet flies.", views(drawn))
+
+
+def _arcs(places: np.ndarray, pairs: np.ndarray, bow: float) -> dict[str, list[float]]:
+    t = np.append(np.linspace(0, 1, 9), np.nan)
+    start, end = places[pairs[:, :1]], places[pairs[:, 1:]]
+    points = (start + (end - start) * (t + 2j * bow * t * (1 - t))).ravel().round(3)
+    return {"x": points.real.tolist(), "y": points.imag.tolist()}

@@ -1,0 +1,75 @@
+from itertools import pairwise
+
+import pytest
+
+import fam
+from tests.fam.formats.aids import heard
+
+# Aircraft sleep at A and at B, and meet at H at noon. First in, first out sends each back home.
+LEGS = """leg,origin,destination,departure,arrival,fleet,tail
+          1,A,H,08:00,09:00,S,{}
+          2,B,H,08:30,09:30,S,{}
+          3,H,A,12:00,13:00,S,{}
+          4,H,B,12:30,13:30,S,{}"""
+FLEETS = "fleet,aircraft,seats,turn_minutes,cost_per_hour,maintenance_days\nS,2,50,30,100,{}"
+BASE = "airport,fleet,maintenance\nA,S,yes"
+
+
+def meeting(files, days, tails=("",) * 4, stations=BASE):
+    tables = {"legs": LEGS.format(*tails), "fleets": FLEETS.format(days), "stations": stations}
+    return fam.read(files(None, **tables), schedule_only=True)
+
+
+def lines(instance):
+    rotations = heard(fam.solve, instance)[0].rotations
+    return sorted(rotations.groupby("aircraft")["leg"].sum())
+
+
+def test_aircraft_cross_over_to_reach_the_base(files):
+    assert lines(meeting(files, "", stations="airport,fleet")) == ["13", "24"]
+    assert lines(meeting(files, 2)) == ["14", "23"]
+    rotations = heard(fam.solve, meeting(files, 2))[0].rotations
+    assert rotations.dropna(subset="check_hours")[["leg", "check_hours"]].to_numpy().tolist() == [
+        ["3", 19]
+    ]
+
+
+def test_what_cant_be_done_names_the_fleet_and_the_airports(files):
+    [violation] = fam.check(meeting(files, 1)).violations
+    assert violation.startswith("Fleet S misses its check of 6 hours at A every 1 day")
+    with pytest.raises(fam.InfeasibleError, match=r"(?s)Fleet S .* to .*B"):
+        heard(fam.solve, meeting(files, 1))
+
+
+def test_rotations_keep_todays_connections_where_they_can(files):
+    assert lines(meeting(files, "", "XYYX", "airport,fleet")) == ["14", "23"]
+    assert lines(meeting(files, 2, "XYXY")) == ["14", "23"]
+
+
+def test_a_fleet_with_checks_needs_a_base(files):
+    with pytest.raises(fam.InputError, match=r"fleets.csv, row 2, column maintenance_days"):
+        meeting(files, 2, stations="airport,fleet")
+
+
+def test_a_larger_plan_is_fed_back_until_every_aircraft_is_checked(medium_folder, files):
+    """Each aircraft is followed through the table of rotations, for three weeks."""
+    tables = {path.stem: path.read_text() for path in medium_folder.glob("*.csv")}
+    header, *rows = tables["fleets"].splitlines()
+    tables["fleets"] = "\n".join([f"{header},maintenance_days", *(f"{row},4" for row in rows)])
+    origins = [row.split(",")[1] for row in tables["legs"].splitlines()[1:]]
+    bases = sorted(set(origins), key=lambda airport: (-origins.count(airport), airport))[:6]
+    stations = "\n".join(["airport,fleet,maintenance", *(f"{base},,yes" for base in bases)])
+    solution, _ = heard(fam.solve, fam.read(files(None, **tables, stations=stations)), iterations=2)
+    flown = dict(iter(solution.rotations.groupby("aircraft")))
+    for line in flown:
+        legs = []
+        for day in range(21):
+            rows = flown[line].dropna(subset="start")
+            legs += zip(
+                rows["start"] + 24 * day, rows["end"] + 24 * day, rows["destination"], strict=True
+            )
+            line = flown[line]["next_aircraft"].iloc[0]
+        checked = 0
+        for (_, lands, airport), (leaves, *_) in pairwise(legs):
+            assert lands - checked <= 4 * 24 + 1e-6
+            checked = leaves if airport in bases and leaves - lands >= 6 - 1e-6 else checked
