@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import accuracy, batch, calibration, flow, importing, loop, scaling
+from benchmarks import accuracy, batch, calibration, flow, flying, importing, loop, scaling
 from benchmarks.harness import Bench
 
 BENCHMARKS = {
@@ -25,6 +25,9 @@ BENCHMARKS = {
     "weeks": loop.weeks,
     "large": loop.large,
     "rules": loop.rules,
+    "retiming": flying.retiming,
+    "ferries": flying.ferries,
+    "maintenance": flying.maintenance,
     "shapes": loop.shapes,
     "simulator": accuracy.simulator,
     "accuracy": accuracy.errors,

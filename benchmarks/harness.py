@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -9,10 +10,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 import fam
 from fam.formats.plans import as_plan
 from fam.instance import Plan
 
+REGIONAL = Path(__file__).parents[1] / "instances/regional"
 _STAND_INS = {
     "day232": "regional",
     "day464": "one-hub",
@@ -77,6 +81,19 @@ def run_python(*arguments: object, **environment: str) -> Run:
     summary = json.loads(output) if output.startswith(b"{") else {}
     per_megabyte = 1e6 if sys.platform == "darwin" else 1e3
     return Run(summary, time.perf_counter() - started, usage.ru_maxrss / per_megabyte)
+
+
+def read_table(table: Path) -> pd.DataFrame:
+    return pd.read_csv(table, dtype=str, keep_default_na=False)
+
+
+def edited(folder: Path, copy: Path, **tables: pd.DataFrame) -> Path:
+    copy.mkdir(exist_ok=True)
+    for file in (*folder.glob("*.csv"), *folder.glob("*.toml")):
+        shutil.copyfile(file, copy / file.name)
+    for name, table in tables.items():
+        table.to_csv(copy / f"{name}.csv", index=False)
+    return copy
 
 
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:

@@ -1,12 +1,9 @@
 """What the whole command earns in a given time, beside an earlier release."""
 
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-
-from benchmarks.harness import Bench, Run, header, row
+from benchmarks.harness import REGIONAL, Bench, Run, edited, header, read_table, row
 from benchmarks.weeks import as_week, for_each_day
 
 _SHAPES = "one-hub", "many-hubs", "point-to-point", "many-fleets", "tight"
@@ -22,7 +19,7 @@ def days(bench: Bench) -> None:
     for limit in (20, 60):
         _solve(bench, bench.folder("day1278"), limit)
     for released in (False, True):
-        _solve(bench, Path(__file__).parents[1] / "instances/regional", None, released=released)
+        _solve(bench, REGIONAL, None, released=released)
 
 
 def weeks(bench: Bench) -> None:
@@ -75,11 +72,7 @@ def rules(bench: Bench) -> None:
 def without_current_plan(bench: Bench, folder: Path) -> Path:
     copy = bench.scratch / f"{folder.name}, no plan"
     if not copy.exists():
-        copy.mkdir()
-        for table in folder.glob("*.csv"):
-            shutil.copyfile(table, copy / table.name)
-        legs = pd.read_csv(folder / "legs.csv", dtype=str, keep_default_na=False)
-        legs.drop(columns="fleet").to_csv(copy / "legs.csv", index=False)
+        edited(folder, copy, legs=read_table(folder / "legs.csv").drop(columns="fleet"))
     return copy
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import fam
+from benchmarks.harness import read_table
 from fam.instance import DAY
 
 _DEMAND_BY_DAY = 1.05, 0.9, 0.92, 1.03, 1.15, 0.8, 1.1
@@ -18,7 +19,7 @@ def as_week(day: Path, week: Path, uneven: bool = False) -> Path:
     week.mkdir()
     for table in day.glob("*.csv"):
         shutil.copyfile(table, week / table.name)
-    legs, clock = fam.read(day).legs, _read(day / "legs.csv").set_index("leg")["departure"]
+    legs, clock = fam.read(day).legs, read_table(day / "legs.csv").set_index("leg")["departure"]
     local = {leg: 60 * int(time[:2]) + int(time[3:5]) for leg, time in clock.items()}
 
     def days_between(first: str, then: str) -> int:
@@ -31,7 +32,9 @@ def as_week(day: Path, week: Path, uneven: bool = False) -> Path:
         days = accumulate((days_between(*pair) for pair in pairwise(ids)), initial=first_day)
         return ">".join(f"{leg}_{n % 7}" for leg, n in zip(ids, days, strict=True))
 
-    flown, sold, rates = (_read(day / f"{n}.csv") for n in ("legs", "itineraries", "recapture"))
+    flown, sold, rates = (
+        read_table(day / f"{n}.csv") for n in ("legs", "itineraries", "recapture")
+    )
     rng, copies = np.random.default_rng(0), []
     for n, level in enumerate(_DEMAND_BY_DAY):
         onward = [
@@ -56,11 +59,7 @@ def as_week(day: Path, week: Path, uneven: bool = False) -> Path:
 
 
 def for_each_day(daily_plan: Path, weekly_plan: Path) -> Path:
-    plan = _read(daily_plan)
+    plan = read_table(daily_plan)
     days = (plan.assign(leg=plan["leg"] + f"_{n}") for n in range(7))
     pd.concat(days).to_csv(weekly_plan, index=False)
     return weekly_plan
-
-
-def _read(table: Path) -> pd.DataFrame:
-    return pd.read_csv(table, dtype=str, keep_default_na=False)

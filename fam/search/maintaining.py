@@ -28,7 +28,8 @@ _CUT_PIVOTS, _PIVOTS_TO_START = 30_000, 100  # for all its solves; what each cos
 _NODES = 100
 _FIRST_PRICE, _GROWTH, _DEAREST = 1.0, 1.3, 1000  # of a day overdue, in typical costs
 _PATIENCE = 150  # neighbourhoods that bring no plan closer than the closest
-_GAP = 0.05  # in typical costs
+_LOYALTY = 0.01  # of a push, for each leg that stays: large swaps only move the trouble
+_GAP = 0.05  # of a push
 
 
 def best_with_checks(
@@ -155,8 +156,9 @@ def _repaired(
         part = draw_neighbourhood(
             problem, incumbent, shares, form.choices(reduced), sizes, rng, legs
         )
+        form.choices(push)[:] -= _LOYALTY * worth * form.chosen(incumbent.choice)
         hoped = form.without_idle_aircraft(cost + push)
-        change, pivots = resolve(problem, part, incumbent.x, hoped, _GAP * unit, clock)
+        change, pivots = resolve(problem, part, incumbent.x, hoped, _GAP * max(unit, worth), clock)
         sizes, swaps = resized(sizes, part, pivots), split_into_swaps(form, change, incumbent.x)
         for n in np.argsort(cost @ swaps.steps).tolist():
             fleets = form.fleet_of[swaps.steps[:, [n]].indices % form.shape[1]]

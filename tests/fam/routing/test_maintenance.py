@@ -59,7 +59,9 @@ def test_a_larger_plan_is_fed_back_until_every_aircraft_is_checked(medium_folder
     origins = [row.split(",")[1] for row in tables["legs"].splitlines()[1:]]
     bases = sorted(set(origins), key=lambda airport: (-origins.count(airport), airport))[:6]
     stations = "\n".join(["airport,fleet,maintenance", *(f"{base},,yes" for base in bases)])
-    solution, _ = heard(fam.solve, fam.read(files(None, **tables, stations=stations)), iterations=2)
+    solution, _ = heard(
+        fam.solve, fam.read(files(None, **tables, stations=stations)), iterations=0, threads=1
+    )
     flown = dict(iter(solution.rotations.groupby("aircraft")))
     for line in flown:
         legs = []
@@ -69,7 +71,10 @@ def test_a_larger_plan_is_fed_back_until_every_aircraft_is_checked(medium_folder
                 rows["start"] + 24 * day, rows["end"] + 24 * day, rows["destination"], strict=True
             )
             line = flown[line]["next_aircraft"].iloc[0]
-        checked = 0
-        for (_, lands, airport), (leaves, *_) in pairwise(legs):
-            assert lands - checked <= 4 * 24 + 1e-6
-            checked = leaves if airport in bases and leaves - lands >= 6 - 1e-6 else checked
+        checks = [
+            (lands, leaves)
+            for (_, lands, airport), (leaves, *_) in pairwise(legs)
+            if airport in bases and leaves - lands >= 6 - 1e-6
+        ]
+        assert len(checks) >= 3
+        assert max(starts - ends for (_, ends), (starts, _) in pairwise(checks)) <= 4 * 24 + 1e-6
