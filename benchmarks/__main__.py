@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import accuracy, batch, calibration, flow, flying, importing, loop, scaling
+from benchmarks import accuracy, batch, calibration, flow, flying, importing, loop, scaling, worth
 from benchmarks.harness import Bench
 
 BENCHMARKS = {
@@ -28,6 +28,7 @@ BENCHMARKS = {
     "retiming": flying.retiming,
     "ferries": flying.ferries,
     "maintenance": flying.maintenance,
+    "worth": worth.against_solving_again,
     "shapes": loop.shapes,
     "simulator": accuracy.simulator,
     "accuracy": accuracy.errors,

@@ -16,9 +16,11 @@ from fam.errors import (
 if TYPE_CHECKING:
     from fam.api.calibrate import Calibration, calibrate
     from fam.api.check import check
+    from fam.api.diff import Difference, diff, read_results
     from fam.api.evaluate import Evaluation, evaluate, price
     from fam.api.simulate import Simulation, simulate
     from fam.api.solve import Solution, solve
+    from fam.formats.frames import from_tables
     from fam.formats.importing.schedules import import_schedule, import_ssim
     from fam.formats.reader import read
     from fam.formats.ssim.exporting import export_ssim
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from fam.instance import Instance
     from fam.oracles.protocol import Oracle, Valuation
     from fam.oracles.registry import make_oracle
+    from fam.results.stored import Results
     from fam.studies.batch.ranking import Ranking
     from fam.studies.batch.run import batch
     from fam.studies.compare import Comparison, compare
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Calibration",
     "Comparison",
+    "Difference",
     "Evaluation",
     "FamError",
     "InfeasibleError",
@@ -42,6 +46,7 @@ __all__ = [
     "Instance",
     "Oracle",
     "Ranking",
+    "Results",
     "Simulation",
     "Solution",
     "SolverError",
@@ -51,14 +56,17 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "diff",
     "evaluate",
     "export_ssim",
+    "from_tables",
     "generate",
     "import_schedule",
     "import_ssim",
     "make_oracle",
     "price",
     "read",
+    "read_results",
     "simulate",
     "solve",
 ]
@@ -72,6 +80,11 @@ _HOMES = {
     "import_ssim": "formats.importing.schedules",
     "export_ssim": "formats.ssim.exporting",
     "read": "formats.reader",
+    "from_tables": "formats.frames",
+    "Difference": "api.diff",
+    "diff": "api.diff",
+    "read_results": "api.diff",
+    "Results": "results.stored",
     "generate": "generator.generate",
     "Instance": "instance",
     "solve": "api.solve",

@@ -4,6 +4,7 @@ Each is a key in instance.toml and a keyword in Python. Most are flags on the co
 """
 
 import math
+import re
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from difflib import get_close_matches
@@ -44,6 +45,15 @@ class Settings:
     ferry: bool = _setting(False, "Balance the schedule with empty flights.")
     keep_positions: bool = _setting(
         False, "With --open: aircraft start and end where the current plan has them."
+    )
+
+    demand: float = _setting(1.0, "What if: all demand times this.", least=0.001, most=1000)
+    fares: float = _setting(1.0, "What if: all fares times this.", least=0.001, most=1000)
+    costs: float = _setting(
+        1.0, "What if: the cost of all flying times this.", least=0.001, most=1000
+    )
+    aircraft: tuple[str, ...] = _setting(
+        (), "What if: a fleet's size, as A320=12, A320=+1 or A320=-2. Repeat it for others."
     )
 
     week: str | None = _setting(
@@ -95,12 +105,32 @@ class Settings:
 
     def changed(self, **changes: Any) -> "Settings":
         """None leaves a setting as it is. A week replaces a day, and a day a week."""
+        for name in (name for name in changes if name not in FIELDS):
+            close = get_close_matches(name, FIELDS, 1)
+            advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(FIELDS)}."
+            raise InputError(f"There is no setting {name!r}. {advice}")
         given = {n: _checked(n, value) for n, value in changes.items() if value is not None}
         if len(dated := given.keys() & {"week", "day"}) > 1:
             raise InputError("Give a week or a day, and not both.")
         return replace(replace(self, week=None, day=None) if dated else self, **given)
 
+    @property
+    def what_if(self) -> dict[str, Any]:
+        """Those that make an instance differ from its files."""
+        given = {name: getattr(self, name) for name in AS_IN_FILES}
+        return {name: value for name, value in given.items() if value != AS_IN_FILES[name]}
 
+    @property
+    def what_if_in_words(self) -> str:
+        """Empty if there is none."""
+        changes = [
+            f"{name} {' '.join(value)}" if name == "aircraft" else f"{name} × {value:g}"
+            for name, value in self.what_if.items()
+        ]
+        return f"What if: {', '.join(changes)}." * bool(changes)
+
+
+AS_IN_FILES: dict[str, Any] = {"demand": 1.0, "fares": 1.0, "costs": 1.0, "aircraft": ()}
 FIELDS = {setting.name: setting for setting in fields(Settings)}
 WHILE_READING = tuple(name for name, setting in FIELDS.items() if setting.metadata.get("shapes"))
 
@@ -111,12 +141,10 @@ def kind_of(name: str) -> Any:
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name not in FIELDS:
-        close = get_close_matches(name, FIELDS, 1)
-        advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(FIELDS)}."
-        raise InputError(f"There is no setting {name!r}. {advice}")
     kind, limits = kind_of(name), FIELDS[name].metadata
-    value = value.item() if hasattr(value, "item") else value
+    if name == "aircraft":
+        return _checked_aircraft(value)
+    value = value.item() if hasattr(value, "item") and getattr(value, "size", 1) == 1 else value
     if name in ("week", "day"):
         return checked_date(value, name).isoformat()
     if name == "airline":
@@ -138,6 +166,19 @@ def _checked_airlines(value: Any) -> tuple[str, ...]:
     if not all(isinstance(name, str) and name.strip() for name in names):
         raise InputError(f"The setting airline must be a code or a list of them, not {value!r}.")
     return tuple(dict.fromkeys(name.strip().upper() for name in names))
+
+
+def _checked_aircraft(value: Any) -> tuple[str, ...]:
+    if hasattr(value, "items"):
+        value = [f"{fleet}={count}" for fleet, count in value.items()]
+    changes = []
+    for change in value if isinstance(value, list | tuple) else [value]:
+        if not (match := re.fullmatch(r"\s*(.*\S)\s*=\s*([+-]?[0-9]{1,6})\s*", str(change))):
+            raise InputError(
+                f"The setting aircraft must be like A320=12, A320=+1 or A320=-2, not {change!r}."
+            )
+        changes.append("=".join(match.groups()))
+    return tuple(changes)
 
 
 def checked_date(value: object, name: str = "week") -> date:

@@ -1,7 +1,11 @@
+import re
 import runpy
+import shlex
+import shutil
 
 import pytest
 
+import fam
 from tests.conftest import ROOT
 
 
@@ -31,3 +35,29 @@ def test_the_exported_season(cli, tmp_path):
     file = ROOT / "instances/exports/season.csv"
     assert "32 legs" in cli("import", file, tmp_path, "--airline", "XX").stdout
     assert cli("check", tmp_path).exit_code == 0
+
+
+def test_the_tutorial(cli, tmp_path, monkeypatch):
+    (tmp_path / "instances").symlink_to(ROOT / "instances")
+    monkeypatch.chdir(tmp_path)
+    blocks = dict.fromkeys(("sh", "python"), "")
+    for kind, code in re.findall(
+        r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S
+    ):
+        blocks[kind] += code
+    for program, *arguments in map(shlex.split, blocks["sh"].splitlines()):
+        if program == "cp":
+            for file in arguments[:-1]:
+                shutil.copy(file, arguments[-1])
+        else:
+            assert (result := cli(*arguments)).exit_code == 0, result.output
+            assert (
+                "Warning" not in result.stderr or "import" in arguments or "dearer" in arguments[-1]
+            )
+    plan, why = fam.read_results("results/plan"), fam.read_results("results/why")
+    assert plan.moved > 0
+    assert plan.profit > plan.current_profit
+    assert why.input_changes["name"].tolist() == ["aircraft", "costs"]
+    assert why.causes["operating cost"] < 0
+    exec(blocks["python"], names := {})
+    assert names["difference"].profit_change > 0

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fam.api.arguments import instance_for
 from fam.clock import Clock
 from fam.demand.calibration.estimate import Estimate, Task, estimate
 from fam.demand.calibration.holdout import hold_out
@@ -17,11 +18,13 @@ from fam.demand.calibration.preparing import starting_point
 from fam.demand.calibration.seats import seats_flown
 from fam.demand.calibration.spread import cautions
 from fam.demand.calibration.uncertainty import as_scenarios, draw_errors
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError, InputWarning, listed
 from fam.formats import limits
-from fam.formats.estimated import estimated_files
+from fam.formats.clean_tables import faithful_files
+from fam.formats.demand_tables import itinerary_columns
 from fam.formats.output import Inputs, refuse_other_tables, write_results
 from fam.formats.plans import PlanLike, as_plan, files_of
+from fam.formats.provenance import provenance
 from fam.instance import Floats, Instance, Plan
 from fam.instance.sales import Sales
 from fam.results.calibration import CalibrationFigures
@@ -37,13 +40,15 @@ class Calibration(CalibrationFigures):
         from fam.report.calibration import calibration_page
 
         refuse_other_tables(Path(folder))
-        files, page = estimated_files(self.instance, self.itineraries), calibration_page(self)
+        estimates = {c: self.itineraries[c].tolist() for c in ("cv", "demand_low", "demand_high")}
+        tables = {"itineraries": itinerary_columns(self.instance) | estimates}
+        files, page = faithful_files(self.instance, tables), calibration_page(self)
         inputs = Inputs.of(self.instance)
         write_results(Path(folder), self.tables(), self.summary(), inputs, report=page, more=files)
 
 
 def calibrate(
-    instance: Instance,
+    instance: Instance | str | Path,
     plan: PlanLike = None,
     *,
     oracle: str = "flow",
@@ -65,7 +70,11 @@ def calibrate(
         progress: Called after each iteration, from several threads.
         settings: In place of those in instance.toml.
     """
-    clock, instance = Clock(), instance.with_settings(**settings).given(files_of(plan))
+    instance, clock = instance_for(calibrate, locals()).given(files_of(plan)), Clock()
+    if what_if := instance.settings.what_if:
+        raise InputError(
+            f"Sales are what happened, so leave out the what-if: {listed([*what_if])}."
+        )
     sales, inverted = _checked_sales(instance), model_to_invert(oracle, instance)
     _check_counts(instance, scenarios, iterations, seed)
     known = plan is not None or instance.current_plan is not None or not instance.fleets
@@ -85,8 +94,9 @@ def calibrate(
         finally:
             clock.limit = 0  # after an interrupt, this stops the other thread
     errors = draw_errors(found, observed, inverted.by_leg, seed)
+    options = {"scenarios": scenarios, "iterations": iterations}
     facts = {
-        "oracle": oracle if inverted.by_leg else "flow",
+        **provenance(instance, oracle if inverted.by_leg else "flow", seed, **options),
         "tables": [name for name in ("bookings", "loads") if len(getattr(sales, name))],
         "periods": len(sales.periods),
         "has_forecast": has_forecast,

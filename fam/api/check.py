@@ -1,7 +1,9 @@
 """`fam.check`: whether a plan can be flown, with no revenue model involved."""
 
+from pathlib import Path
 from typing import Any
 
+from fam.api.arguments import instance_for
 from fam.formats.plans import PlanLike, as_operations
 from fam.instance import Instance
 from fam.instance.censored import looks_like_sales
@@ -11,9 +13,9 @@ from fam.instance.overview import fewest_aircraft, overview
 from fam.routing.router import check_flown
 
 
-def check(instance: Instance, plan: PlanLike = None, **settings: Any) -> Check:
+def check(instance: Instance | str | Path, plan: PlanLike = None, **settings: Any) -> Check:
     """The aircraft that a plan needs, and every rule it breaks. By default, the current plan."""
-    instance = instance.with_settings(**settings)
+    instance = instance_for(check, locals())
     return check_flown(instance, as_operations(instance, plan))
 
 

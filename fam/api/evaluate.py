@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from fam.api.arguments import instance_for
 from fam.errors import InputWarning
 from fam.formats.output import Inputs, write_results
 from fam.formats.plans import PlanLike, as_operations, files_of
+from fam.formats.provenance import provenance
 from fam.instance import Instance
+from fam.lazy import pd
 from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.evaluation import PlanFigures
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Evaluation(PlanFigures):
@@ -30,17 +30,26 @@ class Evaluation(PlanFigures):
 
 
 def evaluate(
-    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
+    instance: Instance | str | Path,
+    plan: PlanLike = None,
+    *,
+    oracle: OracleLike = "flow",
+    **settings: Any,
 ) -> Evaluation:
     """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
-    instance = instance.with_settings(**settings).given(files_of(plan))
-    evaluation = Evaluation(instance, as_operations(instance, plan), make_oracle(oracle, instance))
+    instance = instance_for(evaluate, locals()).given(files_of(plan))
+    flown, model = as_operations(instance, plan), make_oracle(oracle, instance)
+    evaluation = Evaluation(instance, flown, model, provenance(instance, oracle))
     warn_if_infeasible(evaluation.violations)
     return evaluation
 
 
 def price(
-    instance: Instance, plan: PlanLike = None, *, oracle: OracleLike = "flow", **settings: Any
+    instance: Instance | str | Path,
+    plan: PlanLike = None,
+    *,
+    oracle: OracleLike = "flow",
+    **settings: Any,
 ) -> pd.DataFrame:
     """The change in revenue and in cost if each leg alone moved to each fleet."""
     return evaluate(instance, plan, oracle=oracle, **settings).prices

@@ -3,16 +3,19 @@
 import math
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
 from fam.clock import Clock
 from fam.errors import InfeasibleError, InputError, InputNote, InputWarning, SolverError
 from fam.explain.diagnosis import explain
 from fam.explain.stages import Stage, stage_changes
 from fam.formats.plans import PlanLike, as_operations, files_of
+from fam.formats.provenance import provenance
 from fam.instance import Instance, Operations, Plan
 from fam.instance.cautions import cautions
 from fam.instance.censored import looks_like_sales
@@ -21,6 +24,7 @@ from fam.model.objective import keeping_objective
 from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.solution import SolutionFigures
 from fam.routing.router import check_flown
+from fam.search.aircraft_worth import Worth, aircraft_worth
 from fam.search.alternatives import find_alternatives
 from fam.search.first_plan import Start, given_or_leg_based
 from fam.search.pricing import Pricing
@@ -30,7 +34,7 @@ from fam.search.run import freedom_from, search
 from flowmodel.threads import available_threads
 
 _STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
-_STAGING_SHARE = 0.08  # of the time limit
+_STAGING_SHARE, _WORTH_SHARE = 0.08, 0.03  # of the time limit
 
 
 class Solution(SolutionFigures[Evaluation], Evaluation):
@@ -39,7 +43,13 @@ class Solution(SolutionFigures[Evaluation], Evaluation):
     FILES = (
         *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),
         *("rotations.csv", "swaps.csv", "changes.csv", "results.xlsx"),
-        *("shifts.csv", "ferries.csv"),
+        *(
+            "shifts.csv",
+            "ferries.csv",
+            "route_results.csv",
+            "fleet_results.csv",
+            "dropped_legs.csv",
+        ),
     )
     _kind = Evaluation
 
@@ -50,7 +60,7 @@ class Solution(SolutionFigures[Evaluation], Evaluation):
 
 
 def solve(
-    instance: Instance,
+    instance: Instance | str | Path,
     *,
     oracle: OracleLike = "flow",
     time_limit: float | None = None,
@@ -69,7 +79,7 @@ def solve(
     """Find the most profitable plan that can be flown. Ctrl-C returns the best one so far.
 
     Args:
-        instance: From `fam.read`.
+        instance: From `fam.read` or `fam.from_tables`, or a path to read.
         oracle: A revenue model: its name, an oracle, or a function from an instance to one.
         time_limit: Seconds. With neither limit, the loop stops when it no longer gains.
         iterations: At most this many repricings. With no time limit, runs repeat exactly.
@@ -88,8 +98,9 @@ def solve(
         InfeasibleError: With the reasons why no plan can be flown.
         TimeLimitError: If time ran out before the first plan.
     """
+    instance = instance_for(solve, locals()).given(files_of(start))
     _check_settings(instance, time_limit, iterations, min(seed, alternatives), threads)
-    clock, instance = Clock(time_limit), instance.with_settings(**settings).given(files_of(start))
+    clock = Clock(time_limit)
     current = None if instance.current_plan is None else as_operations(instance, None)
     _say_what_is_solved(instance, current)
     given = None if start is None else _start(instance, None if _is_current(start) else start)
@@ -114,7 +125,9 @@ def solve(
     )
     with clock.catching_interrupt():
         try:
-            problem, first, ceiling, status = search(problem, opening, pricing, record, rng, own)
+            problem, first, ceiling, status, relaxation = search(
+                problem, opening, pricing, record, rng, own
+            )
         except NoPlanError as error:
             raise InfeasibleError(explain(problem, error, clock)) from None
         others = find_alternatives(problem, pricing, record, alternatives, iterations, rng, clock)
@@ -125,6 +138,18 @@ def solve(
         seconds = min(seconds, _HURRIED_SECONDS) if clock.interrupted else seconds
         return stage_changes(problem, before, after, Clock(seconds))
 
+    def worth() -> dict[str, Worth]:
+        seconds = max(0 if clock.interrupted else worth_seconds(clock.limit), _HURRIED_SECONDS)
+        return aircraft_worth(problem, pricing, record.best, relaxation, Clock(seconds))
+
+    limits = {"time_limit": time_limit, "iterations": iterations, "threads": cores.threads}
+    named = Path(start).name if isinstance(start, str | Path) else start
+    options = {
+        "solver": solver,
+        "start": named,
+        "alternatives": alternatives,
+        "constrain": constrain,
+    }
     best = Solution(
         instance,
         record.best.operations,
@@ -135,6 +160,8 @@ def solve(
         others,
         stage,
         ceiling,
+        worth,
+        provenance(instance, oracle, seed, **limits, **options),
     )
     if faults := [line for result in (best, *best.alternatives) for line in result.violations]:
         raise SolverError("The solver's plan failed the check: " + " ".join(faults))
@@ -145,6 +172,11 @@ def solve(
 def staging_seconds(time_limit: float) -> float:
     """What finding the swaps may take, once they are asked for."""
     return min(_STAGING_SECONDS, _STAGING_SHARE * time_limit)
+
+
+def worth_seconds(time_limit: float) -> float:
+    """What the worth of aircraft may take, once it is asked for."""
+    return _WORTH_SHARE * time_limit
 
 
 def _start(instance: Instance, plan: PlanLike) -> Operations:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fam.cli import calibrating, files, network, planning, research
+from fam.cli import calibrating, diffing, files, network, planning, research
 from fam.cli.failures import reporting_failures
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -34,6 +34,7 @@ for command in (
     planning.solve,
     planning.evaluate,
     planning.price,
+    diffing.diff,
     research.simulate,
     research.compare,
     network.batch,

@@ -91,5 +91,9 @@ def _show(ranking: "fam.Ranking") -> None:
         say(f"ranking.csv has {len(ranking.candidates) - len(rows):,} more.")
     say()
     for row in (*best, *failed):
-        if told := [*row.get("reason", "").splitlines()[:4], *row["notes"]]:
+        if told := [*row.get("reason", "").splitlines()[:4], *row["notes"], *_why(row)]:
             say(f"{row['name']}: {' '.join(told)}")
+
+
+def _why(row: dict[str, Any]) -> list[str]:
+    return [f"Profit: {row['why']}."] if row.get("why") else []

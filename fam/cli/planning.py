@@ -98,6 +98,7 @@ def solve(
                 progress=lambda iteration: tell(iteration_line(iteration)),
                 on_plan=keeper.offer,
             )
+        solution.provenance["settings"]["time_limit"] = time_limit
         solution.seconds = time.monotonic() - _STARTED
         with listening(lambda: None):  # by now, the quickest way to stop is to finish
             out = keeper.write(solution, workbook)
@@ -158,11 +159,12 @@ def price(
 
 def _time_left(limit: float | None, instance: "fam.Instance", outputs: int) -> float | None:
     """What the loop may use, after reading and before writing."""
-    from fam.api.solve import staging_seconds
+    from fam.api.solve import staging_seconds, worth_seconds
 
     if limit is None or not 0 < limit < math.inf:
         return limit
     writing = _WRITING_SECONDS + _WRITING_SECONDS_PER_LEG * len(instance.legs) * (outputs + 0.5)
+    writing += worth_seconds(limit)
     if outputs and instance.current_plan is not None:
         writing += 1.5 * staging_seconds(limit)  # each swap is then valued
     return max(limit - (time.monotonic() - _STARTED) - writing, limit / 4)

@@ -7,12 +7,13 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from fam.settings import FIELDS, kind_of
+from fam.settings import AS_IN_FILES, FIELDS, kind_of
 
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
 RULES = (
     *("open", "max_changes", "change_cost", "homogeneity_cost", "purity_cost"),
     *("retime", "retime_step", "retime_cost", "ferry", "keep_positions"),
+    *AS_IN_FILES,
 )
 
 READING = "week", "day", "airline", "times", "dates"
@@ -41,7 +42,10 @@ def _flag(name: str) -> inspect.Parameter:
 
 def _parameter(name: str, kind: Any, about: str) -> inspect.Parameter:
     flag, panel = "--" + name.replace("_", "-"), "Settings (also in instance.toml)"
-    annotation = Annotated[kind | None, Option(flag, help=about, rich_help_panel=panel)]
+    value = "FLEET=N" if name == "aircraft" else "FACTOR" if name in AS_IN_FILES else None
+    annotation = Annotated[
+        kind | None, Option(flag, help=about, metavar=value, rich_help_panel=panel)
+    ]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

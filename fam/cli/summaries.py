@@ -32,6 +32,7 @@ _LISTS = {
         "legs_differing": ",d",
     },
 }
+_WORTH = "One more and one fewer are estimates of the change in profit: --aircraft tries one."
 _ENDINGS = {
     "optimal": "the plan is proven best under this oracle",
     "converged": "the loop no longer gained",
@@ -60,6 +61,8 @@ def show_summary(
         for key in _FIGURES
         if summary.get(key) is not None and (summary[key] or asked.get(key, True))
     ]
+    if what_if := instance.settings.what_if_in_words:
+        say(f"{what_if}\n")
     if summary.get("objective") == "cost":
         say("There is no demand, so the plan minimises cost.\n")
     if summary.get("current_feasible") is False:
@@ -82,8 +85,16 @@ def show_summary(
     if summary.get("aircraft"):
         say()
         counts = zip(summary["aircraft"].items(), instance.fleets.aircraft, strict=True)
-        rows = [(fleet, str(needed), str(available)) for (fleet, needed), available in counts]
-        print_table(["Fleet", "Needed", "Available"], rows)
+        rows: list[tuple[str, ...]] = [
+            (fleet, str(needed), str(available)) for (fleet, needed), available in counts
+        ]
+        header, worth = ["Fleet", "Needed", "Available"], summary.get("aircraft_worth")
+        if worth:
+            header += ["One more", "One fewer"]
+            rows = [(*row, *(figure(x, "+z,.0f") for x in worth[row[0]].values())) for row in rows]
+        print_table(header, rows)
+        if worth:
+            say(_WORTH + " A dash: no plan could be flown." * any("-" in row[3:] for row in rows))
         if free:
             say(free)
     if "iterations" in summary:

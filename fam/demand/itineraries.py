@@ -42,6 +42,8 @@ def as_itineraries(instance: Instance, offers: Sequence[Offer]) -> Itineraries:
         fare=np.array([offer.fare for offer in offers], dtype=float),
         demand=demand,
         cv=default_cv(demand),
+        cv_omitted=np.ones(len(offers), dtype=bool),
+        derived=True,
     )
 
 

@@ -42,7 +42,8 @@ def derive_recapture(
         apart = abs(leaves[group][near] - leaves[group][:, None])
         weight = demand[near] * np.exp(-np.minimum(apart, instance.period - apart) / _PATIENCE)
         weight *= local[near] != local[:, None]
-        best = np.argsort(-weight, axis=1, kind="stable")[:, :count]
+        merit = (weight / demand.sum()).astype(np.float32)  # so that rounding breaks no tie
+        best = np.argsort(-merit, axis=1, kind="stable")[:, :count]
         near, weight = (np.take_along_axis(array, best, axis=1) for array in (near, weight))
         rate = weight * (kept / weight.sum(axis=1).clip(1e-300))[:, None]
         source, place = np.nonzero(rate)

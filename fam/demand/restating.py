@@ -30,7 +30,7 @@ def follow_markets(instance: Instance, before: Mapping[MarketKey, Market]) -> In
             demand[group] *= now.demand / (was.demand or ours)
         if now.fare and (paid := was.fare or old.fare[group] @ old.demand[group] / ours):
             fare[group] *= now.fare / paid
-    cv = np.where(old.cv == default_cv(old.demand), default_cv(demand), old.cv)
+    cv = np.where(old.has_default_cv, default_cv(demand), old.cv)
     itineraries = replace(old, demand=demand, fare=fare, cv=cv)
     if unserved:
         new = itineraries_from_markets(replace(instance, markets=unserved))

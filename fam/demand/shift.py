@@ -52,6 +52,8 @@ def carry_demand(base: Instance, changed: Instance) -> Shift:
         fare=np.r_[old.fare[kept], added.fare],
         demand=np.r_[demand[kept], added.demand],
         cv=np.r_[old.cv[kept], added.cv],
+        cv_omitted=np.r_[old.cv_omitted[kept], added.cv_omitted],
+        derived=old.derived,
     )
     changed = replace(changed, itineraries=itineraries)
     changed = replace(changed, recapture=_recapture(base.recapture, alive, changed, shares))

@@ -2,22 +2,23 @@
 
 import json
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import timedelta
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fam.errors import InputWarning
 from fam.formats.building.assembly import assemble
 from fam.formats.cells.clocks import format_marked, format_offset
+from fam.formats.demand_tables import demand_tables
 from fam.formats.output import csv_bytes
 from fam.formats.reading import read_tables
 from fam.formats.sheets.sources import CONFIG, Bundle
 from fam.instance import DAY, WEEK, Instance
 from fam.instance.account import Columns
-from fam.settings import Settings
+from fam.settings import AS_IN_FILES, Settings
 
 _OF_THE_CLOCK = "legs", "airports", "fleets", "classes"
 _ALWAYS = "leg", "flight", "origin", "destination", "departure", "arrival", "next_leg", "service"
@@ -25,41 +26,69 @@ _SPENT = "day", "airline", "dates", "through_flights"  # the clean tables no lon
 
 
 def faithful_files(
-    instance: Instance, more: Mapping[str, Columns], offsets: bool = False
+    instance: Instance,
+    more: Mapping[str, Columns] | None = None,
+    offsets: bool = False,
+    exact: bool = False,
 ) -> dict[str, bytes]:
-    """`more` are tables beside the instance's own, or in their place.
+    """`more` are tables beside the instance's own, or in their place. `exact` rounds nothing."""
+    tables = clean_tables(instance, offsets) | dict(more or {})
+    return _files(tables, clean_settings(instance), exact)
+
+
+def clean_tables(instance: Instance, offsets: bool = False) -> dict[str, Columns]:
+    """A what-if stays a setting, and what markets give is left to be derived again.
 
     Each leg gets its own `offsets` too, if its airports' zones don't give its times: as when it
     was moved across a change of the clocks.
     """
-    tables = {**_tables(instance), **more, "legs": _legs(instance, offsets)}
-    files = {
-        f"{name}.csv": csv_bytes(columns, zip(*columns.values(), strict=True))
-        for name, columns in tables.items()
-    }
-    files[CONFIG] = _settings(instance).encode()
-    return (
-        files if offsets or _keeps_times(files, instance) else faithful_files(instance, more, True)
-    )
-
-
-def _tables(instance: Instance) -> dict[str, Columns]:
-    tables = dict(instance.account.kept)
+    instance = instance.with_settings(**AS_IN_FILES)
+    tables = {"legs": {}, **instance.account.kept}
+    tables["legs"] = _legs(instance, offsets)
     if instance.fleets:
         tables["fleets"] = tables["fleets"] | {"aircraft": instance.fleets.aircraft.tolist()}
-    given = tables.pop("itineraries")
-    if instance.itineraries:
-        tables["itineraries"] = itinerary_columns(instance, given)
     if "costs" in tables:
-        tables["costs"] = _costs(instance)
-    return tables
+        tables["costs"] = _costs(instance, tables["costs"]["leg"])
+    tables = {
+        name: columns for name, columns in (tables | demand_tables(instance)).items() if columns
+    }
+    return tables if offsets or _keeps_times(tables, instance) else clean_tables(instance, True)
 
 
-def _keeps_times(files: dict[str, bytes], instance: Instance) -> bool:
-    tables: dict[str, Path | bytes] = {n: files[n] for n in files if Path(n).stem in _OF_THE_CLOCK}
+def clean_settings(instance: Instance) -> dict[str, Any]:
+    """Those that go with the clean tables, and aren't defaults."""
+    defaults, given = asdict(Settings()), asdict(instance.settings)
+    kept = {name: value for name, value in given.items() if name not in (*_SPENT, "week")}
+    kept["schedule_only"] = not (instance.has_demand or instance.account.lacks_demand)
+    kept["times"] = "one-clock" if given["times"] == "one-clock" else None
+    if given["airline"] and len(airlines := set(instance.legs.airline)) > 1:
+        kept["airline"] = sorted(airlines)
+    changed = {
+        name: kept[name] for name in sorted(kept, reverse=True) if kept[name] != defaults[name]
+    }
+    return ({"week": week} if (week := instance.account.start) else {}) | changed
+
+
+def _files(
+    tables: Mapping[str, Columns], settings: Mapping[str, Any], exact: bool = False
+) -> dict[str, bytes]:
+    files = {
+        f"{name}.csv": csv_bytes(columns, zip(*columns.values(), strict=True), exact)
+        for name, columns in tables.items()
+    }
+    lines = (
+        f"{name} = {value if name == 'week' else json.dumps(value, ensure_ascii=False)}\n"
+        for name, value in settings.items()
+    )
+    return files | {CONFIG: "".join(lines).encode()}
+
+
+def _keeps_times(tables: Mapping[str, Columns], instance: Instance) -> bool:
+    files = _files({n: tables[n] for n in _OF_THE_CLOCK if n in tables}, clean_settings(instance))
+    config = files.pop(CONFIG)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        reading = read_tables(Bundle("", tables, files[CONFIG]))
+        reading = read_tables(Bundle("", dict(files), config))
         legs = assemble(reading, {"schedule_only": True}, like=instance).instance.legs
     return np.array_equal(legs.block, instance.legs.block)
 
@@ -108,34 +137,11 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
     return {name: values for name, values in columns.items() if name in _ALWAYS or any(values)}
 
 
-def itinerary_columns(instance: Instance, figures: Iterable[str]) -> Columns:
-    sold, ids = instance.itineraries, instance.legs.ids
-    classes = [instance.classes.ids[n] for n in sold.fare_class]
-    return {
-        "itinerary": [*sold.ids],
-        "legs": [">".join(ids[leg] for leg in path) for path in sold.legs],
-        **{c: classes if c == "class" else getattr(sold, c).tolist() for c in figures},
-    }
-
-
-def _costs(instance: Instance) -> Columns:
-    leg, fleet = np.nonzero(instance.listed)
+def _costs(instance: Instance, tabled: list[int]) -> Columns:
+    row, fleet = np.nonzero(instance.listed[tabled])
+    leg = np.array(tabled)[row]
     return {
         "leg": [instance.legs.ids[n] for n in leg],
         "fleet": instance.fleet_names(fleet),
         "cost": instance.cost[leg, fleet].tolist(),
     }
-
-
-def _settings(instance: Instance) -> str:
-    week = instance.account.start
-    defaults, given = asdict(Settings()), asdict(instance.settings)
-    kept = {name: value for name, value in given.items() if name not in (*_SPENT, "week")}
-    kept["schedule_only"] = not (instance.has_demand or instance.account.lacks_demand)
-    kept["times"] = "one-clock" if given["times"] == "one-clock" else None
-    if given["airline"] and len(airlines := set(instance.legs.airline)) > 1:
-        kept["airline"] = sorted(airlines)
-    changed = (name for name in sorted(kept, reverse=True) if kept[name] != defaults[name])
-    return f"week = {week}\n" * bool(week) + "".join(
-        f"{n} = {json.dumps(kept[n], ensure_ascii=False)}\n" for n in changed
-    )

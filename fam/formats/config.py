@@ -48,7 +48,7 @@ def _take(config: Config, key: str, value: Any) -> None:
         config.decimal = value
     elif key == "ignore":
         config.ignore = tuple(map(str, value if isinstance(value, list) else [value]))
-    elif isinstance(value, dict):
+    elif isinstance(value, dict) and key != "aircraft":
         if key not in TABLES:
             raise InputError(f"There is no table [{key}]. Choose from {', '.join(TABLES)}.")
         config.places[key] = {k: str(value.pop(k)) for k in ("file", "sheet") if k in value}

@@ -45,11 +45,11 @@ class Inputs(NamedTuple):
         return cls(instance.sources, instance.plan_files)
 
 
-def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]]) -> bytes:
+def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]], exact: bool = False) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerows(map(partial(_cell, exact=exact), row) for row in rows)
     # Excel reads UTF-8 only after a byte-order mark, and plain ASCII needs none.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
@@ -71,7 +71,10 @@ def write_results(
     sheets = {name: (list(table.columns), _rows(table)) for name, table in tables.items()}
     files = {f"{name}.csv": csv_bytes(*sheet) for name, sheet in sheets.items()}
     if workbook:
-        files[WORKBOOK] = workbook_bytes(sheets)
+        from fam.formats.provenance import about
+
+        made_by = ["kind", "name", "value"], list(map(list, about(summary)))
+        files[WORKBOOK] = workbook_bytes(sheets | {"about": made_by})
     if report:
         files[REPORT] = report.encode()
     _replace_run(folder, {**files, **(more or {})}, summary, inputs)
@@ -146,9 +149,11 @@ def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
     replace_files(folder, files)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: Any, exact: bool = False) -> Any:
     if isinstance(value, float):
-        return "" if math.isnan(value) else format(round(value, 6) + 0.0, ".15g")
+        return (
+            "" if math.isnan(value) else format((value if exact else round(value, 6)) + 0.0, ".15g")
+        )
     return guard(value) if isinstance(value, str) else value
 
 

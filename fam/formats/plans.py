@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
@@ -14,26 +14,41 @@ from fam.formats.config import Config
 from fam.formats.ferries import file_beside, read_ferries
 from fam.formats.findings import Findings
 from fam.formats.headers.matching import fits
+from fam.formats.run_files import PLAN
 from fam.formats.schedule.references import LegNames
+from fam.formats.sheets.frames import grid_of
 from fam.formats.sheets.grid import Grid
 from fam.formats.sheets.sources import WORKBOOKS, Sheet, sheets_of
 from fam.formats.tables.columns import read_table
 from fam.instance import DROPPED, Instance, Operations, Plan
+from fam.instance.ferrying import Ferrying
 from fam.instance.windows import FAR_MOVES, SMALL_SHIFT
 
-if TYPE_CHECKING:
-    import pandas as pd
+
+@runtime_checkable
+class Frame(Protocol):
+    """A DataFrame, known without importing pandas."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    @property
+    def index(self) -> Any: ...
 
 
 @runtime_checkable
 class Planned(Protocol):
-    """A result, such as `fam.solve` gives."""
+    """A result, fresh or stored. Its tables name things, so it may be of another instance."""
 
-    operations: Operations
+    @property
+    def plan(self) -> Any: ...
+
+    @property
+    def ferries(self) -> Any: ...
 
 
 PlanLike: TypeAlias = (
-    "str | Path | Mapping[str, str | None] | pd.DataFrame | Plan | Operations | Planned | None"
+    str | Path | Mapping[str, str | None] | Frame | Plan | Operations | Planned | None
 )
 
 
@@ -64,27 +79,46 @@ def plan_columns(instance: Instance, operations: Operations) -> dict[str, list[A
 
 
 def files_of(plan: PlanLike) -> tuple[Path, ...]:
-    files = (Path(plan), file_beside(Path(plan))) if isinstance(plan, str | Path) else ()
+    files = (file := _plan_file(plan), file_beside(file)) if isinstance(plan, str | Path) else ()
     return tuple(file.resolve() for file in files if file)
+
+
+def _plan_file(path: str | Path) -> Path:
+    """A folder of results stands for its plan."""
+    return Path(path) / PLAN if Path(path).is_dir() else Path(path)
 
 
 def _as_given(instance: Instance, plan: PlanLike) -> Operations:
     if plan is None:
         return Operations.of(_current_plan(instance))
     if isinstance(plan, str | Path):
-        return _from_file(instance, Path(plan))
-    if isinstance(plan, np.ndarray | Operations | Planned):
-        given = plan.operations if isinstance(plan, Planned) else Operations.of(plan)
-        sound = given.plan.shape == (len(instance.legs),) and given.plan.dtype.kind in "iu"
-        if not sound or given.plan.min() < DROPPED or given.plan.max() >= len(instance.fleets):
-            raise InputError("A plan array needs one fleet position for each leg, or -1 for none.")
-        return replace(given, plan=given.plan.astype(np.int64))
-    if isinstance(plan, Mapping):
-        rows = [["leg", "fleet"], *([leg, fleet or ""] for leg, fleet in plan.items())]
-    else:
-        rows = [list(plan.columns), *plan.astype(object).fillna("").to_numpy().tolist()]
-    grid = Grid([list(map(str, row)) for row in rows])
-    return _from_sheet(instance, Sheet.of("plan", grid), Findings())
+        return _from_file(instance, _plan_file(plan))
+    if isinstance(plan, np.ndarray | Operations):
+        return _from_arrays(instance, Operations.of(plan))
+    if isinstance(plan, Frame):
+        return _from_sheet(instance, Sheet.of("plan", grid_of(plan)), Findings())
+    if hasattr(plan, "items"):  # a mapping, or a Series by leg
+        rows = [[str(leg), str(fleet or "")] for leg, fleet in plan.items()]
+        return _from_sheet(instance, Sheet.of("plan", Grid([["leg", "fleet"], *rows])), Findings())
+    if not isinstance(plan, Planned):
+        raise InputError(
+            "A plan is a file, a table with leg and fleet, a dict from leg to fleet or a result, "
+            f"and not a {type(plan).__name__}."
+        )
+    table: Any = plan.ferries
+    ferries = read_ferries(instance, Sheet.of("ferries", grid_of(table.drop(columns="cost"))))
+    return replace(_as_given(instance, plan.plan), ferries=ferries)
+
+
+def _from_arrays(instance: Instance, given: Operations) -> Operations:
+    sound = given.plan.shape == (len(instance.legs),) and given.plan.dtype.kind in "iu"
+    if not sound or given.plan.min() < DROPPED or given.plan.max() >= len(instance.fleets):
+        raise InputError("A plan array needs one fleet position for each leg, or -1 for none.")
+    ferries = given.ferries
+    if ferries:  # they may have been priced under other costs
+        cost = Ferrying(instance).cost
+        ferries = tuple(f._replace(cost=cost(*f[:3], f.block)) for f in ferries)
+    return Operations(given.plan.astype(np.int64), given.shifts, ferries)
 
 
 def _from_file(instance: Instance, path: Path) -> Operations:

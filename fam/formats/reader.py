@@ -4,11 +4,12 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from fam.errors import listed
-from fam.formats.building.assembly import Assembly, assemble
+from fam.errors import InputError, listed
+from fam.formats.building.assembly import Assembly, assemble, settings_of
 from fam.formats.building.demand import build_recapture
 from fam.formats.building.sales import with_sales
 from fam.formats.building.scenarios import build_scenarios
@@ -37,6 +38,12 @@ def read(path: str | Path, *, config: str | Path | None = None, **settings: Any)
 
     `config` is a file to use in place of the instance's own instance.toml.
     """
+    if isinstance(path, Instance):
+        raise InputError("That is an instance already. To change it, use its replace.")
+    if not isinstance(path, str | PathLike):
+        raise InputError(
+            f"Give a path, not a {type(path).__name__}. For DataFrames, use fam.from_tables."
+        )
     return build(read_tables(Bundle.at(Path(path), Path(config) if config else None)), **settings)
 
 
@@ -45,7 +52,7 @@ def build(reading: Reading, **changes: Any) -> Instance:
     if not reading.tables.keys().isdisjoint(SALES):
         instance = with_sales(instance, assembly.tables, reading.findings)
         reading.findings.settle()
-    return instance
+    return instance.with_settings(**settings_of(reading, changes).what_if)
 
 
 def with_demand(assembly: Assembly, reading: Reading) -> Instance:

@@ -53,6 +53,15 @@ def earlier_run(folder: Path) -> dict[str, bool]:
     return untouched | {SUMMARY: True}
 
 
+def result_tables(folder: Path, summary: dict[str, Any]) -> list[str]:
+    """The CSV files of the run that a summary is of."""
+    if isinstance(digests := summary.get("files"), dict):
+        names = [name for name in digests if _OUR_NAME.fullmatch(name)]
+    else:
+        names = sorted(_recognised(folder, summary))
+    return [name for name in names if name.endswith(".csv") and "/" not in name]
+
+
 def ferries_file(plan: str) -> str:
     """For a plan that shares its folder with others."""
     return plan.removesuffix(".csv") + ".ferries.csv"

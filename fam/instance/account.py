@@ -1,11 +1,16 @@
 """How an instance's files were read: what a person needs to spot a misreading."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 Columns = dict[str, list[Any]]
+
+OWN_DEMAND = "demand (set in Python)"
+"""Among the inputs, once it is no longer that of the files."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,3 +33,12 @@ class Account:
     """There are sales and no demand, so it must be calibrated before anything is valued."""
     kept: Mapping[str, Columns] = field(default_factory=dict)
     """What it takes to write the tables again, beyond the instance itself."""
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    """Each file's name and SHA-256, as it was when it was read."""
+
+
+def fingerprint(source: Path | bytes) -> str:
+    if isinstance(source, bytes):
+        return hashlib.sha256(source).hexdigest()
+    with source.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

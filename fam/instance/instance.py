@@ -1,5 +1,7 @@
 """One planning problem."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fam.errors import InputError
-from fam.instance.account import Account
+from fam.instance.account import OWN_DEMAND, Account, fingerprint
 from fam.instance.plan import DROPPED, Plan
 from fam.instance.sales import Sales
 from fam.instance.tables import (
@@ -30,12 +32,17 @@ from fam.instance.tables import (
     Scenarios,
     Stations,
 )
+from fam.instance.what_if import under_settings
+from fam.lazy import pd
+from fam.notebooks import facts_html
 from fam.settings import WHILE_READING, Settings
+
+_SIZES = "legs", "airports", "fleets", "itineraries"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Instance(Frozen):
-    """A schedule, its fleets and its demand. Made by `fam.read`."""
+    """A schedule, its fleets and its demand. Made by `fam.read` or `fam.from_tables`."""
 
     name: str
     period: int
@@ -71,6 +78,35 @@ class Instance(Frozen):
     def __repr__(self) -> str:
         sizes = len(self.legs), len(self.fleets), len(self.itineraries)
         return "<Instance {!r}: {} legs, {} fleets, {} itineraries>".format(self.name, *sizes)
+
+    def _repr_html_(self) -> str:
+        sizes = {name: len(getattr(self, name)) for name in _SIZES}
+        what_if = {f"what if: {name}": value for name, value in self.settings.what_if.items()}
+        facts = {"period": self.period_name, **sizes, "aircraft": self.fleets.aircraft.sum()}
+        return facts_html(f"Instance {self.name}", facts | what_if)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """In the manual's columns and before any what-if. They are copies: edit and `replace`."""
+        from fam.formats.frames import tables_of
+
+        return tables_of(self)
+
+    def replace(self, **changes: Any) -> Instance:
+        """With these tables or settings in place of its own, and checked as files are."""
+        from fam.formats.frames import replaced
+
+        return replaced(self, changes)
+
+    def write(self, folder: str | Path) -> None:
+        """Write its tables and instance.toml, in a folder that holds no others."""
+        from fam.formats.frames import write_instance
+
+        write_instance(self, folder)
+
+    @property
+    def period_name(self) -> str:
+        return "day" if self.period == DAY else "week"
 
     @property
     def has_demand(self) -> bool:
@@ -155,16 +191,19 @@ class Instance(Frozen):
         first += self.first_day * DAY * self.settings.open
         return [first + day * DAY for day in range(self.period // DAY + self.settings.open)]
 
-    def under(self, factor: Floats | float) -> "Instance":
+    def under(self, factor: Floats | float) -> Instance:
         """The same instance with demand scaled."""
         return self.with_demand(self.itineraries.demand * factor)
 
-    def with_demand(self, demand: Floats, cv: Floats | None = None) -> "Instance":
-        cv = self.itineraries.cv if cv is None else cv
-        return replace(self, itineraries=replace(self.itineraries, demand=demand + 0, cv=cv + 0))
+    def with_demand(self, demand: Floats, cv: Floats | None = None) -> Instance:
+        sold = replace(self.itineraries, demand=demand + 0, derived=False)
+        if cv is not None:
+            sold = replace(sold, cv=cv + 0, cv_omitted=np.zeros(len(sold), dtype=bool))
+        mark = fingerprint(sold.demand.tobytes() + sold.cv.tobytes())
+        return replace(self, itineraries=sold)._with_inputs({OWN_DEMAND: mark})
 
     @cached_property
-    def outlooks(self) -> list[tuple[float, "Instance"]]:
+    def outlooks(self) -> list[tuple[float, Instance]]:
         """Each scenario's weight and the instance that it gives. With none, the instance itself."""
         if self.scenarios is None:
             return [(1.0, self)]
@@ -177,7 +216,7 @@ class Instance(Frozen):
         factor = self.scenarios.weight @ self.scenarios.factor if self.scenarios else 1.0
         return self.itineraries.demand * factor
 
-    def with_settings(self, **changes: Any) -> "Instance":
+    def with_settings(self, **changes: Any) -> Instance:
         settings = self.settings.changed(**changes)
         for name in WHILE_READING:
             if getattr(settings, name) != getattr(self.settings, name):
@@ -194,14 +233,20 @@ class Instance(Frozen):
                 if self.current_plan is None
                 else "keep_positions is for a schedule that doesn't repeat. Add --open."
             )
-        return self if settings == self.settings else replace(self, settings=settings)
+        return self if settings == self.settings else under_settings(self, settings)
 
-    def guarding(self, file: str | Path | None) -> "Instance":
+    def guarding(self, file: str | Path | None) -> Instance:
         """The same instance, whose results won't overwrite this file either."""
         return replace(self, sources=(*self.sources, Path(file).resolve())) if file else self
 
-    def given(self, plan_files: tuple[Path, ...]) -> "Instance":
-        return replace(self, plan_files=plan_files) if plan_files else self
+    def given(self, plan_files: tuple[Path, ...]) -> Instance:
+        if not plan_files:
+            return self
+        marks = {f"{file.name} (plan)": fingerprint(file) for file in plan_files if file.is_file()}
+        return replace(self, plan_files=plan_files)._with_inputs(marks)
+
+    def _with_inputs(self, more: Mapping[str, str]) -> Instance:
+        return replace(self, account=replace(self.account, inputs={**self.account.inputs, **more}))
 
     def seats_of(self, plan: Plan) -> Floats:
         """[leg, cabin]"""

@@ -17,7 +17,7 @@ def overview(instance: Instance) -> dict[str, Any]:
     weekdays = (legs.departure + legs.origin_offset) // DAY % 7
     ends = {"shortest": int(legs.block.argmin()), "longest": int(legs.block.argmax())}
     return {
-        "period": "day" if daily else "week",
+        "period": instance.period_name,
         "dates": [str(day) for day in account.dates[:1] + account.dates[-1:]],
         "legs_by_day": None if daily else np.bincount(weekdays, minlength=7).tolist(),
         "airlines": dict(Counter(filter(None, legs.airline)).most_common()),

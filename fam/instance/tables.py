@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from fam.errors import listed
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -24,6 +26,14 @@ class Frozen:
             if isinstance(column := getattr(self, field.name), np.ndarray):
                 column.flags.writeable = False
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, which can be many times the size."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Named(Frozen):
@@ -31,6 +41,9 @@ class Named(Frozen):
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {listed(self.ids, 4) or 'none'}>"
 
     @cached_property
     def position(self) -> dict[str, int]:
@@ -100,6 +113,8 @@ class Fleets(Named):
     """The most minutes from the end of one maintenance check to the start of the next."""
     check_minutes: Ints
     """On the ground, from landing to leaving."""
+    in_files: Ints | None = None
+    """The aircraft before any what-if, once there has been one."""
 
     @cached_property
     def maintained(self) -> Flags:
@@ -152,10 +167,17 @@ class Itineraries(Named):
     fare: Floats
     demand: Floats
     cv: Floats
+    cv_omitted: Flags
+    derived: bool = False
+    """From the markets, and so no table of their own."""
+
+    @property
+    def has_default_cv(self) -> Flags:
+        return self.cv_omitted & (self.cv == default_cv(self.demand))
 
     def joined(self, other: "Itineraries", taken: list[int]) -> "Itineraries":
         """With some of the other's after them."""
-        columns = "fare_class", "fare", "demand", "cv"
+        columns = "fare_class", "fare", "demand", "cv", "cv_omitted"
         return Itineraries(
             (*self.ids, *(other.ids[n] for n in taken)),
             legs=(*self.legs, *(other.legs[n] for n in taken)),

@@ -56,3 +56,8 @@ class LegOracle:
 
     def _carry(self, seats: Floats) -> Floats:
         return self._mean - flowmodel.expected_spill(self._mean, self._deviation, seats, self._law)
+
+
+def leg_based_revenue(instance: Instance) -> Floats:
+    """[leg, choice], as a mean over the scenarios."""
+    return np.sum([weight * LegOracle(each).revenue for weight, each in instance.outlooks], axis=0)

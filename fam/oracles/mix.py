@@ -52,6 +52,10 @@ class MixOracle:
         )
         self._lp = Resolver(self._program)
 
+    def __reduce__(self) -> tuple[type, tuple[Instance]]:
+        """HiGHS can't be pickled."""
+        return type(self), (self._instance,)
+
     def value(self, plan: Plan) -> Valuation:
         if FOR_THE_RECORD.get():  # several mixes may earn the same
             self._lp.forget()

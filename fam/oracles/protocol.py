@@ -27,6 +27,9 @@ class Valuation:
     converged: bool = True
     scenario_revenues: tuple[float, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<Valuation: revenue {self.revenue:,.2f}>"
+
 
 @runtime_checkable
 class Oracle(Protocol):

@@ -38,6 +38,8 @@ def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
 
     One is made for each scenario, and they are averaged. A ready oracle is used as it is.
     """
+    if not isinstance(instance, Instance):
+        raise InputError("Give the oracle first, and then an instance from fam.read.")
     instance.require_demand()
     if isinstance(oracle, str):
         oracle = BUILT_IN.get(oracle) or _from_another_package(oracle)
@@ -53,6 +55,12 @@ def is_separable(oracle: Oracle, instance: Instance) -> bool:
         return all(is_separable(each, instance) for each in oracle.oracles)
     no_demand = isinstance(oracle, FlowOracle) and not instance.itineraries
     return no_demand or isinstance(oracle, LegOracle)
+
+
+def is_built_in(oracle: Oracle) -> bool:
+    if isinstance(oracle, Averaged):
+        return all(map(is_built_in, oracle.oracles))
+    return type(oracle).__module__.startswith(f"{__package__}.")
 
 
 def _made(factory: object, instance: Instance) -> Oracle:

@@ -6,7 +6,20 @@ from typing import Any
 import pandas as pd
 
 from fam.errors import counted
-from fam.report.page import BLUE, GREY, RED, Card, Section, axis, chart, inert, render, table, views
+from fam.report.page import (
+    BLUE,
+    GREY,
+    RED,
+    Card,
+    Section,
+    axis,
+    chart,
+    inert,
+    made_by,
+    render,
+    table,
+    views,
+)
 from fam.results.calibration import CalibrationFigures
 
 _POINTS, _BARS = 4000, 15
@@ -36,6 +49,7 @@ def calibration_page(result: CalibrationFigures) -> str:
         ),
         Section("Legs", "Low and high bound a 90% interval.", table(by_loss, _FORMS), wide=True),
         Section("Markets", "Passengers in a period.", table(result.markets, _FORMS), wide=True),
+        made_by(summary),
     ]
     lead = (
         f"From {' and '.join(summary['tables'])} over {counted(summary['periods'], 'period')}, by "

@@ -1,16 +1,31 @@
 """The report of `fam compare`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from fam.report.page import BLUE, DARK, Section, axis, chart, colour, inert, render, table, views
+from fam.report.page import (
+    BLUE,
+    DARK,
+    Section,
+    axis,
+    chart,
+    colour,
+    inert,
+    made_by,
+    render,
+    table,
+    views,
+)
 
 _ERRORS = "average_deviation", "signed_error", "one_leg_error", "connecting_error", "revenue_error"
 _MARGINS = {"profit_margin": "profit ±", "difference_margin": "difference ±"}
 
 
-def comparison_page(name: str, accuracy: pd.DataFrame, plans: pd.DataFrame) -> str:
+def comparison_page(
+    name: str, accuracy: pd.DataFrame, plans: pd.DataFrame, provenance: Mapping[str, Any]
+) -> str:
     as_given = accuracy.query("demand_factor == 1 and recapture_factor == 1")
     sections = [_errors(as_given)]
     if len(plans):
@@ -40,6 +55,7 @@ def comparison_page(name: str, accuracy: pd.DataFrame, plans: pd.DataFrame) -> s
         named = plans.rename(columns=_MARGINS)
         note = "Each ± is half of a 95% confidence interval."
         sections.append(Section("Plans", note, table(named), wide=True))
+    sections.append(made_by(provenance))
     return render(f"Revenue models on {name}", "The booking simulator is the judge.", [], sections)
 
 

@@ -2,6 +2,7 @@
 "use strict";
 
 const PAGE_ROWS = 15;
+const PRINTED_ROWS = 400;
 const LAYOUT = {
   height: 320,
   margin: { l: 10, r: 10, t: 10, b: 10 },
@@ -15,13 +16,13 @@ function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function showViews(section, views) {
+function showViews(section, { views, under = [] }) {
   const controls = views.length > 1 && add(section, "div", { className: "controls" });
   const plot = add(add(section, "div", { className: "scroll" }), "div");
   const show = (view) => {
     const layout = { ...structuredClone(LAYOUT), ...view.layout };
     plot.style.height = `${layout.height}px`;
-    return Plotly.newPlot(plot, view.data, layout, CONFIG);
+    return Plotly.newPlot(plot, [...under, ...view.data], layout, CONFIG);
   };
   if (controls) {
     const select = add(controls, "select", { ariaLabel: "Show" });
@@ -40,7 +41,7 @@ function formatter(form) {
   return (value) => (value === null ? "" : format.format(value));
 }
 
-function showTable(section, { columns, rows, wrap }) {
+function showTable(section, { columns, rows, wrap, groups }) {
   const formats = columns.map((column) => formatter(column.form));
   const collator = new Intl.Collator("en", { numeric: true });
   const classOf = (column) => (column.form === null ? "" : "number");
@@ -52,19 +53,28 @@ function showTable(section, { columns, rows, wrap }) {
   const table = add(add(section, "div", { className: "scroll" }), "table", { className: wrap ? "wrap" : "" });
   const head = add(add(table, "thead"), "tr");
   const body = add(table, "tbody");
+  const rest = add(section, "p", { className: "printed" });
   const records = rows.map((row) => ({ row, text: row.filter((cell) => typeof cell === "string").join(" ").toLowerCase() }));
   let first = 0;
-  if (rows.length <= PAGE_ROWS) controls.style.display = "none";
+  let grouped = Boolean(groups); // by the first column, for as long as the rows are in its order
+  section.classList.add(rows.length > PAGE_ROWS ? "long" : "short");
 
-  function draw(from) {
+  function draw(from, count = PAGE_ROWS) {
     const words = filter.value.toLowerCase().split(/\s+/);
     const shown = records.filter(({ text }) => words.every((word) => text.includes(word)));
-    const last = Math.min((first = from) + PAGE_ROWS, shown.length);
-    position.textContent = shown.length ? `${first + 1}–${last} of ${shown.length.toLocaleString("en")}` : "No rows";
+    const last = Math.min((first = from) + count, shown.length);
+    const total = shown.length.toLocaleString("en");
+    position.textContent = shown.length ? `${first + 1}–${last} of ${total}` : "No rows";
+    rest.textContent = last - first < rows.length ? `${last - first} of ${rows.length.toLocaleString("en")} rows. The CSV file has them all.` : "";
     back.disabled = first === 0;
     next.disabled = last === shown.length;
     body.replaceChildren();
+    let group;
     for (const { row } of shown.slice(first, last)) {
+      if (grouped && row[0] !== group) {
+        group = row[0];
+        add(add(body, "tr", { className: "group" }), "th", { textContent: groups[group], colSpan: columns.length });
+      }
       const line = add(body, "tr");
       row.forEach((cell, n) => {
         const text = formats[n](cell);
@@ -77,6 +87,7 @@ function showTable(section, { columns, rows, wrap }) {
     const sign = header.ariaSort === "ascending" ? -1 : 1;
     for (const other of head.children) other.ariaSort = null;
     header.ariaSort = sign > 0 ? "ascending" : "descending";
+    grouped = Boolean(groups) && n === 0;
     const compare = columns[n].form === null ? collator.compare : (a, b) => a - b;
     records.sort(({ row: a }, { row: b }) => (a[n] === null) - (b[n] === null) || sign * compare(a[n], b[n]));
     draw(0);
@@ -89,11 +100,21 @@ function showTable(section, { columns, rows, wrap }) {
   filter.oninput = () => draw(0);
   back.onclick = () => draw(first - PAGE_ROWS);
   next.onclick = () => draw(first + PAGE_ROWS);
+  addEventListener("beforeprint", () => draw(0, PRINTED_ROWS));
+  addEventListener("afterprint", () => draw(0));
   draw(0);
 }
+
+// Plotly draws for the screen's width. With a viewBox, the paper's scales it.
+addEventListener("beforeprint", () => {
+  for (const svg of document.querySelectorAll(".main-svg")) {
+    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+  }
+});
+addEventListener("afterprint", () => document.querySelectorAll(".main-svg").forEach((svg) => svg.removeAttribute("viewBox")));
 
 const sections = document.querySelectorAll("section");
 const contents = JSON.parse(document.getElementById("data").textContent);
 Promise.all(
-  contents.map((content, n) => (content.views ? showViews(sections[n], content.views) : showTable(sections[n], content))),
+  contents.map((content, n) => (content.views ? showViews(sections[n], content) : showTable(sections[n], content))),
 ).then(() => (document.body.dataset.ready = "true"));

@@ -13,6 +13,7 @@ import jinja2
 import pandas as pd
 
 from fam.formats.output import finite
+from fam.formats.provenance import about
 
 Trace = dict[str, Any]
 BLUE, GREY, GREEN, RED, DARK = "#2166ac", "#9aa5b1", "#2e8b57", "#c0392b", "#1f2933"
@@ -68,8 +69,14 @@ def table(frame: pd.DataFrame, forms: Mapping[str, str] | None = None) -> dict[s
         }
         for name in frame.columns
     ]
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    rows = frame.round(5).astype(object).where(frame.notna(), None).to_numpy().tolist()
     return {"columns": columns, "rows": rows}
+
+
+def made_by(summary: Mapping[str, Any]) -> Section:
+    frame = pd.DataFrame(about(summary, defaults=False), columns=["kind", "name", "value"])
+    note = "Files are known by their SHA-256. Other settings have their defaults."
+    return Section("What made this result", note, table(frame) | {"wrap": True}, wide=True)
 
 
 def render(title: str, lead: str, cards: Sequence[Card], sections: Sequence[Section]) -> str:

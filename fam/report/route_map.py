@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from fam.instance import Instance, Plan
-from fam.report.page import DARK, GREY, Section, axis, colour, inert, views
+from fam.report.coastlines import land
+from fam.report.page import DARK, Section, axis, colour, inert, views
 
 _LABELLED_AIRPORTS = 45
 
@@ -56,18 +57,21 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
         },
     }
     stretch = 1 / max(float(np.cos(np.radians(north[known].mean()))), 0.2)
-    degrees = {"ticksuffix": "°", "tickfont": {"color": GREY}}
+    margin = max(0.08 * max(np.ptp(east[known]), np.ptp(north[known])), 0.5)
+    across, up = ([at[known].min() - margin, at[known].max() + margin] for at in (east, north))
     layout: dict[str, Any] = {
         "height": 500,
-        "xaxis": axis(**degrees),
-        "yaxis": axis(scaleanchor="x", scaleratio=stretch, **degrees),
+        "plot_bgcolor": "#e4eef6",
+        "xaxis": axis(range=across, visible=False),
+        "yaxis": axis(range=up, visible=False, scaleanchor="x", scaleratio=stretch),
     }
     drawn = {"All fleets": ([*routes, dots], layout)}
     drawn |= {
         name: ([route, dots], layout)
         for name, route in zip(instance.fleets.ids, routes, strict=True)
     }
-    return Section("Routes", "Where each fleet flies.", views(drawn))
+    content = views(drawn) | {"under": [land(*across, *up)]}
+    return Section("Routes", "Where each fleet flies. Coastlines are from Natural Earth.", content)
 
 
 def _arcs(places: np.ndarray, pairs: np.ndarray, bow: float) -> dict[str, list[float]]:

@@ -1,13 +1,9 @@
 """The report of `fam solve`."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from fam.formats.cells.clocks import format_clock
-from fam.instance import DAY
-from fam.instance.windows import SAME_DEMAND
+from fam.report import plan_tables as tables
 from fam.report.gantt import gantt
 from fam.report.page import (
     BLUE,
@@ -20,14 +16,12 @@ from fam.report.page import (
     chart,
     colour,
     inert,
+    made_by,
     render,
-    table,
 )
+from fam.report.plan_tables import Solved
 from fam.report.route_map import route_map
 from fam.results.ceiling import describe_ceiling
-from fam.results.solution import SolutionFigures
-
-Solved = SolutionFigures[Any]
 
 _MOST_SPILLED = 12
 
@@ -39,27 +33,26 @@ def solution_page(solution: Solved) -> str:
         _profit(solution),
         _progress(solution),
         gantt(instance, solution.rotations, changed),
-        _fleets(solution),
+        tables.fleets(solution),
         *_load_and_spill(solution),
-        _listing(
-            "Swaps",
-            "Changes to make together. In this order, each leaves a plan that can be flown.",
-            solution.swaps,
-        ),
-        _listing("Changed legs", "From the current plan, by swap.", solution.changed_legs, False),
-        _listing("Moved legs", SAME_DEMAND, solution.shifts),
-        _listing("Ferries", "Empty flights, in local times.", solution.ferries),
+        *tables.changes(solution),
         route_map(instance, solution.assignment),
-        _listing("Scenarios", "The same plan under each level of demand.", solution.scenarios),
-        _listing("Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])),
-        _legs(solution),
+        tables.aircraft_worth(solution),
+        tables.routes(solution),
+        tables.listing(
+            "Scenarios", "The same plan under each level of demand.", solution.scenarios
+        ),
+        tables.listing("Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])),
+        tables.legs(solution),
+        made_by(summary),
     ]
     lead = (
         f"{len(instance.legs):,} legs and {len(instance.itineraries):,} itineraries. Figures are "
-        f"per {'week' if instance.period > DAY else 'day'}. The search ended after "
+        f"per {instance.period_name}. The search ended after "
         f"{solution.iterations['seconds'].max():.0f} s: {solution.status.replace('_', ' ')}."
     )
     lead += " There is no demand, so the plan minimises cost." * (not instance.itineraries)
+    lead += f" {instance.settings.what_if_in_words}".rstrip()
     if solution.current and not solution.current.feasible:
         lead += f" The current plan can't be flown. {solution.current.violations[0]}"
     title = f"Fleet plan for {instance.name}"
@@ -121,22 +114,22 @@ def _profit(solution: Solved) -> Section:
     reference, base = next(iter(profits.items()))
     bars = {
         "type": "bar",
-        "x": list(profits),
+        "x": [f"{name}<br>{profit:,.0f}" for name, profit in profits.items()],
         "y": [profit - base for profit in profits.values()],
-        "text": [f"{profit:,.0f}" for profit in profits.values()],
+        "text": [f"{profit - base:+z,.0f}" for profit in profits.values()],
         "textposition": "outside",
         "cliponaxis": False,
         "hovertemplate": "%{y:+,.0f}<extra></extra>",
         "marker": {"color": [GREY] * (len(profits) - 1) + [BLUE]},
     }
-    note = "All plans are valued by the same revenue model."
+    note = "Each plan's whole profit is under its name. All are valued by the same revenue model."
     return Section(
         "Profit",
         note,
         chart(
             [bars],
             xaxis=axis(),
-            yaxis=axis(f"Gain on the {reference.lower()}"),
+            yaxis=axis(f"Gain on the {reference.lower()}", tickformat=",.0f", zeroline=True),
             margin={"t": 24, "l": 10, "r": 10, "b": 10},
         ),
     )
@@ -168,33 +161,6 @@ def _progress(solution: Solved) -> Section:
         "The loop",
         note.strip(),
         chart(traces, xaxis=axis("Seconds"), yaxis=axis("Profit", tickformat=",.0f")),
-    )
-
-
-def _fleets(solution: Solved) -> Section:
-    instance, needed = solution.instance, np.array(list(solution.aircraft.values()))
-    legs = solution.legs.assign(legs=1, block_hours=instance.legs.block / 60).drop(columns="leg")
-    sums = (
-        legs.groupby("fleet")
-        .sum()
-        .reindex(instance.fleets.ids, fill_value=0)
-        .reset_index(drop=True)
-    )
-    days = pd.Series(needed * instance.period / DAY).replace(0, np.nan)
-    frame = pd.DataFrame(
-        {
-            "fleet": instance.fleets.ids,
-            "aircraft": needed,
-            "available": instance.fleets.aircraft,
-            **{name: sums[name] for name in ("legs", "block_hours")},
-            "daily_hours_each": sums["block_hours"] / days,
-            "load_factor": sums["passengers"] / sums["seats"].replace(0, np.nan),
-            **{name: sums[name] for name in ("spill", "revenue", "cost")},
-        }
-    )
-    forms = {"daily_hours_each": "1", "load_factor": "1%"}
-    return Section(
-        "Fleet use", "Fares are split equally between legs.", table(frame, forms), wide=True
     )
 
 
@@ -249,27 +215,3 @@ def _load_and_spill(solution: Solved) -> list[Section]:
             spill,
         ),
     ]
-
-
-def _listing(title: str, note: str, frame: pd.DataFrame, wide: bool = True) -> Section | None:
-    return Section(title, note, table(frame, {"weight": "0%"}), wide) if len(frame) else None
-
-
-def _legs(solution: Solved) -> Section:
-    instance, legs = solution.instance, solution.instance.legs
-    airports, local = (
-        np.array(instance.airports.ids, dtype=object),
-        legs.departure + legs.origin_offset,
-    )
-    schedule = {
-        "leg": legs.ids,
-        "from": airports[legs.origin],
-        "to": airports[legs.destination],
-        **({"day": local // DAY % 7 + 1} if instance.period > DAY else {}),
-        "leaves": list(map(format_clock, local.tolist())),
-        **({"current": solution.current.plan["fleet"]} if solution.current else {}),
-    }
-    frame = pd.DataFrame(schedule).join(solution.legs.filter(regex="^(?!leg$|seat_value_)"))
-    forms = {"passengers": "1", "load_factor": "1%", "spill": "1"}
-    note = "Click a heading to sort. Seat value is what one more seat would earn the network."
-    return Section("Legs", note, table(frame, forms), wide=True)

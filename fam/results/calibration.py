@@ -12,6 +12,7 @@ from fam.demand.calibration.holdout import HeldOut
 from fam.demand.calibration.observed import Observed
 from fam.demand.calibration.uncertainty import interval, unseen_demand, why_unknown
 from fam.instance import Floats, Instance
+from fam.notebooks import facts_html
 from fam.oracles.arcs import Arcs
 
 
@@ -31,7 +32,8 @@ class CalibrationFigures:
         self.instance = instance
         """With the estimate as its demand, ready to be solved."""
         self.converged = found.fit.converged
-        self._response, self._observed, self._held_out = found.fit.response, observed, held_out
+        self._passengers, self._load = found.fit.response.passengers, found.fit.response.load
+        self._observed, self._held_out = observed, held_out
         self._cabins, self._errors = arcs.of_cabins, errors
         self._unseen = unseen_demand(found, observed, arcs.most_seats)
         self._facts = facts | {
@@ -44,6 +46,13 @@ class CalibrationFigures:
     def __repr__(self) -> str:
         demand, sold = self.instance.itineraries.demand.sum(), self._sales.sum()
         return f"<Calibration of {self.instance.name!r}: demand {demand:,.0f}, sales {sold:,.0f}>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        facts = {
+            key: summary[key] for key in ("periods", "sales", "demand", "demand_low", "demand_high")
+        }
+        return facts_html(f"Calibration of {self.instance.name}", facts)
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:
@@ -92,24 +101,24 @@ class CalibrationFigures:
     @cached_property
     def fit(self) -> pd.DataFrame:
         """Mean passengers, as observed and as the model gives them for the estimate."""
-        observed, response, averages = self._observed, self._response, self._observed.averages
+        observed, averages = self._observed, self._observed.averages
         ids, names = self.instance.legs.ids, self.instance.classes.cabins
         load, shown = observed.mean_load, observed.times_seen * observed.mean_seats > 0
         rows: list[tuple[Any, ...]] = [
-            ("leg", ids[leg], names[cabin], load[arc], response.load[arc])
+            ("leg", ids[leg], names[cabin], load[arc], self._load[arc])
             for (leg, cabin), arc in np.ndenumerate(self._cabins)
             if shown[arc]
         ]
         place = {arc: at for at, arc in np.ndenumerate(self._cabins)}
         members = np.split(averages.arcs.indices, averages.arcs.indptr[1:-1])
         for arcs, *pair in zip(
-            members, averages.mean_load, averages.arcs @ response.load, strict=False
+            members, averages.mean_load, averages.arcs @ self._load, strict=False
         ):
             legs, cabins = (sorted(set(side)) for side in zip(*map(place.get, arcs), strict=True))
             cabin = names[cabins[0]] if len(cabins) == 1 else ""
             rows.append(("average", " ".join(ids[n] for n in legs), cabin, *pair))
         if len(observed.bookings):
-            figures = self.instance.itineraries.ids, self._sales, response.passengers
+            figures = self.instance.itineraries.ids, self._sales, self._passengers
             rows += [("itinerary", name, "", *pair) for name, *pair in zip(*figures, strict=True)]
         return pd.DataFrame(rows, columns=["kind", "id", "cabin", "observed", "fitted"])
 
@@ -138,7 +147,7 @@ class CalibrationFigures:
 
     @cached_property
     def _sales(self) -> Floats:
-        return self._observed.sales_or(self._response.passengers)
+        return self._observed.sales_or(self._passengers)
 
     def _totals(self, group: np.ndarray, member: np.ndarray, size: int) -> dict[str, Floats]:
         sold = self.instance.itineraries

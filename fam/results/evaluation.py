@@ -2,27 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fam.errors import InputError
 from fam.formats import ferries
+from fam.formats.cells.clocks import format_clock
 from fam.formats.plans import plan_columns
-from fam.instance import Floats, Instance, Operations, Plan
+from fam.instance import DAY, DROPPED, Floats, Instance, Operations, Plan
+from fam.lazy import pd
+from fam.notebooks import facts_html
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, for_the_record, price_table
+from fam.results.contribution import by_fleet, by_route
 from fam.routing.router import check_flown
 
-if TYPE_CHECKING:
-    import pandas as pd
+WHEN_AND_WHERE = "leg", "flight", "origin", "destination", "day", "departure"
+_FIRST_COLUMNS = "leg", "fleet", "seats", "passengers", "load_factor", "spill", "revenue", "cost"
 
 
 class PlanFigures:
     """Figures are per period. Passengers are NaN under an oracle that gives revenue alone."""
 
-    def __init__(self, instance: Instance, plan: Plan | Operations, source: Oracle | Valuation):
+    def __init__(
+        self,
+        instance: Instance,
+        plan: Plan | Operations,
+        source: Oracle | Valuation,
+        made_by: Mapping[str, Any] | None = None,
+    ):
         self.instance = instance
+        self.provenance = dict(made_by or {})
+        """Its inputs, settings, oracle, seed and version."""
         self.operations = Operations.of(plan)
         """The plan with its shifts and ferries."""
         self.assignment = plan = self.operations.plan
@@ -54,14 +67,25 @@ class PlanFigures:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.instance.name!r}: profit {self.profit:,.2f}>"
 
+    def _repr_html_(self) -> str:
+        facts = {
+            key: getattr(self, key)
+            for key in ("profit", "revenue", "cost", "passengers", "load_factor")
+        }
+        facts |= {"aircraft": sum(self.aircraft.values()), "legs changed": self.changes}
+        title = f"{type(self).__name__} of {self.instance.name}"
+        return facts_html(title, facts | {"can be flown": "yes" if self.feasible else "no"})
+
     @cached_property
     def plan(self) -> pd.DataFrame:
-        return _frame(plan_columns(self.instance, self.operations))
+        return pd.DataFrame(plan_columns(self.instance, self.operations))
 
     @cached_property
     def ferries(self) -> pd.DataFrame:
         rows = ferries.ferry_rows(self.instance, self.operations.ferries)
-        return _frame({name: [row[n] for row in rows] for n, name in enumerate(ferries.COLUMNS)})
+        return pd.DataFrame(
+            {name: [row[n] for row in rows] for n, name in enumerate(ferries.COLUMNS)}
+        )
 
     @property
     def has_ferries(self) -> bool:
@@ -70,16 +94,7 @@ class PlanFigures:
     @cached_property
     def legs(self) -> pd.DataFrame:
         """Fares are split equally between legs. The seat value is that of the best cabin."""
-        itineraries, spill = self.instance.itineraries, self._valuation.leg_spill
-        table = self.plan[["leg", "fleet"]].assign(
-            seats=self._seats,
-            passengers=self._load,
-            load_factor=self._load / np.where(self._seats > 0, self._seats, np.nan),
-            spill=self._on_legs(self.itineraries["spilled"].to_numpy()) if spill is None else spill,
-            revenue=self._on_legs(self._booked * itineraries.fare / itineraries.leg_count),
-            cost=self.instance.cost_of(self.assignment),
-            seat_value=np.nan,
-        )
+        table = self._flights[[*_FIRST_COLUMNS]].assign(seat_value=np.nan)
         if isinstance(self._oracle, SeatValues):
             with for_the_record():
                 values = self._oracle.seat_values(self.assignment)
@@ -87,7 +102,54 @@ class PlanFigures:
             table["seat_value"] = values.max(axis=1)
             if len(cabins) > 1:
                 table[[f"seat_value_{cabin}" for cabin in cabins]] = values
-        return table.join(self.plan.filter(["shift"]))
+        return table.join(self._flights.drop(columns=table.columns, errors="ignore"))
+
+    @cached_property
+    def _flights(self) -> pd.DataFrame:
+        """The legs without their seat values, which take a solve of their own."""
+        instance, spill = self.instance, self._valuation.leg_spill
+        legs, sold, airports = (
+            instance.legs,
+            instance.itineraries,
+            np.array(instance.airports.ids, dtype=object),
+        )
+        local = legs.departure + legs.origin_offset + self.operations.shifts
+        table = self.plan[["leg", "fleet"]].assign(
+            seats=self._seats,
+            passengers=self._load,
+            load_factor=self._load / np.where(self._seats > 0, self._seats, np.nan),
+            spill=self._on_legs(self.itineraries["spilled"].to_numpy()) if spill is None else spill,
+            revenue=self._on_legs(self._booked * sold.fare / sold.leg_count),
+            cost=instance.cost_of(self.assignment),
+        )
+        return table.join(self.plan.filter(["shift"])).assign(
+            profit=table["revenue"] - table["cost"],
+            flight=[flight or leg for flight, leg in zip(legs.flight, legs.ids, strict=True)],
+            origin=airports[legs.origin],
+            destination=airports[legs.destination],
+            day=local % instance.period // DAY + 1,
+            departure=list(map(format_clock, local.tolist())),
+        )
+
+    @cached_property
+    def routes(self) -> pd.DataFrame:
+        """`profit` is on prorated fares. `contribution` is what would be lost without the route."""
+        return by_route(self.instance, self.assignment, self._flights, self._oracle)
+
+    @cached_property
+    def fleets(self) -> pd.DataFrame:
+        """Like `routes`. `other_cost` is that of its aircraft and ferries."""
+        return by_fleet(self.instance, self.operations, self.aircraft, self._flights, self._oracle)
+
+    @cached_property
+    def dropped_legs(self) -> pd.DataFrame:
+        """`spill` is the requests that each turns away, of which some are recaptured."""
+        instance, current = self.instance, self.instance.current_plan
+        table = self._flights[[*WHEN_AND_WHERE]].assign(
+            current_fleet="" if current is None else instance.fleet_names(current),
+            spill=self._flights["spill"],
+        )
+        return table[(self.assignment == DROPPED) & bool(instance.fleets)].reset_index(drop=True)
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:
@@ -95,7 +157,7 @@ class PlanFigures:
         itineraries, recaptured = self.instance.itineraries, self._valuation.recaptured
         demand = self.instance.expected_demand
         recaptured = self._booked * 0 if recaptured is None else recaptured
-        return _frame(
+        return pd.DataFrame(
             {
                 "itinerary": itineraries.ids,
                 "demand": demand,
@@ -103,6 +165,7 @@ class PlanFigures:
                 "spilled": np.maximum(demand + recaptured - self._booked, 0),
                 "recaptured": recaptured,
                 "revenue": self._booked * itineraries.fare,
+                "fare": itineraries.fare,
             }
         )
 
@@ -116,7 +179,7 @@ class PlanFigures:
         leg, choice = np.nonzero(allowed)
         with for_the_record():
             changes = price_table(self._oracle, plan, allowed)[allowed]
-        return _frame(
+        return pd.DataFrame(
             {
                 "leg": np.array(instance.legs.ids, dtype=object)[leg],
                 "fleet": instance.fleet_names(choice),
@@ -134,7 +197,7 @@ class PlanFigures:
             if scenarios and len(revenue)
             else {}
         )
-        return _frame({**named, "revenue": revenue, "profit": revenue - self.cost})
+        return pd.DataFrame({**named, "revenue": revenue, "profit": revenue - self.cost})
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -152,19 +215,17 @@ class PlanFigures:
             "moved": self.moved,
             "ferries": len(self.operations.ferries),
             "scenarios": self.scenarios.to_dict("records") if self.instance.scenarios else [],
+            **self.provenance,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"leg_results": self.legs, "itinerary_results": self.itineraries}
+        tables["route_results"] = self.routes
+        tables |= {"fleet_results": self.fleets} if self.instance.fleets else {}
+        tables |= {"dropped_legs": self.dropped_legs} if len(self.dropped_legs) else {}
         tables |= {"ferries": self.ferries} if self.has_ferries else {}
         return tables | ({"scenario_results": self.scenarios} if self.instance.scenarios else {})
 
     def _on_legs(self, amounts: Floats) -> Floats:
         itinerary, leg = self.instance.itineraries.uses
         return np.bincount(leg, amounts[itinerary], len(self.assignment)).astype(float)
-
-
-def _frame(columns: dict[str, Any]) -> pd.DataFrame:
-    import pandas as pd  # a summary needs no table, and the import takes half a second
-
-    return pd.DataFrame(columns)

@@ -18,7 +18,12 @@ class SimulationFigures(PlanFigures):
     """Figures are means over the samples. A margin is half of a 95% confidence interval."""
 
     def __init__(
-        self, instance: Instance, plan: Plan | Operations, runs: Runs, sold: Floats | None = None
+        self,
+        instance: Instance,
+        plan: Plan | Operations,
+        runs: Runs,
+        sold: Floats | None = None,
+        made_by: dict[str, Any] | None = None,
     ):
         # Scenarios meet the same draws, so their weighted sum is a simulation too.
         arrays = (name for name, value in vars(runs[0][1]).items() if isinstance(value, np.ndarray))
@@ -29,7 +34,7 @@ class SimulationFigures(PlanFigures):
         valuation = Valuation(
             run.revenue.mean, run.passengers, run.recaptured, scenario_revenues=each
         )
-        super().__init__(instance, plan, valuation)
+        super().__init__(instance, plan, valuation, made_by)
         self._run = run
         self._sold = np.empty((0, len(instance.itineraries))) if sold is None else sold.round(3)
         self.samples = run.samples

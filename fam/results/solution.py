@@ -14,8 +14,9 @@ from fam.explain.stages import Stage
 from fam.formats.plans import as_operations
 from fam.instance import Instance, Operations, Plan
 from fam.oracles.protocol import Oracle
-from fam.results.evaluation import PlanFigures
+from fam.results.evaluation import WHEN_AND_WHERE, PlanFigures
 from fam.routing.router import check_flown
+from fam.search.aircraft_worth import Worth
 from fam.search.record import Ceiling, Iteration
 
 Figures = TypeVar("Figures", bound=PlanFigures)
@@ -36,9 +37,11 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         alternatives: Sequence[Plan | Operations],
         stage: Callable[[Operations, Operations], list[Stage]],
         ceiling: Ceiling | None = None,
+        worth: Callable[[], dict[str, Worth]] = dict,
+        made_by: dict[str, Any] | None = None,
     ):
-        super().__init__(instance, plan, oracle)
-        self._model, self._stage = oracle, stage
+        super().__init__(instance, plan, oracle, made_by)
+        self._model, self._stage, self._worth = oracle, stage, worth
         self._history = [asdict(iteration) for iteration in history]
         self.iterations = pd.DataFrame(self._history)
         self.baseline_profit = history[0].profit
@@ -58,15 +61,30 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         self.status = status
         """Why it ended: optimal, converged, interrupted, or a time_, iteration_ or work_limit."""
         self.seconds = history[-1].seconds
-        self.alternatives = [self._kind(instance, other, oracle) for other in alternatives]
+        self.alternatives = [self._kind(instance, other, oracle, made_by) for other in alternatives]
         """Other good plans, best first."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The assignment model stays behind, so whatever needs it is worked out now."""
+        state = {**vars(self), "_swaps": self._swaps, "aircraft_worth": self.aircraft_worth}
+        return state | {"_stage": None, "_worth": None}
+
+    @cached_property
+    def aircraft_worth(self) -> dict[str, dict[str, float | None]]:
+        """By fleet, an estimate of the change in profit with `one_more` aircraft, and `one_fewer`.
+
+        None where no plan could be flown.
+        """
+        return {fleet: worth._asdict() for fleet, worth in self._worth().items()}
 
     @cached_property
     def current(self) -> Figures | None:
         """The current plan under the same oracle, if there is one."""
         if self.instance.current_plan is None:
             return None
-        return self._kind(self.instance, as_operations(self.instance, None), self._model)
+        return self._kind(
+            self.instance, as_operations(self.instance, None), self._model, self.provenance
+        )
 
     @cached_property
     def rotations(self) -> pd.DataFrame:
@@ -106,17 +124,22 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
 
     @cached_property
     def changed_legs(self) -> pd.DataFrame:
-        """The legs of each swap, with their current and new fleets."""
-        instance = self.instance
-        old = instance.fleet_names(self.current.assignment) if self.current else []
-        new = instance.fleet_names(self.assignment)
-        rows = [
-            (n, instance.legs.ids[leg], old[leg], new[leg], int(self.operations.shifts[leg]))
-            for n, swap in enumerate(self._swaps, 1)
-            for leg in swap.legs
-        ]
-        table = pd.DataFrame(rows, columns=["swap", "leg", "current_fleet", "fleet", "shift"])
-        return table if "shift" in self.plan else table.drop(columns="shift")
+        """The legs of each swap, as they are in the current plan and in this one.
+
+        A leg's profit is on prorated fares. What the network gains is the swap's.
+        """
+        legs = [leg for swap in self._swaps for leg in swap.legs]
+        swap = np.repeat(np.arange(len(self._swaps)), [len(each.legs) for each in self._swaps])
+        before, after = (
+            plan._flights.iloc[legs].reset_index(drop=True) for plan in (self.current or self, self)
+        )
+        columns = {"swap": swap + 1, "leg": after["leg"], "current_fleet": before["fleet"]}
+        columns |= {c: after[c] for c in ("fleet", "shift", *WHEN_AND_WHERE) if c in after}
+        for figure in ("seats", "load_factor", "spill", "profit"):
+            columns |= {f"current_{figure}": before[figure], figure: after[figure]}
+        return pd.DataFrame(
+            columns | {"swap_profit_change": self.swaps["profit_change"].to_numpy(float)[swap]}
+        )
 
     @cached_property
     def _swaps(self) -> list[Stage]:
@@ -135,6 +158,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             "leg_based_gap": self.leg_based_gap,
             "relaxation_profit": self.relaxation_profit,
             "relaxation_is_bound": self.relaxation_is_bound,
+            "aircraft_worth": self.aircraft_worth,
             "status": self.status,
             "seconds": self.seconds,
             "alternatives": [

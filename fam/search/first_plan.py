@@ -8,7 +8,7 @@ import numpy as np
 from fam.clock import Clock
 from fam.errors import InputWarning, TimeLimitError
 from fam.instance import Floats, Operations, Plan
-from fam.oracles.leg import LegOracle
+from fam.oracles.leg import leg_based_revenue
 from fam.routing.router import check_flown
 from fam.search.maintaining import best_with_checks
 from fam.search.pricing import Pricing
@@ -52,7 +52,7 @@ def given_or_leg_based(
         reason = (*check_flown(instance, given).violations, "It breaks an added constraint.")[0]
         message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
         warnings.warn(message, InputWarning, stacklevel=4)
-    revenue = np.sum([w * LegOracle(each).revenue for w, each in instance.outlooks], axis=0)
+    revenue = leg_based_revenue(instance)
     start = best_on_prices(problem, revenue, rng, clock, current)
     plan, cost, slack = start.candidate.plan, start.candidate.cost, start.slack
     worth = dot(instance.itineraries.fare, instance.expected_demand)

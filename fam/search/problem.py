@@ -21,7 +21,7 @@ from fam.routing.router import route
 from fam.search.other_solvers import PyomoSolver
 from fam.solver.first_order import FirstOrder
 from fam.solver.highs import Outcome, solve_mip
-from fam.solver.program import dot
+from fam.solver.program import Program, dot
 
 Extension = Callable[[Model], object]
 
@@ -89,9 +89,11 @@ class Problem:
 
     @cached_property
     def first_order(self) -> FirstOrder:
-        size = np.full(len(self.form.program.cost), _AIRCRAFT_WAITING)
+        return self.first_order_of(self.form.relaxed())
+
+    def first_order_of(self, relaxed: Program) -> FirstOrder:
+        size = np.full(len(relaxed.cost), _AIRCRAFT_WAITING)
         size[self.form.aircraft_columns] = _AIRCRAFT_IN_A_FLEET
-        relaxed = self.form.relaxed()
         return FirstOrder(relaxed, np.minimum(size, relaxed.upper - relaxed.lower))
 
     @property

@@ -19,7 +19,7 @@ from fam.search.pricing import Pricing
 from fam.search.problem import NoPlanError, Problem
 from fam.search.putting_back import put_back
 from fam.search.record import Ceiling, Record
-from fam.search.relaxation import shortfall
+from fam.search.relaxation import Relaxation, shortfall
 
 _LEGS_PER_ITERATION, _ITERATIONS = 4, 36
 _ON_TIME, _PUTTING_BACK = 0.15, 0.04  # shares of the time
@@ -34,6 +34,7 @@ class Searched(NamedTuple):
     first: Start
     ceiling: Ceiling | None
     status: str
+    relaxation: Relaxation | None = None
 
 
 def freedom_from(start: Operations | None, current: Operations | None) -> Freedom:
@@ -75,10 +76,10 @@ def search(
         start = _retimed(problem, pricing, record, rng, clock)
     else:
         problem, start = _opened(problem, opening, clock)
-    ceiling = search_from(start, problem, pricing, record, rng, begin(problem, clock))
+    ceiling, relaxation = search_from(start, problem, pricing, record, rng, begin(problem, clock))
     status = record.status
     settle_shifts(problem, record, clock)
-    return Searched(problem, first or start, ceiling, status)
+    return Searched(problem, first or start, ceiling, status, relaxation)
 
 
 def search_from(
@@ -88,21 +89,24 @@ def search_from(
     record: Record,
     rng: np.random.Generator,
     clock: Clock,
-) -> Ceiling | None:
+) -> tuple[Ceiling | None, Relaxation | None]:
     """The record keeps the best plan."""
     record.add(start.step, start.candidate)
     if record.finished:
-        return None
+        return None, start.relaxation
     if isinstance(pricing.oracle, Embeddable):
         with suppress(ChecksMissed):
             share = clock.share(0.5) if problem.maintains else clock
             more = solve_as_one_mip(problem, pricing.oracle, record, share)
-            return None if more is None else Ceiling(record.best_profit + more, True)
+            return (
+                None if more is None else Ceiling(record.best_profit + more, True)
+            ), start.relaxation
     relaxation = improve(problem, pricing, record, start.relaxation, rng, clock)
     if not relaxation.repricings:
-        return None
+        return None, relaxation
     more = shortfall(problem, relaxation, record.best)
-    return Ceiling(record.best_profit + more, pricing.separable and not problem.extensions)
+    proven = pricing.separable and not problem.extensions
+    return Ceiling(record.best_profit + more, proven), relaxation
 
 
 def settle_shifts(problem: Problem, record: Record, clock: Clock) -> None:

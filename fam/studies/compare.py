@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
 from fam.api.simulate import Simulation
 from fam.api.solve import Solution, solve
 from fam.errors import InputError
 from fam.formats.output import Inputs, write_results
 from fam.formats.plans import PlanLike, as_plan, files_of
+from fam.formats.provenance import provenance
 from fam.instance import DROPPED, Flags, Instance
+from fam.notebooks import facts_html
 from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle
 from fam.oracles.simulator import Simulator
 
@@ -39,14 +42,28 @@ class Comparison:
     differences: pd.DataFrame
     """The difference in simulated profit for every two plans, with its 95% margin."""
     solutions: dict[str, Solution]
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Comparison on {self.instance.name!r}: {', '.join(self.accuracy['oracle'].unique())}>"
+        )
+
+    def _repr_html_(self) -> str:
+        errors = self.accuracy.query("demand_factor == 1 and recapture_factor == 1").set_index(
+            "oracle"
+        )["revenue_error"]
+        facts = {str(oracle): f"{error:+.2%}" for oracle, error in errors.items()}
+        return facts_html(f"Errors in revenue on {self.instance.name}", facts)
 
     def summary(self) -> dict[str, Any]:
-        return {name: table.to_dict("records") for name, table in self._figures().items()}
+        figures = {name: table.to_dict("records") for name, table in self._figures().items()}
+        return figures | self.provenance
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
         from fam.report.comparison import comparison_page
 
-        page = comparison_page(self.instance.name, self.accuracy, self.plans)
+        page = comparison_page(self.instance.name, self.accuracy, self.plans, self.provenance)
         choices = {name: solution.plan["fleet"] for name, solution in self.solutions.items()}
         fleets = {"fleets_by_oracle": pd.DataFrame({"leg": self.instance.legs.ids, **choices})}
         tables = self._figures() | (fleets if choices else {})
@@ -60,7 +77,7 @@ class Comparison:
 
 
 def compare(
-    instance: Instance,
+    instance: Instance | str | Path,
     plan: PlanLike = None,
     *,
     oracles: Sequence[str] | Oracles = tuple(BUILT_IN),
@@ -87,7 +104,8 @@ def compare(
         time_limit: For each solve.
         progress: Told of each step as it starts.
     """
-    instance = instance.with_settings(**settings).given(files_of(plan))
+    instance = instance_for(compare, locals()).given(files_of(plan))
+    oracles = oracles.split(",") if isinstance(oracles, str) else oracles
     named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
     if not named or not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
         raise InputError("Name at least one oracle, and give factors between 0 and 1000.")
@@ -122,7 +140,8 @@ def compare(
         progress(f"Solving under {name}")
         solutions[name] = _solve(instance, oracle=oracle, time_limit=time_limit, seed=seed)
     judged = _judge(instance, solutions, Simulator(instance, samples, seed))
-    return Comparison(instance, pd.DataFrame(accuracy), *judged, solutions)
+    made_by = provenance(instance, list(named), seed, samples=samples, time_limit=time_limit)
+    return Comparison(instance, pd.DataFrame(accuracy), *judged, solutions, made_by)
 
 
 def _solve(instance: Instance, **options: Any) -> Solution:

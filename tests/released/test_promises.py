@@ -68,7 +68,7 @@ def test_a_stored_instance_and_its_plans_give_the_stored_figures():
 def test_results_keep_their_files_columns_and_keys(cli, stored):
     out = stored / "results"
     cli("solve", stored / "instance", "--out", out, "--alternatives", 1, "--workbook")
-    assert names_in(out) == names_in(STORED / "results")
+    assert set(names_in(out)) >= set(names_in(STORED / "results"))
     assert summary(out).keys() >= summary(STORED / "results").keys()
     for path in (STORED / "results").glob("*.csv"):
         columns = list(pd.read_csv(path))
@@ -77,7 +77,7 @@ def test_results_keep_their_files_columns_and_keys(cli, stored):
 
 def test_stored_results_are_replaced_as_one_run(cli, stored):
     cli("simulate", stored / "instance", "--samples", 4, "--out", stored / "results")
-    tables = [f"{name}_results.csv" for name in ("itinerary", "leg", "scenario")]
+    tables = [f"{name}_results.csv" for name in ("fleet", "itinerary", "leg", "route", "scenario")]
     assert names_in(stored / "results") == [*tables, "summary.json"]
 
 
@@ -99,4 +99,26 @@ def test_a_stored_batch_resumes_but_for_the_figure_that_was_wrong(stored):
     assert now["bigger"]["profit"] == pytest.approx(was["bigger"]["profit"], 1e-5)
     assert (was["busier"]["verdict"], now["busier"]["verdict"]) == ("same", "better")
     assert all(now[name].keys() >= row.keys() for name, row in was.items())
-    assert list(ranking.table) == list(pd.read_csv(STORED / "batch/ranking.csv"))
+    columns = list(pd.read_csv(STORED / "batch/ranking.csv"))
+    assert list(ranking.table)[: len(columns)] == columns
+    assert sum(now["bigger"]["causes"].values()) == pytest.approx(now["bigger"]["profit_change"])
+
+
+def test_stored_results_open_whole():
+    for kind in ("results", "batch"):
+        opened = fam.read_results(STORED / kind)
+        assert opened.summary() == summary(STORED / kind)
+        assert {name: table.shape for name, table in opened.tables().items()} == {
+            path.stem: pd.read_csv(path).shape for path in (STORED / kind).glob("*.csv")
+        }
+
+
+def test_stored_results_can_be_compared_with_new_ones(cli, tmp_path):
+    old = fam.read_results(STORED / "results")
+    fam.evaluate(STORED / "instance", old, fares=1.1).write(tmp_path / "new")
+    result = cli("diff", STORED / "results", tmp_path / "new", "--json", "--out", tmp_path / "diff")
+    assert "recorded no inputs" in result.stderr
+    assert json.loads(result.stdout)["causes"] == pytest.approx(
+        {"passengers": 0, "fares": 0.1 * old.revenue, "operating cost": 0}, abs=1e-5 * old.revenue
+    )
+    assert "BGO-TRD" in cli("diff", STORED / "results", STORED / "results").stdout

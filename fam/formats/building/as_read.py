@@ -2,22 +2,25 @@
 
 from typing import Any
 
+import numpy as np
+
 from fam.formats.cells.clocks import format_duration, format_offset
-from fam.formats.headers.schema import TABLES, column_of
+from fam.formats.headers.schema import SALES, TABLES, column_of
 from fam.formats.tables.table import Table
+from fam.instance import Flags
 from fam.instance.account import Columns
 
-_WHOLE = "fleets", "airports", "classes", "curves", "stations", "markets", "scenarios"
+_WHOLE = "fleets", "airports", "classes", "curves", "stations", "markets", "scenarios", *SALES
 
 
-def kept_columns(tables: dict[str, Table]) -> dict[str, Columns]:
-    """The small tables whole. Of the large ones, what the instance doesn't show."""
+def kept_columns(tables: dict[str, Table], tabled_costs: Flags) -> dict[str, Columns]:
+    """Whole tables or, of those that the instance has as arrays, what it doesn't show."""
     legs, offers = tables["legs"], tables["itineraries"]
     kept = {name: as_read(name, tables[name]) for name in _WHOLE if tables[name].rows}
     kept["legs"] = {c: legs[c] for c in ("lock", "day_number", "distance_km") if legs.filled(c)}
     kept["itineraries"] = {c: [] for c in ("fare", "demand", "class", "cv") if offers.filled(c)}
-    if tables["costs"].rows or any(part.startswith("cost of") for part in legs.parts):
-        kept["costs"] = {}
+    if tabled_costs.any():
+        kept["costs"] = {"leg": np.flatnonzero(tabled_costs).tolist()}
     return kept
 
 

@@ -27,9 +27,11 @@ from fam.formats.reading import Reading
 from fam.formats.schedule.airlines import IfSeveral
 from fam.formats.schedule.layout import lay_out
 from fam.formats.schedule.rows import split_routes
+from fam.formats.sheets.sources import CONFIG
 from fam.formats.tables.table import Table
 from fam.instance import WEEK, Account, Instance
-from fam.settings import Settings
+from fam.instance.account import fingerprint
+from fam.settings import AS_IN_FILES, Settings
 
 
 class Assembly(NamedTuple):
@@ -47,14 +49,14 @@ def assemble(
     importing: bool = False,
     if_several: IfSeveral = "warn",
 ) -> Assembly:
-    """What the tables say, before anything is derived from markets.
+    """What the tables say, before any what-if and before anything is derived from markets.
 
     `changes` override the stored settings. A candidate's schedule is `like` the instance whose
     classes it has, and from which it will get its demand. Where `weekly`, rows that all fly every
     day are still a week.
     """
     findings = reading.findings
-    settings = Settings().changed(**reading.config.settings).changed(**changes)
+    settings = settings_of(reading, changes).changed(**AS_IN_FILES)
     tables = {n: reading.tables.get(n, Table(f"{n}.csv", findings)).copy() for n in TABLES}
     _require(reading, tables, "legs")
     # A week that is stored with the files never cuts a table of up to seven dates.
@@ -96,13 +98,13 @@ def assemble(
     itineraries = build_itineraries(tables, legs, airports, classes)
     markets = build_markets(tables, airports, classes)
     rates = Table("", findings) if markets else tables["recapture"]  # it may name what they give
-    cost, open_pairs = build_costs(tables, schedule, fleets)
+    cost, open_pairs, tabled = build_costs(tables, schedule, fleets)
     current_plan = build_current_plan(tables, fleets)
     check_distances(tables, legs)
     check_columns(planning, in_utc=settings.times == "utc")
     check_currencies(planning)
     check_remarks(planning, dated_week=period == WEEK and not from_days)
-    days = tables["legs"].integers("day_number")
+    days, files = tables["legs"].integers("day_number"), _files_used(reading)
     instance = Instance(
         name=reading.bundle.name,
         period=period,
@@ -120,7 +122,7 @@ def assemble(
         stations=build_stations(tables, airports, fleets),
         locks=build_locks(tables, fleets, current_plan),
         settings=settings,
-        sources=tuple(_sources(reading)),
+        sources=tuple(file.resolve() for file in files.values() if isinstance(file, Path)),
         understood=tuple(_understood(reading, tables)),
         account=Account(
             layout.calendar.start,
@@ -131,7 +133,8 @@ def assemble(
             layout.absent_legs,
             inferred,
             lacks_demand=lacks_demand,
-            kept=kept_columns(tables),
+            kept=kept_columns(tables, tabled),
+            inputs={} if importing else {name: fingerprint(file) for name, file in files.items()},
         ),
     )
     if not findings.faults:
@@ -148,6 +151,10 @@ def assemble(
             )
     findings.settle()
     return Assembly(instance, tables)
+
+
+def settings_of(reading: Reading, changes: dict[str, Any]) -> Settings:
+    return Settings().changed(**reading.config.settings).changed(**changes)
 
 
 def _require(reading: Reading, tables: dict[str, Table], name: str) -> None:
@@ -206,12 +213,11 @@ def _lacks_fleets(reading: Reading, tables: dict[str, Table], has_demand: bool) 
     return fleets.usable
 
 
-def _sources(reading: Reading) -> Iterator[Path]:
+def _files_used(reading: Reading) -> dict[str, Path | bytes]:
     """Results that were written beside the tables are no input."""
-    labels = [table.label for table in reading.tables.values()]
-    for name, file in (*reading.bundle.files.items(), ("", reading.bundle.config)):
-        if isinstance(file, Path) and any(label.startswith(name) for label in labels):
-            yield file.resolve()
+    labels, bundle = tuple(table.label for table in reading.tables.values()), reading.bundle
+    used = {n: file for n, file in bundle.files.items() if any(it.startswith(n) for it in labels)}
+    return used | ({CONFIG: bundle.config} if bundle.config else {})
 
 
 def _understood(reading: Reading, tables: dict[str, Table]) -> Iterator[tuple[str, str, str, str]]:

@@ -20,8 +20,8 @@ FREE_FLYING = "free flying"
 
 def build_costs(
     tables: dict[str, Table], schedule: Schedule, fleets: Fleets
-) -> tuple[Floats, Flags]:
-    """Costs by [leg, choice], and which [leg, fleet] pairs the cost table leaves open."""
+) -> tuple[Floats, Flags, Flags]:
+    """Costs by [leg, choice], the [leg, fleet] pairs that a table leaves open, and its legs."""
     rates, table, legs = tables["fleets"], tables["costs"], schedule.legs
     given, tabled = np.full((len(legs), len(fleets)), np.nan), np.zeros(len(legs), dtype=bool)
     wide = table.rows and "cost" not in table.columns and fleet_columns(table, fleets)
@@ -61,7 +61,7 @@ def build_costs(
                 "0. Fill it in: saving as CSV empties all but the first of merged cells."
             )
     cost = np.column_stack([np.where(np.isnan(given), by_rates, given), np.zeros(len(legs))])
-    return cost, ~(np.isnan(given) & tabled[:, None])
+    return cost, ~(np.isnan(given) & tabled[:, None]), tabled
 
 
 def costs_by_rates(fleets: Table, block: Ints) -> Floats:

@@ -72,6 +72,7 @@ def build_itineraries(
         fare=table.numbers("fare"),
         demand=demand,
         cv=table.numbers("cv", default_cv(demand)),
+        cv_omitted=np.isnan(table.numbers("cv", np.nan)),
     )
 
 

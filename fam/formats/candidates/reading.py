@@ -10,7 +10,7 @@ import numpy as np
 from fam.demand.restating import follow_markets
 from fam.demand.shift import carry_demand
 from fam.errors import InputError, InputWarning, listed
-from fam.formats.building.assembly import assemble
+from fam.formats.building.assembly import assemble, settings_of
 from fam.formats.building.costs import FREE_FLYING
 from fam.formats.candidates.costs import brings_costs, carry_costs
 from fam.formats.config import read_config
@@ -21,7 +21,7 @@ from fam.formats.reading import Reading, read_tables
 from fam.formats.sheets.sources import CONFIG, Bundle
 from fam.formats.tables.table import Table
 from fam.instance import WEEK, Instance, Market, MarketKey, Recapture
-from fam.settings import WHILE_READING
+from fam.settings import AS_IN_FILES, WHILE_READING
 
 _DEMAND_TABLES = {"markets", "recapture", "classes", "curves"}
 
@@ -37,8 +37,11 @@ class Candidate(NamedTuple):
 def read_candidate(
     bundle: Bundle, base_reading: Reading, base: Instance, **settings: Any
 ) -> Candidate:
+    """`base` is before any what-if. The candidate's own factors replace the base's."""
     own = _own_tables(bundle, base_reading)
     merged = _merged(own, base_reading, own.tables)
+    own_what_if = {name: None for name in AS_IN_FILES if name in own.config.settings}
+    what_if, settings = settings_of(merged, settings | own_what_if).what_if, settings | AS_IN_FILES
     weekly = base.period == WEEK
     if _gives_demand(own, base_reading):
         instance = with_demand(assemble(merged, settings, weekly=weekly), merged)
@@ -74,6 +77,7 @@ def read_candidate(
             )
     own_costs = brings_costs(own, merged, instance)
     instance, notes = carry_costs(base, base_reading, instance, merged, own_costs)
+    instance = instance.with_settings(**what_if)
     return Candidate(instance, dropped, added, _describe(base, instance, dropped, added) + notes)
 
 

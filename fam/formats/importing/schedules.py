@@ -26,7 +26,6 @@ from fam.formats.schedule.airlines import IfSeveral
 from fam.formats.schedule.calendar import DEFAULT_WEEK
 from fam.formats.sheets.sources import WORKBOOKS, Bundle, blaming, first_bytes
 from fam.formats.ssim.legs import week_as_sheet
-from fam.instance import DAY
 from fam.instance.obstacles import unbalanced_airports
 from fam.settings import Settings
 
@@ -112,6 +111,7 @@ def _import(
         instance = instance.with_settings(open=True)
     week = instance.account.start or DEFAULT_WEEK
     instance = replace(instance, account=replace(instance.account, start=week))
+    instance = instance.with_settings(**settings.what_if)
     for table in (tables[name] for name in SALES):
         table.release()
         table.findings.settle()
@@ -121,7 +121,7 @@ def _import(
     write_new_files(folder, faithful_files(instance, more, has_own_offsets(tables["legs"])))
     return {
         "week": str(monday_of(week)),
-        "period": "day" if instance.period == DAY else "week",
+        "period": instance.period_name,
         **{name: len(getattr(instance, name)) for name in ("legs", "fleets", "itineraries")},
         "open": instance.settings.open,
         "inferred_fleets": instance.account.inferred_fleets,

@@ -70,7 +70,7 @@ def _unpacked(content: bytes) -> xlsx.Book | ods.Book:
 
 def _grid(sheet: Any, package: xlsx.Book | ods.Book | None, warn: Warn) -> Grid:
     values = sheet.to_python(skip_empty_area=False)
-    rows = [[c if type(c) in (str, float) else _cell(c) for c in row] for row in values]
+    rows = [[c if type(c) in (str, float) else as_cell(c) for c in row] for row in values]
     markup = package.markup(sheet.name) if package else Markup()
     if markup.broken:
         warn(
@@ -98,7 +98,7 @@ def _fill_merged(rows: list[list[Cell]], markup: Markup) -> None:
                 rows[n][left : right + 1] = [rows[top][left]] * width
 
 
-def _cell(value: object) -> Cell:
+def as_cell(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int):

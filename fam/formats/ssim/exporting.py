@@ -14,7 +14,7 @@ from fam.errors import InputError, InputWarning, listed
 from fam.formats.cells.clocks import format_clock, format_offset
 from fam.formats.cells.dates import monday_of
 from fam.formats.plans import PlanLike, as_operations
-from fam.formats.reader import build
+from fam.formats.reader import build, read
 from fam.formats.reading import read_tables
 from fam.formats.run_folder import prepare_folder, write_file
 from fam.formats.schedule.calendar import DEFAULT_WEEK
@@ -49,7 +49,7 @@ def read_for_export(
 
 
 def export_ssim(
-    instance: Instance,
+    instance: Instance | str | Path,
     file: str | Path,
     plan: PlanLike = None,
     *,
@@ -60,6 +60,8 @@ def export_ssim(
 
     `airline` is for flights whose number doesn't name one.
     """
+    if not isinstance(instance, Instance):
+        instance = read(instance, schedule_only=True)
     if not instance.fleets or not re.fullmatch("[A-Z0-9]{2}[A-Z]?", airline):
         raise InputError("SSIM needs fleets, and an airline code like XX.")
     monday, path = (

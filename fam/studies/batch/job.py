@@ -16,6 +16,7 @@ Row = dict[str, Any]
 """A result as JSON holds it."""
 
 FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft", "moved", "ferries"
+OF_A_PLAN = *FIGURES, "parts"
 _SAME_PROFIT = 1e-5  # of revenue: the first release valued plans no more exactly
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from fam.errors import FamError, InfeasibleError, InputError, TimeLimitError
 from fam.formats.sheets.sources import Bundle
-from fam.studies.batch.job import FIGURES, Row, Start, Task
+from fam.studies.batch.job import OF_A_PLAN, Row, Start, Task
 from fam.studies.batch.runner import Runner
 
 _FIRST_STARTS, _MORE_STARTS, _LONG_SEARCHES, _CONTROLS = 2, 4, 2, 2
@@ -69,7 +69,7 @@ class Judge:
                 open_rows |= self._search_again(
                     self._near_ties(open_rows), bundle_of, "anew", False
                 )
-        as_base = {key: self.base[key] for key in (*FIGURES, "stored_as") if key in self.base}
+        as_base = {key: self.base[key] for key in (*OF_A_PLAN, "stored_as") if key in self.base}
         return [
             row | as_base if row["status"] == "unchanged" else open_rows.get(row["name"], row)
             for row in rows

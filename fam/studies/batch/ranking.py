@@ -1,7 +1,7 @@
 """Candidates in order of profit, with their differences from the base."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,16 @@ import pandas as pd
 
 from fam.formats.output import Inputs, write_results
 from fam.formats.run_folder import Files
+from fam.notebooks import facts_html
+from fam.studies.batch.explaining import explanation
 from fam.studies.batch.job import Row
 
+_SHOWN = 10
 _COMPARED = "profit", "revenue", "cost", "passengers", "aircraft"
 _COLUMNS = [
     *("rank", "name", "status", "verdict", *(f"{figure}_change" for figure in _COMPARED)),
     *(*_COMPARED, "load_factor", "itineraries_dropped", "itineraries_added", "notes", "plan_file"),
+    "why",
 ]
 
 
@@ -33,6 +37,17 @@ class Ranking:
     """How far searches of one schedule were seen to end apart: an estimate, not a bound."""
     resumed: int
     """Candidates whose result was taken from an earlier run."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        better = sum(row.get("verdict") == "better" for row in self.candidates)
+        return (
+            f"<Ranking for {self.name!r}: {better} of {len(self.candidates)} candidates are better>"
+        )
+
+    def _repr_html_(self) -> str:
+        changes = {row["name"]: row["profit_change"] for row in self.candidates[:_SHOWN]}
+        return facts_html(f"Profit against {self.name}", changes)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -53,6 +68,7 @@ class Ranking:
             "noise": self.noise,
             "resumed": self.resumed,
             "candidates": self.candidates,
+            **self.provenance,
         }
 
     def write(
@@ -65,7 +81,7 @@ class Ranking:
     ) -> None:
         from fam.report.ranking import ranking_page
 
-        page = ranking_page(self.name, self.base["profit"], self.noise, self.table)
+        page = ranking_page(self.name, self.summary(), self.table)
         tables = {"ranking": self.table}
         write_results(Path(folder), tables, self.summary(), Inputs(inputs), workbook, page, plans)
 
@@ -80,6 +96,7 @@ def ranked(rows: list[Row], base: Row, noise: float) -> list[Row]:
             gain = row["profit_change"]
             verdict = "better" if gain > noise else "worse" if gain < -noise else "within noise"
             row |= {"rank": rank, "verdict": verdict if gain else "same"}
+        row |= explanation(row, base)
     return rows
 
 

@@ -6,14 +6,18 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fam.api.arguments import check_arguments
 from fam.errors import InputError, InputWarning
-from fam.formats.plans import PlanLike, as_operations
+from fam.formats.plans import PlanLike, as_operations, files_of
+from fam.formats.provenance import provenance
 from fam.formats.reader import read
 from fam.formats.run_folder import prepare_folder
-from fam.formats.sheets.sources import Bundle
+from fam.formats.sheets.sources import CONFIG, Bundle
+from fam.instance.account import fingerprint
 from fam.instance.cautions import cautions
 from fam.studies.batch.cluster import DaskWorkers
 from fam.studies.batch.job import Job, Row, Task
@@ -62,6 +66,12 @@ def batch(
         config: A file to use in place of the base's instance.toml.
         settings: In place of those in it.
     """
+    check_arguments(batch, locals())
+    candidates = [candidates] if isinstance(candidates, str | Path) else list(candidates)
+    if not all(isinstance(path, str | PathLike) for path in (base, *candidates)):
+        raise InputError("A batch takes folders or workbooks. Save an instance with its write.")
+    if not isinstance(oracle, str):
+        raise InputError("A batch takes an oracle's name. Offer your own through an entry point.")
     if min(iterations or 0, seed, (workers or 1) - 1) < 0 or not (
         time_limit is None or time_limit > 0
     ):
@@ -87,25 +97,29 @@ def batch(
         stack.callback(pool.close)
         runner = Runner(job, pool, state := State(folder))
         judge = Judge(runner, searched=not value_only and bool(instance.fleets))
-        paths, rows = _named(candidates), []
-        for row in runner.rows(judge.start, _tasks(paths)):
+        paths, rows, inputs = _named(candidates), [], dict[str, str]()
+        for row in runner.rows(judge.start, _tasks(paths, inputs)):
             state.show_plan(row)
             rows.append(row)
             progress(1)
         rows = judge.confirm(rows, lambda name: Bundle.at(paths[name]).packed())
         base_row = judge.base | {"name": "(base)"}
         plans = state.plan_files([base_row, *rows])
-        base_row, *rows = map(_as_published, (base_row, *rows))
+        base_row, *rows = map(_as_published, (base_row, *ranked(rows, base_row, judge.noise)))
         resumed = len(runner.resumed & paths.keys())
-        noise = judge.noise
-        ranking = Ranking(instance.name, base_row, ranked(rows, base_row, noise), noise, resumed)
+        options = {"value_only": value_only, "time_limit": time_limit, "iterations": iterations}
+        made_by = provenance(instance.given(files_of(plan)), oracle, seed, **options)
+        made_by["inputs"] |= inputs
+        ranking = Ranking(instance.name, base_row, rows, judge.noise, resumed, made_by)
         if out is not None:
             ranking.write(folder, instance.sources, workbook=workbook, plans=plans)
     return ranking
 
 
 def _as_published(row: Row) -> Row:
-    return {key: row[key] for key in row if key != "stored_as"} | {"plan_file": plan_file(row)}
+    return {key: row[key] for key in row if key not in ("stored_as", "parts")} | {
+        "plan_file": plan_file(row)
+    }
 
 
 def _cores() -> int:
@@ -132,10 +146,13 @@ def _named(candidates: Sequence[str | Path]) -> dict[str, Path]:
     }
 
 
-def _tasks(paths: dict[str, Path]) -> Iterator[Task | Row]:
-    """Files are read as their turn comes. Those that can't be read give their row at once."""
+def _tasks(paths: dict[str, Path], inputs: dict[str, str]) -> Iterator[Task | Row]:
+    """Files are read as their turn comes, and noted in `inputs`. A failure gives a row."""
     for name, path in paths.items():
         try:
-            yield Task(name, Bundle.at(path).packed())
+            bundle = Bundle.at(path).packed()
+            files = bundle.files | ({CONFIG: bundle.config} if bundle.config else {})
+            inputs |= {f"{name}/{file}": fingerprint(content) for file, content in files.items()}
+            yield Task(name, bundle)
         except InputError as error:
             yield {"name": name, "status": "bad_input", "reason": str(error), "notes": []}

@@ -7,6 +7,8 @@ from fam.studies.batch.job import Fleets, Job, Row, Start, Task, agree, digest
 from fam.studies.batch.state import State
 from fam.studies.batch.workers import LocalWorkers
 
+_ROW_LAYOUT = "with parts"  # a stored row that lacks them is valued again
+
 
 class Runner:
     def __init__(self, job: Job, pool: LocalWorkers | DaskWorkers, state: State):
@@ -47,4 +49,4 @@ class Runner:
 
     def _method(self, task: Task) -> list[str]:
         """What else a result depends on. If that changes, it is checked before it is used."""
-        return [self.job.release, *(task.bundle.unread if task.bundle else ())]
+        return [self.job.release, _ROW_LAYOUT, *(task.bundle.unread if task.bundle else ())]

@@ -12,6 +12,7 @@ from fam.api.evaluate import Evaluation
 from fam.clock import Clock
 from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, message_of, status_of
 from fam.explain.diagnosis import explain
+from fam.formats.building.assembly import settings_of
 from fam.formats.candidates.reading import read_candidate
 from fam.formats.plans import as_operations
 from fam.formats.reader import build
@@ -23,7 +24,9 @@ from fam.search.pricing import Pricing
 from fam.search.problem import Cores, NoPlanError, Problem
 from fam.search.record import Record
 from fam.search.run import freedom_from, search
-from fam.studies.batch.job import FIGURES, Job, Row, Start, Task, agree
+from fam.settings import AS_IN_FILES
+from fam.studies.batch.explaining import parts_of
+from fam.studies.batch.job import FIGURES, OF_A_PLAN, Job, Row, Start, Task, agree
 from fam.studies.batch.plans import carried_over, named
 
 _WARM_PATIENCE = 3  # iterations: enough to refine, round and refine again
@@ -43,9 +46,9 @@ def run_task(job: Job, start: Start | None, task: Task) -> Row:
                 raise FamError(
                     f"A worker has airline-fam {version('airline-fam')}, not {job.release}."
                 )
-            reading, base = _base(job)
+            reading, as_read = _base(job)
             caught.clear()
-            _fill(row, job, start, task, reading, base)
+            _fill(row, job, start, task, reading, as_read)
         except Exception as error:
             row |= {"status": status_of(error), "reason": message_of(error)}
     told = (*row["notes"], *(str(warning.message) for warning in caught))
@@ -54,29 +57,30 @@ def run_task(job: Job, start: Start | None, task: Task) -> Row:
 
 
 def _base(job: Job) -> tuple[Reading, Instance]:
+    """Before any what-if, as candidates take their demand and costs from it."""
     if job.key not in _bases:
         _bases.clear()
         reading = read_tables(job.base)
-        _bases[job.key] = reading, build(reading, **job.settings)
+        _bases[job.key] = reading, build(reading, **job.settings | AS_IN_FILES)
     return _bases[job.key]
 
 
 def _fill(
-    row: Row, job: Job, start: Start | None, task: Task, reading: Reading, base: Instance
+    row: Row, job: Job, start: Start | None, task: Task, reading: Reading, as_read: Instance
 ) -> None:
-    instance = base
+    instance = base = as_read.with_settings(**settings_of(reading, job.settings).what_if)
     if task.bundle and start:
         instance, dropped, added, row["notes"] = read_candidate(
-            task.bundle, reading, base, **job.settings
+            task.bundle, reading, as_read, **job.settings
         )
         row |= {"itineraries_dropped": dropped, "itineraries_added": added}
         if _same(base, instance):
-            row |= {key: start.row[key] for key in FIGURES if key in start.row} | {
+            row |= {key: start.row[key] for key in OF_A_PLAN if key in start.row} | {
                 "status": "unchanged",
                 "plan": start.plan,
             }
             return
-    if task.stored and _still_stands(task.stored, row, job, instance):
+    if task.stored and _still_stands(task.stored, row, job, instance, base):
         return
     near = task.plan or (start.plan if start else job.plan)
     plan = None if near is None else carried_over(instance, near, base if start else instance)
@@ -91,7 +95,7 @@ def _fill(
     else:
         is_control = start is not None and not (task.bundle or task.plan)
         result, row["status"] = _solve(instance, job, task, plan, is_control)
-    row |= _figures(result)
+    row |= _figures(result, base)
     if start and instance.fleets.free_aircraft and _total(row) > _total(start.row):
         row["notes"].append(instance.fleets.free_aircraft)
 
@@ -100,20 +104,21 @@ def _total(row: Row) -> int:
     return sum(row["aircraft"].values())
 
 
-def _figures(result: Evaluation) -> Row:
+def _figures(result: Evaluation, base: Instance) -> Row:
     summary = result.summary()
     return {key: summary[key] for key in FIGURES} | {
-        "plan": named(result.instance, result.operations)
+        "plan": named(result.instance, result.operations),
+        "parts": parts_of(result, base),
     }
 
 
-def _still_stands(stored: Row, row: Row, job: Job, instance: Instance) -> bool:
+def _still_stands(stored: Row, row: Row, job: Job, instance: Instance, base: Instance) -> bool:
     """If so, it fills the row, with its figures as they are worked out today."""
     if "plan" not in stored or "reason" in stored or stored["status"] == "unchanged":
         return False
     plan = carried_over(instance, stored["plan"], instance)
     result = Evaluation(instance, plan, make_oracle(job.oracle, instance))
-    now = _figures(result) | {"status": stored["status"]}
+    now = _figures(result, base) | {"status": stored["status"]}
     if stands := result.feasible and agree(stored, now):
         row |= now
     return stands

@@ -23,7 +23,8 @@ turn_minutes = 40
 def test_course_files_give_the_converted_instances_results(data):
     raw, clean = fam.read(data / "raw/delft-2022"), fam.read(data / "day232")
     plan = data / "plans/day232.csv"
-    assert fam.evaluate(raw, plan).summary() == fam.evaluate(clean, plan).summary()
+    ours, theirs = (fam.evaluate(instance, plan).summary() for instance in (raw, clean))
+    assert {key for key in ours if ours[key] != theirs[key]} == {"instance", "inputs"}
     assert (raw.listed == clean.listed).all()
 
 

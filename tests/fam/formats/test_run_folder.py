@@ -64,6 +64,7 @@ def test_a_plan_given_as_input_stays(tiny, out, plan):
     fam.evaluate(tiny, out / plan).write(out)
     assert contents(out)[plan] == before
     assert contents(out).keys() == {
+        *("route_results.csv", "fleet_results.csv"),
         plan,
         "leg_results.csv",
         "itinerary_results.csv",

@@ -1,32 +1,48 @@
-"""An instance with estimated demand, as files."""
+"""An instance's demand as tables, whether it was read, estimated or set in Python."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fam.formats.clean_tables import faithful_files, itinerary_columns
+from fam.formats.headers.schema import SALES
 from fam.instance import Instance
-from fam.instance.account import Columns
-
-if TYPE_CHECKING:
-    import pandas as pd
+from fam.instance.account import OWN_DEMAND, Columns
 
 
-def estimated_files(instance: Instance, estimates: "pd.DataFrame") -> dict[str, bytes]:
-    sold, ids = instance.itineraries, np.array(instance.itineraries.ids, dtype=object)
-    classes = [instance.classes.ids[n] for n in sold.fare_class]
-    figures = {c: estimates[c].tolist() for c in ("demand", "cv", "demand_low", "demand_high")}
-    named = {"class": classes} if any(classes) else {}
-    tables = {"itineraries": itinerary_columns(instance, ["fare"]) | named | figures}
-    if instance.markets:
+def demand_tables(instance: Instance) -> dict[str, Columns]:
+    """In place of those that were kept on reading. An empty one is to be left out."""
+    sold, rates = instance.itineraries, instance.recapture
+    tables = {"itineraries": itinerary_columns(instance) if sold and not sold.derived else {}}
+    if instance.markets and OWN_DEMAND in instance.account.inputs:
         tables["markets"] = _markets(instance)
-    if not (rates := instance.recapture).derived and (len(rates.rate) or instance.markets):
+    if not rates.derived and (len(rates.rate) or (instance.markets and sold)):
+        ids = np.array(sold.ids, dtype=object)
         columns = ids[rates.source].tolist(), ids[rates.target].tolist(), rates.rate.tolist()
         tables["recapture"] = dict(zip(("from", "to", "rate"), columns, strict=True))
     if instance.scenarios:
         tables["scenarios"] = _scenarios(instance)
-    return faithful_files(instance, tables)
+    if instance.sales is None:
+        tables |= {name: {} for name in SALES}
+    return tables
+
+
+def itinerary_columns(instance: Instance) -> Columns:
+    sold, ids = instance.itineraries, instance.legs.ids
+    given = instance.account.kept["itineraries"] if instance.account.lacks_demand else None
+    figures: Columns = {
+        "fare": sold.fare.tolist(),
+        "class": [instance.classes.ids[n] for n in sold.fare_class],
+        "demand": sold.demand.tolist(),
+        "cv": np.where(sold.has_default_cv, np.nan, sold.cv).tolist(),
+    }
+    if given is not None:  # a fare that is missing comes from the bookings
+        figures["fare"] = np.where(sold.fare > 0, sold.fare, np.nan).tolist()
+    used = {"class": any(figures["class"]), "cv": not sold.has_default_cv.all()}
+    return {
+        "itinerary": [*sold.ids],
+        "legs": [">".join(ids[leg] for leg in path) for path in sold.legs],
+        **{c: figures[c] for c in figures if used.get(c, given is None or c in given)},
+    }
 
 
 def _markets(instance: Instance) -> Columns:

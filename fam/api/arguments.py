@@ -1,0 +1,58 @@
+"""Meet a wrong argument with a clear error, before it fails somewhere deep inside."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fam.errors import InputError
+from fam.formats.reader import read
+from fam.instance import Instance
+from fam.settings import FIELDS
+
+_KINDS: dict[tuple[Any, str], tuple[str, ...]] = {
+    (Real, "a number"): (
+        *("time_limit", "iterations", "seed", "alternatives", "threads", "workers"),
+        *("samples", "periods", "scenarios"),
+    ),
+    (Callable, "a function"): ("constrain", "progress", "on_best", "on_plan"),
+    (str, "a name"): ("solver", "scheduler"),
+    (str | PathLike, "a path"): ("out", "config", "file", "folder"),
+}
+
+
+def check_arguments(function: Callable[..., object], given: Mapping[str, Any]) -> None:
+    """`given` are the function's `locals()`, as it starts."""
+    own = inspect.signature(function).parameters
+    for (kind, wanted), names in _KINDS.items():
+        for name, value in ((name, given[name]) for name in names if name in own):
+            if not (isinstance(value, kind) or value is None):
+                raise InputError(f"{name} must be {wanted}, not {_brief(value)}.")
+    for name in (name for name in given.get("settings", ()) if name not in FIELDS):
+        close = get_close_matches(name, [*own, *FIELDS], 1)
+        advice = f"Did you mean {close[0]!r}?" if close else "The manual lists the settings."
+        raise InputError(f"There is no setting {name!r}. {advice}")
+
+
+def instance_for(function: Callable[..., object], given: Mapping[str, Any]) -> Instance:
+    """Its instance under its settings. A path is read."""
+    check_arguments(function, given)
+    instance, settings = given["instance"], given.get("settings", {})
+    if isinstance(instance, str | PathLike):
+        return read(Path(instance), **settings)
+    if not isinstance(instance, Instance):
+        advice = (
+            "Use its .instance."
+            if hasattr(instance, "instance")
+            else "See fam.read and fam.from_tables."
+        )
+        raise InputError(f"Give an instance or its path, not {_brief(instance)}. {advice}")
+    return instance.with_settings(**settings)
+
+
+def _brief(value: object) -> str:
+    plain = value is None or isinstance(value, str | Real)
+    return repr(value) if plain else f"a {type(value).__name__}"

@@ -1,0 +1,93 @@
+"""`fam.read_results` and `fam.diff`: earlier results, and how two differ."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from fam.api.evaluate import Evaluation
+from fam.errors import InputError, InputWarning, listed
+from fam.formats.output import Inputs, write_results
+from fam.formats.run_files import SUMMARY
+from fam.formats.stored_results import read_folder
+from fam.results.difference import DifferenceFigures, Side
+from fam.results.stored import Results
+
+ResultsLike: TypeAlias = str | Path | Evaluation | Results
+
+_NEEDED = {
+    "leg_results": ("leg", "fleet", "seats", "passengers", "revenue", "cost"),
+    "itinerary_results": ("itinerary", "passengers", "revenue"),
+}
+_PLACES = ["origin", "destination", "departure"]
+
+
+class Difference(DifferenceFigures):
+    """Made by `fam.diff`."""
+
+    _sources: tuple[Path, ...] = ()
+
+    def write(self, folder: str | Path, *, workbook: bool = False) -> None:
+        """Write the tables, summary.json and report.html."""
+        from fam.report.difference import difference_page
+
+        inputs, page = Inputs(self._sources), difference_page(self)
+        write_results(Path(folder), self.tables(), self.summary(), inputs, workbook, page)
+
+
+def read_results(folder: str | Path) -> Results:
+    """The summary and tables that a command wrote, in this release or an earlier one."""
+    if not isinstance(folder, str | PathLike):
+        raise InputError(f"Give a folder of results, not a {type(folder).__name__}.")
+    return Results(*read_folder(Path(folder)))
+
+
+def diff(before: ResultsLike, after: ResultsLike) -> Difference:
+    """What differs between two results of solve, evaluate or simulate, or their folders."""
+    both = [r if isinstance(r, Evaluation | Results) else read_results(r) for r in (before, after)]
+    difference = Difference(_side(both[0], "the first"), _side(both[1], "the second"))
+    difference._sources = tuple(r.folder / SUMMARY for r in both if isinstance(r, Results))
+    for caution in difference.cautions:
+        warnings.warn(caution, InputWarning, stacklevel=2)
+    return difference
+
+
+def _side(result: Evaluation | Results, name: str) -> Side:
+    if isinstance(result, Evaluation):
+        return Side(name, result.summary(), result.legs, result.itineraries)
+    name, summary, tables = str(result.folder), result.summary(), result.tables()
+    if summary.get("status") == "unfinished":
+        raise InputError(f"{name} is an unfinished run. Value its plan with fam evaluate --out.")
+    if not summary.keys() >= {"profit", "revenue", "cost", "costs", "aircraft"}:
+        raise InputError(f"{name} isn't the result of solve, evaluate or simulate.")
+    for table, columns in _NEEDED.items():
+        found = tables.get(table, pd.DataFrame())
+        ids, figures = (
+            columns[: 1 + (table == "leg_results")],
+            columns[1 + (table == "leg_results") :],
+        )
+        lacking = [c for c in ids if c not in found]
+        lacking += [c for c in figures if c not in found or found[c].dtype.kind not in "if"]
+        if lacking:
+            raise InputError(f"{name}: {table}.csv lacks {listed(lacking)}. Run the command again.")
+        if found[ids[0]].duplicated().any():
+            raise InputError(f"{name}: {table}.csv has an id twice. Run the command again.")
+    return Side(name, summary, _with_places(tables), tables["itinerary_results"])
+
+
+def _with_places(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The first release has them only in its rotations."""
+    legs = tables["leg_results"]
+    if set(_PLACES) <= set(legs):
+        return legs
+    flown = (
+        tables.get("rotations", pd.DataFrame()).reindex(columns=["leg", *_PLACES]).astype(object)
+    )
+    legs = legs.drop(columns=_PLACES, errors="ignore").merge(
+        flown.drop_duplicates("leg"), "left", "leg"
+    )
+    return legs.assign(
+        **{column: legs[column].where(legs[column].notna(), "") for column in _PLACES}
+    )

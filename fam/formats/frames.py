@@ -1,0 +1,91 @@
+"""DataFrames in and out, by way of the same reader and the same clean tables as files."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from fam.errors import InputError
+from fam.formats.clean_tables import clean_settings, clean_tables, faithful_files
+from fam.formats.config import Config
+from fam.formats.findings import Findings
+from fam.formats.headers.schema import TABLES
+from fam.formats.output import write_new_files
+from fam.formats.reader import build, collector_paused
+from fam.formats.reading import read_sheets
+from fam.formats.sheets.frames import grid_of
+from fam.formats.sheets.sources import Bundle, Sheet
+from fam.instance import Instance
+from fam.instance.account import fingerprint
+from fam.lazy import pd
+from fam.settings import FIELDS
+
+
+def from_tables(*, name: str = "tables", **given: Any) -> Instance:
+    """An instance from DataFrames, named like its files: `legs=...`. Other keywords are settings.
+
+    They are read and checked as a workbook's sheets are, so row 2 is a frame's first.
+    """
+    frames, settings = _sorted_out(given)
+    return _read(name, frames, Config(), settings)
+
+
+def tables_of(instance: Instance) -> dict[str, pd.DataFrame]:
+    return {name: pd.DataFrame(columns) for name, columns in clean_tables(instance).items()}
+
+
+def replaced(instance: Instance, given: Mapping[str, Any]) -> Instance:
+    """A table that is given as None is removed."""
+    frames, settings = _sorted_out(given)
+    gone = [name for name in TABLES if name in given and given[name] is None]
+    if not (frames or gone):
+        return instance.with_settings(**settings)
+    kept = {name: table for name, table in tables_of(instance).items() if name not in gone}
+    stored = clean_settings(instance)
+    new = _read(instance.name, kept | frames, Config(stored), settings)
+    changed = {name: new.account.inputs.get(f"{name}.csv", "removed") for name in (*frames, *gone)}
+    inputs = {
+        **instance.account.inputs,
+        **{f"{name} (replaced)": changed[name] for name in changed},
+    }
+    return replace(new, sources=instance.sources, account=replace(new.account, inputs=inputs))
+
+
+def write_instance(instance: Instance, folder: str | Path) -> None:
+    write_new_files(Path(folder), faithful_files(instance, exact=True))
+
+
+def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """`costs` is a table, or a factor."""
+    frames, settings = {}, {}
+    for name, value in given.items():
+        is_frame = isinstance(value, pd.DataFrame)
+        if name in TABLES and is_frame:
+            frames[name] = value
+        elif name in FIELDS and not is_frame:
+            settings[name] = value
+        elif name not in TABLES:
+            close = get_close_matches(name, [*TABLES, *[*FIELDS] * (not is_frame)], 1)
+            advice = f"Did you mean {close[0]!r}?" if close else f"Tables are {', '.join(TABLES)}."
+            raise InputError(
+                f"There is no table{' or setting' * (not is_frame)} {name!r}. {advice}"
+            )
+        elif value is not None:
+            raise InputError(f"{name} must be a pandas DataFrame, not {type(value).__name__}.")
+    return frames, settings
+
+
+@collector_paused()
+def _read(
+    name: str, frames: Mapping[str, pd.DataFrame], config: Config, settings: dict[str, Any]
+) -> Instance:
+    if "legs" not in frames:
+        raise InputError("An instance needs its schedule: give legs, as a DataFrame.")
+    grids = {table: grid_of(frame) for table, frame in frames.items()}
+    sheets = {table: Sheet.of(f"{table}.csv", grid) for table, grid in grids.items()}
+    instance = build(read_sheets(Bundle(name, {}), config, sheets, {}, Findings()), **settings)
+    inputs = {sheets[t].label: fingerprint(repr(grid.rows).encode()) for t, grid in grids.items()}
+    return replace(instance, account=replace(instance.account, inputs=inputs))

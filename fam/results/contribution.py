@@ -1,0 +1,90 @@
+"""Profit by route and by fleet: on prorated fares, and as what the network gains by it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fam.instance import DROPPED, Floats, Instance, Operations, Plan
+from fam.lazy import pd
+from fam.oracles.protocol import Oracle, for_the_record, swap_gains
+from fam.oracles.registry import is_built_in
+
+NO_FLEET = "(none)"
+_SUMS = ["seats", "passengers", "spill", "revenue", "cost", "profit"]
+
+
+def route_names(origins: Sequence[str], destinations: Sequence[str]) -> list[str]:
+    """Both directions are one route."""
+    return ["-".join(sorted(ends)) for ends in zip(origins, destinations, strict=True)]
+
+
+def by_route(
+    instance: Instance, plan: Plan, legs: pd.DataFrame, oracle: Oracle | None
+) -> pd.DataFrame:
+    """Each route's loss comes from a local re-solve, as prices do."""
+    routes = legs.assign(route=route_names([*legs["origin"]], [*legs["destination"]]))
+    groups = routes.groupby("route")
+    table = _totals(routes, "route", instance, plan)
+    lost = np.full(len(table), np.nan)
+    if oracle and _can_drop(instance, oracle):
+        members = [list(map(int, groups.indices[route])) for route in table["route"]]
+        with for_the_record():
+            lost = -swap_gains(oracle, plan, np.full(len(plan), DROPPED), members)
+    table["contribution"] = lost - table["cost"]
+    return table.sort_values("profit", ascending=False, kind="stable", ignore_index=True)
+
+
+def by_fleet(
+    instance: Instance,
+    operations: Operations,
+    aircraft: dict[str, int],
+    legs: pd.DataFrame,
+    oracle: Oracle | None,
+) -> pd.DataFrame:
+    """A fleet's legs are too many for a local re-solve, so its loss comes from a full one."""
+    fleets, plan = instance.fleets, operations.plan
+    named = legs.assign(
+        fleet=legs["fleet"].replace("", NO_FLEET), block_hours=instance.legs.block / 60
+    )
+    totals = _totals(named, "fleet", instance, plan, "block_hours").set_index("fleet")
+    table = totals.reindex(fleets.ids).fillna(dict.fromkeys(totals.columns.drop("load_factor"), 0))
+    needed = np.array([*aircraft.values()])
+    other = fleets.cost_per_aircraft * needed
+    for ferry in operations.ferries:
+        other[ferry.fleet] += ferry.cost
+    table.insert(0, "aircraft", needed)
+    table.insert(1, "available", fleets.aircraft)
+    table.insert(list(table).index("profit"), "other_cost", other)
+    table["profit"] -= other
+    table["contribution"] = _lost_without_fleets(instance, plan, oracle) - table["cost"] - other
+    if NO_FLEET not in fleets.ids and totals["revenue"].get(NO_FLEET, 0):  # as leg models allow
+        table = pd.concat([table, totals.loc[[NO_FLEET]]])
+    table = table.rename_axis("fleet").reset_index().drop(columns="dropped")
+    return table.astype(dict.fromkeys(("aircraft", "available", "legs"), "Int64"))
+
+
+def _totals(
+    legs: pd.DataFrame, key: str, instance: Instance, plan: Plan, *more: str
+) -> pd.DataFrame:
+    dropped = (plan == DROPPED) & bool(instance.fleets)
+    counted = legs.assign(legs=1 - dropped, dropped=dropped + 0)
+    table = counted.groupby(key)[["legs", "dropped", *more, *_SUMS]].sum(min_count=1).reset_index()
+    load_factor = table["passengers"] / table["seats"].replace(0, np.nan)
+    table.insert(list(table).index("spill"), "load_factor", load_factor)
+    return table
+
+
+def _lost_without_fleets(instance: Instance, plan: Plan, oracle: Oracle | None) -> Floats:
+    if not (oracle and _can_drop(instance, oracle)):
+        return np.full(len(instance.fleets), np.nan)
+    with for_the_record():
+        whole = oracle.value(plan).revenue
+        plans = (np.where(plan == fleet, DROPPED, plan) for fleet in range(len(instance.fleets)))
+        return np.array([whole - oracle.value(without).revenue for without in plans])
+
+
+def _can_drop(instance: Instance, oracle: Oracle) -> bool:
+    """A user's oracle need only know how to drop the legs that are optional."""
+    return bool(instance.fleets) and is_built_in(oracle)

@@ -1,0 +1,64 @@
+"""Results that were read from a folder."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fam.errors import InputError
+from fam.formats import ferries
+from fam.notebooks import facts_html
+
+_TABLES = {
+    "legs": "leg_results",
+    "itineraries": "itinerary_results",
+    "routes": "route_results",
+    "fleets": "fleet_results",
+    "scenarios": "scenario_results",
+    "changed_legs": "changes",
+}
+_SHOWN = "instance", "status", "profit", "revenue", "cost", "passengers", "oracle", "version"
+
+
+class Results:
+    """Made by `fam.read_results`. Its tables and figures have the names that a fresh result has."""
+
+    def __init__(self, folder: Path, summary: dict[str, Any], tables: dict[str, pd.DataFrame]):
+        self.folder, self._summary, self._tables = folder, summary, tables
+
+    def __repr__(self) -> str:
+        profit = f": profit {self._summary['profit']:,.2f}" if "profit" in self._summary else ""
+        return f"<Results in {str(self.folder)!r}{profit}>"
+
+    def _repr_html_(self) -> str:
+        facts = {key: self._summary.get(key) for key in _SHOWN}
+        return facts_html(f"Results in {self.folder}", facts | {"tables": tuple(self._tables)})
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if (table := _TABLES.get(name, name)) in self._tables and name != "changes":
+            return self._tables[table]
+        if name in self._summary:
+            return self._summary[name]
+        raise AttributeError(f"The results in {self.folder} have no {name}.")
+
+    def __dir__(self) -> list[str]:
+        names = {table: name for name, table in _TABLES.items()}
+        return [*super().__dir__(), *self._summary, *(names.get(t, t) for t in self._tables)]
+
+    @property
+    def plan(self) -> pd.DataFrame:
+        if (table := self._tables.get("plan", self._tables.get("leg_results"))) is None:
+            raise InputError(f"The results in {self.folder} hold no single plan.")
+        return table.filter(["leg", "fleet", "shift"])
+
+    @property
+    def ferries(self) -> pd.DataFrame:
+        return self._tables.get("ferries", pd.DataFrame(columns=ferries.COLUMNS))
+
+    def summary(self) -> dict[str, Any]:
+        return dict(self._summary)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return dict(self._tables)
