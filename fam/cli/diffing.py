@@ -14,7 +14,7 @@ _SIGNED = "+z,.0f"
 _COLUMNS = {
     "Fleet": ("fleet", "aircraft_before", "aircraft_after", "legs_before", "legs_after"),
     "Route": ("route", "seats_change"),
-    "Leg": ("leg", "route", "fleet_before", "fleet_after"),
+    "Leg": ("leg", "route", "origin", "fleet_before", "fleet_after"),
 }
 
 Results = Annotated[Path, Argument(help="A folder of results.", show_default=False)]

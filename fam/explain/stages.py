@@ -56,7 +56,7 @@ def _swaps(problem: Problem, before: Plan, after: Operations, clock: Clock) -> l
     way = _Way(form.program.restricted(free, target.x), column, clock)
     if len(legs) > _MANY:
         way.peel_windows(np.argsort(problem.instance.legs.departure[legs], kind="stable"))
-    way.split_the_rest()
+    way.split_the_rest(before[legs] != target.plan[legs])
     return [legs[swap] for swap in (*way.first, *reversed(way.last))]
 
 
@@ -86,11 +86,14 @@ class _Way:
                 if made is not None:
                     self._take(window & (made == first), first)
 
-    def split_the_rest(self) -> None:
-        """Again and again, the fewest changes that can be flown with one drawn at random."""
+    def split_the_rest(self, refleeted: Flags) -> None:
+        """Again and again, the fewest changes that can be flown with one drawn at random.
+
+        It is drawn from the `refleeted`, so that a leg which only moves goes with what it allows.
+        """
         rng = np.random.default_rng(0)
         while self._open.any():
-            swap, untried, failures = self._open.copy(), self._open.copy(), 0
+            swap, untried, failures = self._open.copy(), self._open & refleeted, 0
             while failures < _TRIES and (untried & swap).any() and not self._clock.expired:
                 seed = np.arange(len(swap)) == rng.choice(np.flatnonzero(untried & swap))
                 untried &= ~seed

@@ -42,10 +42,16 @@ def offset_on(day: date, timezone: str) -> int:
     return (offset or timedelta()) // timedelta(minutes=1)
 
 
-def distances_by_code(airports: Iterable[str], origin: Ints, destination: Ints) -> Floats:
-    """Kilometres. All NaN unless every code is known: made-up codes are often real ones too."""
+def positions_by_code(airports: Iterable[str]) -> tuple[Floats, Floats]:
+    """North and east. All NaN unless every code is known: made-up codes are often real ones too."""
     names = list(airports)
     if not names or len(places := look_up(names)) < len(names):
-        return np.full(len(origin), np.nan)
+        return np.full(len(names), np.nan), np.full(len(names), np.nan)
     north, east = np.array([places[name][1:] for name in names]).T
+    return north, east
+
+
+def distances_by_code(airports: Iterable[str], origin: Ints, destination: Ints) -> Floats:
+    """Kilometres."""
+    north, east = positions_by_code(airports)
     return great_circle_km(north[origin], east[origin], north[destination], east[destination])

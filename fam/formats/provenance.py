@@ -45,12 +45,12 @@ def about(summary: Mapping[str, Any], defaults: bool = True) -> list[tuple[str, 
     run = "instance", "period", "oracle", "seed", "version"
     return [
         *(("run", key, shown(summary[key])) for key in run if summary.get(key) is not None),
-        *(("input", name, digest) for name, digest in summary.get("inputs", {}).items()),
         *(
             ("setting", name, shown(value))
             for name, value in settings
             if defaults or value != usual.get(name)
         ),
+        *(("input", name, digest) for name, digest in summary.get("inputs", {}).items()),
     ]
 
 

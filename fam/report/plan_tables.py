@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fam.errors import counted
 from fam.instance import DAY
 from fam.instance.windows import SAME_DEMAND
 from fam.report.page import Section, table
@@ -47,8 +48,9 @@ def aircraft_worth(solution: Solved) -> Section | None:
 
 def changes(solution: Solved) -> list[Section | None]:
     frame = _as_flights(solution, solution.changed_legs).drop(columns="swap_profit_change")
-    heading = "Swap {swap}: {changes:,} legs, and {profit_change:+z,.0f} in profit for the network"
-    groups = {row["swap"]: heading.format_map(row) for _, row in solution.swaps.iterrows()}
+    heading = "Swap {}: {}, and {:+z,.0f} in profit for the network"
+    swaps = solution.swaps[["swap", "changes", "profit_change"]].itertuples(index=False)
+    groups = {n: heading.format(n, counted(legs, "leg"), gain) for n, legs, gain in swaps}
     now = {
         c: f"{c.removeprefix('current_')}_now" for c in frame.columns if c.startswith("current_")
     }

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fam.formats.airport_codes import positions_by_code
 from fam.instance import Instance, Plan
 from fam.report.coastlines import land
 from fam.report.page import DARK, Section, axis, colour, inert, views
@@ -13,7 +14,8 @@ _LABELLED_AIRPORTS = 45
 
 def route_map(instance: Instance, plan: Plan) -> Section | None:
     airports, legs = instance.airports, instance.legs
-    north, east = airports.latitude, airports.longitude
+    by_code = bool(np.isnan(airports.latitude).all())
+    north, east = positions_by_code(airports.ids) if by_code else airports.coordinates
     calls = np.bincount(np.r_[legs.origin, legs.destination], minlength=len(airports))
     known = np.isfinite(north + east) & (calls > 0)
     if known.sum() < 2:
@@ -71,7 +73,8 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
         for name, route in zip(instance.fleets.ids, routes, strict=True)
     }
     content = views(drawn) | {"under": [land(*across, *up)]}
-    return Section("Routes", "Where each fleet flies. Coastlines are from Natural Earth.", content)
+    note = "Where each fleet flies. Coastlines are from Natural Earth."
+    return Section("Routes", note + " Airports are placed by their codes." * by_code, content)
 
 
 def _arcs(places: np.ndarray, pairs: np.ndarray, bow: float) -> dict[str, list[float]]:

@@ -90,6 +90,7 @@ class DifferenceFigures:
         """Every leg of either, those that change most first. Fares are prorated."""
         both = self._both
         table = both[["leg", "route"]].assign(
+            origin=both["origin_after"].where(both["origin_after"] != "", both["origin_before"]),
             **{
                 f"{c}_{side}": both[f"{c}_{side}"]
                 for c in ("fleet", "departure", "seats")
@@ -148,14 +149,14 @@ class DifferenceFigures:
         )
         figures = ["legs", "seats", "passengers", *_MONEY]
         before, after = (
-            _with_routes(side, routes)[["leg", "route", "fleet", "departure", *figures]]
+            _with_routes(side, routes)[["leg", "route", "fleet", "origin", "departure", *figures]]
             for side in self._sides
         )
         both = before.merge(after, "outer", ["leg", "route"], suffixes=("_before", "_after"))
         for when in ("before", "after"):
             absent = both[f"legs_{when}"].isna()
             both.loc[absent, [f"{c}_{when}" for c in figures]] = 0
-            both.loc[absent, [f"fleet_{when}", f"departure_{when}"]] = ""
+            both.loc[absent, [f"{c}_{when}" for c in ("fleet", "origin", "departure")]] = ""
         return both
 
     def _grouped(self, was: str, now: str) -> pd.DataFrame:

@@ -24,7 +24,8 @@ from fam.solver.program import dot
 
 _STEPS, _LOOKS = 200, 12
 _SETTLED = 0.02  # aircraft out of place, for every 100 legs
-_STUCK = 0.8  # of those at an earlier look: with no solution, they don't get fewer
+_ONE = 0.5  # more out of place than that is an aircraft missing, and no error
+_STUCK, _LOOKS_TO_TELL = 0.93, 4  # with no solution, they get no fewer over the later looks
 
 
 class Worth(NamedTuple):
@@ -46,13 +47,15 @@ def aircraft_worth(
 ) -> dict[str, Worth]:
     """Empty if time runs out before there is a relaxation."""
     instance, fleets = problem.instance, problem.instance.fleets
+    idle = fleets.aircraft > [*check_flown(instance, best.operations).aircraft.values()]
+    if instance.settings.keep_positions:  # they say how many there are
+        return {name: Worth(0.0, 0.0 if idle[n] else None) for n, name in enumerate(fleets.ids)}
     if not (relaxation and relaxation.repricings):
         slow = isinstance(pricing.oracle, Embeddable) and not problem.solved_whole
         prices = leg_based_revenue(instance) if slow else pricing.prices(best.plan)
         relaxation = relax(problem, prices, clock.share(0.6), relaxation)
         if not (relaxation.solved or problem.solved_whole):
             return {}
-    idle = fleets.aircraft > [*check_flown(instance, best.operations).aircraft.values()]
     may_spare = (fleets.aircraft > 0) & ~idle & _has_one_to_spare(instance)
     trials = [(fleet, 1) for fleet in np.flatnonzero(~idle).tolist()]
     trials += [(fleet, -1) for fleet in np.flatnonzero(may_spare).tolist()]
@@ -98,11 +101,9 @@ def _gains(
             points = [look.point for look in looks[-1]]
             if max(look.misplaced for look in looks[-1]) <= settled:
                 break
-    (unchanged, *last), earlier = looks[-1], looks[(len(looks) - 1) // 2][1:]
-    return [
-        None
-        if now is not then
-        and now.misplaced - unchanged.misplaced > max(_STUCK * then.misplaced, 0.1)
-        else unchanged.cost - now.cost
-        for now, then in zip(last, earlier, strict=True)
-    ]
+    (unchanged, *last), halfway = looks[-1], looks[(len(looks) - 1) // 2][1:]
+    gains: list[float | None] = []
+    for now, then in zip(last, halfway, strict=True):
+        stuck = now.misplaced > max(_STUCK * then.misplaced, unchanged.misplaced + _ONE)
+        gains.append(None if stuck and len(looks) >= _LOOKS_TO_TELL else unchanged.cost - now.cost)
+    return gains

@@ -111,16 +111,20 @@ def shortfall(problem: Problem, relaxation: Relaxation, candidate: Candidate) ->
     form = problem.form
     program = problem.first_order.program.priced(form.cost_after(relaxation.prices))
     duals, ground = relaxation.point.duals.copy(), program.rows[:, form.ground_columns]
+    unlimited = np.isinf(program.upper[form.ground_columns])
     heads = (ground > 0).multiply(form.network_rows[:, None]).tocsr()
     for _ in range(min(ground.shape[1], 2000)):
-        if (pays := (program.cost[form.ground_columns] - duals @ ground).clip(max=0)).min() > -1e-6:
+        pays = (program.cost[form.ground_columns] - duals @ ground).clip(max=0) * unlimited
+        if pays.min() > -1e-6:
             break
         duals += heads @ pays
     reduced = form.choices(program.cost - duals @ program.rows)
     best = np.min(reduced, axis=1, where=form.allowed, initial=reduced.max())
     duals[form.cover_rows] += np.where(form.choices(program.lower).any(axis=1), 0, best)
     upper = program.upper.copy()
-    upper[form.ground_columns] = upper[form.aircraft_columns].max()
+    upper[form.ground_columns] = upper[form.ground_columns].clip(
+        max=upper[form.aircraft_columns].max()
+    )
     least = _dual_value(replace(program, upper=upper), duals, relaxation.point.x)
     return max(dot(program.cost, candidate.x) - least, 0.0)
 

@@ -137,3 +137,14 @@ def test_the_worth_of_an_aircraft_is_that_of_solving_again(files):
             "one_fewer": None,
         }
     assert solution.aircraft_worth["New"]["one_more"] > 1000
+
+
+def test_one_fewer_is_empty_only_where_the_relaxation_has_no_solution(regional):
+    """With an optional leg, counting can't tell."""
+    legs = regional.tables["legs"]
+    tight = regional.replace(legs=legs.assign(optional=legs.index == 5))
+    assert {w["one_fewer"] for w in fam.solve(tight, iterations=1).aircraft_worth.values()} == {
+        None
+    }
+    roomy = fam.solve(tight, iterations=1, aircraft="S150=+1").aircraft_worth
+    assert all(-20_000 < w["one_fewer"] <= -w["one_more"] for w in roomy.values())

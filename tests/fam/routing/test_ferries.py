@@ -75,3 +75,11 @@ def test_kept_positions_forbid_the_swap_that_would_pay(files):
     )
     with pytest.raises(fam.InputError, match="Add --open"):
         fam.solve(fam.read(files()), keep_positions=True)
+
+
+def test_kept_positions_tighten_the_relaxation(medium):
+    free, kept = (
+        fam.solve(medium, open=True, keep_positions=k, oracle="leg", iterations=1)
+        for k in (False, True)
+    )
+    assert kept.profit <= kept.relaxation_profit < free.profit

@@ -121,6 +121,8 @@ def test_retiming_gains_and_moves_no_leg_without_need(medium):
     solution = fam.solve(medium, iterations=2, retime=10)
     assert solution.profit > plain.profit
     assert solution.moved > 0
+    refleeted = solution.changed_legs.eval("fleet != current_fleet")
+    assert refleeted.groupby(solution.changed_legs["swap"]).any().iloc[:-1].all()
     for leg in solution.plan.index[solution.plan["shift"] != 0]:
         plan = solution.plan.copy()
         plan.loc[leg, "shift"] = 0
