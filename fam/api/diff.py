@@ -18,8 +18,8 @@ from fam.results.stored import Results
 ResultsLike: TypeAlias = str | Path | Evaluation | Results
 
 _NEEDED = {
-    "leg_results": ("leg", "fleet", "seats", "passengers", "revenue", "cost"),
-    "itinerary_results": ("itinerary", "passengers", "revenue"),
+    "leg_results": (("leg", "fleet"), ("seats", "passengers", "revenue", "cost")),
+    "itinerary_results": (("itinerary",), ("passengers", "revenue")),
 }
 _PLACES = ["origin", "destination", "departure"]
 
@@ -62,18 +62,16 @@ def _side(result: Evaluation | Results, name: str) -> Side:
         raise InputError(f"{name} is an unfinished run. Value its plan with fam evaluate --out.")
     if not summary.keys() >= {"profit", "revenue", "cost", "costs", "aircraft"}:
         raise InputError(f"{name} isn't the result of solve, evaluate or simulate.")
-    for table, columns in _NEEDED.items():
+    for table, (ids, figures) in _NEEDED.items():
         found = tables.get(table, pd.DataFrame())
-        ids, figures = (
-            columns[: 1 + (table == "leg_results")],
-            columns[1 + (table == "leg_results") :],
-        )
         lacking = [c for c in ids if c not in found]
         lacking += [c for c in figures if c not in found or found[c].dtype.kind not in "if"]
         if lacking:
             raise InputError(f"{name}: {table}.csv lacks {listed(lacking)}. Run the command again.")
         if found[ids[0]].duplicated().any():
             raise InputError(f"{name}: {table}.csv has an id twice. Run the command again.")
+    if tables["leg_results"].empty:
+        raise InputError(f"{name}: leg_results.csv has no rows. Run the command again.")
     return Side(name, summary, _with_places(tables), tables["itinerary_results"])
 
 

@@ -8,14 +8,16 @@ from typer import Argument
 import fam
 from fam.cli import options as opt
 from fam.cli.terminal import figure, note, print_json, print_table, say
+from fam.lazy import pd
 
 _SHOWN, _DIGEST = 8, 12  # rows; characters
 _SIGNED = "+z,.0f"
-_COLUMNS = {
-    "Fleet": ("fleet", "aircraft_before", "aircraft_after", "legs_before", "legs_after"),
-    "Route": ("route", "seats_change"),
-    "Leg": ("leg", "route", "origin", "fleet_before", "fleet_after"),
-}
+_CHANGES = "passengers_change", "revenue_change", "cost_change", "profit_change"
+_OWN_COLUMNS = (
+    ("fleet", "aircraft_before", "aircraft_after", "legs_before", "legs_after"),
+    ("route", "seats_change"),
+    ("leg", "route", "origin", "fleet_before", "fleet_after"),
+)
 
 Results = Annotated[Path, Argument(help="A folder of results.", show_default=False)]
 
@@ -36,53 +38,53 @@ def diff(
         print_json(difference.summary(), out)
     else:
         _show(difference)
-    note(
-        f"The page and every row are in {out}."
-        if out
-        else "--out DIR writes a page with every row."
-    )
+    note(f"The page is in {out}." if out else "--out DIR writes a page, with every row.")
 
 
 def _show(difference: "fam.Difference") -> None:
     say("From {} to {}\n".format(*difference.names))
+    _show_inputs(difference.inputs)
+    _show_figures(difference.figures)
+    parts = [*difference.causes.to_numpy().tolist(), ("in all", difference.profit_change)]
+    say()
+    print_table(["Cause", "Profit"], [(_label(name), figure(x, _SIGNED)) for name, x in parts])
+    tables = difference.fleets, difference.routes, difference.legs
+    for own, table in zip(_OWN_COLUMNS, tables, strict=True):
+        _show_largest(table, own)
+
+
+def _show_inputs(inputs: "pd.DataFrame") -> None:
     rows = [
         (name, *((value[:_DIGEST] if kind == "input" else value) or "-" for value in values))
-        for kind, name, *values in difference.inputs.to_numpy().tolist()
+        for kind, name, *values in inputs.to_numpy().tolist()
     ]
     if rows:
         print_table(["Differs", "Before", "After"], rows, labels=3)
     else:
         say("No input or setting that both recorded differs.")
+
+
+def _show_figures(figures: "pd.DataFrame") -> None:
+    rows = []
+    for name, before, after, change in figures.to_numpy().tolist():
+        form = ".2%" if name == "load_factor" else ",.0f"
+        levels = figure(before, form), figure(after, form)
+        rows.append((_label(name), *levels, figure(change, f"+z{form}")))
     say()
-    rows = [
-        (
-            _label(name),
-            *(
-                figure(value, sign + form)
-                for value, sign in zip(values, ("", "", "+z"), strict=True)
-            ),
-        )
-        for name, *values in difference.figures.to_numpy().tolist()
-        for form in [".2%" if name == "load_factor" else ",.0f"]
-    ]
     print_table(["", "Before", "After", "Change"], rows)
+
+
+def _show_largest(table: "pd.DataFrame", own: tuple[str, ...]) -> None:
+    """The others are summed, so that it still adds up."""
+    columns, rest = [*own, *_CHANGES], table[_SHOWN:]
+    shown = table.head(_SHOWN).astype(object).where(table.notna(), None)
+    rows = [tuple(_cell(row[c], c) for c in columns) for row in shown.to_dict("records")]
+    if len(rest):
+        sums = (_cell(rest[c].sum(), c) if c.endswith("_change") else "" for c in columns[1:])
+        rows.append((f"{len(rest):,} more", *sums))
     say()
-    parts = [*difference.causes.to_numpy().tolist(), ("in all", difference.profit_change)]
-    print_table(
-        ["Cause", "Profit"], [(_label(name), figure(part, _SIGNED)) for name, part in parts]
-    )
-    tables = difference.fleets, difference.routes, difference.legs
-    for (title, own), table in zip(_COLUMNS.items(), tables, strict=True):
-        columns = [*own, "passengers_change", "revenue_change", "cost_change", "profit_change"]
-        shown = table.head(_SHOWN).astype(object).where(table.notna(), None)
-        rows = [tuple(_cell(row[c], c) for c in columns) for row in shown.to_dict("records")]
-        if len(table) > _SHOWN:
-            rest = table[_SHOWN:]
-            sums = (_cell(rest[c].sum(), c) if c.endswith("_change") else "" for c in columns[1:])
-            rows.append((f"{len(rest):,} more", *sums))
-        say()
-        header = [title, *(_label(c.removesuffix("_change")) for c in columns[1:])]
-        print_table(header, rows, labels=len(own) if title == "Leg" else 1)
+    header = [_label(column.removesuffix("_change")) for column in columns]
+    print_table(header, rows, labels=len(own) if own[0] == "leg" else 1)
 
 
 def _label(name: str) -> str:

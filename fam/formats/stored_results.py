@@ -26,6 +26,7 @@ _TEXT = {
     *("aircraft", "next_aircraft", "oracle", "against", "step", "status", "verdict", "kind"),
     *("alone", "ferry", "notes", "plan_file", "makes_possible", "cannot_tell", "why", "cause"),
 }
+_FIGURES = {"seats", "passengers", "revenue", "cost", "fare", "shift"}
 _COUNTED = {"legs": ("route_results", "fleet_results"), "aircraft": ("fleet_results", "ranking")}
 _ALL_TEXT = "fleets_by_oracle", "input_changes"
 
@@ -72,12 +73,13 @@ def _table(file: Path, content: bytes) -> pd.DataFrame:
     if str(next(iter(numbered.values()), [""])[0]).startswith("sep="):
         del numbered[min(numbered)]
     header = [unguard(text(name).strip()) for name in numbered.pop(min(numbered, default=0), [])]
+    header = [name.lower() if name.lower() in _TEXT | _FIGURES else name for name in header]
     columns: dict[str, Any] = {}
     for place, name in ((place, name) for place, name in enumerate(header) if name):
         cells = [text(row[place]).strip() if place < len(row) else "" for row in numbered.values()]
         is_text = name in _TEXT and file.stem not in _COUNTED.get(name, ())
         if is_text or file.stem in _ALL_TEXT:
-            columns[name] = [unguard(cell) for cell in cells]
+            columns[name] = pd.Series([unguard(cell) for cell in cells], dtype=str)
         else:
             mark = "." if grid.delimiter == "," else None
             columns[name] = _numbers(dict(zip(numbered, cells, strict=True)), mark, file, name)

@@ -37,6 +37,7 @@ from fam.lazy import pd
 from fam.notebooks import facts_html
 from fam.settings import WHILE_READING, Settings
 
+_PLAN = " (plan)"
 _SIZES = "legs", "airports", "fleets", "itineraries"
 
 
@@ -200,7 +201,9 @@ class Instance(Frozen):
         if cv is not None:
             sold = replace(sold, cv=cv + 0, cv_omitted=np.zeros(len(sold), dtype=bool))
         mark = fingerprint(sold.demand.tobytes() + sold.cv.tobytes())
-        return replace(self, itineraries=sold)._with_inputs({OWN_DEMAND: mark})
+        return replace(self, itineraries=sold)._with_inputs(
+            {**self.account.inputs, OWN_DEMAND: mark}
+        )
 
     @cached_property
     def outlooks(self) -> list[tuple[float, Instance]]:
@@ -240,13 +243,15 @@ class Instance(Frozen):
         return replace(self, sources=(*self.sources, Path(file).resolve())) if file else self
 
     def given(self, plan_files: tuple[Path, ...]) -> Instance:
-        if not plan_files:
+        """Only these are recorded among its inputs, and not those of an earlier call."""
+        own = {n: mark for n, mark in self.account.inputs.items() if not n.endswith(_PLAN)}
+        marks = {file.name + _PLAN: fingerprint(file) for file in plan_files if file.is_file()}
+        if not plan_files and own == self.account.inputs:
             return self
-        marks = {f"{file.name} (plan)": fingerprint(file) for file in plan_files if file.is_file()}
-        return replace(self, plan_files=plan_files)._with_inputs(marks)
+        return replace(self, plan_files=plan_files or self.plan_files)._with_inputs(own | marks)
 
-    def _with_inputs(self, more: Mapping[str, str]) -> Instance:
-        return replace(self, account=replace(self.account, inputs={**self.account.inputs, **more}))
+    def _with_inputs(self, inputs: Mapping[str, str]) -> Instance:
+        return replace(self, account=replace(self.account, inputs=inputs))
 
     def seats_of(self, plan: Plan) -> Floats:
         """[leg, cabin]"""

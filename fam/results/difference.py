@@ -19,6 +19,10 @@ FIGURES = "profit", "revenue", "cost", "passengers", "load_factor", "aircraft"
 _SAME = 0.005  # in money
 _OWN = "instance", "period", "inputs", "settings", "oracle", "seed", "version"
 _MONEY = ["revenue", "cost", "profit"]
+_UNLIKE = {
+    "period": "One is for a {} and the other for a {}, so their figures don't compare.",
+    "oracle": "One is valued by {} and the other by {}: some of the change is the model's.",
+}
 
 
 class Side(NamedTuple):
@@ -215,17 +219,10 @@ def _cautions(before: Side, after: Side) -> Iterator[str]:
             yield f"{side.name} is from a release that recorded no inputs or settings."
         if side.summary.get("feasible") is False:
             yield f"The plan of {side.name} can't be flown."
-    periods, oracles = (
-        [side.summary.get(key) for side in (before, after)] for key in ("period", "oracle")
-    )
-    if all(periods) and len(set(periods)) > 1:
-        yield "One is for a {} and the other for a {}, so their figures don't compare.".format(
-            *periods
-        )
-    if all(oracles) and len(set(oracles)) > 1:
-        yield "One is valued by {} and the other by {}: some of the change is the model's.".format(
-            *oracles
-        )
+    for key, caution in _UNLIKE.items():
+        first, second = before.summary.get(key), after.summary.get(key)
+        if first and second and first != second:
+            yield caution.format(first, second)
     if set(before.legs["leg"]).isdisjoint(after.legs["leg"]):
         yield "They have no leg in common."
     elif len(before.itineraries) and set(before.itineraries["itinerary"]).isdisjoint(

@@ -125,3 +125,18 @@ def test_stored_tables_are_the_fresh_ones(files, tmp_path):
     )
     with pytest.warns(fam.InputWarning, match="edited or removed since the run: leg_results.csv"):
         pd.testing.assert_frame_equal(fam.read_results(out).legs, stored.legs)
+
+
+def test_schedules_with_no_demand_or_no_fleets_compare_too(files, tmp_path):
+    seats = "leg,origin,destination,departure,arrival,seats\n101,OSL,BGO,07:00,08:00,60"
+    sold = "itinerary,legs,fare,demand,cv\nOSL-BGO,101,100,80,0"
+    for name, folder in (
+        ("a", files(itineraries=None)),
+        ("b", files(None, legs=seats, itineraries=sold)),
+    ):
+        heard(fam.evaluate, folder)[0].write(tmp_path / name)
+    (difference := heard(fam.diff, tmp_path / "a", tmp_path / "b")[0]).write(tmp_path / "c")
+    assert difference.summary()["causes"] == pytest.approx(
+        {"passengers": 6_000, "fares": 0, "operating cost": 22_000}
+    )
+    assert_adds_up(difference)
