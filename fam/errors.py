@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Number
 
 _SHOWN_IN_FULL = 12
 _SHOWN_OF_MANY = 3
@@ -44,10 +45,10 @@ class InputError(FamError, ValueError):
 
 
 class InfeasibleError(FamError):
-    """No plan can be flown. `reasons` says why."""
+    """No plan can be flown. `reasons` says why. Unless that is `proven`, none was found."""
 
-    def __init__(self, reasons: Iterable[str]):
-        self.reasons = tuple(reasons)
+    def __init__(self, reasons: Iterable[str], proven: bool = True):
+        self.reasons, self.proven = tuple(reasons), proven
         super().__init__(self.reasons)
 
     def __str__(self) -> str:
@@ -72,6 +73,14 @@ class InputNote(InputWarning):
 
 def counted(count: int, thing: str, things: str = "") -> str:
     return f"{count:,} {thing if count == 1 else things or thing + 's'}"
+
+
+def brief(value: object) -> str:
+    """For a message: a plain value as it is, and anything else by its type."""
+    if value is None or isinstance(value, str | Number):
+        return repr(value)
+    name = type(value).__name__
+    return f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
 
 
 def listed(names: Sequence[object], most: int = 8) -> str:

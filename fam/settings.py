@@ -10,7 +10,7 @@ from datetime import date
 from difflib import get_close_matches
 from typing import Any, get_args, get_origin
 
-from fam.errors import InputError
+from fam.errors import InputError, brief
 
 
 def _setting(default: Any, about: str, **limits: Any) -> Any:
@@ -158,7 +158,7 @@ def _checked(name: str, value: Any) -> Any:
         return value
     else:
         wanted = "true or false" if kind is bool else " or ".join(limits.get("choices", ["text"]))
-    raise InputError(f"The setting {name} must be {wanted}, not {value!r}.")
+    raise InputError(f"The setting {name} must be {wanted}, not {brief(value)}.")
 
 
 def _checked_airlines(value: Any) -> tuple[str, ...]:

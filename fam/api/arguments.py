@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from fam.errors import InputError
+from fam.errors import InputError, brief
 from fam.formats.reader import read
 from fam.instance import Instance
 from fam.settings import FIELDS
@@ -30,7 +30,7 @@ def check_arguments(function: Callable[..., object], given: Mapping[str, Any]) -
     for (kind, wanted), names in _KINDS.items():
         for name, value in ((name, given[name]) for name in names if name in own):
             if not (isinstance(value, kind) or value is None):
-                raise InputError(f"{name} must be {wanted}, not {_brief(value)}.")
+                raise InputError(f"{name} must be {wanted}, not {brief(value)}.")
     for name in (name for name in given.get("settings", ()) if name not in FIELDS):
         close = get_close_matches(name, [*own, *FIELDS], 1)
         advice = f"Did you mean {close[0]!r}?" if close else "The manual lists the settings."
@@ -49,10 +49,5 @@ def instance_for(function: Callable[..., object], given: Mapping[str, Any]) -> I
             if hasattr(instance, "instance")
             else "See fam.read and fam.from_tables."
         )
-        raise InputError(f"Give an instance or its path, not {_brief(instance)}. {advice}")
+        raise InputError(f"Give an instance or its path, not {brief(instance)}. {advice}")
     return instance.with_settings(**settings)
-
-
-def _brief(value: object) -> str:
-    plain = value is None or isinstance(value, str | Real)
-    return repr(value) if plain else f"a {type(value).__name__}"

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from fam.api.evaluate import Evaluation
-from fam.errors import InputError, InputWarning, listed
+from fam.errors import InputError, InputWarning, brief, listed
 from fam.formats.output import Inputs, write_results
 from fam.formats.run_files import SUMMARY
 from fam.formats.stored_results import read_folder
@@ -40,7 +40,7 @@ class Difference(DifferenceFigures):
 def read_results(folder: str | Path) -> Results:
     """The summary and tables that a command wrote, in this release or an earlier one."""
     if not isinstance(folder, str | PathLike):
-        raise InputError(f"Give a folder of results, not a {type(folder).__name__}.")
+        raise InputError(f"Give a folder of results, not {brief(folder)}.")
     return Results(*read_folder(Path(folder)))
 
 

@@ -129,7 +129,7 @@ def solve(
                 problem, opening, pricing, record, rng, own
             )
         except NoPlanError as error:
-            raise InfeasibleError(explain(problem, error, clock)) from None
+            raise InfeasibleError(explain(problem, error, clock), error.proven) from None
         others = find_alternatives(problem, pricing, record, alternatives, iterations, rng, clock)
     status = "interrupted" if clock.interrupted else status
 

@@ -64,7 +64,7 @@ def _describe(error: BaseException) -> tuple[int, dict[str, Any]]:
     if isinstance(error, InputError):
         return BAD_INPUT, details | {"faults": [asdict(fault) for fault in error.faults]}
     if isinstance(error, InfeasibleError):
-        message = f"No plan can be flown.\n{error}"
+        message = f"No plan {'can be flown' if error.proven else 'was found'}.\n{error}"
         return INFEASIBLE, details | {"error": message, "reasons": error.reasons}
     if isinstance(error, TimeLimitError):
         return INFEASIBLE, details

@@ -82,7 +82,10 @@ def _show(ranking: "fam.Ranking") -> None:
         [
             row["name"],
             row.get("verdict", row["status"]),
-            *(figure(row[f"{key}_change"], "+,.0f") for key in _CHANGES),
+            *(
+                figure(None if "reason" in row else row[f"{key}_change"], "+z,.0f")
+                for key in _CHANGES
+            ),
         ]
         for row in (*best, *failed)
     ]

@@ -22,7 +22,7 @@ from fam.routing.router import check_flown
 from fam.search.first_plan import best_on_prices
 from fam.search.problem import Extension, NoPlanError, Problem
 
-_SECONDS_EACH = 60
+_SECONDS_EACH, _UNPROVEN = 60, 20
 _WINDOWS = 5, 10, 15, 20, 30  # minutes of retiming that may be offered
 _EVERYTHING = Freedom(any_ferry=True)
 _WEIGHT = 100  # of a broken rule, in the costs of the dearest leg
@@ -50,7 +50,8 @@ def explain(problem: Problem, error: NoPlanError, clock: Clock) -> list[str]:
         reasons.append(
             "Add a base at one of those airports, more days between checks, or aircraft."
         )
-    if window := _window_that_would_do(problem, clock):
+    # Each window may fail as slowly as the search did.
+    if window := _window_that_would_do(problem, clock if error.proven else clock.within(_UNPROVEN)):
         reasons.append(f"Moving some legs would do too: use --retime {window}.")
     return reasons
 
@@ -171,7 +172,7 @@ def _without_bars(instance: Instance, eased: Collection[str]) -> Instance:
 
 
 def _remedy(instance: Instance, check: Check, kind: str) -> str:
-    lines = check.broken.get(kind, ())
+    lines = check.broken.get(kind) or check.violations  # kept positions show as aircraft
     if kind == _ADDED:
         return "- The constraints that you added."
     if kind == "aircraft counts":

@@ -20,7 +20,7 @@ from fam.instance import DAY, WEEK, Instance
 from fam.instance.account import Columns
 from fam.settings import AS_IN_FILES, Settings
 
-_OF_THE_CLOCK = "legs", "airports", "fleets", "classes"
+_OF_THE_CLOCK = "legs", "airports", "fleets", "stations", "classes"
 _ALWAYS = "leg", "flight", "origin", "destination", "departure", "arrival", "next_leg", "service"
 _SPENT = "day", "airline", "dates", "through_flights"  # the clean tables no longer need them
 

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from fam.errors import InputError
+from fam.errors import InputError, brief
 from fam.formats.clean_tables import clean_settings, clean_tables, faithful_files
 from fam.formats.config import Config
 from fam.formats.findings import Findings
@@ -20,8 +20,11 @@ from fam.formats.sheets.frames import grid_of
 from fam.formats.sheets.sources import Bundle, Sheet
 from fam.instance import Instance
 from fam.instance.account import fingerprint
+from fam.instance.what_if import under_settings
 from fam.lazy import pd
-from fam.settings import FIELDS
+from fam.settings import FIELDS, WHILE_READING, Settings
+
+_OF_THE_FILES = {"week", "day", "airline", "times", "dates"}  # the tables are past these
 
 
 def from_tables(*, name: str = "tables", **given: Any) -> Instance:
@@ -38,10 +41,13 @@ def tables_of(instance: Instance) -> dict[str, pd.DataFrame]:
 
 
 def replaced(instance: Instance, given: Mapping[str, Any]) -> Instance:
-    """A table that is given as None is removed."""
+    """None removes a table, and gives a setting its default."""
     frames, settings = _sorted_out(given)
-    gone = [name for name in TABLES if name in given and given[name] is None]
-    if not (frames or gone):
+    unset = [name for name, value in given.items() if value is None]
+    gone = [name for name in unset if name in instance.account.kept or name not in FIELDS]
+    defaults = {n: getattr(Settings(), n) for n in unset if n in FIELDS and n not in gone}
+    instance = under_settings(instance, replace(instance.settings, **defaults))
+    if not (frames or gone or given.keys() & {*WHILE_READING} - _OF_THE_FILES):
         return instance.with_settings(**settings)
     kept = {name: table for name, table in tables_of(instance).items() if name not in gone}
     stored = clean_settings(instance)
@@ -74,7 +80,7 @@ def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, pd.DataFrame], dict
                 f"There is no table{' or setting' * (not is_frame)} {name!r}. {advice}"
             )
         elif value is not None:
-            raise InputError(f"{name} must be a pandas DataFrame, not {type(value).__name__}.")
+            raise InputError(f"{name} must be a pandas DataFrame, not {brief(value)}.")
     return frames, settings
 
 

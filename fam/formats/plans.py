@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
-from fam.errors import InputError, InputNote, InputWarning, counted, listed
+from fam.errors import InputError, InputNote, InputWarning, brief, counted, listed
 from fam.formats.config import Config
 from fam.formats.ferries import file_beside, read_ferries
 from fam.formats.findings import Findings
@@ -103,7 +103,7 @@ def _as_given(instance: Instance, plan: PlanLike) -> Operations:
     if not isinstance(plan, Planned):
         raise InputError(
             "A plan is a file, a table with leg and fleet, a dict from leg to fleet or a result, "
-            f"and not a {type(plan).__name__}."
+            f"and not {brief(plan)}."
         )
     table: Any = plan.ferries
     ferries = read_ferries(instance, Sheet.of("ferries", grid_of(table.drop(columns="cost"))))

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from fam.errors import InputError, listed
+from fam.errors import InputError, brief, listed
 from fam.formats.building.assembly import Assembly, assemble, settings_of
 from fam.formats.building.demand import build_recapture
 from fam.formats.building.sales import with_sales
@@ -41,9 +41,7 @@ def read(path: str | Path, *, config: str | Path | None = None, **settings: Any)
     if isinstance(path, Instance):
         raise InputError("That is an instance already. To change it, use its replace.")
     if not isinstance(path, str | PathLike):
-        raise InputError(
-            f"Give a path, not a {type(path).__name__}. For DataFrames, use fam.from_tables."
-        )
+        raise InputError(f"Give a path, not {brief(path)}. For DataFrames, use fam.from_tables.")
     return build(read_tables(Bundle.at(Path(path), Path(config) if config else None)), **settings)
 
 

@@ -34,6 +34,8 @@ def prepare_folder(folder: Path, names: Iterable[str], inputs: Collection[Path])
             raise InputError(f"{target} is a folder. Move it, or write elsewhere.")
         if _is_held_open(target):
             raise InputError(f"{target} is open in another program. Close it, or write elsewhere.")
+    if folder.suffix.lower() in (".csv", ".xlsx") and not folder.exists():
+        warnings.warn(f"{folder} is made as a folder of tables.", InputWarning, stacklevel=4)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -13,4 +13,6 @@ def describe_ceiling(summary: Mapping[str, Any]) -> str:
     more = f"{ceiling - summary['profit']:,.0f}"
     if summary["relaxation_is_bound"]:
         return f"No plan earns more than {more} above this one: {value}."
+    if more == "0":
+        return "The relaxation sees no better plan. That is an estimate, not a bound."
     return f"The best plan may earn {more} more: {value}. That is an estimate, not a bound."

@@ -17,6 +17,7 @@ _TABLES = {
     "scenarios": "scenario_results",
     "changed_legs": "changes",
 }
+_IF_ANY = "dropped_legs", "shifts", "scenarios"  # an empty one has no file
 _SHOWN = "instance", "status", "profit", "revenue", "cost", "passengers", "oracle", "version"
 
 
@@ -39,6 +40,8 @@ class Results:
             raise AttributeError(name)
         if (table := _TABLES.get(name, name)) in self._tables and name != "changes":
             return self._tables[table]
+        if name in _IF_ANY and "leg_results" in self._tables:
+            return pd.DataFrame()
         if name in self._summary:
             return self._summary[name]
         raise AttributeError(f"The results in {self.folder} have no {name}.")

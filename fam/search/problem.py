@@ -34,8 +34,8 @@ class NoPlanError(InfeasibleError):
 
     def __init__(self, closest: Operations | None = None, proven: bool = True):
         """`closest` keeps every rule but maintenance, if that is what stands in the way."""
-        super().__init__(["The rules conflict."])
-        self.closest, self.proven = closest, proven
+        super().__init__(["The rules conflict."], proven)
+        self.closest = closest
 
 
 class Cores(NamedTuple):

@@ -107,8 +107,10 @@ def compare(
     instance = instance_for(compare, locals()).given(files_of(plan))
     oracles = oracles.split(",") if isinstance(oracles, str) else oracles
     named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
-    if not named or not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
-        raise InputError("Name at least one oracle, and give factors between 0 and 1000.")
+    if not named:
+        raise InputError("Name at least one oracle.")
+    if not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
+        raise InputError("Give factors between 0 and 1000.")
     for oracle in named.values():  # a wrong name fails now, and compiling stays out of the times
         make_oracle(oracle, instance).value(np.full(len(instance.legs), DROPPED))
     if plan is None and instance.current_plan is None and instance.fleets:

@@ -140,3 +140,27 @@ def test_a_path_or_a_result_does_where_it_can_be_meant(tiny, tmp_path):
 def test_a_wrong_argument_gets_a_clear_error(tiny, call, said):
     with pytest.raises(fam.InputError, match=said):
         call(tiny)
+
+
+def test_every_table_comes_back(files, tmp_path):
+    folder = files(
+        fleets="fleet,aircraft,seats,turn_minutes,cost_per_hour,maintenance_days\nSmall,1,50,30,2000,3\nLarge,1,100,45,3000,4",
+        stations="airport,fleet,maintenance,max_overnight\nOSL,,yes,4",
+        airports="airport,opens,closes\nOSL,06:00,23:30",
+        scenarios="scenario,weight,factor\nlow,1,0.8\nhigh,2,1.2",
+        recapture="from,to,rate\nOSL-BGO,OSL-TRD,0.1",
+    )
+    (instance := fam.read(folder)).write(tmp_path / "again")
+    again = fam.read(tmp_path / "again")
+    assert again.tables.keys() == {path.stem for path in folder.iterdir()}
+    assert all(table.equals(again.tables[name]) for name, table in instance.tables.items())
+    assert fam.evaluate(again).profit == fam.evaluate(instance).profit
+
+
+def test_replace_resets_settings_and_derives_itineraries_again(tiny, regional):
+    limited = tiny.replace(costs=1.1, max_changes=0)
+    assert limited.replace(costs=None, max_changes=None).settings == tiny.settings
+    assert limited.replace(costs=None).cost == pytest.approx(tiny.cost)
+    derived = regional.replace(itineraries=None, recapture=None)
+    fewer, _ = heard(derived.replace, max_connection=90)
+    assert 0 < len(fewer.itineraries) < len(derived.itineraries)
