@@ -88,7 +88,7 @@ def solve(
             solution = run(
                 data,
                 oracle=oracle,
-                time_limit=_time_left(time_limit, data, bool(out) + workbook),
+                time_limit=_time_left(time_limit, data, bool(out) * (1 + 3 * workbook)),
                 iterations=iterations,
                 solver=solver,
                 seed=seed,
@@ -99,10 +99,11 @@ def solve(
                 on_plan=keeper.offer,
             )
         solution.provenance["settings"]["time_limit"] = time_limit
-        solution.seconds = time.monotonic() - _STARTED
         with listening(lambda: None):  # by now, the quickest way to stop is to finish
+            summary = solution.summary()
+            solution.seconds = summary["seconds"] = time.monotonic() - _STARTED
             out = keeper.write(solution, workbook)
-    show_summary(data, solution.summary(), as_json, out)
+    show_summary(data, summary, as_json, out)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
     if solution.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
@@ -158,12 +159,14 @@ def price(
 
 
 def _time_left(limit: float | None, instance: "fam.Instance", outputs: int) -> float | None:
-    """What the loop may use, after reading and before writing."""
+    """What the loop may use, after reading and before writing. CSV files count as one output."""
     from fam.api.solve import staging_seconds, worth_seconds
 
     if limit is None or not 0 < limit < math.inf:
         return limit
-    writing = _WRITING_SECONDS + _WRITING_SECONDS_PER_LEG * len(instance.legs) * (outputs + 0.5)
+    writing = _WRITING_SECONDS * (1 + 1.5 * bool(outputs)) + _WRITING_SECONDS_PER_LEG * len(
+        instance.legs
+    ) * (outputs + 0.5)
     writing += worth_seconds(limit)
     if outputs and instance.current_plan is not None:
         writing += 1.5 * staging_seconds(limit)  # each swap is then valued

@@ -49,7 +49,7 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]], exact: bool 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, header))
-    writer.writerows(map(partial(_cell, exact=exact), row) for row in rows)
+    writer.writerows([_cell(value, exact) for value in row] for row in rows)
     # Excel reads UTF-8 only after a byte-order mark, and plain ASCII needs none.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 

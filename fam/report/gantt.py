@@ -42,9 +42,11 @@ def gantt(instance: Instance, rotations: pd.DataFrame, changed: set[str]) -> Sec
             },
         )
     hub = instance.airports.ids[np.bincount(instance.legs.origin).argmax()]
-    note = f"One row per aircraft, on the clock of {hub}. Bars name the destination. Drag to zoom."
+    note = f"One row per aircraft, on the clock of {hub}. Drag to zoom. Bars name the destination"
+    note += " once you do." if weekly else "."
     note += " Pale legs keep their current fleet." * bool(changed)
-    return Section("Rotations", note, views(named or {"": ([], {})}), wide=True)
+    content = views(named or {"": ([], {})}) | {"labelOnZoom": weekly}
+    return Section("Rotations", note, content, wide=True)
 
 
 def _pages(rotations: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -16,13 +16,18 @@ function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function showViews(section, { views, under = [] }) {
+function showViews(section, { views, under = [], labelOnZoom }) {
   const controls = views.length > 1 && add(section, "div", { className: "controls" });
   const plot = add(add(section, "div", { className: "scroll" }), "div");
   const show = (view) => {
     const layout = { ...structuredClone(LAYOUT), ...view.layout };
     plot.style.height = `${layout.height}px`;
-    return Plotly.newPlot(plot, [...under, ...view.data], layout, CONFIG);
+    if (!labelOnZoom) return Plotly.newPlot(plot, [...under, ...view.data], layout, CONFIG);
+    // Labels are what takes the time, and a week's bars are too narrow for them.
+    const bars = view.data.flatMap((trace, n) => (trace.type === "bar" ? [n] : []));
+    const bare = view.data.map((trace, n) => (bars.includes(n) ? { ...trace, textposition: "none" } : trace));
+    const label = (moved) => "xaxis.range[0]" in moved && Plotly.restyle(plot, { textposition: "inside" }, bars);
+    return Plotly.newPlot(plot, bare, layout, CONFIG).then(() => plot.on("plotly_relayout", label));
   };
   if (controls) {
     const select = add(controls, "select", { ariaLabel: "Show" });

@@ -96,10 +96,12 @@ def _gains(
     points, looks = [relaxation.point] * len(uppers), list[list[_Look]]()
     settled = _SETTLED * len(problem.instance.legs) / 100
     with ThreadPoolExecutor(problem.cores.threads) as pool:
-        while len(looks) < _LOOKS and not (looks and clock.expired):
+        for _ in range(_LOOKS):
+            started = clock.elapsed
             looks.append(list(pool.map(advance, uppers, points)))
             points = [look.point for look in looks[-1]]
-            if max(look.misplaced for look in looks[-1]) <= settled:
+            no_time = clock.remaining < clock.elapsed - started
+            if no_time or max(look.misplaced for look in looks[-1]) <= settled:
                 break
     (unchanged, *last), halfway = looks[-1], looks[(len(looks) - 1) // 2][1:]
     gains: list[float | None] = []

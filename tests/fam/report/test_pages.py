@@ -108,6 +108,17 @@ def test_the_rotations_mark_checks_ferries_and_moved_legs(visit, files, tmp_path
         assert "turns from 1 to 2" in section(page, "Moved legs").inner_text()
 
 
+def test_a_weeks_bars_get_their_labels_on_zooming(visit, tiny, tmp_path):
+    fam.solve(tiny.replace(legs=tiny.tables["legs"].assign(day=2))).write(tmp_path)
+    with visit(tmp_path / "report.html") as page:
+        chart = section(page, "Rotations").locator(".js-plotly-plot")
+        assert chart.locator(".bartext").count() == 0
+        chart.evaluate(
+            "plot => Plotly.relayout(plot, {'xaxis.range[0]': 30, 'xaxis.range[1]': 42})"
+        )
+        chart.locator(".bartext", has_text="TOS").wait_for()
+
+
 def test_the_comparison_draws(visit, tiny, tmp_path):
     fam.compare(tiny, samples=4, demand_factors=[1.2], recapture_factors=[0]).write(tmp_path)
     with visit(tmp_path / "report.html") as page:
