@@ -100,6 +100,7 @@ function showTable(section, { columns, rows, wrap, groups }) {
 
   columns.forEach((column, n) => {
     const header = add(head, "th", { className: classOf(column) });
+    header.dataset.label = column.label;
     add(header, "button", { textContent: column.label, onclick: () => sortBy(n, header) });
   });
   filter.oninput = () => draw(0);
