@@ -1,20 +1,30 @@
 """Split a change in profit by its causes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-_ROUNDING = 1e-6  # of the figures in a result's files
+from fam.instance import Floats
+
+ROUNDING = 1e-6  # of the figures in a result's files
 
 
-def fare_effect(before: pd.DataFrame, after: pd.DataFrame) -> float:
-    """What the later passengers pay beyond the earlier fares. Both tables are of itineraries."""
-    both = _with_fares(before).merge(_with_fares(after), on="itinerary", suffixes=("_before", ""))
-    more = both["fare"] - both["fare_before"]
-    return float(
-        (both["passengers"] * more)[abs(more) > both["error"] + both["error_before"]].sum()
-    )
+class Sold(NamedTuple):
+    itineraries: Sequence[str]
+    passengers: Floats
+    fare: Floats
+    error: Floats | float = ROUNDING
+    """By which a fare may be off."""
+
+
+def fare_effect(before: Sold, after: Sold) -> float:
+    """What the later passengers pay beyond the earlier fares."""
+    place = {name: n for n, name in enumerate(before.itineraries)}
+    earlier = np.array([place.get(name, -1) for name in after.itineraries], np.int64)
+    more = after.fare - np.append(before.fare, np.nan)[earlier]
+    error = after.error + np.append(before.error + 0 * before.fare, np.nan)[earlier]
+    return float((after.passengers * more)[abs(more) > error].sum())
 
 
 def causes(
@@ -39,13 +49,3 @@ def causes(
 
 def in_words(changes: Mapping[str, float]) -> str:
     return ", ".join(f"{name} {change:+,.0f}" for name, change in changes.items())
-
-
-def _with_fares(itineraries: pd.DataFrame) -> pd.DataFrame:
-    """The first release wrote no fares, and revenue over passengers is less exact."""
-    table = itineraries.assign(error=_ROUNDING)
-    if "fare" not in table:
-        passengers = table["passengers"].replace(0, np.nan)
-        table["fare"] = table["revenue"] / passengers
-        table["error"] *= (1 + table["fare"]) / passengers
-    return table[["itinerary", "passengers", "fare", "error"]]

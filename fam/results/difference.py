@@ -9,7 +9,7 @@ import pandas as pd
 
 from fam.formats.provenance import about, release
 from fam.notebooks import facts_html
-from fam.results.causes import causes, fare_effect
+from fam.results.causes import ROUNDING, Sold, causes, fare_effect
 from fam.results.contribution import NO_FLEET, route_names
 
 NOT_ON_LEGS = "(not on legs)"
@@ -31,6 +31,17 @@ class Side(NamedTuple):
     legs: pd.DataFrame
     """With origin and destination, which are empty where they aren't known."""
     itineraries: pd.DataFrame
+
+    @property
+    def sold(self) -> Sold:
+        """The first release wrote no fares, and revenue over passengers is less exact."""
+        table = self.itineraries
+        ids, passengers = table["itinerary"].tolist(), table["passengers"].to_numpy(float)
+        if "fare" in table:
+            return Sold(ids, passengers, table["fare"].to_numpy(float))
+        divisor = np.where(passengers > 0, passengers, np.nan)
+        fare = table["revenue"].to_numpy(float) / divisor
+        return Sold(ids, passengers, fare, ROUNDING * (1 + fare) / divisor)
 
     def figure(self, key: str) -> float:
         value = self.summary.get(key)
@@ -84,7 +95,7 @@ class DifferenceFigures:
         """Passengers at the earlier fares, fares on the later passengers, and each kind of cost."""
         before, after = self._sides
         counted = np.isfinite(before.figure("passengers") + after.figure("passengers"))
-        fares = fare_effect(before.itineraries, after.itineraries) if counted else None
+        fares = fare_effect(before.sold, after.sold) if counted else None
         revenue = after.figure("revenue") - before.figure("revenue")
         parts = causes(revenue, fares, before.summary["costs"], after.summary["costs"])
         return pd.DataFrame(parts.items(), columns=["cause", "profit_change"])

@@ -108,18 +108,14 @@ class PlanFigures:
     def _flights(self) -> pd.DataFrame:
         """The legs without their seat values, which take a solve of their own."""
         instance, spill = self.instance, self._valuation.leg_spill
-        legs, sold, airports = (
-            instance.legs,
-            instance.itineraries,
-            np.array(instance.airports.ids, dtype=object),
-        )
+        legs, airports = instance.legs, np.array(instance.airports.ids, dtype=object)
         local = legs.departure + legs.origin_offset + self.operations.shifts
         table = self.plan[["leg", "fleet"]].assign(
             seats=self._seats,
             passengers=self._load,
             load_factor=self._load / np.where(self._seats > 0, self._seats, np.nan),
             spill=self._on_legs(self.itineraries["spilled"].to_numpy()) if spill is None else spill,
-            revenue=self._on_legs(self._booked * sold.fare / sold.leg_count),
+            revenue=self._leg_revenue,
             cost=instance.cost_of(self.assignment),
         )
         return table.join(self.plan.filter(["shift"])).assign(
@@ -225,6 +221,11 @@ class PlanFigures:
         tables |= {"dropped_legs": self.dropped_legs} if len(self.dropped_legs) else {}
         tables |= {"ferries": self.ferries} if self.has_ferries else {}
         return tables | ({"scenario_results": self.scenarios} if self.instance.scenarios else {})
+
+    @property
+    def _leg_revenue(self) -> Floats:
+        sold = self.instance.itineraries
+        return self._on_legs(self._booked * sold.fare / sold.leg_count)
 
     def _on_legs(self, amounts: Floats) -> Floats:
         itinerary, leg = self.instance.itineraries.uses

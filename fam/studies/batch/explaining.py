@@ -4,13 +4,12 @@ The base's plan may still improve after a candidate is fleeted. So a worker give
 depend on that plan, and they are compared at the end.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
 from fam.instance import Instance
-from fam.results.causes import causes, fare_effect, in_words
+from fam.results.causes import Sold, causes, fare_effect, in_words
 from fam.results.contribution import NO_FLEET, route_names
 from fam.results.evaluation import PlanFigures
 from fam.studies.batch.job import Row
@@ -20,15 +19,26 @@ _SAME = 0.5  # in money
 
 
 def parts_of(result: PlanFigures, base: Instance) -> dict[str, Any]:
-    sold, legs = base.itineraries, result.legs
-    fares = pd.DataFrame({"itinerary": sold.ids, "passengers": 0.0, "fare": sold.fare})
-    routes = route_names([*legs["origin"]], [*legs["destination"]])
+    """From its arrays, so that a worker needn't import pandas."""
+    instance, was = result.instance, base.itineraries
+    legs, sold, airports = instance.legs, instance.itineraries, instance.airports.ids
+    profit = (result._leg_revenue - instance.cost_of(result.assignment)).tolist()
+    ends = ([airports[n] for n in end] for end in (legs.origin, legs.destination))
+    fleets = [name or NO_FLEET for name in instance.fleet_names(result.assignment)]
+    before, after = Sold(was.ids, was.demand, was.fare), Sold(sold.ids, result._booked, sold.fare)
     return {
-        "fares": fare_effect(fares, result.itineraries),
+        "fares": fare_effect(before, after),
         "costs": result.costs,
-        "routes": legs["profit"].groupby(routes).sum().to_dict(),
-        "fleets": legs["profit"].groupby(legs["fleet"].replace("", NO_FLEET)).sum().to_dict(),
+        "routes": _sums(route_names(*ends), profit),
+        "fleets": _sums(fleets, profit),
     }
+
+
+def _sums(names: list[str], amounts: list[float]) -> dict[str, float]:
+    sums = dict.fromkeys(names, 0.0)
+    for name, amount in zip(names, amounts, strict=True):
+        sums[name] += 0 if math.isnan(amount) else amount
+    return sums
 
 
 def explanation(row: Row, base: Row) -> Row:
@@ -36,7 +46,8 @@ def explanation(row: Row, base: Row) -> Row:
     if "reason" in row or not ("parts" in row and "parts" in base):
         return {}
     now, was = row["parts"], base["parts"]
-    fares: float | None = None if pd.isna(row["passengers"]) else now["fares"] - was["fares"]
+    counted = row["passengers"] is not None and not math.isnan(row["passengers"])
+    fares = now["fares"] - was["fares"] if counted else None
     split = causes(row["revenue"] - base["revenue"], fares, was["costs"], now["costs"])
     most = {
         kind: _largest(

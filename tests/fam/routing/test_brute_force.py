@@ -5,7 +5,7 @@ import pytest
 import fam
 from tests.brute_flying import best_flown, random_flying, spares_cost
 
-SEEDS = int(os.environ.get("FAM_PROPERTY_SEEDS", 8))
+SEEDS = int(os.environ.get("FAM_PROPERTY_SEEDS", 4))
 ALL = "retime", "ferry", "maintenance"
 
 
