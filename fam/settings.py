@@ -5,6 +5,7 @@ Each is a key in instance.toml and a keyword in Python. Most are flags on the co
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from difflib import get_close_matches
@@ -105,10 +106,7 @@ class Settings:
 
     def changed(self, **changes: Any) -> "Settings":
         """None leaves a setting as it is. A week replaces a day, and a day a week."""
-        for name in (name for name in changes if name not in FIELDS):
-            close = get_close_matches(name, FIELDS, 1)
-            advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(FIELDS)}."
-            raise InputError(f"There is no setting {name!r}. {advice}")
+        refuse_unknown(changes)
         given = {n: _checked(n, value) for n, value in changes.items() if value is not None}
         if len(dated := given.keys() & {"week", "day"}) > 1:
             raise InputError("Give a week or a day, and not both.")
@@ -133,6 +131,14 @@ class Settings:
 AS_IN_FILES: dict[str, Any] = {"demand": 1.0, "fares": 1.0, "costs": 1.0, "aircraft": ()}
 FIELDS = {setting.name: setting for setting in fields(Settings)}
 WHILE_READING = tuple(name for name, setting in FIELDS.items() if setting.metadata.get("shapes"))
+
+
+def refuse_unknown(names: Iterable[str], keywords: Iterable[str] = ()) -> None:
+    """A misspelt name may have been meant as one of a function's own `keywords`."""
+    for name in (name for name in names if name not in FIELDS):
+        close = get_close_matches(name, [*keywords, *FIELDS], 1)
+        advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(FIELDS)}."
+        raise InputError(f"There is no setting {name!r}. {advice}")
 
 
 def kind_of(name: str) -> Any:

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from difflib import get_close_matches
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 from fam.errors import InputError, brief
 from fam.formats.reader import read
 from fam.instance import Instance
-from fam.settings import FIELDS
+from fam.settings import refuse_unknown
 
 _KINDS: dict[tuple[Any, str], tuple[str, ...]] = {
     (Real, "a number"): (
@@ -31,10 +30,7 @@ def check_arguments(function: Callable[..., object], given: Mapping[str, Any]) -
         for name, value in ((name, given[name]) for name in names if name in own):
             if not (isinstance(value, kind) or value is None):
                 raise InputError(f"{name} must be {wanted}, not {brief(value)}.")
-    for name in (name for name in given.get("settings", ()) if name not in FIELDS):
-        close = get_close_matches(name, [*own, *FIELDS], 1)
-        advice = f"Did you mean {close[0]!r}?" if close else "The manual lists the settings."
-        raise InputError(f"There is no setting {name!r}. {advice}")
+    refuse_unknown(given.get("settings", ()), own)
 
 
 def instance_for(function: Callable[..., object], given: Mapping[str, Any]) -> Instance:

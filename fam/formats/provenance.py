@@ -12,7 +12,7 @@ import numpy as np
 from fam.instance import Instance
 from fam.settings import Settings
 
-KEYS = "inputs", "settings", "oracle", "seed", "version"
+KEYS = "instance", "period", "inputs", "settings", "oracle", "seed", "version"
 
 
 def provenance(

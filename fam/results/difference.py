@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fam.formats.provenance import about, release
+from fam.formats.provenance import KEYS, about, release
 from fam.notebooks import facts_html
 from fam.results.causes import ROUNDING, Sold, causes, fare_effect
 from fam.results.contribution import NO_FLEET, route_names
@@ -17,7 +17,6 @@ UNKNOWN_ROUTE = "(unknown)"
 FIGURES = "profit", "revenue", "cost", "passengers", "load_factor", "aircraft"
 
 _SAME = 0.005  # in money
-_OWN = "instance", "period", "inputs", "settings", "oracle", "seed", "version"
 _MONEY = ["revenue", "cost", "profit"]
 _UNLIKE = {
     "period": "One is for a {} and the other for a {}, so their figures don't compare.",
@@ -133,7 +132,7 @@ class DifferenceFigures:
     def summary(self) -> dict[str, Any]:
         both = self._both.query("legs_before == 1 and legs_after == 1")
         sides = (
-            {"name": side.name} | {key: side.summary.get(key) for key in (*FIGURES, *_OWN)}
+            {"name": side.name} | {key: side.summary.get(key) for key in (*FIGURES, *KEYS)}
             for side in self._sides
         )
         return {

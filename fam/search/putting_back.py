@@ -32,16 +32,13 @@ def _fewest_moved(problem: Problem, candidate: Candidate, clock: Clock) -> tuple
     free, cost = form.with_followers(options), np.zeros(len(x))
     legs = np.bincount(problem.instance.leaders, minlength=len(moved))
     form.choices(cost)[:] = np.outer(legs, (minutes > 0) + 0.1 * minutes / minutes.max())
+    extra = _extra_cost(problem, candidate)
     part = replace(
         program,
         cost=form.without_idle_aircraft(cost),
-        rows=sparse.vstack(
-            [program.rows, sparse.csc_array(_extra_cost(problem, candidate))], "csc"
-        ),
+        rows=sparse.vstack([program.rows, sparse.csc_array(extra)], "csc"),
         row_lower=np.r_[program.row_lower, -np.inf],
-        row_upper=np.r_[
-            program.row_upper, dot(_extra_cost(problem, candidate)[0], x) + _SAME_COST / 2
-        ],
+        row_upper=np.r_[program.row_upper, dot(extra[0], x) + _SAME_COST / 2],
     ).restricted(free, x)
     outcome = solve_mip(part, clock.share(0.7), x[free], gap=0.01, nodes=_NODES)
     if outcome.x is None:

@@ -66,13 +66,12 @@ def carried_over(instance: Instance, plan: Fleets, base: Instance) -> Operations
     bare = Operations(fleets, shifts)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        with suppress(InputError):  # the candidate may lack their fleet or airports
-            rows = [list(map(str, row)) for row in (ferries.COLUMNS, *plan.get(FERRIES, ()))]
-            ferried = replace(
-                bare, ferries=ferries.read_ferries(instance, Sheet.of("", Grid(rows)))
-            )
-            if ferried.ferries and Movements(instance, ferried).balanced:
-                return ferried
+        if FERRIES in plan:
+            rows = [list(map(str, row)) for row in (ferries.COLUMNS, *plan[FERRIES])]
+            with suppress(InputError):  # the candidate may lack their fleet or airports
+                flown = ferries.read_ferries(instance, Sheet.of("", Grid(rows)))
+                if Movements(instance, ferried := replace(bare, ferries=flown)).balanced:
+                    return ferried
         return as_operations(instance, bare)
 
 
