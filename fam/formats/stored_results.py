@@ -13,6 +13,7 @@ from fam.errors import Fault, InputError, InputWarning, listed
 from fam.formats.cells import numbers
 from fam.formats.cells.plain import CellError, text
 from fam.formats.findings import Findings
+from fam.formats.headers.schema import TABLES
 from fam.formats.output import FORMAT_VERSION
 from fam.formats.run_files import SUMMARY, digest, result_tables
 from fam.formats.safe_text import unguard
@@ -78,12 +79,18 @@ def _table(file: Path, content: bytes) -> pd.DataFrame:
     for place, name in ((place, name) for place, name in enumerate(header) if name):
         cells = [text(row[place]).strip() if place < len(row) else "" for row in numbered.values()]
         is_text = name in _TEXT and file.stem not in _COUNTED.get(name, ())
-        if is_text or file.stem in _ALL_TEXT:
+        if is_text or file.stem in _ALL_TEXT or _is_text_in_an_instance(file.stem, name):
             columns[name] = pd.Series([unguard(cell) for cell in cells], dtype=str)
         else:
             mark = "." if grid.delimiter == "," else None
             columns[name] = _numbers(dict(zip(numbered, cells, strict=True)), mark, file, name)
     return pd.DataFrame(columns)
+
+
+def _is_text_in_an_instance(table: str, name: str) -> bool:
+    """Say whether the schema has this column as text. Calibration's results hold an instance."""
+    column = TABLES.get(table, {}).get(name)
+    return column is not None and column.kind is text and name != "period"
 
 
 def _numbers(cells: dict[int, str], mark: str | None, file: Path, column: str) -> Any:
