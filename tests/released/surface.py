@@ -1,14 +1,20 @@
-"""The public names, signatures and flags. Run this under a release to store its list."""
+"""The public names, signatures and flags.
+
+To store a release's list, run `python surface.py INSTANCE > surface.json` under that release.
+"""
 
 import dataclasses
 import inspect
 import json
+import sys
 
 import typer
 
 import fam
 import flowmodel
 from fam.cli.app import app
+
+DOCUMENTED_COMPONENTS = {"legs", "fleets", "assign", "drop", "depart", "aircraft", "objective"}
 
 
 def parameters(function):
@@ -59,8 +65,30 @@ def flags():
     }
 
 
+def attributes(folder):
+    """What a program can reach from an instance and its results, though no class lists it."""
+    components = set()
+    solution = fam.solve(
+        instance := fam.read(folder),
+        iterations=0,
+        constrain=lambda model: components.update(model.component_map()),
+        progress=(iterations := []).append,
+    )
+    parts = "legs", "airports", "fleets", "stations", "classes", "itineraries", "recapture"
+    things = {f"instance.{part}": getattr(instance, part) for part in (*parts, "settings")}
+    things |= {
+        "solution": solution,
+        "solution.operations": solution.operations,
+        "iteration": iterations[0],
+        "check": fam.check(instance, solution),
+    }
+    found = {label: [n for n in dir(thing) if n[0] != "_"] for label, thing in things.items()}
+    tables = {f"instance.tables.{name}": list(table) for name, table in instance.tables.items()}
+    return found | tables | {"model": sorted(components & DOCUMENTED_COMPONENTS)}
+
+
 if __name__ == "__main__":
-    parts = {"names": names(), "commands": flags()}
+    parts = {"names": names(), "commands": flags(), "attributes": attributes(sys.argv[1])}
     blocks = (
         f'"{title}": {{\n' + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in part.items()) + "\n}"
         for title, part in parts.items()

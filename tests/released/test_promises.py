@@ -1,6 +1,7 @@
 """What was written against a release, or stored by it, keeps working.
 
-`format-1` was written by the first release. Its two pages are cut off after their heads.
+Each folder was written by the release that it is named after. The first one's pages are cut off
+after their heads, and the second one's are left out. The second one's instance uses every rule.
 """
 
 import json
@@ -14,8 +15,12 @@ import pytest
 import fam
 from tests.released import surface
 
-STORED = Path(__file__).parent / "format-1"
-RELEASED = json.loads((STORED / "surface.json").read_text())
+STORED, SECOND = (Path(__file__).parent / f"{name}-release" for name in ("first", "second"))
+every_release = pytest.mark.parametrize("release", [STORED, SECOND], ids=["first", "second"])
+
+
+def released(release, part):
+    return json.loads((release / "surface.json").read_text())[part]
 
 
 @pytest.fixture
@@ -33,10 +38,11 @@ def summary(folder):
     return json.loads((folder / "summary.json").read_text())
 
 
-def test_every_released_name_takes_what_it_took():
+@every_release
+def test_every_released_name_takes_what_it_took(release):
     now = surface.names()
-    assert RELEASED["names"].keys() <= now.keys()
-    for name, was in RELEASED["names"].items():
+    assert released(release, "names").keys() <= now.keys()
+    for name, was in released(release, "names").items():
         if was is not None:
             by_place = [p for p in was if "POSITIONAL" in p[1]]
             assert now[name][: len(by_place)] == by_place or name == "fam.Instance", name
@@ -45,32 +51,56 @@ def test_every_released_name_takes_what_it_took():
             assert all(default or "VAR" in kind for _, kind, default in added), name
 
 
-def test_every_released_command_takes_what_it_took():
+@every_release
+def test_every_released_command_takes_what_it_took(release):
     now = surface.flags()
-    for name, was in RELEASED["commands"].items():
+    for name, was in released(release, "commands").items():
         assert now[name]["arguments"] == was["arguments"], name
         assert set(was["flags"]) <= set(now[name]["flags"]), name
 
 
-def test_a_stored_instance_and_its_plans_give_the_stored_figures():
-    instance, was = fam.read(STORED / "instance"), summary(STORED / "results")
+@pytest.mark.filterwarnings("ignore:The current plan can't be flown")
+def test_instances_results_and_the_model_keep_their_attributes():
+    now = surface.attributes(SECOND / "instance")
+    for label, was in released(SECOND, "attributes").items():
+        if label.startswith("instance.tables"):
+            assert now[label][: len(was)] == was, label
+        else:
+            assert set(was) <= set(now[label]), label
+
+
+@every_release
+def test_a_stored_instance_and_its_plans_give_the_stored_figures(release):
+    instance, was = fam.read(release / "instance"), summary(release / "results")
     profits = {
         "plan.csv": was["profit"],
         "results.xlsx": was["profit"],
         "alternative_1.csv": was["alternatives"][0]["profit"],
     }
     for name, profit in profits.items():
-        assert fam.evaluate(instance, STORED / "results" / name).profit == pytest.approx(
+        assert fam.evaluate(instance, release / "results" / name).profit == pytest.approx(
             profit, 1e-5
         )
 
 
-def test_results_keep_their_files_columns_and_keys(cli, stored):
-    out = stored / "results"
-    cli("solve", stored / "instance", "--out", out, "--alternatives", 1, "--workbook")
-    assert set(names_in(out)) >= set(names_in(STORED / "results"))
-    assert summary(out).keys() >= summary(STORED / "results").keys()
-    for path in (STORED / "results").glob("*.csv"):
+def test_an_instance_that_was_written_or_calibrated_gives_the_stored_figures():
+    written = fam.evaluate(SECOND / "written", SECOND / "results")
+    assert written.profit == pytest.approx(summary(SECOND / "results")["profit"], 1e-5)
+    calibrated = fam.read(SECOND / "calibration")
+    assert calibrated.itineraries.demand.sum() == pytest.approx(
+        summary(SECOND / "calibration")["demand"]
+    )
+
+
+@every_release
+def test_results_keep_their_files_columns_and_keys(cli, tmp_path, release):
+    out, was = shutil.copytree(release / "results", tmp_path / "out"), release / "results"
+    options = "--out", out, "--alternatives", 1, "--workbook", "--iterations", 1
+    assert cli("solve", release / "instance", *options).exit_code == 0
+    assert set(names_in(out)) >= set(names_in(was))
+    assert summary(out).keys() >= summary(was).keys()
+    assert summary(out)["settings"].keys() >= summary(was).get("settings", {}).keys()
+    for path in was.glob("*.csv"):
         columns = list(pd.read_csv(path))
         assert list(pd.read_csv(out / path.name))[: len(columns)] == columns
 
@@ -104,13 +134,43 @@ def test_a_stored_batch_resumes_but_for_the_figure_that_was_wrong(stored):
     assert sum(now["bigger"]["causes"].values()) == pytest.approx(now["bigger"]["profit_change"])
 
 
-def test_stored_results_open_whole():
-    for kind in ("results", "batch"):
-        opened = fam.read_results(STORED / kind)
-        assert opened.summary() == summary(STORED / kind)
-        assert {name: table.shape for name, table in opened.tables().items()} == {
-            path.stem: pd.read_csv(path).shape for path in (STORED / kind).glob("*.csv")
-        }
+def test_a_stored_batch_with_shifts_and_ferries_resumes(tmp_path):
+    out, candidates = shutil.copytree(SECOND / "batch", tmp_path / "out"), SECOND / "candidates"
+    ranking = fam.batch(
+        SECOND / "instance", sorted(candidates.iterdir()), out=out, iterations=2, workers=1
+    )
+    assert ranking.resumed == 2
+    pd.testing.assert_frame_equal(
+        *(pd.read_csv(f / "ranking.csv") for f in (out, SECOND / "batch"))
+    )
+
+
+@pytest.mark.parametrize(
+    "folder",
+    [
+        *(STORED / kind for kind in ("results", "batch")),
+        *(SECOND / kind for kind in ("results", "batch", "evaluation", "diff", "calibration")),
+    ],
+    ids=lambda folder: f"{folder.parent.name}/{folder.name}",
+)
+def test_stored_results_open_whole(folder):
+    opened = fam.read_results(folder)
+    assert opened.summary() == summary(folder)
+    assert {name: table.shape for name, table in opened.tables().items()} == {
+        path.stem: pd.read_csv(path).shape for path in folder.glob("*.csv")
+    }
+
+
+def test_ids_in_a_stored_instance_open_as_text():
+    fleets = fam.read_results(SECOND / "calibration").tables()["fleets"]
+    assert fleets["ssim_type"].tolist() == ["CR9", "319"]
+
+
+def test_a_run_that_repeats_a_stored_one_has_the_same_inputs():
+    again = fam.evaluate(SECOND / "instance", SECOND / "results", fares=1.1)
+    difference = fam.diff(SECOND / "evaluation", again)
+    assert difference.inputs.query("name != 'version'").empty
+    assert difference.profit_change == pytest.approx(0, abs=0.01)
 
 
 def test_stored_results_can_be_compared_with_new_ones(cli, tmp_path):
