@@ -6,7 +6,7 @@ import numpy as np
 
 import fam
 from benchmarks.harness import Bench, header, row
-from fam.instance import Floats, Plan
+from fam.arrays import Floats, Plan
 
 # On the week, these demand factors give loads from 60% to 85%.
 _CASES = ("week5152", (0.76, 0.9, 1.1, 1.2)), ("day815", ()), ("day232", ())

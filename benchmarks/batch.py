@@ -14,7 +14,8 @@ import psutil
 import fam
 from benchmarks.harness import Bench, best_time, header, row
 from fam.demand.itineraries import itineraries_from_markets, unserved_markets
-from fam.formats.cells.clocks import clock, format_clock
+from fam.ingest.cells.clocks import clock
+from fam.instance.times import format_clock
 
 
 def markets(bench: Bench) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 import fam
 from benchmarks.harness import Bench, Run, header, row
-from fam.instance import Floats, Plan
+from fam.arrays import Floats, Plan
 
 _PERIODS, _DRAWS = 26, 3
 _SEARCH = {"iterations": 12}

@@ -14,7 +14,7 @@ _SAMPLED_PAIRS = 400
 # In a process of its own, so that any release can run it.
 _TIME_PRICING = """
 import json, sys, timeit, fam
-from fam.formats.plans import as_plan
+from fam.ingest.plans import as_plan
 instance = fam.read(sys.argv[1])
 plan = as_plan(instance, sys.argv[2] or None)
 oracles = [fam.make_oracle("flow", instance) for _ in range(7)]

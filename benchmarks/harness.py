@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import fam
-from fam.formats.plans import as_plan
-from fam.instance import Plan
+from fam.arrays import Plan
+from fam.ingest.plans import as_plan
 
 REGIONAL = Path(__file__).parents[1] / "instances/regional"
 _STAND_INS = {

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import fam
 from benchmarks.harness import Bench, best_time, header, row
-from fam.formats.cells.clocks import format_clock
+from fam.instance.times import format_clock
 
 _ROWS = 7_000_000
 _HEADERS = (

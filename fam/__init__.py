@@ -18,17 +18,15 @@ if TYPE_CHECKING:
     from fam.api.check import check
     from fam.api.diff import Difference, diff, read_results
     from fam.api.evaluate import Evaluation, evaluate, price
+    from fam.api.importing import import_schedule, import_ssim
+    from fam.api.instance import Instance, from_tables, read
     from fam.api.simulate import Simulation, simulate
     from fam.api.solve import Solution, solve
-    from fam.formats.frames import from_tables
-    from fam.formats.importing.schedules import import_schedule, import_ssim
-    from fam.formats.reader import read
-    from fam.formats.ssim.exporting import export_ssim
     from fam.generator.generate import generate
-    from fam.instance import Instance
     from fam.oracles.protocol import Oracle, Valuation
     from fam.oracles.registry import make_oracle
     from fam.results.stored import Results
+    from fam.store.ssim import export_ssim
     from fam.studies.batch.ranking import Ranking
     from fam.studies.batch.run import batch
     from fam.studies.compare import Comparison, compare
@@ -76,17 +74,17 @@ _HOMES = {
     "Calibration": "api.calibrate",
     "calibrate": "api.calibrate",
     "check": "api.check",
-    "import_schedule": "formats.importing.schedules",
-    "import_ssim": "formats.importing.schedules",
-    "export_ssim": "formats.ssim.exporting",
-    "read": "formats.reader",
-    "from_tables": "formats.frames",
+    "import_schedule": "api.importing",
+    "import_ssim": "api.importing",
+    "export_ssim": "store.ssim",
+    "read": "api.instance",
+    "from_tables": "api.instance",
     "Difference": "api.diff",
     "diff": "api.diff",
     "read_results": "api.diff",
     "Results": "results.stored",
     "generate": "generator.generate",
-    "Instance": "instance",
+    "Instance": "api.instance",
     "solve": "api.solve",
     "Oracle": "oracles.protocol",
     "Valuation": "oracles.protocol",

@@ -10,10 +10,10 @@ from itertools import permutations, product
 import numpy as np
 
 import fam
-from fam.formats.cells.clocks import format_clock
 from fam.instance import DAY, Ferry, Operations
 from fam.instance.checker import check_plan
 from fam.instance.movements import Movements
+from fam.instance.times import format_clock
 from tests.brute_force import with_column
 
 RATES = {"S": 900, "L": 1500}

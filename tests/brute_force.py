@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 import fam
-from fam.formats.cells.clocks import format_clock
+from fam.instance.times import format_clock
 
 
 def random_tables(seed, weekly=False):

@@ -34,9 +34,9 @@ def medium_folder(tmp_path_factory):
 
     import numpy as np
 
-    from fam.formats.output import write_new_tables
     from fam.generator.generate import make_tables
     from fam.generator.shapes import PRESETS
+    from fam.store.instances import write_new_tables
 
     folder = tmp_path_factory.mktemp("medium")
     shape = replace(PRESETS["one-hub"], aircraft=45)

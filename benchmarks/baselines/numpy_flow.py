@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 import flowmodel
-from fam.instance import Floats
+from fam.arrays import Floats
 
 
 class NumpyFlow:

@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fam.api.instance import read
 from fam.errors import InputError, brief
-from fam.formats.reader import read
 from fam.instance import Instance
 from fam.settings import refuse_unknown
 

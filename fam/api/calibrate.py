@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import instance_for
+from fam.arrays import Floats, Plan
 from fam.clock import Clock
 from fam.demand.calibration.estimate import Estimate, Task, estimate
 from fam.demand.calibration.holdout import hold_out
@@ -19,15 +20,15 @@ from fam.demand.calibration.seats import seats_flown
 from fam.demand.calibration.spread import cautions
 from fam.demand.calibration.uncertainty import as_scenarios, draw_errors
 from fam.errors import InputError, InputWarning, listed
-from fam.formats import limits
-from fam.formats.clean_tables import faithful_files
-from fam.formats.demand_tables import itinerary_columns
-from fam.formats.output import Inputs, refuse_other_tables, write_results
-from fam.formats.plans import PlanLike, as_plan, files_of
-from fam.formats.provenance import provenance
-from fam.instance import Floats, Instance, Plan
+from fam.ingest.plans import PlanLike, as_plan, files_of
+from fam.instance import Instance
 from fam.instance.sales import Sales
 from fam.results.calibration import CalibrationFigures
+from fam.store.instances import instance_files
+from fam.store.provenance import provenance
+from fam.store.results import Inputs, refuse_other_tables, write_results
+from fam.tables import limits
+from fam.tables.demand_from_instance import itinerary_columns
 
 _MOST_SCENARIOS = 50
 
@@ -42,7 +43,7 @@ class Calibration(CalibrationFigures):
         refuse_other_tables(Path(folder))
         estimates = {c: self.itineraries[c].tolist() for c in ("cv", "demand_low", "demand_high")}
         tables = {"itineraries": itinerary_columns(self.instance) | estimates}
-        files, page = faithful_files(self.instance, tables), calibration_page(self)
+        files, page = instance_files(self.instance, tables), calibration_page(self)
         inputs = Inputs.of(self.instance)
         write_results(Path(folder), self.tables(), self.summary(), inputs, report=page, more=files)
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import instance_for
-from fam.formats.plans import PlanLike, as_operations
+from fam.ingest.plans import PlanLike, as_operations
 from fam.instance import Instance
 from fam.instance.censored import looks_like_sales
 from fam.instance.checker import Check

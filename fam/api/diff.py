@@ -9,11 +9,11 @@ import pandas as pd
 
 from fam.api.evaluate import Evaluation
 from fam.errors import InputError, InputWarning, brief, listed
-from fam.formats.output import Inputs, write_results
-from fam.formats.run_files import SUMMARY
-from fam.formats.stored_results import read_folder
 from fam.results.difference import DifferenceFigures, Side
 from fam.results.stored import Results
+from fam.store.opening import read_folder
+from fam.store.results import Inputs, write_results
+from fam.store.run_files import SUMMARY
 
 ResultsLike: TypeAlias = str | Path | Evaluation | Results
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from fam.api.arguments import instance_for
 from fam.errors import InputWarning
-from fam.formats.output import Inputs, write_results
-from fam.formats.plans import PlanLike, as_operations, files_of
-from fam.formats.provenance import provenance
+from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.lazy import pd
 from fam.oracles.registry import OracleLike, make_oracle
 from fam.results.evaluation import PlanFigures
+from fam.store.provenance import provenance
+from fam.store.results import Inputs, write_results
 
 
 class Evaluation(PlanFigures):

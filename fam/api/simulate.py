@@ -7,12 +7,12 @@ from typing import Any
 from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation, warn_if_infeasible
 from fam.errors import InputError
-from fam.formats import limits
-from fam.formats.plans import PlanLike, as_operations, files_of
-from fam.formats.provenance import provenance
+from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.oracles.simulator import Simulator
 from fam.results.simulation import SimulationFigures
+from fam.store.provenance import provenance
+from fam.tables import limits
 
 
 class Simulation(SimulationFigures, Evaluation):

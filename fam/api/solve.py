@@ -10,13 +10,13 @@ import numpy as np
 
 from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
+from fam.arrays import Plan
 from fam.clock import Clock
 from fam.errors import InfeasibleError, InputError, InputNote, InputWarning, SolverError
 from fam.explain.diagnosis import explain
 from fam.explain.stages import Stage, stage_changes
-from fam.formats.plans import PlanLike, as_operations, files_of
-from fam.formats.provenance import provenance
-from fam.instance import Instance, Operations, Plan
+from fam.ingest.plans import PlanLike, as_operations, files_of
+from fam.instance import Instance, Operations
 from fam.instance.cautions import cautions
 from fam.instance.censored import looks_like_sales
 from fam.model.constraints import Model
@@ -31,6 +31,7 @@ from fam.search.pricing import Pricing
 from fam.search.problem import Cores, NoPlanError, Problem
 from fam.search.record import Iteration, Record
 from fam.search.run import freedom_from, search
+from fam.store.provenance import provenance
 from flowmodel.threads import available_threads
 
 _STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5

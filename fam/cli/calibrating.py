@@ -12,8 +12,8 @@ from fam.cli.compiling import announce_compilation
 from fam.cli.settings import with_settings
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.errors import counted, listed
-from fam.formats.output import refuse_other_tables
-from fam.formats.run_folder import prepare_folder
+from fam.store.atomic import prepare_folder
+from fam.store.results import refuse_other_tables
 
 
 @with_settings("law", "emsr", "k_factor", "full_load", "ignore_demand", "open")

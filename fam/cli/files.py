@@ -11,8 +11,8 @@ from fam.cli import options as opt
 from fam.cli.settings import with_settings
 from fam.cli.terminal import counting, print_json, say
 from fam.errors import counted
-from fam.formats.safe_text import printable
 from fam.generator.shapes import PRESETS
+from fam.text import printable
 
 
 def generate(
@@ -80,7 +80,7 @@ def export_ssim(
     **settings: Any,
 ) -> None:
     """Write a plan as one week of SSIM."""
-    from fam.formats.ssim.exporting import read_for_export
+    from fam.ingest.reader import read_for_export
 
     data = read_for_export(instance, airline, **settings).guarding(plan)
     legs = fam.export_ssim(data, file, plan, airline=airline[-1] if airline else "XX")

@@ -10,10 +10,10 @@ from pathlib import Path
 import fam
 from fam.cli.stopping import last_words
 from fam.cli.terminal import note
-from fam.formats.output import write_unfinished
-from fam.formats.run_files import SUMMARY
-from fam.formats.run_folder import WRITING
 from fam.instance import Instance, Operations
+from fam.store.atomic import WRITING
+from fam.store.results import write_unfinished
+from fam.store.run_files import SUMMARY
 
 _WORTH_KEEPING = 5  # seconds of search. Until then, an earlier run's results are worth more.
 

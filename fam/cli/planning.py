@@ -15,9 +15,9 @@ from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.stopping import INTERRUPTED
 from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
-from fam.formats.output import Inputs, write_results
-from fam.formats.run_folder import prepare_folder
 from fam.signals import listening
+from fam.store.atomic import prepare_folder
+from fam.store.results import Inputs, write_results
 
 _STARTED = time.monotonic()
 _WRITING_SECONDS, _WRITING_SECONDS_PER_LEG = 0.5, 3e-4  # kept back from the time limit

@@ -11,7 +11,7 @@ from fam.cli.compiling import announce_compilation
 from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.summaries import show_summary
 from fam.cli.terminal import counting, print_json, print_records, say, working
-from fam.formats.run_folder import prepare_folder
+from fam.store.atomic import prepare_folder
 
 Samples = Annotated[int, Option(metavar="N", min=4, help="Draws of demand, in pairs.")]
 Factors = Annotated[str, Option(metavar="X,Y,...", help="Measure errors at these factors too.")]

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
-from fam.formats.run_folder import WRITING
 from fam.signals import STOP_SIGNALS, Stop, leave_no_locks
+from fam.store.atomic import WRITING
 
 INTERRUPTED = 130
 _GRACE_SECONDS = 7

@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from fam.formats.output import json_text
-from fam.formats.run_files import digests_in
-from fam.formats.safe_text import printable
+from fam.store.encoding import json_text
+from fam.store.run_files import digests_in
+from fam.text import printable
 
 _UNWRAPPED = 10_000  # columns, for output that goes to a file
 

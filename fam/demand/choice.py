@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fam.instance import DAY, Floats, Instance, Ints
+from fam.arrays import Floats, Ints
+from fam.instance import DAY, Instance
 
 Path = tuple[int, ...]
 

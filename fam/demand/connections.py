@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from fam.arrays import Floats, Ints
 from fam.demand.choice import Path, attraction, waits
-from fam.instance import DAY, Floats, Instance, Ints
+from fam.instance import DAY, Instance
 from fam.instance.distance import great_circle_km
 
 _NEGLIGIBLE = 0.01  # of the attraction of the market's best itinerary

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Flags, Floats, Ints
 from fam.demand.choice import Path, attraction, padded, waits
 from fam.demand.connections import find_paths
 from fam.demand.itineraries import Offer, as_itineraries
 from fam.demand.recapture import derive_recapture
-from fam.instance import Flags, Floats, Instance, Ints, Itineraries, MarketKey, Recapture
+from fam.instance import Instance, Itineraries, MarketKey, Recapture
 
 
 class Shift(NamedTuple):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fam.formats.cells.clocks import format_clock
 from fam.instance import DAY, Instance, Operations
 from fam.instance.lines import Links, checks_after, first_trips
 from fam.instance.movements import Calendar, Movements, Trip, hops_of
+from fam.instance.times import format_clock
 from fam.routing.router import route
 
 _COLUMNS = "aircraft fleet leg origin destination day departure arrival next_aircraft start end"

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from fam.arrays import DROPPED
 from fam.explain.rotations import Routed, trip_names
-from fam.formats.cells.clocks import format_clock
-from fam.instance import DAY, DROPPED, Instance, Operations
+from fam.instance import DAY, Instance, Operations
 from fam.instance.lines import checks_after
+from fam.instance.times import format_clock
 from fam.instance.windows import connections_within
 
 _COLUMNS = "leg fleet origin destination day scheduled departure shift makes_possible"

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Flags, Ints, Plan
 from fam.clock import Clock
-from fam.instance import Flags, Ints, Operations, Plan
+from fam.instance import Operations
 from fam.search.problem import Problem
 from fam.solver.highs import solve_mip
 from fam.solver.program import Program

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.generator.geography import Geography
 from fam.generator.schedule import Flight
-from fam.instance import DAY, Floats
+from fam.instance import DAY
 
 _CONNECTION_MINUTES = 35, 180
 _MOST_DETOUR = 1.6

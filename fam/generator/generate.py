@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fam.arrays import Floats, Ints
 from fam.errors import InputError
-from fam.formats.cells.clocks import format_clock, format_offset
-from fam.formats.output import write_new_tables
 from fam.generator.demand import Path as Journey
 from fam.generator.demand import leg_appeal, make_paths, make_recapture
 from fam.generator.geography import Geography, locate
 from fam.generator.schedule import LONGEST_TURN, Flight, make_schedule
 from fam.generator.shapes import PRESETS, Shape
-from fam.instance import DAY, Floats, Ints
+from fam.instance import DAY
+from fam.instance.times import format_clock, format_offset
+from fam.store.instances import write_new_tables
 
 Rows = list[dict[str, Any]]
 

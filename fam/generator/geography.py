@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import airportsdata
 import numpy as np
 
-from fam.instance import Floats, Ints
+from fam.arrays import Floats, Ints
 from fam.instance.distance import great_circle_km
 
 _WINTER = datetime(2026, 1, 15)

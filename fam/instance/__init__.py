@@ -3,17 +3,10 @@
 from fam.instance.account import Account
 from fam.instance.instance import Instance
 from fam.instance.operations import Ferry, Operations
-from fam.instance.plan import DROPPED, Plan
-from fam.instance.tables import (
-    DAY,
-    NIGHT,
-    WEEK,
+from fam.instance.parts import (
     Airports,
     Classes,
-    Flags,
     Fleets,
-    Floats,
-    Ints,
     Itineraries,
     Legs,
     Market,
@@ -25,21 +18,18 @@ from fam.instance.tables import (
     Stations,
     default_cv,
 )
+from fam.instance.times import DAY, NIGHT, WEEK
 
 __all__ = [
     "DAY",
-    "DROPPED",
     "NIGHT",
     "WEEK",
     "Account",
     "Airports",
     "Classes",
     "Ferry",
-    "Flags",
     "Fleets",
-    "Floats",
     "Instance",
-    "Ints",
     "Itineraries",
     "Legs",
     "Market",
@@ -47,7 +37,6 @@ __all__ = [
     "Named",
     "Operations",
     "Overnight",
-    "Plan",
     "Recapture",
     "Scenarios",
     "Stations",

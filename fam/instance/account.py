@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 Columns = dict[str, list[Any]]
 
@@ -33,6 +34,8 @@ class Account:
     """There are sales and no demand, so it must be calibrated before anything is valued."""
     kept: Mapping[str, Columns] = field(default_factory=dict)
     """What it takes to write the tables again, beyond the instance itself."""
+    zones: dict[int, int | ZoneInfo] = field(default_factory=dict)
+    """By airport: its time zone, or the minutes that it is ahead of UTC."""
     inputs: Mapping[str, str] = field(default_factory=dict)
     """Each file's name and SHA-256, as it was when it was read."""
 

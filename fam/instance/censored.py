@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fam.arrays import Plan
 from fam.instance.instance import Instance
-from fam.instance.plan import Plan
 
 _NEARLY_FULL, _MANY, _FEWEST = 0.9, 0.1, 3  # of the seats; of the legs; legs
 _ABOVE = 0.01  # of the seats, and half a passenger: rounding

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import DROPPED, Ints, Plan
 from fam.errors import SolverError, counted, listed
 from fam.instance import lines
 from fam.instance.ferrying import Ferrying
 from fam.instance.instance import Instance
 from fam.instance.movements import Movements, positions
 from fam.instance.operations import Ferry, Operations
-from fam.instance.plan import DROPPED, Plan
-from fam.instance.tables import DAY, Ints
+from fam.instance.times import DAY
 from fam.instance.windows import connections_within, curfews_met
 
 

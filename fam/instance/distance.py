@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fam.instance.tables import Floats
+from fam.arrays import Floats
 
 _EARTH_RADIUS_KM = 6371.0088
 

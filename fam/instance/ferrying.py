@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from fam.arrays import Floats, Ints
 from fam.instance.distance import great_circle_km
 from fam.instance.instance import Instance
 from fam.instance.operations import Ferry
-from fam.instance.tables import Floats, Ints
 from fam.instance.windows import in_curfew
 
 _TAXI_MINUTES, _KM_A_MINUTE = 30.0, 13.0  # where the schedule's own legs can't tell

@@ -1,29 +1,21 @@
 """One planning problem."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from fam.arrays import DROPPED, Flags, Floats, Ints, Plan
 from fam.errors import InputError
 from fam.instance.account import OWN_DEMAND, Account, fingerprint
-from fam.instance.plan import DROPPED, Plan
-from fam.instance.sales import Sales
-from fam.instance.tables import (
-    DAY,
-    NIGHT,
+from fam.instance.parts import (
     Airports,
     Classes,
-    Flags,
     Fleets,
-    Floats,
     Frozen,
-    Ints,
     Itineraries,
     Legs,
     Market,
@@ -32,8 +24,9 @@ from fam.instance.tables import (
     Scenarios,
     Stations,
 )
+from fam.instance.sales import Sales
+from fam.instance.times import DAY, NIGHT
 from fam.instance.what_if import under_settings
-from fam.lazy import pd
 from fam.notebooks import facts_html
 from fam.settings import WHILE_READING, Settings
 
@@ -85,25 +78,6 @@ class Instance(Frozen):
         what_if = {f"what if: {name}": value for name, value in self.settings.what_if.items()}
         facts = {"period": self.period_name, **sizes, "aircraft": self.fleets.aircraft.sum()}
         return facts_html(f"Instance {self.name}", facts | what_if)
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """In the manual's columns and before any what-if. They are copies: edit and `replace`."""
-        from fam.formats.frames import tables_of
-
-        return tables_of(self)
-
-    def replace(self, **changes: Any) -> Instance:
-        """With these tables or settings in place of its own, and checked as files are."""
-        from fam.formats.frames import replaced
-
-        return replaced(self, changes)
-
-    def write(self, folder: str | Path) -> None:
-        """Write its tables and instance.toml, in a folder that holds no others."""
-        from fam.formats.frames import write_instance
-
-        write_instance(self, folder)
 
     @property
     def period_name(self) -> str:
@@ -192,11 +166,11 @@ class Instance(Frozen):
         first += self.first_day * DAY * self.settings.open
         return [first + day * DAY for day in range(self.period // DAY + self.settings.open)]
 
-    def under(self, factor: Floats | float) -> Instance:
+    def under(self, factor: Floats | float) -> Self:
         """The same instance with demand scaled."""
         return self.with_demand(self.itineraries.demand * factor)
 
-    def with_demand(self, demand: Floats, cv: Floats | None = None) -> Instance:
+    def with_demand(self, demand: Floats, cv: Floats | None = None) -> Self:
         sold = replace(self.itineraries, demand=demand + 0, derived=False)
         if cv is not None:
             sold = replace(sold, cv=cv + 0, cv_omitted=np.zeros(len(sold), dtype=bool))
@@ -206,7 +180,7 @@ class Instance(Frozen):
         )
 
     @cached_property
-    def outlooks(self) -> list[tuple[float, Instance]]:
+    def outlooks(self) -> list[tuple[float, Self]]:
         """Each scenario's weight and the instance that it gives. With none, the instance itself."""
         if self.scenarios is None:
             return [(1.0, self)]
@@ -219,7 +193,7 @@ class Instance(Frozen):
         factor = self.scenarios.weight @ self.scenarios.factor if self.scenarios else 1.0
         return self.itineraries.demand * factor
 
-    def with_settings(self, **changes: Any) -> Instance:
+    def with_settings(self, **changes: Any) -> Self:
         settings = self.settings.changed(**changes)
         for name in WHILE_READING:
             if getattr(settings, name) != getattr(self.settings, name):
@@ -238,11 +212,11 @@ class Instance(Frozen):
             )
         return self if settings == self.settings else under_settings(self, settings)
 
-    def guarding(self, file: str | Path | None) -> Instance:
+    def guarding(self, file: str | Path | None) -> Self:
         """The same instance, whose results won't overwrite this file either."""
         return replace(self, sources=(*self.sources, Path(file).resolve())) if file else self
 
-    def given(self, plan_files: tuple[Path, ...]) -> Instance:
+    def given(self, plan_files: tuple[Path, ...]) -> Self:
         """Only these are recorded among its inputs, and not those of an earlier call."""
         own = {n: mark for n, mark in self.account.inputs.items() if not n.endswith(_PLAN)}
         marks = {file.name + _PLAN: fingerprint(file) for file in plan_files if file.is_file()}
@@ -250,7 +224,7 @@ class Instance(Frozen):
             return self
         return replace(self, plan_files=plan_files or self.plan_files)._with_inputs(own | marks)
 
-    def _with_inputs(self, inputs: Mapping[str, str]) -> Instance:
+    def _with_inputs(self, inputs: Mapping[str, str]) -> Self:
         return replace(self, account=replace(self.account, inputs=inputs))
 
     def seats_of(self, plan: Plan) -> Floats:

@@ -7,9 +7,9 @@ from functools import lru_cache
 from itertools import accumulate, groupby, zip_longest
 from typing import NamedTuple
 
+from fam.arrays import DROPPED, Plan
 from fam.instance.instance import Instance
 from fam.instance.operations import Ferry, Operations
-from fam.instance.plan import DROPPED, Plan
 
 Station = tuple[int, int]
 """A fleet and an airport."""

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from fam.arrays import Flags
 from fam.errors import listed
 from fam.instance.instance import Instance
-from fam.instance.tables import Flags
 
 _SHOWN = 20
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.instance.plan import Plan
-from fam.instance.tables import Flags, Ints
+from fam.arrays import Flags, Ints, Plan
 
 
 class Ferry(NamedTuple):

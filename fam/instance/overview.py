@@ -9,7 +9,7 @@ import numpy as np
 from fam.instance.instance import Instance
 from fam.instance.movements import Movements
 from fam.instance.obstacles import unbalanced_airports
-from fam.instance.tables import DAY
+from fam.instance.times import DAY
 
 
 def overview(instance: Instance) -> dict[str, Any]:

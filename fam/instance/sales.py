@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fam.arrays import Floats, Ints
 from fam.errors import Fault
-from fam.instance.tables import Floats, Frozen, Ints
+from fam.instance.parts import Frozen
 
 WELL_USED = 20
 """Passengers. A leg that carries as many doesn't fly empty by chance."""

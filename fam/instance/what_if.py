@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fam.arrays import Ints
 from fam.errors import InputError, listed
-from fam.instance.tables import Fleets, Ints, default_cv
+from fam.instance.parts import Fleets, default_cv
 from fam.settings import Settings
 
 if TYPE_CHECKING:
     from fam.instance.instance import Instance
 
 
-def under_settings(instance: Instance, settings: Settings) -> Instance:
+def under_settings(instance: Instance, settings: Settings) -> Any:
     """Factors are on the files' figures, so they replace those that the instance has."""
     was, instance = instance.settings, replace(instance, settings=settings)
     if (settings.demand, settings.fares) != (was.demand, was.fares):

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Flags, Ints
 from fam.instance.instance import Instance
-from fam.instance.tables import DAY, Flags, Ints
+from fam.instance.times import DAY
 
 SMALL_SHIFT = 30  # minutes
 SAME_DEMAND = "Demand is taken to be the same at the new times."

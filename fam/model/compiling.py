@@ -8,8 +8,8 @@ from pyomo.common.errors import InfeasibleConstraintException, PyomoException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
+from fam.arrays import Ints
 from fam.errors import InfeasibleError, InputError
-from fam.instance import Ints
 from fam.model.constraints import Model
 from fam.model.flights import Flights
 from fam.model.formulation import Formulation

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Flags, Ints
 from fam.errors import InputError
-from fam.instance import Flags, Instance, Ints
+from fam.instance import Instance
 from fam.instance.movements import trips_of
 from fam.instance.windows import connections_within, curfews_met
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.instance import Ferry, Flags, Instance
+from fam.arrays import Flags
+from fam.instance import Ferry, Instance
 from fam.instance.ferrying import Ferrying
 from fam.instance.movements import Trip, ferry_trip
 from fam.instance.obstacles import cut_off_from_bases

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from fam.instance import DROPPED, Flags, Floats, Ints, Operations, Plan
+from fam.arrays import DROPPED, Flags, Floats, Ints, Plan
+from fam.instance import Operations
 from fam.model.constraints import Model
 from fam.model.flights import Flights
 from fam.solver.program import Program

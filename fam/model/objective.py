@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from fam.arrays import Floats
 from fam.errors import InputError
-from fam.instance import Floats
 from fam.model.constraints import Model
 
 

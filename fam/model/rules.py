@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from fam.instance import DROPPED, Flags, Instance, Plan
+from fam.arrays import DROPPED, Flags, Plan
+from fam.instance import Instance
 from fam.instance.movements import positions
 from fam.model.flights import Flights
 from fam.model.timespace import FleetNetwork, flown, node_before

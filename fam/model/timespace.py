@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fam.instance import Flags, Instance, Ints
+from fam.arrays import Flags, Ints
+from fam.instance import Instance
 from fam.instance.movements import Stay, Trip, positions
 
 

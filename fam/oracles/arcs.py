@@ -9,8 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 import flowmodel
+from fam.arrays import Floats, Ints
 from fam.errors import InputWarning
-from fam.instance import Floats, Instance, Ints
+from fam.instance import Instance
 from fam.oracles.levels import booking_levels
 
 

@@ -6,7 +6,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 import flowmodel
-from fam.instance import Flags, Floats, Instance, Ints, Plan
+from fam.arrays import Flags, Floats, Ints, Plan
+from fam.instance import Instance
 from fam.oracles.arcs import Arcs
 from fam.oracles.protocol import FOR_THE_RECORD, Valuation
 

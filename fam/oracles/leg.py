@@ -3,7 +3,8 @@
 import numpy as np
 
 import flowmodel
-from fam.instance import Floats, Instance, Plan
+from fam.arrays import Floats, Plan
+from fam.instance import Instance
 from fam.oracles.protocol import Valuation
 
 

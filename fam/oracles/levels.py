@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.instance import Floats, Instance
+from fam.arrays import Floats
+from fam.instance import Instance
 
 
 class Level(NamedTuple):

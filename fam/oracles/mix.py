@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fam.instance import Floats, Instance, Plan
+from fam.arrays import Floats, Plan
+from fam.instance import Instance
 from fam.oracles.protocol import FOR_THE_RECORD, Valuation
 from fam.solver.highs import Resolver
 from fam.solver.program import Program

@@ -8,8 +8,8 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from fam.arrays import DROPPED, Flags, Floats, Ints, Plan
 from fam.errors import InputError
-from fam.instance import DROPPED, Flags, Floats, Ints, Plan
 
 
 @dataclass(frozen=True, eq=False)

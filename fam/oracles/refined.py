@@ -1,7 +1,8 @@
 """`refined`: the flow model with its biases corrected."""
 
 import flowmodel
-from fam.instance import Instance, Plan
+from fam.arrays import Plan
+from fam.instance import Instance
 from fam.oracles.flow import FlowOracle, Recent
 from fam.oracles.protocol import Valuation
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fam.instance import Flags, Floats, Instance, Ints, Plan
+from fam.arrays import Flags, Floats, Ints, Plan
+from fam.instance import Instance
 from fam.oracles.protocol import Embeddable, GroupPricing, Oracle, SeatValues, Valuation
 
 _ARRAYS = "passengers", "recaptured", "leg_passengers", "leg_spill"

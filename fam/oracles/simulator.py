@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 import flowmodel
+from fam.arrays import Floats, Plan
 from fam.errors import InputError
-from fam.instance import Floats, Instance, Plan
+from fam.instance import Instance
 from fam.oracles.arcs import Arcs
 from flowmodel.simulation import sample_bookings
 

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from fam.instance import Floats
+from fam.arrays import Floats
 from fam.report.page import Trace
 
 _STEPS_A_DEGREE = 50

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
-from fam.formats.output import finite
-from fam.formats.provenance import about
+from fam.store.encoding import finite
+from fam.store.provenance import about
 
 Trace = dict[str, Any]
 BLUE, GREY, GREEN, RED, DARK = "#2166ac", "#9aa5b1", "#2e8b57", "#c0392b", "#1f2933"

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fam.formats.airport_codes import positions_by_code
-from fam.instance import Instance, Plan
+from fam.arrays import Plan
+from fam.ingest.airport_codes import positions_by_code
+from fam.instance import Instance
 from fam.report.coastlines import land
 from fam.report.page import DARK, Section, axis, colour, inert, views
 

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from fam.arrays import Floats
 from fam.demand.calibration.estimate import Estimate
 from fam.demand.calibration.holdout import HeldOut
 from fam.demand.calibration.observed import Observed
 from fam.demand.calibration.uncertainty import interval, unseen_demand, why_unknown
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 from fam.notebooks import facts_html
 from fam.oracles.arcs import Arcs
 

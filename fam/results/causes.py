@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.instance import Floats
+from fam.arrays import Floats
 
 ROUNDING = 1e-6  # of the figures in a result's files
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fam.instance import DROPPED, Floats, Instance, Operations, Plan
+from fam.arrays import DROPPED, Floats, Plan
+from fam.instance import Instance, Operations
 from fam.lazy import pd
 from fam.oracles.protocol import Oracle, for_the_record, swap_gains
 from fam.oracles.registry import is_built_in

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fam.formats.provenance import KEYS, about, release
 from fam.notebooks import facts_html
 from fam.results.causes import ROUNDING, Sold, causes, fare_effect
 from fam.results.contribution import NO_FLEET, route_names
+from fam.store.provenance import KEYS, about, release
 
 NOT_ON_LEGS = "(not on legs)"
 UNKNOWN_ROUTE = "(unknown)"

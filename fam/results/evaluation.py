@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from fam.arrays import DROPPED, Floats, Plan
 from fam.errors import InputError
-from fam.formats import ferries
-from fam.formats.cells.clocks import format_clock
-from fam.formats.plans import plan_columns
-from fam.instance import DAY, DROPPED, Floats, Instance, Operations, Plan
+from fam.instance import DAY, Instance, Operations
+from fam.instance.times import format_clock
 from fam.lazy import pd
 from fam.notebooks import facts_html
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, for_the_record, price_table
 from fam.results.contribution import by_fleet, by_route
 from fam.routing.router import check_flown
+from fam.tables.plans import FERRY_COLUMNS, ferry_rows, plan_columns
 
 WHEN_AND_WHERE = "leg", "flight", "origin", "destination", "day", "departure"
 _FIRST_COLUMNS = "leg", "fleet", "seats", "passengers", "load_factor", "spill", "revenue", "cost"
@@ -82,9 +82,9 @@ class PlanFigures:
 
     @cached_property
     def ferries(self) -> pd.DataFrame:
-        rows = ferries.ferry_rows(self.instance, self.operations.ferries)
+        rows = ferry_rows(self.instance, self.operations.ferries)
         return pd.DataFrame(
-            {name: [row[n] for row in rows] for n, name in enumerate(ferries.COLUMNS)}
+            {name: [row[n] for row in rows] for n, name in enumerate(FERRY_COLUMNS)}
         )
 
     @property

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 import flowmodel
-from fam.instance import Floats, Instance, Operations, Plan
+from fam.arrays import Floats, Plan
+from fam.instance import Instance, Operations
 from fam.oracles.protocol import Valuation
 from fam.oracles.simulator import Runs
 from fam.results.evaluation import PlanFigures

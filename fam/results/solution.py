@@ -8,11 +8,12 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
+from fam.arrays import Plan
 from fam.explain.rotations import Routed, rotations, routed
 from fam.explain.shifts import moved_legs
 from fam.explain.stages import Stage
-from fam.formats.plans import as_operations
-from fam.instance import Instance, Operations, Plan
+from fam.ingest.plans import as_operations
+from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
 from fam.results.evaluation import WHEN_AND_WHERE, PlanFigures
 from fam.routing.router import check_flown

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.instance import DAY, Flags, Floats, Ints
+from fam.arrays import Flags, Floats, Ints
+from fam.instance import DAY
 from flowmodel.kernels.jit import entry, inner
 
 # In minutes overdue:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fam.instance import Floats, Instance, Operations, Plan
+from fam.arrays import Floats, Plan
+from fam.instance import Instance, Operations
 from fam.instance.checker import Check, check_plan
 from fam.instance.lines import Link, first_trips, overdue, waiting_at_start
 from fam.instance.movements import Movements, Trip

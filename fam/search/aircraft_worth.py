@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.clock import Clock
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 from fam.instance.overview import fewest_aircraft
 from fam.oracles.leg import leg_based_revenue
 from fam.oracles.protocol import Embeddable

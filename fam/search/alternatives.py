@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 import pyomo.environ as pyo
 
+from fam.arrays import Plan
 from fam.clock import Clock
 from fam.errors import InfeasibleError, InputWarning, TimeLimitError
-from fam.instance import Instance, Operations, Plan
+from fam.instance import Instance, Operations
 from fam.model.constraints import Model
 from fam.model.rules import agreement
 from fam.search.first_plan import like

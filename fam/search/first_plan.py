@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Floats, Plan
 from fam.clock import Clock
 from fam.errors import InputWarning, TimeLimitError
-from fam.instance import Floats, Operations, Plan
+from fam.instance import Operations
 from fam.oracles.leg import leg_based_revenue
 from fam.routing.router import check_flown
 from fam.search.maintaining import best_with_checks

@@ -11,9 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from fam.arrays import Floats
 from fam.clock import Clock
 from fam.errors import TimeLimitError
-from fam.instance import DAY, Floats
+from fam.instance import DAY
 from fam.routing.router import check_flown
 from fam.search.neighbourhoods import Sizes, draw_neighbourhood, resized
 from fam.search.problem import Candidate, NoPlanError, Problem

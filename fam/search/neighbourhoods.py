@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.instance import Flags, Floats, Plan
+from fam.arrays import Flags, Floats, Plan
 from fam.search.problem import Candidate, Problem
 
 Sizes = Mapping[int, float]

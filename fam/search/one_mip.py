@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
+from fam.arrays import Floats
 from fam.clock import Clock
-from fam.instance import Floats
 from fam.model.constraints import Model
 from fam.oracles.protocol import Embeddable
 from fam.search.maintaining import cut_until_checked, is_small

@@ -13,9 +13,9 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import OptSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
+from fam.arrays import Floats
 from fam.clock import Clock
 from fam.errors import InputError, SolverError
-from fam.instance import Floats
 from fam.model.formulation import Formulation
 from fam.signals import listening
 from fam.solver.highs import Outcome, Status, bounded

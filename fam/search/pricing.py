@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fam.arrays import Flags, Floats, Plan
 from fam.errors import InputError
-from fam.instance import Flags, Floats, Instance, Plan
+from fam.instance import Instance
 from fam.oracles.protocol import GroupPricing, Oracle, for_the_record, price_table, swap_gains
 from fam.oracles.registry import is_separable
 from fam.search.problem import Candidate

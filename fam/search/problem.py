@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Floats, Ints, Plan
 from fam.clock import Clock
 from fam.errors import InfeasibleError
-from fam.instance import Floats, Instance, Ints, Operations, Plan
+from fam.instance import Instance, Operations
 from fam.instance.lines import overdue
 from fam.instance.movements import Movements
 from fam.instance.obstacles import evident_obstacles

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Plan
 from fam.clock import Clock
-from fam.instance import Operations, Plan
+from fam.instance import Operations
 from fam.search.problem import Candidate
 
 _STALL = 0.12  # of the average leg's cost: an iteration that gains less has stalled

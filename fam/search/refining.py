@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.clock import Clock
-from fam.instance import Floats
 from fam.search.neighbourhoods import PIVOTS, Neighbourhood, Sizes, draw_neighbourhood, resized
 from fam.search.pricing import Pricing
 from fam.search.problem import Candidate, Problem

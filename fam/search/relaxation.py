@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fam.arrays import Floats, Plan
 from fam.clock import Clock
-from fam.instance import Floats, Plan
 from fam.model.formulation import Formulation
 from fam.search.pricing import Pricing
 from fam.search.problem import Candidate, Problem

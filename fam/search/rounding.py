@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.clock import Clock
-from fam.instance import Floats
 from fam.search.problem import Candidate, Problem
 from fam.search.relaxation import Relaxation, reduced_costs
 from fam.solver.highs import solve_mip

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from fam.arrays import Floats
 from fam.clock import Clock
-from fam.instance import Floats
 from fam.model.formulation import Formulation, linked_by_rows
 from fam.search.pricing import Pricing
 from fam.search.problem import Candidate, Problem

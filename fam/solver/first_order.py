@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fam.instance import Floats
+from fam.arrays import Floats
 from fam.solver.halpern import Side, iterate
 from fam.solver.program import Program
 

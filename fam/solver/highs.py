@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from fam.arrays import Floats, Ints
 from fam.clock import Clock
 from fam.errors import SolverError
-from fam.instance import Floats, Ints
 from fam.signals import POLL_SECONDS
 from fam.solver.program import TOLERANCE, Program
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from fam.instance import Flags, Floats
+from fam.arrays import Flags, Floats
 
 TOLERANCE = 1e-6
 

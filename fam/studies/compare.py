@@ -15,14 +15,15 @@ from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
 from fam.api.simulate import Simulation
 from fam.api.solve import Solution, solve
+from fam.arrays import DROPPED, Flags
 from fam.errors import InputError
-from fam.formats.output import Inputs, write_results
-from fam.formats.plans import PlanLike, as_plan, files_of
-from fam.formats.provenance import provenance
-from fam.instance import DROPPED, Flags, Instance
+from fam.ingest.plans import PlanLike, as_plan, files_of
+from fam.instance import Instance
 from fam.notebooks import facts_html
 from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle
 from fam.oracles.simulator import Simulator
+from fam.store.provenance import provenance
+from fam.store.results import Inputs, write_results
 
 Oracles = Mapping[str, OracleLike]
 Tell = Callable[[str], object]

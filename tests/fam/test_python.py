@@ -13,7 +13,7 @@ import pytest
 import fam
 import flowmodel
 from tests.conftest import ROOT
-from tests.fam.formats.aids import heard, timetable
+from tests.fam.ingest.aids import heard, timetable
 
 TINY = ROOT / "instances/tiny"
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 import flowmodel
+from fam.arrays import Flags, Floats, Ints
 from fam.demand.calibration.observed import Observed
-from fam.instance import Flags, Floats, Ints
 
 NEVER_FULL = 1e7  # seats
 

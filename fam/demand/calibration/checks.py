@@ -4,8 +4,9 @@ import warnings
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.errors import Fault, InputError, InputWarning, counted, listed
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 from fam.instance.sales import WELL_USED, Loads, Sales
 
 ROUNDING = 0.5  # passengers

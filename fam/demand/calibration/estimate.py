@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from fam.arrays import Floats
 from fam.demand.calibration import priors, spread
 from fam.demand.calibration.censoring import seats_in_effect, weigh_evidence
 from fam.demand.calibration.leg_prior import Unconstrained, regressors, unconstrain
 from fam.demand.calibration.models import Inverted, with_own_rates
 from fam.demand.calibration.observed import Observed
 from fam.demand.calibration.targets import targets_of
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 from flowmodel.inverse import Fit, Objective, fit_demand
 
 _ROUNDS, _ITERATIONS = 5, 25  # that settle the objective, before it is minimised to the end

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.demand.choice import Path
 from fam.demand.connections import find_paths
 from fam.demand.itineraries import Offer, as_itineraries
 from fam.demand.recapture import derive_recapture
 from fam.errors import InputWarning
-from fam.instance import Floats, Instance, Market, MarketKey
+from fam.instance import Instance, Market, MarketKey
 
 _CONNECTING = 0.35  # of a leg's passengers, at most
 _EACH = 0.1  # of the smaller leg's passengers: a market's best connection, before that limit

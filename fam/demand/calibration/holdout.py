@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.demand.calibration.censoring import NEVER_FULL
 from fam.demand.calibration.estimate import Task, estimate
 from fam.demand.calibration.observed import Observed
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 
 _LEAST_PERIODS, _SHARE, _MOST = 4, 0.25, 13
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from fam.arrays import Flags, Floats
 from fam.demand.calibration.censoring import Evidence, posterior
 from fam.demand.calibration.observed import Observed
-from fam.instance import DAY, Flags, Floats, Instance
+from fam.instance import DAY, Instance
 
 _STEPS, _SETTLED = 100, 1e-3  # the latter in log demand
 _USUAL, _WORTH, _LEAST = 0.3, 5, 0.15  # the prior's spread with no data; that in arcs; its floor

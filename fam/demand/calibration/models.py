@@ -8,9 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 import flowmodel
+from fam.arrays import Floats
 from fam.demand.recapture import derive_recapture
 from fam.errors import InputError, InputNote
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 from fam.oracles.arcs import Arcs
 from flowmodel.response import FlowResponse, Model, Response
 

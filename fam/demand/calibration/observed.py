@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fam.instance import Flags, Floats, Ints
+from fam.arrays import Flags, Floats, Ints
 
 
 class Averages(NamedTuple):

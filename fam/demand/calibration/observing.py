@@ -5,11 +5,12 @@ import warnings
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from fam.arrays import Floats
 from fam.demand.calibration.checks import ROUNDING, check_bookings, check_loads
 from fam.demand.calibration.observed import Averages, Observed
 from fam.demand.calibration.seats import row_seats
 from fam.errors import InputWarning
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 from fam.instance.sales import Loads, Sales
 from fam.oracles.arcs import Arcs
 

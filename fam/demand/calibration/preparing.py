@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from fam.arrays import Floats, Plan
 from fam.demand.calibration.guessing import guess_itineraries
 from fam.demand.calibration.seats import usual_loads
 from fam.demand.choice import attraction, padded
 from fam.errors import InputNote
-from fam.instance import Floats, Instance, Plan
+from fam.instance import Instance
 from fam.instance.censored import looks_like_sales
 from fam.instance.sales import Sales
 

@@ -4,8 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
+from fam.arrays import Floats
 from fam.demand.calibration.observed import Observed
-from fam.instance import Floats, Instance
+from fam.instance import Instance
 from flowmodel.inverse import Prior
 
 _AIRLINE, _MARKET, _LEG, _ITINERARY = 0.3, 0.15, 0.3, 0.5  # standard deviations of log demand

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from fam.arrays import Floats, Plan
 from fam.errors import InputError
-from fam.instance import Floats, Instance, Plan
+from fam.instance import Instance
 from fam.instance.sales import Loads, Sales
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from fam.arrays import Floats
 from fam.demand.calibration.observed import Observed
 from fam.errors import counted
-from fam.instance import Floats, default_cv
+from fam.instance import default_cv
 
 LEAST_PERIODS = 6
 _SIZES = 1, 2, 5, 10, 20, 50  # passengers: itineraries between two of these are alike

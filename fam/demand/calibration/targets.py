@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fam.arrays import Floats
 from fam.demand.calibration.leg_prior import Unconstrained
 from fam.demand.calibration.observed import Observed
-from fam.instance import Floats
 from flowmodel.inverse import Targets
 
 # Deviations are tighter than sampling error, so that the prior settles only what data leave open.

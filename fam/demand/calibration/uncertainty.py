@@ -5,9 +5,10 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator, cg
 from scipy.special import ndtr, ndtri
 
+from fam.arrays import Flags, Floats
 from fam.demand.calibration.estimate import Estimate
 from fam.demand.calibration.observed import Observed
-from fam.instance import Flags, Floats, Scenarios
+from fam.instance import Scenarios
 
 _Z = float(ndtri(0.95))
 _DRAWS_OF_BOOKINGS, _DRAWS_OF_LOADS, _CELLS = 200, 50, 2e7

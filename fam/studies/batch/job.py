@@ -7,7 +7,7 @@ from functools import cached_property
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from fam.formats.sheets.sources import Bundle
+from fam.ingest.sheets.sources import Bundle
 
 Fleets = dict[str, Any]
 """A plan, from leg to fleet, or to fleet and shift. `FERRIES` has their rows."""

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 
 from fam.errors import FamError, InfeasibleError, InputError, TimeLimitError
-from fam.formats.sheets.sources import Bundle
+from fam.ingest.sheets.sources import Bundle
 from fam.studies.batch.job import OF_A_PLAN, Row, Start, Task
 from fam.studies.batch.runner import Runner
 

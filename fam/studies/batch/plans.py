@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from fam.arrays import DROPPED
 from fam.errors import InputError, InputWarning
-from fam.formats import ferries
-from fam.formats.output import csv_bytes
-from fam.formats.plans import as_operations
-from fam.formats.sheets.grid import Grid
-from fam.formats.sheets.sources import Sheet
-from fam.instance import DROPPED, Instance, Operations
+from fam.ingest.ferries import read_ferries
+from fam.ingest.plans import as_operations
+from fam.ingest.sheets.grid import Grid
+from fam.ingest.sheets.sources import Sheet
+from fam.instance import Instance, Operations
 from fam.instance.movements import Movements
+from fam.store.encoding import csv_bytes
 from fam.studies.batch.job import FERRIES, Fleets
+from fam.tables.plans import FERRY_COLUMNS, ferry_rows
 
 
 def named(instance: Instance, operations: Operations) -> Fleets:
@@ -28,7 +30,7 @@ def named(instance: Instance, operations: Operations) -> Fleets:
         leg: [fleet, shift] if shift or instance.retiming else fleet for leg, fleet, shift in rows
     }
     if operations.ferries:
-        plan[FERRIES] = list(map(list, ferries.ferry_rows(instance, operations.ferries)))
+        plan[FERRIES] = list(map(list, ferry_rows(instance, operations.ferries)))
     return plan
 
 
@@ -39,7 +41,7 @@ def plan_bytes(plan: Fleets) -> bytes:
 
 
 def ferries_bytes(plan: Fleets) -> bytes:
-    return csv_bytes(ferries.COLUMNS, plan[FERRIES])
+    return csv_bytes(FERRY_COLUMNS, plan[FERRIES])
 
 
 def carried_over(instance: Instance, plan: Fleets, base: Instance) -> Operations:
@@ -67,9 +69,9 @@ def carried_over(instance: Instance, plan: Fleets, base: Instance) -> Operations
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         if FERRIES in plan:
-            rows = [list(map(str, row)) for row in (ferries.COLUMNS, *plan[FERRIES])]
+            rows = [list(map(str, row)) for row in (FERRY_COLUMNS, *plan[FERRIES])]
             with suppress(InputError):  # the candidate may lack their fleet or airports
-                flown = ferries.read_ferries(instance, Sheet.of("", Grid(rows)))
+                flown = read_ferries(instance, Sheet.of("", Grid(rows)))
                 if Movements(instance, ferried := replace(bare, ferries=flown)).balanced:
                     return ferried
         return as_operations(instance, bare)

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from fam.formats.output import Inputs, write_results
-from fam.formats.run_folder import Files
 from fam.notebooks import facts_html
+from fam.store.atomic import Files
+from fam.store.results import Inputs, write_results
 from fam.studies.batch.explaining import explanation
 from fam.studies.batch.job import Row
 

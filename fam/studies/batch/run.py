@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import check_arguments
+from fam.api.instance import read
 from fam.errors import InputError, InputWarning
-from fam.formats.plans import PlanLike, as_operations, files_of
-from fam.formats.provenance import provenance
-from fam.formats.reader import read
-from fam.formats.run_folder import prepare_folder
-from fam.formats.sheets.sources import CONFIG, Bundle
+from fam.ingest.plans import PlanLike, as_operations, files_of
+from fam.ingest.sheets.sources import CONFIG, Bundle
 from fam.instance.account import fingerprint
 from fam.instance.cautions import cautions
+from fam.store.atomic import prepare_folder
+from fam.store.provenance import provenance
 from fam.studies.batch.cluster import DaskWorkers
 from fam.studies.batch.job import Job, Row, Task
 from fam.studies.batch.judging import Judge

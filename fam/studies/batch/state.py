@@ -8,11 +8,12 @@ from functools import partial
 from pathlib import Path
 
 from fam.errors import InputError
-from fam.formats.output import FORMAT_VERSION, json_text
-from fam.formats.run_files import SUMMARY, ferries_file
-from fam.formats.run_folder import prepare_folder, write_file
+from fam.store.atomic import prepare_folder, write_file
+from fam.store.encoding import FORMAT_VERSION, json_text
+from fam.store.run_files import SUMMARY
 from fam.studies.batch.job import Fleets, Row
 from fam.studies.batch.plans import ferries_bytes, plan_bytes
+from fam.tables.plans import ferries_file
 
 _WORTH_ANOTHER_TRY = "failed", "no_plan_in_time"
 

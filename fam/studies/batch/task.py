@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from fam.api.evaluate import Evaluation
+from fam.api.instance import as_public
+from fam.arrays import DROPPED
 from fam.clock import Clock
 from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, message_of, status_of
 from fam.explain.diagnosis import explain
-from fam.formats.building.assembly import settings_of
-from fam.formats.candidates.reading import read_candidate
-from fam.formats.plans import as_operations
-from fam.formats.reader import build
-from fam.formats.reading import Reading, read_tables
-from fam.instance import DROPPED, Instance, Operations
+from fam.ingest.building.assembly import settings_of
+from fam.ingest.candidates.reading import read_candidate
+from fam.ingest.plans import as_operations
+from fam.ingest.reader import build
+from fam.ingest.reading import Reading, read_tables
+from fam.instance import Instance, Operations
 from fam.oracles.registry import make_oracle
 from fam.search import first_plan
 from fam.search.pricing import Pricing
@@ -80,6 +82,7 @@ def _fill(
                 "plan": start.plan,
             }
             return
+    instance = as_public(instance)
     if task.stored and _still_stands(task.stored, row, job, instance, base):
         return
     near = task.plan or (start.plan if start else job.plan)

@@ -13,7 +13,7 @@ import pytest
 import fam
 from fam.search.loop import improve
 from tests.conftest import ROOT
-from tests.fam.formats.test_run_folder import contents
+from tests.fam.store.test_run_folder import contents
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
 

@@ -13,7 +13,7 @@ import fam
 from fam.demand.calibration.censoring import posterior, weigh_evidence
 from fam.demand.calibration.observed import Observed
 from tests.conftest import ROOT
-from tests.fam.formats.aids import heard
+from tests.fam.ingest.aids import heard
 
 REGIONAL = ROOT / "instances/regional"
 

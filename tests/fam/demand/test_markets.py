@@ -5,10 +5,10 @@ import pytest
 
 import fam
 from fam.demand.connections import find_paths
-from fam.formats.candidates.reading import read_candidate
-from fam.formats.reader import build
-from fam.formats.reading import read_tables
-from fam.formats.sheets.sources import Bundle
+from fam.ingest.candidates.reading import read_candidate
+from fam.ingest.reader import build
+from fam.ingest.reading import read_tables
+from fam.ingest.sheets.sources import Bundle
 
 LEGS = """leg,origin,destination,departure,arrival,seats,day
     early,A,C,08:00,10:00,100,1

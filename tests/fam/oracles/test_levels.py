@@ -7,11 +7,11 @@ from scipy.stats import norm
 
 import fam
 import flowmodel
-from fam.formats.output import write_new_tables
 from fam.generator.generate import make_tables
 from fam.generator.shapes import PRESETS
 from fam.oracles.arcs import Arcs
 from fam.oracles.levels import emsr_b
+from fam.store.instances import write_new_tables
 from tests.conftest import ROOT
 
 ONE_LEG = {

@@ -8,7 +8,7 @@ import pytest
 
 import fam
 from tests.conftest import ROOT
-from tests.fam.formats.aids import heard
+from tests.fam.ingest.aids import heard
 
 
 def assert_adds_up(difference):

@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 import fam
-from tests.fam.formats.aids import heard
+from tests.fam.ingest.aids import heard
 
 # Aircraft sleep at A and at B, and meet at H at noon. First in, first out sends each back home.
 LEGS = """leg,origin,destination,departure,arrival,fleet,tail

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import fam
-from tests.fam.formats.aids import heard
+from tests.fam.ingest.aids import heard
 
 # One aircraft is ready at B at 08:30, ten minutes after leg 2 should leave. A second costs 5,000.
 LEGS = """leg,origin,destination,departure,arrival,fleet,earlier,later

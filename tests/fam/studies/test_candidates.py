@@ -9,7 +9,7 @@ import fam
 from fam.studies.batch.workers import LocalWorkers
 from tests.conftest import ROOT
 from tests.fam.demand.test_markets import candidate, demands
-from tests.fam.formats.aids import heard
+from tests.fam.ingest.aids import heard
 
 TINY = ROOT / "instances/tiny"
 LEGS, FLEETS = ((TINY / f"{name}.csv").read_text() for name in ("legs", "fleets"))

@@ -1,0 +1,63 @@
+"""`fam.import_schedule` and `fam.import_ssim`: one week of a schedule, as clean tables."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from fam.ingest.cells.dates import monday_of
+from fam.ingest.importing.long_files import Progress
+from fam.ingest.importing.schedules import Imported, read_week
+from fam.instance.times import DEFAULT_WEEK
+from fam.store.instances import instance_files, write_new_files
+
+
+def import_schedule(
+    file: str | Path,
+    folder: str | Path,
+    *,
+    config: str | Path | None = None,
+    progress: Progress = lambda _: None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Write one airline's week of a schedule as an instance. Zones are taken from airports' codes.
+
+    Args:
+        file: A table, a workbook or a folder in any layout that `fam.read` takes, or SSIM.
+        folder: For the clean tables. It must hold no others.
+        config: A file to use in place of the instance.toml beside `file`.
+        progress: Told the share of a long file that has been read.
+        settings: Above all `week`, `day` and `airline`. By default, the busiest week.
+
+    Returns:
+        The week's Monday, its `period`, the numbers of `legs`, `fleets` and `itineraries`, and
+        whether it is `open`: it doesn't balance.
+    """
+    return _write(read_week(Path(file), config, progress, settings, strict=True), Path(folder))
+
+
+def import_ssim(
+    file: str | Path,
+    folder: str | Path,
+    *,
+    week: str | date | None = None,
+    airline: str | Sequence[str] | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Like `import_schedule`, but several airlines or a missing trailer only get a warning."""
+    settings |= {"week": week, "airline": airline}
+    config = settings.pop("config", None)
+    return _write(read_week(Path(file), config, lambda _: None, settings, False), Path(folder))
+
+
+def _write(imported: Imported, folder: Path) -> dict[str, Any]:
+    instance = imported.instance
+    write_new_files(folder, instance_files(*imported))
+    return {
+        "week": str(monday_of(instance.account.start or DEFAULT_WEEK)),
+        "period": instance.period_name,
+        **{name: len(getattr(instance, name)) for name in ("legs", "fleets", "itineraries")},
+        "open": instance.settings.open,
+        "inferred_fleets": instance.account.inferred_fleets,
+        "left_out": list(instance.account.left_out),
+    }

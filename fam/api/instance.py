@@ -1,0 +1,65 @@
+"""`fam.Instance`, `fam.read` and `fam.from_tables`: instances from files and DataFrames."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fam.errors import InputError, brief
+from fam.ingest.config import Config
+from fam.ingest.frames import read_frames, replaced, tables_and_settings
+from fam.ingest.reader import read_files
+from fam.instance import Instance as InstanceData
+from fam.lazy import pd
+from fam.store.instances import instance_files, write_new_files
+from fam.tables.from_instance import clean_tables
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance(InstanceData):
+    """A schedule, its fleets and its demand. Made by `fam.read` or `fam.from_tables`.
+
+    To the data in `fam.instance`, this class adds the methods that read and write tables.
+    """
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Copies of its tables, in the manual's columns and before any what-if."""
+        return {name: pd.DataFrame(columns) for name, columns in clean_tables(self).items()}
+
+    def replace(self, **changes: Any) -> Instance:
+        """Return an instance with these tables or settings, checked as files are."""
+        return as_public(replaced(self, changes))
+
+    def write(self, folder: str | Path) -> None:
+        """Write its tables and instance.toml, in a folder that holds no others."""
+        write_new_files(Path(folder), instance_files(self, exact=True))
+
+
+def as_public(data: InstanceData) -> Instance:
+    """Return the same data as a `fam.Instance`, for handing to users and their oracles."""
+    return Instance(**{field.name: getattr(data, field.name) for field in fields(data)})
+
+
+def read(path: str | Path, *, config: str | Path | None = None, **settings: Any) -> Instance:
+    """Read a folder of tables, a workbook or a schedule. Raises InputError with every fault found.
+
+    `config` is a file to use in place of the instance's own instance.toml.
+    """
+    if isinstance(path, Instance):
+        raise InputError("That is an instance already. To change it, use its replace.")
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"Give a path, not {brief(path)}. For DataFrames, use fam.from_tables.")
+    return as_public(read_files(path, config, **settings))
+
+
+def from_tables(*, name: str = "tables", **given: Any) -> Instance:
+    """Make an instance from DataFrames, named like its files: `legs=...`.
+
+    Other keywords are settings. The DataFrames are checked as a workbook's sheets are, so in a
+    message, row 2 is a frame's first.
+    """
+    frames, settings = tables_and_settings(given)
+    return as_public(read_frames(name, frames, Config(), settings))

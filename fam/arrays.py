@@ -1,0 +1,13 @@
+"""The array types that all packages share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+Plan = Ints
+"""For each leg, the position of its fleet in `instance.fleets`, or `DROPPED`."""
+DROPPED = -1
+"""No fleet flies the leg. An array by [leg, choice] has a column per fleet, and this one last."""

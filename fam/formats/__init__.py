@@ -1,1 +1,0 @@
-"""Files in and out: tables to instances and plans, results to files."""

@@ -1,0 +1,73 @@
+"""Take from the airports table, which may list all the world's, the rows and columns that count."""
+
+from collections.abc import Collection
+
+from fam.errors import listed
+from fam.ingest.building.zones import zone_named
+from fam.ingest.cells.plain import mostly, says_nothing, text
+from fam.ingest.parsing.sheet_table import SheetTable
+
+_FACTS = "utc_offset", "timezone", "latitude", "longitude", "opens", "closes"
+
+
+def relevant_airports(
+    airports: SheetTable, served: Collection[str], named: Collection[str]
+) -> SheetTable:
+    """`named` are those that other tables mention."""
+    if not airports.rows or not airports.usable:
+        return airports
+    flown = {name.casefold() for name in served}
+    _choose_codes(airports, flown)
+    wanted, codes = flown | {name.casefold() for name in named}, airports["airport"]
+    if (
+        served
+        and any(map(airports.filled, _FACTS))
+        and not any((code or "").casefold() in flown for code in codes)
+    ):
+        airports.findings.fault(
+            airports.label,
+            f"it has none of the legs' airports, such as {listed(list(served), 3)}. Give their "
+            f"codes in column {airports.header('airport')}.",
+        )
+    rows = {
+        ((code or "").casefold(), *(airports[fact][n] for fact in _FACTS)): n
+        for n, code in reversed(list(enumerate(codes)))
+        if (code or "").casefold() in wanted
+    }
+    airports = airports.take(sorted(rows.values()))
+    _choose_zone_names(airports)
+    return airports
+
+
+def _choose_codes(airports: SheetTable, flown: set[str]) -> None:
+    """The ids are in the column that the legs use: names, IATA codes or ICAO codes."""
+    columns = {header: list(map(text, cells)) for header, cells in airports.unread.items()}
+    columns = {"": [code or "" for code in airports["airport"]]} | columns
+    best = max(
+        columns, key=lambda header: len(flown.intersection(map(str.casefold, columns[header])))
+    )
+    if best:
+        _use(airports, "airport", best)
+
+
+def _choose_zone_names(airports: SheetTable) -> None:
+    """A zone's name beats an offset, which misses daylight saving."""
+
+    def is_name(cell: object) -> bool:
+        return isinstance(cell, str) and "/" in cell and zone_named(cell) is not None
+
+    if any(map(is_name, airports["timezone"])):
+        return
+    for header, cells in airports.unread.items():
+        if mostly(is_name, [cell for cell in cells if not says_nothing(cell)]):
+            offsets = airports["timezone"]
+            _use(airports, "timezone", header)
+            pairs = zip(airports["timezone"], offsets, strict=True)
+            airports.columns["timezone"] = [old if says_nothing(new) else new for new, old in pairs]
+            return
+
+
+def _use(airports: SheetTable, column: str, header: str) -> None:
+    airports.set_aside(column)
+    airports.columns[column] = [text(cell) or None for cell in airports.unread.pop(header)]
+    airports.parts[column] = [header]

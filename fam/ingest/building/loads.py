@@ -1,0 +1,237 @@
+"""Build the loads: of a leg in a period, or totals by route as in the BTS T-100 segment files."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from fam.arrays import Floats, Ints
+from fam.errors import counted, listed
+from fam.ingest.headers.discovery import how_to_read
+from fam.ingest.headers.names import words
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.schedule.references import Group, LegNames
+from fam.ingest.schedule.rows import split_routes
+from fam.ingest.vocabulary import WORDS
+from fam.instance import DAY, Instance
+from fam.instance.sales import WELL_USED, Loads
+from fam.tables.cabins import same_cabin
+
+_LARGER = 2.5  # times the largest fleet: no aircraft that stood in for it
+_NOT_FOR_SALE = set("GLPQR")  # BTS service classes: freighters and charters
+
+
+def choose_rows(table: SheetTable, instance: Instance) -> SheetTable:
+    """Without other airlines, freighters and charters, and rows that observe nothing."""
+    split_routes(table)
+    if "departures" not in table.columns and "cabin" not in table.columns:
+        table.rename("class", "cabin")
+    table = _of_our_airline(table, instance)
+    idle = set(table.blanks.get("passengers", ()))
+    if "departures" in table.columns:
+        table.require("departures", "give the number of departures that the row sums.")
+        rows = enumerate(zip(table["departures"], table["seats"], table["class"], strict=True))
+        other = {
+            n for n, (flown, seats, kind) in rows if 0 in (flown, seats) or kind in _NOT_FOR_SALE
+        }
+        if other:
+            table.findings.leave_out(
+                f"{table.label}: {counted(len(other), 'row')} of charters, or with no seats or no "
+                "departures, left out."
+            )
+        idle |= other
+    if table.filled("seats") and not table.blanks.get("seats"):
+        fleets = set(table["fleet"]) - {None}
+        if "departures" in table.columns or not fleets <= instance.fleets.position.keys():
+            table.set_aside("fleet")
+    return table.without(idle)
+
+
+def _of_our_airline(table: SheetTable, instance: Instance) -> SheetTable:
+    named, legs = {name.upper() for name in table["airline"] if name}, instance.legs
+    prefixes = {m[1] for name in (*legs.flight, *legs.ids) if (m := re.match(r"(\w\w)\d", name))}
+    stated = {*instance.settings.airline} or {name.upper() for name in legs.airline if name}
+    ours = named & (stated or prefixes) or (named if len(named) == 1 and not stated else set())
+    if ours == named:
+        return table
+    if not ours:
+        wanted = f"none of them is {listed(sorted(stated))}" if stated else "the legs name none"
+        message = f"it has the airlines {listed(sorted(named))}, and {wanted}. Give --airline."
+        table.findings.fault(table.label, message)
+        return SheetTable(table.label, table.findings)
+    others = {n for n, name in enumerate(table["airline"]) if name and name.upper() not in ours}
+    table.findings.leave_out(
+        f"{table.label}: {counted(len(others), 'row')} of airlines other than "
+        f"{listed(sorted(ours))} left out."
+    )
+    return table.without(others)
+
+
+def build_loads(table: SheetTable, instance: Instance) -> Loads:
+    by_route = "leg" not in table.columns
+    if by_route:
+        for end in ("origin", "destination"):
+            table.require(end, "a row needs a leg, or an origin and a destination.")
+    found = _legs_of_routes(table, instance) if by_route else _legs_named(table, instance)
+    found = _without_cancelled(table, found)
+    table = table.take([n for n, legs in enumerate(found) if legs])
+    place = {legs: n for n, legs in enumerate(dict.fromkeys(filter(None, found)))}
+    group = np.array([place[legs] for legs in found if legs], np.int64)
+    cabin, period = _cabins(table, instance), table.integers("period")
+    departures = table.numbers("departures", np.array([len(legs) for legs in place], float)[group])
+    _check_seats(table, instance, departures)
+    _check_unread(table, instance)
+    # Totals come by aircraft type too, so only a row that is the same in all else is a repeat.
+    told_apart = [table["cabin"], table["airline"], table["class"]]
+    if "departures" in table.columns:
+        told_apart += [table["passengers"], table["seats"], *table.unread.values()]
+    kinds: dict[object, int] = {}
+    keys = [kinds.setdefault(key, len(kinds)) for key in zip(group, *told_apart, strict=True)]
+    refuse_repeated(table, "origin" if by_route else "leg", np.array(keys, np.int64))
+
+    # Rows of one group, period and cabin add up. Cabins that are sold as one share a flight.
+    _, first, record = np.unique([period, group, cabin], True, True, axis=1)
+    record = record.ravel()
+    flown = np.bincount(record, departures, len(first)).astype(float)
+    if table.filled("cabin") and (cabin < 0).all():
+        rooms = {(n, name) for n, name in zip(record.tolist(), table["cabin"], strict=True)}
+        flown = flown / np.bincount([n for n, _ in rooms])
+    passengers, revenue, seats = (
+        np.bincount(record, table.numbers(column, np.nan), len(first)) / flown.clip(1e-9)
+        for column in ("passengers", "revenue", "seats")
+    )
+    fleet = table.positions("fleet", instance.fleets.position, "fleet", optional=True)
+    where = np.array(table.rows, np.int64)[first], tuple(place), group[first], cabin[first]
+    return Loads(
+        table.label, period[first], passengers, revenue, *where, fleet[first], seats, flown
+    )
+
+
+def _without_cancelled(table: SheetTable, found: list[Group]) -> list[Group]:
+    """A flight that is well used as a rule, and has nobody in a period, didn't fly empty."""
+    carried, keys = (
+        defaultdict[tuple[Group, int], float](float),
+        [*zip(found, table["period"], strict=True)],
+    )
+    for key, passengers in zip(keys, table["passengers"], strict=True):
+        carried[key] += passengers or 0
+    most = defaultdict[Group, float](float)
+    for (legs, _), passengers in carried.items():
+        most[legs] = max(most[legs], passengers)
+    rows = zip(keys, table["seats"], table["passengers"], strict=True)
+    empty = {
+        n
+        for n, (key, seats, own) in enumerate(rows)
+        if key[0] and own == 0 == carried[key] and most[key[0]] >= WELL_USED and seats != 0
+    }
+    if empty:
+        table.findings.leave_out(
+            f"{table.label}: {counted(len(empty), 'row')} with nobody on board left out, as "
+            f"cancelled: {listed([table.rows[n] for n in sorted(empty)], 5)}.",
+            warning=True,
+        )
+    return [() if n in empty else legs for n, legs in enumerate(found)]
+
+
+def _check_seats(table: SheetTable, instance: Instance, departures: Floats) -> None:
+    """Totals would otherwise pass for one departure of a huge aircraft."""
+    largest = instance.seats.sum(axis=2).max()
+    each = table.numbers("seats") / departures.clip(1e-9)
+    for n in np.flatnonzero((each > _LARGER * largest) & (largest > 0)).tolist():
+        message = (
+            f"that is {each[n]:,.0f} seats on a departure, and the largest fleet has "
+            f"{largest:,.0f}. If the row is a total, give its number of departures in a column."
+        )
+        table.fault(n, "seats", message, "rows with too many seats")
+    if (
+        0 < (passengers := table.numbers("passengers")).max(initial=0) <= 1
+        and (passengers % 1).any()
+    ):
+        message = f"column {table.header('passengers')} has nothing above 1, like load factors."
+        table.findings.fault(table.label, f"{message} Multiply them by the seats.")
+
+
+def _check_unread(table: SheetTable, instance: Instance) -> None:
+    if table.filled("seats") or table.filled("fleet"):
+        return
+    for header, cells in table.unread.items():
+        named = not instance.fleets.position.keys().isdisjoint(cells)
+        if named or words(header) & (WORDS["about_aircraft"] | WORDS["about_seats"]):
+            how = how_to_read("loads", "fleet" if named else "seats", header)
+            table.findings.warn(
+                f"{table.label}: column {header!r} isn't read, so the seats are those of the plan. "
+                f"If it is the fleet or the seats flown, {how}"
+            )
+
+
+def refuse_repeated(table: SheetTable, column: str, item: Ints) -> None:
+    """Each item may have one row in a period."""
+    keys = table.integers("period") * (item.max(initial=0) + 2) + item
+    _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+    for n in np.flatnonzero((first[same] != np.arange(len(keys))) & (item >= 0)).tolist():
+        name, when, row = table[column][n], table["when"][n], table.rows[first[same[n]]]
+        advice = "Remove one, or add them up." if when else "Name each row's period in a column."
+        advice += f" Not in use: {listed(list(table.unread))}." * bool(table.unread and not when)
+        message = f"{name!r} is repeated: it is already in row {row}"
+        message += f" for period {when!r}" * bool(when)
+        table.fault(n, column, f"{message}. {advice}", "repeated periods")
+
+
+def _legs_named(table: SheetTable, instance: Instance) -> list[Group]:
+    account, legs = instance.account, instance.legs
+    names = LegNames(legs.ids, account.leg_aliases, account.absent_legs)
+    table.require("leg", "name the leg.")
+    found, faults = [], len(table.findings.faults)
+    for n, (name, origin) in enumerate(zip(table["leg"], table["origin"], strict=True)):
+        name = f"{name}-{origin}" if origin and names.knows(f"{name}-{origin}") else name
+        group = names.group(table, n, "leg", name) if name else ()
+        if name not in names.position:
+            group = _on_weekday(group, table["weekday"][n], instance)
+        if len(group) > 1 and "departures" not in table.columns:
+            message = (
+                f"{name!r} stands for {len(group)} legs. Write one like {legs.ids[group[0]]!r}, "
+                "give each day a row with its date as period, or add a column of departures."
+            )
+            table.fault(n, "leg", message, "ids with no day")
+        found.append(group)
+    if len(table.findings.faults) == faults:
+        _report_unflown(table, found, "legs that the schedule doesn't have on that day")
+    return found
+
+
+def _legs_of_routes(table: SheetTable, instance: Instance) -> list[Group]:
+    names, routes = [name.casefold() for name in instance.airports.ids], defaultdict(list)
+    for leg, ends in enumerate(zip(instance.legs.origin, instance.legs.destination, strict=True)):
+        routes[names[ends[0]], names[ends[1]]].append(leg)
+    found = [
+        _on_weekday(tuple(routes.get((str(a).casefold(), str(b).casefold()), ())), day, instance)
+        for a, b, day in zip(table["origin"], table["destination"], table["weekday"], strict=True)
+    ]
+    _report_unflown(table, found, "routes that the schedule doesn't fly")
+    return found
+
+
+def _on_weekday(group: Group, weekday: int, instance: Instance) -> Group:
+    legs = instance.legs
+    days = ((legs.departure[n] + legs.origin_offset[n]) // DAY % 7 + 1 for n in group)
+    return tuple(n for n, day in zip(group, days, strict=True) if weekday in (0, day))
+
+
+def _report_unflown(table: SheetTable, found: list[Group], what: str) -> None:
+    rows = [row for row, legs in zip(table.rows, found, strict=True) if not legs]
+    if rows and len(rows) == len(found):
+        table.findings.fault(table.label, f"it has only {what}. Check its codes and its airline.")
+    elif rows:
+        message = f"{counted(len(rows), 'row')} left out, for {what}: {listed(rows, 5)}."
+        table.findings.leave_out(f"{table.label}: {message}", warning=True)
+
+
+def _cabins(table: SheetTable, instance: Instance) -> Ints:
+    """Where the aircraft are sold as one cabin, rows for several add up."""
+    cabins = instance.classes.cabins
+    if len(cabins) == 1:
+        return np.full(len(table), -1)
+    names = {name: same_cabin(name, cabins) for name in set(table["cabin"]) if name}
+    known = {name: n for n, name in enumerate(cabins)}
+    known |= {name: known[cabin] for name, cabin in names.items() if cabin is not None}
+    return table.positions("cabin", known, "cabin")

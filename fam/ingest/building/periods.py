@@ -1,0 +1,46 @@
+"""Figures that a header gives per day, week, month or year, converted to the schedule's period."""
+
+from collections.abc import Iterable
+
+from fam.columns.types import DAYS_IN
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.instance import DAY
+
+PER_PERIOD = {
+    "fleets": ("cost_per_aircraft", "min_block_hours", "max_block_hours"),
+    "markets": ("demand",),
+}
+
+
+def convert_periods(tables: dict[str, SheetTable], period: int, from_days: bool) -> None:
+    """`from_days` says that days of operation made a week, which the user may not expect."""
+    days, name = period // DAY, "day" if period == DAY else "week"
+    for table, column in ((tables[t], c) for t, columns in PER_PERIOD.items() for c in columns):
+        if (given := table.days_in(column)) and given != days:
+            table.columns[column] = [value and value * days / given for value in table[column]]
+            _note(table, column, f"a {name}")
+        elif from_days and not given and any(table[column]):
+            header = table.header(column)
+            table.findings.warn(
+                f"{table.label}: the schedule is a week, so {header} is read as per week. Head it "
+                f'"{header} (per day)" or "{header} (per week)".'
+            )
+
+
+def per_flight(offers: SheetTable, times_a_week: Iterable[int]) -> None:
+    """Share a week's demand between the days on which it is offered."""
+    columns = "demand", *offers.cabins("demand").values()
+    periods = {column: days for column in columns if (days := offers.days_in(column) or 1) > 1}
+    counts = list(times_a_week) if periods else []
+    for column, days in periods.items():
+        pairs = zip(offers[column], counts, strict=True)
+        offers.columns[column] = [value and value * 7 / (days * count) for value, count in pairs]
+        if days != 7 or set(counts) != {1}:
+            _note(offers, column, "each day that it is offered")
+
+
+def _note(table: SheetTable, column: str, target: str) -> None:
+    unit = next(unit for unit in table.units(column) if unit in DAYS_IN)
+    table.findings.note(
+        f"{table.label}: {table.header(column)} is {unit}, and is converted to {target}."
+    )

@@ -1,0 +1,114 @@
+"""Build the bookings, and join them with the loads."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from fam.columns.findings import Findings
+from fam.errors import InputError
+from fam.ingest.building.loads import build_loads, choose_rows, refuse_repeated
+from fam.ingest.building.sales_periods import settle_periods, without_part_weeks
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.instance import WEEK, Instance
+from fam.instance.sales import Bookings, Sales
+from fam.tables import limits
+from fam.tables.cabins import same_cabin
+
+_MARKED = re.compile(r"(.+?)(?:/([1-7]))?(?:/([^/\d][^/]*))?")
+
+
+def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Findings) -> Instance:
+    """The sales tables have findings of their own, which stop only an instance with no demand."""
+    bookings, loads = tables["bookings"], tables["loads"]
+    own = Findings(numeric_ids=findings.numeric_ids)
+    for table in (table for table in (bookings, loads) if table.findings is not findings):
+        own.faults += table.findings.faults
+        own.warnings |= table.findings.warnings
+        own.left_out += table.findings.left_out
+        own.numeric_ids |= table.findings.numeric_ids
+        if table.usable and not table.rows:
+            own.fault(table.label, "the table has no rows. Fill it in, or remove it.")
+    bookings, loads = (
+        table.copy(findings=own) if table.usable else SheetTable(table.label, own)
+        for table in (bookings, loads)
+    )
+    loads = choose_rows(loads, instance)
+    for table in (bookings, loads):
+        table.release()
+    weekly = instance.period == WEEK
+    periods = settle_periods([bookings, loads], weekly, instance.settings.dates)
+    if len(periods) * (len(instance.itineraries) + len(instance.legs)) > limits.PERIOD_CELLS:
+        raise InputError(
+            f"Periods times itineraries and legs is over the limit of {limits.PERIOD_CELLS:,}."
+        )
+    sold = _bookings(without_part_weeks(bookings, periods), instance)
+    flown = build_loads(loads, instance)
+    used = np.union1d(sold.period, flown.period)
+    periods = tuple(periods[n] for n in used)
+    sold = replace(sold, period=np.searchsorted(used, sold.period))
+    flown = replace(flown, period=np.searchsorted(used, flown.period))
+    _check_fares(tables["itineraries"], sold)
+    has_cv, fares = tables["itineraries"].filled("cv"), tables["legs"].numbers("own_fare", np.nan)
+    faults = tuple(sorted(dict.fromkeys(own.faults), key=lambda f: (f.file, f.row or 0)))
+    findings.warnings |= own.warnings
+    if instance.account.lacks_demand:
+        findings.faults += faults
+    elif faults:
+        findings.warn(f"The sales can't be calibrated on as they are. {faults[0]}")
+    account = replace(instance.account, left_out=(*instance.account.left_out, *own.left_out))
+    sales = Sales(periods, sold, flown, has_cv, fares, faults)
+    return replace(instance, sales=sales, account=account)
+
+
+def _bookings(table: SheetTable, instance: Instance) -> Bookings:
+    known = instance.itineraries.position
+    if table.rows and not known:
+        message = "there are no itineraries to go with it. Add a table with their legs and fares."
+        table.findings.fault(table.label, message)
+        table = SheetTable(table.label, table.findings)
+    if not known.keys() >= set(table["itinerary"]):
+        table = _by_day_and_cabin(table, known)
+    itinerary = table.positions("itinerary", known, "itinerary")
+    refuse_repeated(table, "itinerary", itinerary)
+    figures = table.numbers("passengers"), table.numbers("revenue", np.nan)
+    return Bookings(table.label, table.integers("period"), *figures, itinerary)
+
+
+def _by_day_and_cabin(table: SheetTable, known: dict[str, int]) -> SheetTable:
+    """A plain id, with a date and a cabin, names the itinerary of that weekday and cabin."""
+    offers, idle = defaultdict[str, dict[tuple[int, str], str]](dict), set()
+    for name in known:
+        if match := _MARKED.fullmatch(name):
+            offers[match[1]][int(match[2] or 0), match[3] or ""] = name
+    names = list(table["itinerary"])
+    for n, (name, day, cabin) in enumerate(
+        zip(names, table["weekday"], table["cabin"], strict=True)
+    ):
+        if name in known or name not in offers:
+            continue
+        days, cabins = map(set, zip(*offers[name], strict=True))
+        day, cabin = day * any(days), same_cabin(cabin or "", cabins) or ""
+        if (day, cabin) in offers[name]:
+            names[n] = offers[name][day, cabin]
+            continue
+        idle.add(n)
+        unclear = "date as period" if any(days) and not day else "cabin" * (cabin not in cabins)
+        problem = "stands for several itineraries" if unclear else "isn't offered on that day"
+        advice = f"Write one like {min(offers[name].values())!r}"
+        advice += f", or give each row its {unclear}" * bool(unclear)
+        if table["passengers"][n] or unclear:
+            table.fault(n, "itinerary", f"{name!r} {problem}. {advice}.", "unclear ids")
+    table.columns["itinerary"] = names
+    return table.without(idle)
+
+
+def _check_fares(itineraries: SheetTable, sold: Bookings) -> None:
+    """A fare may be left to the bookings' revenue."""
+    if itineraries.rows and None in itineraries["fare"]:
+        earning = set(sold.itinerary[(sold.revenue >= 0) & (sold.passengers > 0)].tolist())
+        selling = set(sold.itinerary[sold.passengers > 0].tolist())
+        for n in sorted(selling - earning - {-1}):
+            if itineraries["fare"][n] is None:
+                itineraries.fault(n, "fare", "there is no fare, and no revenue in the bookings.")

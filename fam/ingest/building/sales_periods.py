@@ -1,0 +1,101 @@
+"""The periods of bookings and loads: their names, their order, and the weekdays of dated rows."""
+
+import re
+from collections import defaultdict
+from datetime import date
+
+from fam.errors import counted, listed
+from fam.ingest.cells.dates import dated, monday_of
+from fam.ingest.cells.plain import parses, whole_text
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.tables import limits
+
+
+def settle_periods(tables: list[SheetTable], weekly: bool, order: str | None) -> tuple[str, ...]:
+    """Rewrites each table's `period` as a position, and adds `weekday`: 1 to 7, or 0.
+
+    The dates of a weekly schedule become weeks, if they fall on several weekdays.
+    """
+    for table in tables:
+        _join_parts(table)
+    written = list(dict.fromkeys(name for table in tables for name in table["period"]))
+    days = _dates(tables, [name for name in written if name], weekly, order)
+    by_week = weekly and len({day.weekday() for day in days.values()}) > 1
+    label = {name: name and whole_text(name) for name in written}
+    label |= {name: str(monday_of(day) if by_week else day) for name, day in days.items()}
+    names = list(dict.fromkeys(label.values()))
+    if len({re.sub(r"\d+", "0", name) for name in names}) == 1 and (days or _sortable(names[0])):
+        names.sort(key=lambda name: [int(part[:18]) for part in re.findall(r"\d+", name)])
+    if len(names) > limits.PERIODS:
+        message = f"there are {len(names):,} periods. The limit is {limits.PERIODS:,}."
+        tables[0].findings.fault(tables[0].label, message)
+    place = {name: n for n, name in enumerate(names)}
+    weekday = {name: day.isoweekday() for name, day in days.items() if weekly}
+    for table in tables:
+        table.columns["when"] = when = table["period"]
+        table.columns["weekday"] = [weekday.get(name, 0) * by_week for name in when]
+        table.columns["period"] = [place[label[name]] for name in when]
+    return tuple(names)
+
+
+def without_part_weeks(bookings: SheetTable, periods: tuple[str, ...]) -> SheetTable:
+    """An itinerary with no row sold nothing, which is untrue of a day that the table lacks."""
+    days = defaultdict(set)
+    for period, weekday in set(zip(bookings["period"], bookings["weekday"], strict=True)):
+        days[period].add(weekday)
+    every = set().union(*days.values())
+    if not (short := {period for period, seen in days.items() if seen != every}):
+        return bookings
+    weeks = f"{counted(len(short), 'week')} with days missing"
+    message = f"{weeks} left out: those of {listed([periods[n] for n in sorted(short)])}."
+    if len(short) == len(days):
+        bookings.findings.fault(bookings.label, "no week has all its days. Give a whole one.")
+    bookings.findings.leave_out(f"{bookings.label}: {message}", warning=True)
+    return bookings.without({n for n, period in enumerate(bookings["period"]) if period in short})
+
+
+def _join_parts(table: SheetTable) -> None:
+    """A year and a month, or a year and a week, name a period together."""
+    parts = [column for column in ("year", "month", "period") if table.filled(column)]
+    if table.filled("period") and parses(dated, next(filter(None, table["period"]))):
+        parts = ["period"]
+    for column in parts:
+        table.require(column, "say which period the row is for.")
+    if len(parts) == 1:
+        table.columns["period"] = [name or "" for name in table[parts[0]]]
+    else:
+        rows = zip(*(table[column] for column in parts), table.rows, strict=True)
+        table.columns["period"] = [
+            "-".join(whole_text(part or "").zfill(2) for part in row[:-1]) for row in rows
+        ]
+
+
+def _sortable(name: str) -> bool:
+    """Week 7 and 2026-07 are. 07/2026 would sort by month, so it keeps the table's order."""
+    numbers = re.findall(r"\d+", name)
+    return len(numbers) == 1 or (len(numbers) > 1 and len(numbers[0]) == 4)
+
+
+def _dates(
+    tables: list[SheetTable], names: list[str], weekly: bool, order: str | None
+) -> dict[str, date]:
+    """Empty unless every name is a date, and it is clear which."""
+    if not names or not all(parses(dated, name) for name in names):
+        return {}
+    cells = list(map(dated, names))
+    ways = {
+        "day-first": [cell.day_first for cell in cells],
+        "month-first": [cell.month_first for cell in cells],
+    }
+    possible = {way: [s.first for s in spans if s] for way, spans in ways.items() if all(spans)}
+    order = order or ("day-first" if all(cell.dotted for cell in cells) else None)
+    readings = {
+        tuple(days) for way, days in possible.items() if order not in possible or way == order
+    }
+    if len(readings) > 1 and weekly:
+        message = f"{names[0]!r} may have the day or the month first. Say which with --dates."
+        tables[0].findings.fault(tables[0].label, message)
+    whole_months = any(s and s.first != s.last for s in ways["day-first"])
+    if len(readings) != 1 or (weekly and whole_months):
+        return {}
+    return dict(zip(names, readings.pop(), strict=True))

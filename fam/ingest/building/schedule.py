@@ -1,0 +1,142 @@
+"""Build airports and legs."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from fam.columns.findings import Findings
+from fam.ingest.airport_codes import distances_by_code
+from fam.ingest.building.airports import relevant_airports
+from fam.ingest.building.clock import has_own_offsets, written_offsets
+from fam.ingest.building.distances import find_distances
+from fam.ingest.building.missing_zones import with_missing_zones
+from fam.ingest.building.through import named_through_flights, numbered_through_flights
+from fam.ingest.building.times import find_times
+from fam.ingest.building.zones import airport_zones
+from fam.ingest.checks.season import check_season, in_summer
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.schedule.ids import designators
+from fam.ingest.schedule.layout import Layout
+from fam.ingest.schedule.references import Connections, LegNames
+from fam.instance import DAY, Airports, Legs
+from fam.instance.distance import great_circle_km
+from fam.instance.times import DEFAULT_WEEK, Zones
+from fam.settings import Settings
+
+_NAMING_AIRPORTS = {
+    "stations": ("airport",),
+    "scenarios": ("origin", "destination"),
+    "markets": ("origin", "destination"),
+}
+
+
+class Schedule(NamedTuple):
+    airports: Airports
+    legs: Legs
+    names: LegNames
+    connections: Connections
+    clock: str
+    """How the times were taken, in words."""
+    zones: Zones
+
+
+def build_schedule(
+    layout: Layout, tables: dict[str, SheetTable], settings: Settings, importing: bool
+) -> Schedule:
+    """Leaves in `tables` the airports that count, with the zones that were added."""
+    legs, calendar = layout.legs, layout.calendar
+    served = dict.fromkeys(filter(None, [*legs["origin"], *legs["destination"]]))
+    named, idle = _named_elsewhere(tables, layout.absent_airports)
+    written_in = written_offsets(legs, settings)
+    airports = tables["airports"] = with_missing_zones(
+        relevant_airports(tables["airports"], served, named),
+        legs,
+        written_in["departure"] is None,
+        calendar.dates[len(calendar.dates) // 2] if calendar.dates else DEFAULT_WEEK,
+        settings,
+        importing,
+    )
+    airports.release()
+    airports.refuse_repeats("airport")
+    spelling: dict[str, str] = {}
+    for name in filter(None, [*airports["airport"], *served, *idle]):
+        spelling.setdefault(name.casefold(), name)
+    position = {name: n for n, name in enumerate(spelling.values())}
+    listed = airports.positions("airport", position, "airport")
+    ends = (
+        legs.positions("origin", position, "airport"),
+        legs.positions("destination", position, "airport"),
+    )
+    north, east = np.full((2, len(position) + 1), np.nan)  # the last is for a faulty cell
+    north[listed], east[listed] = (airports.numbers(c, np.nan) for c in ("latitude", "longitude"))
+    opens, closes = np.zeros(len(north), np.int64), np.full(len(north), DAY)
+    opens[listed], closes[listed] = (
+        airports.integers("opens") % DAY,
+        airports.integers("closes", DAY),
+    )
+
+    zones = airport_zones(airports, listed, calendar.start)
+    times = find_times(legs, ends, zones, written_in)
+    if calendar.start is None and zones.by_airport:
+        summer = find_times(legs.copy(findings=Findings()), ends, in_summer(zones), written_in)
+        check_season(legs, zones, times, summer, importing)
+    ids = tuple(name or "" for name in legs["leg"])
+    names = LegNames(ids, layout.aliases, layout.absent_legs)
+    connections = Connections(times.departure, times.block, calendar.period, not settings.open)
+    following = named_through_flights(legs, ends, names, connections)
+    if settings.through_flights and not legs.filled("next_leg"):
+        legs.require("flight", "through_flights joins legs by their flight number.")
+        following = numbered_through_flights(legs, ends, times, calendar.period)
+    circles = great_circle_km(*(axis[end] for end in ends for axis in (north, east)))
+    by_code = distances_by_code(position, *ends) if legs.filled("distance_km") else circles
+    built = Legs(
+        ids,
+        *ends,
+        *times,
+        flight=tuple(designators(legs)),
+        airline=tuple(carriers.operating for carriers in legs["carriers"]),
+        tail=tuple(tail or "" for tail in legs["tail"]),
+        service=tuple(service or "" for service in legs["service"]),
+        next_leg=following,
+        seats=legs.numbers("seats"),
+        distance_km=find_distances(legs, tables["fleets"], circles, by_code),
+        optional=legs.numbers("optional") > 0,
+        earlier=legs.integers("earlier", -1),
+        later=legs.integers("later", -1),
+    )
+    if "ready" in legs.units("arrival") and not legs.filled("seats"):
+        legs.findings.warn(
+            f"{legs.label}: {legs.header('arrival')} is read as the arrival. If it includes "
+            "the turn, set turn_minutes to 0."
+        )
+
+    # An airport's own clock is that of its first departure, or else of its first arrival.
+    offset, order = np.zeros(len(position) + 1, np.int64), np.argsort(-times.departure)
+    offset[ends[1][order]] = times.destination_offset[order]
+    offset[ends[0][order]] = times.origin_offset[order]
+    clock = "local" if zones.by_airport or has_own_offsets(legs) else "one clock"
+    return Schedule(
+        Airports(tuple(position), offset[:-1], north[:-1], east[:-1], opens[:-1], closes[:-1]),
+        built,
+        names,
+        connections,
+        {None: clock, 0: "UTC"}.get(written_in["departure"], "one clock"),
+        zones,
+    )
+
+
+def _named_elsewhere(
+    tables: dict[str, SheetTable], in_rows: Collection[str]
+) -> tuple[set[str], list[str]]:
+    """The airports that other tables name, and those of them that only lack legs this time."""
+    named, idle = set[str](), list[str]()
+    for name, columns in _NAMING_AIRPORTS.items():
+        table = tables[name]
+        airports = dict.fromkeys(
+            airport for column in columns for airport in table[column] if airport
+        )
+        named.update(airports)
+        if name != "markets":
+            idle += [airport for airport in airports if table.inherited or airport in in_rows]
+    return named, idle

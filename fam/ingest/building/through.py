@@ -1,0 +1,93 @@
+"""Through flights: legs that one aircraft flies in a row."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from fam.arrays import Ints
+from fam.ingest.building.times import Times
+from fam.ingest.cells.plain import says_nothing
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.schedule.references import Connections, LegNames, is_one_day
+from fam.instance import Legs
+
+_LONGEST_STOP = 6 * 60
+
+
+def named_through_flights(
+    legs: SheetTable, ends: tuple[Ints, Ints], names: LegNames, connections: Connections
+) -> Ints:
+    """A plain id means its first departure, on the days on which that comes within 24 hours."""
+    ids, following = legs["leg"], np.full(len(legs), -1)
+    for leg, name in enumerate(legs["next_leg"]):
+        if name and (names.knows(name) or not says_nothing(name)):
+            group = names.group(legs, leg, "next_leg", name)
+            after = (
+                group[0]
+                if len(group) == 1 and not is_one_day(legs, group[0], name)
+                else connections.onward(leg, group)
+            )
+            following[leg] = -1 if after is None else after
+    before: dict[int, int] = {}
+    for leg in np.flatnonzero(following >= 0).tolist():
+        after = int(following[leg])
+        if before.setdefault(after, leg) != leg:
+            message = (
+                f"{ids[after]!r} is already in row {legs.rows[before[after]]}. Empty one of them."
+            )
+            legs.fault(leg, "next_leg", message)
+        if ends[1][leg] != ends[0][after] and min(ends[1][leg], ends[0][after]) >= 0:
+            lands, leaves = legs["destination"][leg], legs["origin"][after]
+            message = f"this leg lands at {lands}, but {ids[after]} leaves from {leaves}."
+            legs.fault(leg, "next_leg", f"{message} Name a leg that continues from {lands}.")
+    for leg in _in_circles(following):
+        legs.fault(
+            leg, "next_leg", "the through flight runs in a circle. Empty it on the last leg."
+        )
+    return following
+
+
+def numbered_through_flights(
+    legs: SheetTable, ends: tuple[Ints, Ints], times: Times, period: int
+) -> Ints:
+    """Legs with one flight number that follow each other at an airport."""
+    leaving, stops = defaultdict(list), []
+    for leg, flight in enumerate(legs["flight"]):
+        leaving[flight, ends[0][leg]].append(leg)
+    for leg, flight in enumerate(legs["flight"]):
+        for after in leaving[flight, ends[1][leg]][:50] if flight else ():
+            stop = (times.departure[after] - times.departure[leg] - times.block[leg]) % period
+            stops.append((stop, leg, after))
+    following, taken = np.full(len(legs), -1), set()
+    for stop, leg, after in sorted(stops):
+        last = after
+        while following[last] >= 0:
+            last = following[last]
+        if stop <= _LONGEST_STOP and following[leg] < 0 and after not in taken and last != leg:
+            following[leg] = after
+            taken.add(after)
+    return following
+
+
+def _in_circles(following: Ints) -> list[int]:
+    if following.max(initial=-1) < 0:
+        return []
+    import networkx as nx
+
+    graph = nx.DiGraph(pair for pair in enumerate(following.tolist()) if pair[1] >= 0)
+    return sorted(leg for circle in nx.simple_cycles(graph) for leg in circle)
+
+
+def segment_names(table: SheetTable, legs: Legs) -> dict[str, tuple[str, ...]]:
+    """Where ids are joined from columns, several legs of a through flight have such an id too."""
+    parts, end = table.parts.get("leg", []), table.header("destination")
+    if end not in parts or "leg" not in table.pieces or table.findings.faults:
+        return {}
+    place, names = parts.index(end), {}
+    for first, pieces in enumerate(table.pieces["leg"]):
+        path = [first]
+        while (leg := int(legs.next_leg[path[-1]])) >= 0:
+            path.append(leg)
+            name = "".join([*pieces[:place], table["destination"][leg], *pieces[place + 1 :]])
+            names[name] = tuple(table["plain"][leg] for leg in path)
+    return names

@@ -1,0 +1,196 @@
+"""Times of day, offsets from UTC and durations."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from fam.ingest.cells.dates import Dated, dated, split_time
+from fam.ingest.cells.plain import Cell, CellError, Parser, mostly, parses, text, whole_text
+from fam.instance import DAY
+
+_CLOCK = re.compile(
+    r"""(?: (?P<hour>\d\d?)
+            (?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?|h|(?=\s*[ap]))
+          | (?P<digits>\d{1,4})(?:(?<=\d{3})\.0)? )
+    \s*(?:(?P<half>[ap])\.?(?:m\.?)?)?
+    \s*(?:(?P<offset>z|utc|gmt|[+-]\d\d:?\d\d)|lt?|local|uhr|hrs?|h)?
+    \s*(?:\(?[dj]?(?P<days>[+-]\s?\d)\s?(?:d|days?)?\)?)?""",
+    re.VERBOSE | re.ASCII,
+)
+_DURATION = re.compile(
+    r"(?P<h>\d+):(?P<m>[0-5]\d)(?::00)?|0 days (?P<days_h>\d+):(?P<days_m>\d\d):00"
+    r"|(?:pt)?(?:(?P<hours>\d+) ?h(?:rs?|ours?)?)? ?(?:(?P<minutes>\d+) ?(?:m|mins?|minutes)?)?",
+    re.ASCII,
+)
+_NO_DATE = re.compile("^(1899-12-30|1900-01-01|1970-01-01)[ t]")  # what programs put before a time
+_DOTTED_FOR_SURE = re.compile(r"(?i)0\d\.[0-5]\d\b|\d\d?\.[0-5]\d ?(uhr|[ap]m)")  # and no decimal
+_LONGEST = 2 * DAY
+_DAY_MARKS = {"p": -1, "a": -1, "n": 0, "no": 0, "false": 0, "y": 1, "yes": 1, "true": 1, "*": 1}
+
+
+class Clock(NamedTuple):
+    minute: int
+    """After midnight. 24:00 is the next day's start."""
+    days: int | None = None
+    """Local days after the departure, where the cell says so."""
+    date: Dated | None = None
+    offset: int | None = None
+
+
+def clock(cell: Cell) -> Clock:
+    written = text(cell)
+    if (share := _share_of_day(cell)) is not None:
+        return Clock(share)
+    error = CellError(f"{written!r} is not a time. Write one like 07:55, or 00:10+1.")
+    day, time = split_time(_NO_DATE.sub("", " ".join(written.lower().replace("−", "-").split())))
+    if not (match := _CLOCK.fullmatch(time)):
+        raise error
+    if match["digits"]:
+        hour, minute = divmod(int(match["digits"]), 100)
+    else:
+        hour, minute = int(match["hour"]), int(match["minute"] or 0)
+    days = int(match["days"].replace(" ", "")) if match["days"] else None
+    late = hour * 60 + minute > DAY
+    if minute > 59 or late or (match["half"] and not 1 <= hour <= 12) or not -1 <= (days or 0) <= 3:
+        raise error
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    minute += 60 * hour + (int(match["second"] or 0) >= 30)
+    offset = utc_offset(match["offset"]) if match["offset"] else None
+    return Clock(minute, days, dated(day) if day else None, offset)
+
+
+def _share_of_day(cell: Cell) -> int | None:
+    """As Excel holds a time."""
+    written = text(cell)
+    if re.fullmatch(r"0[.,]\d{3,}|0[.,](5|25|75)", written) or (
+        isinstance(cell, float) and 0 < cell < 1
+    ):
+        return round(float(written.replace(",", ".")) * DAY)
+    return None
+
+
+def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
+    """What a bare number means depends on the header, and on the other cells."""
+    written = [text(cell) for cell in cells]
+    numbers = [int(n) for n in map(whole_text, cells) if re.fullmatch(r"\d{1,9}", n, re.ASCII)]
+    if "minutes" in units and numbers:
+        if max(numbers) < 60:
+            raise CellError("holds no full hour. Write times like 07:00.")
+        return _minutes_after_midnight
+    if sum(n % 100 > 59 for n in numbers) > max(1, len(written) / 5):
+        raise CellError('has no times like 0755. For minutes after midnight, add "(min)" to it.')
+    if written and all(re.fullmatch(r"([1-9]|1\d|2[0-4])(\.0)?", cell) for cell in written):
+        raise CellError("could be hours, or minutes after midnight. Write times like 07:00.")
+    if all(re.fullmatch(r"\d+\.0", cell) for cell in written):
+        return lambda cell: clock(whole_text(cell))
+    if any(map(_DOTTED_FOR_SURE.match, written)):
+        return lambda cell: clock(re.sub(r"^(\d\d?)\.(?=\d\d)", r"\1:", text(cell)))
+    if (
+        all(re.fullmatch(r"[12]?\d\.\d\d?", cell) and cell[0] != "0" for cell in written)
+        and written
+    ):
+        raise CellError("could be hours and minutes, or decimal hours. Write times like 07:30.")
+    if any(split_time(cell.lower())[0] for cell in written):  # midnight may be a bare date
+        return lambda cell: Clock(0, None, dated(cell)) if _is_bare_date(cell) else clock(cell)
+    return clock
+
+
+def opening_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
+    """Gives minutes after midnight, and nothing for an airport that is always open."""
+    if "utc" in units:
+        raise CellError("is in UTC. Give the airport's local times.")
+    always = {c for c in cells if re.fullmatch(r"h ?24|24 ?(h|hrs|hours|/7)", text(c), re.I)}
+    parse = clock_parser(set(cells) - always, units)
+    return lambda cell: None if cell in always else parse(cell).minute
+
+
+def _is_bare_date(cell: Cell) -> bool:
+    return not parses(clock, cell) and ":" not in text(cell) and parses(dated, cell)
+
+
+def _minutes_after_midnight(cell: Cell) -> Clock:
+    if not re.fullmatch(r"\d{1,4}", written := whole_text(cell), re.ASCII):
+        return clock(cell)
+    if int(written) >= _LONGEST:
+        raise CellError(f"{written!r} minutes are over two days. Count from the day's midnight.")
+    days, minute = divmod(int(written), DAY)
+    return Clock(minute, days or None)
+
+
+def look_like_times(cells: Collection[Cell]) -> bool:
+    pattern = (
+        r"\d[:h]\d\d|^\d\d?\.\d\d( ?uhr)?$|\d ?[ap]m?$"
+        r"|^\d{3,4}(\.0|z|l)?( ?\(?[+-].*)?$|^0[.,]\d{3}"
+    )
+    return mostly(lambda cell: re.search(pattern, text(cell), re.IGNORECASE), cells)
+
+
+def duration_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
+    """Gives minutes. Bare numbers are in the header's unit, or else minutes, or hhmm if padded."""
+    bare = [n for n in map(whole_text, cells) if re.fullmatch(r"\d{1,5}([.,]\d+)?", n, re.ASCII)]
+    unit = next((unit for unit in units if unit in ("minutes", "hours", "hhmm")), None)
+    padded = any(re.match(r"0\d", n) for n in bare) and all(n.isdigit() for n in bare)
+    if padded and unit != "minutes" and all(int(n) % 100 < 60 for n in bare):
+        unit = "hhmm"
+    values = [float(n.replace(",", ".")) for n in bare]
+    if values and unit != "hours" and max(values) < 0.8:
+        return lambda cell: _duration(cell, "days")
+    if values and unit is None and max(values) < 20:
+        raise CellError('could be in hours or in minutes. Add "(h)" or "(min)" to its header.')
+    if unit == "hhmm" and not all(value.is_integer() for value in values):
+        unit = "h.mm"
+    return lambda cell: _duration(cell, unit or "minutes")
+
+
+def _duration(cell: Cell, unit: str) -> int:
+    written, minutes = whole_text(cell).lower(), 0.0
+    if re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
+        value = float(written.replace(",", "."))
+        if unit not in ("hhmm", "h.mm"):
+            minutes = value * {"minutes": 1, "hours": 60, "days": DAY}[unit]
+        elif (digits := round(value * (100 if unit == "h.mm" else 1))) % 100 < 60:
+            minutes = digits // 100 * 60 + digits % 100
+    elif len(written) < 30 and (match := _DURATION.fullmatch(written)):
+        hours = match["h"] or match["days_h"] or match["hours"] or 0
+        minutes = 60 * int(hours) + int(match["m"] or match["days_m"] or match["minutes"] or 0)
+    if not 1 <= minutes <= _LONGEST:
+        raise CellError(f"{text(cell)!r} is not a block time. Write one like 2:20.")
+    return round(minutes)
+
+
+def days_later(cell: Cell) -> int:
+    """Of an arrival. OAG writes P for the day before."""
+    written = whole_text(cell).lower().replace(" ", "")
+    if written in _DAY_MARKS:
+        return _DAY_MARKS[written]
+    if not re.fullmatch(r"\+?0?[0-3]|-1", written):
+        raise CellError(f"{text(cell)!r} is not a number of days. Write 0, 1, 2 or -1.")
+    return int(written)
+
+
+def look_like_days_later(cells: Collection[Cell]) -> bool:
+    return all(parses(days_later, cell) for cell in cells)
+
+
+def utc_offset(cell: Cell) -> int:
+    written = re.sub(r"\s|^(utc|gmt|z$)", "", text(cell).lower().replace("−", "-")) or "0"
+    minutes = None
+    if match := re.fullmatch(r"[+-]?(\d\d?):?([0-5]\d)(?::00|\.0)?", written, re.ASCII):
+        minutes = float(int(match[1]) * 60 + int(match[2]))
+    elif re.fullmatch(r"[+-]?\d\d?([.,]\d\d?)?", written, re.ASCII):
+        minutes = abs(float(written.replace(",", "."))) * 60
+    if minutes is None or minutes > 14 * 60 or minutes % 15:
+        raise CellError(f"{text(cell)!r} is not an offset from UTC. Write one like -04:00.")
+    return int(minutes) * (-1 if written[0] == "-" else 1)
+
+
+def offset_parser(_: Collection[Cell], units: Collection[str]) -> Parser:
+    return _offset_in_minutes if "minutes" in units else utc_offset
+
+
+def _offset_in_minutes(cell: Cell) -> int:
+    written = text(cell).replace("−", "-").removesuffix(".0")
+    if not re.fullmatch(r"[+-]?\d{1,3}", written, re.ASCII) or abs(int(written)) > 14 * 60:
+        raise CellError(f"{text(cell)!r} is not an offset in minutes. Write one like -240.")
+    return int(written)

@@ -1,0 +1,46 @@
+"""Undated times get January's zones. Say which block times that decides."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from fam.errors import counted, listed
+from fam.ingest.building.times import Times
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.instance.times import Zones, format_duration
+
+_ADVICE = "For daylight saving, give --week DATE, or put week in instance.toml."
+
+
+def in_summer(zones: Zones) -> Zones:
+    return replace(zones, first_day=zones.first_day + timedelta(weeks=26))
+
+
+def check_season(
+    legs: SheetTable, zones: Zones, winter: Times, summer: Times, importing: bool
+) -> None:
+    taken = f"{legs.label}: zones are taken as in the week of {zones.first_day}"
+    moved = np.flatnonzero(winter.block != summer.block)
+    if not len(moved):
+        if (winter.origin_offset != summer.origin_offset).any():
+            legs.findings.note(f"{taken}. No block time depends on that. {_ADVICE}")
+        return
+    shown = [
+        f"{legs['leg'][n]} ({format_duration(winter.block[n])}, or "
+        f"{format_duration(summer.block[n])} in July)"
+        for n in moved
+    ]
+    message = (
+        f"{taken}, which decides the block time of {counted(len(moved), 'leg')}: "
+        f"{listed(shown, 3)}."
+    )
+    stated = legs.numbers("duration", np.nan)[moved]
+    winter_error, summer_error = (abs(stated - times.block[moved]) for times in (winter, summer))
+    if (summer_error < winter_error).any():
+        message += f" {legs.header('duration')} fits July."
+    # An import records the week, after which nothing would show that it was a guess.
+    if importing and not (winter_error < summer_error).all():
+        legs.findings.fault("", f"{message} {_ADVICE}")
+    else:
+        legs.findings.warn(f"{message} {_ADVICE}")

@@ -1,0 +1,68 @@
+"""instance.toml: the settings that go with an instance, and how to read its files."""
+
+import tomllib
+from dataclasses import dataclass, field
+from typing import Any
+
+from fam.columns.findings import Findings
+from fam.errors import InputError
+from fam.ingest.sheets.sources import CONFIG, Bundle, contents
+from fam.settings import Settings
+from fam.tables.schema import TABLES, column_of
+
+
+@dataclass
+class Config:
+    settings: dict[str, Any] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    ignore: tuple[str, ...] = ()
+    """Files and sheets."""
+    places: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Table → its `file` and `sheet`."""
+    columns: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Table → column → a header, a list of headers, or a constant. `ignore` lists headers too."""
+
+
+def read_config(bundle: Bundle, findings: Findings) -> Config:
+    config = Config()
+    try:
+        entries = tomllib.loads(contents(CONFIG, bundle.config or b"").decode("utf-8-sig"))
+    except (ValueError, RecursionError) as error:
+        findings.fault(CONFIG, f"can't be read as TOML, in UTF-8: {error}.")
+        return config
+    for key, value in entries.items():
+        try:
+            _take(config, key, value)
+        except InputError as error:
+            findings.fault(CONFIG, str(error))
+    return config
+
+
+def _take(config: Config, key: str, value: Any) -> None:
+    if key == "encoding":
+        config.encoding = str(value)
+    elif key == "decimal":
+        if value not in (".", ","):
+            raise InputError('decimal must be "." or ",".')
+        config.decimal = value
+    elif key == "ignore":
+        config.ignore = tuple(map(str, value if isinstance(value, list) else [value]))
+    elif isinstance(value, dict) and key != "aircraft":
+        if key not in TABLES:
+            raise InputError(f"There is no table [{key}]. Choose from {', '.join(TABLES)}.")
+        config.places[key] = {k: str(value.pop(k)) for k in ("file", "sheet") if k in value}
+        for column, source in value.items():
+            if column != "ignore" and not column_of(key, column):
+                raise InputError(
+                    f"[{key}] has no column {column!r}. Choose from {', '.join(TABLES[key])}."
+                )
+            if source in ([], {}) or (isinstance(source, dict) and set(source) != {"value"}):
+                raise InputError(
+                    f"[{key}] {column} must be a header, a list of them, a number or "
+                    f'{{ value = "text" }}.'
+                )
+        config.columns[key] = value
+    else:
+        Settings().changed(**{key: value})
+        config.settings[key] = value

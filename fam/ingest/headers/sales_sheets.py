@@ -1,0 +1,33 @@
+"""Which of the sheets that no other table took hold bookings and loads."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from fam.ingest.headers.header import Header
+from fam.ingest.headers.matching import find_header
+from fam.ingest.headers.names import words
+from fam.ingest.sheets.sources import Sheet
+from fam.ingest.vocabulary import WORDS
+from fam.tables.schema import SALES
+from fam.text import squeeze
+
+
+def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
+    """By the table's own name. Otherwise by its header, with a telling word or T-100's columns."""
+    own, likely = defaultdict(list), defaultdict(list)
+    for sheet, name in names.items():
+        if squeeze(name) in SALES:
+            own[squeeze(name)].append(sheet)
+            continue
+        named, loads = words(name) & WORDS["sales"], find_header(sheet.start, "loads", {})
+        if named and not find_header(sheet.start, "bookings", {}).missing:
+            likely["bookings"].append(sheet)
+        elif _holds_loads(loads) and (named or (loads.has("departures") and loads.has("seats"))):
+            likely["loads"].append(sheet)
+        elif table := next((table for table in SALES if table in named), None):
+            likely[table].append(sheet)  # so that its faults are told
+    return {table: [*own[table], *likely[table]] for table in SALES}
+
+
+def _holds_loads(header: Header) -> bool:
+    return not header.missing and any(map(header.has, ("leg", "origin", "route")))

@@ -1,0 +1,86 @@
+"""Tables that don't have a row for each record. Naming their columns wouldn't help."""
+
+import re
+from collections import Counter
+
+from fam.errors import listed
+from fam.ingest.cells import codes
+from fam.ingest.cells.plain import says_nothing
+from fam.ingest.headers.header import Header
+from fam.ingest.headers.matching import find_header
+from fam.ingest.headers.names import heading
+from fam.ingest.sheets.grid import Grid
+from fam.ingest.vocabulary import WORDS
+from fam.tables.cabins import compartment
+from fam.tables.schema import SALES
+
+_TURNED = 60  # rows and columns that are tried the other way round
+_FEWEST_AIRPORTS = 3
+
+
+def odd_shape(grid: Grid, header: Header, table: str) -> str | None:
+    """Why the columns of this table can't be found, where its shape is the cause."""
+    if not (header.missing or header.problems):
+        return None
+    if table in SALES and "passengers" in header.missing and (cause := _spread_sales(header)):
+        return cause
+    if _is_turned(grid, table):
+        return "it has a column for each record. Transpose it, so that each has a row."
+    if _is_matrix(header):
+        return (
+            "it is a matrix of origins and destinations. Give a markets table, with a row for each "
+            "pair: origin, destination, demand, fare and share."
+        )
+    if table == "legs" and (twice := _repeated_times(header)):
+        return (
+            f"each row seems to hold several legs, as {listed(twice)} come more than once. Give "
+            "each leg a row of its own."
+        )
+    if table == "fleets" and "aircraft" in header.missing and _lists_tails(header):
+        return (
+            "it has a row for each aircraft. Give a row for each fleet, with the number of its "
+            "aircraft in a column named aircraft."
+        )
+    return None
+
+
+def _spread_sales(header: Header) -> str | None:
+    names = [header.names[place] for place in header.unread]
+    if any(WORDS["about_load_factors"].intersection(heading(name).stems) for name in names):
+        return "it has load factors, and no passengers. Multiply them by the seats, in a column."
+    for kind, fits in (("cabin", _names_a_cabin), ("period", re.compile(r"\d").search)):
+        if len(several := list(filter(fits, names))) > 1:
+            return (
+                f"it seems to have a column for each {kind}: {listed(several, 3)}. Give each "
+                f"{kind} a row, with the columns {kind} and passengers."
+            )
+    return None
+
+
+def _names_a_cabin(name: str) -> bool:
+    return any(map(compartment, heading(name).words))
+
+
+def _is_turned(grid: Grid, table: str) -> bool:
+    rows = [row[:_TURNED] for row in grid.rows[:_TURNED] if len(set(row) - {""}) > 1]
+    width = max(map(len, rows), default=0)
+    turned = [[row[n] if n < len(row) else "" for row in rows] for n in range(width)]
+    named = len(find_header(Grid(turned), table, {}).places)
+    return named > max(2, len(find_header(grid, table, {}).places))
+
+
+def _is_matrix(header: Header) -> bool:
+    down = {cell for cells in header.cells[:2] for cell in cells if isinstance(cell, str)} - {""}
+    return len(down.intersection(header.names[1:])) >= _FEWEST_AIRPORTS
+
+
+def _repeated_times(header: Header) -> list[str]:
+    uses = Counter(header.names)
+    ends = (header.places.get(end, ()) for end in ("departure", "arrival"))
+    names = [header.names[place] for places in ends for place in places]
+    return names if len(names) > 1 and all(uses[name] > 1 for name in names) else []
+
+
+def _lists_tails(header: Header) -> bool:
+    columns = ([cell for cell in cells if not says_nothing(cell)] for cells in header.cells)
+    return any(map(codes.look_like_tails, columns))

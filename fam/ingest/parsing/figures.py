@@ -1,0 +1,97 @@
+"""Columns of numbers: their decimal mark, their unit and their bounds."""
+
+import math
+import re
+from functools import partial
+
+from fam.columns.types import DAYS_IN, HOURS, MINUTES, Number
+from fam.errors import listed
+from fam.ingest.cells import numbers
+from fam.ingest.cells.clocks import clock
+from fam.ingest.cells.plain import Cell, CellError, Parser, text
+from fam.ingest.headers.names import heading
+from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.vocabulary import WORDS
+from fam.tables.cabins import compartment
+
+_MULTIPLES = {"thousands": 1e3, "millions": 1e6, "cents": 0.01}
+_TIMES_AN_HOUR = {"per hour": 1.0, "per minute": 60.0}
+_MONEY_AND_DEMAND = "cost", "fare", "demand"
+_SEASON = re.compile(r"[sw]\d\d|20\d\d")
+
+
+def number_parser(table: SheetTable, name: str, kind: Number, cells: set[Cell]) -> Parser:
+    """Figures for a week or a year stay so: the schedule's period isn't known yet."""
+    marks, currencies = numbers.survey(cells)
+    if len(currencies) > 1:
+        raise CellError(f"mixes {listed(sorted(currencies))}. Use one currency.")
+    if currencies:
+        table.currency[name] = currencies.pop()
+    mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
+    _, units, remark, _ = heading(table.header(name))
+    if name == "passengers" and ("percent" in units or any("%" in str(cell) for cell in cells)):
+        raise CellError("holds load factors. Multiply them by the seats, to give passengers.")
+    convertible = DAYS_IN if kind.per_period else _TIMES_AN_HOUR if name == "cost_per_hour" else ()
+    for unit in (unit for unit in units if unit.startswith("per ") and unit not in convertible):
+        wanted = "a day, a week, a month or a year" if kind.per_period else "one flight"
+        raise CellError(f"is {unit}, which can't be converted. Give it for {wanted}.")
+    scale = math.prod((_MULTIPLES | _TIMES_AN_HOUR).get(unit, 1.0) for unit in units)
+    if kind.units:
+        known = [kind.units[unit] for unit in units if unit in kind.units]
+        if remark or (not known and units and "(" in table.header(name) and scale == 1):
+            raise CellError(f"has an unknown unit. Use {listed(list(kind.units))}.")
+        scale *= next(iter(known), 1)
+    elif "percent" in units:
+        scale = _percent(table, name, cells, mark)
+    elif cells and name.startswith(_MONEY_AND_DEMAND):
+        _doubt_brackets(table, name)
+    return partial(_bounded, kind, mark, scale)
+
+
+def _doubt_brackets(table: SheetTable, name: str) -> None:
+    """What we can't read in a header may be a unit, such as (round trip) or (lakh)."""
+    header = table.header(name)
+    _, units, remark, _ = heading(header)
+    cabin = name.partition("_")[2].lower()
+    plain = WORDS["plain_remarks"].union(cabin.split())
+    unknown = [
+        word
+        for word in remark.split()
+        if word not in plain and not (compartment(word) or _SEASON.fullmatch(word))
+    ]
+    if unknown or ("minutes" in units and "(" in header):
+        table.findings.warn(
+            f"{table.label}: what {header} has in brackets isn't understood, so it is read as a "
+            f"plain {name}. Convert its figures if they need it, and shorten the header."
+        )
+
+
+def _percent(table: SheetTable, name: str, cells: set[Cell], mark: str | None) -> float:
+    """Excel holds 30% as 0.3."""
+    if any("%" in str(cell) for cell in cells):
+        return 1
+    try:
+        if max((numbers.number(cell, mark) for cell in cells), default=2) > 1:
+            return 0.01
+    except CellError:
+        return 0.01
+    table.findings.warn(
+        f"{table.label}: column {table.header(name)} has nothing above 1, so 1 is read as 100%."
+    )
+    return 1
+
+
+def _bounded(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
+    written = text(cell)
+    if kind.units is MINUTES and ":" in written:
+        return clock(cell).minute
+    if kind.units is HOURS and ":" in written:
+        return clock(cell).minute / 60
+    value = numbers.number(cell if isinstance(cell, float) else written, mark) * scale
+    if not kind.least <= value <= kind.most:
+        problem = "negative" if value < 0 == kind.least else "out of range"
+        bounds = f"{kind.least:,.0f} to {kind.most:,.0f}"
+        raise CellError(f"{written!r} is {problem}. Write a number from {bounds}.")
+    if kind.whole and scale == 1 and value != round(value):
+        raise CellError(f"{written!r} has a fraction. Write a whole number.")
+    return round(value) if kind.whole else value

@@ -1,0 +1,177 @@
+"""Turn whatever names a plan into what the rest of the package uses."""
+
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+
+from fam.arrays import DROPPED, Plan
+from fam.columns.findings import Findings
+from fam.errors import InputError, InputNote, InputWarning, brief, counted, listed
+from fam.ingest.config import Config
+from fam.ingest.ferries import file_beside, read_ferries
+from fam.ingest.headers.matching import fits
+from fam.ingest.parsing.columns import read_table
+from fam.ingest.schedule.references import LegNames
+from fam.ingest.sheets.frames import grid_of
+from fam.ingest.sheets.grid import Grid
+from fam.ingest.sheets.sources import WORKBOOKS, Sheet, sheets_of
+from fam.instance import Instance, Operations
+from fam.instance.ferrying import Ferrying
+from fam.instance.windows import FAR_MOVES, SMALL_SHIFT
+from fam.tables.plans import PLAN
+
+
+@runtime_checkable
+class Frame(Protocol):
+    """A DataFrame, known without importing pandas."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    @property
+    def index(self) -> Any: ...
+
+
+@runtime_checkable
+class Planned(Protocol):
+    """A result, fresh or stored. Its tables name things, so it may be of another instance."""
+
+    @property
+    def plan(self) -> Any: ...
+
+    @property
+    def ferries(self) -> Any: ...
+
+
+PlanLike: TypeAlias = (
+    str | Path | Mapping[str, str | None] | Frame | Plan | Operations | Planned | None
+)
+
+
+def as_operations(instance: Instance, plan: PlanLike) -> Operations:
+    """From a file, a leg → fleet mapping, a table, an array or a result. None is the current plan.
+
+    With the ferry setting, it gets the ferries that it lacks.
+    """
+    operations = _as_given(instance, plan)
+    _note_shifts(instance, operations)
+    if not (instance.settings.ferry and instance.fleets):
+        return operations
+    from fam.routing.ferries import with_ferries
+
+    return with_ferries(instance, operations)
+
+
+def as_plan(instance: Instance, plan: PlanLike) -> Plan:
+    """Its fleets alone."""
+    return _as_given(instance, plan).plan
+
+
+def files_of(plan: PlanLike) -> tuple[Path, ...]:
+    files = (file := _plan_file(plan), file_beside(file)) if isinstance(plan, str | Path) else ()
+    return tuple(file.resolve() for file in files if file)
+
+
+def _plan_file(path: str | Path) -> Path:
+    """A folder of results stands for its plan."""
+    return Path(path) / PLAN if Path(path).is_dir() else Path(path)
+
+
+def _as_given(instance: Instance, plan: PlanLike) -> Operations:
+    if plan is None:
+        return Operations.of(_current_plan(instance))
+    if isinstance(plan, str | Path):
+        return _from_file(instance, _plan_file(plan))
+    if isinstance(plan, np.ndarray | Operations):
+        return _from_arrays(instance, Operations.of(plan))
+    if isinstance(plan, Frame):
+        return _from_sheet(instance, Sheet.of("plan", grid_of(plan)), Findings())
+    if hasattr(plan, "items"):  # a mapping, or a Series by leg
+        rows = [[str(leg), str(fleet or "")] for leg, fleet in plan.items()]
+        return _from_sheet(instance, Sheet.of("plan", Grid([["leg", "fleet"], *rows])), Findings())
+    if not isinstance(plan, Planned):
+        raise InputError(
+            "A plan is a file, a table with leg and fleet, a dict from leg to fleet or a result, "
+            f"and not {brief(plan)}."
+        )
+    table: Any = plan.ferries
+    ferries = read_ferries(instance, Sheet.of("ferries", grid_of(table.drop(columns="cost"))))
+    return replace(_as_given(instance, plan.plan), ferries=ferries)
+
+
+def _from_arrays(instance: Instance, given: Operations) -> Operations:
+    sound = given.plan.shape == (len(instance.legs),) and given.plan.dtype.kind in "iu"
+    if not sound or given.plan.min() < DROPPED or given.plan.max() >= len(instance.fleets):
+        raise InputError("A plan array needs one fleet position for each leg, or -1 for none.")
+    ferries = given.ferries
+    if ferries:  # they may have been priced under other costs
+        cost = Ferrying(instance).cost
+        ferries = tuple(f._replace(cost=cost(*f[:3], f.block)) for f in ferries)
+    return Operations(given.plan.astype(np.int64), given.shifts, ferries)
+
+
+def _from_file(instance: Instance, path: Path) -> Operations:
+    sheets = sheets_of(str(path), path, findings := Findings(), None)
+    operations = _from_sheet(instance, _plan_sheet(path, sheets), findings)
+    ferries = [sheet for sheet in sheets if (sheet.tab or "").strip().casefold() == "ferries"]
+    if not ferries and (beside := file_beside(path)):
+        ferries = sheets_of(str(beside), beside, findings, None)
+    return replace(operations, ferries=read_ferries(instance, ferries[0]) if ferries else ())
+
+
+def _note_shifts(instance: Instance, operations: Operations) -> None:
+    legs, shifts = instance.legs, operations.shifts
+    unlimited = (shifts != 0) & (np.where(shifts < 0, legs.earlier, legs.later) < 0)
+    if unlimited.any() and instance.settings.retime is None:
+        message = (
+            f"The plan moves {counted(int(np.count_nonzero(shifts)), 'leg')}, by up to "
+            f"{abs(shifts).max()} minutes. To hold it to a window, give --retime."
+        )
+        warnings.warn(message, InputNote, stacklevel=4)
+        if abs(shifts).max() > SMALL_SHIFT:
+            warnings.warn(FAR_MOVES, InputWarning, stacklevel=4)
+
+
+def _plan_sheet(path: Path, sheets: list[Sheet]) -> Sheet:
+    sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
+    named = [sheet for sheet in sheets if (sheet.tab or "plan").strip().casefold() == "plan"]
+    likely = named or [sheet for sheet in sheets if fits(sheet.start, "plan")] or sheets[:1]
+    if len(likely) != 1:
+        raise InputError(f"{path}: it isn't clear which sheet is the plan. Name that sheet plan.")
+    return likely[0]
+
+
+def _current_plan(instance: Instance) -> Plan:
+    if not instance.fleets:
+        return np.full(len(instance.legs), DROPPED)
+    if instance.current_plan is None:
+        raise InputError("There is no current plan. Give --plan, or a fleet column in the legs.")
+    return instance.current_plan
+
+
+def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operations:
+    table = read_table(sheet, "plan", Config(), findings)
+    # The instance may have come from a workbook that made numbers of its ids.
+    if any(source.suffix.lower() in WORKBOOKS for source in instance.sources):
+        findings.numeric_ids.update(filter(str.isdigit, instance.legs.ids))
+    table.release()
+    table.refuse_repeats("leg")
+    names = LegNames(instance.legs.ids, instance.account.leg_aliases, instance.account.absent_legs)
+    table, leg = names.spread(table, "leg")
+    fleet = table.positions("fleet", instance.fleets.position, "fleet", optional=True)
+    rows = Counter(table.rows)
+    alone = [n for n, row in zip(leg.tolist(), table.rows, strict=True) if rows[row] == 1]
+    if len(set(alone)) < len(alone) and not findings.faults:
+        findings.fault(table.label, "two rows spell one leg differently. Remove one.")
+    missing = [instance.legs.ids[n] for n in np.setdiff1d(np.arange(len(instance.legs)), leg)]
+    if missing and table.usable:
+        findings.fault(table.label, f"no row for {listed(missing)}. Give every leg a row.")
+    findings.settle()
+    plan, shifts = np.full(len(instance.legs), DROPPED), np.zeros(len(instance.legs), np.int64)
+    plan[leg], shifts[leg] = fleet, table.integers("shift") * (fleet != DROPPED)
+    return Operations(plan, shifts)

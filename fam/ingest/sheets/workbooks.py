@@ -1,0 +1,116 @@
+"""Spreadsheets. Numbers stay numbers; times and dates become the text that means the same."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+from xml.etree.ElementTree import ParseError
+
+from fam.ingest.cells.plain import UNCOMPUTED, Cell
+from fam.ingest.sheets import ods, xlsx
+from fam.ingest.sheets.grid import Grid, Markup, UnreadableError, cell_name
+
+T = TypeVar("T")
+Warn = Callable[[str], object]
+
+_DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
+
+
+class Tab(NamedTuple):
+    name: str
+    hidden: bool
+    read: Callable[[Warn], Grid]
+
+
+def open_workbook(content: bytes) -> list[Tab]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    # The old format is neither packed nor large, and only Excel writes formulas in it.
+    package = None if content.startswith(b"\xd0\xcf") else _unpacked(content)
+    book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
+
+    def read(name: str, warn: Warn) -> Grid:
+        return _guarded(lambda: _grid(book.get_sheet_by_name(name), package, warn))
+
+    return [
+        Tab(sheet.name, sheet.visible != SheetVisibleEnum.Visible, partial(read, sheet.name))
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    ]
+
+
+def _guarded(read: Callable[[], T]) -> T:
+    try:
+        return read()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the Rust parser is no Exception
+        raise UnreadableError(f"can't be read as a workbook ({error}). Save it again.") from None
+
+
+def _unpacked(content: bytes) -> xlsx.Book | ods.Book:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        xlsx.refuse_unpacked(sum(part.file_size for part in archive.infolist()))
+        if xlsx.WORKBOOK not in archive.namelist():
+            return ods.Book(archive)
+        xlsx.measure(zipfile.ZipFile(io.BytesIO(content)))
+        return xlsx.Book(archive)
+    except UnreadableError:
+        raise
+    except (
+        *(zipfile.BadZipFile, zlib.error, ParseError),
+        *(EOFError, OSError, ValueError, RuntimeError, LookupError),
+    ):
+        raise UnreadableError("is no sound workbook. Save it again as .xlsx.") from None
+
+
+def _grid(sheet: Any, package: xlsx.Book | ods.Book | None, warn: Warn) -> Grid:
+    values = sheet.to_python(skip_empty_area=False)
+    rows = [[c if type(c) in (str, float) else as_cell(c) for c in row] for row in values]
+    markup = package.markup(sheet.name) if package else Markup()
+    if markup.broken:
+        warn(
+            f"has formula errors, such as in cell {cell_name(markup.broken[0])}. They are read as "
+            "empty."
+        )
+    for places, value in ((markup.broken, ""), (markup.uncomputed, UNCOMPUTED)):
+        for row, column in places:
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = value
+    markup.merged += sheet.merged_cell_ranges or ()
+    _fill_merged(rows, markup)
+    in_1904 = bool(package and package.in_1904)
+    return Grid(rows, "", markup.hidden_rows, markup.hidden_columns, in_1904, struck=markup.struck)
+
+
+def _fill_merged(rows: list[list[Cell]], markup: Markup) -> None:
+    """A row with no cell of its own only makes the row above it taller, and stays blank."""
+    filled = [any(cell != "" for cell in row) for row in rows] if markup.merged else []
+    for (top, left), (bottom, right) in markup.merged:
+        if top < len(rows) and left < len(rows[top]):
+            for n in filter(filled.__getitem__, range(top, min(bottom + 1, len(rows)))):
+                width = len(rows[n][left : right + 1])
+                rows[n][left : right + 1] = [rows[top][left]] * width
+
+
+def as_cell(value: object) -> Cell:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int):
+        return float(value)
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value) - datetime.min
+    if isinstance(value, date) and value.year in _DAY_ZERO:  # Excel's way to hold 24:00 and later
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        value = moment - _DAY_ZERO[value.year]
+    if isinstance(value, timedelta):
+        hours, minutes = divmod(round(abs(value.total_seconds()) / 60), 60)
+        return f"{'-' * (value.days < 0)}{hours:02}:{minutes:02}"
+    if isinstance(value, datetime):
+        return (value + timedelta(seconds=30)).isoformat(" ", "minutes")
+    return str(value)

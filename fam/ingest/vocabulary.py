@@ -1,0 +1,66 @@
+"""The word lists of vocabulary.toml, ready to look things up in."""
+
+import re
+import tomllib
+from functools import cache
+from importlib.resources import files
+from itertools import chain, product
+from typing import NamedTuple
+
+from fam.tables.schema import columns_of
+from fam.text import squeeze
+
+_DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+
+
+class Names(NamedTuple):
+    """Headers that are equally likely to mean one column."""
+
+    names: frozenset[str]
+    guess: bool
+    """They mean it only if the cells look right."""
+
+
+def _expanded(listing: str) -> frozenset[str]:
+    names = set[str]()
+    for entry in listing.split():
+        if entry.startswith("@"):
+            names |= _expanded(_DATA["shared"][entry[1:]])
+        else:
+            parts = (part.split(",") for part in re.split("[{}]", entry))
+            names.update(map("".join, product(*parts)))
+    return frozenset(names)
+
+
+def _section(name: str) -> dict[str, frozenset[str]]:
+    return {key: _expanded(listing) for key, listing in _DATA[name].items()}
+
+
+TABLE_WORDS, WORDS, IMPLIED = map(_section, ("tables", "words", "implied"))
+CURRENCY_SIGNS = _section("currency_signs")
+DAY_GROUPS: dict[str, str] = _DATA["day_groups"]
+WEEKDAYS_IN = {language: names.split() for language, names in _DATA["weekdays"].items()}
+WEEKDAY_LETTERS: dict[str, str] = _DATA["weekday_letters"]
+MONTHS_IN = {language: names.split() for language, names in _DATA["months"].items()}
+UNITS: dict[str, dict[str, str]] = {
+    unit: {
+        place: re.sub(r"@(\w+)", lambda name: "|".join(sorted(WORDS[name[1]])), pattern)
+        for place, pattern in places.items()
+    }
+    for unit, places in _DATA["units"].items()
+}
+
+
+@cache
+def column_names(table: str, column: str) -> tuple[Names, ...]:
+    """From the surest down."""
+    listings = _DATA["columns"].get(table, {}).get(column, columns_of(table)[column].headers)
+    groups = [Names(_expanded(each.lstrip("?")), each.startswith("?")) for each in listings]
+    if any(squeeze(column) in group.names for group in groups):
+        return tuple(groups)
+    return (Names(frozenset([squeeze(column)]), False), *groups)
+
+
+@cache
+def schedule_headers() -> frozenset[str]:
+    return _expanded(" ".join(chain(*_DATA["columns"]["legs"].values())))

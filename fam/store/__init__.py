@@ -1,0 +1,1 @@
+"""Write results, instances and SSIM to disk, and open stored results of any release."""

@@ -1,0 +1,42 @@
+"""Encode tables as CSV and summaries as JSON."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from fam.text import guard
+
+FORMAT_VERSION = 1
+
+
+def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]], exact: bool = False) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, header))
+    writer.writerows([_cell(value, exact) for value in row] for row in rows)
+    # Excel reads UTF-8 only after a byte-order mark, and plain ASCII needs none.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _cell(value: Any, exact: bool = False) -> Any:
+    if isinstance(value, float):
+        return (
+            "" if math.isnan(value) else format((value if exact else round(value, 6)) + 0.0, ".15g")
+        )
+    return guard(value) if isinstance(value, str) else value
+
+
+def json_text(summary: Mapping[str, Any]) -> str:
+    return json.dumps(finite({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
+
+
+def finite(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, Mapping):
+        return {key: finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

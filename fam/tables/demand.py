@@ -1,0 +1,107 @@
+"""Build fare classes, itineraries and recapture rates."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from fam.columns.table import Table
+from fam.errors import InputError
+from fam.instance import Airports, Classes, Itineraries, Legs, Recapture, default_cv
+from fam.tables import limits
+
+
+def build_classes(tables: Mapping[str, Table]) -> Classes:
+    table, itineraries = (
+        tables["classes"],
+        tables["itineraries" if tables["itineraries"].rows else "markets"],
+    )
+    if table.rows:
+        ids, cabin_of = table.ids("class"), [cabin or "" for cabin in table["cabin"]]
+        if len(ids) > 1:
+            itineraries.require("class", f"give one of the classes in {table.label}.")
+    else:
+        ids = tuple(dict.fromkeys(name or "" for name in itineraries["class"])) or ("",)
+        cabin_of = [""] * len(ids)
+    if len(ids) > limits.CLASSES or len(set(tables["curves"]["time"])) > limits.TIME_SLICES:
+        raise InputError(
+            f"The limits are {limits.CLASSES} classes, and {limits.TIME_SLICES} times "
+            "in the curves."
+        )
+    cabins = tuple(dict.fromkeys(cabin_of))
+    cabin = np.array([cabins.index(name) for name in cabin_of], dtype=np.int64)
+    protect = table.numbers("protect") if table.rows else np.zeros(len(ids))
+    for name, shares in ((name, protect[cabin == n][:-1]) for n, name in enumerate(cabins)):
+        if (np.diff(shares[shares > 0]) < 0).any():
+            table.findings.warn(
+                f"{table.label}: protect falls from class to class in cabin {name}. It is nested: "
+                "each share includes those of the classes above."
+            )
+    return Classes(ids, cabins, cabin, protect, _curves(tables["curves"], ids))
+
+
+def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, float], ...], ...]:
+    table.refuse_repeats("class", "time")
+    fare_class = table.positions("class", {name: n for n, name in enumerate(classes)}, "class")
+    points = defaultdict(list)
+    for record, (time, booked) in enumerate(zip(table["time"], table["booked"], strict=True)):
+        if time is not None and booked is not None:
+            points[int(fare_class[record])].append((time, booked, record))
+            if time in (0, 1) and booked != time:
+                table.fault(record, "booked", f"at time {time:g}, write {time:g} here.")
+    for curve in points.values():
+        for (_, before, _), (_, booked, record) in pairwise(sorted(curve)):
+            if booked < before:
+                message = f"the share falls from {before:g} to {booked:g}. Write running totals."
+                table.fault(record, "booked", message)
+    return tuple(tuple(point[:2] for point in sorted(points[n])) for n in range(len(classes)))
+
+
+def build_itineraries(
+    tables: Mapping[str, Table], legs: Legs, airports: Airports, classes: Classes
+) -> Itineraries:
+    table, demand = tables["itineraries"], tables["itineraries"].numbers("demand")
+    paths = tuple(table.columns.get("path", ()))
+    _check_connections(table, paths, legs, airports)
+    if len(set(table["itinerary"])) < len(table) and not table.findings.faults:
+        table.refuse_repeats("itinerary")
+    return Itineraries(
+        tuple(name or "" for name in table["itinerary"]),
+        legs=paths,
+        fare_class=table.positions("class", tables["classes"].known(classes), "class").clip(0),
+        fare=table.numbers("fare"),
+        demand=demand,
+        cv=table.numbers("cv", default_cv(demand)),
+        cv_omitted=np.isnan(table.numbers("cv", np.nan)),
+    )
+
+
+def _check_connections(
+    table: Table, paths: tuple[tuple[int, ...], ...], legs: Legs, airports: Airports
+) -> None:
+    origin, destination = legs.origin.tolist(), legs.destination.tolist()
+    for record, path in enumerate(paths):
+        if len(path) > 1 and len(set(path)) < len(path):
+            table.fault(record, "legs", "a leg comes twice. Name each leg once.")
+        for first, second in pairwise(path):
+            lands, leaves = destination[first], origin[second]
+            if lands != leaves and min(lands, leaves) >= 0:
+                message = (
+                    f"{legs.ids[first]} lands at {airports.ids[lands]}, but {legs.ids[second]} "
+                    f"leaves from {airports.ids[leaves]}. List legs that connect, in order."
+                )
+                table.fault(record, "legs", message, "itineraries that don't connect")
+                break
+
+
+def build_recapture(table: Table, known: dict[str, int] | None) -> Recapture:
+    source, target = (table.positions(column, known, "itinerary") for column in ("from", "to"))
+    pairs = np.sort(source * len(known or ()) + target)
+    if (np.diff(pairs) == 0).any():
+        table.refuse_repeats("from", "to")
+    itself, rate = (source == target) & (source >= 0), table.numbers("rate")
+    for record in np.flatnonzero(itself & (rate > 0) & (rate < 1)).tolist():
+        table.fault(record, "to", "an itinerary can't recapture its own spill. Remove the row.")
+    # Passenger-mix data often has a diagonal of ones, which says nothing.
+    return Recapture(source[~itself], target[~itself], rate[~itself])

@@ -1,0 +1,116 @@
+"""An instance as the manual's own tables: one row for each leg, in local times and in our units."""
+
+from dataclasses import asdict
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from fam.arrays import Ints
+from fam.instance import DAY, WEEK, Instance
+from fam.instance.account import Columns
+from fam.instance.times import DEFAULT_WEEK, Zones, format_marked, format_offset
+from fam.settings import AS_IN_FILES, Settings
+from fam.tables.demand_from_instance import demand_tables
+
+_ALWAYS = "leg", "flight", "origin", "destination", "departure", "arrival", "next_leg", "service"
+_SPENT = "day", "airline", "dates", "through_flights"  # the clean tables no longer need them
+
+
+def clean_tables(instance: Instance, offsets: bool = False) -> dict[str, Columns]:
+    """A what-if stays a setting, and what markets give is left to be derived again.
+
+    Each leg gets its own `offsets` too, if its airports' zones don't give its times: as when it
+    was moved across a change of the clocks.
+    """
+    instance = instance.with_settings(**AS_IN_FILES)
+    tables = {"legs": {}, **instance.account.kept}
+    tables["legs"] = _legs(instance, offsets)
+    if instance.fleets:
+        tables["fleets"] = tables["fleets"] | {"aircraft": instance.fleets.aircraft.tolist()}
+    if "costs" in tables:
+        tables["costs"] = _costs(instance, tables["costs"]["leg"])
+    return {
+        name: columns for name, columns in (tables | demand_tables(instance)).items() if columns
+    }
+
+
+def clean_settings(instance: Instance) -> dict[str, Any]:
+    """Those that go with the clean tables, and aren't defaults."""
+    defaults, given = asdict(Settings()), asdict(instance.settings)
+    kept = {name: value for name, value in given.items() if name not in (*_SPENT, "week")}
+    kept["schedule_only"] = not (instance.has_demand or instance.account.lacks_demand)
+    kept["times"] = "one-clock" if given["times"] == "one-clock" else None
+    if given["airline"] and len(airlines := set(instance.legs.airline)) > 1:
+        kept["airline"] = sorted(airlines)
+    changed = {
+        name: kept[name] for name in sorted(kept, reverse=True) if kept[name] != defaults[name]
+    }
+    return ({"week": week} if (week := instance.account.start) else {}) | changed
+
+
+def _legs(instance: Instance, offsets: bool) -> Columns:
+    read = instance.account.kept["legs"]
+    legs, airports = instance.legs, np.array(instance.airports.ids, dtype=object)
+    leaves = legs.departure + legs.origin_offset
+    lands = legs.departure + legs.block + legs.destination_offset
+    days, in_rows = leaves // DAY, np.array([day or 0 for day in read.get("day_number", [0])])
+    if instance.settings.open:  # nothing comes round, so a leg outside the period gets a day mark
+        days = days.clip(
+            in_rows.min(),
+            max(in_rows.max(), 6 * (instance.period == WEEK and not instance.first_day)),
+        )
+    columns: Columns = {"leg": [*legs.ids], "flight": [*legs.flight], "airline": [*legs.airline]}
+    # The tables put each leg on a day of the period, whichever day it was on in the files.
+    first = instance.first_day
+    written_days = (days - first) % (instance.period // DAY) + first
+    moved = (written_days - days) * DAY
+    if instance.period == WEEK:
+        columns["day"] = (days % 7 + 1).tolist()
+    if first and (start := instance.account.start):
+        columns["date"] = [start + timedelta(day) for day in written_days.tolist()]
+    columns |= {
+        "origin": airports[legs.origin].tolist(),
+        "destination": airports[legs.destination].tolist(),
+        "departure": list(map(format_marked, (leaves - days * DAY).tolist())),
+        "arrival": list(map(format_marked, (lands - days * DAY).tolist())),
+    }
+    if offsets or not _zones_give_block_times(instance, leaves + moved, lands + moved):
+        columns["departure_offset"] = list(map(format_offset, legs.origin_offset.tolist()))
+        columns["arrival_offset"] = list(map(format_offset, legs.destination_offset.tolist()))
+    if instance.current_plan is not None:
+        columns["fleet"] = instance.fleet_names(instance.current_plan)
+    columns |= {
+        "tail": [*legs.tail],
+        "next_leg": [legs.ids[after] if after >= 0 else "" for after in legs.next_leg.tolist()],
+        "service": [*legs.service],
+        "lock": read.get("lock", []),
+        "optional": ["yes" * optional for optional in legs.optional.tolist()],
+    }
+    if "distance_km" in read:
+        columns["distance_km"] = legs.distance_km.round(1).tolist()
+    if not instance.fleets:
+        columns["seats"] = legs.seats.tolist()
+    for name, window in {"earlier": legs.earlier, "later": legs.later}.items():
+        columns[name] = [str(minutes) * (minutes >= 0) for minutes in window.tolist()]
+    return {name: values for name, values in columns.items() if name in _ALWAYS or any(values)}
+
+
+def _zones_give_block_times(instance: Instance, leaves: Ints, lands: Ints) -> bool:
+    """Say whether these local times and the airports' zones give every leg its block time."""
+    legs, account = instance.legs, instance.account
+    ahead = np.zeros(len(legs))
+    if account.zones:
+        zones = Zones(account.zones, account.start or DEFAULT_WEEK)
+        ahead = zones.offsets(legs.destination, lands) - zones.offsets(legs.origin, leaves)
+    return np.array_equal(lands - leaves - ahead, legs.block)
+
+
+def _costs(instance: Instance, tabled: list[int]) -> Columns:
+    row, fleet = np.nonzero(instance.listed[tabled])
+    leg = np.array(tabled)[row]
+    return {
+        "leg": [instance.legs.ids[n] for n in leg],
+        "fleet": instance.fleet_names(fleet),
+        "cost": instance.cost[leg, fleet].tolist(),
+    }
