@@ -11,7 +11,7 @@ import fam
 from fam.cli.stopping import last_words
 from fam.cli.terminal import note
 from fam.instance import Instance, Operations
-from fam.store.atomic import WRITING
+from fam.store.atomic import WRITE_LOCK
 from fam.store.results import write_unfinished
 from fam.store.run_files import SUMMARY
 
@@ -29,7 +29,7 @@ class Keeper:
         self._timer.daemon = True
 
     def offer(self, plan: Operations, profit: float) -> None:
-        with WRITING:
+        with WRITE_LOCK:
             self._best, self._unwritten = (plan, profit), True
         if time.monotonic() >= self._not_before:
             self._write_best()
@@ -68,13 +68,13 @@ class Keeper:
 
     def _write_best(self) -> None:
         """A failure here must not end the search. It shows when the results are written."""
-        with WRITING, suppress(OSError, fam.InputError):
+        with WRITE_LOCK, suppress(OSError, fam.InputError):
             if self._out and self._best and self._unwritten and not self._done:
                 write_unfinished(self._out, self._instance, *self._best)
                 self._unwritten = False
 
     def _rescue(self) -> None:
-        with WRITING, suppress(OSError, fam.InputError):
+        with WRITE_LOCK, suppress(OSError, fam.InputError):
             if self._done or not self._best:
                 return
             if time.monotonic() >= self._not_before:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from fam.signals import STOP_SIGNALS, Stop, leave_no_locks
-from fam.store.atomic import WRITING
+from fam.store.atomic import WRITE_LOCK
 
 INTERRUPTED = 130
 _GRACE_SECONDS = 7
@@ -41,7 +41,7 @@ def was_stopped() -> bool:
 
 def end_now() -> NoReturn:
     """Without waiting for threads, one of which may be a solver that was left behind."""
-    WRITING.acquire(timeout=1)
+    WRITE_LOCK.acquire(timeout=1)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()

@@ -19,7 +19,7 @@ class Place(NamedTuple):
     longitude: float
 
 
-def look_up(names: Iterable[str]) -> dict[str, Place]:
+def look_up_airports(names: Iterable[str]) -> dict[str, Place]:
     """Those that are known. A code may follow a name, as in Bergen (BGO)."""
     coded = ((name, re.fullmatch(r"([A-Za-z]{3,4})|.*\(([A-Z]{3,4})\)", name)) for name in names)
     codes = {name: (match[1] or match[2]).upper() for name, match in coded if match}
@@ -36,7 +36,7 @@ def _listing(kind: Literal["IATA", "ICAO"]) -> dict[str, Any]:
     return airportsdata.load(kind)
 
 
-def offset_on(day: date, timezone: str) -> int:
+def utc_offset_on(day: date, timezone: str) -> int:
     """Minutes ahead of UTC, at noon."""
     offset = ZoneInfo(timezone).utcoffset(datetime.combine(day, time(12)))
     return (offset or timedelta()) // timedelta(minutes=1)
@@ -45,7 +45,7 @@ def offset_on(day: date, timezone: str) -> int:
 def positions_by_code(airports: Iterable[str]) -> tuple[Floats, Floats]:
     """North and east. All NaN unless every code is known: made-up codes are often real ones too."""
     names = list(airports)
-    if not names or len(places := look_up(names)) < len(names):
+    if not names or len(places := look_up_airports(names)) < len(names):
         return np.full(len(names), np.nan), np.full(len(names), np.nan)
     north, east = np.array([places[name][1:] for name in names]).T
     return north, east

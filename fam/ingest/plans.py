@@ -162,7 +162,7 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
     table.release()
     table.refuse_repeats("leg")
     names = LegNames(instance.legs.ids, instance.account.leg_aliases, instance.account.absent_legs)
-    table, leg = names.spread(table, "leg")
+    table, leg = names.row_per_leg(table, "leg")
     fleet = table.positions("fleet", instance.fleets.position, "fleet", optional=True)
     rows = Counter(table.rows)
     alone = [n for n, row in zip(leg.tolist(), table.rows, strict=True) if rows[row] == 1]

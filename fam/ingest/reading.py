@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fam.columns.findings import Findings
 from fam.errors import InputError
-from fam.ingest.checks.unused_sheets import check_other_files, check_sheets
+from fam.ingest.checks.unused_sheets import check_other_files, check_unused_sheets
 from fam.ingest.config import Config, read_config
 from fam.ingest.headers.discovery import find_tables
 from fam.ingest.parsing.columns import read_table
@@ -43,7 +43,7 @@ def read_sheets(
 ) -> Reading:
     others = [name for name in bundle.others if name not in config.ignore]
     suspected = {
-        *check_sheets(rest, sheets, findings),
+        *check_unused_sheets(rest, sheets, findings),
         *check_other_files(others, sheets, findings),
     }
     tables: dict[str, SheetTable] = {}

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
-from fam.store.encoding import finite
-from fam.store.provenance import about
+from fam.store.encoding import nan_to_none
+from fam.store.provenance import provenance_rows
 
 Trace = dict[str, Any]
 BLUE, GREY, GREEN, RED, DARK = "#2166ac", "#9aa5b1", "#2e8b57", "#c0392b", "#1f2933"
@@ -74,7 +74,9 @@ def table(frame: pd.DataFrame, forms: Mapping[str, str] | None = None) -> dict[s
 
 
 def made_by(summary: Mapping[str, Any]) -> Section:
-    frame = pd.DataFrame(about(summary, defaults=False), columns=["kind", "name", "value"])
+    frame = pd.DataFrame(
+        provenance_rows(summary, defaults=False), columns=["kind", "name", "value"]
+    )
     note = "Files are known by their SHA-256. Other settings have their defaults."
     return Section("What made this result", note, table(frame) | {"wrap": True}, wide=True)
 
@@ -85,7 +87,7 @@ def render(title: str, lead: str, cards: Sequence[Card], sections: Sequence[Sect
     here = files(__package__)
     scripts = [get_plotlyjs(), (here / "page.js").read_text("utf-8")]
     hashes = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
-    data = json.dumps(finite([section.content for section in sections]), separators=(",", ":"))
+    data = json.dumps(nan_to_none([section.content for section in sections]), separators=(",", ":"))
     template = jinja2.Environment(autoescape=True).from_string(
         (here / "page.html").read_text("utf-8")
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from fam.notebooks import facts_html
 from fam.results.causes import ROUNDING, Sold, causes, fare_effect
 from fam.results.contribution import NO_FLEET, route_names
-from fam.store.provenance import KEYS, about, release
+from fam.store.provenance import KEYS, package_version, provenance_rows
 
 NOT_ON_LEGS = "(not on legs)"
 UNKNOWN_ROUTE = "(unknown)"
@@ -74,7 +74,7 @@ class DifferenceFigures:
     def inputs(self) -> pd.DataFrame:
         """The files, settings and the like that differ. Empty if a side didn't record them."""
         before, after = (
-            {(kind, name): value for kind, name, value in about(side.summary)}
+            {(kind, name): value for kind, name, value in provenance_rows(side.summary)}
             for side in self._sides
         )
         keys = sorted({*before, *after}) if before and after else []
@@ -147,7 +147,7 @@ class DifferenceFigures:
             "input_changes": self.inputs.to_dict("records"),
             **{name: _records(getattr(self, name)) for name in ("fleets", "routes")},
             "cautions": self.cautions,
-            "version": release(),
+            "version": package_version(),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

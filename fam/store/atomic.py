@@ -19,7 +19,7 @@ from fam.tables.plans import PLAN
 
 Files = Mapping[str, bytes | Callable[[], bytes]]
 
-WRITING = threading.RLock()
+WRITE_LOCK = threading.RLock()
 """Held while a folder is between two runs."""
 
 _DRAFTS = ".fam-writing-"
@@ -51,7 +51,7 @@ def is_among(path: Path, others: Collection[Path]) -> bool:
 
 def write_file(path: Path, content: bytes) -> None:
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
-    with WRITING:
+    with WRITE_LOCK:
         try:
             _write(draft, content)
             _move(draft, path, path)
@@ -63,7 +63,7 @@ def replace_files(
     folder: Path, files: Files, earlier: Collection[str] = (), edited: Collection[str] = ()
 ) -> None:
     """Put `files` in place of the `earlier`. The `edited`, and any in the way, get new names."""
-    with WRITING:
+    with WRITE_LOCK:
         for left in folder.glob(f"{_DRAFTS}*"):  # by a run that was killed
             shutil.rmtree(left, ignore_errors=True)
         drafts = folder / f"{_DRAFTS}{uuid.uuid4().hex[:8]}"

@@ -30,13 +30,13 @@ def _cell(value: Any, exact: bool = False) -> Any:
 
 
 def json_text(summary: Mapping[str, Any]) -> str:
-    return json.dumps(finite({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
+    return json.dumps(nan_to_none({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
 
 
-def finite(value: Any) -> Any:
+def nan_to_none(value: Any) -> Any:
     """JSON has no NaN."""
     if isinstance(value, Mapping):
-        return {key: finite(item) for key, item in value.items()}
+        return {key: nan_to_none(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [finite(item) for item in value]
+        return [nan_to_none(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -27,18 +27,20 @@ def provenance(
         "settings": {name: _plain(value) for name, value in settings.items()},
         "oracle": _plain(oracle),
         "seed": _plain(seed),
-        "version": release(),
+        "version": package_version(),
     }
 
 
 @cache
-def release() -> str:
+def package_version() -> str:
     from importlib.metadata import version
 
     return version("airline-fam")
 
 
-def about(summary: Mapping[str, Any], defaults: bool = True) -> list[tuple[str, str, str]]:
+def provenance_rows(
+    summary: Mapping[str, Any], defaults: bool = True
+) -> list[tuple[str, str, str]]:
     """Rows of kind, name and value. Without `defaults`, only the settings that were changed."""
     usual = {} if defaults else _plain(asdict(Settings()))
     settings = summary.get("settings", {}).items()

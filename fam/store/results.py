@@ -9,7 +9,7 @@ from fam.errors import InputError
 from fam.instance import Instance, Operations
 from fam.store.atomic import Files, is_among, prepare_folder, replace_files
 from fam.store.encoding import csv_bytes, json_text
-from fam.store.provenance import about
+from fam.store.provenance import provenance_rows
 from fam.store.run_files import (
     REPORT,
     SUMMARY,
@@ -53,7 +53,7 @@ def write_results(
     sheets = {name: (list(table.columns), _rows(table)) for name, table in tables.items()}
     files = {f"{name}.csv": csv_bytes(*sheet) for name, sheet in sheets.items()}
     if workbook:
-        made_by = ["kind", "name", "value"], list(map(list, about(summary)))
+        made_by = ["kind", "name", "value"], list(map(list, provenance_rows(summary)))
         files[WORKBOOK] = workbook_bytes(sheets | {"about": made_by})
     if report:
         files[REPORT] = report.encode()

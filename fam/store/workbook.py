@@ -11,7 +11,7 @@ from fam.errors import InputNote, InputWarning
 Sheet = tuple[list[str], list[list[Any]]]
 
 # Excel's limits. xlsxwriter drops what is past them without raising.
-MOST_ROWS, MOST_CHARACTERS = 1_048_576, 32_767
+MAX_ROWS, MAX_CELL_CHARACTERS = 1_048_576, 32_767
 
 
 def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
@@ -34,9 +34,9 @@ def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
 
 
 def _within_limits(sheets: Mapping[str, Sheet]) -> Iterator[tuple[str, Sheet]]:
-    room = MOST_ROWS - 1
+    room = MAX_ROWS - 1
     for name, (header, rows) in sheets.items():
-        if any(isinstance(c, str) and len(c) > MOST_CHARACTERS for row in rows for c in row):
+        if any(isinstance(c, str) and len(c) > MAX_CELL_CHARACTERS for row in rows for c in row):
             message = f"Sheet {name} has cells too long for Excel. {name}.csv has them whole."
             warnings.warn(message, InputWarning, stacklevel=5)
         if len(rows) > room:

@@ -14,12 +14,12 @@ from fam.ingest.building.schedule import build_schedule
 from fam.ingest.checks.currencies import check_currencies
 from fam.ingest.checks.plausibility import check_plausibility
 from fam.ingest.checks.remarks import check_remarks
-from fam.ingest.checks.unused_columns import check_columns
+from fam.ingest.checks.unused_columns import check_unused_columns
 from fam.ingest.headers.discovery import how_to_name
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.reading import Reading
 from fam.ingest.schedule.airlines import IfSeveral
-from fam.ingest.schedule.layout import lay_out
+from fam.ingest.schedule.expansion import expand_schedule
 from fam.ingest.schedule.rows import split_routes
 from fam.ingest.sheets.sources import CONFIG
 from fam.instance import WEEK, Account, Instance
@@ -61,9 +61,9 @@ def assemble(
     _require(reading, tables, "legs")
     # A week that is stored with the files never cuts a table of up to seven dates.
     cut = bool(changes.get("week"))
-    layout = lay_out(tables["legs"], tables["fleets"], settings, cut, if_several, weekly)
-    tables["legs"], period = layout.legs, layout.calendar.period
-    schedule = build_schedule(layout, tables, settings, importing)
+    expanded = expand_schedule(tables["legs"], tables["fleets"], settings, cut, if_several, weekly)
+    tables["legs"], period = expanded.legs, expanded.calendar.period
+    schedule = build_schedule(expanded, tables, settings, importing)
     airports, legs = schedule.airports, schedule.legs
     tables["legs"].columns["own_fare"] = tables["legs"]["fare"]
     lay_out_offers(tables, schedule, own_traffic=like is None)
@@ -103,7 +103,7 @@ def assemble(
     cost, open_pairs, tabled = build_costs(tables, schedule, fleets)
     current_plan = build_current_plan(tables, fleets)
     check_distances(tables, legs)
-    check_columns(planning, in_utc=settings.times == "utc")
+    check_unused_columns(planning, in_utc=settings.times == "utc")
     check_currencies(planning)
     check_remarks(planning, dated_week=period == WEEK and not from_days)
     days, files = tables["legs"].integers("day_number"), _files_used(reading)
@@ -127,12 +127,12 @@ def assemble(
         sources=tuple(file.resolve() for file in files.values() if isinstance(file, Path)),
         understood=tuple(_understood(reading, tables)),
         account=Account(
-            layout.calendar.start,
-            layout.calendar.dates,
+            expanded.calendar.start,
+            expanded.calendar.dates,
             schedule.clock,
             tuple(findings.left_out),
-            layout.aliases,
-            layout.absent_legs,
+            expanded.aliases,
+            expanded.absent_legs,
             inferred,
             lacks_demand=lacks_demand,
             kept=kept_columns(tables, tabled),

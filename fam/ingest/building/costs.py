@@ -27,7 +27,9 @@ def build_costs(
     given, tabled = np.full((len(legs), len(fleets)), np.nan), np.zeros(len(legs), dtype=bool)
     wide = table.rows and "cost" not in table.columns and fleet_columns(table, fleets)
     table.refuse_repeats("leg", *["fleet"] * (not wide))
-    table, leg = schedule.names.spread(table if tables["legs"].usable else table.take([]), "leg")
+    table, leg = schedule.names.row_per_leg(
+        table if tables["legs"].usable else table.take([]), "leg"
+    )
     tables["costs"] = table
     if wide:
         _fill_from_columns(table, wide, leg, fleets, given, tabled)

@@ -184,7 +184,7 @@ def _legs_named(table: SheetTable, instance: Instance) -> list[Group]:
     found, faults = [], len(table.findings.faults)
     for n, (name, origin) in enumerate(zip(table["leg"], table["origin"], strict=True)):
         name = f"{name}-{origin}" if origin and names.knows(f"{name}-{origin}") else name
-        group = names.group(table, n, "leg", name) if name else ()
+        group = names.resolve(table, n, "leg", name) if name else ()
         if name not in names.position:
             group = _on_weekday(group, table["weekday"][n], instance)
         if len(group) > 1 and "departures" not in table.columns:

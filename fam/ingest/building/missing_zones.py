@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from fam.errors import listed
-from fam.ingest.airport_codes import Place, look_up, offset_on
+from fam.ingest.airport_codes import Place, look_up_airports, utc_offset_on
 from fam.ingest.building.clock import ENDS, has_own_offsets, says_local
 from fam.ingest.cells.plain import says_nothing
 from fam.ingest.parsing.sheet_table import SheetTable
@@ -64,8 +64,10 @@ def _likely_zones(
     names: list[str], gaps: Gaps, day: date
 ) -> tuple[dict[str, Place], dict[str, int]]:
     """The places that the codes stand for, and offsets. Durations expose codes that are made up."""
-    places = look_up(names)
-    offsets = {name.casefold(): offset_on(day, place.timezone) for name, place in places.items()}
+    places = look_up_airports(names)
+    offsets = {
+        name.casefold(): utc_offset_on(day, place.timezone) for name, place in places.items()
+    }
     if not gaps or _fit(gaps, offsets := _spread(gaps, offsets)):
         return places, offsets
     offsets = _spread(gaps, {})

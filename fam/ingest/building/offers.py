@@ -14,7 +14,7 @@ from fam.ingest.building.periods import per_flight
 from fam.ingest.building.schedule import Schedule
 from fam.ingest.building.through import segment_names
 from fam.ingest.parsing.sheet_table import SheetTable
-from fam.ingest.schedule.references import Group, LegNames, is_one_day
+from fam.ingest.schedule.references import Group, LegNames, is_day_of_plain_id
 from fam.tables import limits
 
 Path = tuple[int, ...]
@@ -75,7 +75,7 @@ def _by_day(table: SheetTable, legs: SheetTable, schedule: Schedule) -> SheetTab
             paths.append([tuple([position[name] for name in names or ()])])
         except KeyError:
             groups = list(_groups(table, record, schedule.names, segments))
-            if all(len(group) == 1 and not is_one_day(legs, group[0]) for group in groups):
+            if all(len(group) == 1 and not is_day_of_plain_id(legs, group[0]) for group in groups):
                 paths.append([tuple(group[0] for group in groups)])
             else:
                 paths.append(_paths_by_day(groups, schedule))
@@ -116,13 +116,13 @@ def _groups(
         if len(headers) == 1 or not _is_no_leg(name, names):
             column = headers[place] if len(headers) > 1 else "legs"
             for each in (name,) if names.knows(name) else segments.get(name, (name,)):
-                yield names.group(table, record, column, each)
+                yield names.resolve(table, record, column, each)
 
 
 def _paths_by_day(groups: list[Group], schedule: Schedule) -> list[Path]:
     paths: list[Path] = [(leg,) for leg in groups[0]]
     for group in groups[1:]:
-        onward = ((path, schedule.connections.onward(path[-1], group)) for path in paths)
+        onward = ((path, schedule.connections.first_onward(path[-1], group)) for path in paths)
         paths = [(*path, leg) for path, leg in onward if leg is not None]
     return paths
 

@@ -14,10 +14,10 @@ from fam.ingest.building.missing_zones import with_missing_zones
 from fam.ingest.building.through import named_through_flights, numbered_through_flights
 from fam.ingest.building.times import find_times
 from fam.ingest.building.zones import airport_zones
-from fam.ingest.checks.season import check_season, in_summer
+from fam.ingest.checks.season import check_season, summer_zones
 from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.schedule.expansion import ExpandedSchedule
 from fam.ingest.schedule.ids import designators
-from fam.ingest.schedule.layout import Layout
 from fam.ingest.schedule.references import Connections, LegNames
 from fam.instance import DAY, Airports, Legs
 from fam.instance.distance import great_circle_km
@@ -42,12 +42,12 @@ class Schedule(NamedTuple):
 
 
 def build_schedule(
-    layout: Layout, tables: dict[str, SheetTable], settings: Settings, importing: bool
+    expanded: ExpandedSchedule, tables: dict[str, SheetTable], settings: Settings, importing: bool
 ) -> Schedule:
     """Leaves in `tables` the airports that count, with the zones that were added."""
-    legs, calendar = layout.legs, layout.calendar
+    legs, calendar = expanded.legs, expanded.calendar
     served = dict.fromkeys(filter(None, [*legs["origin"], *legs["destination"]]))
-    named, idle = _named_elsewhere(tables, layout.absent_airports)
+    named, idle = _named_elsewhere(tables, expanded.absent_airports)
     written_in = written_offsets(legs, settings)
     airports = tables["airports"] = with_missing_zones(
         relevant_airports(tables["airports"], served, named),
@@ -79,10 +79,10 @@ def build_schedule(
     zones = airport_zones(airports, listed, calendar.start)
     times = find_times(legs, ends, zones, written_in)
     if calendar.start is None and zones.by_airport:
-        summer = find_times(legs.copy(findings=Findings()), ends, in_summer(zones), written_in)
+        summer = find_times(legs.copy(findings=Findings()), ends, summer_zones(zones), written_in)
         check_season(legs, zones, times, summer, importing)
     ids = tuple(name or "" for name in legs["leg"])
-    names = LegNames(ids, layout.aliases, layout.absent_legs)
+    names = LegNames(ids, expanded.aliases, expanded.absent_legs)
     connections = Connections(times.departure, times.block, calendar.period, not settings.open)
     following = named_through_flights(legs, ends, names, connections)
     if settings.through_flights and not legs.filled("next_leg"):

@@ -8,7 +8,7 @@ from fam.arrays import Ints
 from fam.ingest.building.times import Times
 from fam.ingest.cells.plain import says_nothing
 from fam.ingest.parsing.sheet_table import SheetTable
-from fam.ingest.schedule.references import Connections, LegNames, is_one_day
+from fam.ingest.schedule.references import Connections, LegNames, is_day_of_plain_id
 from fam.instance import Legs
 
 _LONGEST_STOP = 6 * 60
@@ -21,11 +21,11 @@ def named_through_flights(
     ids, following = legs["leg"], np.full(len(legs), -1)
     for leg, name in enumerate(legs["next_leg"]):
         if name and (names.knows(name) or not says_nothing(name)):
-            group = names.group(legs, leg, "next_leg", name)
+            group = names.resolve(legs, leg, "next_leg", name)
             after = (
                 group[0]
-                if len(group) == 1 and not is_one_day(legs, group[0], name)
-                else connections.onward(leg, group)
+                if len(group) == 1 and not is_day_of_plain_id(legs, group[0], name)
+                else connections.first_onward(leg, group)
             )
             following[leg] = -1 if after is None else after
     before: dict[int, int] = {}

@@ -7,7 +7,7 @@ import numpy as np
 from fam.arrays import Flags, Floats
 from fam.columns.findings import Findings
 from fam.errors import listed
-from fam.ingest.airport_codes import distances_by_code, look_up, offset_on
+from fam.ingest.airport_codes import distances_by_code, look_up_airports, utc_offset_on
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import DAY, Instance
 from fam.instance.times import DEFAULT_WEEK, format_duration
@@ -122,7 +122,9 @@ def _check_ownership(fleets: SheetTable, instance: Instance) -> None:
 def _check_clock(table: SheetTable, instance: Instance, km: Floats, names: list[str]) -> None:
     """Between zones, block times fit the distances only if the clock is the right one."""
     legs, day = instance.legs, next(iter(instance.account.dates), DEFAULT_WEEK)
-    by_name = {name: offset_on(day, place.timezone) for name, place in look_up(names).items()}
+    by_name = {
+        name: utc_offset_on(day, place.timezone) for name, place in look_up_airports(names).items()
+    }
     offsets = np.array([by_name.get(name, 0) for name in instance.airports.ids])
     local = instance.account.clock == "local"
     ahead = (

@@ -13,7 +13,7 @@ from fam.instance.times import Zones, format_duration
 _ADVICE = "For daylight saving, give --week DATE, or put week in instance.toml."
 
 
-def in_summer(zones: Zones) -> Zones:
+def summer_zones(zones: Zones) -> Zones:
     return replace(zones, first_day=zones.first_day + timedelta(weeks=26))
 
 

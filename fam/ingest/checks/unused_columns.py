@@ -11,7 +11,7 @@ from fam.ingest.sheets.sources import CONFIG
 from fam.text import squeeze
 
 
-def check_columns(tables: dict[str, SheetTable], in_utc: bool) -> None:
+def check_unused_columns(tables: dict[str, SheetTable], in_utc: bool) -> None:
     for name, table in tables.items():
         used = {header for headers in table.parts.values() for header in headers}
         unread = [header for header in table.unread if header not in used]

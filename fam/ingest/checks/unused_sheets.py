@@ -17,7 +17,7 @@ _TABLE_OF_WORD = {word: table for table, keys in TABLE_WORDS.items() for word in
 _TELLING_COLUMNS = {"costs": 3, "airports": 2, "stations": 3}
 
 
-def check_sheets(
+def check_unused_sheets(
     rest: Mapping[Sheet, str], found: Mapping[str, Sheet], findings: Findings
 ) -> Iterator[str]:
     """`rest` has each unused sheet with its name. Yields the missing tables that they resemble."""

@@ -27,9 +27,9 @@ from fam.ingest.headers.header import Header
 from fam.ingest.headers.matching import find_header
 from fam.ingest.parsing.columns import read_table
 from fam.ingest.parsing.sheet_table import SheetTable
-from fam.ingest.schedule import airlines, operations
+from fam.ingest.schedule import airlines, patterns
 from fam.ingest.schedule.calendar import choose_dates, is_dated
-from fam.ingest.schedule.rows import settle_codes
+from fam.ingest.schedule.rows import clean_codes
 from fam.ingest.sheets.grid import Grid, UnreadableError
 from fam.ingest.sheets.sources import Sheet, blaming, first_bytes
 from fam.ingest.sheets.text_files import encoding_of, row_reader
@@ -127,7 +127,7 @@ def _share(lines: io.TextIOWrapper, path: Path) -> float:
 
 
 def _keys(header: Header) -> tuple[_Key, _Key]:
-    whose, when = [*airlines.COLUMNS], [*operations.COLUMNS]
+    whose, when = [*airlines.COLUMNS], [*patterns.COLUMNS]
     if "airline" not in header.places:
         whose += ["flight"] + ["leg"] * (
             "flight" not in header.places and "operating_airline" in header.places
@@ -211,13 +211,16 @@ def _choose(
     airline_of_row, date_of_row = whose.codes(by_airline), when.codes(by_date)
     odd = (airline_of_row == _ODD) | (date_of_row == _ODD)
 
-    settle_codes(by_airline)
+    clean_codes(by_airline)
     carriers = airlines.carriers_of(by_airline)
     counts = _counted(carriers, airline_of_row[~odd])
     own = airlines.choose_carriers(counts, settings.airline, if_several, label, findings)
     ours = np.array([*(pair in own for pair in carriers), False])[airline_of_row] & ~odd
 
-    order, flown = operations.settle_dates(by_date, settings.dates), operations.operations(by_date)
+    order, flown = (
+        patterns.resolve_dates(by_date, settings.dates),
+        patterns.operating_patterns(by_date),
+    )
     by_date.take(np.unique(date_of_row[ours]).tolist()).release()
     findings.settle()
     kinds = _counted(flown, date_of_row[ours])

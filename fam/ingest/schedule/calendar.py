@@ -9,7 +9,7 @@ import numpy as np
 from fam.columns.findings import Findings
 from fam.errors import counted
 from fam.ingest.cells.dates import EARLIEST, LATEST, monday_of
-from fam.ingest.schedule.operations import Operation
+from fam.ingest.schedule.patterns import OperatingPattern
 from fam.instance import DAY, WEEK
 from fam.instance.times import DEFAULT_WEEK
 from fam.settings import Settings
@@ -27,7 +27,11 @@ def week_of(day: date) -> list[date]:
 
 
 def choose_dates(
-    rows: Mapping[Operation, int], settings: Settings, cut: bool, label: str, findings: Findings
+    rows: Mapping[OperatingPattern, int],
+    settings: Settings,
+    cut: bool,
+    label: str,
+    findings: Findings,
 ) -> list[date]:
     """`rows` counts each operation's. Only with `cut` does a week cut a table of up to 7 dates."""
     asked = date.fromisoformat(named) if (named := settings.day or settings.week) else None
@@ -54,11 +58,11 @@ def choose_dates(
     return dates
 
 
-def is_dated(rows: Mapping[Operation, int]) -> bool:
+def is_dated(rows: Mapping[OperatingPattern, int]) -> bool:
     return any(operation[:2] != (EARLIEST, LATEST) for operation in rows)
 
 
-def busiest_week(rows: Mapping[Operation, int]) -> date:
+def busiest_week(rows: Mapping[OperatingPattern, int]) -> date:
     """The Monday of the first week with most departures."""
     known = [day for op in rows for day in op[:2] if EARLIEST < day < LATEST] or [DEFAULT_WEEK]
     opens_early = any(op.first == EARLIEST and op.last < LATEST for op in rows)
@@ -75,7 +79,7 @@ def busiest_week(rows: Mapping[Operation, int]) -> date:
 
 
 def calendar_of(
-    rows: Mapping[Operation, int], dates: list[date], settings: Settings, weekly: bool
+    rows: Mapping[OperatingPattern, int], dates: list[date], settings: Settings, weekly: bool
 ) -> Calendar:
     """Where every row flies on every day, the instance is daily, unless it must be `weekly`."""
     known = tuple(dates) if is_dated(rows) or settings.week or settings.day else ()

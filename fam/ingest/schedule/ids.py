@@ -23,7 +23,7 @@ def designators(legs: SheetTable) -> list[str]:
     ]
 
 
-def settle_leg_column(legs: SheetTable) -> None:
+def ignore_leg_sequence_column(legs: SheetTable) -> None:
     """Beside flight numbers, a column Leg with 1, 1, 2, 1 counts each flight's legs."""
     names = legs["leg"]
     counts = names.count("1") > 1 and set(names) <= {*"123456789"}

@@ -22,7 +22,7 @@ class LegNames:
     def knows(self, name: str) -> bool:
         return name in self.position or name in self._aliases or name in self.absent
 
-    def group(self, table: SheetTable, record: int, column: str, name: str) -> Group:
+    def resolve(self, table: SheetTable, record: int, column: str, name: str) -> Group:
         """Empty for a leg that was left out, and for an unknown one, which is a fault."""
         if name in self.position:
             return (self.position[name],)
@@ -39,20 +39,20 @@ class LegNames:
         lookup.table = table
         return () if (place := lookup.respelt(record, column, name)) < 0 else found[place]
 
-    def spread(self, table: SheetTable, column: str) -> tuple[SheetTable, Ints]:
+    def row_per_leg(self, table: SheetTable, column: str) -> tuple[SheetTable, Ints]:
         """A row for each leg named. Rows for one day come last, so that they override."""
         names = table[column]
         if all(name in self.position for name in names):
             return table, np.array([self.position[name] for name in names], np.int64)
         groups = [
-            self.group(table, n, column, name) if name else () for n, name in enumerate(names)
+            self.resolve(table, n, column, name) if name else () for n, name in enumerate(names)
         ]
         order = sorted(range(len(table)), key=lambda record: -len(groups[record]))
         legs = np.array([leg for record in order for leg in groups[record]], np.int64)
         return table.take([record for record in order for _ in groups[record]]), legs
 
 
-def is_one_day(legs: SheetTable, leg: int, name: str = "") -> bool:
+def is_day_of_plain_id(legs: SheetTable, leg: int, name: str = "") -> bool:
     """Whether the leg is one day of a plain id, and not named by its own."""
     own = legs["leg"][leg]
     return own != name and bool(own) and own.endswith(f"/{legs['weekday'][leg]}")
@@ -63,7 +63,7 @@ class Connections:
         self._leaves, self._lands = departure.tolist(), (departure + block).tolist()
         self._period, self._repeats = period, repeats
 
-    def onward(self, leg: int, among: Group) -> int | None:
+    def first_onward(self, leg: int, among: Group) -> int | None:
         """The first of them to leave after the leg lands, if that is within 24 hours."""
         if self._period == DAY:
             return next(iter(among), None)

@@ -11,7 +11,7 @@ from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.vocabulary import WORDS
 
 
-def settle_columns(legs: SheetTable) -> None:
+def normalize_columns(legs: SheetTable) -> None:
     """Where two columns say the same, one is used, and the other's faults don't count."""
     split_routes(legs)
     _mark_arrival_days(legs)
@@ -19,7 +19,7 @@ def settle_columns(legs: SheetTable) -> None:
         legs.set_aside("duration")
     if "arrival" in legs.columns and not legs.blanks.get("arrival"):
         legs.held.pop("duration", None)
-    settle_codes(legs)
+    clean_codes(legs)
     for column, doubt in (("duration", "airborne"), ("departure", "actual"), ("arrival", "actual")):
         if doubt in legs.units(column):
             legs.findings.warn(
@@ -28,7 +28,7 @@ def settle_columns(legs: SheetTable) -> None:
             )
 
 
-def settle_codes(legs: SheetTable) -> None:
+def clean_codes(legs: SheetTable) -> None:
     """NA is no tail and no operator, but may be an airline. Data frames write flight 410.0."""
     for column in {"operating_airline", "tail"} & legs.columns.keys():
         pairs = zip(legs[column], legs["airline"], strict=True)
@@ -77,7 +77,7 @@ def _mark_arrival_days(legs: SheetTable) -> None:
     ]
 
 
-def settle_fleet(legs: SheetTable, fleets: SheetTable) -> None:
+def check_fleet_column(legs: SheetTable, fleets: SheetTable) -> None:
     """A column such as Aircraft or Type may hold something else than fleets."""
     _split_tails(legs, fleets)
     named = {name for name in legs["fleet"] if name}

@@ -10,7 +10,7 @@ from fam.columns.findings import Findings
 from fam.ingest.cells.dates import EARLIEST, LATEST, monday_of
 from fam.ingest.schedule.airlines import choose_carriers, sold_twice
 from fam.ingest.schedule.calendar import busiest_week, is_dated
-from fam.ingest.schedule.operations import Operation
+from fam.ingest.schedule.patterns import OperatingPattern
 from fam.ingest.schedule.rows import is_surface, report_surface
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.sheets.sources import Sheet, blaming, contents
@@ -39,7 +39,9 @@ def week_as_sheet(
     report_surface(label, len(ours) - len(records), findings)
     findings.settle()
 
-    periods = Counter(Operation(r.first or EARLIEST, r.last or LATEST, r.weekdays) for r in records)
+    periods = Counter(
+        OperatingPattern(r.first or EARLIEST, r.last or LATEST, r.weekdays) for r in records
+    )
     busiest = busiest_week(periods) if is_dated(periods) else None
     asked = settings.day or settings.week
     monday = monday_of(date.fromisoformat(asked)) if asked else busiest

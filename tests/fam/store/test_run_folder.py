@@ -136,7 +136,7 @@ def test_a_file_that_excel_holds_costs_neither_run(cli, out, monkeypatch, tmp_pa
 
 
 def test_a_long_table_goes_on_in_further_sheets(monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 3)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 3)
     with pytest.warns(fam.InputNote, match="goes on in sheet prices_2"):
         content = workbook.workbook_bytes({"prices": (["n"], [[n] for n in range(5)])})
     book = openpyxl.load_workbook(io.BytesIO(content))

@@ -10,7 +10,7 @@ from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule import ids, rows
 from fam.ingest.schedule.airlines import IfSeveral, carriers_of, choose_carriers, sold_twice
 from fam.ingest.schedule.calendar import Calendar, calendar_of, choose_dates, week_of
-from fam.ingest.schedule.operations import Operation, operations, settle_dates
+from fam.ingest.schedule.patterns import OperatingPattern, operating_patterns, resolve_dates
 from fam.instance import DAY
 from fam.settings import Settings
 from fam.tables import limits
@@ -19,7 +19,7 @@ _PERIODS = "valid_from", "valid_to", "validity"
 
 
 @dataclass(frozen=True)
-class Layout:
+class ExpandedSchedule:
     """`legs` has a row for each leg. Besides the columns read, it has:
 
     - `leg`: the id, and `plain`: the same without the day.
@@ -35,25 +35,25 @@ class Layout:
     """Those of the rows left out."""
 
 
-def lay_out(
+def expand_schedule(
     read: SheetTable,
     fleets: SheetTable,
     settings: Settings,
     cut: bool,
     if_several: IfSeveral,
     weekly: bool,
-) -> Layout:
+) -> ExpandedSchedule:
     """`cut` lets a week cut even a table of up to seven dates. `weekly` keeps seven equal days."""
-    rows.settle_columns(read)
-    rows.settle_fleet(read, fleets)
-    ids.settle_leg_column(read)
-    if not settle_dates(read, settings.dates):
+    rows.normalize_columns(read)
+    rows.check_fleet_column(read, fleets)
+    ids.ignore_leg_sequence_column(read)
+    if not resolve_dates(read, settings.dates):
         read.usable = False
-    read.columns["operation"], read.columns["carriers"] = operations(read), carriers_of(read)
+    read.columns["pattern"], read.columns["carriers"] = operating_patterns(read), carriers_of(read)
     legs = _of_our_airlines(read, settings, if_several)
     legs = rows.without_through_services(rows.without_surface(legs, fleets))
 
-    flown = Counter(filter(None, legs["operation"]))
+    flown = Counter(filter(None, legs["pattern"]))
     dates = choose_dates(flown, settings, cut, legs.label, legs.findings)
     calendar = calendar_of(flown, dates, settings, weekly and legs.filled("days"))
     legs = _once_each(_leg_for_each_day(legs, calendar, dates, settings))
@@ -66,7 +66,7 @@ def lay_out(
     airports = {*read["origin"], *read["destination"]} - {None}
     whole = set(legs.rows) == set(read.rows) and not any(map(read.filled, _PERIODS))
     absent = frozenset() if whole and not settings.day else _all_names(read).difference(groups)
-    return Layout(legs, calendar, aliases, absent, frozenset(airports))
+    return ExpandedSchedule(legs, calendar, aliases, absent, frozenset(airports))
 
 
 def _of_our_airlines(legs: SheetTable, settings: Settings, if_several: IfSeveral) -> SheetTable:
@@ -87,15 +87,15 @@ def _leg_for_each_day(
 ) -> SheetTable:
     """A row whose days are faulty is kept once, so that its faults are shown."""
     daily, week = calendar.period == DAY, week_of(dates[0]) if settings.day else dates
-    kinds: set[Operation] = set(filter(None, rows["operation"]))
+    kinds: set[OperatingPattern] = set(filter(None, rows["pattern"]))
     flies = {kind: list(filter(kind.flies, dates))[: 1 if daily else 7] for kind in kinds}
-    pairs = [(n, d) for n, kind in enumerate(rows["operation"]) for d in flies.get(kind, dates[:1])]
+    pairs = [(n, d) for n, kind in enumerate(rows["pattern"]) for d in flies.get(kind, dates[:1])]
     if len(pairs) > (most := limits.ROWS_OF["legs"]):
         rows.findings.fault(rows.label, f"it gives {len(pairs):,} legs. The limit is {most:,}.")
         pairs, rows.usable = [], False
     repeats = len({kind[:2] for kind in kinds}) == 1 and all(k.first == k.last for k in kinds)
     a_week = {kind: 7 if repeats else sum(map(kind.flies, week)) for kind in kinds}
-    rows.columns["days_of_row"] = [a_week.get(kind, 1) for kind in rows["operation"]]
+    rows.columns["days_of_row"] = [a_week.get(kind, 1) for kind in rows["pattern"]]
     flights = list(zip(rows["leg"], rows["flight"], rows["origin"], strict=True))
     totals = Counter[object]()
     for flight, count in zip(flights, rows["days_of_row"], strict=True):
@@ -109,7 +109,7 @@ def _leg_for_each_day(
 
 
 def _once_each(legs: SheetTable) -> SheetTable:
-    if not legs.usable or None in legs["operation"] or legs.findings.faults:
+    if not legs.usable or None in legs["pattern"] or legs.findings.faults:
         return legs  # with days unknown, every leg would seem to clash
 
     def departures() -> list[tuple[object, ...]]:
@@ -121,7 +121,7 @@ def _once_each(legs: SheetTable) -> SheetTable:
     legs = legs.without(sold_twice(departures(), shared, legs.label, legs.findings))
     if "leg" in legs.columns or legs.faulty("origin", "destination", "route", "departure"):
         return legs
-    legs = ids.without_repeats(legs, all(kind.first == kind.last for kind in legs["operation"]))
+    legs = ids.without_repeats(legs, all(kind.first == kind.last for kind in legs["pattern"]))
     uses = Counter(keys := departures())
     if twins := sorted(
         {row for row, key in zip(legs.rows, keys, strict=True) if uses[key] > 1 and key[2]}
@@ -145,13 +145,13 @@ def _name(legs: SheetTable, calendar: Calendar) -> None:
     if calendar.period > DAY and (patterns or len(set(plain)) < len(plain)):
         plain = [name and f"{name}/{day}" for name, day in zip(plain, legs["weekday"], strict=True)]
     legs.columns["leg"] = plain
-    if own and legs.usable and None not in legs["operation"]:
+    if own and legs.usable and None not in legs["pattern"]:
         legs.refuse_repeats("leg")
 
 
 def _all_names(read: SheetTable) -> frozenset[str]:
     """Of every row on each of its days. Those that name no leg are of what was left out."""
-    named = zip(ids.names_of_rows(read), read["operation"], strict=True)
+    named = zip(ids.names_of_rows(read), read["pattern"], strict=True)
     kinds = {(name, kind.days if kind else EVERY_DAY) for names, kind in named for name in names}
     return frozenset(
         form for name, flown in kinds for form in (name, *(f"{name}/{day}" for day in flown))

@@ -20,7 +20,7 @@ _DATED = "date", "valid_from", "valid_to", "validity"
 COLUMNS = *_DATED, "day", "days", "frequency"
 
 
-class Operation(NamedTuple):
+class OperatingPattern(NamedTuple):
     first: date = EARLIEST
     last: date = LATEST
     days: frozenset[int] = EVERY_DAY
@@ -29,7 +29,7 @@ class Operation(NamedTuple):
         return self.first <= day <= self.last and day.isoweekday() in self.days
 
 
-def settle_dates(legs: SheetTable, asked: str | None) -> str | None:
+def resolve_dates(legs: SheetTable, asked: str | None) -> str | None:
     """Turn every date into a span, under one order of day and month. Returns that order."""
     clocks = [c for c in ("departure", "arrival") if any(t and t.date for t in legs[c])]
     for end in clocks:
@@ -102,7 +102,7 @@ def _refuse_other_order(legs: SheetTable, column: str, order: int) -> None:
             legs.hold(record, column, f"{message} Write them all one way.")
 
 
-def operations(legs: SheetTable) -> list[Operation | None]:
+def operating_patterns(legs: SheetTable) -> list[OperatingPattern | None]:
     """None for a row whose cells are faulty. The dates must be settled."""
     _doubt_lone_digits(legs)
     _read_frequency(legs)
@@ -130,8 +130,8 @@ def _operation(
     end: Span | None,
     period: Span | None,
     days: Weekdays | None,
-) -> Operation:
-    return Operation(
+) -> OperatingPattern:
+    return OperatingPattern(
         max((span.first for span in (day, start, period) if span), default=EARLIEST),
         min((span.last for span in (day, end, period) if span), default=LATEST),
         days.days if days else EVERY_DAY,
