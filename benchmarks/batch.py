@@ -14,7 +14,7 @@ import psutil
 import fam
 from benchmarks.harness import Bench, best_time, header, row
 from fam.demand.itineraries import itineraries_from_markets, unserved_markets
-from fam.ingest.cells.clocks import clock
+from fam.ingest.cells.clocks import parse_time
 from fam.instance.times import format_clock
 
 
@@ -94,7 +94,7 @@ def _one_change_each(base: Path, root: Path, count: int) -> list[Path]:
         else:
             shift = int(rng.choice([-30, -15, 15, 30]))
             for column in ("departure", "arrival"):
-                table.loc[one, column] = format_clock(clock(table[column][one]).minute + shift)
+                table.loc[one, column] = format_clock(parse_time(table[column][one]).minute + shift)
         folder.mkdir(parents=True)
         table.to_csv(folder / name, index=False)
     return folders

@@ -33,7 +33,7 @@ class Findings:
         if message not in self.left_out:
             self.left_out.append(message)
 
-    def settle(self) -> None:
+    def report(self) -> None:
         """Issue the warnings so far, and raise if there is any fault."""
         pending, self.warnings = self.warnings, {}
         for warning in pending.values():

@@ -103,7 +103,7 @@ class Table:
         lookup = Lookup(self, exact, what)
         for record in np.flatnonzero(found < 0).tolist() if known is not None else ():
             if (name := names[record]) is not None and not (optional and name.lower() in NOTHING):
-                found[record] = lookup.respelt(record, column, name)
+                found[record] = lookup.resolve(record, column, name)
         return found
 
 
@@ -116,7 +116,7 @@ class Lookup:
     def knows(self, name: str) -> bool:
         return name in self._known or _plainly(name) in self._alike
 
-    def respelt(self, record: int, column: str, name: str) -> int:
+    def resolve(self, record: int, column: str, name: str) -> int:
         """The position of the one id that can be meant. Otherwise -1, and a fault."""
         table, what, alike = self.table, self._what, self._alike.get(_plainly(name), [])
         if len(alike) == 1 and (

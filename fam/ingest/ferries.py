@@ -25,12 +25,12 @@ def file_beside(plan: Path) -> Path | None:
 def read_ferries(instance: Instance, sheet: Sheet) -> tuple[Ferry, ...]:
     """Costs are worked out again, as the fleet's may have changed."""
     table = read_table(sheet, "ferries", Config(), findings := Findings())
-    table.release()
+    table.report_held_faults()
     fleet = table.positions("fleet", instance.fleets.position, "fleet")
     ends = [table.positions(c, instance.airports.position, "airport") for c in FERRY_COLUMNS[1:3]]
     if instance.period > DAY:
         table.require("day", "the schedule is a week, so give each ferry's day.")
-    findings.settle()
+    findings.report()
     ferrying, ferries = Ferrying(instance), []
     for n, (one, *route) in enumerate(np.column_stack([fleet, *ends]).tolist()):
         departure, block = _times(instance, table, n, route)
@@ -53,7 +53,7 @@ def read_ferries(instance: Instance, sheet: Sheet) -> tuple[Ferry, ...]:
     costs = np.array([ferry.cost for ferry in ferries])
     if (abs(table.numbers("cost", costs) - costs) > 0.5).any():
         findings.note(f"{table.label}: its costs aren't used, as the fleets' own give others.")
-    findings.settle()
+    findings.report()
     return tuple(ferries)
 
 

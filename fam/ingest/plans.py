@@ -14,7 +14,7 @@ from fam.columns.findings import Findings
 from fam.errors import InputError, InputNote, InputWarning, brief, counted, listed
 from fam.ingest.config import Config
 from fam.ingest.ferries import file_beside, read_ferries
-from fam.ingest.headers.matching import fits
+from fam.ingest.headers.matching import has_required_columns
 from fam.ingest.parsing.columns import read_table
 from fam.ingest.schedule.references import LegNames
 from fam.ingest.sheets.frames import grid_of
@@ -140,7 +140,11 @@ def _note_shifts(instance: Instance, operations: Operations) -> None:
 def _plan_sheet(path: Path, sheets: list[Sheet]) -> Sheet:
     sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
     named = [sheet for sheet in sheets if (sheet.tab or "plan").strip().casefold() == "plan"]
-    likely = named or [sheet for sheet in sheets if fits(sheet.start, "plan")] or sheets[:1]
+    likely = (
+        named
+        or [sheet for sheet in sheets if has_required_columns(sheet.start, "plan")]
+        or sheets[:1]
+    )
     if len(likely) != 1:
         raise InputError(f"{path}: it isn't clear which sheet is the plan. Name that sheet plan.")
     return likely[0]
@@ -159,7 +163,7 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
     # The instance may have come from a workbook that made numbers of its ids.
     if any(source.suffix.lower() in WORKBOOKS for source in instance.sources):
         findings.numeric_ids.update(filter(str.isdigit, instance.legs.ids))
-    table.release()
+    table.report_held_faults()
     table.refuse_repeats("leg")
     names = LegNames(instance.legs.ids, instance.account.leg_aliases, instance.account.absent_legs)
     table, leg = names.row_per_leg(table, "leg")
@@ -171,7 +175,7 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
     missing = [instance.legs.ids[n] for n in np.setdiff1d(np.arange(len(instance.legs)), leg)]
     if missing and table.usable:
         findings.fault(table.label, f"no row for {listed(missing)}. Give every leg a row.")
-    findings.settle()
+    findings.report()
     plan, shifts = np.full(len(instance.legs), DROPPED), np.zeros(len(instance.legs), np.int64)
     plan[leg], shifts[leg] = fleet, table.integers("shift") * (fleet != DROPPED)
     return Operations(plan, shifts)

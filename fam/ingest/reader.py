@@ -41,7 +41,7 @@ def build(reading: Reading, **changes: Any) -> Instance:
     instance = with_demand(assembly := assemble(reading, changes), reading)
     if not reading.tables.keys().isdisjoint(SALES):
         instance = with_sales(instance, assembly.tables, reading.findings)
-        reading.findings.settle()
+        reading.findings.report()
     return instance.with_settings(**settings_of(reading, changes).what_if)
 
 
@@ -76,7 +76,7 @@ def _with_market_demand(
 def with_scenarios(instance: Instance, table: SheetTable) -> Instance:
     """The last step, once the itineraries are known."""
     instance = replace(instance, scenarios=build_scenarios(table, instance))
-    table.findings.settle()
+    table.findings.report()
     return instance.with_settings()
 
 

@@ -70,7 +70,7 @@ def _summary(folder: Path) -> dict[str, Any]:
 
 def _table(file: Path, content: bytes) -> pd.DataFrame:
     grid = sheets_of(str(file), content, findings := Findings(), None)[0].grid()
-    findings.settle()
+    findings.report()
     numbered = {n: row for n, row in enumerate(grid.rows, 1) if any(row)}
     if str(next(iter(numbered.values()), [""])[0]).startswith("sep="):
         del numbered[min(numbered)]

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from fam.errors import listed
 from fam.ingest.building.zones import zone_named
-from fam.ingest.cells.plain import mostly, says_nothing, text
+from fam.ingest.cells.plain import is_blank, mostly, text
 from fam.ingest.parsing.sheet_table import SheetTable
 
 _FACTS = "utc_offset", "timezone", "latitude", "longitude", "opens", "closes"
@@ -59,11 +59,11 @@ def _choose_zone_names(airports: SheetTable) -> None:
     if any(map(is_name, airports["timezone"])):
         return
     for header, cells in airports.unread.items():
-        if mostly(is_name, [cell for cell in cells if not says_nothing(cell)]):
+        if mostly(is_name, [cell for cell in cells if not is_blank(cell)]):
             offsets = airports["timezone"]
             _use(airports, "timezone", header)
             pairs = zip(airports["timezone"], offsets, strict=True)
-            airports.columns["timezone"] = [old if says_nothing(new) else new for new, old in pairs]
+            airports.columns["timezone"] = [old if is_blank(new) else new for new, old in pairs]
             return
 
 

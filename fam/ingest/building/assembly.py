@@ -87,7 +87,7 @@ def assemble(
     split_routes(tables["markets"])
     planning = {name: table for name, table in tables.items() if name not in SALES}
     for table in planning.values():
-        table.release()
+        table.report_held_faults()
     if len(legs) * len(tables["fleets"]) > limits.LEG_FLEET_PAIRS:
         raise InputError(
             f"Legs times fleets is over {limits.LEG_FLEET_PAIRS:,}, which is the limit."
@@ -152,7 +152,7 @@ def assemble(
                 "There is no fleets table, so fleets are taken from the schedule, with turns of "
                 f"{TURN_MINUTES} minutes, no costs, and as many aircraft as it needs."
             )
-    findings.settle()
+    findings.report()
     return Assembly(instance, tables)
 
 

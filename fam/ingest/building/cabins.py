@@ -27,7 +27,7 @@ def by_cabin(offers: SheetTable, tables: dict[str, SheetTable]) -> SheetTable:
             elif demand and not offers.held.get(fare_of[cabin]):
                 message = f"there is no fare for this demand. Give it under fare_{cabin}."
                 offers.fault(record, demands[cabin], message)
-    offers.release()
+    offers.report_held_faults()
     spread = offers.take([record for record, *_ in sold])
     names = zip(spread["itinerary"], sold, strict=True)
     spread.columns |= {

@@ -4,7 +4,7 @@ import re
 
 from fam.ingest.cells.clocks import utc_offset
 from fam.ingest.cells.plain import parses
-from fam.ingest.headers.names import heading
+from fam.ingest.headers.names import split_header
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance.times import format_offset
 from fam.settings import Settings
@@ -31,7 +31,7 @@ def written_offsets(legs: SheetTable, settings: Settings) -> dict[str, int | Non
             )
     offsets: dict[str, int | None] = dict.fromkeys(ENDS, default)
     for end, units in said.items():
-        remark = heading(legs.header(end)).remark
+        remark = split_header(legs.header(end)).remark
         if re.match("utc|gmt", remark) and parses(
             utc_offset, fixed := re.sub(r"(?<=\d) ", ":", remark)
         ):

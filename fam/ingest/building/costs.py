@@ -8,7 +8,7 @@ from fam.arrays import Flags, Floats, Ints
 from fam.columns.types import AMOUNT
 from fam.errors import listed
 from fam.ingest.building.schedule import Schedule
-from fam.ingest.headers.names import heading
+from fam.ingest.headers.names import split_header
 from fam.ingest.parsing.columns import parse_column
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import Fleets
@@ -79,7 +79,7 @@ def fleet_columns(table: SheetTable, fleets: Fleets) -> dict[int, str]:
     for fleet, name in enumerate(map(squeeze, fleets.ids)):
         forms = {name, f"cost{name}", f"{name}cost"} - {""}
         for header in table.unread:
-            if header == fleets.ids[fleet] or forms.intersection(heading(header).stems):
+            if header == fleets.ids[fleet] or forms.intersection(split_header(header).stems):
                 if fleet in columns:
                     table.findings.fault(
                         table.label,
@@ -104,7 +104,7 @@ def _fill_from_columns(
         given[leg[good], fleet] = np.array(parse_column(table, header, AMOUNT, cells), dtype=float)[
             good
         ]
-        table.release()
+        table.report_held_faults()
         tabled[leg[good]] |= np.array([cell != "" for cell in cells], dtype=bool)[good]
     values = given[np.isfinite(given)]
     if len(values) and np.isin(values, (0, 1)).all():

@@ -8,7 +8,7 @@ import numpy as np
 
 from fam.arrays import Plan
 from fam.errors import listed
-from fam.ingest.cells.plain import whole_text
+from fam.ingest.cells.plain import integer_text
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import Instance
 from fam.instance.checker import check_plan
@@ -28,7 +28,7 @@ def infer_fleets(tables: dict[str, SheetTable]) -> None:
     rows = zip(legs["fleet"], *map(legs.__getitem__, columns.values()), strict=True)
     kinds: list[FleetType] = [
         (
-            whole_text(code or ""),
+            integer_text(code or ""),
             tuple((c, round(n)) for c, n in zip(columns, seats, strict=True) if n),
         )
         for code, *seats in rows

@@ -8,7 +8,7 @@ from typing import Any
 from fam.errors import listed
 from fam.ingest.airport_codes import Place, look_up_airports, utc_offset_on
 from fam.ingest.building.clock import ENDS, has_own_offsets, says_local
-from fam.ingest.cells.plain import says_nothing
+from fam.ingest.cells.plain import is_blank
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import DAY
 from fam.settings import Settings
@@ -34,7 +34,7 @@ def with_missing_zones(
         airports.set_aside("timezone", "utc_offset")
         return airports
     rows = zip(airports["airport"], airports["timezone"], airports["utc_offset"], strict=True)
-    zoned = {(name or "").casefold() for name, *zone in rows if not all(map(says_nothing, zone))}
+    zoned = {(name or "").casefold() for name, *zone in rows if not all(map(is_blank, zone))}
     served = dict.fromkeys(filter(None, [*legs["origin"], *legs["destination"]]))
     missing = list({n.casefold(): n for n in served if n.casefold() not in zoned}.values())
     asked = importing or settings.times == "local"
@@ -87,7 +87,7 @@ def _filled_in(
             for column, values in columns.items():
                 values.append(name if column == "airport" else None)
         for column, fact in given.items():
-            if says_nothing(columns[column][record]):
+            if is_blank(columns[column][record]):
                 columns[column][record] = fact
     spare = *airports.spare, *airports.unread
     return airports.copy(label=label, rows=rows, columns=columns, unread={}, spare=spare)

@@ -36,7 +36,7 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
     )
     loads = choose_rows(loads, instance)
     for table in (bookings, loads):
-        table.release()
+        table.report_held_faults()
     weekly = instance.period == WEEK
     periods = settle_periods([bookings, loads], weekly, instance.settings.dates)
     if len(periods) * (len(instance.itineraries) + len(instance.legs)) > limits.PERIOD_CELLS:

@@ -5,8 +5,8 @@ from collections import defaultdict
 from datetime import date
 
 from fam.errors import counted, listed
-from fam.ingest.cells.dates import dated, monday_of
-from fam.ingest.cells.plain import parses, whole_text
+from fam.ingest.cells.dates import monday_of, parse_date
+from fam.ingest.cells.plain import integer_text, parses
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.tables import limits
 
@@ -21,7 +21,7 @@ def settle_periods(tables: list[SheetTable], weekly: bool, order: str | None) ->
     written = list(dict.fromkeys(name for table in tables for name in table["period"]))
     days = _dates(tables, [name for name in written if name], weekly, order)
     by_week = weekly and len({day.weekday() for day in days.values()}) > 1
-    label = {name: name and whole_text(name) for name in written}
+    label = {name: name and integer_text(name) for name in written}
     label |= {name: str(monday_of(day) if by_week else day) for name, day in days.items()}
     names = list(dict.fromkeys(label.values()))
     if len({re.sub(r"\d+", "0", name) for name in names}) == 1 and (days or _sortable(names[0])):
@@ -57,7 +57,7 @@ def without_part_weeks(bookings: SheetTable, periods: tuple[str, ...]) -> SheetT
 def _join_parts(table: SheetTable) -> None:
     """A year and a month, or a year and a week, name a period together."""
     parts = [column for column in ("year", "month", "period") if table.filled(column)]
-    if table.filled("period") and parses(dated, next(filter(None, table["period"]))):
+    if table.filled("period") and parses(parse_date, next(filter(None, table["period"]))):
         parts = ["period"]
     for column in parts:
         table.require(column, "say which period the row is for.")
@@ -66,7 +66,7 @@ def _join_parts(table: SheetTable) -> None:
     else:
         rows = zip(*(table[column] for column in parts), table.rows, strict=True)
         table.columns["period"] = [
-            "-".join(whole_text(part or "").zfill(2) for part in row[:-1]) for row in rows
+            "-".join(integer_text(part or "").zfill(2) for part in row[:-1]) for row in rows
         ]
 
 
@@ -80,9 +80,9 @@ def _dates(
     tables: list[SheetTable], names: list[str], weekly: bool, order: str | None
 ) -> dict[str, date]:
     """Empty unless every name is a date, and it is clear which."""
-    if not names or not all(parses(dated, name) for name in names):
+    if not names or not all(parses(parse_date, name) for name in names):
         return {}
-    cells = list(map(dated, names))
+    cells = list(map(parse_date, names))
     ways = {
         "day-first": [cell.day_first for cell in cells],
         "month-first": [cell.month_first for cell in cells],

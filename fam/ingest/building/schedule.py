@@ -57,7 +57,7 @@ def build_schedule(
         settings,
         importing,
     )
-    airports.release()
+    airports.report_held_faults()
     airports.refuse_repeats("airport")
     spelling: dict[str, str] = {}
     for name in filter(None, [*airports["airport"], *served, *idle]):

@@ -6,7 +6,7 @@ import numpy as np
 
 from fam.arrays import Ints
 from fam.ingest.building.times import Times
-from fam.ingest.cells.plain import says_nothing
+from fam.ingest.cells.plain import is_blank
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule.references import Connections, LegNames, is_day_of_plain_id
 from fam.instance import Legs
@@ -20,7 +20,7 @@ def named_through_flights(
     """A plain id means its first departure, on the days on which that comes within 24 hours."""
     ids, following = legs["leg"], np.full(len(legs), -1)
     for leg, name in enumerate(legs["next_leg"]):
-        if name and (names.knows(name) or not says_nothing(name)):
+        if name and (names.knows(name) or not is_blank(name)):
             group = names.resolve(legs, leg, "next_leg", name)
             after = (
                 group[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from fam.arrays import Floats, Ints
 from fam.errors import listed
-from fam.ingest.cells.clocks import Clock
+from fam.ingest.cells.clocks import ParsedTime
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import DAY
 from fam.instance.times import Zones
@@ -24,7 +24,7 @@ def find_times(
     legs: SheetTable, ends: tuple[Ints, Ints], zones: Zones, written_in: Mapping[str, int | None]
 ) -> Times:
     """`written_in` has the offset of each end's times, or None where they are local."""
-    leaves, lands = ([time or Clock(0) for time in legs[c]] for c in ("departure", "arrival"))
+    leaves, lands = ([time or ParsedTime(0) for time in legs[c]] for c in ("departure", "arrival"))
     midnight = legs.integers("day_number") * DAY
     written = midnight + np.array([t.minute + DAY * (t.days or 0) for t in leaves], np.int64)
     by_zone = _zone_offsets(zones, ends[0], written, written_in["departure"])

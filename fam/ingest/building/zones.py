@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from fam.arrays import Ints
 from fam.ingest.cells.clocks import utc_offset
-from fam.ingest.cells.plain import CellError, says_nothing
+from fam.ingest.cells.plain import CellError, is_blank
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance.times import DEFAULT_WEEK, Zones
 
@@ -16,7 +16,7 @@ def airport_zones(airports: SheetTable, positions: Ints, first_day: date | None)
     rows = zip(positions.tolist(), airports["utc_offset"], airports["timezone"], strict=True)
     for record, (airport, offset, name) in enumerate(rows):
         try:
-            if not says_nothing(name):
+            if not is_blank(name):
                 zones[airport] = ZoneInfo(key) if (key := zone_named(name)) else utc_offset(name)
             elif offset is not None:
                 zones[airport] = offset

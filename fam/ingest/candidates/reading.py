@@ -144,7 +144,7 @@ def _with_new_days(
 def _own_tables(bundle: Bundle, base: Reading) -> Reading:
     """Under its own mapping; with none, under the base's if the tables need it."""
     config = read_config(bundle, findings := Findings())
-    findings.settle()
+    findings.report()
     config.encoding = config.encoding or base.config.encoding
     config.decimal = config.decimal or base.config.decimal
     own = read_tables(bundle, config, whole=False)
@@ -204,7 +204,7 @@ def _reference(
     replacing = own.tables.keys() & _DEMAND_TABLES
     if not replacing and not own.config.settings.keys() & {*WHILE_READING}:
         return base
-    own.findings.settle()
+    own.findings.report()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         reference = build(_merged(own, reading, replacing), **settings)

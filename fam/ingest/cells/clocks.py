@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from fam.ingest.cells.dates import Dated, dated, split_time
-from fam.ingest.cells.plain import Cell, CellError, Parser, mostly, parses, text, whole_text
+from fam.ingest.cells.dates import ParsedDate, parse_date, split_time
+from fam.ingest.cells.plain import Cell, CellError, Parser, integer_text, mostly, parses, text
 from fam.instance import DAY
 
 _CLOCK = re.compile(
@@ -28,19 +28,19 @@ _LONGEST = 2 * DAY
 _DAY_MARKS = {"p": -1, "a": -1, "n": 0, "no": 0, "false": 0, "y": 1, "yes": 1, "true": 1, "*": 1}
 
 
-class Clock(NamedTuple):
+class ParsedTime(NamedTuple):
     minute: int
     """After midnight. 24:00 is the next day's start."""
     days: int | None = None
     """Local days after the departure, where the cell says so."""
-    date: Dated | None = None
+    date: ParsedDate | None = None
     offset: int | None = None
 
 
-def clock(cell: Cell) -> Clock:
+def parse_time(cell: Cell) -> ParsedTime:
     written = text(cell)
     if (share := _share_of_day(cell)) is not None:
-        return Clock(share)
+        return ParsedTime(share)
     error = CellError(f"{written!r} is not a time. Write one like 07:55, or 00:10+1.")
     day, time = split_time(_NO_DATE.sub("", " ".join(written.lower().replace("−", "-").split())))
     if not (match := _CLOCK.fullmatch(time)):
@@ -57,7 +57,7 @@ def clock(cell: Cell) -> Clock:
         hour = hour % 12 + 12 * (match["half"] == "p")
     minute += 60 * hour + (int(match["second"] or 0) >= 30)
     offset = utc_offset(match["offset"]) if match["offset"] else None
-    return Clock(minute, days, dated(day) if day else None, offset)
+    return ParsedTime(minute, days, parse_date(day) if day else None, offset)
 
 
 def _share_of_day(cell: Cell) -> int | None:
@@ -73,7 +73,7 @@ def _share_of_day(cell: Cell) -> int | None:
 def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
     """What a bare number means depends on the header, and on the other cells."""
     written = [text(cell) for cell in cells]
-    numbers = [int(n) for n in map(whole_text, cells) if re.fullmatch(r"\d{1,9}", n, re.ASCII)]
+    numbers = [int(n) for n in map(integer_text, cells) if re.fullmatch(r"\d{1,9}", n, re.ASCII)]
     if "minutes" in units and numbers:
         if max(numbers) < 60:
             raise CellError("holds no full hour. Write times like 07:00.")
@@ -83,17 +83,19 @@ def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
     if written and all(re.fullmatch(r"([1-9]|1\d|2[0-4])(\.0)?", cell) for cell in written):
         raise CellError("could be hours, or minutes after midnight. Write times like 07:00.")
     if all(re.fullmatch(r"\d+\.0", cell) for cell in written):
-        return lambda cell: clock(whole_text(cell))
+        return lambda cell: parse_time(integer_text(cell))
     if any(map(_DOTTED_FOR_SURE.match, written)):
-        return lambda cell: clock(re.sub(r"^(\d\d?)\.(?=\d\d)", r"\1:", text(cell)))
+        return lambda cell: parse_time(re.sub(r"^(\d\d?)\.(?=\d\d)", r"\1:", text(cell)))
     if (
         all(re.fullmatch(r"[12]?\d\.\d\d?", cell) and cell[0] != "0" for cell in written)
         and written
     ):
         raise CellError("could be hours and minutes, or decimal hours. Write times like 07:30.")
     if any(split_time(cell.lower())[0] for cell in written):  # midnight may be a bare date
-        return lambda cell: Clock(0, None, dated(cell)) if _is_bare_date(cell) else clock(cell)
-    return clock
+        return lambda cell: (
+            ParsedTime(0, None, parse_date(cell)) if _is_bare_date(cell) else parse_time(cell)
+        )
+    return parse_time
 
 
 def opening_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
@@ -106,16 +108,16 @@ def opening_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
 
 
 def _is_bare_date(cell: Cell) -> bool:
-    return not parses(clock, cell) and ":" not in text(cell) and parses(dated, cell)
+    return not parses(parse_time, cell) and ":" not in text(cell) and parses(parse_date, cell)
 
 
-def _minutes_after_midnight(cell: Cell) -> Clock:
-    if not re.fullmatch(r"\d{1,4}", written := whole_text(cell), re.ASCII):
-        return clock(cell)
+def _minutes_after_midnight(cell: Cell) -> ParsedTime:
+    if not re.fullmatch(r"\d{1,4}", written := integer_text(cell), re.ASCII):
+        return parse_time(cell)
     if int(written) >= _LONGEST:
         raise CellError(f"{written!r} minutes are over two days. Count from the day's midnight.")
     days, minute = divmod(int(written), DAY)
-    return Clock(minute, days or None)
+    return ParsedTime(minute, days or None)
 
 
 def look_like_times(cells: Collection[Cell]) -> bool:
@@ -128,7 +130,7 @@ def look_like_times(cells: Collection[Cell]) -> bool:
 
 def duration_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
     """Gives minutes. Bare numbers are in the header's unit, or else minutes, or hhmm if padded."""
-    bare = [n for n in map(whole_text, cells) if re.fullmatch(r"\d{1,5}([.,]\d+)?", n, re.ASCII)]
+    bare = [n for n in map(integer_text, cells) if re.fullmatch(r"\d{1,5}([.,]\d+)?", n, re.ASCII)]
     unit = next((unit for unit in units if unit in ("minutes", "hours", "hhmm")), None)
     padded = any(re.match(r"0\d", n) for n in bare) and all(n.isdigit() for n in bare)
     if padded and unit != "minutes" and all(int(n) % 100 < 60 for n in bare):
@@ -144,7 +146,7 @@ def duration_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
 
 
 def _duration(cell: Cell, unit: str) -> int:
-    written, minutes = whole_text(cell).lower(), 0.0
+    written, minutes = integer_text(cell).lower(), 0.0
     if re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
         value = float(written.replace(",", "."))
         if unit not in ("hhmm", "h.mm"):
@@ -161,7 +163,7 @@ def _duration(cell: Cell, unit: str) -> int:
 
 def days_later(cell: Cell) -> int:
     """Of an arrival. OAG writes P for the day before."""
-    written = whole_text(cell).lower().replace(" ", "")
+    written = integer_text(cell).lower().replace(" ", "")
     if written in _DAY_MARKS:
         return _DAY_MARKS[written]
     if not re.fullmatch(r"\+?0?[0-3]|-1", written):

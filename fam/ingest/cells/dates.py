@@ -6,7 +6,7 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from fam.ingest.cells.plain import Cell, CellError, mostly, parses, text, unaccented, whole_text
+from fam.ingest.cells.plain import Cell, CellError, integer_text, mostly, parses, text, unaccented
 from fam.ingest.vocabulary import MONTHS_IN, WORDS
 from fam.text import squeeze
 
@@ -39,7 +39,7 @@ class Span(NamedTuple):
     last: date
 
 
-class Dated(NamedTuple):
+class ParsedDate(NamedTuple):
     """What a cell means if days come before months, and if months do. None is impossible."""
 
     day_first: Span | None
@@ -52,25 +52,25 @@ class Dated(NamedTuple):
 def split_time(written: str) -> tuple[str, str]:
     """A date and the time after it. With no date, all is the time."""
     match = _TIME.fullmatch(written) if len(written) < 60 else None
-    return (match[1], match[2]) if match and parses(dated, match[1]) else ("", written)
+    return (match[1], match[2]) if match and parses(parse_date, match[1]) else ("", written)
 
 
-def dated(cell: Cell) -> Dated:
+def parse_date(cell: Cell) -> ParsedDate:
     """A day, or a whole month."""
     shown = text(cell)
-    written = _WEEKDAY.sub("", " ".join(unaccented(whole_text(cell)[:100].lower()).split()))
+    written = _WEEKDAY.sub("", " ".join(unaccented(integer_text(cell)[:100].lower()).split()))
     if ":" in written:
         written = split_time(written)[0]
     if re.fullmatch(r"\d{5}", written, re.ASCII) and int(written) in _SERIALS:
         day = _EXCEL_START + timedelta(int(written))
-        return Dated(Span(day, day), Span(day, day), shown)
+        return ParsedDate(Span(day, day), Span(day, day), shown)
     if match := _EITHER_WAY.fullmatch(written):
         one, mark, other, year = match.groups()
-        found = Dated(_span(year, other, one), _span(year, one, other), shown, mark == ".")
+        found = ParsedDate(_span(year, other, one), _span(year, one, other), shown, mark == ".")
     else:
         parts = next((m.groupdict() for form in _FORMS if (m := form.fullmatch(written))), None)
         span = _span(**parts) if parts else None
-        found = Dated(span, span, shown)
+        found = ParsedDate(span, span, shown)
     if not (found.day_first or found.month_first):
         raise CellError(f"{shown!r} is not a date. Write one like 2026-07-13.")
     return found
@@ -100,37 +100,39 @@ def names_months(cell: Cell) -> bool:
     return bool(names) and all(len(name) > 2 and _month(name) for name in names)
 
 
-def bound(cell: Cell) -> Dated | None:
+def bound(cell: Cell) -> ParsedDate | None:
     """One end of a period. None where it is open."""
-    written = whole_text(cell)
+    written = integer_text(cell)
     if squeeze(written) in WORDS["no_end"] or re.search(r"(^|\D)(9999|2999)", written):
         return None
-    return dated(cell)
+    return parse_date(cell)
 
 
-def period(cell: Cell) -> Dated:
+def period(cell: Cell) -> ParsedDate:
     """Two dates, a month, or an IATA season such as S26."""
     shown = text(cell)
     if season := re.fullmatch(
         r"(?:n?([sw])|(s)ummer|(w)inter) ?(?:20)?(\d\d)(?:/\d+)?", shown.lower()
     ):
         span = _season("s" in season.groups(), 2000 + int(season[4]))
-        return Dated(span, span, shown)
+        return ParsedDate(span, span, shown)
     marks = re.finditer(
         r" ?(?:\bto\b|\.\.|[-–—/]) ?| |(?<=[a-z]{3}\d\d)(?=\d\d[a-z])", shown.lower()
     )
     for mark in marks if len(shown) < 60 else ():
         ends = shown[: mark.start()], shown[mark.end() :]
         if all(len(end) > 5 and parses(bound, end) for end in ends):
-            always = Dated(Span(EARLIEST, LATEST), Span(EARLIEST, LATEST), "")
+            always = ParsedDate(Span(EARLIEST, LATEST), Span(EARLIEST, LATEST), "")
             start, end = (bound(end) or always for end in ends)
             day_first, month_first = (
                 Span(one.first, other.last) if one and other else None
                 for one, other in zip(start[:2], end[:2], strict=True)
             )
-            return Dated(day_first, month_first, shown, start.dotted)
-    if parses(dated, cell) and any(span and span.first < span.last for span in dated(cell)[:2]):
-        return dated(cell)
+            return ParsedDate(day_first, month_first, shown, start.dotted)
+    if parses(parse_date, cell) and any(
+        span and span.first < span.last for span in parse_date(cell)[:2]
+    ):
+        return parse_date(cell)
     raise CellError(f"{shown!r} is not a period. Write one like 2026-03-29 to 2026-10-24.")
 
 
@@ -146,8 +148,8 @@ def _season(summer: bool, year: int) -> Span:
 
 def look_like_dates(cells: Collection[Cell]) -> bool:
     """A bare number is a date only under a header that says so."""
-    ended = [cell for cell in cells if squeeze(whole_text(cell)) not in WORDS["no_end"]] or cells
-    return mostly(lambda cell: len(whole_text(cell)) > 5 and parses(bound, cell), ended)
+    ended = [cell for cell in cells if squeeze(integer_text(cell)) not in WORDS["no_end"]] or cells
+    return mostly(lambda cell: len(integer_text(cell)) > 5 and parses(bound, cell), ended)
 
 
 def look_like_periods(cells: Collection[Cell]) -> bool:

@@ -25,7 +25,7 @@ def text(cell: Cell) -> str:
     return cell[2:-1] if len(cell) > 3 and cell.startswith('="') and cell.endswith('"') else cell
 
 
-def whole_text(cell: Cell) -> str:
+def integer_text(cell: Cell) -> str:
     """Without the .0 that a data frame puts after whole numbers."""
     return re.sub(r"^(\d+)\.0$", r"\1", text(cell))
 
@@ -34,7 +34,7 @@ def unaccented(word: str) -> str:
     return "".join(normalize("NFD", letter)[0] for letter in word)
 
 
-def says_nothing(cell: Cell | None) -> bool:
+def is_blank(cell: Cell | None) -> bool:
     return cell is None or (isinstance(cell, str) and (not cell or cell.lower() in NOTHING))
 
 

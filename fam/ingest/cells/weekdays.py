@@ -10,12 +10,12 @@ from fam.ingest.cells.plain import (
     Cell,
     CellError,
     Parser,
+    integer_text,
+    is_blank,
     mostly,
     parses,
-    says_nothing,
     text,
     unaccented,
-    whole_text,
 )
 from fam.ingest.vocabulary import DAY_GROUPS, WEEKDAY_LETTERS, WEEKDAYS_IN, WORDS
 from fam.text import squeeze
@@ -85,7 +85,7 @@ def wary_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
 
 def _spelt_out(cells: Collection[Cell], letters: str, names: Sequence[str]) -> dict[Cell, str]:
     """The cells that hold only a language's letters for days, as L-X-V and LMXJV do."""
-    written = {cell: whole_text(cell).lower() for cell in cells}
+    written = {cell: integer_text(cell).lower() for cell in cells}
     lettered = {c: w for c, w in written.items() if re.fullmatch(rf"[{letters}\W_]+", w)}
     shown, alone = set("".join(lettered.values())), set(lettered.values())
     if shown.isdisjoint(set(letters) - _ENGLISH_LETTERS):
@@ -109,7 +109,7 @@ def _from_sunday(parse: Parser, cell: Cell) -> Weekdays:
 
 
 def _in_english(cell: Cell, names: Sequence[str]) -> str:
-    written = whole_text(cell).lower().replace("-feira", "")
+    written = integer_text(cell).lower().replace("-feira", "")
     marks = list(zip(written, names, NAMES, strict=False))
     if len(written) == 7 and all(mark in (name[0], *_GAPS) for mark, name, _ in marks):
         return "".join(mark if mark in _GAPS else english[0] for mark, _, english in marks)
@@ -124,7 +124,7 @@ def _in_english(cell: Cell, names: Sequence[str]) -> str:
 
 
 def _english_parser(cells: Collection[Cell], orders: Sequence[Sequence[int]] = _ORDERS) -> Parser:
-    written = [whole_text(cell).lower() for cell in cells]
+    written = [integer_text(cell).lower() for cell in cells]
     flags = all(re.fullmatch("[01]{1,7}", cell) for cell in written) and any(
         len(cell) > 2 for cell in written
     )
@@ -134,7 +134,7 @@ def _english_parser(cells: Collection[Cell], orders: Sequence[Sequence[int]] = _
 
 
 def weekdays(cell: Cell, order: Sequence[int] = FROM_MONDAY, flags: bool = False) -> Weekdays:
-    written = whole_text(cell).lower()
+    written = integer_text(cell).lower()
     if flags:  # a spreadsheet drops the leading noughts
         written = written.zfill(7)
     if lone := weekday(written):
@@ -212,24 +212,24 @@ def look_like_days(cells: Collection[Cell]) -> bool:
 
 def tick_parser(cells: Collection[Cell]) -> Callable[[Cell, int], bool]:
     """For a column per weekday, given the cells of them all. A day's own name or digit is a yes."""
-    written = {whole_text(cell).lower() for cell in cells if not says_nothing(cell)}
+    written = {integer_text(cell).lower() for cell in cells if not is_blank(cell)}
     flags = FLAGS | dict.fromkeys(WORDS["tick"], True)
     flags |= dict.fromkeys(WORDS["cross"], not written & WORDS["tick"])
     if written & {"m", "w", "s"}:  # then F is Friday, and not false
         flags |= dict.fromkeys("mtwfs", True)
 
     def tick(cell: Cell, day: int) -> bool:
-        mark = whole_text(cell).lower()
-        if not (says_nothing(cell) or mark in flags or weekday(mark) == day):
+        mark = integer_text(cell).lower()
+        if not (is_blank(cell) or mark in flags or weekday(mark) == day):
             raise CellError(f"{text(cell)!r} under {short_name(day)} is neither yes nor no.")
-        return not says_nothing(cell) and flags.get(mark, True)
+        return not is_blank(cell) and flags.get(mark, True)
 
     return tick
 
 
 def look_like_ticks(cells: Collection[Cell]) -> bool:
     marks = {*FLAGS, *WORDS["tick"], *WORDS["cross"], *"mws"}
-    return mostly(lambda c: (mark := whole_text(c).lower()) in marks or weekday(mark), cells)
+    return mostly(lambda c: (mark := integer_text(c).lower()) in marks or weekday(mark), cells)
 
 
 def format_days(days: Collection[int]) -> str:

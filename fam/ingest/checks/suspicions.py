@@ -11,9 +11,9 @@ from fam.columns.words import FLAGS
 from fam.errors import listed
 from fam.ingest.building.zones import zone_named
 from fam.ingest.cells import clocks, codes, dates, weekdays
-from fam.ingest.cells.plain import mostly, parses, says_nothing, whole_text
+from fam.ingest.cells.plain import integer_text, is_blank, mostly, parses
 from fam.ingest.headers.discovery import how_to_read
-from fam.ingest.headers.names import heading, is_unit, words
+from fam.ingest.headers.names import is_unit, split_header, words
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule.airlines import tells_operators
 from fam.ingest.vocabulary import WORDS
@@ -32,14 +32,14 @@ _SHARED = re.compile("OPERATED BY|CODE ?SHARE|WET.?LEASE|^(MARKETING|MARKETED|PA
 class Unused:
     def __init__(self, name: str, table: SheetTable, header: str, in_utc: bool = False):
         self.table_name, self.table, self.header, self.in_utc = name, table, header, in_utc
-        self.words = words(header) | {heading(header).stems[0]}
-        self.units = set(heading(header).units)
+        self.words = words(header) | {split_header(header).stems[0]}
+        self.units = set(split_header(header).units)
 
     @cached_property
     def cells(self) -> list[str]:
         """A sample of the distinct ones that say something."""
         distinct = dict.fromkeys(self.table.unread[self.header])
-        return list(islice((whole_text(c) for c in distinct if not says_nothing(c)), _SAMPLE))
+        return list(islice((integer_text(c) for c in distinct if not is_blank(c)), _SAMPLE))
 
     @property
     def varies(self) -> bool:
@@ -254,7 +254,7 @@ def _zones(column: Unused) -> Doubt | None:
 
 def _units(column: Unused) -> Doubt | None:
     cells = column.cells
-    units = {unit for cell in cells if is_unit(cell) for unit in heading(f"({cell})").units}
+    units = {unit for cell in cells if is_unit(cell) for unit in split_header(f"({cell})").units}
     stated = all(len(cell) > 1 and is_unit(cell) for cell in cells) or column.is_about("units")
     in_utc = column.in_utc or "utc" in column.table.units("departure")
     harmless = not column.varies and units <= _OUR_UNITS | ({"utc"} if in_utc else set())
@@ -323,7 +323,7 @@ def _aircraft_types(column: Unused) -> Doubt | None:
 
 def _other_legs(column: Unused) -> Doubt | None:
     if column.is_about("returns") and clocks.look_like_times(column.cells):
-        timed = all(parses(clocks.clock, cell) for cell in column.cells)
+        timed = all(parses(clocks.parse_time, cell) for cell in column.cells)
         return Doubt("flights back", "Give each leg a row of its own.", True) if timed else None
     return None
 

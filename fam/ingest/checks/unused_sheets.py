@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
 
 from fam.columns.findings import Findings
-from fam.ingest.headers.discovery import JOIN, how_to_name, is_result, quoted, table_in_name
+from fam.ingest.headers.discovery import HOW_TO_JOIN, how_to_name, is_result, quoted, table_in_name
 from fam.ingest.headers.matching import find_header
 from fam.ingest.headers.names import words
 from fam.ingest.sheets.sources import CONFIG, Sheet
@@ -43,8 +43,8 @@ def check_unused_sheets(
         elif by_header:
             findings.warn(
                 f"{sheet.label} is ignored, and {found[by_header].label} is the {by_header} table. "
-                f"If both count, {JOIN} To use it instead, {how_to_name(by_header, sheet)}\n  "
-                f"{silence}"
+                f"If both count, {HOW_TO_JOIN} To use it instead, "
+                f"{how_to_name(by_header, sheet)}\n  {silence}"
             )
 
 

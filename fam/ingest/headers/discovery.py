@@ -8,7 +8,7 @@ from pathlib import Path
 from fam.columns.findings import Findings
 from fam.errors import InputError, listed
 from fam.ingest.config import Config
-from fam.ingest.headers.matching import find_header, fits
+from fam.ingest.headers.matching import find_header, has_required_columns
 from fam.ingest.headers.names import words
 from fam.ingest.headers.sales_sheets import sales_candidates
 from fam.ingest.sheets.sources import CONFIG, Bundle, Sheet, sheets_of
@@ -16,7 +16,7 @@ from fam.ingest.vocabulary import TABLE_WORDS, WORDS
 from fam.text import squeeze
 
 ESSENTIAL = "legs", "fleets", "itineraries"
-JOIN = "join them, with a column for what sets them apart, such as the day or the fleet."
+HOW_TO_JOIN = "join them, with a column for what sets them apart, such as the day or the fleet."
 _KNOWN_WORDS = WORDS["table_filler"].union(*TABLE_WORDS.values())
 
 
@@ -108,12 +108,14 @@ def _mapped(sheets: list[Sheet], config: Config, findings: Findings) -> dict[str
 
 
 def _choose(found: dict[str, Sheet], table: str, among: list[Sheet], findings: Findings) -> None:
-    among = (len(among) > 1 and [sheet for sheet in among if fits(sheet.start, table)]) or among
+    among = (
+        len(among) > 1 and [sheet for sheet in among if has_required_columns(sheet.start, table)]
+    ) or among
     if len(among) > 1:
         labels = listed([sheet.label for sheet in among])
         findings.fault(
             "",
-            f"Any of {labels} could be the {table} table. If they are its parts, {JOIN} "
+            f"Any of {labels} could be the {table} table. If they are its parts, {HOW_TO_JOIN} "
             f"Otherwise keep one, or {how_to_name(table, among[0])}",
         )
     if among:
@@ -155,7 +157,9 @@ def _by_header(sheet: Sheet, name: str, wanted: Collection[str]) -> str | None:
     """Recapture rates are taken only where names don't even give the schedule."""
     tables = ["legs", "fleets", *["itineraries"] * ("markets" in wanted)]
     tables += ["recapture"] * ("legs" in wanted)
-    fitting = (table for table in tables if table in wanted and fits(sheet.start, table))
+    fitting = (
+        table for table in tables if table in wanted and has_required_columns(sheet.start, table)
+    )
     return None if is_result(name) else next(fitting, None)
 
 
@@ -178,7 +182,7 @@ def _take_sales(found: dict[str, Sheet], names: dict[Sheet, str], findings: Find
 
 def _take_likeliest_schedule(found: dict[str, Sheet], sheets: list[Sheet], config: Config) -> None:
     """Even if columns are missing: the user is then told which. A lone sheet's name is no guide."""
-    if len(sheets) == 1 and not fits(sheets[0].start, next(iter(found), "legs")):
+    if len(sheets) == 1 and not has_required_columns(sheets[0].start, next(iter(found), "legs")):
         found.clear()
     rest = [sheet for sheet in sheets if sheet not in found.values()]
     mapping = config.columns.get("legs", {})

@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 from fam.columns.types import DAYS_IN
 from fam.ingest.cells import weekdays
-from fam.ingest.cells.plain import says_nothing
+from fam.ingest.cells.plain import is_blank
 from fam.ingest.headers.header import NOWHERE, Header
-from fam.ingest.headers.names import heading, spaced
+from fam.ingest.headers.names import spaced, split_header
 from fam.ingest.vocabulary import column_names
 from fam.tables.cabins import compartment
 from fam.tables.schema import CABIN_COLUMNS
@@ -22,7 +22,7 @@ _DATE_PARTS = ("year", "yr", "yyyy"), ("month", "mth", "mm"), ("dayofmonth", "do
 
 
 def match_groups(header: Header, table: str) -> None:
-    keys = {place: heading(header.names[place]).stems[0] for place in header.unread}
+    keys = {place: split_header(header.names[place]).stems[0] for place in header.unread}
     if table == "legs":
         _match_date_parts(header, keys)
         _match_weekdays(header, keys)
@@ -56,7 +56,7 @@ def _match_weekdays(header: Header, keys: dict[int, str]) -> None:
         }
     )
     cells = [cell for place in places.values() if header.cells for cell in header.cells[place]]
-    ticks = {cell for cell in cells if not says_nothing(cell)}
+    ticks = {cell for cell in cells if not is_blank(cell)}
     ticked = weekdays.look_like_ticks(ticks) if header.cells else len(places) > 4
     if len(places) > 1 and not header.has("days") and ticked:
         header.places["days"] = [places.get(day, NOWHERE) for day in weekdays.FROM_MONDAY]
@@ -82,7 +82,7 @@ def _match_cabins(header: Header, table: str) -> None:
         names = {name for group in column_names(table, figure) for name in group.names}
         cabins = {p: _cabin(header.names[p], figure, names, table) for p in header.unread}
         found[figure] = {place: cabin for place, cabin in cabins.items() if cabin}
-        others = (heading(header.names[place]) for place in cabins if not cabins[place])
+        others = (split_header(header.names[place]) for place in cabins if not cabins[place])
         if header.has(figure) or any(names.intersection(other.stems) for other in others):
             plain.add(figure)
     if "demand" in found:
@@ -106,7 +106,7 @@ def _match_cabins(header: Header, table: str) -> None:
 
 def _cabin(name: str, figure: str, usual: Collection[str], table: str) -> str:
     """The cabin that a header such as `Demand J` or `Business fare` is for, if any."""
-    _, units, _, words = heading(name)
+    _, units, _, words = split_header(name)
     if squeeze(name) in usual or (figure != "demand" and DAYS_IN.keys() & units):
         return ""
     if table == "fleets" and (match := _SEATS.fullmatch(name)):

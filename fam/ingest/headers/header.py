@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from fam.columns.types import Column
 from fam.ingest.cells.plain import Cell
-from fam.ingest.headers.names import heading
+from fam.ingest.headers.names import split_header
 
 NOWHERE = -1
 """The place of a weekday that has no column."""
@@ -42,7 +42,7 @@ class Header:
         return f"{name} (column {place + 1})" if is_twin else name
 
     def units(self, place: int) -> tuple[str, ...]:
-        return heading(self.names[place]).units
+        return split_header(self.names[place]).units
 
     def taken(self, but: str | None = None) -> set[int]:
         return {p for column, places in self.places.items() if column != but for p in places}

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from fam.columns.types import DAYS_IN, Number
 from fam.ingest.cells.clocks import look_like_times
-from fam.ingest.cells.plain import UNCOMPUTED, Cell, says_nothing, text
+from fam.ingest.cells.plain import UNCOMPUTED, Cell, is_blank, text
 from fam.ingest.headers.cell_tests import cells_fit, has_ambiguous_headers
 from fam.ingest.headers.groups import match_groups
 from fam.ingest.headers.header import Header
-from fam.ingest.headers.names import heading, is_unit
+from fam.ingest.headers.names import is_unit, split_header
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.sheets.sources import CONFIG
 from fam.ingest.vocabulary import WORDS, column_names
@@ -66,7 +66,7 @@ def _weekday_columns(header: Header) -> int:
     return len(header.places.get("days", ()))
 
 
-def fits(grid: Grid, table: str) -> bool:
+def has_required_columns(grid: Grid, table: str) -> bool:
     return not find_header(grid, table, {}).missing
 
 
@@ -122,7 +122,7 @@ def _match(header: Header, table: str, mapping: Mapping[str, Any]) -> Header:
 
 def _meanings_of(name: str, table: str) -> Iterator[tuple[str, int, bool, int]]:
     """Also gives how many units were cut off. Seats per week are no seats."""
-    stems, units, *_ = heading(name)
+    stems, units, *_ = split_header(name)
     for shortened, stem in enumerate(stems):
         for column, group, guess in _meanings(table).get(stem, ()):
             kind = columns_of(table)[column].kind
@@ -156,7 +156,7 @@ def _credible(
 
 
 def _distinct(cells: Collection[Cell]) -> set[Cell]:
-    return {cell for cell in cells if not says_nothing(cell)}
+    return {cell for cell in cells if not is_blank(cell)}
 
 
 def _choose(header: Header, column: str, claims: list[Claim]) -> None:

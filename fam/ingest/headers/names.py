@@ -21,7 +21,7 @@ _IN_BRACKETS = _patterns(r"(?<!\S)(?:{})(?!\S)(?! [+-])", "last", "first", "brac
 _AT_AN_END = [*_patterns(" (?:{})$", "last").items(), *_patterns("^(?:{}) ", "first").items()]
 
 
-class Heading(NamedTuple):
+class HeaderParts(NamedTuple):
     stems: tuple[str, ...]
     """The squeezed name: whole, and then with one unit less each time."""
     units: tuple[str, ...] = ()
@@ -33,7 +33,7 @@ class Heading(NamedTuple):
 
 
 @lru_cache(maxsize=20_000)
-def heading(header: str) -> Heading:
+def split_header(header: str) -> HeaderParts:
     """`TAT (min)` has the stems tatmin and tat, and the unit minutes."""
     header = header[:_LONGEST]
     name, remark = spaced(_BRACKETS.sub(" ", header)), spaced(" ".join(_BRACKETS.findall(header)))
@@ -50,7 +50,7 @@ def heading(header: str) -> Heading:
         stems.append(squeeze(name))
     units += [unit for unit, names in IMPLIED.items() if names.intersection(stems)]
     distinct = tuple(dict.fromkeys(stems)), tuple(dict.fromkeys(units))
-    return Heading(*distinct, " ".join(remark.split()), tuple(f"{name} {remark}".split()))
+    return HeaderParts(*distinct, " ".join(remark.split()), tuple(f"{name} {remark}".split()))
 
 
 def spaced(name: str) -> str:
@@ -64,5 +64,5 @@ def words(name: str) -> set[str]:
 
 
 def is_unit(cell: str) -> bool:
-    found = heading(f"({cell.strip('()[]')})")
+    found = split_header(f"({cell.strip('()[]')})")
     return bool(found.units) and found.remark in ("", "pax", "passengers")

@@ -5,10 +5,10 @@ from collections import Counter
 
 from fam.errors import listed
 from fam.ingest.cells import codes
-from fam.ingest.cells.plain import says_nothing
+from fam.ingest.cells.plain import is_blank
 from fam.ingest.headers.header import Header
 from fam.ingest.headers.matching import find_header
-from fam.ingest.headers.names import heading
+from fam.ingest.headers.names import split_header
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.vocabulary import WORDS
 from fam.tables.cabins import compartment
@@ -46,7 +46,7 @@ def odd_shape(grid: Grid, header: Header, table: str) -> str | None:
 
 def _spread_sales(header: Header) -> str | None:
     names = [header.names[place] for place in header.unread]
-    if any(WORDS["about_load_factors"].intersection(heading(name).stems) for name in names):
+    if any(WORDS["about_load_factors"].intersection(split_header(name).stems) for name in names):
         return "it has load factors, and no passengers. Multiply them by the seats, in a column."
     for kind, fits in (("cabin", _names_a_cabin), ("period", re.compile(r"\d").search)):
         if len(several := list(filter(fits, names))) > 1:
@@ -58,7 +58,7 @@ def _spread_sales(header: Header) -> str | None:
 
 
 def _names_a_cabin(name: str) -> bool:
-    return any(map(compartment, heading(name).words))
+    return any(map(compartment, split_header(name).words))
 
 
 def _is_turned(grid: Grid, table: str) -> bool:
@@ -82,5 +82,5 @@ def _repeated_times(header: Header) -> list[str]:
 
 
 def _lists_tails(header: Header) -> bool:
-    columns = ([cell for cell in cells if not says_nothing(cell)] for cells in header.cells)
+    columns = ([cell for cell in cells if not is_blank(cell)] for cells in header.cells)
     return any(map(codes.look_like_tails, columns))

@@ -31,7 +31,7 @@ from fam.ingest.schedule import airlines, patterns
 from fam.ingest.schedule.calendar import choose_dates, is_dated
 from fam.ingest.schedule.rows import clean_codes
 from fam.ingest.sheets.grid import Grid, UnreadableError
-from fam.ingest.sheets.sources import Sheet, blaming, first_bytes
+from fam.ingest.sheets.sources import Sheet, as_input_errors, first_bytes
 from fam.ingest.sheets.text_files import encoding_of, row_reader
 from fam.settings import Settings
 from fam.tables import limits
@@ -88,7 +88,7 @@ def one_week_of(
     progress: Progress,
 ) -> tuple[Sheet, dict[str, Any]]:
     """The rows chosen, and the settings under which they give the same week."""
-    with blaming(sheet.label):
+    with as_input_errors(sheet.label):
         if path.stat().st_size > limits.IMPORT_BYTES:
             raise UnreadableError(f"is over {limits.IMPORT_BYTES >> 30} GB, which is the limit.")
         start, encoding = sheet.start, encoding_of(first_bytes(path), config.encoding)
@@ -105,7 +105,7 @@ def one_week_of(
                 lambda: progress(_FIRST_PASS * _share(lines, path)),
             )
         kept, changes = _choose(sheet.label, whose, when, config, settings, if_several, findings)
-        findings.settle()
+        findings.report()
         if kept.sum() > (most := limits.ROWS_OF["legs"]):
             raise UnreadableError(f"has {kept.sum():,} rows for one week. The limit is {most:,}.")
         wanted = np.repeat(kept, np.diff(last_lines, prepend=0)).tobytes()
@@ -221,8 +221,8 @@ def _choose(
         patterns.resolve_dates(by_date, settings.dates),
         patterns.operating_patterns(by_date),
     )
-    by_date.take(np.unique(date_of_row[ours]).tolist()).release()
-    findings.settle()
+    by_date.take(np.unique(date_of_row[ours]).tolist()).report_held_faults()
+    findings.report()
     kinds = _counted(flown, date_of_row[ours])
     dates = choose_dates(kinds, settings, True, label, findings)
     flies = np.array([*(bool(kind and any(map(kind.flies, dates))) for kind in flown), False])

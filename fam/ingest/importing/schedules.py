@@ -16,7 +16,7 @@ from fam.ingest.importing.long_files import LONG_BYTES, Progress, one_week_of
 from fam.ingest.reader import collector_paused
 from fam.ingest.reading import Reading, read_sheets
 from fam.ingest.schedule.airlines import IfSeveral
-from fam.ingest.sheets.sources import WORKBOOKS, Bundle, blaming, first_bytes
+from fam.ingest.sheets.sources import WORKBOOKS, Bundle, as_input_errors, first_bytes
 from fam.ingest.ssim.legs import week_as_sheet
 from fam.instance import Instance
 from fam.instance.account import Columns
@@ -74,8 +74,8 @@ def read_week(
     instance = replace(instance, account=replace(instance.account, start=week))
     instance = instance.with_settings(**settings.what_if)
     for table in (tables[name] for name in SALES):
-        table.release()
-        table.findings.settle()
+        table.report_held_faults()
+        table.findings.report()
     more = {
         name: as_read(name, tables[name]) for name in ("recapture", *SALES) if tables[name].rows
     }
@@ -102,7 +102,7 @@ def _bundle(file: Path, config: Path | None) -> Bundle:
 def _is_ssim(file: Path) -> bool:
     if not file.is_file() or file.suffix.lower() in WORKBOOKS:
         return False
-    with blaming(str(file)):
+    with as_input_errors(str(file)):
         start = first_bytes(file).replace(b"\0", b"")
     return file.suffix.lower() in (".ssim", ".sim") or bool(_SSIM.match(start))
 

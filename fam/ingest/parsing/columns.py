@@ -11,7 +11,16 @@ from fam.columns.types import Column, Kind, Number
 from fam.columns.words import NOTHING
 from fam.errors import Fault, listed
 from fam.ingest.cells import clocks, codes, dates, numbers, weekdays
-from fam.ingest.cells.plain import UNCOMPUTED, Cell, CellError, Parser, flag, path, text, whole_text
+from fam.ingest.cells.plain import (
+    UNCOMPUTED,
+    Cell,
+    CellError,
+    Parser,
+    flag,
+    integer_text,
+    path,
+    text,
+)
 from fam.ingest.config import Config
 from fam.ingest.headers.header import NOWHERE, Header
 from fam.ingest.headers.matching import find_header
@@ -31,7 +40,7 @@ _CELL_PARSERS: dict[Kind, Parser] = {
     Kind.PATH: path,
     Kind.ROUTE: codes.route,
     Kind.DAYS_LATER: clocks.days_later,
-    Kind.DATE: dates.dated,
+    Kind.DATE: dates.parse_date,
     Kind.DATE_BOUND: dates.bound,
     Kind.DATE_RANGE: dates.period,
 }
@@ -161,7 +170,7 @@ def _combined(table: SheetTable, name: str, column: Column, parts: list[list[Cel
     if name == "days" and len(parts) == len(weekdays.FROM_MONDAY):
         return _ticked_days(table, rows)
     if column.kind in _DATES:
-        joined = ["-".join(map(whole_text, filter(None, row))) for row in rows]
+        joined = ["-".join(map(integer_text, filter(None, row))) for row in rows]
         if squeeze(table.parts[name][0]).startswith("y"):  # 26-7-13 would pass for a day first
             joined = [re.sub(r"^(?=\d\d-)", "20", str(cell)) for cell in joined]
     else:

@@ -7,9 +7,9 @@ from functools import partial
 from fam.columns.types import DAYS_IN, HOURS, MINUTES, Number
 from fam.errors import listed
 from fam.ingest.cells import numbers
-from fam.ingest.cells.clocks import clock
+from fam.ingest.cells.clocks import parse_time
 from fam.ingest.cells.plain import Cell, CellError, Parser, text
-from fam.ingest.headers.names import heading
+from fam.ingest.headers.names import split_header
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.vocabulary import WORDS
 from fam.tables.cabins import compartment
@@ -28,7 +28,7 @@ def number_parser(table: SheetTable, name: str, kind: Number, cells: set[Cell]) 
     if currencies:
         table.currency[name] = currencies.pop()
     mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
-    _, units, remark, _ = heading(table.header(name))
+    _, units, remark, _ = split_header(table.header(name))
     if name == "passengers" and ("percent" in units or any("%" in str(cell) for cell in cells)):
         raise CellError("holds load factors. Multiply them by the seats, to give passengers.")
     convertible = DAYS_IN if kind.per_period else _TIMES_AN_HOUR if name == "cost_per_hour" else ()
@@ -51,7 +51,7 @@ def number_parser(table: SheetTable, name: str, kind: Number, cells: set[Cell]) 
 def _doubt_brackets(table: SheetTable, name: str) -> None:
     """What we can't read in a header may be a unit, such as (round trip) or (lakh)."""
     header = table.header(name)
-    _, units, remark, _ = heading(header)
+    _, units, remark, _ = split_header(header)
     cabin = name.partition("_")[2].lower()
     plain = WORDS["plain_remarks"].union(cabin.split())
     unknown = [
@@ -84,9 +84,9 @@ def _percent(table: SheetTable, name: str, cells: set[Cell], mark: str | None) -
 def _bounded(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
     written = text(cell)
     if kind.units is MINUTES and ":" in written:
-        return clock(cell).minute
+        return parse_time(cell).minute
     if kind.units is HOURS and ":" in written:
-        return clock(cell).minute / 60
+        return parse_time(cell).minute / 60
     value = numbers.number(cell if isinstance(cell, float) else written, mark) * scale
     if not kind.least <= value <= kind.most:
         problem = "negative" if value < 0 == kind.least else "out of range"

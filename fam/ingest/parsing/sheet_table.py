@@ -8,7 +8,7 @@ from fam.columns.table import Table
 from fam.columns.types import DAYS_IN
 from fam.errors import Fault
 from fam.ingest.cells.plain import Cell
-from fam.ingest.headers.names import heading
+from fam.ingest.headers.names import split_header
 
 
 @dataclass
@@ -31,7 +31,9 @@ class SheetTable(Table):
     """The titles above it and the notes below."""
 
     def units(self, column: str) -> tuple[str, ...]:
-        return heading(self.header(column)).units if len(self.parts.get(column, ())) == 1 else ()
+        return (
+            split_header(self.header(column)).units if len(self.parts.get(column, ())) == 1 else ()
+        )
 
     def days_in(self, column: str) -> float | None:
         """The length of the period that the header gives its figures for."""
@@ -50,7 +52,7 @@ class SheetTable(Table):
             {n for n, row in enumerate(self.rows) if row in rows or None in rows} if rows else set()
         )
 
-    def release(self) -> None:
+    def report_held_faults(self) -> None:
         """Report the faults held, of the rows and columns that are left."""
         held, self.held = [fault for faults in self.held.values() for fault in faults], {}
         rows = {*self.rows, None} if held else set()

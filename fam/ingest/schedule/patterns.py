@@ -6,11 +6,11 @@ from datetime import date
 from typing import NamedTuple
 
 from fam.errors import listed
-from fam.ingest.cells.dates import EARLIEST, LATEST, Dated, Span
-from fam.ingest.cells.plain import says_nothing, whole_text
+from fam.ingest.cells.dates import EARLIEST, LATEST, ParsedDate, Span
+from fam.ingest.cells.plain import integer_text, is_blank
 from fam.ingest.cells.weekdays import EVERY_DAY, Weekdays, short_name
 from fam.ingest.headers.discovery import how_to_read, quoted
-from fam.ingest.headers.names import heading
+from fam.ingest.headers.names import split_header
 from fam.ingest.parsing.columns import parse_column
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.tables.schema import TABLES
@@ -60,8 +60,8 @@ def resolve_dates(legs: SheetTable, asked: str | None) -> str | None:
 
 
 def _find_order(legs: SheetTable, columns: list[str]) -> int | None:
-    """Its place in ORDERS, which is also that of its reading in a `Dated`."""
-    cells: set[Dated] = {cell for column in columns for cell in legs[column] if cell}
+    """Its place in ORDERS, which is also that of its reading in a `ParsedDate`."""
+    cells: set[ParsedDate] = {cell for column in columns for cell in legs[column] if cell}
     doubtful = [cell for cell in cells if cell.day_first != cell.month_first]
     possible = [sum(cell[order] is not None for cell in doubtful) for order in (0, 1)]
     if not doubtful or min(possible) < len(doubtful):
@@ -140,7 +140,7 @@ def _operation(
 
 def _read_frequency(legs: SheetTable) -> None:
     """It holds either days, or a count that doesn't say which days."""
-    cells = {whole_text(cell) for cell in legs["frequency"] if not says_nothing(cell)}
+    cells = {integer_text(cell) for cell in legs["frequency"] if not is_blank(cell)}
     counts = {cell for cell in cells if re.fullmatch(r"\d\d?", cell)}
     dated = any(span and span.first == span.last for span in legs["date"])
     if not cells or dated or legs.filled("days") or legs.filled("day"):
@@ -152,7 +152,7 @@ def _read_frequency(legs: SheetTable) -> None:
     raw = ["daily" if counts == {"7"} and len(cells) == 1 and cell else cell for cell in raw]
     legs.columns["days"] = days = parse_column(legs, "days", TABLES["legs"]["days"], raw)
     patterns = (
-        d for d, cell in zip(days, raw, strict=True) if d and whole_text(cell) not in counts
+        d for d, cell in zip(days, raw, strict=True) if d and integer_text(cell) not in counts
     )
     if counts and cells != {"7"} and all(pattern.days == EVERY_DAY for pattern in patterns):
         legs.hold(
@@ -182,12 +182,10 @@ def _as_days(digits: str) -> str:
 
 
 def _compare_counts(legs: SheetTable, counts: bool) -> None:
-    weekly = "week" in heading(legs.header("frequency")).stems[0]
+    weekly = "week" in split_header(legs.header("frequency")).stems[0]
     if counts and weekly and not any(map(legs.filled, _DATED[1:])):
         pairs = zip(legs.rows, legs["frequency"], legs["days"], strict=True)
-        if odd := [
-            row for row, n, d in pairs if d and not says_nothing(n) and float(n) != len(d.days)
-        ]:
+        if odd := [row for row, n, d in pairs if d and not is_blank(n) and float(n) != len(d.days)]:
             legs.findings.warn(
                 f"{legs.label}: {legs.header('frequency')} isn't the number of days in "
                 f"{legs.header('days')}, in rows {listed(odd)}. The days are used."
@@ -220,7 +218,7 @@ def _reconcile_dates_and_days(legs: SheetTable) -> None:
             for record, message in _disagreements(legs):
                 legs.hold(record, "date", message)
     elif not agree or (
-        len({day.weekday() for day in dates}) == 1 and heading(header).stems[0] == "date"
+        len({day.weekday() for day in dates}) == 1 and split_header(header).stems[0] == "date"
     ):
         legs.hold(
             None,

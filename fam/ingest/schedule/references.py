@@ -37,7 +37,7 @@ class LegNames:
         if table.inherited and not lookup.knows(name):
             return ()
         lookup.table = table
-        return () if (place := lookup.respelt(record, column, name)) < 0 else found[place]
+        return () if (place := lookup.resolve(record, column, name)) < 0 else found[place]
 
     def row_per_leg(self, table: SheetTable, column: str) -> tuple[SheetTable, Ints]:
         """A row for each leg named. Rows for one day come last, so that they override."""

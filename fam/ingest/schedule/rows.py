@@ -5,7 +5,7 @@ import re
 from fam.columns.findings import Findings
 from fam.errors import counted, listed
 from fam.ingest.cells import codes
-from fam.ingest.cells.plain import says_nothing, whole_text
+from fam.ingest.cells.plain import integer_text, is_blank
 from fam.ingest.headers.names import words
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.vocabulary import WORDS
@@ -32,9 +32,9 @@ def clean_codes(legs: SheetTable) -> None:
     """NA is no tail and no operator, but may be an airline. Data frames write flight 410.0."""
     for column in {"operating_airline", "tail"} & legs.columns.keys():
         pairs = zip(legs[column], legs["airline"], strict=True)
-        legs.columns[column] = [None if says_nothing(v) and v != own else v for v, own in pairs]
+        legs.columns[column] = [None if is_blank(v) and v != own else v for v, own in pairs]
     if "flight" in legs.columns:
-        legs.columns["flight"] = [flight and whole_text(flight) for flight in legs["flight"]]
+        legs.columns["flight"] = [flight and integer_text(flight) for flight in legs["flight"]]
     _find_operators_in_remarks(legs)
 
 

@@ -35,7 +35,7 @@ class Sheet:
         return cls(label, label, None, lambda _: grid, lambda: grid)
 
     def grid(self, most: int = limits.ROWS) -> Grid:
-        with blaming(self.label):
+        with as_input_errors(self.label):
             return self.load(most)
 
     @cached_property
@@ -68,7 +68,7 @@ class Bundle:
         if config is not None and not config.is_file():
             raise InputError(f"There is no file {config}.")
         if path.is_dir():
-            with blaming(str(path)):
+            with as_input_errors(str(path)):
                 shown = [p for p in sorted(path.iterdir()) if p.name[0] not in ".~"]
                 paths = [p for p in shown if p.is_file()]
             files: dict[str, Path | bytes] = {p.name: p for p in paths if _is_table(p)}
@@ -103,7 +103,7 @@ def _existing(*paths: Path) -> Path | None:
 def contents(label: str, source: Path | bytes) -> bytes:
     if isinstance(source, bytes):
         return source
-    with blaming(label), source.open("rb") as file:
+    with as_input_errors(label), source.open("rb") as file:
         too_large = source.stat().st_size > limits.FILE_BYTES
         if too_large or len(content := file.read(limits.FILE_BYTES + 1)) > limits.FILE_BYTES:
             raise TooManyRowsError(f"is over {limits.FILE_BYTES >> 20} MB, which is the limit.")
@@ -136,12 +136,12 @@ def sheets_of(
         return [
             Sheet(name, name, None, load_text, lambda: split_start(first_bytes(source), encoding))
         ]
-    with blaming(name):
+    with as_input_errors(name):
         return list(map(sheet_of, open_workbook(contents(name, source))))
 
 
 @contextmanager
-def blaming(label: str) -> Iterator[None]:
+def as_input_errors(label: str) -> Iterator[None]:
     try:
         yield
     except UnreadableError as error:

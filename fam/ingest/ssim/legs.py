@@ -13,7 +13,7 @@ from fam.ingest.schedule.calendar import busiest_week, is_dated
 from fam.ingest.schedule.patterns import OperatingPattern
 from fam.ingest.schedule.rows import is_surface, report_surface
 from fam.ingest.sheets.grid import Grid
-from fam.ingest.sheets.sources import Sheet, blaming, contents
+from fam.ingest.sheets.sources import Sheet, as_input_errors, contents
 from fam.ingest.sheets.text_files import decode
 from fam.ingest.ssim.data_set import read_records
 from fam.ingest.ssim.records import LegRecord, cabin_rank
@@ -28,16 +28,16 @@ def week_as_sheet(
 ) -> tuple[Sheet, dict[str, Any], date]:
     """Also returns which of its columns is which, and the week's Monday."""
     label = str(file)
-    with blaming(label):
+    with as_input_errors(label):
         text = decode(contents(label, file), "latin-1", findings.warn)
     records = read_records(text, label, strict, findings)
-    findings.settle()
+    findings.report()
     counts = Counter(record.carriers for record in records)
     own = choose_carriers(counts, settings.airline, "refuse" if strict else "warn", label, findings)
     ours = [record for record in records if record.carriers in own]
     records = [record for record in ours if not is_surface(record.aircraft_type, record.service)]
     report_surface(label, len(ours) - len(records), findings)
-    findings.settle()
+    findings.report()
 
     periods = Counter(
         OperatingPattern(r.first or EARLIEST, r.last or LATEST, r.weekdays) for r in records
@@ -52,7 +52,7 @@ def week_as_sheet(
         findings.note(
             f"{label}: its busiest week is taken, that of {monday}. Give --week DATE for another."
         )
-    findings.settle()
+    findings.report()
     assert monday
 
     departures = [(record.origin, record.destination, local) for record, local in legs]

@@ -156,7 +156,7 @@ def test_a_thousands_separator_is_settled_by_other_cells_or_by_the_user(files):
     ],
 )
 def test_times(cell, minute, days):
-    assert clocks.clock(cell)[:2] == (minute, days)
+    assert clocks.parse_time(cell)[:2] == (minute, days)
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_times(cell, minute, days):
 )
 def test_doubtful_times(cell):
     with pytest.raises(CellError):
-        clocks.clock(cell)
+        clocks.parse_time(cell)
 
 
 def one_leg(files, columns, row, **tables):
