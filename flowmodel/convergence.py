@@ -1,4 +1,4 @@
-"""Whether the equations were solved."""
+"""Report whether the flow equations converged."""
 
 import warnings
 from dataclasses import dataclass
@@ -14,17 +14,23 @@ class ConvergenceWarning(RuntimeWarning):
 
 @dataclass(frozen=True)
 class Convergence:
+    """Whether a solve reached its tolerance, and how many sweeps it took."""
+
     converged: bool
     sweeps: tuple[int, ...]
-    """Passes over the network, for each time slice."""
+    """The number of passes over the network, for each time slice."""
     residual: float
-    """Passengers moved by a slice's last sweep, as a share of its demand; the worst slice's."""
+    """The change in passengers in a slice's last sweep, over its demand, in the worst slice."""
 
 
-def judge_convergence(report: Floats, demand: Floats, tolerance: float) -> Convergence:
-    """From each slice's sweeps and passengers last moved. Warns of a failure."""
-    sweeps, moved = report.T
-    residual = float(np.max(moved / np.where(demand > 0, demand, 1)))
+def check_convergence(report: Floats, demand: Floats, tolerance: float) -> Convergence:
+    """Summarise a kernel's report, and warn if a slice missed the tolerance.
+
+    `report` has a row for each slice: the number of sweeps, and the last one's change in
+    passengers.
+    """
+    sweeps, change = report.T
+    residual = float(np.max(change / np.where(demand > 0, demand, 1)))
     convergence = Convergence(residual <= tolerance, tuple(map(int, sweeps)), residual)
     if not convergence.converged:
         message = (

@@ -1,4 +1,4 @@
-"""Solve the flow model, and ask its solution what other seats would earn."""
+"""Solve the flow model, and price changes of seats from its solution."""
 
 import warnings
 from collections.abc import Sequence
@@ -7,21 +7,21 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowmodel.convergence import Convergence, ConvergenceWarning, judge_convergence
+from flowmodel.convergence import Convergence, ConvergenceWarning, check_convergence
 from flowmodel.kernels.adjoint import Goal, solve_adjoint
 from flowmodel.kernels.arrays import Floats, Lists, State, blank_state, zero_values
-from flowmodel.kernels.forward import Stop, fit_in_seats, solve_slices
+from flowmodel.kernels.forward import StoppingRule, solve_slices, trim_to_seats
 from flowmodel.kernels.region import Solved
 from flowmodel.kernels.resolve import resolve_groups
 from flowmodel.network import Network, checked_seats
 from flowmodel.threads import in_threads
 
-_SETTLED_VALUES = 1e-4
-_TASKS = 32  # pieces of a pricing run: enough to balance threads and to notice Ctrl-C
+_ADJOINT_TOLERANCE = 1e-4
+_PRICING_TASKS = 32  # enough pieces of work to balance the threads and to notice Ctrl-C
 
 
 class Flow:
-    """Expected passengers for given seats. Made by `solve`."""
+    """The expected passengers and `revenue` of a network with given seats, as made by `solve`."""
 
     def __init__(self, network: Network, seats: Floats, state: State, convergence: Convergence):
         self.network = network
@@ -30,7 +30,7 @@ class Flow:
         self._layout = network._layout
         self._state = state
         self._booked: Floats = state.requests.sum(axis=0) - state.spilled.sum(axis=0)
-        fit_in_seats(self._layout.graph.paths, seats, self._booked)
+        trim_to_seats(self._layout.graph.paths, seats, self._booked)
         self.revenue = float((self._layout.fare * self._booked).sum())
 
     @cached_property
@@ -45,7 +45,7 @@ class Flow:
 
     @cached_property
     def requests(self) -> Floats:
-        """Each itinerary's own demand plus the spill of others that asked for it."""
+        """Requests for each itinerary: its own demand, plus the spill redirected to it."""
         return self._layout.restore(self._state.requests.sum(axis=0))
 
     @cached_property
@@ -63,16 +63,16 @@ class Flow:
 
     @cached_property
     def arc_spill(self) -> Floats:
-        """Refused requests for which each arc is to blame."""
+        """The refused requests that are attributed to each arc."""
         return np.maximum(self._state.arc_requests.sum(axis=0) - self.load, 0)
 
     @cached_property
     def seat_values(self) -> Floats:
-        """The network's revenue from one more seat on each arc, at the margin."""
+        """The derivative of the network's revenue with respect to each arc's seats."""
         values = self._solved.values.seat.copy()
-        # An arc with no seats is shut outright and has no margin: give it a whole seat.
-        shut = np.flatnonzero(self.seats == 0)
-        values[shut] = self.revenue_changes(shut[:, None].tolist(), [self.seats + 1])[:, 0]
+        # An arc with no seats is always closed and has no derivative, so price a whole seat.
+        seatless = np.flatnonzero(self.seats == 0)
+        values[seatless] = self.revenue_changes(seatless[:, None].tolist(), [self.seats + 1])[:, 0]
         return values
 
     def revenue_changes(
@@ -82,12 +82,12 @@ class Flow:
         wanted: ArrayLike = True,
         threads: int | None = None,
     ) -> Floats:
-        """[group, option]: the revenue gained if one group of arcs alone took other seats.
+        """Return, by [group, option], the change in revenue if only that group changed seats.
 
         Args:
             groups: Lists of arcs that change together.
-            options: [option, arc] seats. A group takes those of its own arcs.
-            wanted: [group, option] which changes to work out. The others are given as 0.
+            options: Seats by [option, arc]. Only the entries for a group's own arcs apply to it.
+            wanted: Which [group, option] entries to compute. The others are returned as 0.
             threads: By default, one per core.
         """
         seats = checked_seats(self.network, options, dimensions=2)
@@ -97,10 +97,10 @@ class Flow:
         if len(needed) == 0:
             return gains
         solved, users = self._solved, self._layout.links.users
-        # Groups whose itineraries lie close together in memory follow each other.
-        first_user = np.append(users.items, 0)[users.start[:-1]]
-        an_arc = [max(groups[row], default=0) for row in needed.tolist()]
-        needed = needed[np.argsort(first_user.take(an_arc, mode="clip"), kind="stable")]
+        # Sort the groups by where their itineraries lie in memory, for fewer cache misses.
+        first_itinerary = np.append(users.items, 0)[users.start[:-1]]
+        last_arc = [max(groups[row], default=0) for row in needed.tolist()]
+        needed = needed[np.argsort(first_itinerary.take(last_arc, mode="clip"), kind="stable")]
 
         def resolve(rows: np.ndarray) -> Floats:
             lists = self._arc_lists([groups[row] for row in rows])
@@ -108,11 +108,12 @@ class Flow:
             resolve_groups(solved, lists, seats, mask[rows], part)
             return part
 
-        tasks = np.array_split(needed, min(_TASKS, len(needed)))
+        tasks = np.array_split(needed, min(_PRICING_TASKS, len(needed)))
         gains[needed] = np.vstack(list(in_threads(resolve, tasks, threads)))
         return gains
 
     def _arc_lists(self, groups: list[Sequence[int]]) -> Lists:
+        """Check the groups' arcs, and return them as `Lists` without duplicates."""
         unique = [sorted(set(group)) for group in groups]
         arcs = np.array([arc for group in unique for arc in group], dtype=np.intp)
         if ((arcs < 0) | (arcs >= self.network.arcs)).any():
@@ -122,8 +123,10 @@ class Flow:
 
     @cached_property
     def _solved(self) -> Solved:
+        """The solution together with its adjoint, which is computed on first use."""
         layout, state = self._layout, self._state
-        values, goal = zero_values(state), Goal(layout.fare, 0 * self.seats, _SETTLED_VALUES)
+        values = zero_values(state)
+        goal = Goal(layout.fare, np.zeros_like(self.seats), _ADJOINT_TOLERANCE)
         if not solve_adjoint(layout.graph, layout.links.targets, goal, self.seats, state, values):
             message = "The flow model's derivatives did not converge, so its prices may be wrong."
             warnings.warn(message, ConvergenceWarning, stacklevel=4)
@@ -138,14 +141,14 @@ def solve(
     tolerance: float = 1e-6,
     max_sweeps: int = 2000,
 ) -> Flow:
-    """Solve equations 2 to 11 of Dumas and Soumis, and warn if that fails.
+    """Solve the flow model (equations 2 to 11 of Dumas and Soumis), and warn if that fails.
 
     Args:
         network: Itineraries and their demand.
-        seats: For each arc.
+        seats: The capacity of each arc.
         start: A flow on the same network to start from, which is faster if its seats are close.
-        tolerance: A slice is solved when a sweep moves at most this share of its demand.
-        max_sweeps: For each slice.
+        tolerance: A slice is solved when a sweep changes it by at most this share of its demand.
+        max_sweeps: The most passes over the network for each time slice.
     """
     if start is not None and start.network is not network:
         raise ValueError("start must be a flow on the same network")
@@ -153,6 +156,6 @@ def solve(
     demand = layout.inflow.demand.sum(axis=1)
     state = blank_state(len(demand), len(layout.fare), network.arcs)
     guess = start._state if start else blank_state(0, 0, 0)
-    stop = Stop(tolerance * demand, max_sweeps)
+    stop = StoppingRule(tolerance * demand, max_sweeps)
     report = solve_slices(layout.graph, layout.inflow, capacity, guess, state, stop)
-    return Flow(network, capacity, state, judge_convergence(report, demand, tolerance))
+    return Flow(network, capacity, state, check_convergence(report, demand, tolerance))

@@ -3,6 +3,7 @@
 With demand μ = centre · exp(Z u), it minimises ½ Σ ((modelled - target) / deviation)² + ½ |u|².
 """
 
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,25 +15,31 @@ from scipy.sparse.linalg import LinearOperator
 from flowmodel.kernels.arrays import Floats
 from flowmodel.response import Model, Response
 
-_PROBES = 8  # random gradients, from which each factor's curvature is estimated
-_REACH = 12.0  # of log demand from its centre: only a wild trial step goes beyond
-_WINDOW = 10  # iterations over which demand must have come to rest
+_CURVATURE_PROBES = 8  # random gradients from which each factor's curvature is estimated
+_MAX_LOG_RATIO = 12.0  # bounds log(demand / centre), so that a wild trial step can't overflow
+_STOPPING_WINDOW = 10  # iterations over which the change in demand is measured
 
 
 class Targets(NamedTuple):
+    """The observations to fit, each with its value and the standard deviation of its error."""
+
     rows: csr_array
-    """Each is a weighted sum over `figures`."""
+    """Each row gives one observed quantity as a weighted sum of `figures`."""
     value: Floats
     deviation: Floats
 
 
 class Prior(NamedTuple):
+    """A log-normal prior on demand, whose median is `centre`."""
+
     centre: Floats
     factors: LinearOperator
-    """Z: from independent standard normal factors to log demand."""
+    """Z, which maps independent standard normal factors u to log(demand / centre)."""
 
 
 class Fit(NamedTuple):
+    """The fitted demand, with its factors u, the sales that it gives, and how the fit ended."""
+
     demand: Floats
     factors: Floats
     response: Response
@@ -42,36 +49,41 @@ class Fit(NamedTuple):
 
 
 def figures(demand: Floats, response: Response) -> Floats:
-    """Each itinerary's demand, then its passengers; each arc's requests, then its load."""
+    """Concatenate demand and passengers by itinerary, then requests and load by arc."""
     return np.r_[demand, response.passengers, response.requests, response.load]
 
 
 class Objective:
+    """The function to minimise, of the prior's factors u."""
+
     def __init__(self, model: Model, targets: Targets, prior: Prior):
         self.model, self.targets, self.prior = model, targets, prior
 
     def demand(self, factors: Floats) -> Floats:
-        return self.prior.centre * np.exp((self.prior.factors @ factors).clip(-_REACH, _REACH))
+        """Return the demand that the factors stand for."""
+        log_ratio = (self.prior.factors @ factors).clip(-_MAX_LOG_RATIO, _MAX_LOG_RATIO)
+        return self.prior.centre * np.exp(log_ratio)
 
     def __call__(self, factors: Floats) -> tuple[float, Floats]:
-        """Its value, and its gradient from one backward pass."""
-        demand, (rows, value, deviation) = self.demand(factors), self.targets
+        """Return the objective's value and its gradient, which takes one adjoint pass."""
+        rows, value, deviation = self.targets
+        demand = self.demand(factors)
         response = self.model(demand)
         misfit = (rows @ figures(demand, response) - value) / deviation
         total = (np.square(misfit).sum() + np.square(factors).sum()) / 2
-        return float(total), self._pulled_back(misfit, demand, response) + factors
+        return float(total), self._misfit_gradient(misfit, demand, response) + factors
 
     def curvature(self, factors: Floats) -> Floats:
-        """The diagonal of the Gauss-Newton matrix, roughly."""
-        rng, demand = np.random.default_rng(0), self.demand(factors)
-        response, signs = (
-            self.model(demand),
-            rng.choice([-1, 1], (_PROBES, len(self.targets.value))),
-        )
-        slopes = [self._pulled_back(misfit, demand, response) for misfit in signs]
+        """Estimate the diagonal of the Gauss-Newton matrix from a few random gradients."""
+        demand = self.demand(factors)
+        response = self.model(demand)
+        rng = np.random.default_rng(0)
+        signs = rng.choice([-1, 1], (_CURVATURE_PROBES, len(self.targets.value)))
+        slopes = [self._misfit_gradient(misfit, demand, response) for misfit in signs]
         return 1 + np.square(slopes).mean(axis=0)
 
-    def _pulled_back(self, misfit: Floats, demand: Floats, response: Response) -> Floats:
+    def _misfit_gradient(self, misfit: Floats, demand: Floats, response: Response) -> Floats:
+        """Return Jᵀ · misfit, for the Jacobian J of the misfits with respect to the factors."""
         weights = self.targets.rows.T @ (misfit / self.targets.deviation)
         ends = np.cumsum([len(demand), len(demand), len(response.load)])
         on_demand, *on_response = np.split(weights, ends)
@@ -86,28 +98,33 @@ def fit_demand(
     max_iterations: int = 300,
     progress: Callable[[], object] = lambda: None,
 ) -> Fit:
-    """By L-BFGS, until ten iterations together move less than `tolerance` of all demand."""
+    """Minimise the objective by L-BFGS, from the factors `start` or from the prior's centre.
+
+    Stops when ten iterations together change demand by at most `tolerance` of its total.
+    """
     start = np.zeros(objective.prior.factors.shape[1]) if start is None else start
-    # Only half of the curvature is scaled out, as factors overlap.
-    scale, recent = objective.curvature(start) ** -0.25, [objective.demand(start)]
+    # Full diagonal preconditioning would be the power -0.5. Factors overlap, so half is used.
+    scale = objective.curvature(start) ** -0.25
+    recent = deque([objective.demand(start)], maxlen=_STOPPING_WINDOW + 1)
 
     def scaled(x: Floats) -> tuple[float, Floats]:
         value, gradient = objective(start + scale * x)
         return value, scale * gradient
 
-    def at_rest() -> bool:
+    def is_stable() -> bool:
         return bool(abs(recent[-1] - recent[0]).sum() <= tolerance * recent[-1].sum())
 
-    def watch(intermediate_result: OptimizeResult) -> None:
-        recent[:] = *recent[-_WINDOW:], objective.demand(start + scale * intermediate_result.x)
+    def after_iteration(intermediate_result: OptimizeResult) -> None:
+        recent.append(objective.demand(start + scale * intermediate_result.x))
         progress()
-        if len(recent) > _WINDOW and at_rest():
+        if len(recent) > _STOPPING_WINDOW and is_stable():
             raise StopIteration
 
     options = {"maxiter": max_iterations, "ftol": 1e-10, "gtol": 1e-7}
     result = minimize(
-        scaled, 0 * start, jac=True, method="L-BFGS-B", callback=watch, options=options
+        scaled, 0 * start, jac=True, method="L-BFGS-B", callback=after_iteration, options=options
     )
     factors = start + scale * result.x
-    demand, done = objective.demand(factors), result.success or at_rest()
-    return Fit(demand, factors, objective.model(demand), float(result.fun), result.nit, bool(done))
+    demand = objective.demand(factors)
+    converged = bool(result.success or is_stable())
+    return Fit(demand, factors, objective.model(demand), float(result.fun), result.nit, converged)

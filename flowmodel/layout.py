@@ -1,4 +1,4 @@
-"""Arrange a network in the order and the form in which kernels read it fastest."""
+"""Convert a network to the arrays that kernels read, with its itineraries ordered for speed."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,28 +12,36 @@ from flowmodel.kernels.arrays import Floats, Graph, Inflow, Links, Lists, Rates
 
 Integers = NDArray[np.intp]
 
-_BLOCK = 2048  # itineraries whose state stays in the processor's nearest caches
+_BLOCK_SIZE = 2048  # the number of itineraries whose state fits in the processor's fastest caches
 
 
 class Layout(NamedTuple):
-    order: Integers  # the caller's number of each itinerary kept
-    itineraries: int  # how many the caller has
+    """A network as kernels read it: reordered, and without itineraries that get no requests."""
+
+    order: Integers  # the caller's index of each itinerary here
+    itineraries: int  # how many the caller has, including those left out
     graph: Graph
     links: Links
     inflow: Inflow
     fare: Floats
 
     def restore(self, amounts: Floats) -> Floats:
-        """Amounts per itinerary, back in the caller's order."""
+        """Return amounts per itinerary in the caller's order, with 0 for those left out."""
         restored = np.zeros((*amounts.shape[:-1], self.itineraries))
         restored[..., self.order] = amounts
         return restored
 
     def on_arcs(self, amounts: Floats) -> Floats:
-        """Amounts per itinerary, summed on each arc."""
+        """Return, for each arc, the sum of the amounts of the itineraries that use it."""
         paths = self.graph.paths
         spread = np.repeat(amounts, np.diff(paths.start))
         return np.bincount(paths.items, spread, self.inflow.arc_requests.shape[1]).astype(float)
+
+    def incidence(self) -> csr_array:
+        """Return the [itinerary, arc] matrix that is 1 where the itinerary uses the arc."""
+        start, arcs = self.graph.paths
+        shape = len(self.fare), self.inflow.arc_requests.shape[1]
+        return csr_array((np.ones(len(arcs)), arcs, start), shape)
 
 
 def lay_out(
@@ -48,6 +56,11 @@ def lay_out(
     levels: Sequence[Sequence[int]],
     law: int,
 ) -> Layout:
+    """Build the layout from a network's checked data.
+
+    `path_arcs` is all the paths concatenated, and `lengths` their lengths. `demand` is by [slice,
+    itinerary], and `recapture` is (source, target, rate).
+    """
     count = len(lengths)
     source, target, rate = recapture
     rates = csr_array((rate, (source, target)), shape=(count, count))
@@ -57,19 +70,20 @@ def lay_out(
 
     order = _sweep_order(rates, lengths, demand.sum(axis=0) > 0)
     rates, paths = rates[order][:, order], paths[order]
-    rules = _quadrature(int(lengths.max(initial=1)))
-    nests = _nests(levels, arcs)
-    graph = Graph(_lists(paths), _rates(rates.T.tocsr()), nests, cv[order] ** 2, *rules, law)
-    nothing = np.zeros((len(demand), arcs))
-    inflow = Inflow(np.ascontiguousarray(demand[:, order]), nothing, nothing)
+    nodes, weights = _quadrature(int(lengths.max(initial=1)))
+    sources = _rates(rates.T.tocsr())
+    graph = Graph(_lists(paths), sources, _nests(levels, arcs), cv[order] ** 2, nodes, weights, law)
+    no_traffic = np.zeros((len(demand), arcs))
+    inflow = Inflow(np.ascontiguousarray(demand[:, order]), no_traffic, no_traffic)
     links = Links(_lists(paths.T.tocsr()), _rates(rates))
     return Layout(order, count, graph, links, inflow, fare[order])
 
 
 def _sweep_order(rates: csr_array, lengths: Integers, has_demand: NDArray[np.bool_]) -> Integers:
-    """Itineraries that somebody can ask for, those that exchange spill close together.
+    """Return the itineraries that can get requests, in the order in which sweeps visit them.
 
-    Within a block, like shapes follow each other, so that the processor predicts the loops.
+    Itineraries that exchange spill are placed close together. Within a block, they are sorted by
+    path length and number of sources, so that the processor predicts the loops' branches.
     """
     if not has_demand.any():
         return np.empty(0, np.intp)
@@ -78,17 +92,20 @@ def _sweep_order(rates: csr_array, lengths: Integers, has_demand: NDArray[np.boo
     _, component = connected_components(rates, connection="weak")
     kept = kept[np.argsort(component[kept], kind="stable")]
     sources = np.bincount(rates.indices, minlength=len(lengths))
-    return kept[np.lexsort((sources[kept], lengths[kept], np.arange(len(kept)) // _BLOCK))]
+    return kept[np.lexsort((sources[kept], lengths[kept], np.arange(len(kept)) // _BLOCK_SIZE))]
 
 
 def _nests(levels: Sequence[Sequence[int]], arcs: int) -> Lists:
-    rows, start = sorted(map(list, levels)), np.zeros(arcs + 1, np.uint32)
+    """Convert `Network.levels` to `Graph.nests`."""
+    rows = sorted(map(list, levels))
+    start = np.zeros(arcs + 1, np.uint32)
     start[[row[0] + 1 for row in rows]] = [len(row) for row in rows]
     items = np.array([arc for row in rows for arc in reversed(row)], np.uint32)
     return Lists(start.cumsum(dtype=np.uint32), items)
 
 
 def _quadrature(longest_path: int) -> tuple[Floats, Floats]:
+    """Return Gauss-Legendre nodes and weights on [0, 1], for each number of points needed."""
     most = (longest_path + 1) // 2
     nodes, weights = np.zeros((2, most + 1, most))
     for points in range(1, most + 1):

@@ -14,29 +14,34 @@ from flowmodel.kernels.laws import LAWS
 from flowmodel.kernels.refined import Corrections
 from flowmodel.layout import Layout, lay_out
 
+# The boundaries of the paper's time slices, as shares of the booking period.
 PAPER_SLICES = (0.0, 0.3, 0.55, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
 DEMAND_LAWS = ("normal", "gamma", "lognormal")
 MAX_RECAPTURE = 0.99
-"""Rates out of one itinerary that sum to more are scaled to this, so that spill dies out."""
+"""The largest sum of the recapture rates out of one itinerary.
+
+Rates with a larger sum are scaled down to it, so that spill can't circulate for ever.
+"""
 
 Curve = Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Network:
-    """Everything about a booking process but the seats, which change from solve to solve.
+    """The data of a booking process, except for the seats, which are given to each solve.
 
     Attributes:
         arcs: How many arcs there are. An arc is a pool of seats: a cabin on a leg.
         paths: For each itinerary, the arcs on which a booking takes a seat.
         fare: For each itinerary, the revenue of one booking.
         demand: For each itinerary, the mean of its unconstrained demand.
-        cv: Its coefficient of variation, for each itinerary or for all.
-        recapture: Rows of (from, to, rate): the share refused by one itinerary who ask for another.
+        cv: The coefficient of variation of demand, for each itinerary or one for all.
+        recapture: Rows of (from, to, rate). The rate is the share of the requests refused by the
+            first itinerary that then ask for the second.
         curves: Booking curves, as (time, cumulative share) points between (0, 0) and (1, 1).
-        curve: For each itinerary, its place in `curves`. By default all use the first.
+        curve: For each itinerary, its index in `curves`. By default all use the first.
         slices: Boundaries of the time slices. Every curve's breakpoints are added to them.
-        law: Of demand: normal, gamma or lognormal.
+        law: The distribution of demand: normal, gamma or lognormal.
         levels: Rows of a cabin's arc and then its nested reservation levels, the widest first.
             A path that uses a level must use the arcs before it in the row too.
     """
@@ -85,11 +90,11 @@ class Network:
         return prepare_corrections(self._layout)
 
     def prepare_refined(self) -> None:
-        """Do now the set-up that the first `solve_refined` on this network would do."""
+        """Precompute the data for `solve_refined`, which otherwise does so on its first call."""
         _ = self._corrections
 
     def _slice_shares(self) -> Floats:
-        """[slice, curve]: the share of demand that arrives in each slice."""
+        """Return the share of demand that arrives in each slice, by [slice, curve]."""
         booked = []
         for curve in self.curves:
             times, shares = np.array(sorted({(0, 0), *map(tuple, curve), (1, 1)})).T
@@ -99,12 +104,14 @@ class Network:
         return np.diff(booked, axis=1).T
 
     def _per_itinerary(self, name: str) -> Floats:
+        """Check the named attribute, and return it with one value for each itinerary."""
         values = np.asarray(getattr(self, name), dtype=float)
         _require(values.shape in ((), (len(self.paths),)), f"{name} needs one value per itinerary")
         _require(np.isfinite(values) & (values >= 0), f"{name} must be finite and not negative")
         return np.broadcast_to(values, len(self.paths))
 
     def _checked_paths(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Check the paths, and return their lengths and their concatenated arcs."""
         lengths = np.fromiter(map(len, self.paths), np.intp, len(self.paths))
         arcs = np.fromiter(chain.from_iterable(self.paths), np.intp)
         _require(lengths > 0, "every path needs an arc")
@@ -114,12 +121,14 @@ class Network:
         return lengths, arcs
 
     def _checked_levels(self) -> Sequence[Sequence[int]]:
+        """Check the levels, and return the rows that have a level besides the cabin."""
         arcs = [arc for row in self.levels for arc in row]
-        sound = len(set(arcs)) == len(arcs) and all(0 <= arc < self.arcs for arc in arcs)
-        _require(sound, "levels must name arcs that exist, each at most once")
+        valid = len(set(arcs)) == len(arcs) and all(0 <= arc < self.arcs for arc in arcs)
+        _require(valid, "levels must name arcs that exist, each at most once")
         return [row for row in self.levels if len(row) > 1]
 
     def _checked_recapture(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+        """Check the recapture rows, and return their sources, targets and capped rates."""
         rows = np.asarray(self.recapture, dtype=float).reshape(-1, 3)
         _require(np.isfinite(rows) & (rows >= 0), "recapture must be finite and not negative")
         _require(rows[:, :2] < len(self.paths), "recapture must join itineraries that exist")
@@ -130,6 +139,7 @@ class Network:
 
 
 def checked_seats(network: Network, seats: ArrayLike, dimensions: int = 1) -> Floats:
+    """Check that the last axis has valid seats for each arc, and return a copy as floats."""
     array = np.array(seats, dtype=float, order="C")
     fits = array.ndim == dimensions and array.shape[-1] == network.arcs
     _require(fits, f"seats needs one value for each of the {network.arcs} arcs")

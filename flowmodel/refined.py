@@ -5,18 +5,19 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowmodel.convergence import Convergence, judge_convergence
+from flowmodel.convergence import Convergence, check_convergence
 from flowmodel.kernels.arrays import Floats
-from flowmodel.kernels.forward import Stop, fit_in_seats
+from flowmodel.kernels.forward import StoppingRule, trim_to_seats
 from flowmodel.kernels.refined import Outcome, solve_refined_slices
 from flowmodel.network import Network, checked_seats
 
 
 @dataclass(frozen=True, eq=False)
 class RefinedFlow:
-    """Made by `solve_refined`. The attributes mean what those of `Flow` do.
+    """The refined model's solution, as made by `solve_refined`.
 
-    But `arc_spill` leaves out the requests that found another of their arcs closed too.
+    The attributes mean the same as those of `Flow`, except that `arc_spill` leaves out the requests
+    that also found another of their arcs closed.
     """
 
     network: Network
@@ -38,7 +39,10 @@ def solve_refined(
     tolerance: float = 1e-6,
     max_sweeps: int = 2000,
 ) -> RefinedFlow:
-    """As `solve`, and closer to the simulator."""
+    """Solve the refined flow model, which is closer to the simulator than the published one.
+
+    The arguments are those of `solve`. Warns if the equations don't converge.
+    """
     if start is not None and start.network is not network:
         raise ValueError("start must be a flow on the same network")
     layout, capacity = network._layout, checked_seats(network, seats)
@@ -46,11 +50,11 @@ def solve_refined(
     iterates = np.empty((len(demand), 2 * count + network.arcs))
     out = Outcome(iterates, np.zeros(count), np.zeros(count), np.zeros(network.arcs))
     guess = start._iterates if start else np.empty((0, 0))
-    stop = Stop(tolerance * demand.sum(axis=1), max_sweeps)
+    stop = StoppingRule(tolerance * demand.sum(axis=1), max_sweeps)
     report = solve_refined_slices(
         layout.graph, network._corrections, demand, capacity, guess, out, stop
     )
-    fit_in_seats(layout.graph.paths, capacity, out.booked)
+    trim_to_seats(layout.graph.paths, capacity, out.booked)
     load = layout.on_arcs(out.booked)
     return RefinedFlow(
         network,
@@ -60,6 +64,6 @@ def solve_refined(
         recaptured=layout.restore(np.minimum(out.recaptured, out.booked)),
         load=load,
         arc_spill=np.maximum(out.arc_requests - load, 0),
-        convergence=judge_convergence(report, demand.sum(axis=1), tolerance),
+        convergence=check_convergence(report, demand.sum(axis=1), tolerance),
         _iterates=iterates,
     )

@@ -1,54 +1,58 @@
-"""Sales as a function of demand, with the derivatives that inverting it needs."""
+"""Expected sales as a function of demand, with the derivatives needed to estimate demand."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from flowmodel.kernels.adjoint import Goal, solve_adjoint
 from flowmodel.kernels.arrays import Floats, blank_state, zero_values
-from flowmodel.kernels.forward import Stop, solve_slices
+from flowmodel.kernels.forward import StoppingRule, solve_slices
 from flowmodel.network import Network, checked_seats
 
 _MAX_SWEEPS = 300
 
 
 class Response(NamedTuple):
+    """The sales that a model expects from a given demand."""
+
     passengers: Floats
-    """On each itinerary."""
+    """The bookings on each itinerary."""
     requests: Floats
-    """For each arc: its bookings, and the refusals for which it is to blame."""
+    """For each arc, its bookings plus the refusals attributed to it."""
     load: Floats
+    """The bookings on each arc."""
     deviation: Floats
-    """Of each arc's requests."""
+    """The standard deviation of each arc's requests."""
     gradient: Callable[[Floats, Floats, Floats], Floats]
-    """From weights on passengers, requests and loads, their sum's slope by each demand."""
+    """Given weights on passengers, requests and loads, returns the gradient of their weighted sum
+    with respect to each itinerary's demand."""
 
 
 Model = Callable[[Floats], Response]
 
 
 class FlowResponse:
-    """The flow model on given seats, for any demand. Each solve starts from the one before.
+    """The flow model with fixed seats, as a function from demand to a `Response`.
 
-    An itinerary with no demand in the network must have none here either.
+    Each call starts from the previous solution. An itinerary that has no demand in `network` must
+    have none in the calls either.
     """
 
     def __init__(self, network: Network, seats: ArrayLike, tolerance: float = 1e-6):
         self._layout, self._seats = network._layout, checked_seats(network, seats)
         demand = self._layout.inflow.demand
         self._shares = demand / np.maximum(demand.sum(axis=0), 1e-300)
-        start, arcs = self._layout.graph.paths
-        self._uses = csr_array((np.ones(len(arcs)), arcs, start), (len(start) - 1, network.arcs))
-        self._state, self._tolerance = blank_state(0, 0, 0), tolerance
+        self._uses = self._layout.incidence()
+        self._state = blank_state(0, 0, 0)
+        self._tolerance = tolerance
 
     def __call__(self, demand: Floats) -> Response:
         layout, seats = self._layout, self._seats
         inflow = layout.inflow._replace(demand=self._shares * demand[layout.order])
         state = blank_state(len(inflow.demand), len(layout.order), len(seats))
-        stop = Stop(self._tolerance * inflow.demand.sum(axis=1), _MAX_SWEEPS)
+        stop = StoppingRule(self._tolerance * inflow.demand.sum(axis=1), _MAX_SWEEPS)
         solve_slices(layout.graph, inflow, seats, self._state, state, stop)
         self._state = state
 

@@ -7,15 +7,18 @@ from flowmodel.kernels.arrays import Floats
 
 
 class Sampler:
-    """Draws of demand over its mean, two at a time. Normal-based laws give antithetic pairs."""
+    """Draws random factors of mean 1, by which each itinerary's mean demand is multiplied."""
 
     def __init__(self, law: str, cv: Floats):
-        self._law, self._certain, self._cv = law, cv < 1e-9, np.maximum(cv, 1e-9)
+        self._law = law
+        self._certain = cv < 1e-9
+        self._cv = np.maximum(cv, 1e-9)
         if law == "normal":
             values, place = np.unique(self._cv, return_inverse=True)
             self._shift, self._scale = (array[place] for array in _clipped_normal(values))
 
     def pair(self, rng: np.random.Generator) -> Floats:
+        """Return two draws, by [draw, itinerary]. They are antithetic unless the law is gamma."""
         cv = self._cv
         if self._law == "gamma":
             draws = rng.gamma(cv**-2, cv**2, (2, len(cv)))
@@ -30,9 +33,10 @@ class Sampler:
 
 
 def _clipped_normal(cv: Floats) -> tuple[Floats, Floats]:
-    """The shift and scale that give scale · max(shift + Z, 0) a mean of 1 and this cv.
+    """Return the shift and scale that give scale · max(shift + Z, 0) a mean of 1 and this cv.
 
-    Clipping a normal law at zero would otherwise raise its mean, by 0.4% at a cv of 0.5.
+    The shift is found by bisection. Simply clipping a normal variable at zero would raise its mean,
+    by 0.4% at a cv of 0.5.
     """
     low, high = np.full(len(cv), -6.0), 1 / cv
     for _ in range(100):
@@ -41,5 +45,6 @@ def _clipped_normal(cv: Floats) -> tuple[Floats, Floats]:
         mean = shift * below + density
         too_wide = (shift * mean + below) / mean**2 - 1 > cv**2
         low, high = np.where(too_wide, shift, low), np.where(too_wide, high, shift)
-    shift = np.where(cv < 0.1, 1 / cv, shift)  # nothing is clipped, and the test above is too fine
+    # With a small cv nothing is clipped, and rounding errors would mislead the bisection.
+    shift = np.where(cv < 0.1, 1 / cv, shift)
     return shift, np.where(cv < 0.1, cv, 1 / mean)

@@ -14,10 +14,12 @@ from flowmodel.network import Network, checked_seats
 from flowmodel.sampling import Sampler
 from flowmodel.threads import in_threads
 
-_PAIRS_PER_TASK = 10  # fixed, so that sums are taken in one order whatever the threads
+_PAIRS_PER_TASK = 10  # fixed, so that the order of sums doesn't depend on the number of threads
 
 
 class Estimate(NamedTuple):
+    """A sample mean with its margin of error."""
+
     mean: float
     margin: float
     """Half the width of the 95% confidence interval."""
@@ -25,28 +27,39 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """Means over the samples. Made by `simulate`."""
+    """The results of `simulate`."""
 
     samples: int
     seed: int
     passengers: Floats
+    """The mean bookings on each itinerary."""
     passengers_margin: Floats
+    """Half the width of the 95% confidence interval of each of those means."""
     recaptured: Floats
+    """The mean bookings on each itinerary by people who first asked for another."""
     load: Floats
+    """The mean bookings on each arc."""
     revenues: Floats
+    """The mean revenue of each pair of samples. Pairs are independent of each other."""
     totals: Floats
-    """Revenue and passengers, as the mean of each pair of samples. Pairs are independent."""
+    """The mean total passengers of each pair of samples."""
 
     @property
     def revenue(self) -> Estimate:
+        """The mean revenue, with its margin of error."""
         return _estimate(self.revenues)
 
     @property
     def total_passengers(self) -> Estimate:
+        """The mean number of passengers in the network, with its margin of error."""
         return _estimate(self.totals)
 
     def gain_over(self, other: "Simulation") -> Estimate:
-        """The difference in revenue. Both met the same demand, so most of the noise cancels."""
+        """Return this simulation's revenue minus the other's.
+
+        Both must have the same seed and number of samples. They then share their draws of demand,
+        so most of the noise cancels.
+        """
         if (self.samples, self.seed) != (other.samples, other.seed):
             raise ValueError("simulations to compare need the same seed and number of samples")
         return _estimate(self.revenues - other.revenues)
@@ -61,23 +74,26 @@ def simulate(
     threads: int | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> Simulation:
-    """Run the booking process on random demand.
+    """Simulate the booking process on random draws of demand, and return the means.
 
     Args:
         network: Itineraries and their demand.
-        seats: For each arc.
+        seats: The capacity of each arc.
         samples: At least 4; rounded up to an even number, because they are drawn in pairs.
-        seed: It alone fixes the draws, whatever the seats and the threads.
+        seed: Fixes the draws, which don't depend on the seats or on the number of threads.
         threads: By default, one per core.
-        progress: Called from the threads with each count of samples just finished.
+        progress: Called from the worker threads with the number of samples just finished.
     """
     if samples < 4:
         raise ValueError("a confidence interval needs at least 4 samples")
-    layout, capacity, pairs = network._layout, checked_seats(network, seats), (samples + 1) // 2
-    sampler, demand = Sampler(network.law, np.sqrt(layout.graph.cv_squared)), _segments(network)
+    layout, capacity = network._layout, checked_seats(network, seats)
+    pairs = (samples + 1) // 2
+    sampler = Sampler(network.law, np.sqrt(layout.graph.cv_squared))
+    demand = _demand_by_segment(network)
     revenues, totals = np.empty((2, pairs))
 
     def run_pairs(first: int) -> Floats:
+        """Simulate one task's pairs. Returns the sums of passengers, recaptured and passengers²."""
         sums = np.zeros((3, len(layout.fare)))
         batch = range(first, min(first + _PAIRS_PER_TASK, pairs))
         for pair in batch:
@@ -108,20 +124,22 @@ def simulate(
 
 
 def sample_bookings(network: Network, seats: ArrayLike, periods: int, seed: int = 0) -> Floats:
-    """[period, itinerary]: the passengers of runs that are independent of each other."""
+    """Return the bookings of independent runs of the simulator, by [period, itinerary]."""
     layout, capacity = network._layout, checked_seats(network, seats)
-    sampler, demand = Sampler(network.law, np.sqrt(layout.graph.cv_squared)), _segments(network)
-    booked, rng = np.zeros((periods, len(layout.fare))), np.random.default_rng(seed)
+    sampler = Sampler(network.law, np.sqrt(layout.graph.cv_squared))
+    demand = _demand_by_segment(network)
+    booked = np.zeros((periods, len(layout.fare)))
+    rng = np.random.default_rng(seed)
     for passengers in booked:
         out = Bookings(passengers, np.zeros(len(passengers)), np.zeros(len(capacity)))
         run_bookings(layout.graph, layout.links, demand * sampler.pair(rng)[0], capacity, out)
     return layout.restore(booked.clip(0))
 
 
-def _segments(network: Network) -> Floats:
-    """Demand by [segment, itinerary]: slices joined wherever no curve bends."""
-    bends = [0.0, *(time for curve in network.curves for time, _ in curve)]
-    starts = np.flatnonzero(np.isin(network.times[:-1], bends))
+def _demand_by_segment(network: Network) -> Floats:
+    """Return demand by [segment, itinerary]. Segments end only at booking curves' breakpoints."""
+    breakpoints = [0.0, *(time for curve in network.curves for time, _ in curve)]
+    starts = np.flatnonzero(np.isin(network.times[:-1], breakpoints))
     return np.add.reduceat(network._layout.inflow.demand, starts)
 
 
@@ -130,4 +148,5 @@ def _estimate(values: Floats) -> Estimate:
 
 
 def _margin(variance: Floats, count: int) -> Floats:
+    """Return the half-width of Student's 95% interval, from the variance of `count` values."""
     return stdtrit(count - 1, 0.975) * np.sqrt(variance / (count - 1))

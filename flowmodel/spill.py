@@ -1,4 +1,4 @@
-"""Spill from one pool of seats on its own."""
+"""The expected spill of a single pool of seats, without network effects."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,10 @@ from flowmodel.kernels.laws import LAWS, fill_spill
 def expected_spill(
     mean: ArrayLike, deviation: ArrayLike, seats: ArrayLike, law: str = "normal"
 ) -> Floats:
-    """Expected demand above the seats. The arguments broadcast.
+    """Return the expected demand in excess of the seats. The arguments broadcast.
 
-    The law is normal, gamma, lognormal, or logit: the logistic stand-in for the normal.
+    `mean` and `deviation` are the mean and standard deviation of demand. `law` is its distribution:
+    normal, gamma, lognormal, or logit, which is the logistic approximation of the normal.
     """
     if law not in LAWS:
         raise ValueError(f"law must be one of {', '.join(LAWS)}")

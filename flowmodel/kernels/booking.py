@@ -1,8 +1,11 @@
-"""One run of the synthetic booking process (sections 2.3 and 2.4 of the paper), event by event.
+"""Simulate one run of the booking process, event by event (sections 2.3 and 2.4 of the paper).
 
-Requests flow at constant rates between two events: an arc fills, or a booking curve bends. A
-request moves at most three times, and never back to its first choice. Amounts are kept as they
-would stand at the segment's end if no rate changed again, so an event touches only what it changes.
+A segment is a part of the booking period in which every booking curve is linear. Within it,
+requests arrive at constant rates that only change when an arc fills. A refused request moves to
+another itinerary at most three times, and never back to its first choice.
+
+Bookings are stored as they would stand at the segment's end if no rate changed again, so an event
+only updates what it affects. `left` is the share of the segment that remains.
 """
 
 import heapq
@@ -14,22 +17,26 @@ from numpy.typing import NDArray
 from flowmodel.kernels.arrays import Floats, Graph, Links
 from flowmodel.kernels.jit import allocating, entry, inlined, inner
 
-_MOVES = 3
+_MAX_MOVES = 3  # how often a refused request may move on to another itinerary
 
 
 class Bookings(NamedTuple):
+    """The result of a run: bookings and recaptured bookings by itinerary, and each arc's load."""
+
     passengers: Floats
     recaptured: Floats
     load: Floats  # [arc]
 
 
 class _Run(NamedTuple):
+    """The data and the working arrays of one run."""
+
     graph: Graph
     links: Links
     bookings: Bookings
     arriving: Floats  # [itinerary, moves made]: requests per segment
-    closed: NDArray[np.bool_]
-    arc_rate: Floats
+    closed: NDArray[np.bool_]  # [itinerary]
+    arc_rate: Floats  # [arc]: bookings per segment
     returning: Floats  # scratch: requests at the closing itinerary, by first choice
     touched: NDArray[np.int64]  # arcs whose rate changed; the last entry counts them
     is_touched: NDArray[np.bool_]
@@ -37,7 +44,7 @@ class _Run(NamedTuple):
 
 @inlined
 def _book(run: _Run, itinerary: int, rate: float, left: float) -> None:
-    """Change an itinerary's booking rate for the share `left` of the segment."""
+    """Add `rate` to an itinerary's booking rate for the rest of the segment."""
     run.bookings.passengers[itinerary] += rate * left
     paths = run.graph.paths
     for step in range(paths.start[itinerary], paths.start[itinerary + 1]):
@@ -51,8 +58,8 @@ def _book(run: _Run, itinerary: int, rate: float, left: float) -> None:
 
 
 @inner
-def _arrive(run: _Run, itinerary: int, moves: int, rate: float, left: float) -> bool:
-    """Send more requests to an itinerary. Returns whether it turns them away."""
+def _add_requests(run: _Run, itinerary: int, moves: int, rate: float, left: float) -> bool:
+    """Send an itinerary requests that have made `moves` moves. Returns whether it refuses them."""
     run.arriving[itinerary, moves] += rate
     if not run.closed[itinerary]:
         _book(run, itinerary, rate, left)
@@ -62,15 +69,16 @@ def _arrive(run: _Run, itinerary: int, moves: int, rate: float, left: float) -> 
 
 @inner
 def _close(run: _Run, closing: int, left: float) -> None:
-    """Stop an itinerary's bookings, and pass on its requests that have moves to spare."""
+    """Stop an itinerary's bookings, and redirect those of its requests that may still move."""
     sources, targets = run.graph.sources, run.links.targets
     own, once, twice = run.arriving[closing, 0], run.arriving[closing, 1], run.arriving[closing, 2]
-    recaptured = once + twice + run.arriving[closing, _MOVES]
+    recaptured = once + twice + run.arriving[closing, _MAX_MOVES]
     run.closed[closing] = True
     _book(run, closing, -own - recaptured, left)
     run.bookings.recaptured[closing] -= recaptured * left
 
-    # A first choice is closed, so a return to it matters only if it could move on: on move two.
+    # A request never returns to its first choice. That itinerary is closed and books nobody, so
+    # only returns that could move on again, those on the second move, need to be taken out.
     for edge in range(sources.start[closing], sources.start[closing + 1]):
         first = sources.items[edge]
         if run.closed[first]:
@@ -78,27 +86,29 @@ def _close(run: _Run, closing: int, left: float) -> None:
     for edge in range(targets.start[closing], targets.start[closing + 1]):
         second, share = targets.items[edge], targets.rate[edge]
         others = share * (once - run.returning[second])
-        _arrive(run, second, 3, share * twice, left)
-        if _arrive(run, second, 2, others, left):
-            _pass_on_last(run, second, others, left)
-        if _arrive(run, second, 1, share * own, left):
+        _add_requests(run, second, 3, share * twice, left)
+        if _add_requests(run, second, 2, others, left):
+            _make_last_move(run, second, others, left)
+        if _add_requests(run, second, 1, share * own, left):
             for onward in range(targets.start[second], targets.start[second + 1]):
                 third, rate = targets.items[onward], targets.rate[onward] * share * own
-                if third != closing and _arrive(run, third, 2, rate, left):
-                    _pass_on_last(run, third, rate, left)
+                if third != closing and _add_requests(run, third, 2, rate, left):
+                    _make_last_move(run, third, rate, left)
     for edge in range(sources.start[closing], sources.start[closing + 1]):
         run.returning[sources.items[edge]] = 0
 
 
 @inner
-def _pass_on_last(run: _Run, itinerary: int, rate: float, left: float) -> None:
+def _make_last_move(run: _Run, itinerary: int, rate: float, left: float) -> None:
+    """Redirect the requests that an itinerary refused, on their last move."""
     targets = run.links.targets
     for edge in range(targets.start[itinerary], targets.start[itinerary + 1]):
-        _arrive(run, targets.items[edge], _MOVES, targets.rate[edge] * rate, left)
+        _add_requests(run, targets.items[edge], _MAX_MOVES, targets.rate[edge] * rate, left)
 
 
 @inner
-def _close_users(run: _Run, arc: int, left: float) -> None:
+def _close_arc(run: _Run, arc: int, left: float) -> None:
+    """Close every open itinerary that uses the arc."""
     users = run.links.users
     for step in range(users.start[arc], users.start[arc + 1]):
         if not run.closed[users.items[step]]:
@@ -107,17 +117,19 @@ def _close_users(run: _Run, arc: int, left: float) -> None:
 
 @allocating
 def _run_segment(run: _Run, demand: Floats, seats: Floats, full: NDArray[np.bool_]) -> None:
+    """Book one segment's demand, closing arcs in the order in which they fill. Updates `full`."""
     run.arc_rate[:] = 0
     for i in range(len(demand)):
         run.closed[i] = False
-        for moves in range(_MOVES + 1):
+        for moves in range(_MAX_MOVES + 1):
             run.arriving[i, moves] = demand[i] if moves == 0 else 0.0
         _book(run, i, demand[i], 1.0)
     for arc in range(len(seats)):
         if full[arc]:
-            _close_users(run, arc, 1.0)
+            _close_arc(run, arc, 1.0)
 
-    due = np.zeros(len(seats))  # minus the share of the segment left when the arc fills
+    # Time runs from -1 at the segment's start to 0 at its end, which is the event of arc -1.
+    due = np.zeros(len(seats))  # when each arc fills; an event with another time is out of date
     events = [(0.0, -1)]
     while True:
         for n in range(run.touched[-1]):
@@ -134,18 +146,21 @@ def _run_segment(run: _Run, demand: Floats, seats: Floats, full: NDArray[np.bool
             return
         if when == due[arc] and not full[arc]:
             full[arc] = True
-            _close_users(run, arc, -when)
+            _close_arc(run, arc, -when)
 
 
 @entry
 def run_bookings(graph: Graph, links: Links, demand: Floats, seats: Floats, out: Bookings) -> None:
-    """Fill `out`, which starts at zero, for one draw of `demand` by [segment, itinerary]."""
+    """Simulate one draw of `demand`, by [segment, itinerary], and add its bookings to `out`.
+
+    `out.load` must start at zero.
+    """
     count, arcs = demand.shape[1], len(seats)
     run = _Run(
         graph,
         links,
         out,
-        np.empty((count, _MOVES + 1)),
+        np.empty((count, _MAX_MOVES + 1)),
         np.empty(count, np.bool_),
         np.empty(arcs),
         np.zeros(count),

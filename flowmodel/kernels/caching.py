@@ -1,4 +1,4 @@
-"""Keep compiled kernels on disk. A cache only saves time, so no fault in it stops a run."""
+"""Cache compiled kernels on disk. A cache only saves time, so its errors never stop a run."""
 
 import hashlib
 import os
@@ -14,7 +14,9 @@ from numba.core.caching import FunctionCache
 from platformdirs import user_cache_path
 
 
-class _ForgivingCache(FunctionCache):
+class _FaultTolerantCache(FunctionCache):
+    """A numba cache that treats a damaged file as a miss, and ignores a failure to save."""
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
@@ -29,24 +31,27 @@ class _ForgivingCache(FunctionCache):
 
 
 def cache_for(function: Callable[..., Any]) -> FunctionCache | None:
-    """None where no folder can be written."""
+    """Return a disk cache for the function, or None if no folder is writable."""
     if (folder := _folder()) is None:
         return None
     config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    previous_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        made = _ForgivingCache(function)
+        disk_cache = _FaultTolerantCache(function)
     except RuntimeError:
         return None
     finally:
-        config.CACHE_DIR = users_folder
+        config.CACHE_DIR = previous_folder
     # numba falls back to folders of its own, where an edited kernel's callers would stay stale.
-    return made if Path(made.cache_path).is_relative_to(folder) else None
+    return disk_cache if Path(disk_cache.cache_path).is_relative_to(folder) else None
 
 
 @cache
 def _folder() -> Path | None:
-    """numba notices edits to a kernel's own file only, so the folder is named after all of them."""
+    """Return a writable cache folder, named after a hash of all the kernels' source, or None.
+
+    numba only notices edits to a kernel's own file, not to the files of the kernels that it calls.
+    """
     here, digest = Path(__file__).parent, hashlib.sha256()
     for source in sorted(here.glob("*.py")):
         digest.update(source.read_bytes())

@@ -1,4 +1,4 @@
-"""Equations 2 to 11 of Dumas and Soumis, for one itinerary or one arc."""
+"""The flow model's equations for one itinerary or one arc."""
 
 from flowmodel.kernels.arrays import Floats, Graph, Rates
 from flowmodel.kernels.jit import inlined
@@ -6,7 +6,10 @@ from flowmodel.kernels.jit import inlined
 
 @inlined
 def weighted_sum(rates: Rates, itinerary: int, amounts: Floats) -> float:
-    """The sum in equation 2, over an itinerary's sources; the adjoint takes it over targets."""
+    """Return Σ rate · amount over the itinerary's row of `rates`.
+
+    Over its sources, this is the recaptured spill of equation 2. The adjoint sums over targets.
+    """
     total = 0.0
     for entry in range(rates.start[itinerary], rates.start[itinerary + 1]):
         total += rates.rate[entry] * amounts[rates.items[entry]]
@@ -15,7 +18,10 @@ def weighted_sum(rates: Rates, itinerary: int, amounts: Floats) -> float:
 
 @inlined
 def open_share(graph: Graph, itinerary: int, closed: Floats, scale: float) -> float:
-    """∏(1 - scale · P) over the itinerary's arcs. At scale 1 it is 1 - p of equation 6."""
+    """Return ∏(1 - scale · P) over the itinerary's arcs.
+
+    At scale 1, this is the probability that the itinerary is open (1 - p of equation 6).
+    """
     share = 1.0
     for entry in range(graph.paths.start[itinerary], graph.paths.start[itinerary + 1]):
         share *= 1 - scale * closed[graph.paths.items[entry]]
@@ -32,11 +38,15 @@ def add_to_arcs(
     arc_requests: Floats,
     arc_variance: Floats,
 ) -> float:
-    """Equations 7 and 9: add bookings, refusals that an arc is blamed for, and variance.
+    """Add an itinerary's requests and their variance to its arcs (equations 7 and 9).
 
-    Returns 1 - p.
+    Returns the probability that the itinerary is open. `requests` are those of this slice, and
+    `total_requests` those of all slices up to its end.
 
-    Closed arcs share the blame evenly: α·p = P(a) ∫₀¹ ∏(1 - t·P(b)) dt over the other arcs b.
+    An arc's requests are the bookings plus the refusals attributed to it. A refusal is split evenly
+    among the closed arcs, so arc a gets α·p = P(a) ∫₀¹ ∏(1 - t·P(b)) dt over the other arcs b.
+    Paths of one or two arcs use the closed form; longer ones use Gauss-Legendre quadrature, which
+    is exact here.
     """
     first, end = graph.paths.start[itinerary], graph.paths.start[itinerary + 1]
     arcs = graph.paths.items
@@ -48,9 +58,10 @@ def add_to_arcs(
         return 1 - closed[a]
     if end - first == 2:
         a, b = arcs[first], arcs[first + 1]
-        open_a, open_b, both = 1 - closed[a], 1 - closed[b], closed[a] * closed[b] / 2
-        arc_requests[a] += requests * (open_b + both)
-        arc_requests[b] += requests * (open_a + both)
+        open_a, open_b = 1 - closed[a], 1 - closed[b]
+        half_both = closed[a] * closed[b] / 2
+        arc_requests[a] += requests * (open_b + half_both)
+        arc_requests[b] += requests * (open_a + half_both)
         arc_variance[a] += variance
         arc_variance[b] += variance
         return open_a * open_b
@@ -70,6 +81,12 @@ def add_to_arcs(
 
 @inlined
 def closure(spill: float, requests: float, seats_left: float) -> float:
-    """Equation 11. Its clipping can book an arc past its seats, so those bound it too."""
+    """Return the probability that an arc is closed during a slice (equation 11).
+
+    The paper's clipping to [0, 1] can overbook an arc, so at least the requests in excess of the
+    seats left are refused.
+    """
     share = min(max(spill, requests - seats_left, 0.0) / requests, 1.0)
-    return 1.0 if seats_left <= 0 else share if requests > 0 else 0.0
+    if seats_left <= 0:
+        return 1.0
+    return share if requests > 0 else 0.0

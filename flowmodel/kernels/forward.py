@@ -1,4 +1,4 @@
-"""Solve the equations slice by slice, for a whole network or a region of one."""
+"""Solve the flow equations slice by slice, for a whole network or a region of one."""
 
 from typing import NamedTuple
 
@@ -18,28 +18,34 @@ ACCELERATED_SWEEPS = 150
 class Totals(NamedTuple):
     """Sums over the slices already solved."""
 
-    requests: Floats
+    requests: Floats  # [itinerary]; the other arrays are [arc]
     arc_requests: Floats
     arc_spill: Floats
     seats_left: Floats
-    variance_cut: Floats  # by the end of the slice at hand, as are the next two
-    deviation: Floats
-    spill_by_end: Floats
+    # These three include the current slice. `update_spill` sets them.
+    variance_cut: Floats  # the variance that reservation levels remove
+    deviation: Floats  # the standard deviation of cumulative requests
+    spill_by_end: Floats  # cumulative spill
 
 
 class Workspace(NamedTuple):
+    """The scratch arrays of one solve."""
+
     totals: Totals
     iterate: Floats  # every itinerary's spill, then every arc's closure
     history: History
 
 
-class Stop(NamedTuple):
-    tolerance: Floats  # [slice]: passengers that a sweep may still move
+class StoppingRule(NamedTuple):
+    """When the iteration of a slice stops."""
+
+    tolerance: Floats  # [slice]: the largest change in a sweep, in passengers, that is accepted
     max_sweeps: int
 
 
 @allocating
 def new_workspace(itineraries: int, arcs: int) -> Workspace:
+    """Allocate a workspace for a network of the given size."""
     rows = np.zeros((6, arcs))
     totals = Totals(np.empty(itineraries), rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
     return Workspace(totals, np.empty(itineraries + arcs), new_history(itineraries + arcs))
@@ -47,35 +53,41 @@ def new_workspace(itineraries: int, arcs: int) -> Workspace:
 
 @inlined
 def sweep_itineraries(graph: Graph, inflow: Inflow, state: State, k: int, work: Workspace) -> float:
-    """Equations 2, 3, 6, 7 and 9 in Gauss-Seidel order. Returns the passengers moved."""
+    """Update each itinerary's requests and spill, and add them up on the arcs.
+
+    This is one Gauss-Seidel pass over equations 2, 3, 6, 7 and 9. Returns the total absolute change
+    in spill.
+    """
     demand, requests, spilled = inflow.demand[k], state.requests[k], state.spilled[k]
     closed, arc_requests, variance = state.closed[k], state.arc_requests[k], state.arc_variance[k]
-    count, iterate, residual = len(demand), work.iterate, work.history.residual
+    count = len(demand)
+    iterate, residual = work.iterate, work.history.residual
     closures = iterate[count:]
     for arc in range(len(closed)):
         closed[arc] = min(max(closures[arc], 0.0), 1.0)
     for arc in range(len(closed)):
         arc_requests[arc] = inflow.arc_requests[k, arc]
         variance[arc] = inflow.arc_variance[k, arc]
-    moved = 0.0
+    change = 0.0
     for i in range(count):
         asked = demand[i] + max(weighted_sum(graph.sources, i, iterate), 0.0)
         so_far = work.totals.requests[i] + asked
-        refused = asked * (1 - add_to_arcs(graph, i, asked, so_far, closed, arc_requests, variance))
+        accepted_share = add_to_arcs(graph, i, asked, so_far, closed, arc_requests, variance)
+        refused = asked * (1 - accepted_share)
         residual[i] = refused - iterate[i]
-        moved += abs(refused - iterate[i])
+        change += abs(refused - iterate[i])
         requests[i], spilled[i], iterate[i] = asked, refused, refused
-    return moved
+    return change
 
 
 @inlined
-def find_spill(totals: Totals, graph: Graph, seats: Floats, state: State, k: int) -> None:
-    """Equations 8 and 10."""
+def update_spill(totals: Totals, graph: Graph, seats: Floats, state: State, k: int) -> None:
+    """Set each arc's expected cumulative spill at the end of slice k (equation 10)."""
     earlier, requests, variance = totals.arc_requests, state.arc_requests[k], state.arc_variance[k]
     cut, spill = totals.variance_cut, totals.spill_by_end
     if len(graph.nests.items):
         cut_variance(graph.nests, seats, earlier, requests, variance, False, cut)
-    if graph.law == NORMAL:  # in two loops, as the first vectorises
+    if graph.law == NORMAL:  # two loops, so that the first vectorises; it leaves z in `spill`
         for a in range(len(seats)):
             mean = earlier[a] + requests[a]
             totals.deviation[a], spill[a] = standardise(mean, variance[a] - cut[a], seats[a])
@@ -90,24 +102,25 @@ def find_spill(totals: Totals, graph: Graph, seats: Floats, state: State, k: int
 
 @inlined
 def sweep_arcs(graph: Graph, seats: Floats, state: State, k: int, work: Workspace) -> float:
-    """Equation 11. Returns the passengers moved."""
+    """Update each arc's closure (equations 8 and 11). Returns the change, in passengers."""
     totals, count = work.totals, len(work.totals.requests)
-    requests, closed, reclosed = state.arc_requests[k], state.closed[k], state.reclosed[k]
+    requests, closed, next_closed = state.arc_requests[k], state.closed[k], state.next_closed[k]
     iterate, residual = work.iterate[count:], work.history.residual[count:]
-    find_spill(totals, graph, seats, state, k)
+    update_spill(totals, graph, seats, state, k)
     for arc in range(len(seats)):
         spill = totals.spill_by_end[arc] - totals.arc_spill[arc]
-        reclosed[arc] = closure(spill, requests[arc], totals.seats_left[arc])
-    moved = 0.0
+        next_closed[arc] = closure(spill, requests[arc], totals.seats_left[arc])
+    change = 0.0
     for arc in range(len(seats)):
-        residual[arc] = (reclosed[arc] - iterate[arc]) * requests[arc]
-        moved += abs(reclosed[arc] - closed[arc]) * requests[arc]
-        iterate[arc] = reclosed[arc]
-    return moved
+        residual[arc] = (next_closed[arc] - iterate[arc]) * requests[arc]
+        change += abs(next_closed[arc] - closed[arc]) * requests[arc]
+        iterate[arc] = next_closed[arc]
+    return change
 
 
 @inlined
-def start_totals(totals: Totals, seats: Floats) -> None:
+def reset_totals(totals: Totals, seats: Floats) -> None:
+    """Reset the totals to the start of the booking period."""
     for i in range(len(totals.requests)):
         totals.requests[i] = 0
     for arc in range(len(seats)):
@@ -117,77 +130,89 @@ def start_totals(totals: Totals, seats: Floats) -> None:
 
 @inlined
 def add_slice(totals: Totals, state: State, k: int) -> None:
-    """The spill added is that which `find_spill` found last."""
+    """Add solved slice k to the totals, with the spill from the last call of `update_spill`."""
     for i in range(len(totals.requests)):
         totals.requests[i] += state.requests[k, i]
     for arc in range(len(totals.arc_spill)):
         totals.arc_requests[arc] += state.arc_requests[k, arc]
-        totals.seats_left[arc] -= state.arc_requests[k, arc] * (1 - state.reclosed[k, arc])
+        totals.seats_left[arc] -= state.arc_requests[k, arc] * (1 - state.next_closed[k, arc])
         totals.arc_spill[arc] = totals.spill_by_end[arc]
 
 
 @inlined
 def start_slice(work: Workspace, guess: State, k: int, scale: float) -> None:
-    """Start from slice k of a solution, with its spill scaled."""
+    """Set the iterate to slice k of `guess`, with its spill multiplied by `scale`."""
     count = len(work.totals.requests)
     for i in range(count):
         work.iterate[i] = guess.spilled[k, i] * scale
     for arc in range(guess.closed.shape[1]):
-        work.iterate[count + arc] = guess.reclosed[k, arc]
+        work.iterate[count + arc] = guess.next_closed[k, arc]
 
 
 @inlined
 def next_iterate(work: Workspace, state: State, k: int, sweep: int) -> None:
+    """Choose the next iterate: by Anderson acceleration at first, later by damping the closures."""
     if sweep < ACCELERATED_SWEEPS:
         extrapolate(work.history, sweep, work.iterate)
         return
     count = len(work.totals.requests)
     for arc in range(state.closed.shape[1]):
-        work.iterate[count + arc] = (state.closed[k, arc] + state.reclosed[k, arc]) / 2
+        work.iterate[count + arc] = (state.closed[k, arc] + state.next_closed[k, arc]) / 2
 
 
 @inlined
-def settle_slice(
-    graph: Graph, inflow: Inflow, seats: Floats, state: State, k: int, work: Workspace, stop: Stop
+def solve_slice(
+    graph: Graph,
+    inflow: Inflow,
+    seats: Floats,
+    state: State,
+    k: int,
+    work: Workspace,
+    stop: StoppingRule,
 ) -> tuple[int, float]:
-    """Iterate slice k to its fixed point. Returns the sweeps made and what the last one moved."""
+    """Iterate slice k to its fixed point. Returns the sweeps made and the last one's change."""
     sweep = 0
     while True:
-        moved = sweep_itineraries(graph, inflow, state, k, work)
-        moved += sweep_arcs(graph, seats, state, k, work)
-        if moved <= stop.tolerance[k] or sweep + 1 >= stop.max_sweeps:
-            return sweep + 1, moved
+        change = sweep_itineraries(graph, inflow, state, k, work)
+        change += sweep_arcs(graph, seats, state, k, work)
+        if change <= stop.tolerance[k] or sweep + 1 >= stop.max_sweeps:
+            return sweep + 1, change
         next_iterate(work, state, k, sweep)
         sweep += 1
 
 
 @entry
 def solve_slices(
-    graph: Graph, inflow: Inflow, seats: Floats, guess: State, state: State, stop: Stop
+    graph: Graph, inflow: Inflow, seats: Floats, guess: State, state: State, stop: StoppingRule
 ) -> Floats:
-    """Fill `state`. A guess with no slices starts each slice from the one before.
+    """Solve every slice in order, and write the solution to `state`.
 
-    Returns, for each slice, the sweeps made and the passengers that the last one moved.
+    Each slice starts from `guess` or, if that has no slices, from the slice before. Returns a row
+    for each slice: the number of sweeps, and the last one's change in passengers.
     """
     slices, itineraries = inflow.demand.shape
     work = new_workspace(itineraries, len(seats))
     report = np.empty((slices, 2))
-    start_totals(work.totals, seats)
+    reset_totals(work.totals, seats)
     for k in range(slices):
         if len(guess.requests):
             start_slice(work, guess, k, 1.0)
-        elif k and stop.tolerance[k - 1] > 0:
+        elif k > 0 and stop.tolerance[k - 1] > 0:
+            # Tolerances are proportional to demand, so their ratio is the growth in demand.
             start_slice(work, state, k - 1, stop.tolerance[k] / stop.tolerance[k - 1])
         else:
             work.iterate[:] = 0
-        report[k, 0], report[k, 1] = settle_slice(graph, inflow, seats, state, k, work, stop)
+        report[k, 0], report[k, 1] = solve_slice(graph, inflow, seats, state, k, work, stop)
         add_slice(work.totals, state, k)
     return report
 
 
 @entry
-def fit_in_seats(paths: Lists, seats: Floats, booked: Floats) -> None:
-    """A solve that stops at a tolerance can overfill an arc by about as much. Trim that."""
+def trim_to_seats(paths: Lists, seats: Floats, booked: Floats) -> None:
+    """Scale bookings down, in place, so that no arc carries more than its seats.
+
+    A solve that stops at a tolerance can overfill an arc by about that tolerance.
+    """
     load = np.zeros(len(seats))
     for i in range(len(booked)):
         for step in range(paths.start[i], paths.start[i + 1]):

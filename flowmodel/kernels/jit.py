@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels with numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -33,11 +33,14 @@ def allocating(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """Compile a kernel that works in place. Counting references would dominate small solves."""
+    """Compile a kernel that other kernels call, and that allocates nothing.
+
+    Reference counting is turned off, because it would dominate the time of small solves.
+    """
     return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
-    """Compile part of a hot loop into its caller. A call would copy every array's header."""
+    """Compile a small kernel into its callers, because a call copies every array's header."""
     options: dict[str, Any] = {"forceinline": True, "_nrt": False, **_OPTIONS}
     return cast(F, numba.njit(no_cpython_wrapper=True, **options)(function))

@@ -1,7 +1,8 @@
-"""Nested reservation levels: a level caps what its classes can ask of the arcs around it.
+"""The effect of nested reservation levels on the variance of requests.
 
-Equation 9 would count all their variance on the cabin too, and turn away high fares for whom seats
-were kept. So a level passes on only the variance of the requests that it admits.
+A level caps the requests that its fare classes pass on to the wider levels and to the cabin.
+Equation 9 would count their whole variance there too, and so turn away high fares for which seats
+were protected. Instead, a level passes on only the variance of the requests that it admits.
 """
 
 import math
@@ -13,7 +14,7 @@ from flowmodel.kernels.laws import normal_loss
 
 @inner
 def admitted(mean: float, variance: float, seats: float) -> tuple[float, float]:
-    """The mean and variance of min(X, seats), taking X as normal."""
+    """Return the mean and variance of min(X, seats), for normally distributed requests X."""
     deviation = math.sqrt(max(variance, 0.0))
     if abs(mean - seats) >= 6 * deviation:
         return min(mean, seats), variance if mean < seats else 0.0
@@ -32,7 +33,12 @@ def cut_variance(
     thinned: bool,
     cut: Floats,
 ) -> None:
-    """Set what to take off each arc's variance. `thinned` if it counts admitted requests only."""
+    """Set `cut` to the variance that the levels nested inside each arc remove from it.
+
+    `earlier` are the arc's requests in earlier slices, and `requests` those in this one. Set
+    `thinned` if an arc's `variance` only counts requests that its inner levels admitted, as in the
+    refined model.
+    """
     for cabin in range(len(seats) if len(nests.items) else 0):
         removed = 0.0
         for entry in range(nests.start[cabin], nests.start[cabin + 1]):
@@ -46,8 +52,12 @@ def cut_variance(
 
 @inner
 def admitted_slopes(mean: float, variance: float, seats: float) -> tuple[float, float]:
-    """Slopes of the admitted variance by mean and by variance. By seats it is minus the first."""
-    base, step = admitted(mean, variance, seats)[1], 1e-5 * math.sqrt(variance) + 1e-9
+    """Return the derivatives of the admitted variance with respect to the mean and the variance.
+
+    They are forward differences. The derivative with respect to seats is minus the first.
+    """
+    base = admitted(mean, variance, seats)[1]
+    step = 1e-5 * math.sqrt(variance) + 1e-9
     by_mean = (admitted(mean + step, variance, seats)[1] - base) / step
     step = 1e-5 * variance + 1e-9
     return by_mean, (admitted(mean, variance + step, seats)[1] - base) / step

@@ -1,7 +1,7 @@
-"""Cut the neighbourhood of some arcs out of a solved network, as a small network of its own.
+"""Extract the neighbourhood of some arcs from a solved network, as a small network of its own.
 
-It holds the arcs' itineraries, those they spill to, and every arc that these use. The rest of the
-network becomes a fixed inflow, and the adjoint values what crosses the boundary.
+This region holds the arcs' itineraries, those they spill to, and every arc that these use. The rest
+of the network becomes a fixed inflow, and what crosses the boundary is valued by the adjoint.
 """
 
 from typing import NamedTuple
@@ -37,46 +37,51 @@ class Solved(NamedTuple):
 
 
 class Numbering(NamedTuple):
-    """Items picked so far, and each item's place among them, or -1."""
+    """A subset of items, numbered in the order in which they were added."""
 
-    picked: Indices
-    place: NDArray[np.int32]
+    items: Indices  # new number → item
+    number: NDArray[np.int32]  # item → new number, or -1
 
 
 class Region(NamedTuple):
-    arcs: Indices  # in the whole network; the arcs asked for come first
+    """A part of a solved network, with its itineraries and arcs renumbered from 0."""
+
+    arcs: Indices  # their numbers in the whole network; the central arcs come first
     graph: Graph
     inflow: Inflow
     fare: Floats
-    base: State
+    base: State  # the whole network's solution, restricted to the region
     values: Values
-    inside_closure: Floats  # the part of each closure value that is due to these itineraries
+    inside_closure: Floats  # the part of each closure value that is due to the region's itineraries
 
 
 @allocating
 def new_numbering(size: int) -> Numbering:
+    """Return an empty numbering for items 0 to `size` - 1."""
     return Numbering(np.empty(size, np.uint32), np.full(size, -1, np.int32))
 
 
 @inlined
-def _pick(numbering: Numbering, count: int, item: int) -> int:
-    if numbering.place[item] >= 0:
+def _add_item(numbering: Numbering, count: int, item: int) -> int:
+    """Add an item, if it is new, to a numbering of `count` items. Returns the new count."""
+    if numbering.number[item] >= 0:
         return count
-    numbering.place[item], numbering.picked[count] = count, item
+    numbering.number[item], numbering.items[count] = count, item
     return count + 1
 
 
 @inner
-def _pick_rows(numbering: Numbering, count: int, lists: Lists, rows: Indices) -> int:
+def _add_rows(numbering: Numbering, count: int, lists: Lists, rows: Indices) -> int:
+    """Add every item in the given rows of `lists` to a numbering. Returns the new count."""
     for row in rows:
         for entry in range(lists.start[row], lists.start[row + 1]):
-            count = _pick(numbering, count, lists.items[entry])
+            count = _add_item(numbering, count, lists.items[entry])
     return count
 
 
 @allocating
 def _renumbered(rates: Rates, rows: Indices, numbering: Numbering) -> Rates:
-    """The given rows, with only the picked items, by their places."""
+    """Return the given rows of `rates` with only the numbered items, under their new numbers."""
     size = 0
     for row in rows:
         size += rates.start[row + 1] - rates.start[row]
@@ -84,9 +89,9 @@ def _renumbered(rates: Rates, rows: Indices, numbering: Numbering) -> Rates:
     kept.start[0] = size = 0
     for n in range(len(rows)):
         for entry in range(rates.start[rows[n]], rates.start[rows[n] + 1]):
-            place = numbering.place[rates.items[entry]]
-            if place >= 0:
-                kept.items[size] = place
+            number = numbering.number[rates.items[entry]]
+            if number >= 0:
+                kept.items[size] = number
                 kept.rate[size] = rates.rate[entry] if len(rates.rate) else 0.0
                 size += 1
         kept.start[n + 1] = size
@@ -95,12 +100,14 @@ def _renumbered(rates: Rates, rows: Indices, numbering: Numbering) -> Rates:
 
 @allocating
 def _renumbered_lists(lists: Lists, rows: Indices, numbering: Numbering) -> Lists:
+    """Return the given rows of `lists` with only the numbered items, under their new numbers."""
     kept = _renumbered(Rates(lists.start, lists.items, np.empty(0)), rows, numbering)
     return Lists(kept.start, kept.items)
 
 
 @allocating
 def take(amounts: Floats, items: Indices) -> Floats:
+    """Return `amounts[items]`."""
     taken = np.empty(len(items))
     for n in range(len(items)):
         taken[n] = amounts[items[n]]
@@ -108,8 +115,8 @@ def take(amounts: Floats, items: Indices) -> Floats:
 
 
 @allocating
-def _columns(amounts: Floats, items: Indices, first: int) -> Floats:
-    """Slices before the first are left unset."""
+def _take_columns(amounts: Floats, items: Indices, first: int) -> Floats:
+    """Return `amounts[:, items]`, with the slices before `first` left uninitialised."""
     taken = np.empty((len(amounts), len(items)))
     for k in range(first, len(amounts)):
         row, whole_row = taken[k], amounts[k]
@@ -120,21 +127,28 @@ def _columns(amounts: Floats, items: Indices, first: int) -> Floats:
 
 @allocating
 def _take_state(state: State, itineraries: Indices, arcs: Indices, first: int) -> State:
-    """Of the slices before the first, only what their totals need."""
-    every = first - first  # a literal 0 would have the copying compiled twice
+    """Return the state of the given itineraries and arcs.
+
+    Of the slices before `first`, only what is needed to compute their totals is copied.
+    """
+    every = first - first  # a literal 0 would make numba compile `_take_columns` a second time
     return State(
-        _columns(state.requests, itineraries, every),
-        _columns(state.spilled, itineraries, first),
-        _columns(state.closed, arcs, first),
-        _columns(state.reclosed, arcs, every),
-        _columns(state.arc_requests, arcs, every),
-        _columns(state.arc_variance, arcs, max(first - 1, 0)),
+        _take_columns(state.requests, itineraries, every),
+        _take_columns(state.spilled, itineraries, first),
+        _take_columns(state.closed, arcs, first),
+        _take_columns(state.next_closed, arcs, every),
+        _take_columns(state.arc_requests, arcs, every),
+        _take_columns(state.arc_variance, arcs, max(first - 1, 0)),
     )
 
 
 @inner
 def _fill_boundary(region: Region, total_requests: Floats, first: int) -> None:
-    """The inflow is what the base solution holds beyond the region's own traffic."""
+    """Set the region's `inflow` and `inside_closure`, from slice `first` on.
+
+    The inflow is the base solution's traffic minus what the region's own itineraries generate.
+    `total_requests` is scratch space that starts at zero.
+    """
     graph, inflow, base, values = region.graph, region.inflow, region.base, region.values
     for k in range(first):
         for i in range(len(total_requests)):
@@ -159,18 +173,21 @@ def _fill_boundary(region: Region, total_requests: Floats, first: int) -> None:
 def cut_region(
     whole: Solved, centre: Indices, first: int, itinerary_numbers: Numbering, arc_numbers: Numbering
 ) -> Region:
-    """To be solved from slice `first` on. The numberings are scratch space, and are left empty."""
+    """Return the region around the arcs in `centre`, ready to be solved from slice `first` on.
+
+    The two numberings are scratch space. They must be empty, and are left empty.
+    """
     graph, targets = whole.graph, whole.links.targets
-    count = _pick_rows(itinerary_numbers, 0, whole.links.users, centre)
+    count = _add_rows(itinerary_numbers, 0, whole.links.users, centre)
     spill_to = Lists(targets.start, targets.items)
-    count = _pick_rows(itinerary_numbers, count, spill_to, itinerary_numbers.picked[:count])
-    itineraries = itinerary_numbers.picked[:count]
+    count = _add_rows(itinerary_numbers, count, spill_to, itinerary_numbers.items[:count])
+    itineraries = itinerary_numbers.items[:count]
     count = 0
     for arc in centre:
-        count = _pick(arc_numbers, count, arc)
-    count = _pick_rows(arc_numbers, count, graph.paths, itineraries)
-    count = _pick_rows(arc_numbers, count, graph.nests, arc_numbers.picked[:count])
-    arcs = arc_numbers.picked[:count]
+        count = _add_item(arc_numbers, count, arc)
+    count = _add_rows(arc_numbers, count, graph.paths, itineraries)
+    count = _add_rows(arc_numbers, count, graph.nests, arc_numbers.items[:count])
+    arcs = arc_numbers.items[:count]
 
     paths = _renumbered_lists(graph.paths, itineraries, arc_numbers)
     nests = graph.nests
@@ -178,12 +195,13 @@ def cut_region(
         nests = _renumbered_lists(nests, arcs, arc_numbers)
     sources = _renumbered(graph.sources, itineraries, itinerary_numbers)
     for i in itineraries:
-        itinerary_numbers.place[i] = -1
+        itinerary_numbers.number[i] = -1
     for arc in arcs:
-        arc_numbers.place[arc] = -1
+        arc_numbers.number[arc] = -1
 
     slices, values = len(whole.state.requests), whole.values
-    cv_squared, shape = take(graph.cv_squared, itineraries), (slices, len(arcs))
+    cv_squared = take(graph.cv_squared, itineraries)
+    shape = (slices, len(arcs))
     region = Region(
         arcs,
         Graph(paths, sources, nests, cv_squared, *graph[4:]),
@@ -191,10 +209,10 @@ def cut_region(
         take(whole.fare, itineraries),
         _take_state(whole.state, itineraries, arcs, first),
         Values(
-            _columns(values.request, itineraries, first),
-            _columns(values.spill, itineraries, first),
-            _columns(values.closure, arcs, first),
-            _columns(values.arc_request, arcs, first),
+            _take_columns(values.request, itineraries, first),
+            _take_columns(values.spill, itineraries, first),
+            _take_columns(values.closure, arcs, first),
+            _take_columns(values.arc_request, arcs, first),
             np.empty(0),
         ),
         np.zeros(shape),

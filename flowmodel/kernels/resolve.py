@@ -1,4 +1,7 @@
-"""The revenue change when a few arcs change seats, from re-solving only their region."""
+"""Compute the change in revenue when a few arcs change seats, by re-solving only their region.
+
+The "direct" change in spill is that of the changed arcs if all requests stayed as they were.
+"""
 
 from typing import NamedTuple
 
@@ -7,57 +10,66 @@ from numpy.typing import NDArray
 
 from flowmodel.kernels.arrays import Floats, Indices, Lists, State
 from flowmodel.kernels.forward import (
-    Stop,
+    StoppingRule,
     Workspace,
     add_slice,
-    find_spill,
     new_workspace,
-    settle_slice,
-    start_totals,
+    reset_totals,
+    solve_slice,
     sweep_arcs,
+    update_spill,
 )
 from flowmodel.kernels.jit import allocating, entry, inlined
 from flowmodel.kernels.laws import expected_spill
 from flowmodel.kernels.region import Region, Solved, cut_region, new_numbering, take
 
-# A slice is settled when a sweep moves no more than these passengers, nor this share of the spill
-# that the change displaces. That can be loose, because the adjoint values what is left unsettled.
-_SETTLED, _SETTLED_SHARE = 0.7, 0.1
-_UNTOUCHED = 0.01  # of the displaced spill: early slices that hold less are not solved again
+# A slice is solved when a sweep changes it by no more than either tolerance. They can be loose,
+# because the gain includes the remaining residuals at their adjoint values.
+_ABSOLUTE_TOLERANCE = 0.7  # passengers
+_RELATIVE_TOLERANCE = 0.1  # of the direct change in spill
+_SKIPPED_SHARE = 0.01  # early slices with at most this share of the direct change aren't re-solved
 _MAX_SWEEPS = 30
 _NEGLIGIBLE = 1e-6  # passengers
-_MOST_GROWTH = 50.0  # by which one slice's reaction is scaled up, to start the next from
-_CROWDING = 1.5  # as neighbours fill too, the reaction grows faster than the displaced spill
+_MAX_GROWTH = 50.0  # a slice's guess is scaled from the previous slice only below this ratio
+_CROWDING_FACTOR = 1.5  # neighbours fill too, so the full effect grows faster than the direct one
 
 
 class _Change(NamedTuple):
-    before: Floats  # the seats on a region's arcs
+    """One change of seats in a region."""
+
+    before: Floats  # the seats on the region's arcs
     after: Floats
-    first: int  # slice to solve again
-    added: Floats  # [slice]: spill, before any reaction
+    first: int  # the first slice to re-solve
+    added: Floats  # [slice]: the direct change in spill
 
 
 @inlined
 def _slice_gain(region: Region, state: State, k: int) -> float:
-    """Change in the Lagrangian: revenue, plus every unmet equation at its adjoint value."""
+    """Return the change in the Lagrangian in slice k.
+
+    That is the change in revenue, plus the residual of each equation times its adjoint value.
+    """
     base, values = region.base, region.values
     gain = 0.0
     for i in range(len(region.fare)):
-        gain += (region.fare[i] - values.request[k, i]) * (
-            state.requests[k, i] - base.requests[k, i]
-        )
+        margin = region.fare[i] - values.request[k, i]
+        gain += margin * (state.requests[k, i] - base.requests[k, i])
         gain -= (region.fare[i] - values.spill[k, i]) * (state.spilled[k, i] - base.spilled[k, i])
     for arc in range(len(region.arcs)):
-        gain += values.closure[k, arc] * (state.reclosed[k, arc] - base.reclosed[k, arc])
+        gain += values.closure[k, arc] * (state.next_closed[k, arc] - base.next_closed[k, arc])
         gain -= region.inside_closure[k, arc] * (state.closed[k, arc] - base.closed[k, arc])
     return gain
 
 
 @inlined
-def _displace(whole: Solved, centre: Indices, after: Floats, moved: Floats, added: Floats) -> int:
-    """The spill that the new seats move by each slice's end, and add in it, before any reaction.
+def _direct_change(
+    whole: Solved, centre: Indices, after: Floats, moved: Floats, added: Floats
+) -> int:
+    """Compute the direct change in spill, and return the first slice worth re-solving.
 
-    Returns the first slice to solve again. It books the little spill of those before it.
+    `moved[k]` becomes the absolute change in cumulative spill by the end of slice k, and `added[k]`
+    the signed change within it. The first re-solved slice absorbs the small change in those before
+    it. If no slice is worth re-solving, the number of slices is returned.
     """
     base, law = whole.state, whole.graph.law
     for k in range(len(moved)):
@@ -73,13 +85,14 @@ def _displace(whole: Solved, centre: Indices, after: Floats, moved: Floats, adde
                 added[k] += new - old - so_far
                 so_far = new - old
     first = 0
-    while first < len(moved) and moved[first] <= max(_UNTOUCHED * moved[-1], _NEGLIGIBLE):
+    while first < len(moved) and moved[first] <= max(_SKIPPED_SHARE * moved[-1], _NEGLIGIBLE):
         first += 1
     return first
 
 
 @inlined
 def _guess_unchanged(work: Workspace, base: State, state: State, k: int) -> None:
+    """Start slice k from the base solution."""
     for i in range(len(work.totals.requests)):
         work.iterate[i] = base.spilled[k, i]
     for a in range(len(work.totals.arc_spill)):
@@ -88,10 +101,10 @@ def _guess_unchanged(work: Workspace, base: State, state: State, k: int) -> None
 
 
 @inlined
-def _guess_like_last_slice(
+def _guess_from_previous_slice(
     work: Workspace, base: State, state: State, k: int, growth: float
 ) -> None:
-    """Spill and requests react as they did there, times `growth`."""
+    """Start slice k from the base solution plus `growth` times the previous slice's change."""
     j = k - 1
     for i in range(len(work.totals.requests)):
         more = growth * (state.spilled[j, i] - base.spilled[j, i])
@@ -100,26 +113,30 @@ def _guess_like_last_slice(
         more = growth * (state.arc_requests[j, a] - base.arc_requests[j, a])
         wider = state.arc_variance[j, a] / (base.arc_variance[j, a] + _NEGLIGIBLE) - 1
         state.arc_requests[k, a] = max(base.arc_requests[k, a] + more, 0.0)
-        state.arc_variance[k, a] = base.arc_variance[k, a] * max(1 + _CROWDING * wider, 0.0)
+        state.arc_variance[k, a] = base.arc_variance[k, a] * max(1 + _CROWDING_FACTOR * wider, 0.0)
 
 
 @inlined
-def _resolve(region: Region, change: _Change, state: State, work: Workspace, stop: Stop) -> float:
-    graph, (before, after, first, added) = region.graph, change
-    start_totals(work.totals, after)
+def _resolve(
+    region: Region, change: _Change, state: State, work: Workspace, stop: StoppingRule
+) -> float:
+    """Re-solve the region with the new seats, and return the change in revenue."""
+    graph = region.graph
+    before, after, first, added = change
+    reset_totals(work.totals, after)
     for k in range(first):
         if k == first - 1:
-            find_spill(work.totals, graph, before, region.base, k)
+            update_spill(work.totals, graph, before, region.base, k)
         add_slice(work.totals, region.base, k)
     gain = 0.0
     for k in range(first, len(added)):
-        if k > first and abs(added[k]) < _MOST_GROWTH * abs(added[k - 1]):
-            growth = _CROWDING * added[k] / added[k - 1]
-            _guess_like_last_slice(work, region.base, state, k, growth)
+        if k > first and abs(added[k]) < _MAX_GROWTH * abs(added[k - 1]):
+            growth = _CROWDING_FACTOR * added[k] / added[k - 1]
+            _guess_from_previous_slice(work, region.base, state, k, growth)
         else:
             _guess_unchanged(work, region.base, state, k)
         sweep_arcs(graph, after, state, k, work)  # the closures that go with the guess
-        settle_slice(graph, region.inflow, after, state, k, work, stop)
+        solve_slice(graph, region.inflow, after, state, k, work, stop)
         gain += _slice_gain(region, state, k)
         add_slice(work.totals, state, k)
     return gain
@@ -127,6 +144,7 @@ def _resolve(region: Region, change: _Change, state: State, work: Workspace, sto
 
 @allocating
 def _blank_state(like: State) -> State:
+    """Return an uninitialised state of the same size as `like`."""
     itineraries, arcs = like.requests.shape, like.closed.shape
     return State(
         np.empty(itineraries),
@@ -142,27 +160,33 @@ def _blank_state(like: State) -> State:
 def resolve_groups(
     whole: Solved, groups: Lists, options: Floats, wanted: NDArray[np.bool_], gains: Floats
 ) -> None:
-    """Turn gains[g, o] from 0 to the gain when group g's arcs take their seats from options[o]."""
+    """Set gains[g, o] to the change in revenue if group g's arcs took the seats in options[o].
+
+    `gains` must start at zero. Entries that aren't `wanted` stay zero.
+    """
     itinerary_numbers, arc_numbers = new_numbering(len(whole.fare)), new_numbering(len(whole.seats))
-    slices, firsts = len(whole.state.requests), np.empty(len(options), np.int64)
+    slices = len(whole.state.requests)
+    firsts = np.empty(len(options), np.int64)
     moved, added = np.empty((len(options), slices)), np.empty((len(options), slices))
-    stop = Stop(np.empty(slices), _MAX_SWEEPS)
+    stop = StoppingRule(np.empty(slices), _MAX_SWEEPS)
     for group in range(len(gains)):
-        centre, earliest = groups.items[groups.start[group] : groups.start[group + 1]], slices
+        centre = groups.items[groups.start[group] : groups.start[group + 1]]
+        earliest = slices
         for o in range(len(options)):
             firsts[o] = slices
             if wanted[group, o]:
-                firsts[o] = _displace(whole, centre, options[o], moved[o], added[o])
+                firsts[o] = _direct_change(whole, centre, options[o], moved[o], added[o])
             earliest = min(earliest, firsts[o])
         if earliest == slices:
             continue
         region = cut_region(whole, centre, earliest, itinerary_numbers, arc_numbers)
         before, after = take(whole.seats, region.arcs), take(whole.seats, region.arcs)
-        state, work = _blank_state(region.base), new_workspace(len(region.fare), len(before))
+        state = _blank_state(region.base)
+        work = new_workspace(len(region.fare), len(before))
         for o in range(len(options)):
             if firsts[o] < slices:
                 for n in range(len(centre)):
                     after[n] = options[o, centre[n]]
-                stop.tolerance[:] = min(_SETTLED, _SETTLED_SHARE * moved[o, -1])
+                stop.tolerance[:] = min(_ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE * moved[o, -1])
                 change = _Change(before, after, firsts[o], added[o])
                 gains[group, o] = _resolve(region, change, state, work, stop)
