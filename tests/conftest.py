@@ -35,7 +35,7 @@ def medium_folder(tmp_path_factory):
     import numpy as np
 
     from fam.generator.generate import make_tables
-    from fam.generator.shapes import PRESETS
+    from fam.generator.presets import PRESETS
     from fam.store.instances import write_new_tables
 
     folder = tmp_path_factory.mktemp("medium")

@@ -11,7 +11,7 @@ from fam.cli import options as opt
 from fam.cli.settings import with_settings
 from fam.cli.terminal import counting, print_json, say
 from fam.errors import counted
-from fam.generator.shapes import PRESETS
+from fam.generator.presets import PRESETS
 from fam.text import printable
 
 

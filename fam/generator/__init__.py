@@ -1,1 +1,4 @@
-"""Made-up airlines on real airports. Aircraft are routed first, so a plan always exists."""
+"""Generate fictional airlines on real airports.
+
+Aircraft are routed first and the schedule is taken from their routes, so a feasible plan exists.
+"""

@@ -1,4 +1,4 @@
-"""`fam.generate`: write a preset's tables."""
+"""Build the input tables of a generated airline, and write them to a folder."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -8,11 +8,10 @@ import numpy as np
 
 from fam.arrays import Floats, Ints
 from fam.errors import InputError
-from fam.generator.demand import Path as Journey
-from fam.generator.demand import leg_appeal, make_paths, make_recapture
+from fam.generator.demand import Journey, make_journeys, make_recapture, relative_leg_demand
 from fam.generator.geography import Geography, locate
-from fam.generator.schedule import LONGEST_TURN, Flight, make_schedule
-from fam.generator.shapes import PRESETS, Shape
+from fam.generator.presets import PRESETS, Preset
+from fam.generator.schedule import MAX_TURN_MINUTES, Flight, make_schedule
 from fam.instance import DAY
 from fam.instance.times import format_clock, format_offset
 from fam.store.instances import write_new_tables
@@ -20,17 +19,19 @@ from fam.store.instances import write_new_tables
 Rows = list[dict[str, Any]]
 
 _DEMAND_PER_SEAT = 0.9
-_BUY_UP = 0.1
-_BUSINESS_SEATS = 0.1
+_BUY_UP_RATE = 0.1  # the recapture rate from full-fare economy to business on the same legs
+_BUSINESS_SEAT_SHARE = 0.1
 
 
 class FareClass(NamedTuple):
+    """A fare class, with its share of each journey's demand and its multiple of the base fare."""
+
     name: str
     cabin: str
-    share: float
-    fare: float
+    demand_share: float
+    fare_factor: float
     opens: float
-    """When in the booking period its requests start."""
+    """When its requests start, as a share of the booking period."""
 
 
 _ONE_CLASS = (FareClass("", "", 1, 1, 0),)
@@ -42,7 +43,10 @@ _THREE_CLASSES = (
 
 
 def generate(preset: str, folder: str | Path, *, seed: int = 0) -> dict[str, int]:
-    """Write a made-up airline with a plan that can be flown. Returns the rows in each table."""
+    """Write the tables of a fictional airline, with a feasible current plan, to a folder.
+
+    Returns the number of rows in each table. The same preset and seed always give the same tables.
+    """
     if preset not in PRESETS:
         raise InputError(f"There is no preset {preset!r}. Choose from {', '.join(PRESETS)}.")
     tables = make_tables(PRESETS[preset], np.random.default_rng(seed))
@@ -50,80 +54,80 @@ def generate(preset: str, folder: str | Path, *, seed: int = 0) -> dict[str, int
     return {name: len(rows) for name, rows in tables.items()}
 
 
-def make_tables(shape: Shape, rng: np.random.Generator) -> dict[str, Rows]:
-    places = locate(shape.airports)
-    flights = make_schedule(shape, places, rng)
-    appeal = leg_appeal(flights, places, rng)
-    fleet_of = _fleet_of_each_leg(shape, flights, appeal, rng)
-    legs = _legs(shape, flights, fleet_of, places)
-    demand = appeal * np.mean(shape.seats) * _DEMAND_PER_SEAT
+def make_tables(preset: Preset, rng: np.random.Generator) -> dict[str, Rows]:
+    """Return the rows of each input table of a random airline. Empty tables are left out."""
+    places = locate(preset.airports)
+    flights = make_schedule(preset, places, rng)
+    relative_demand = relative_leg_demand(flights, places, rng)
+    fleet_of = _fleet_of_each_leg(preset, flights, relative_demand, rng)
+    legs = _legs(preset, flights, fleet_of, places)
+    demand = relative_demand * np.mean(preset.seats) * _DEMAND_PER_SEAT
     tables = {
         "legs": legs,
-        "fleets": _fleets(shape, flights, fleet_of),
-        "airports": [
-            {
-                "airport": code,
-                "utc_offset": format_offset(int(places.utc_offset[n])),
-                "latitude": round(float(places.latitude[n]), 3),
-                "longitude": round(float(places.longitude[n]), 3),
-            }
-            for n, code in enumerate(places.codes)
-        ],
-        **_demand_tables(shape, [leg["leg"] for leg in legs], flights, demand, places, rng),
+        "fleets": _fleets(preset, flights, fleet_of),
+        "airports": _airports(places),
+        **_demand_tables(preset, [leg["leg"] for leg in legs], flights, demand, places, rng),
     }
     return {name: rows for name, rows in tables.items() if rows}
 
 
+def _airports(places: Geography) -> Rows:
+    return [
+        {
+            "airport": code,
+            "utc_offset": format_offset(int(places.utc_offset[n])),
+            "latitude": round(float(places.latitude[n]), 3),
+            "longitude": round(float(places.longitude[n]), 3),
+        }
+        for n, code in enumerate(places.codes)
+    ]
+
+
 def _fleet_of_each_leg(
-    shape: Shape, flights: list[Flight], appeal: Floats, rng: np.random.Generator
+    preset: Preset, flights: list[Flight], relative_demand: Floats, rng: np.random.Generator
 ) -> Ints:
-    """Bigger aircraft fly the busier lines, roughly."""
+    """Return the current plan, which tends to give larger fleets to the busier lines of flying."""
     _, aircraft = np.unique([flight.aircraft for flight in flights], return_inverse=True)
-    busy = np.bincount(aircraft, appeal) / np.bincount(aircraft)
-    rank = (busy * rng.lognormal(0, 0.1, len(busy))).argsort().argsort()
-    fleet_of: Ints = (rank * len(shape.seats) // len(busy))[aircraft]
-    return fleet_of
+    mean_demand = np.bincount(aircraft, relative_demand) / np.bincount(aircraft)
+    rank = (mean_demand * rng.lognormal(0, 0.1, len(mean_demand))).argsort().argsort()
+    return (rank * len(preset.seats) // len(mean_demand))[aircraft]
 
 
-def _legs(shape: Shape, flights: list[Flight], fleet_of: Ints, places: Geography) -> Rows:
+def _legs(preset: Preset, flights: list[Flight], fleet_of: Ints, places: Geography) -> Rows:
+    """Return the legs table, in local times."""
     rows = []
     for flight, fleet in zip(flights, fleet_of, strict=True):
         leaves = flight.departure + int(places.utc_offset[flight.origin])
-        name, day = f"FA{flight.number}", leaves // DAY % 7 + 1
+        arrives = flight.arrival + int(places.utc_offset[flight.destination])
+        name = f"FA{flight.number}"
+        day = leaves // DAY % 7 + 1
+        ids = {"leg": f"{name}-{day}", "flight": name, "day": day}
         rows.append(
             {
-                **(
-                    {"leg": f"{name}-{day}", "flight": name, "day": day}
-                    if shape.weekly
-                    else {"leg": name}
-                ),
+                **(ids if preset.weekly else {"leg": name}),
                 "origin": places.codes[flight.origin],
                 "destination": places.codes[flight.destination],
                 "departure": format_clock(leaves),
-                "arrival": format_clock(
-                    flight.arrival + int(places.utc_offset[flight.destination])
-                ),
-                "fleet": f"S{shape.seats[fleet]}",
+                "arrival": format_clock(arrives),
+                "fleet": f"S{preset.seats[fleet]}",
             }
         )
     return rows
 
 
-def _fleets(shape: Shape, flights: list[Flight], fleet_of: Ints) -> Rows:
+def _fleets(preset: Preset, flights: list[Flight], fleet_of: Ints) -> Rows:
+    """Return the fleets table, with the aircraft that the current plan needs plus spares."""
     rows = []
-    for fleet, seats in enumerate(shape.seats):
-        flying = len({flights[leg].aircraft for leg in np.flatnonzero(fleet_of == fleet)})
-        business = round(seats * _BUSINESS_SEATS)
+    for fleet, seats in enumerate(preset.seats):
+        aircraft_used = len({flights[leg].aircraft for leg in np.flatnonzero(fleet_of == fleet)})
+        business = round(seats * _BUSINESS_SEAT_SHARE)
+        cabin_seats = {"seats_J": business, "seats_Y": seats - business}
         rows.append(
             {
                 "fleet": f"S{seats}",
-                "aircraft": round(flying * (1 + shape.spare_share)),
-                **(
-                    {"seats_J": business, "seats_Y": seats - business}
-                    if shape.cabins
-                    else {"seats": seats}
-                ),
-                "turn_minutes": min(20 + 5 * (seats // 40), LONGEST_TURN),
+                "aircraft": round(aircraft_used * (1 + preset.spare_share)),
+                **(cabin_seats if preset.cabins else {"seats": seats}),
+                "turn_minutes": min(20 + 5 * (seats // 40), MAX_TURN_MINUTES),
                 "cost_per_hour": 900 + 24 * seats,
                 "cost_per_departure": 4 * seats,
             }
@@ -132,54 +136,57 @@ def _fleets(shape: Shape, flights: list[Flight], fleet_of: Ints) -> Rows:
 
 
 def _demand_tables(
-    shape: Shape,
+    preset: Preset,
     legs: list[str],
     flights: list[Flight],
     leg_demand: Floats,
     places: Geography,
     rng: np.random.Generator,
 ) -> dict[str, Rows]:
-    classes = _THREE_CLASSES if shape.cabins else _ONE_CLASS
-    paths = make_paths(flights, leg_demand, places, rng)
+    """Return the itineraries and recapture tables, with either markets or classes and curves."""
+    classes = _THREE_CLASSES if preset.cabins else _ONE_CLASS
+    journeys = make_journeys(flights, leg_demand, places, rng)
     itineraries = [
         {
-            "itinerary": f"I{number}{sold.name}",
-            "legs": ">".join(legs[leg] for leg in path.legs),
-            **({"class": sold.name} if shape.cabins else {}),
-            "fare": round(path.fare * sold.fare),
-            "demand": round(float(path.demand * sold.share), 2),
+            "itinerary": f"I{number}{fare_class.name}",
+            "legs": ">".join(legs[leg] for leg in journey.legs),
+            **({"class": fare_class.name} if preset.cabins else {}),
+            "fare": round(journey.fare * fare_class.fare_factor),
+            "demand": round(float(journey.demand * fare_class.demand_share), 2),
         }
-        for number, path in enumerate(paths)
-        for sold in classes
+        for number, journey in enumerate(journeys)
+        for fare_class in classes
     ]
     recapture = [
-        {"from": f"I{source}{sold.name}", "to": f"I{target}{sold.name}", "rate": round(rate, 3)}
-        for source, target, rate in make_recapture(paths)
-        for sold in classes
+        {"from": f"I{source}{c.name}", "to": f"I{target}{c.name}", "rate": round(rate, 3)}
+        for source, target, rate in make_recapture(journeys)
+        for c in classes
     ]
-    if not shape.cabins:
-        markets = _markets(paths, places, rng)
+    if not preset.cabins:
+        markets = _markets(journeys, places, rng)
         return {"itineraries": itineraries, "recapture": recapture, "markets": markets}
-    recapture += [{"from": f"I{n}Y", "to": f"I{n}J", "rate": _BUY_UP} for n in range(len(paths))]
+    for n in range(len(journeys)):
+        recapture.append({"from": f"I{n}Y", "to": f"I{n}J", "rate": _BUY_UP_RATE})
     return {
         "itineraries": itineraries,
         "recapture": recapture,
-        "classes": [{"class": sold.name, "cabin": sold.cabin} for sold in classes],
+        "classes": [{"class": c.name, "cabin": c.cabin} for c in classes],
         "curves": [{"class": c.name, "time": c.opens, "booked": 0} for c in classes if c.opens],
     }
 
 
-def _markets(paths: list[Journey], places: Geography, rng: np.random.Generator) -> Rows:
-    by_ends = defaultdict(list)
-    for path in paths:
-        by_ends[path.origin, path.destination].append(path)
+def _markets(journeys: list[Journey], places: Geography, rng: np.random.Generator) -> Rows:
+    """Return the markets table, with a row for each origin and destination that is sold."""
+    by_market = defaultdict(list)
+    for journey in journeys:
+        by_market[journey.origin, journey.destination].append(journey)
     return [
         {
             "origin": places.codes[origin],
             "destination": places.codes[destination],
             "share": round(rng.uniform(0.4, 0.8), 2),
-            "demand": round(float(sum(path.demand for path in ways)), 2),
-            "fare": round(float(np.mean([path.fare for path in ways]))),
+            "demand": round(float(sum(journey.demand for journey in market)), 2),
+            "fare": round(float(np.mean([journey.fare for journey in market]))),
         }
-        for (origin, destination), ways in sorted(by_ends.items())
+        for (origin, destination), market in sorted(by_market.items())
     ]

@@ -1,1 +1,1 @@
-"""Revenue models, one to a file, behind the protocol in `protocol`."""
+"""The revenue models, called oracles. `protocol` defines the interface that they share."""

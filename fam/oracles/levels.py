@@ -1,4 +1,4 @@
-"""Nested reservation levels (section 5.2 of the paper).
+"""Nested reservation levels, or booking limits (section 5.2 of Dumas and Soumis).
 
 A level is an arc of its own, with the seats that a class and all below it may take together.
 """
@@ -12,24 +12,26 @@ from fam.instance import Instance
 
 
 class Level(NamedTuple):
+    """A booking limit on some of a cabin's fare classes, or the whole cabin."""
+
     cabin: int
     classes: list[int]
-    """Those that book through it."""
+    """The fare classes whose bookings count against the limit."""
     share: float = 1.0
-    """Of the cabin."""
-    held_back: Floats | float = 0.0
-    """Seats on each leg, on top of that."""
+    """The share of the cabin's seats that those classes may take."""
+    protected: Floats | float = 0.0
+    """The seats on each leg that are subtracted from that share, for the higher classes."""
 
 
 def booking_levels(instance: Instance) -> list[Level]:
-    """Each whole cabin, and then its levels."""
+    """Return the levels that every leg has: each whole cabin, then its limits from the widest."""
     classes, levels = instance.classes, []
     for cabin in range(len(classes.cabins)):
         members = np.flatnonzero(classes.cabin == cabin).tolist()
         levels.append(Level(cabin, members))
         if instance.settings.emsr:
-            held = enumerate(emsr_b(instance, members), 1)
-            levels += [Level(cabin, members[n:], held_back=seats) for n, seats in held]
+            for n, seats in enumerate(emsr_b(instance, members), 1):
+                levels.append(Level(cabin, members[n:], protected=seats))
         else:
             for n, protected in enumerate(classes.protect[members[:-1]], 1):
                 if 1 - protected < levels[-1].share:
@@ -38,32 +40,37 @@ def booking_levels(instance: Instance) -> list[Level]:
 
 
 def emsr_b(instance: Instance, members: list[int]) -> Floats:
-    """[n, leg]: seats to protect for a cabin's first n + 1 classes (Belobaba's EMSR-b).
+    """Return, by [n, leg], the seats to protect for the first n + 1 of a cabin's classes.
 
-    Protect until the chance of selling the seat, at the mean fare above, equals the next fare.
+    This is Belobaba's EMSR-b: protect seats until the chance of selling one more, times the mean
+    fare of those classes, equals the next class's fare. `members` are the classes, highest first.
     """
     itineraries, legs = instance.itineraries, len(instance.legs)
-    user, leg = itineraries.uses
+    itinerary, leg = itineraries.uses
 
     def by_class(amounts: Floats) -> Floats:
-        cell = itineraries.fare_class[user] * legs + leg
-        totals = np.bincount(cell, amounts[user], len(instance.classes) * legs).astype(float)
+        """Sum amounts by itinerary into [class of this cabin, leg]."""
+        cell = itineraries.fare_class[itinerary] * legs + leg
+        totals = np.bincount(cell, amounts[itinerary], len(instance.classes) * legs).astype(float)
         return totals.reshape(-1, legs)[members]
 
     demand = by_class(itineraries.demand)
-    takings = by_class(itineraries.demand * itineraries.fare / itineraries.leg_count)
-    mean, worth = demand.cumsum(axis=0)[:-1], takings.cumsum(axis=0)[:-1]
+    revenue = by_class(itineraries.demand * itineraries.fare / itineraries.leg_count)
+    # Row n of these three is the total of the first n + 1 classes.
+    mean = demand.cumsum(axis=0)[:-1]
+    higher_revenue = revenue.cumsum(axis=0)[:-1]
     variance = by_class((itineraries.cv * itineraries.demand) ** 2).cumsum(axis=0)[:-1]
-    matters = (takings[1:] * mean < worth * demand[1:]) & (mean > 0)
-    fare_ratio = (takings[1:] * mean)[matters] / (worth * demand[1:])[matters]
+    # Seats are only protected where the next class's mean fare is lower.
+    is_lower = (revenue[1:] * mean < higher_revenue * demand[1:]) & (mean > 0)
+    fare_ratio = (revenue[1:] * mean)[is_lower] / (higher_revenue * demand[1:])[is_lower]
     protected = np.zeros(mean.shape)
-    cv = np.sqrt(variance[matters]) / mean[matters]
-    protected[matters] = mean[matters] * _exceeded(instance.settings.law, fare_ratio, cv)
+    cv = np.sqrt(variance[is_lower]) / mean[is_lower]
+    protected[is_lower] = mean[is_lower] * _upper_quantile(instance.settings.law, fare_ratio, cv)
     return np.maximum.accumulate(protected.clip(0), axis=0)
 
 
-def _exceeded(law: str, chance: Floats, cv: Floats) -> Floats:
-    """The demand, over its mean, that is exceeded with this chance."""
+def _upper_quantile(law: str, chance: Floats, cv: Floats) -> Floats:
+    """Return the demand that is exceeded with the given chance, as a multiple of its mean."""
     from scipy.special import gammainccinv, ndtri
 
     chance, cv = chance.clip(1e-9), cv.clip(1e-6)

@@ -1,4 +1,4 @@
-"""`mix`: the passenger-mix LP with recapture (Barnhart, Kniker and Lohatepanont, 2002).
+"""The `mix` oracle: the passenger-mix LP of Barnhart, Kniker and Lohatepanont (2002).
 
 Demand is certain, and the airline chooses whom to turn away and which itinerary to offer them.
 """
@@ -16,37 +16,40 @@ from fam.solver.program import Program
 
 
 class MixOracle:
-    """A variable counts the passengers turned away from an itinerary: to another, or to nothing."""
+    """Values plans by an LP that minimises the revenue lost to spill.
+
+    Each variable counts the passengers turned away from one itinerary, who are offered either one
+    particular other itinerary or nothing.
+    """
 
     def __init__(self, instance: Instance):
         self._instance = instance
-        itineraries, rates, cabins = (
-            instance.itineraries,
-            instance.recapture,
-            len(instance.classes.cabins),
-        )
-        count, wanted = len(itineraries), np.flatnonzero(itineraries.demand > 0)
-        useful = (itineraries.demand[rates.source] > 0) & (rates.rate > 0)
-        source = np.r_[rates.source[useful], wanted]
-        columns, shape = np.arange(len(source)), (count, len(source))
+        itineraries, rates = instance.itineraries, instance.recapture
+        count, cabins = len(itineraries), len(instance.classes.cabins)
+        # There is a column for each usable recapture rate, then one for each itinerary with demand.
+        with_demand = np.flatnonzero(itineraries.demand > 0)
+        usable = (itineraries.demand[rates.source] > 0) & (rates.rate > 0)
+        source = np.r_[rates.source[usable], with_demand]
+        columns = np.arange(len(source))
+        shape = count, len(source)
         self._leaving = sparse.csr_array((np.ones(len(source)), (source, columns)), shape)
-        offers = rates.target[useful], columns[: useful.sum()]
-        self._arriving = sparse.csr_array((rates.rate[useful], offers), shape)
+        offers = rates.target[usable], columns[: usable.sum()]
+        self._arriving = sparse.csr_array((rates.rate[usable], offers), shape)
 
-        user, leg = itineraries.uses
-        arc = leg * cabins + instance.classes.cabin[itineraries.fare_class[user]]
-        uses = sparse.csr_array(
-            (np.ones(len(arc)), (arc, user)), (len(instance.legs) * cabins, count)
-        )
+        itinerary, leg = itineraries.uses
+        arc = leg * cabins + instance.classes.cabin[itineraries.fare_class[itinerary]]
+        arcs = len(instance.legs) * cabins
+        uses = sparse.csr_array((np.ones(len(arc)), (arc, itinerary)), (arcs, count))
         change = self._arriving - self._leaving
         self._arc_demand = uses @ itineraries.demand
-        self._worth = float((itineraries.fare * itineraries.demand).sum())
-        rows = sparse.vstack([uses @ change, self._leaving[wanted]], format="csc")
+        self._full_revenue = float((itineraries.fare * itineraries.demand).sum())
+        # The rows limit each cabin's load to its seats, then those turned away to the demand.
+        rows = sparse.vstack([uses @ change, self._leaving[with_demand]], format="csc")
         self._program = Program(
             cost=-(itineraries.fare @ change),
             rows=rows,
             row_lower=np.full(rows.shape[0], -np.inf),
-            row_upper=np.r_[-self._arc_demand, itineraries.demand[wanted]],  # before any seats
+            row_upper=np.r_[-self._arc_demand, itineraries.demand[with_demand]],  # seats come later
             lower=np.zeros(len(source)),
             upper=itineraries.demand[source],
             integer=np.zeros(len(source), dtype=bool),
@@ -54,75 +57,86 @@ class MixOracle:
         self._lp = Resolver(self._program)
 
     def __reduce__(self) -> tuple[type, tuple[Instance]]:
-        """HiGHS can't be pickled."""
+        """Pickle only the instance and rebuild the LP from it, because HiGHS can't be pickled."""
         return type(self), (self._instance,)
 
     def value(self, plan: Plan) -> Valuation:
-        if FOR_THE_RECORD.get():  # several mixes may earn the same
+        """Return the revenue and passengers of the plan's best passenger mix."""
+        if FOR_THE_RECORD.get():  # a warm start could end at a different optimal mix
             self._lp.forget()
-        loss = self._loss(np.arange(len(plan)), self._instance.seats_of(plan))
-        moved = self._lp.solution()
-        recaptured = self._arriving @ moved
-        passengers = self._instance.itineraries.demand - self._leaving @ moved + recaptured
-        return Valuation(self._worth - loss, passengers.clip(0), recaptured)
+        loss = self._lost_revenue(np.arange(len(plan)), self._instance.seats_of(plan))
+        turned_away = self._lp.solution()
+        recaptured = self._arriving @ turned_away
+        passengers = self._instance.itineraries.demand - self._leaving @ turned_away + recaptured
+        return Valuation(self._full_revenue - loss, passengers.clip(0), recaptured)
 
     def price(self, plan: Plan) -> Floats:
-        """One warm re-solve for each change that can matter."""
+        """Return, by [leg, choice], the change in revenue if only that leg took that choice.
+
+        The LP is re-solved, from a warm start, for each change that can affect its optimum.
+        """
         seats, legs = self._instance.seats_of(plan), np.arange(len(plan))
-        loss = self._loss(legs, seats)
+        loss = self._lost_revenue(legs, seats)
         values = self._seat_duals()
         load = (self._program.rows @ self._lp.solution())[: seats.size] + self._arc_demand
         options = self._instance.seats
-        matters = (options < load.reshape(seats.shape)[:, None] - 1e-7) | (
-            (options > seats[:, None]) & (values[:, None] > 1e-9)
-        )
+        too_small = options < load.reshape(seats.shape)[:, None] - 1e-7
+        adds_useful_seats = (options > seats[:, None]) & (values[:, None] > 1e-9)
+        matters = too_small | adds_useful_seats
         prices = np.zeros(options.shape[:2])
         for leg in legs:
             for choice in np.flatnonzero(matters[leg].any(axis=1)):
-                prices[leg, choice] = loss - self._loss(legs[[leg]], options[[leg], choice])
+                prices[leg, choice] = loss - self._lost_revenue(legs[[leg]], options[[leg], choice])
             self._set_seats(legs[[leg]], seats[[leg]])
         return prices
 
     def seat_values(self, plan: Plan) -> Floats:
+        """Return the dual value of a seat, by [leg, cabin]."""
         self.value(plan)
         return self._seat_duals()
 
     def embed(self, model: Any, block: Any) -> Any:
-        """Make the fleet assignment model itinerary-based: its seats limit the passenger mix."""
+        """Add the LP to a block of the fleet assignment model, and return the revenue lost.
+
+        The seats of the assigned fleets then limit the passenger mix, which gives the
+        itinerary-based fleet assignment model.
+        """
         import pyomo.environ as pyo
 
-        instance, program, rows = self._instance, self._program, self._program.rows.tocsr()
-        upper, cabins = program.upper.tolist(), len(instance.classes.cabins)
+        instance, program = self._instance, self._program
+        rows = program.rows.tocsr()
+        upper = program.upper.tolist()
         block.turned_away = pyo.Var(range(len(upper)), bounds=lambda _, n: (0, upper[n]))
-        moved = list(block.turned_away.values())
+        turned_away = list(block.turned_away.values())
 
         def limit(_: Any, row: int) -> Any:
             entries = slice(*rows.indptr[row : row + 2])
             terms = zip(rows.data[entries].tolist(), rows.indices[entries].tolist(), strict=True)
-            used = sum(weight * moved[column] for weight, column in terms)
+            used = sum(weight * turned_away[column] for weight, column in terms)
             if row < len(self._arc_demand):
-                leg, seats = (
-                    instance.legs.ids[row // cabins],
-                    instance.fleets.seats[:, row % cabins],
-                )
-                offered = zip(seats.tolist(), instance.fleets.ids, strict=True)
+                position, cabin = divmod(row, len(instance.classes.cabins))
+                leg = instance.legs.ids[position]
+                seats = instance.fleets.seats[:, cabin].tolist()
+                offered = zip(seats, instance.fleets.ids, strict=True)
                 used -= sum(count * model.assign[leg, fleet] for count, fleet in offered)
             return used <= float(program.row_upper[row])
 
-        block.passenger_mix = pyo.Constraint(
-            np.flatnonzero(np.diff(rows.indptr)).tolist(), rule=limit
-        )
-        losses = zip(program.cost.tolist(), moved, strict=True)
+        nonempty_rows = np.flatnonzero(np.diff(rows.indptr)).tolist()
+        block.passenger_mix = pyo.Constraint(nonempty_rows, rule=limit)
+        losses = zip(program.cost.tolist(), turned_away, strict=True)
         return sum(loss * variable for loss, variable in losses)
 
     def _set_seats(self, legs: Plan, seats: Floats) -> None:
+        """Set the LP's capacities on the given legs to `seats`, by [leg, cabin]."""
         arcs = (legs[:, None] * seats.shape[1] + np.arange(seats.shape[1])).ravel()
         self._lp.set_row_limits(arcs, seats.ravel() - self._arc_demand[arcs])
 
-    def _loss(self, legs: Plan, seats: Floats) -> float:
+    def _lost_revenue(self, legs: Plan, seats: Floats) -> float:
+        """Set the seats on the given legs, re-solve the LP, and return the revenue lost."""
         self._set_seats(legs, seats)
         return self._lp.solve()
 
     def _seat_duals(self) -> Floats:
+        """Return the last solve's dual value of a seat, by [leg, cabin]."""
         duals = -self._lp.row_duals()[: len(self._arc_demand)]
         return duals.reshape(len(self._instance.legs), -1)

@@ -1,4 +1,4 @@
-"""Any revenue model, averaged over weighted scenarios of demand."""
+"""Average any revenue model over weighted scenarios of demand."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,15 +9,19 @@ from fam.arrays import Flags, Floats, Ints, Plan
 from fam.instance import Instance
 from fam.oracles.protocol import Embeddable, GroupPricing, Oracle, SeatValues, Valuation
 
-_ARRAYS = "passengers", "recaptured", "leg_passengers", "leg_spill"
+# The fields of a Valuation that are averaged if the oracle gives them.
+_ARRAY_FIELDS = "passengers", "recaptured", "leg_passengers", "leg_spill"
 
 
 class Averaged:
-    """Has those optional methods of the protocol that the revenue model has."""
+    """An oracle that returns the weighted mean of one oracle for each scenario.
+
+    It has the same optional methods (`price_groups`, `seat_values`, `embed`) as those oracles.
+    """
 
     def __init__(self, instance: Instance, make: Callable[[Instance], Oracle]):
         self._weights = [weight for weight, _ in instance.outlooks]
-        self.oracles: list[Any] = [make(outlook) for _, outlook in instance.outlooks]
+        self.oracles: list[Any] = [make(scenario) for _, scenario in instance.outlooks]
         if isinstance(self.oracles[0], GroupPricing):
             self.price_groups = self._price_groups
         if isinstance(self.oracles[0], SeatValues):
@@ -26,17 +30,21 @@ class Averaged:
             self.embed = self._embed
 
     def value(self, plan: Plan) -> Valuation:
-        each = [oracle.value(plan) for oracle in self.oracles]
-        arrays = {name: [getattr(valuation, name) for valuation in each] for name in _ARRAYS}
-        revenues = [float(valuation.revenue) for valuation in each]
+        """Return the mean valuation, along with each scenario's revenue."""
+        valuations = [oracle.value(plan) for oracle in self.oracles]
+        arrays = {
+            name: [getattr(valuation, name) for valuation in valuations] for name in _ARRAY_FIELDS
+        }
+        revenues = [float(valuation.revenue) for valuation in valuations]
         return Valuation(
             self._mean(revenues),
             **{name: self._mean(parts) for name, parts in arrays.items() if parts[0] is not None},
-            converged=all(valuation.converged for valuation in each),
+            converged=all(valuation.converged for valuation in valuations),
             scenario_revenues=tuple(revenues),
         )
 
     def price(self, plan: Plan) -> Floats:
+        """Return the mean of the scenarios' prices."""
         return self._mean([np.asarray(oracle.price(plan)) for oracle in self.oracles])
 
     def _price_groups(
@@ -54,4 +62,5 @@ class Averaged:
         return self._mean([o.embed(model, block.scenario[n]) for n, o in enumerate(self.oracles)])
 
     def _mean(self, parts: Sequence[Any]) -> Any:
+        """Return the weighted mean of one number, array or Pyomo expression for each scenario."""
         return sum(weight * part for weight, part in zip(self._weights, parts, strict=True))

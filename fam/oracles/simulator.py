@@ -1,4 +1,4 @@
-"""The booking simulator as a judge of plans. It values them, and gives no prices."""
+"""Run the booking simulator on an instance's plans. Unlike an oracle, it gives no prices."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,28 +17,34 @@ Runs = list[tuple[float, flowmodel.Simulation]]
 
 
 class Simulator:
-    """Every plan meets the same draws of demand."""
+    """Simulates plans on the same draws of demand, so that they can be compared closely."""
 
     def __init__(self, instance: Instance, samples: int, seed: int):
         if samples < 4 or seed < 0:
             raise InputError("A simulation needs at least 4 samples, and a seed of 0 or more.")
         instance.require_demand()
-        self._outlooks = [(weight, Arcs(outlook)) for weight, outlook in instance.outlooks]
+        self._scenarios = [(weight, Arcs(scenario)) for weight, scenario in instance.outlooks]
         self._seed = seed
         self._simulate = partial(flowmodel.simulate, samples=samples, seed=seed)
 
     def run(self, plan: Plan, progress: Callable[[int], object] | None = None) -> Runs:
+        """Simulate the plan under each demand scenario."""
         return [
             (weight, self._simulate(arcs.network, arcs.seats(plan), progress=progress))
-            for weight, arcs in self._outlooks
+            for weight, arcs in self._scenarios
         ]
 
     def sell(self, plan: Plan, periods: int) -> Floats:
-        """[period, itinerary]: what is booked. Each period meets a scenario drawn by its weight."""
+        """Return simulated bookings by [period, itinerary].
+
+        Each period's scenario is drawn at random, by the scenarios' weights.
+        """
         rng = np.random.default_rng(self._seed)
-        drawn = rng.choice(len(self._outlooks), periods, p=[w for w, _ in self._outlooks])
-        booked = np.empty((periods, len(self._outlooks[0][1].network.paths)))
-        for n, (_, arcs) in enumerate(self._outlooks):
-            count, seed = int((drawn == n).sum()), int(rng.integers(2**32))
+        weights, all_arcs = zip(*self._scenarios, strict=True)
+        drawn = rng.choice(len(weights), periods, p=weights)
+        booked = np.empty((periods, len(all_arcs[0].network.paths)))
+        for n, arcs in enumerate(all_arcs):
+            count = int((drawn == n).sum())
+            seed = int(rng.integers(2**32))
             booked[drawn == n] = sample_bookings(arcs.network, arcs.seats(plan), count, seed)
         return booked

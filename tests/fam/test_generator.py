@@ -1,7 +1,7 @@
 import pytest
 
 import fam
-from fam.generator.shapes import PRESETS
+from fam.generator.presets import PRESETS
 from tests.conftest import ROOT
 
 

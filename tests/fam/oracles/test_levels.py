@@ -8,7 +8,7 @@ from scipy.stats import norm
 import fam
 import flowmodel
 from fam.generator.generate import make_tables
-from fam.generator.shapes import PRESETS
+from fam.generator.presets import PRESETS
 from fam.oracles.arcs import Arcs
 from fam.oracles.levels import emsr_b
 from fam.store.instances import write_new_tables

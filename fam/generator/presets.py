@@ -1,4 +1,4 @@
-"""The presets: what kind of airline to make."""
+"""The presets: the kinds of airline that can be generated."""
 
 from dataclasses import dataclass, replace
 
@@ -14,32 +14,36 @@ _AMERICAN = """ORD DFW DEN ATL LAX EWR CLT SEA PHX MSP IAH DTW SFO MIA SLC PHL B
 
 
 @dataclass(frozen=True)
-class Shape:
+class Preset:
+    """The size and structure of an airline to generate."""
+
     airports: tuple[str, ...]
     hubs: int
+    """How many of the first airports are hubs."""
     aircraft: int
     seats: tuple[int, ...]
-    """For each fleet."""
+    """The seats of each fleet, from the smallest."""
     weekly: bool = False
     cabins: bool = False
-    """Sell a business cabin and two economy classes, in place of one class."""
+    """Whether to sell a business cabin and two economy classes, instead of one class."""
     direct_share: float = 0.05
-    """Of the trips out of a spoke, those that avoid the hubs."""
+    """The share of flights from a spoke that may go to any airport, and not only to a hub."""
     spare_share: float = 0.05
-    """Aircraft beyond those that the current plan needs."""
+    """Spare aircraft, as a share of those that the current plan needs."""
 
 
 def _first(codes: str, count: int) -> tuple[str, ...]:
+    """Return the first `count` of the codes, which are separated by white space."""
     return tuple(codes.split()[:count])
 
 
 _SIX_FLEETS = (50, 76, 100, 126, 160, 190)
-_DAY = Shape(_first(_AMERICAN, 70), hubs=3, aircraft=170, seats=_SIX_FLEETS)
+_DAY = Preset(_first(_AMERICAN, 70), hubs=3, aircraft=170, seats=_SIX_FLEETS)
 _WEEK = replace(_DAY, aircraft=160, weekly=True, cabins=True)
 
 PRESETS = {
-    "tiny": Shape(_first(_NORDIC, 3), hubs=1, aircraft=2, seats=(76, 138), spare_share=0),
-    "regional": Shape(_first(_NORDIC, 16), hubs=1, aircraft=22, seats=(50, 78, 110, 150)),
+    "tiny": Preset(_first(_NORDIC, 3), hubs=1, aircraft=2, seats=(76, 138), spare_share=0),
+    "regional": Preset(_first(_NORDIC, 16), hubs=1, aircraft=22, seats=(50, 78, 110, 150)),
     "day": _DAY,
     "week": _WEEK,
     "large": replace(_WEEK, airports=_first(_AMERICAN, 140), hubs=12, aircraft=1150),
