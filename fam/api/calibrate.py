@@ -1,5 +1,6 @@
-"""`fam.calibrate`: demand estimated from bookings or loads."""
+"""`fam.calibrate`: estimate demand from bookings or loads, by `fam.demand.calibration`."""
 
+import threading
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,15 +10,14 @@ from typing import Any
 
 from fam.api.arguments import instance_for
 from fam.arrays import Floats, Plan
-from fam.clock import Clock
-from fam.demand.calibration.estimate import Estimate, Task, estimate
+from fam.demand.calibration.diagnostics import assumption_warnings
+from fam.demand.calibration.estimate import Estimate, Problem, estimate
 from fam.demand.calibration.holdout import hold_out
 from fam.demand.calibration.models import model_to_invert
-from fam.demand.calibration.observed import Observed
-from fam.demand.calibration.observing import observe
-from fam.demand.calibration.preparing import starting_point
+from fam.demand.calibration.observations import Observations
 from fam.demand.calibration.seats import seats_flown
-from fam.demand.calibration.spread import cautions
+from fam.demand.calibration.starting_point import starting_point
+from fam.demand.calibration.tabulate import tabulate_sales
 from fam.demand.calibration.uncertainty import as_scenarios, draw_errors
 from fam.errors import InputError, InputWarning, listed
 from fam.ingest.plans import PlanLike, as_plan, files_of
@@ -30,20 +30,21 @@ from fam.store.results import Inputs, refuse_other_tables, write_results
 from fam.tables import limits
 from fam.tables.demand_from_instance import itinerary_columns
 
-_MOST_SCENARIOS = 50
+_MAX_SCENARIOS = 50
 
 
 class Calibration(CalibrationFigures):
-    """The estimate, as `instance`, and how it fits."""
+    """The result of `fam.calibrate`: an `instance` with the estimated demand, and its tables."""
 
     def write(self, folder: str | Path) -> None:
-        """Write a whole instance, and beside it the fit, summary.json and report.html."""
+        """Write the estimate as a complete instance, with the result tables, summary and report."""
         from fam.report.calibration import calibration_page
 
         refuse_other_tables(Path(folder))
         estimates = {c: self.itineraries[c].tolist() for c in ("cv", "demand_low", "demand_high")}
         tables = {"itineraries": itinerary_columns(self.instance) | estimates}
-        files, page = instance_files(self.instance, tables), calibration_page(self)
+        files = instance_files(self.instance, tables)
+        page = calibration_page(self)
         inputs = Inputs.of(self.instance)
         write_results(Path(folder), self.tables(), self.summary(), inputs, report=page, more=files)
 
@@ -62,60 +63,65 @@ def calibrate(
     """Estimate unconstrained demand from the instance's bookings, its loads, or both.
 
     Args:
-        instance: From `fam.read`.
-        plan: The one that was flown. By default, the current plan. A load's own fleet or seats win.
-        oracle: The model to invert: flow, or one of the leg models.
-        scenarios: How many draws of the uncertainty the estimate carries as scenarios.
-        iterations: At most, in the last minimisation.
-        seed: For those draws, which give the intervals too.
+        instance: An instance from `fam.read`, or its path.
+        plan: The plan that was flown; by default, the current plan. A fleet or seats on a row of
+            the loads take precedence.
+        oracle: The revenue model to invert: flow, or one of the leg models.
+        scenarios: How many draws of the estimation error to add to the result as scenarios.
+        iterations: The limit on iterations in the final fit.
+        seed: The seed for the draws of the error, which give the intervals and the scenarios.
         progress: Called after each iteration, from several threads.
-        settings: In place of those in instance.toml.
+        settings: Values that override those in instance.toml.
     """
-    instance, clock = instance_for(calibrate, locals()).given(files_of(plan)), Clock()
+    instance = instance_for(calibrate, locals()).given(files_of(plan))
     if what_if := instance.settings.what_if:
         raise InputError(
             f"Sales are what happened, so leave out the what-if: {listed([*what_if])}."
         )
-    sales, inverted = _checked_sales(instance), model_to_invert(oracle, instance)
+    sales = _checked_sales(instance)
+    model = model_to_invert(oracle, instance)
     _check_counts(instance, scenarios, iterations, seed)
-    known = plan is not None or instance.current_plan is not None or not instance.fleets
-    flown = as_plan(instance, plan) if known else None
+    has_plan = plan is not None or instance.current_plan is not None or not instance.fleets
+    flown = as_plan(instance, plan) if has_plan else None
     seats = seats_flown(instance, sales, flown)
     start, has_forecast = starting_point(instance, sales, seats, flown)
-    arcs = inverted.arcs(start)
-    observed = observe(start, sales, seats, arcs)
+    arcs = model.arcs(start)
+    observed = tabulate_sales(start, sales, seats, arcs)
 
-    cv = start.itineraries.cv if sales.has_cv else None
-    task = Task(start, has_forecast, cv, inverted, iterations, lambda: _step(clock, progress))
+    cancelled = threading.Event()
+
+    def after_iteration() -> None:
+        if cancelled.is_set():
+            raise KeyboardInterrupt
+        if progress:
+            progress()
+
+    given_cv = start.itineraries.cv if sales.has_cv else None
+    problem = Problem(start, has_forecast, given_cv, model, iterations, after_iteration)
     with ThreadPoolExecutor(1) as pool:
         try:
-            held_out = pool.submit(hold_out, task, observed, arcs.of_cabins.ravel())
-            found = estimate(task, observed)
-            held_out.result()
+            validation = pool.submit(hold_out, problem, observed, arcs.of_cabins.ravel())
+            result = estimate(problem, observed)
+            held_out = validation.result()
         finally:
-            clock.limit = 0  # after an interrupt, this stops the other thread
-    errors = draw_errors(found, observed, inverted.by_leg, seed)
+            cancelled.set()  # stops the hold-out thread after an interrupt or an error
+    errors = draw_errors(result, observed, model.by_leg, seed)
     options = {"scenarios": scenarios, "iterations": iterations}
     facts = {
-        **provenance(instance, oracle if inverted.by_leg else "flow", seed, **options),
+        **provenance(instance, oracle if model.by_leg else "flow", seed, **options),
         "tables": [name for name in ("bookings", "loads") if len(getattr(sales, name))],
         "periods": len(sales.periods),
         "has_forecast": has_forecast,
-        "cautions": _cautions(found, observed),
+        "cautions": _issue_warnings(result, observed),
     }
-    ready = _ready_to_solve(found.instance, flown, errors, scenarios)
-    return Calibration(ready, found, observed, arcs, errors, held_out.result(), facts)
-
-
-def _step(clock: Clock, progress: Callable[[], object] | None) -> None:
-    if clock.expired:
-        raise KeyboardInterrupt
-    if progress:
-        progress()
+    calibrated = _ready_to_solve(result.instance, flown, errors, scenarios)
+    return Calibration(calibrated, result, observed, arcs, errors, held_out, facts)
 
 
 def _checked_sales(instance: Instance) -> Sales:
-    if (sales := instance.sales) is None:
+    """Return the instance's sales, or raise InputError if they are missing, faulty or all 0."""
+    sales = instance.sales
+    if sales is None:
         raise InputError(
             "There are no sales to calibrate on. Add a bookings table (itinerary, passengers) or a "
             "loads table (leg, passengers), with a period column if there are several."
@@ -128,26 +134,31 @@ def _checked_sales(instance: Instance) -> Sales:
 
 
 def _check_counts(instance: Instance, scenarios: int, iterations: int, seed: int) -> None:
-    most = min(_MOST_SCENARIOS, limits.SCENARIOS // len(instance.scenarios or [1]))
+    """Check that the number of scenarios, the iteration limit and the seed are in range."""
+    most = min(_MAX_SCENARIOS, limits.SCENARIOS // len(instance.scenarios or [1]))
     if scenarios == 1 or not 0 <= scenarios <= most:
         raise InputError(f"Ask for no scenarios, or for 2 to {most}.")
     if iterations < 1 or seed < 0:
         raise InputError("Iterations must be at least 1, and the seed can't be negative.")
 
 
-def _cautions(found: Estimate, observed: Observed) -> list[str]:
-    said = cautions(observed, found.spread_factor)
-    if not found.fit.converged:
-        said.append("The fit didn't converge. Allow more iterations.")
-    for caution in said:
-        warnings.warn(caution, InputWarning, stacklevel=3)
-    return said
+def _issue_warnings(result: Estimate, observed: Observations) -> list[str]:
+    """Warn of broken assumptions and of a fit that didn't converge, and return the messages."""
+    messages = assumption_warnings(observed, result.dispersion)
+    if not result.fit.converged:
+        messages.append("The fit didn't converge. Allow more iterations.")
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return messages
 
 
-def _ready_to_solve(found: Instance, flown: Plan | None, errors: Floats, count: int) -> Instance:
-    """The plan that was flown is the current one, if there was none."""
-    current = flown if found.current_plan is None and found.fleets else found.current_plan
-    own = found.scenarios
-    scenarios = as_scenarios(found.itineraries.demand, errors, count, own) if count else own
-    settings = replace(found.settings, ignore_demand=False)
-    return replace(found, sales=None, current_plan=current, scenarios=scenarios, settings=settings)
+def _ready_to_solve(fitted: Instance, flown: Plan | None, errors: Floats, count: int) -> Instance:
+    """Return the fitted instance without its sales, and with `count` scenarios of the error.
+
+    If it has no current plan, the plan that was flown becomes the current one.
+    """
+    current = flown if fitted.current_plan is None and fitted.fleets else fitted.current_plan
+    given = fitted.scenarios
+    scenarios = as_scenarios(fitted.itineraries.demand, errors, count, given) if count else given
+    settings = replace(fitted.settings, ignore_demand=False)
+    return replace(fitted, sales=None, current_plan=current, scenarios=scenarios, settings=settings)

@@ -1,4 +1,4 @@
-"""The logit model of itinerary choice."""
+"""The logit model of itinerary choice: a path's share is proportional to exp(utility)."""
 
 from collections.abc import Sequence
 
@@ -8,12 +8,17 @@ from fam.arrays import Floats, Ints
 from fam.instance import DAY, Instance
 
 Path = tuple[int, ...]
+"""The indices of the legs of a journey, in order."""
 
-_PEAKS = np.array([8, 17]) * 60
+_PEAK_MINUTES = np.array([8, 17]) * 60  # the preferred local times of departure
 
 
-def waits(instance: Instance, arriving: Ints, leaving: Ints) -> Ints:
-    """Minutes on the ground between legs. In an open schedule, negative if the second has left."""
+def connection_minutes(instance: Instance, arriving: Ints, leaving: Ints) -> Ints:
+    """Return the minutes on the ground between each arriving leg and its leaving leg.
+
+    A wait may run into the next period. In an open schedule, which doesn't repeat, only a through
+    flight's may: other waits are negative if the second leg has already left.
+    """
     legs = instance.legs
     gap = legs.departure[leaving] - legs.departure[arriving] - legs.block[arriving]
     wraps = (legs.next_leg[arriving] == leaving) | (not instance.settings.open)
@@ -21,25 +26,30 @@ def waits(instance: Instance, arriving: Ints, leaving: Ints) -> Ints:
 
 
 def attraction(instance: Instance, paths: Ints) -> Floats:
-    """exp(utility) of each row of legs. Shorter rows end in -1."""
-    legs, settings, first = instance.legs, instance.settings, paths[:, 0]
-    flown, arriving, leaving = paths >= 0, paths[:, :-1], paths[:, 1:]
-    stops, through = flown[:, 1:], legs.next_leg[arriving] == leaving
-    minutes = (legs.block[paths] * flown).sum(axis=1) + (
-        waits(instance, arriving, leaving) * stops
-    ).sum(axis=1)
-    local = (legs.departure + legs.origin_offset)[first]
-    off_peak = abs((local[:, None] - _PEAKS + DAY // 2) % DAY - DAY // 2).min(axis=1)
-    loss = (
-        settings.connection_penalty * (stops & ~through).sum(axis=1)
-        + settings.stop_penalty * (stops & through).sum(axis=1)
-        + settings.hour_penalty * minutes / 60
+    """Return exp(utility) of each path, given as a row from `pad_paths`.
+
+    Utility falls with each connection, each through stop, each hour of the journey, and each hour
+    between the departure and the nearest peak.
+    """
+    legs, settings = instance.legs, instance.settings
+    arriving, leaving = paths[:, :-1], paths[:, 1:]
+    is_stop = leaving >= 0
+    is_through = legs.next_leg[arriving] == leaving
+    flying = (legs.block[paths] * (paths >= 0)).sum(axis=1)
+    waiting = (connection_minutes(instance, arriving, leaving) * is_stop).sum(axis=1)
+    local_time = (legs.departure + legs.origin_offset)[paths[:, 0]]
+    off_peak = abs((local_time[:, None] - _PEAK_MINUTES + DAY // 2) % DAY - DAY // 2).min(axis=1)
+    disutility = (
+        settings.connection_penalty * (is_stop & ~is_through).sum(axis=1)
+        + settings.stop_penalty * (is_stop & is_through).sum(axis=1)
+        + settings.hour_penalty * (flying + waiting) / 60
         + settings.off_peak_penalty * off_peak / 60
     )
-    return np.exp(-loss.clip(0, 300))
+    return np.exp(-disutility.clip(0, 300))
 
 
-def padded(paths: Sequence[Path]) -> Ints:
+def pad_paths(paths: Sequence[Path]) -> Ints:
+    """Return the paths as the rows of an array, with -1 after the end of the shorter ones."""
     width = max(map(len, paths), default=1)
     rows = [path + (-1,) * (width - len(path)) for path in paths]
     return np.array(rows, np.int64).reshape(-1, width)

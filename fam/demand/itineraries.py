@@ -10,7 +10,9 @@ from fam.demand.connections import find_paths
 from fam.instance import Instance, Itineraries, MarketKey, default_cv
 
 
-class Offer(NamedTuple):
+class ItineraryRow(NamedTuple):
+    """One itinerary, before `as_itineraries` names it and puts it in a table."""
+
     path: Path
     fare_class: str
     fare: float
@@ -18,37 +20,40 @@ class Offer(NamedTuple):
 
 
 def itineraries_from_markets(instance: Instance) -> Itineraries:
-    paths, offers = find_paths(instance), []
+    """Build each market's itineraries, and split its demand in proportion to their attraction."""
+    market_paths = find_paths(instance)
+    rows = []
     for key, market in instance.markets.items():
-        ways = paths.get(key[:2], {})
-        scale = market.demand / (sum(ways.values()) or 1)
-        offers += [
-            Offer(path, key.fare_class or "", market.fare, appeal * scale)
-            for path, appeal in ways.items()
+        paths = market_paths.get(key[:2], {})
+        scale = market.demand / (sum(paths.values()) or 1)
+        rows += [
+            ItineraryRow(path, key.fare_class or "", market.fare, attraction * scale)
+            for path, attraction in paths.items()
         ]
-    return as_itineraries(instance, offers)
+    return as_itineraries(instance, rows)
 
 
-def as_itineraries(instance: Instance, offers: Sequence[Offer]) -> Itineraries:
-    """Each is named after its legs and class."""
-    ids, demand = instance.legs.ids, np.array([offer.demand for offer in offers], dtype=float)
+def as_itineraries(instance: Instance, rows: Sequence[ItineraryRow]) -> Itineraries:
+    """Convert rows to a table with the default cv, and ids of the form "leg>leg/class"."""
+    ids = []
+    for row in rows:
+        name = ">".join(instance.legs.ids[leg] for leg in row.path)
+        ids.append(f"{name}/{row.fare_class}" if row.fare_class else name)
+    demand = np.array([row.demand for row in rows], dtype=float)
     return Itineraries(
-        tuple(
-            ">".join(ids[leg] for leg in o.path) + f"/{o.fare_class}" * bool(o.fare_class)
-            for o in offers
-        ),
-        legs=tuple(offer.path for offer in offers),
-        fare_class=np.array([instance.classes.position[o.fare_class] for o in offers], np.int64),
-        fare=np.array([offer.fare for offer in offers], dtype=float),
+        tuple(ids),
+        legs=tuple(row.path for row in rows),
+        fare_class=np.array([instance.classes.position[row.fare_class] for row in rows], np.int64),
+        fare=np.array([row.fare for row in rows], dtype=float),
         demand=demand,
         cv=default_cv(demand),
-        cv_omitted=np.ones(len(offers), dtype=bool),
+        cv_omitted=np.ones(len(rows), dtype=bool),
         derived=True,
     )
 
 
 def unserved_markets(instance: Instance) -> list[MarketKey]:
-    """Those that have demand and no itinerary."""
+    """Return the markets that have demand but no itinerary."""
     wanted = [key for key, market in instance.markets.items() if market.demand]
     served = {key[:2] for key in instance.itinerary_markets} if wanted else set()
     return [key for key in wanted if key[:2] not in served]

@@ -1,52 +1,67 @@
-"""Recapture rates from market share.
+"""Derive recapture rates from market shares.
 
-Someone turned away chooses again between our other itineraries and our competitors', in proportion
-to the demand that each attracts. What we keep goes to the few best that leave at a similar time.
+A passenger who is turned away chooses again between our other itineraries, with demand d, and our
+competitors, with demand c = our demand · (1 − share) / share. So we recapture d / (d + c). That is
+split between the best few alternatives, weighted by their demand and by how close they depart.
 """
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from fam.instance import Instance, MarketKey, Recapture
 
-_MOST = 0.95  # some always stay at home
-_PATIENCE = 6 * 60  # minutes between departures that make an alternative e times less attractive
-_NEIGHBOURS = 4  # looked at on each side, for each rate kept
+_MAX_TOTAL_RATE = 0.95  # some passengers always stay at home
+_DECAY_MINUTES = 6 * 60  # an alternative's weight is its demand · exp(-minutes apart / this)
+_NEIGHBOURS_PER_CHOICE = 4  # earlier and later departures considered, for each rate that is kept
 
 
 def derive_recapture(
     instance: Instance, shares: Mapping[MarketKey, float] | None = None
 ) -> Recapture:
-    """`shares` replace those of the markets table."""
-    itineraries, count = instance.itineraries, instance.settings.recapture_choices
-    leaves = instance.legs.departure[itineraries.end_legs[0]] % instance.period
-    numbers: dict[tuple[int, ...], int] = {}
-    path = np.array([numbers.setdefault(legs, len(numbers)) for legs in itineraries.legs])
-    members = defaultdict(list)
-    for n in np.argsort(leaves, kind="stable").tolist():
+    """Return the recapture rates within each market. `shares` override the markets table's."""
+    itineraries, choices = instance.itineraries, instance.settings.recapture_choices
+    departure = instance.legs.departure[itineraries.end_legs[0]] % instance.period
+    path_ids: dict[tuple[int, ...], int] = {}
+    path_id = np.array([path_ids.setdefault(legs, len(path_ids)) for legs in itineraries.legs])
+    members = defaultdict(list)  # each market's itineraries, in order of departure
+    for n in np.argsort(departure, kind="stable").tolist():
         if itineraries.demand[n] > 0:
             members[instance.itinerary_markets[n]].append(n)
-    rows = [np.empty((3, 0))]
-    for key, listed in members.items():
-        if (market := instance.market(key)) is None or len(listed) < 2 or not count:
+    links = [np.empty((3, 0))]
+    for key, indices in members.items():
+        market = instance.market(key)
+        if market is None or len(indices) < 2 or not choices:
             continue
-        group, share = np.array(listed), (shares or {}).get(key, market.share)
-        demand, local = itineraries.demand[group], np.unique(path[group], return_inverse=True)[1]
-        # Other fares on the same legs are full too.
-        others = (demand.sum() - np.bincount(local, demand)[local]).clip(0)
-        kept = np.minimum(others / (others + demand.sum() * (1 - share) / share + 1e-300), _MOST)
-        steps = np.unique(np.arange(-_NEIGHBOURS * count, _NEIGHBOURS * count + 1) % len(group))
-        near = (np.arange(len(group))[:, None] + steps) % len(group)
-        apart = abs(leaves[group][near] - leaves[group][:, None])
-        weight = demand[near] * np.exp(-np.minimum(apart, instance.period - apart) / _PATIENCE)
-        weight *= local[near] != local[:, None]
-        merit = (weight / demand.sum()).astype(np.float32)  # so that rounding breaks no tie
-        best = np.argsort(-merit, axis=1, kind="stable")[:, :count]
+        group = np.array(indices)
+        share = (shares or {}).get(key, market.share)
+        demand = itineraries.demand[group]
+        path = np.unique(path_id[group], return_inverse=True)[1]
+        # Other fares on the same legs are no alternative, because they are full too.
+        ours = (demand.sum() - np.bincount(path, demand)[path]).clip(0)
+        competitors = demand.sum() * (1 - share) / share
+        total_rate = np.minimum(ours / (ours + competitors + 1e-300), _MAX_TOTAL_RATE)
+
+        # These are by [itinerary, alternative].
+        reach = _NEIGHBOURS_PER_CHOICE * choices
+        offsets = np.unique(np.arange(-reach, reach + 1) % len(group))
+        near = (np.arange(len(group))[:, None] + offsets) % len(group)
+        gap = abs(departure[group][near] - departure[group][:, None])
+        weight = demand[near] * np.exp(-np.minimum(gap, instance.period - gap) / _DECAY_MINUTES)
+        weight[path[near] == path[:, None]] = 0
+        score = (weight / demand.sum()).astype(np.float32)  # so that rounding errors break no tie
+        best = np.argsort(-score, axis=1, kind="stable")[:, :choices]
         near, weight = (np.take_along_axis(array, best, axis=1) for array in (near, weight))
-        rate = weight * (kept / weight.sum(axis=1).clip(1e-300))[:, None]
-        source, place = np.nonzero(rate)
-        rows.append(np.array([group[source], group[near[source, place]], rate[source, place]]))
-    source_, target, rates = np.hstack(rows)
-    return Recapture(source_.astype(np.int64), target.astype(np.int64), rates, derived=True)
+        rate = weight * (total_rate / weight.sum(axis=1).clip(1e-300))[:, None]
+        row, column = np.nonzero(rate)
+        links.append(np.array([group[row], group[near[row, column]], rate[row, column]]))
+    source, target, rates = np.hstack(links)
+    return Recapture(source.astype(np.int64), target.astype(np.int64), rates, derived=True)
+
+
+def with_updated_recapture(instance: Instance) -> Instance:
+    """Derive the recapture rates again for the current demand, unless the user gave them."""
+    derived = instance.recapture.derived
+    return replace(instance, recapture=derive_recapture(instance)) if derived else instance

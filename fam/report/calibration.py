@@ -1,4 +1,4 @@
-"""The report of `fam calibrate`."""
+"""Build the HTML report of `fam calibrate`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,24 +22,25 @@ from fam.report.page import (
 )
 from fam.results.calibration import CalibrationFigures
 
-_POINTS, _BARS = 4000, 15
-_FORMS = {"full_share": "0%"} | dict.fromkeys(
-    ("sales", "demand", "demand_low", "demand_high", "lost"), "1"
-)
-_KINDS = {"leg": "Legs", "average": "Average loads", "itinerary": "Itineraries"}
+_MAX_POINTS = 4000  # in a scatter plot
+_MAX_BARS = 15
+_PASSENGER_COLUMNS = "sales", "demand", "demand_low", "demand_high", "lost"
+_FORMATS = {"full_share": "0%"} | dict.fromkeys(_PASSENGER_COLUMNS, "1")
+_KIND_LABELS = {"leg": "Legs", "average": "Average loads", "itinerary": "Itineraries"}
 
 
 def calibration_page(result: CalibrationFigures) -> str:
+    """Return the report as one HTML page."""
     summary, legs = result.summary(), result.legs
     unknown = legs[legs["cannot_tell"] != ""]
     by_loss = legs.sort_values("lost", ascending=False, kind="stable")
     markets = result.markets.assign(market=lambda m: m["origin"] + "-" + m["destination"])
     sections = [
-        _fitted(result.fit),
-        _unconstrained(legs),
-        _lost("Demand lost by leg", by_loss, "leg"),
-        _lost("Demand lost by market", markets, "market"),
-        _held_out(summary["held_out"]),
+        _fit_section(result.fit),
+        _demand_section(legs),
+        _lost_section("Demand lost by leg", by_loss, "leg"),
+        _lost_section("Demand lost by market", markets, "market"),
+        _hold_out_section(summary["held_out"]),
         Section(
             "Where the data can't tell",
             "These legs' demand rests on the prior. Flying one with more seats would show it."
@@ -47,8 +48,8 @@ def calibration_page(result: CalibrationFigures) -> str:
             else "Every leg had seats to spare in some period.",
             table(unknown[["leg", "cannot_tell", "demand_low", "demand", "demand_high"]]),
         ),
-        Section("Legs", "Low and high bound a 90% interval.", table(by_loss, _FORMS), wide=True),
-        Section("Markets", "Passengers in a period.", table(result.markets, _FORMS), wide=True),
+        Section("Legs", "Low and high bound a 90% interval.", table(by_loss, _FORMATS), wide=True),
+        Section("Markets", "Passengers in a period.", table(result.markets, _FORMATS), wide=True),
         made_by(summary),
     ]
     lead = (
@@ -62,6 +63,7 @@ def calibration_page(result: CalibrationFigures) -> str:
 
 
 def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
+    """Return the headline figures. `legs` is the number of legs."""
     between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
     share = summary["lost"] / (summary["demand"] or 1)
     return [
@@ -74,11 +76,13 @@ def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
 
 
 def _diagonal(top: float) -> dict[str, Any]:
+    """Return the Plotly trace of the line y = x, from 0 to `top`."""
     line = {"color": GREY, "width": 1}
     return {"x": [0, top], "y": [0, top], "mode": "lines", "line": line, "showlegend": False}
 
 
-def _points(rows: pd.DataFrame, x: str, y: str, name: str, colour: str) -> dict[str, Any]:
+def _scatter(rows: pd.DataFrame, x: str, y: str, name: str, colour: str) -> dict[str, Any]:
+    """Return a Plotly scatter trace of columns `x` and `y`, labelled by column `name`."""
     return {
         "x": rows[x].round(2).tolist(),
         "y": rows[y].round(2).tolist(),
@@ -89,33 +93,38 @@ def _points(rows: pd.DataFrame, x: str, y: str, name: str, colour: str) -> dict[
     }
 
 
-def _fitted(fit: pd.DataFrame) -> Section:
+def _fit_section(fit: pd.DataFrame) -> Section:
+    """Plot fitted against observed passengers, with a view for each kind of observation."""
     layout = {"xaxis": axis("Observed"), "yaxis": axis("Fitted"), "showlegend": False}
-    named = {}
-    for kind, label in _KINDS.items():
-        if len(rows := fit[fit["kind"] == kind].nlargest(_POINTS, "observed")):
-            points = _points(rows, "observed", "fitted", "id", BLUE)
-            named[label] = [_diagonal(rows["observed"].max()), points], layout
-    note = f"Mean passengers, of the {_POINTS:,} largest at most. A good fit lies on the line."
-    return Section("Fitted against observed", note, views(named))
+    charts = {}
+    for kind, label in _KIND_LABELS.items():
+        rows = fit[fit["kind"] == kind].nlargest(_MAX_POINTS, "observed")
+        if len(rows):
+            points = _scatter(rows, "observed", "fitted", "id", BLUE)
+            charts[label] = [_diagonal(rows["observed"].max()), points], layout
+    note = f"Mean passengers, of the {_MAX_POINTS:,} largest at most. A good fit lies on the line."
+    return Section("Fitted against observed", note, views(charts))
 
 
-def _unconstrained(legs: pd.DataFrame) -> Section:
-    shown, traces = legs.iloc[:: len(legs) // _POINTS + 1], [_diagonal(legs["sales"].max())]
+def _demand_section(legs: pd.DataFrame) -> Section:
+    """Plot each leg's demand against its sales, marking legs whose demand rests on the prior."""
+    shown = legs.iloc[:: len(legs) // _MAX_POINTS + 1]
+    traces = [_diagonal(legs["sales"].max())]
     known = shown["cannot_tell"] == ""
     for rows, name, colour in (
         (shown[known], "Shown by the data", BLUE),
         (shown[~known], "Can't tell", RED),
     ):
-        traces.append(_points(rows, "sales", "demand", "leg", colour) | {"name": name})
+        traces.append(_scatter(rows, "sales", "demand", "leg", colour) | {"name": name})
     note = "Above the line a leg turns people away. Below it, it carries those of other flights."
     return Section(
         "Demand against sales", note, chart(traces, xaxis=axis("Sales"), yaxis=axis("Demand"))
     )
 
 
-def _lost(title: str, rows: pd.DataFrame, name: str) -> Section:
-    top = rows.head(_BARS)
+def _lost_section(title: str, rows: pd.DataFrame, name: str) -> Section:
+    """Plot the lost demand of the first rows as bars with intervals, labelled by column `name`."""
+    top = rows.head(_MAX_BARS)
     above, below = top["demand_high"] - top["demand"], top["demand"] - top["demand_low"]
     bars = {
         "type": "bar",
@@ -130,13 +139,14 @@ def _lost(title: str, rows: pd.DataFrame, name: str) -> Section:
     return Section(title, note, chart([bars], xaxis=axis("Passengers"), yaxis=names))
 
 
-def _held_out(held: Mapping[str, Any] | None) -> Section:
+def _hold_out_section(held: Mapping[str, Any] | None) -> Section:
+    """Tabulate the hold-out errors of the estimate, and of taking sales as demand."""
     columns = ["demand", "error_on_legs", "error_on_itineraries"]
     if held is None:
         note, rows = "It takes four periods to hold some out.", []
     else:
         note = f"The last {counted(held['periods'], 'period')}, foretold from those before."
-        ways = {"estimate": "The estimate", "sales_as_demand": "Sales taken as demand"}
-        rows = [(label, *held[key].values()) for key, label in ways.items()]
+        labels = {"estimate": "The estimate", "sales_as_demand": "Sales taken as demand"}
+        rows = [(label, *held[key].values()) for key, label in labels.items()]
     errors = pd.DataFrame(rows, columns=columns)
     return Section("Periods held out", note, table(errors, dict.fromkeys(columns, "1%")))

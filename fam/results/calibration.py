@@ -1,4 +1,4 @@
-"""Demand estimated from sales: how well it fits, how sure it is, and what was lost."""
+"""The tables and summary of a calibration: demand with its intervals, lost sales, and the fit."""
 
 from functools import cached_property
 from typing import Any
@@ -7,41 +7,45 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from fam.arrays import Floats
+from fam.arrays import Floats, Ints
+from fam.demand.calibration.diagnostics import unidentified_reasons
 from fam.demand.calibration.estimate import Estimate
 from fam.demand.calibration.holdout import HeldOut
-from fam.demand.calibration.observed import Observed
-from fam.demand.calibration.uncertainty import interval, unseen_demand, why_unknown
+from fam.demand.calibration.observations import Observations
+from fam.demand.calibration.uncertainty import interval, unseen_demand_bound
 from fam.instance import Instance
 from fam.notebooks import facts_html
 from fam.oracles.arcs import Arcs
 
 
 class CalibrationFigures:
-    """Figures are per period. Intervals are of 90%."""
+    """The results of a calibration. Figures are means per period, and intervals are 90%."""
 
     def __init__(
         self,
         instance: Instance,
         found: Estimate,
-        observed: Observed,
+        observed: Observations,
         arcs: Arcs,
         errors: Floats,
         held_out: HeldOut | None,
         facts: dict[str, Any],
     ):
         self.instance = instance
-        """With the estimate as its demand, ready to be solved."""
+        """The instance with the estimated demand, ready to be solved."""
         self.converged = found.fit.converged
-        self._passengers, self._load = found.fit.response.passengers, found.fit.response.load
-        self._observed, self._held_out = observed, held_out
-        self._cabins, self._errors = arcs.of_cabins, errors
-        self._unseen = unseen_demand(found, observed, arcs.most_seats)
+        """Whether the final fit converged within its iteration limit."""
+        self._fitted_sales = found.fit.response.passengers
+        self._fitted_load = found.fit.response.load
+        self._sales = observed.mean_sales if observed.has_bookings else self._fitted_sales
+        self._observed, self._held_out, self._errors = observed, held_out, errors
+        self._cabins = arcs.of_cabins
+        self._unseen_bound = unseen_demand_bound(found, observed, arcs.most_seats)
         self._facts = facts | {
             "converged": self.converged,
             "objective": found.fit.objective,
             "fit_iterations": found.fit.iterations,
-            "spread_factor": found.spread_factor,
+            "spread_factor": found.dispersion,
         }
 
     def __repr__(self) -> str:
@@ -50,49 +54,50 @@ class CalibrationFigures:
 
     def _repr_html_(self) -> str:
         summary = self.summary()
-        facts = {
-            key: summary[key] for key in ("periods", "sales", "demand", "demand_low", "demand_high")
-        }
+        keys = "periods", "sales", "demand", "demand_low", "demand_high"
+        facts = {key: summary[key] for key in keys}
         return facts_html(f"Calibration of {self.instance.name}", facts)
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:
-        """With loads alone, `sales` are those of the fit."""
-        sold = self.instance.itineraries
-        low, high = interval(sold.demand, self._errors)
-        columns = {"itinerary": sold.ids, "sales": self._sales, "demand": sold.demand}
-        high = np.maximum(high, self._unseen)
-        return pd.DataFrame(columns | {"demand_low": low, "demand_high": high, "cv": sold.cv})
+        """Each itinerary's sales, demand, interval and cv. With loads alone, sales are fitted."""
+        table = self.instance.itineraries
+        low, high = interval(table.demand, self._errors)
+        high = np.maximum(high, self._unseen_bound)
+        columns = {"itinerary": table.ids, "sales": self._sales, "demand": table.demand}
+        return pd.DataFrame(columns | {"demand_low": low, "demand_high": high, "cv": table.cv})
 
     @cached_property
     def legs(self) -> pd.DataFrame:
-        """`lost` is demand less sales: below 0 where a leg gains more by recapture than it spills.
+        """Each leg's seats, share of periods sold out, sales, demand and interval.
 
-        `cannot_tell` says why the data leave a leg's demand to the prior, if they do.
+        `lost` is demand minus sales. It is negative if a leg recaptures more than it spills.
+        `cannot_tell` is empty, or says why the leg's demand rests on the prior and not on the data.
         """
         instance, observed, cabins = self.instance, self._observed, self._cabins
-        user, leg = instance.itineraries.uses
-        airports, names = np.array(instance.airports.ids, dtype=object), instance.classes.cabins
-        sells = np.zeros(cabins.shape, dtype=bool)
-        sells[leg, instance.classes.cabin[instance.itineraries.fare_class[user]]] = True
-        reasons = np.where(sells, np.array(why_unknown(observed), dtype=object)[cabins], "")
-        seen = np.isfinite(observed.load[:, cabins]).any(axis=2).sum(axis=0)
-        full = (observed.full & (observed.seats > 0))[:, cabins].any(axis=2).sum(axis=0)
+        itinerary, leg = instance.itineraries.uses
+        airports = np.array(instance.airports.ids, dtype=object)
+        on_sale = np.zeros(cabins.shape, dtype=bool)
+        on_sale[leg, instance.classes.cabin[instance.itineraries.fare_class[itinerary]]] = True
+        arc_reasons = np.array(unidentified_reasons(observed), dtype=object)
+        reasons = np.where(on_sale, arc_reasons[cabins], "")
+        periods = np.isfinite(observed.load[:, cabins]).any(axis=2).sum(axis=0)
+        sell_outs = (observed.sold_out & (observed.seats > 0))[:, cabins].any(axis=2).sum(axis=0)
         return pd.DataFrame(
             {
                 "leg": instance.legs.ids,
                 "origin": airports[instance.legs.origin],
                 "destination": airports[instance.legs.destination],
                 "seats": observed.mean_seats[cabins].sum(axis=1),
-                "full_share": full / np.where(seen, seen, np.nan),
-                **self._totals(leg, user, len(instance.legs)),
-                "cannot_tell": [_joined(row, names) for row in reasons],
+                "full_share": sell_outs / np.where(periods, periods, np.nan),
+                **self._totals(leg, itinerary, len(instance.legs)),
+                "cannot_tell": [_join_reasons(row, instance.classes.cabins) for row in reasons],
             }
         )
 
     @cached_property
     def markets(self) -> pd.DataFrame:
-        """`lost` is the demand that no itinerary of the market carried."""
+        """Each market's sales, demand and interval, sorted by `lost`: the demand not carried."""
         routes, keys = self.instance.itinerary_routes, self.instance.itinerary_markets
         ends = [keys[n][:2] for n in np.unique(routes, return_index=True)[1]]
         table = pd.DataFrame(ends, columns=["origin", "destination"])
@@ -101,73 +106,75 @@ class CalibrationFigures:
 
     @cached_property
     def fit(self) -> pd.DataFrame:
-        """Mean passengers, as observed and as the model gives them for the estimate."""
+        """The observed and fitted mean passengers of each cabin, average load and itinerary."""
         observed, averages = self._observed, self._observed.averages
         ids, names = self.instance.legs.ids, self.instance.classes.cabins
-        load, shown = observed.mean_load, observed.times_seen * observed.mean_seats > 0
+        load = observed.mean_load
+        is_observed = (observed.periods_observed > 0) & (observed.mean_seats > 0)
         rows: list[tuple[Any, ...]] = [
-            ("leg", ids[leg], names[cabin], load[arc], self._load[arc])
+            ("leg", ids[leg], names[cabin], load[arc], self._fitted_load[arc])
             for (leg, cabin), arc in np.ndenumerate(self._cabins)
-            if shown[arc]
+            if is_observed[arc]
         ]
-        place = {arc: at for at, arc in np.ndenumerate(self._cabins)}
-        members = np.split(averages.arcs.indices, averages.arcs.indptr[1:-1])
-        for arcs, *pair in zip(
-            members, averages.mean_load, averages.arcs @ self._load, strict=False
-        ):
-            legs, cabins = (sorted(set(side)) for side in zip(*map(place.get, arcs), strict=True))
-            cabin = names[cabins[0]] if len(cabins) == 1 else ""
+        leg_and_cabin = {arc: index for index, arc in np.ndenumerate(self._cabins)}
+        groups = np.split(averages.weights.indices, averages.weights.indptr[1:-1])
+        fitted = averages.weights @ self._fitted_load
+        for arcs, *pair in zip(groups, averages.mean_load, fitted, strict=False):
+            legs = sorted({leg_and_cabin[arc][0] for arc in arcs})
+            cabins = {leg_and_cabin[arc][1] for arc in arcs}
+            cabin = names[cabins.pop()] if len(cabins) == 1 else ""
             rows.append(("average", " ".join(ids[n] for n in legs), cabin, *pair))
-        if len(observed.bookings):
-            figures = self.instance.itineraries.ids, self._sales, self._passengers
+        if observed.has_bookings:
+            figures = self.instance.itineraries.ids, self._sales, self._fitted_sales
             rows += [("itinerary", name, "", *pair) for name, *pair in zip(*figures, strict=True)]
         return pd.DataFrame(rows, columns=["kind", "id", "cabin", "observed", "fitted"])
 
     def summary(self) -> dict[str, Any]:
-        count, legs, held = len(self.instance.itineraries), self.legs, self._held_out
-        whole = self._totals(np.zeros(count, np.int64), np.arange(count), 1)
-        misfit = self.fit.assign(apart=abs(self.fit["fitted"] - self.fit["observed"]))
-        by_kind = misfit.groupby(misfit["kind"] == "itinerary")[["apart", "observed"]].sum()
-        error = by_kind["apart"] / by_kind["observed"].replace(0, np.nan)
+        """Return the totals, the fit's errors and the run's details, as in summary.json."""
+        count, legs = len(self.instance.itineraries), self.legs
+        totals = self._totals(np.zeros(count, np.int64), np.arange(count), 1)
+        fit = self.fit.assign(error=abs(self.fit["fitted"] - self.fit["observed"]))
+        sums = fit.groupby(fit["kind"] == "itinerary")[["error", "observed"]].sum()
+        error = sums["error"] / sums["observed"].replace(0, np.nan)
+        held_out = None
+        if self._held_out is not None:
+            held_out = {
+                "periods": self._held_out.periods,
+                "estimate": self._held_out.estimate._asdict(),
+                "sales_as_demand": self._held_out.sales_as_demand._asdict(),
+            }
         return {
-            **{name: float(value[0]) for name, value in whole.items()},
+            **{name: float(value[0]) for name, value in totals.items()},
             **self._facts,
             "fit_error": {"legs": error.get(False), "itineraries": error.get(True)},
-            "held_out": held
-            and {
-                "periods": held.periods,
-                "estimate": held.estimate._asdict(),
-                "sales_as_demand": held.sales_as_demand._asdict(),
-            },
+            "held_out": held_out,
             "cannot_tell": legs["leg"][legs["cannot_tell"] != ""].tolist(),
             "scenarios": len(self.instance.scenarios or ()),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the result tables, by the names of their files."""
         return {"fit": self.fit, "leg_estimates": self.legs, "market_estimates": self.markets}
 
-    @cached_property
-    def _sales(self) -> Floats:
-        return self._observed.sales_or(self._passengers)
-
-    def _totals(self, group: np.ndarray, member: np.ndarray, size: int) -> dict[str, Floats]:
-        sold = self.instance.itineraries
-        adding = csr_array((np.ones(len(group)), (group, member)), (size, len(sold)))
-        demand, sales = adding @ sold.demand, adding @ self._sales
-        low, high = interval(demand, (adding @ self._errors.T).T)
+    def _totals(self, group: Ints, itinerary: Ints, size: int) -> dict[str, Floats]:
+        """Return the columns of totals for `size` groups, where group[n] includes itinerary[n]."""
+        table = self.instance.itineraries
+        members = csr_array((np.ones(len(group)), (group, itinerary)), (size, len(table)))
+        demand, sales = members @ table.demand, members @ self._sales
+        low, high = interval(demand, (members @ self._errors.T).T)
+        unseen_bound = members.multiply(self._unseen_bound).max(axis=1).toarray().ravel()
         return {
             "sales": sales,
             "demand": demand,
             "demand_low": low,
-            "demand_high": np.maximum(
-                high, adding.multiply(self._unseen).max(axis=1).toarray().ravel()
-            ),
+            "demand_high": np.maximum(high, unseen_bound),
             "lost": demand - sales,
-            "lost_revenue": adding @ ((sold.demand - self._sales) * sold.fare),
+            "lost_revenue": members @ ((table.demand - self._sales) * table.fare),
         }
 
 
-def _joined(reasons: np.ndarray, cabins: tuple[str, ...]) -> str:
+def _join_reasons(reasons: np.ndarray, cabins: tuple[str, ...]) -> str:
+    """Return the reason that all cabins share, or else each cabin's name with its own reason."""
     if len(set(reasons)) == 1:
         return str(reasons[0])
     return "; ".join(f"{name}: {why}" for name, why in zip(cabins, reasons, strict=True) if why)

@@ -1,4 +1,4 @@
-"""Sales that the seats flown could not have carried, or that seem to be missing."""
+"""Check that the seats flown could have carried the sales, and that no sales seem to be missing."""
 
 import warnings
 
@@ -9,14 +9,17 @@ from fam.errors import Fault, InputError, InputWarning, counted, listed
 from fam.instance import Instance
 from fam.instance.sales import WELL_USED, Loads, Sales
 
-ROUNDING = 0.5  # passengers
-_LAP_INFANTS, _OVERBOOKED = 0.03, 0.5  # shares of the seats by which loads and bookings may exceed
+ROUNDING = 0.5  # passengers by which a count may exceed the seats through rounding alone
+_MAX_LOAD_EXCESS = 0.03  # as a share of the seats; allows for lap infants
+_MAX_BOOKING_EXCESS = 0.5  # as a share of the seats; allows for overbooking
 
 
 def check_loads(instance: Instance, loads: Loads, seats: Floats) -> None:
+    """Refuse loads far above their row's `seats`, and warn of those slightly above."""
+
     def fault(n: int) -> Fault:
         leg = instance.legs.ids[loads.groups[loads.group[n]][0]]
-        each = " on an average departure" * bool(loads.departures[n] != 1)
+        each = " on an average departure" if loads.departures[n] != 1 else ""
         advice = "Seats are then a total too." if each else "If this is a total, give departures."
         message = (
             f"{leg} has {loads.passengers[n]:,.0f} passengers{each}, more than its {seats[n]:,.0f} "
@@ -25,43 +28,54 @@ def check_loads(instance: Instance, loads: Loads, seats: Floats) -> None:
         return Fault(loads.file, int(loads.row[n]), "passengers", message, "loads above the seats")
 
     excess = loads.passengers - seats - ROUNDING
-    if len(gross := np.flatnonzero(excess > _LAP_INFANTS * seats)):
-        raise InputError(map(fault, gross.tolist()))
+    if len(far_over := np.flatnonzero(excess > _MAX_LOAD_EXCESS * seats)):
+        raise InputError(map(fault, far_over.tolist()))
     if len(over := np.flatnonzero(excess > 0)):
         more = f"Taken as full: {counted(len(over), 'row')} with a few more passengers than seats."
         warnings.warn(f"{fault(over[0])} {more}", InputWarning, stacklevel=4)
 
 
 def check_bookings(instance: Instance, sales: Sales, booked: Floats, seats: Floats) -> None:
-    def fault(period: int, leg: int, sold: float, room: float) -> Fault:
-        when = f" in period {sales.periods[period]}" * bool(sales.periods[period])
+    """Refuse bookings far above an aircraft's seats, and warn of overbooked cabins and empty legs.
+
+    `booked` and `seats` are by [period, leg, cabin].
+    """
+    leg_booked, leg_seats = booked.sum(axis=2), seats.sum(axis=2)
+
+    def in_period(period: int) -> str:
+        return f" in period {sales.periods[period]}" if sales.periods[period] else ""
+
+    def fault(period: int, leg: int) -> Fault:
         message = (
-            f"the itineraries on {instance.legs.ids[leg]} have {sold:,.0f} passengers{when}, more "
-            f"than its {room:,.0f} seats. Check the plan, and that no row is for several periods."
+            f"the itineraries on {instance.legs.ids[leg]} have {leg_booked[period, leg]:,.0f} "
+            f"passengers{in_period(period)}, more than its {leg_seats[period, leg]:,.0f} seats. "
+            "Check the plan, and that no row is for several periods."
         )
         return Fault(sales.bookings.file, None, None, message, "legs booked above their seats")
 
-    sold, room = booked.sum(axis=2), seats.sum(axis=2)
-    _check_empty(instance, sales, sold, room)
-    if len(gross := np.argwhere(sold - ROUNDING > (1 + _OVERBOOKED) * room)):
-        raise InputError(fault(p, leg, sold[p, leg], room[p, leg]) for p, leg in gross.tolist())
+    _warn_of_empty_legs(instance, sales, leg_booked, leg_seats)
+    if len(far_over := np.argwhere(leg_booked - ROUNDING > (1 + _MAX_BOOKING_EXCESS) * leg_seats)):
+        raise InputError(fault(period, leg) for period, leg in far_over.tolist())
     excess = np.nan_to_num(booked - seats) - ROUNDING
     if over := int((excess > 0).sum()):
         worst = period, leg, cabin = np.unravel_index(excess.argmax(), excess.shape)
-        name, when = instance.classes.cabins[cabin], sales.periods[period]
-        where = instance.legs.ids[leg] + f" ({name})" * bool(name)
+        name = instance.classes.cabins[cabin]
+        where = instance.legs.ids[leg] + (f" ({name})" if name else "") + in_period(int(period))
         message = (
             f"{sales.bookings.file}: more passengers than seats in {counted(over, 'cabin')}, taken "
-            f"as overbooked and full. The worst is {where}{f' in period {when}' * bool(when)}, "
+            f"as overbooked and full. The worst is {where}, "
             f"with {booked[worst]:,.0f} in {seats[worst]:,.0f} seats."
         )
         warnings.warn(message, InputWarning, stacklevel=4)
 
 
-def _check_empty(instance: Instance, sales: Sales, sold: Floats, seats: Floats) -> None:
-    """[period, leg]. Nothing tells a leg that sold nothing from one that is missing."""
-    most = np.nanmax(sold, axis=0, initial=0)
-    empty = (sold == 0) & (seats > 0) & ((most >= WELL_USED) | (most == 0))
+def _warn_of_empty_legs(instance: Instance, sales: Sales, booked: Floats, seats: Floats) -> None:
+    """Warn of legs that never sold anything, or sold well in one period and nothing in another.
+
+    Bookings alone can't distinguish an empty leg from a cancelled one. Arrays are by [period, leg].
+    """
+    most = np.nanmax(booked, axis=0, initial=0)
+    empty = (booked == 0) & (seats > 0) & ((most >= WELL_USED) | (most == 0))
     if len(sales.loads) == 0 and len(legs := np.flatnonzero(empty.any(axis=0))):
         message = (
             f"{sales.bookings.file}: {counted(len(legs), 'leg')} sold nothing in some period, and "

@@ -1,4 +1,7 @@
-"""The loop: unconstrain each arc, fit the network's demand to that and to its sales, and repeat."""
+"""Estimate demand by alternating between unconstraining each arc and fitting the whole network.
+
+The steps are numbered as in the package's docstring, which also defines the terms.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,68 +10,107 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fam.arrays import Floats
-from fam.demand.calibration import priors, spread
-from fam.demand.calibration.censoring import seats_in_effect, weigh_evidence
-from fam.demand.calibration.leg_prior import Unconstrained, regressors, unconstrain
-from fam.demand.calibration.models import Inverted, with_own_rates
-from fam.demand.calibration.observed import Observed
-from fam.demand.calibration.targets import targets_of
+from fam.demand.calibration.demand_prior import prior_from_bookings, prior_from_initial_demand
+from fam.demand.calibration.effective_seats import effective_seats
+from fam.demand.calibration.likelihood import censored_likelihood
+from fam.demand.calibration.models import RevenueModel
+from fam.demand.calibration.observations import Observations
+from fam.demand.calibration.targets import build_targets
+from fam.demand.calibration.unconstrain import ArcEstimates, design_matrix, unconstrain
+from fam.demand.calibration.variability import MAX_CV, dispersion_factor, itinerary_cv
+from fam.demand.recapture import with_updated_recapture
 from fam.instance import Instance
 from flowmodel.inverse import Fit, Objective, fit_demand
 
-_ROUNDS, _ITERATIONS = 5, 25  # that settle the objective, before it is minimised to the end
+_SHORT_FITS = 5  # before the final fit; the objective is updated after each
+_SHORT_FIT_ITERATIONS = 25
 
 
-class Task(NamedTuple):
+class Problem(NamedTuple):
+    """Everything that an estimate needs, apart from the observations."""
+
     instance: Instance
-    """Its demand is a forecast if `has_forecast`, and otherwise counts only with loads alone."""
+    """The network, with the initial demand from `starting_point`."""
     has_forecast: bool
-    cv: Floats | None
-    """As it was given."""
-    inverted: Inverted
-    iterations: int
+    """Whether that demand is the user's forecast. If not, it is the sales or a guess."""
+    given_cv: Floats | None
+    """The itineraries' cv, if the user gave it."""
+    model: RevenueModel
+    max_iterations: int
+    """The limit on L-BFGS iterations in the final fit."""
     progress: Callable[[], object]
+    """Called after each iteration."""
 
 
 class Estimate(NamedTuple):
+    """The point estimate, and the intermediate results that its error analysis needs."""
+
     instance: Instance
-    """With the demand and cv found."""
+    """The network, with the estimated demand and cv."""
     uses: csr_array
-    arcs: Unconstrained
-    seats: Floats
+    """The incidence matrix A, by [arc, itinerary]."""
+    arcs: ArcEstimates
+    effective_seats: Floats
     objective: Objective
+    """The objective of the final fit."""
     fit: Fit
-    spread_factor: float
-    """How many times as much the legs' loads vary as independent itineraries would make them."""
+    """The final fit, with the iteration count of all fits together."""
+    dispersion: float
+    """The loads' standard deviation, over what independent itineraries would give."""
 
 
-def estimate(task: Task, observed: Observed) -> Estimate:
-    instance, inverted, booked = task.instance, task.inverted, len(observed.bookings) > 0
-    uses, forecast = inverted.arcs(instance).uses, instance.itineraries.demand
-    given, sales = forecast if task.has_forecast else None, observed.sales_or(forecast)
-    cv = spread.itinerary_cv(observed, uses, sales, task.cv)
-    arc_cv = inverted.arc_cv(uses, sales, cv)
-    factor = spread.spread_factor(observed, arc_cv)
+def estimate(problem: Problem, observed: Observations) -> Estimate:
+    """Estimate each itinerary's mean demand and cv from the observations."""
+    instance, model = problem.instance, problem.model
+    uses = model.arcs(instance).uses
+    forecast = instance.itineraries.demand if problem.has_forecast else None
 
-    evidence = weigh_evidence(observed, factor * arc_cv, inverted.law)
-    columns = regressors(instance, uses, observed, given)
-    arcs = unconstrain(columns, observed, evidence, observed.mean_load, np.ones(len(arc_cv)))
-    if booked:
-        prior = priors.around_sales(observed, uses, arcs.requests, given)
+    # Step 1: estimate the cv. Until there is a fit, sales stand in for demand.
+    demand = observed.mean_sales if observed.has_bookings else instance.itineraries.demand
+    cv = itinerary_cv(observed, uses, demand, problem.given_cv)
+    arc_cv = model.arc_cv(uses, demand, cv)
+    dispersion = dispersion_factor(observed, arc_cv)
+
+    # Step 2: compute the censored likelihood of each sold-out arc. It stays fixed from here on.
+    likelihood = censored_likelihood(observed, dispersion * arc_cv, model.law)
+
+    # Step 3: unconstrain each arc, assuming at first that its requests equal its own demand.
+    design = design_matrix(instance, uses, observed, forecast)
+    arcs = unconstrain(design, observed, likelihood, observed.mean_load, np.ones(len(arc_cv)))
+
+    # Step 4: set the prior on the itineraries' demand. It stays fixed too.
+    if observed.has_bookings:
+        prior = prior_from_bookings(observed, uses, arcs.requests, forecast)
     else:
-        prior = priors.around_forecast(instance, observed, uses, task.has_forecast)
+        prior = prior_from_initial_demand(instance, observed, uses, problem.has_forecast)
 
-    demand, factors, done = prior.centre, None, 0
-    for limit in (*[_ITERATIONS] * _ROUNDS, task.iterations):
-        cv = spread.itinerary_cv(observed, uses, demand, task.cv) * (1 if booked else factor)
-        instance = instance.with_demand(demand, cv.clip(0, 10))
-        seats = seats_in_effect(observed, arcs.requests, arc_cv, inverted.law)
-        targets = targets_of(observed, uses, arcs, inverted.by_leg)
-        objective = Objective(inverted.model(instance, seats), targets, prior)
-        fit = fit_demand(objective, factors, max_iterations=limit, progress=task.progress)
-        demand, factors, done = fit.demand, fit.factors, done + fit.iterations
-        own, requests = uses @ demand, fit.response.requests.clip(1e-9)
+    demand = prior.centre
+    factors = None  # u; each fit starts from the previous one's
+    iterations = 0
+    for limit in [_SHORT_FIT_ITERATIONS] * _SHORT_FITS + [problem.max_iterations]:
+        # Step 1 again, for the current demand. Loads alone show only a common scale of the cv.
+        cv = itinerary_cv(observed, uses, demand, problem.given_cv)
+        if not observed.has_bookings:
+            cv = cv * dispersion
+        instance = instance.with_demand(demand, cv.clip(0, MAX_CV))
+
+        # Step 5: find the one capacity per arc that stands for all periods.
+        seats = effective_seats(observed, arcs.requests, arc_cv, model.law)
+
+        # Step 6: fit the network's demand to the targets.
+        targets = build_targets(observed, uses, arcs, model.by_leg)
+        objective = Objective(model.response(instance, seats), targets, prior)
+        fit = fit_demand(objective, factors, max_iterations=limit, progress=problem.progress)
+        demand, factors = fit.demand, fit.factors
+        iterations += fit.iterations
+
+        # Step 7: unconstrain again, with the fit's ratio of requests to first-choice demand.
+        arc_demand = uses @ demand
+        requests = fit.response.requests.clip(1e-9)
         arc_cv = fit.response.deviation / requests
-        arcs = unconstrain(columns, observed, evidence, own, requests / own.clip(1e-9))
-    found = with_own_rates(instance.with_demand(demand))
-    return Estimate(found, uses, arcs, seats, objective, fit._replace(iterations=done), factor)
+        request_ratio = requests / arc_demand.clip(1e-9)
+        arcs = unconstrain(design, observed, likelihood, arc_demand, request_ratio)
+
+    instance = with_updated_recapture(instance.with_demand(demand))
+    fit = fit._replace(iterations=iterations)
+    return Estimate(instance, uses, arcs, seats, objective, fit, dispersion)

@@ -1,58 +1,79 @@
-"""Fit on the earlier periods, and see how well that foretells the later ones."""
+"""Hold-out validation: fit on the earlier periods, and measure the error on the later ones."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fam.arrays import Floats
-from fam.demand.calibration.censoring import NEVER_FULL
-from fam.demand.calibration.estimate import Task, estimate
-from fam.demand.calibration.observed import Observed
+from fam.arrays import Floats, Ints
+from fam.demand.calibration.effective_seats import UNLIMITED_SEATS
+from fam.demand.calibration.estimate import Problem, estimate
+from fam.demand.calibration.models import RevenueModel
+from fam.demand.calibration.observations import Observations
 from fam.instance import Instance
 
-_LEAST_PERIODS, _SHARE, _MOST = 4, 0.25, 13
+_MIN_PERIODS = 4
+_TEST_SHARE = 0.25  # of the periods
+_MAX_TEST_PERIODS = 13
 
 
-class Errors(NamedTuple):
-    """Absolute errors in the held-out periods' totals, as a share of those. NaN if unobserved."""
+class PredictionErrors(NamedTuple):
+    """The relative errors of predicted loads and bookings. NaN where none were observed."""
 
     legs: float
     itineraries: float
 
 
 class HeldOut(NamedTuple):
+    """The number of periods held out, and the errors on them of the method and of a baseline."""
+
     periods: int
-    estimate: Errors
-    sales_as_demand: Errors
+    estimate: PredictionErrors
+    sales_as_demand: PredictionErrors
 
 
-def hold_out(task: Task, observed: Observed, cabins: np.ndarray) -> HeldOut | None:
-    """`cabins` are the arcs that aren't reservation levels."""
-    count = min(round(_SHARE * len(observed.load)), _MOST)
-    earlier, later = observed.during(slice(-count)), observed.during(slice(-count, None))
-    alike = bool(len(earlier.bookings)) == bool(len(observed.bookings))
-    if len(observed.load) < _LEAST_PERIODS or not (alike and earlier.has_loads and later.has_loads):
+def hold_out(problem: Problem, observed: Observations, cabins: Ints) -> HeldOut | None:
+    """Estimate demand without the last quarter of the periods, and predict those periods' sales.
+
+    The baseline ignores censoring, and takes the earlier sales as demand. Loads are compared on
+    `cabins`, the arcs that are whole cabins. Return None if there is too little data to split.
+    """
+    if len(observed.load) < _MIN_PERIODS:
         return None
-    fitted = estimate(task, earlier).instance
-    if len(earlier.bookings):
-        naive = fitted.with_demand(earlier.bookings.mean(axis=0))
-    else:  # the prior, scaled to the loads as if nobody had been refused
-        seats = np.sign(earlier.seats) * NEVER_FULL
-        roomy = earlier._replace(seats=seats, full_from=seats)
-        naive = estimate(task, roomy).instance
-    return HeldOut(count, *(_errors(task, each, later, cabins) for each in (fitted, naive)))
+    count = min(round(_TEST_SHARE * len(observed.load)), _MAX_TEST_PERIODS)
+    train, test = observed.during(slice(-count)), observed.during(slice(-count, None))
+    if train.has_bookings != observed.has_bookings or not (train.has_loads and test.has_loads):
+        return None
+    fitted = estimate(problem, train).instance
+    if train.has_bookings:
+        baseline = fitted.with_demand(train.mean_sales)
+    else:  # loads don't give itineraries' sales, so fit them as if nothing had sold out
+        seats = np.sign(train.seats) * UNLIMITED_SEATS
+        baseline = estimate(problem, train._replace(seats=seats, censoring_point=seats)).instance
+    errors = [_prediction_errors(problem.model, each, test, cabins) for each in (fitted, baseline)]
+    return HeldOut(count, *errors)
 
 
-def _errors(task: Task, instance: Instance, later: Observed, cabins: np.ndarray) -> Errors:
-    seats, which = np.unique(later.seats, axis=0, return_inverse=True)
-    sold = [task.inverted.model(instance, each)(instance.itineraries.demand)[:3] for each in seats]
-    passengers, _, load = (np.array(each)[which.ravel()] for each in zip(*sold, strict=True))
-    arcs, averages, departures = later.averages
-    expected = np.c_[load[:, cabins], (arcs @ load.T).T]
-    seen = np.c_[later.load[:, cabins], np.where(departures > 0, averages, np.nan)]
-    return Errors(_share_wrong(expected, seen), _share_wrong(passengers, later.booked))
+def _prediction_errors(
+    model: RevenueModel, instance: Instance, test: Observations, cabins: Ints
+) -> PredictionErrors:
+    """Predict each test period from the instance's demand and that period's seats, and compare."""
+    distinct_seats, of_period = np.unique(test.seats, axis=0, return_inverse=True)
+    passengers, loads = [], []
+    for seats in distinct_seats:
+        response = model.response(instance, seats)(instance.itineraries.demand)
+        passengers.append(response.passengers)
+        loads.append(response.load)
+    bookings, load = np.array(passengers)[of_period.ravel()], np.array(loads)[of_period.ravel()]
+    predicted = np.c_[load[:, cabins], (test.averages.weights @ load.T).T]
+    actual = np.c_[test.load[:, cabins], test.averages.load_or_nan]
+    leg_error = _relative_error(predicted, actual)
+    return PredictionErrors(leg_error, _relative_error(bookings, test.bookings))
 
 
-def _share_wrong(expected: Floats, seen: Floats) -> float:
-    total = np.nansum(seen)
-    return float(abs(np.nansum(expected - seen, axis=0)).sum() / total) if total else np.nan
+def _relative_error(predicted: Floats, actual: Floats) -> float:
+    """Return Σ_k |Σ_t (predicted − actual)| / Σ actual, for arrays by [period t, item k].
+
+    This is the weighted absolute percentage error of each item's total over the periods.
+    """
+    total = np.nansum(actual)
+    return float(abs(np.nansum(predicted - actual, axis=0)).sum() / total) if total else np.nan

@@ -1,4 +1,10 @@
-"""What the fit must reproduce: each itinerary's sales, each arc's requests, and average loads."""
+"""Step 6: the targets of the least-squares fit: arcs' requests, average loads and sales.
+
+A target says that a linear combination of the model's outputs should equal a value, within a
+standard deviation. These deviations are weights, and are on purpose smaller than the sampling
+error. The fit then reproduces the data closely, and the prior decides only what they leave open.
+The sampling error is accounted for in `uncertainty`.
+"""
 
 from typing import NamedTuple
 
@@ -6,53 +12,80 @@ import numpy as np
 from scipy import sparse
 
 from fam.arrays import Floats
-from fam.demand.calibration.leg_prior import Unconstrained
-from fam.demand.calibration.observed import Observed
+from fam.demand.calibration.observations import Observations
+from fam.demand.calibration.unconstrain import ArcEstimates
 from flowmodel.inverse import Targets
 
-# Deviations are tighter than sampling error, so that the prior settles only what data leave open.
-_OF_COUNTS = 0.1  # times a target's root
-_OF_LOADS, _SMALL = 0.02, 10  # times the target, which counts as no fewer passengers than that
-_FEW = 0.05  # passengers
+_COUNT_SD_FACTOR = 0.1  # times √target, which is the standard deviation of a Poisson count
+_LOAD_RELATIVE_SD = 0.02
+_MIN_LOAD = 10  # a smaller load gets the deviation of this one
+_MIN_SALES = 0.05  # likewise for an itinerary's sales
 
 
-class _Part(NamedTuple):
+class _TargetSet(NamedTuple):
+    """The targets of one kind."""
+
     blocks: list[sparse.sparray | None]
-    """Its weights on demand, passengers, requests and loads."""
+    """Coefficients on the itineraries' demand and passengers, and the arcs' requests and loads."""
     value: Floats
     deviation: Floats
 
 
-def targets_of(
-    observed: Observed, uses: sparse.csr_array, arcs: Unconstrained, by_leg: bool
+def build_targets(
+    observed: Observations, uses: sparse.csr_array, arcs: ArcEstimates, by_leg: bool
 ) -> Targets:
-    """A leg model can't match itineraries' sales, as its legs don't agree on them."""
-    (size, count), booked = uses.shape, len(observed.bookings) > 0
-    parts = [_requests(observed, uses, arcs), _averages(observed)]
-    if booked and not by_leg:
-        sales = observed.bookings.mean(axis=0)
-        deviation = _OF_COUNTS * np.sqrt(sales.clip(_FEW))
-        parts.append(_Part([None, sparse.eye_array(count), None, None], sales, deviation))
-    widths = [sparse.csr_array((0, width)) for width in (count, count, size, size)]
-    rows = sparse.block_array([widths, *(part.blocks for part in parts)], format="csr")
-    values, deviations = [part.value for part in parts], [part.deviation for part in parts]
-    return Targets(rows, np.concatenate(values), np.concatenate(deviations))
+    """Return all targets of the network fit.
+
+    A leg model gets no targets for sales, because the legs of an itinerary don't agree on them.
+    """
+    sets = [_request_targets(observed, uses, arcs), _average_load_targets(observed)]
+    if observed.has_bookings and not by_leg:
+        sets.append(_sales_targets(observed.mean_sales))
+    arc_count, itinerary_count = uses.shape
+    # These empty blocks fix the width of a block column that no target uses.
+    widths = itinerary_count, itinerary_count, arc_count, arc_count
+    empty = [sparse.csr_array((0, width)) for width in widths]
+    rows = sparse.block_array([empty, *(each.blocks for each in sets)], format="csr")
+    values = np.concatenate([each.value for each in sets])
+    return Targets(rows, values, np.concatenate([each.deviation for each in sets]))
 
 
-def _requests(observed: Observed, uses: sparse.csr_array, arcs: Unconstrained) -> _Part:
-    """Loads speak of requests, and the prior of the arc's own demand. Each row mixes the two."""
-    seen = (observed.times_seen > 0) & (observed.mean_seats > 0)
-    deviation = _OF_COUNTS * np.sqrt(arcs.requests.clip(1) * arcs.ratio.clip(1))
-    if not len(observed.bookings):  # then the markets' totals may say more of a full arc
-        deviation = np.hypot(_OF_LOADS, arcs.doubt) * arcs.requests.clip(_SMALL)
-    on_demand = sparse.diags_array((1 - arcs.told) * arcs.ratio) @ uses
-    on_requests = sparse.diags_array(arcs.told, format="csr")
-    blocks = [on_demand[seen], None, on_requests[seen], None]
-    return _Part(blocks, arcs.requests[seen], deviation[seen])
+def _request_targets(
+    observed: Observations, uses: sparse.csr_array, arcs: ArcEstimates
+) -> _TargetSet:
+    """Return a target for each observed arc: its unconstrained requests r from step 3.
+
+    The loads inform on an arc's requests, but the regression prior informs on its first-choice
+    demand Aμ. So the target mixes the two, with the data weight w and the request ratio ρ:
+
+        w · modelled requests + (1 − w) · ρ · Aμ ≈ r
+
+    With bookings, the deviation is 0.1 · √(r · max(ρ, 1)). With loads alone it is
+    r · √(0.02² + relative_sd²), so that the markets' totals can outweigh an uncertain arc.
+    """
+    rows = (observed.periods_observed > 0) & (observed.mean_seats > 0)
+    if observed.has_bookings:
+        deviation = _COUNT_SD_FACTOR * np.sqrt(arcs.requests.clip(1) * arcs.request_ratio.clip(1))
+    else:
+        deviation = np.hypot(_LOAD_RELATIVE_SD, arcs.relative_sd) * arcs.requests.clip(_MIN_LOAD)
+    on_demand = sparse.diags_array((1 - arcs.data_weight) * arcs.request_ratio) @ uses
+    on_requests = sparse.diags_array(arcs.data_weight, format="csr")
+    blocks = [on_demand[rows], None, on_requests[rows], None]
+    return _TargetSet(blocks, arcs.requests[rows], deviation[rows])
 
 
-def _averages(observed: Observed) -> _Part:
-    averages = observed.averages
-    seen, load = averages.departures.any(axis=0), averages.mean_load
-    deviation = _OF_LOADS * load[seen].clip(_SMALL)
-    return _Part([None, None, None, averages.arcs[seen]], load[seen], deviation)
+def _average_load_targets(observed: Observations) -> _TargetSet:
+    """Return a target for each group of arcs: modelled load ≈ mean load, within 2%.
+
+    These loads hide sell-outs and can't be unconstrained, so the model's own spill corrects them.
+    """
+    rows = observed.averages.departures.any(axis=0)
+    load = observed.averages.mean_load[rows]
+    blocks = [None, None, None, observed.averages.weights[rows]]
+    return _TargetSet(blocks, load, _LOAD_RELATIVE_SD * load.clip(_MIN_LOAD))
+
+
+def _sales_targets(sales: Floats) -> _TargetSet:
+    """Return a target for each itinerary: modelled passengers ≈ sales, within 0.1 · √sales."""
+    blocks = [None, sparse.eye_array(len(sales)), None, None]
+    return _TargetSet(blocks, sales, _COUNT_SD_FACTOR * np.sqrt(sales.clip(_MIN_SALES)))

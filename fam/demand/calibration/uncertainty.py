@@ -1,137 +1,173 @@
-"""How far the true demand may lie from the estimate, by draws from a linearised fit."""
+"""Simulate the error of the estimated mean demand, and turn it into intervals and scenarios.
+
+The errors are drawn from a normal approximation that is linear around the estimate. Nothing is
+fitted again. Summing the draws over a leg or a market keeps the correlation between itineraries.
+"""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator, cg
 from scipy.special import ndtr, ndtri
 
-from fam.arrays import Flags, Floats
+from fam.arrays import Floats
 from fam.demand.calibration.estimate import Estimate
-from fam.demand.calibration.observed import Observed
+from fam.demand.calibration.observations import Observations
 from fam.instance import Scenarios
 
-_Z = float(ndtri(0.95))
-_DRAWS_OF_BOOKINGS, _DRAWS_OF_LOADS, _CELLS = 200, 50, 2e7
-_SHARED = 0.4  # of an arc's doubt: the part that all full arcs share, as one prior gave it
-_RATES = 0.2  # how wrong the passengers recaptured on an itinerary may be
-_SOURCES = 0.5  # and on an arc, with loads alone, which don't show whose spill they are
-_UNSEEN = 3.0  # requests: with more, 19 times in 20 one would have been seen
-_ALWAYS, _NEARLY = 0.95, 0.95  # a share of the periods, and of the seats on average
-_MODEL_ERROR = 0.01  # of a load
+_Z_90 = float(ndtri(0.95))  # the half-width of a 90% interval, in standard deviations
+_MIN_DRAWS = 50  # also the number with loads alone, where each draw solves a linear system
+_MAX_DRAWS = 200
+_MAX_ERROR_CELLS = 2e7  # draws times itineraries, to limit memory
+_COMMON_LOADING = 0.4  # of each arc's censoring error on one factor, as all arcs share one prior
+_RECAPTURE_RELATIVE_SD = 0.2  # the error in recaptured passengers that comes from the rates
+_RECAPTURE_SOURCE_RELATIVE_SD = 0.5  # a further error, as loads don't show who was spilled where
+_MODEL_RELATIVE_SD = 0.01  # the revenue model's own error in a load
+_RULE_OF_THREE = 3.0  # the 95% upper bound on a Poisson mean, after a count of 0
 
 
-def draw_errors(found: Estimate, observed: Observed, by_leg: bool, seed: int) -> Floats:
-    """[draw, itinerary]: true demand less the estimate."""
+def draw_errors(estimate: Estimate, observed: Observations, by_leg: bool, seed: int) -> Floats:
+    """Return simulated values of true demand minus estimated demand, by [draw, itinerary]."""
     rng = np.random.default_rng(seed)
-    if len(observed.bookings):
-        return _from_bookings(found, observed, by_leg, rng)
-    return _from_loads(found, observed, rng)
+    if observed.has_bookings:
+        return _errors_with_bookings(estimate, observed, by_leg, rng)
+    return _errors_with_loads_alone(estimate, observed, rng)
 
 
 def interval(demand: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """The 90% interval. It is log-normal while that stays near, as demand can't be negative."""
-    reach = _Z * np.sqrt(np.square(errors).mean(axis=0))
-    relative = (reach / demand.clip(1e-9)).clip(1e-9, 30)
-    return demand * np.exp(-relative), demand + reach * (np.expm1(relative) / relative).clip(1, 2)
+    """Return the lower and upper ends of the 90% interval of each demand μ.
+
+    With h = 1.645 times the root mean square of the errors, they are μ · exp(±h / μ). This
+    log-normal form keeps the lower end positive. The upper end is capped at μ + 2h.
+    """
+    half_width = _Z_90 * np.sqrt(np.square(errors).mean(axis=0))
+    relative = (half_width / demand.clip(1e-9)).clip(1e-9, 30)
+    high = demand + half_width * (np.expm1(relative) / relative).clip(1, 2)
+    return demand * np.exp(-relative), high
 
 
-def unseen_demand(found: Estimate, observed: Observed, most_seats: Floats) -> Floats:
-    """What an itinerary that sold nothing may still have. With no seats, any amount up to most."""
-    uses, periods = found.uses, len(observed.bookings)
-    shut = (uses.T @ sparse.diags_array(most_seats * (observed.mean_seats == 0))).max(axis=1)
-    served = _served(found, observed)
-    limit = np.minimum(_UNSEEN / max(periods, 1) / served, most_seats.max(initial=0))
-    return np.maximum(limit * (observed.sales_or(served) == 0), shut.toarray().ravel())
+def unseen_demand_bound(estimate: Estimate, observed: Observations, most_seats: Floats) -> Floats:
+    """Return an upper bound on demand that left no trace in the sales, or 0 where there are sales.
+
+    It widens intervals that would otherwise be [0, 0]. An itinerary that never sold gets the rule
+    of three: 3 / (periods · share of requests served). One that uses an arc with no seats gets
+    that arc's `most_seats`, which are its seats in the largest fleet.
+    """
+    without_seats = sparse.diags_array(np.where(observed.mean_seats == 0, most_seats, 0))
+    bound = (estimate.uses.T @ without_seats).max(axis=1).toarray().ravel()
+    if not observed.has_bookings:
+        return bound
+    unsold = _RULE_OF_THREE / len(observed.known_bookings) / _served_share(estimate, observed)
+    unsold = np.minimum(unsold, most_seats.max(initial=0))
+    return np.maximum(np.where(observed.mean_sales == 0, unsold, 0), bound)
 
 
-def why_unknown(observed: Observed) -> list[str]:
-    """For each arc, why the data can't tell its demand. Empty where they can."""
-    averages, seats = observed.averages, observed.mean_seats
-    in_groups = averages.arcs.T @ averages.departures.sum(axis=0) > 0
-    crowded: Flags = averages.arcs.T @ (averages.mean_load >= _NEARLY * (averages.arcs @ seats)) > 0
-    alone = observed.times_seen > 0
-    cases = {
-        "no seats": seats == 0,
-        "always full": alone & (observed.full_share >= _ALWAYS),
-        "nearly full on average": ~alone & crowded,
-        "not observed": ~alone & ~in_groups,
-    }
-    reasons: list[str] = np.select(list(cases.values()), list(cases), "").tolist()
-    return reasons
+def as_scenarios(demand: Floats, errors: Floats, count: int, given: Scenarios | None) -> Scenarios:
+    """Convert draws of the error to `count` equally likely scenarios of demand.
 
-
-def as_scenarios(demand: Floats, errors: Floats, count: int, own: Scenarios | None) -> Scenarios:
-    """Draws in opposite pairs, whose mean is the estimate. Each meets each scenario given."""
-    relative = (errors / demand.clip(1e-9)).clip(-3, 3) * (demand > 0)
+    Each draw gives an antithetic pair of factors, exp(±error / demand), and the factors are then
+    scaled to a mean of 1. If scenarios were `given`, each of those is combined with each of these.
+    """
+    relative = np.where(demand > 0, (errors / demand.clip(1e-9)).clip(-3, 3), 0)
     factor = np.exp([(-1) ** n * relative[n // 2] for n in range(count)])
     factor /= factor.mean(axis=0)
-    ids, weight = tuple(f"draw {n}" for n in range(1, count + 1)), np.full(count, 1 / count)
-    if own is None:
+    ids = tuple(f"draw {n}" for n in range(1, count + 1))
+    weight = np.full(count, 1 / count)
+    if given is None:
         return Scenarios(ids, weight, factor)
-    names = tuple(f"{name}, {draw}" for name in own.ids for draw in ids)
-    crossed = (own.factor[:, None] * factor).reshape(len(names), -1)
-    return Scenarios(names, np.outer(own.weight, weight).ravel(), crossed)
+    names = tuple(f"{name}, {draw}" for name in given.ids for draw in ids)
+    combined = (given.factor[:, None] * factor).reshape(len(names), -1)
+    return Scenarios(names, np.outer(given.weight, weight).ravel(), combined)
 
 
-def _served(found: Estimate, observed: Observed) -> Floats:
-    """The share of each itinerary's requests that got a seat on all its arcs."""
-    requests = found.arcs.requests
-    is_open = np.where(requests > 0, observed.mean_load / requests.clip(1e-9), 1).clip(0.02, 1)
-    return np.exp(found.uses.T @ np.log(is_open))
+def _served_share(estimate: Estimate, observed: Observations) -> Floats:
+    """Return each itinerary's share of requests served: the product of its arcs' load/requests."""
+    requests = estimate.arcs.requests
+    acceptance = np.where(requests > 0, observed.mean_load / requests.clip(1e-9), 1).clip(0.02, 1)
+    return np.exp(estimate.uses.T @ np.log(acceptance))
 
 
-def _from_bookings(
-    found: Estimate, observed: Observed, by_leg: bool, rng: np.random.Generator
+def _errors_with_bookings(
+    estimate: Estimate, observed: Observations, by_leg: bool, rng: np.random.Generator
 ) -> Floats:
-    """Chance in so few periods, what sell-outs hide, and who of those sold was recaptured."""
-    sold, uses, rates = found.instance.itineraries, found.uses, found.instance.recapture
-    demand, count = sold.demand, len(sold)
-    draws = int(np.clip(_CELLS / max(count, 1), _DRAWS_OF_LOADS, _DRAWS_OF_BOOKINGS))
-    served = _served(found, observed)
-    requests = np.maximum(observed.bookings.mean(axis=0) / served, demand)
-    recaptured = (requests - demand) * (not by_leg)
-    passing = sparse.csr_array(
-        (rates.rate * (not by_leg), (rates.target, rates.source)), (count,) * 2
-    )
-    chance = sold.cv * np.hypot(demand, recaptured) / np.sqrt(len(observed.bookings))
-    alone, errors = np.hypot(chance, _RATES * recaptured), np.empty((draws, count))
-    for draw in errors:
-        scores = _SHARED * rng.normal() + np.sqrt(1 - _SHARED**2) * rng.normal(size=uses.shape[0])
-        hidden = demand * (uses.T @ (found.arcs.doubt * scores))
-        draw[:] = alone * rng.normal(size=count) + hidden - served * (passing @ hidden)
+    """Draw each itinerary's error as the sum of three independent normal errors.
+
+    With p_i its share of requests served, and q_i = max(sales_i / p_i − μ_i, 0) the requests that
+    it recaptured from others (none in a leg model), they are:
+
+    - sampling error, with variance cv_i² · (μ_i² + q_i²) / periods;
+    - error in the recapture rates, with standard deviation 0.2 · q_i;
+    - censoring error, h_i − p_i · Σ_j rate(j → i) · h_j. Here h_i = μ_i · Σ_a relative_sd_a · z_a
+      over i's arcs, and the standard normal z_a share a common factor. The second term is there
+      because more demand on j means that more of i's sales were recaptured from j.
+    """
+    itineraries, recapture = estimate.instance.itineraries, estimate.instance.recapture
+    uses, demand, count = estimate.uses, itineraries.demand, len(itineraries)
+    served = _served_share(estimate, observed)
+    if by_leg:
+        recaptured, rates = np.zeros(count), sparse.csr_array((count, count))
+    else:
+        recaptured = (observed.mean_sales / served - demand).clip(0)
+        links = recapture.target, recapture.source
+        rates = sparse.csr_array((recapture.rate, links), (count, count))
+    periods = len(observed.known_bookings)
+    sampling_sd = itineraries.cv * np.hypot(demand, recaptured) / np.sqrt(periods)
+    independent_sd = np.hypot(sampling_sd, _RECAPTURE_RELATIVE_SD * recaptured)
+
+    draws = int(np.clip(_MAX_ERROR_CELLS / max(count, 1), _MIN_DRAWS, _MAX_DRAWS))
+    errors = np.empty((draws, count))
+    for error in errors:
+        common = _COMMON_LOADING * rng.normal()
+        z = common + np.sqrt(1 - _COMMON_LOADING**2) * rng.normal(size=uses.shape[0])
+        censoring = demand * (uses.T @ (estimate.arcs.relative_sd * z))
+        independent = independent_sd * rng.normal(size=count)
+        error[:] = independent + censoring - served * (rates @ censoring)
     return errors
 
 
-def _from_loads(found: Estimate, observed: Observed, rng: np.random.Generator) -> Floats:
-    """Draws from the prior, less what the fit would correct of them, on loads with their errors."""
-    demand, arcs, response = found.fit.demand, found.arcs, found.fit.response
-    averages, times = observed.averages, observed.times_seen
-    seen, departures = (times > 0) & (observed.mean_seats > 0), averages.departures.sum(axis=0)
-    on_requests = (
-        sparse.diags_array(arcs.told + (1 - arcs.told) * arcs.ratio)
-        @ found.uses
-        @ sparse.diags_array(demand)
-    )
-    unfilled = ndtr((found.seats - response.requests) / response.deviation.clip(1e-9))
-    groups = averages.arcs[departures > 0]
-    slopes = sparse.vstack([on_requests[seen], groups @ sparse.diags_array(unfilled) @ on_requests])
-    chance = response.deviation / np.sqrt(times.clip(1))
-    of_groups = np.sqrt(groups @ response.deviation**2 / departures[departures > 0])
-    hidden = arcs.doubt * arcs.requests
-    recaptured = (arcs.requests - found.uses @ demand).clip(0)
-    noise = np.r_[
-        np.sqrt(chance**2 + hidden**2 + (_SOURCES * recaptured) ** 2)[seen],
-        np.hypot(of_groups, _MODEL_ERROR * (groups @ response.load)),
-    ]
-    together = _SHARED * hidden, _RATES * recaptured
-    shared = np.pad(np.array(together)[:, seen], ((0, 0), (0, len(of_groups))))
-    factors, deviation = found.objective.prior.factors, found.objective.targets.deviation
-    seeing = aslinearoperator(sparse.diags_array(1 / deviation) @ slopes.tocsr()) @ factors
-    system = seeing @ seeing.T + aslinearoperator(sparse.eye_array(len(noise)))
-    errors = np.empty((_DRAWS_OF_LOADS, len(demand)))
-    for draw in errors:
-        chosen = rng.normal(size=factors.shape[1])
-        wrong = noise * rng.normal(size=len(noise)) + rng.normal(size=2) @ shared
-        misfit = seeing @ chosen + wrong / deviation
-        draw[:] = demand * (factors @ (chosen - seeing.T @ cg(system, misfit, rtol=0.01)[0]))
+def _errors_with_loads_alone(
+    estimate: Estimate, observed: Observations, rng: np.random.Generator
+) -> Floats:
+    """Draw errors by a parametric bootstrap of the linearised fit.
+
+    Let J be the Jacobian of the targets with respect to the prior's factors u, with each row
+    divided by its target's deviation. Each draw takes true factors u from the prior, and noise ε
+    in the targets, scaled likewise. The fit would estimate û = Jᵀ (J Jᵀ + I)⁻¹ (J u + ε), which we
+    solve by conjugate gradients. The error in demand is μ · Z (u − û).
+    """
+    demand, arcs, response = estimate.fit.demand, estimate.arcs, estimate.fit.response
+    # There is a target for each observed arc and then for each observed group, as in `targets`.
+    arc_rows = (observed.periods_observed > 0) & (observed.mean_seats > 0)
+    departures = observed.averages.departures.sum(axis=0)
+    groups = observed.averages.weights[departures > 0]
+
+    # Approximate slopes by log demand. A load follows its requests only while there is room.
+    scale = sparse.diags_array(arcs.data_weight + (1 - arcs.data_weight) * arcs.request_ratio)
+    request_slopes = scale @ estimate.uses @ sparse.diags_array(demand)
+    has_room = ndtr((estimate.effective_seats - response.requests) / response.deviation.clip(1e-9))
+    group_slopes = groups @ sparse.diags_array(has_room) @ request_slopes
+    slopes = sparse.vstack([request_slopes[arc_rows], group_slopes]).tocsr()
+    loadings, deviation = estimate.objective.prior.factors, estimate.objective.targets.deviation
+    jacobian = aslinearoperator(sparse.diags_array(1 / deviation) @ slopes) @ loadings
+    system = jacobian @ jacobian.T + aslinearoperator(sparse.eye_array(len(deviation)))
+
+    # Independent noise: sampling, censoring and recapture for an arc; sampling and model error
+    # for a group.
+    sampling_sd = response.deviation / np.sqrt(observed.periods_observed.clip(1))
+    censoring_sd = arcs.relative_sd * arcs.requests
+    recaptured = (arcs.requests - estimate.uses @ demand).clip(0)
+    recapture_sd = _RECAPTURE_SOURCE_RELATIVE_SD * recaptured
+    arc_sd = np.sqrt(sampling_sd**2 + censoring_sd**2 + recapture_sd**2)
+    group_sampling_sd = np.sqrt(groups @ response.deviation**2 / departures[departures > 0])
+    group_sd = np.hypot(group_sampling_sd, _MODEL_RELATIVE_SD * (groups @ response.load))
+    independent_sd = np.r_[arc_sd[arc_rows], group_sd]
+    # Noise that all arcs share: one factor for the regression prior, and one for the rates.
+    common = np.array([_COMMON_LOADING * censoring_sd, _RECAPTURE_RELATIVE_SD * recaptured])
+    common = np.pad(common[:, arc_rows], ((0, 0), (0, len(group_sd))))
+
+    errors = np.empty((_MIN_DRAWS, len(demand)))
+    for error in errors:
+        true = rng.normal(size=loadings.shape[1])
+        noise = independent_sd * rng.normal(size=len(deviation)) + rng.normal(size=2) @ common
+        fitted = jacobian.T @ cg(system, jacobian @ true + noise / deviation, rtol=0.01)[0]
+        error[:] = demand * (loadings @ (true - fitted))
     return errors

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fam.columns.findings import Findings
-from fam.demand.restating import follow_markets
-from fam.demand.shift import carry_demand
+from fam.demand.market_changes import apply_market_changes
+from fam.demand.schedule_changes import carry_demand
 from fam.errors import InputError, InputWarning, listed
 from fam.ingest.building.assembly import assemble, settings_of
 from fam.ingest.building.costs import FREE_FLYING
@@ -210,7 +210,7 @@ def _reference(
         reference = build(_merged(own, reading, replacing), **settings)
     if "markets" in replacing and ("itineraries" in reading.tables or _has_demand_on_legs(reading)):
         _say_what_stays(base.markets, reference.markets)
-        return follow_markets(reference, base.markets)
+        return apply_market_changes(reference, base.markets)
     return reference
 
 

@@ -10,8 +10,8 @@ import pytest
 from scipy import optimize, stats
 
 import fam
-from fam.demand.calibration.censoring import posterior, weigh_evidence
-from fam.demand.calibration.observed import Observed
+from fam.demand.calibration.likelihood import censored_likelihood, posterior
+from fam.demand.calibration.observations import Observations
 from tests.conftest import ROOT
 from tests.fam.ingest.aids import heard
 
@@ -206,9 +206,10 @@ def test_a_legs_posterior_peaks_at_the_censored_likelihood(law):
         return -demand(*x).logpdf(load[~full]).sum() - full.sum() * demand(*x).logsf(100)
 
     best = optimize.minimize(misfit, [110, 0.3], method="Nelder-Mead").x
-    observed = Observed(None, load[:, None], *np.full((2, 300, 1), 100.0), None)
-    evidence = weigh_evidence(observed, best[1:], law)
-    assert posterior(evidence, np.log([100.0]), 5).requests[0] == pytest.approx(best[0], rel=0.005)
+    observed = Observations(None, load[:, None], *np.full((2, 300, 1), 100.0), None)
+    likelihood = censored_likelihood(observed, best[1:], law)
+    requests = posterior(likelihood, np.log([100.0]), 5).requests[0]
+    assert requests == pytest.approx(best[0], rel=0.005)
 
 
 @pytest.mark.parametrize("oracle", ["leg", "leg-gamma", "leg-lognormal", "leg-logit"])

@@ -54,8 +54,8 @@ def test_an_unserved_market_is_named(files):
 
 
 def test_connections_match_brute_force(regional, monkeypatch):
-    monkeypatch.setattr("fam.demand.connections._NEGLIGIBLE", 0)
-    monkeypatch.setattr("fam.demand.connections._MOST_PER_DAY", 10**6)
+    monkeypatch.setattr("fam.demand.connections._MIN_RELATIVE_ATTRACTION", 0)
+    monkeypatch.setattr("fam.demand.connections._MAX_PATHS_PER_DAY", 10**6)
     legs, names, expected = regional.legs, regional.airports.ids, set()
     every = range(len(legs))
     wait = (legs.departure - (legs.departure + legs.block)[:, None]) % 1440

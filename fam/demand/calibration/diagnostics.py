@@ -1,0 +1,83 @@
+"""Report where the data break the method's assumptions, or don't identify an arc's demand."""
+
+import numpy as np
+
+from fam.demand.calibration.observations import Observations
+from fam.demand.calibration.variability import MIN_PERIODS
+from fam.errors import counted
+
+_MAX_DISPERSION = 1.5  # above this, the itineraries are evidently not independent
+_MAX_TREND = 0.05  # the relative change between the two halves of the periods
+_HIGH_LOAD_FACTOR = 0.92  # an arc this full on average should sell out now and then
+_MAX_SUSPECT_SHARE = 0.05  # of the arcs, that are so full and yet hardly ever sell out
+_ALWAYS_FULL_SHARE = 0.95  # of the periods
+_NEARLY_FULL_LOAD_FACTOR = 0.95
+
+
+def assumption_warnings(observed: Observations, dispersion: float) -> list[str]:
+    """Return a message for each sign that an assumption fails.
+
+    The signs are too few periods, correlated demand, sales that close before the last seat (so
+    that censoring goes unnoticed), and a trend.
+    """
+    periods = len(observed.load)
+    messages = []
+    if periods < MIN_PERIODS:
+        messages.append(
+            f"With {counted(periods, 'period')}, cv can't be estimated, and what a full leg turned "
+            "away rests mostly on the prior."
+        )
+    elif dispersion > _MAX_DISPERSION and observed.has_bookings:
+        messages.append(
+            f"Legs' loads vary {dispersion:.1f} times as much as their itineraries explain: demand "
+            "moves together, as by season or weekday. Calibrate on periods that are alike."
+        )
+    well_observed = observed.periods_observed >= MIN_PERIODS
+    nearly_full = observed.mean_load > _HIGH_LOAD_FACTOR * observed.mean_seats
+    suspect = int((well_observed & nearly_full & (observed.sold_out_share < 0.1)).sum())
+    if suspect > _MAX_SUSPECT_SHARE * well_observed.sum():
+        messages.append(
+            f"{counted(suspect, 'cabin')} average over {_HIGH_LOAD_FACTOR:.0%} full and hardly "
+            "ever fill. If sales close before the last seat, give that load factor as --full-load."
+        )
+    trend = _trend(observed)
+    if abs(trend) > _MAX_TREND:
+        change = f"{abs(trend):.0%} {'more' if trend > 0 else 'less'}"
+        messages.append(
+            f"The later half of the periods carried {change} than the earlier. The estimate is "
+            "their mean, and follows no trend."
+        )
+    return messages
+
+
+def unidentified_reasons(observed: Observations) -> list[str]:
+    """Return for each arc why the data don't identify its demand, or "" if they do."""
+    averages, seats = observed.averages, observed.mean_seats
+    is_observed = observed.periods_observed > 0
+    in_group = averages.weights.T @ averages.departures.sum(axis=0) > 0
+    full_group = averages.mean_load >= _NEARLY_FULL_LOAD_FACTOR * (averages.weights @ seats)
+    cases = {
+        "no seats": seats == 0,
+        "always full": is_observed & (observed.sold_out_share >= _ALWAYS_FULL_SHARE),
+        "nearly full on average": ~is_observed & (averages.weights.T @ full_group > 0),
+        "not observed": ~is_observed & ~in_group,
+    }
+    return np.select(list(cases.values()), list(cases), "").tolist()
+
+
+def _trend(observed: Observations) -> float:
+    """Return the relative change in traffic from the earlier half of the periods to the later.
+
+    A period's traffic is its total load, over the total mean load of the arcs and groups observed
+    in it. Return 0 unless the halves differ by more than three standard errors (Welch's t > 3).
+    """
+    loads = np.c_[observed.load, observed.averages.load_or_nan]
+    mean_loads = np.r_[observed.mean_load, observed.averages.mean_load]
+    known = np.isfinite(loads)
+    traffic = (np.nansum(loads, axis=1) / (known @ mean_loads).clip(1e-9))[known.any(axis=1)]
+    if len(traffic) < MIN_PERIODS:
+        return 0.0
+    earlier, later = np.array_split(traffic, 2)
+    standard_error = np.sqrt(earlier.var(ddof=1) / len(earlier) + later.var(ddof=1) / len(later))
+    change = later.mean() - earlier.mean()
+    return float(change / max(earlier.mean(), 1e-9)) if abs(change) > 3 * standard_error else 0.0
