@@ -24,14 +24,15 @@ def import_schedule(
 
     Args:
         file: A table, a workbook or a folder in any layout that `fam.read` takes, or SSIM.
-        folder: For the clean tables. It must hold no others.
+        folder: Where to write the clean tables. It must hold no other tables.
         config: A file to use in place of the instance.toml beside `file`.
-        progress: Told the share of a long file that has been read.
-        settings: Above all `week`, `day` and `airline`. By default, the busiest week.
+        progress: Called with the fraction of a long file that has been read.
+        settings: Mainly `week`, `day` and `airline`. By default, the busiest week is taken.
 
     Returns:
-        The week's Monday, its `period`, the numbers of `legs`, `fleets` and `itineraries`, and
-        whether it is `open`: it doesn't balance.
+        A summary: the Monday of the `week`, the `period`, the numbers of `legs`, `fleets` and
+        `itineraries`, whether the schedule is `open` because it doesn't balance, whether it has
+        `inferred_fleets`, and notes on the rows that were `left_out`.
     """
     return _write(read_week(Path(file), config, progress, settings, strict=True), Path(folder))
 
@@ -44,13 +45,15 @@ def import_ssim(
     airline: str | Sequence[str] | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
-    """Like `import_schedule`, but several airlines or a missing trailer only get a warning."""
+    """Import like `import_schedule`, but only warn of several airlines or of a missing trailer."""
     settings |= {"week": week, "airline": airline}
     config = settings.pop("config", None)
-    return _write(read_week(Path(file), config, lambda _: None, settings, False), Path(folder))
+    imported = read_week(Path(file), config, lambda _: None, settings, strict=False)
+    return _write(imported, Path(folder))
 
 
 def _write(imported: Imported, folder: Path) -> dict[str, Any]:
+    """Write the imported instance, and return its summary."""
     instance = imported.instance
     write_new_files(folder, instance_files(*imported))
     return {

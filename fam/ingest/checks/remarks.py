@@ -5,7 +5,7 @@ import re
 from fam.errors import listed
 from fam.ingest.headers.names import spaced
 from fam.ingest.parsing.sheet_table import SheetTable
-from fam.ingest.schedule.airlines import tells_operators
+from fam.ingest.schedule.airlines import has_operator_column
 from fam.ingest.vocabulary import WORDS
 
 _PERIOD = re.compile(
@@ -37,7 +37,7 @@ def _check_period(table: SheetTable, is_schedule: bool, dated_week: bool) -> Non
 
 
 def _check_partners(legs: SheetTable) -> None:
-    if tells_operators(legs):
+    if has_operator_column(legs):
         return
     names = zip(legs.rows, legs["flight"], legs["plain"], strict=True)
     starred = sorted({row for row, *ids in names if any(str(n).endswith("*") for n in ids)})

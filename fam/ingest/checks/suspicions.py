@@ -15,7 +15,7 @@ from fam.ingest.cells.plain import integer_text, is_blank, mostly, parses
 from fam.ingest.headers.discovery import how_to_read
 from fam.ingest.headers.names import is_unit, split_header, words
 from fam.ingest.parsing.sheet_table import SheetTable
-from fam.ingest.schedule.airlines import tells_operators
+from fam.ingest.schedule.airlines import has_operator_column
 from fam.ingest.vocabulary import WORDS
 
 _SAMPLE = 300
@@ -174,7 +174,7 @@ def _several_periods(column: Unused) -> Doubt | None:
 
 def _operators(column: Unused) -> Doubt | None:
     legs = column.table
-    if not column.varies or tells_operators(legs):
+    if not column.varies or has_operator_column(legs):
         return None
     ours, cells = _our_codes(legs), {cell.upper() for cell in column.cells}
     coded = mostly(lambda cell: _AIRLINE.fullmatch(str(cell)), column.cells)
@@ -188,7 +188,7 @@ def _operators(column: Unused) -> Doubt | None:
 
 def _remarks_on_operators(column: Unused) -> Doubt | None:
     legs, cells = column.table, column.table.unread[column.header]
-    if not column.varies or tells_operators(legs):
+    if not column.varies or has_operator_column(legs):
         return None
     named = {cell: codes.operator_in(cell) for cell in set(cells) if isinstance(cell, str)}
     if not any(named.values()):

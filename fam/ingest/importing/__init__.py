@@ -1,1 +1,1 @@
-"""`fam import`: a schedule in any layout becomes an instance in clean tables."""
+"""Read a schedule in any layout, for `fam import` to write as an instance in clean tables."""

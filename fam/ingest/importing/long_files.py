@@ -1,7 +1,7 @@
-"""Take one airline's week from a text file that is too long to hold, such as a year's records.
+"""Extract one airline's week from a text file too long to hold in memory, such as a whole year.
 
-One pass notes each row's airline and dates. The usual rules then choose among the distinct ones,
-and a second pass picks out the rows chosen, which are read like any short table.
+The first pass records each row's airline and dates. The usual rules then choose among the distinct
+values. The second pass extracts the chosen rows, which are read like any short table.
 """
 
 import csv
@@ -29,6 +29,7 @@ from fam.ingest.parsing.columns import read_table
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule import airlines, patterns
 from fam.ingest.schedule.calendar import choose_dates, is_dated
+from fam.ingest.schedule.date_order import resolve_dates
 from fam.ingest.schedule.rows import clean_codes
 from fam.ingest.sheets.grid import Grid, UnreadableError
 from fam.ingest.sheets.sources import Sheet, as_input_errors, first_bytes
@@ -38,44 +39,49 @@ from fam.tables import limits
 
 T = TypeVar("T")
 Progress = Callable[[float], object]
-"""Told the share of the work that is done."""
+"""Called with the fraction of the work that is done."""
 
-LONG_BYTES = 2**23
-_BATCH = 50_000
-_FIRST_PASS = 0.85  # of the time
-_ODD = -1  # a title, a note, a repeated header or a broken row: the usual reader judges it
+LONG_BYTES = 2**23  # a larger file is read in two passes
+_BATCH_ROWS = 50_000  # rows between checks of the limits and reports of progress
+_FIRST_PASS_SHARE = 0.85  # of the total time
+# The code of a title, a note, a repeated header or a broken row: all left to the usual reader.
+_NOT_DATA = -1
+_CODE_HEADER = "~"  # an extra column that carries each distinct value's code through the reader
 
 
 @dataclass
-class _Key:
-    """Some columns, their distinct values, and which of those each row has."""
+class _ColumnGroup:
+    """Some columns of a long file, stored as their distinct values and a code for each row."""
 
     header: Header
     columns: list[str]
     distinct: dict[tuple[str, ...], int] = field(default_factory=dict)
-    of_row: "array[int]" = field(default_factory=lambda: array("i"))
+    """The code of each combination of cells."""
+    row_codes: "array[int]" = field(default_factory=lambda: array("i"))
 
     @property
     def places(self) -> list[int]:
+        """The positions of these columns in a row."""
         return sorted({p for column in self.columns for p in self.header.places[column] if p >= 0})
 
     def table(self, label: str, config: Config, findings: Findings) -> SheetTable:
-        """A record for each distinct value, with the number of the first row that has it."""
+        """Parse the distinct values as a legs table. Each has the number of its first row."""
         names = [self.header.names[place] for place in self.places]
-        values, first = np.unique(self.of_row, return_index=True)
-        rows = [[*names, "~"], *([*key[: len(names)], str(n)] for key, n in self.distinct.items())]
-        grid = Grid(rows, numbers=[0, *(first[values != _ODD] + 1).tolist()])
+        codes, first = np.unique(self.row_codes, return_index=True)
+        rows = [[*cells[: len(names)], str(code)] for cells, code in self.distinct.items()]
+        numbers = (first[codes != _NOT_DATA] + 1).tolist()
+        grid = Grid([[*names, _CODE_HEADER], *rows], numbers=[0, *numbers])
         given = config.columns.get("legs", {}).items()
         mapping = {c: v for c, v in given if c in self.columns or c in self.header.constants}
         config = replace(config, columns={"legs": mapping})
         table = read_table(Sheet.of(label, grid), "legs", config, Findings())
         return table.copy(findings=findings, usable=True)
 
-    def codes(self, table: SheetTable) -> Ints:
-        """Each row's record in the table."""
-        record = np.full(len(self.distinct) + 1, _ODD, np.int64)
-        record[list(map(int, table.unread["~"]))] = np.arange(len(table))
-        return record[np.frombuffer(self.of_row, np.int32)]
+    def records(self, table: SheetTable) -> Ints:
+        """Return, for each row of the file, its record in the table of distinct values."""
+        record = np.full(len(self.distinct) + 1, _NOT_DATA, np.int64)
+        record[list(map(int, table.unread[_CODE_HEADER]))] = np.arange(len(table))
+        return record[np.frombuffer(self.row_codes, np.int32)]
 
 
 def one_week_of(
@@ -87,7 +93,7 @@ def one_week_of(
     findings: Findings,
     progress: Progress,
 ) -> tuple[Sheet, dict[str, Any]]:
-    """The rows chosen, and the settings under which they give the same week."""
+    """Return a sheet of the chosen rows, and the settings that select the same week from it."""
     with as_input_errors(sheet.label):
         if path.stat().st_size > limits.IMPORT_BYTES:
             raise UnreadableError(f"is over {limits.IMPORT_BYTES >> 30} GB, which is the limit.")
@@ -95,22 +101,16 @@ def one_week_of(
         header = find_header(start, "legs", config.columns.get("legs", {}))
         if header.missing or header.problems:  # the usual reader says what is wrong
             return Sheet.of(sheet.label, start._replace(rows=start.rows[:-1])), {}
-        whose, when = _keys(header)
+        groups = _airline_and_date_columns(header)
         with _lines(path, encoding) as lines:
-            last_lines = _survey(
-                lines,
-                start,
-                header,
-                (whose, when),
-                lambda: progress(_FIRST_PASS * _share(lines, path)),
-            )
-        kept, changes = _choose(sheet.label, whose, when, config, settings, if_several, findings)
+            last_lines = _first_pass(lines, start, header, groups, progress)
+        kept, changes = _choose_rows(sheet.label, groups, config, settings, if_several, findings)
         findings.report()
-        if kept.sum() > (most := limits.ROWS_OF["legs"]):
-            raise UnreadableError(f"has {kept.sum():,} rows for one week. The limit is {most:,}.")
-        wanted = np.repeat(kept, np.diff(last_lines, prepend=0)).tobytes()
+        if kept.sum() > (limit := limits.ROWS_OF["legs"]):
+            raise UnreadableError(f"has {kept.sum():,} rows for one week. The limit is {limit:,}.")
+        kept_lines = np.repeat(kept, np.diff(last_lines, prepend=0)).tobytes()
         with _lines(path, encoding) as lines:
-            rows = list(row_reader(compress(lines, wanted), start.delimiter, strict=False))
+            rows = list(row_reader(compress(lines, kept_lines), start.delimiter, strict=False))
     progress(1)
     numbers = (np.flatnonzero(kept) + 1).tolist()
     return Sheet.of(sheet.label, Grid(rows, start.delimiter, numbers=numbers)), changes
@@ -122,63 +122,69 @@ def _lines(path: Path, encoding: str) -> Iterator[io.TextIOWrapper]:
         yield io.TextIOWrapper(file, encoding, errors="replace", newline="")
 
 
-def _share(lines: io.TextIOWrapper, path: Path) -> float:
-    return os.lseek(lines.fileno(), 0, os.SEEK_CUR) / path.stat().st_size
+def _fraction_read(lines: io.TextIOWrapper) -> float:
+    return os.lseek(lines.fileno(), 0, os.SEEK_CUR) / os.fstat(lines.fileno()).st_size
 
 
-def _keys(header: Header) -> tuple[_Key, _Key]:
-    whose, when = [*airlines.COLUMNS], [*patterns.COLUMNS]
+def _airline_and_date_columns(header: Header) -> list[_ColumnGroup]:
+    """Return two groups of columns: those that give a row's airline, and those that date it."""
+    airline_columns, date_columns = list(airlines.COLUMNS), list(patterns.COLUMNS)
     if "airline" not in header.places:
-        whose += ["flight"] + ["leg"] * (
-            "flight" not in header.places and "operating_airline" in header.places
-        )
+        airline_columns.append("flight")
+        if "flight" not in header.places and "operating_airline" in header.places:
+            airline_columns.append("leg")
     departures = (
         cell for place in header.places.get("departure", ()) for cell in header.cells[place]
     )
     if "date" not in header.places and any(split_time(str(cell).lower())[0] for cell in departures):
-        when.append("departure")
-    one, other = (
-        _Key(header, [c for c in columns if c in header.places]) for columns in (whose, when)
-    )
-    return one, other
+        date_columns.append("departure")
+    return [
+        _ColumnGroup(header, [column for column in columns if column in header.places])
+        for columns in (airline_columns, date_columns)
+    ]
 
 
-def _survey(
+def _first_pass(
     lines: io.TextIOWrapper,
     start: Grid,
     header: Header,
-    keys: Sequence[_Key],
-    tell: Callable[[], object],
+    groups: Sequence[_ColumnGroup],
+    progress: Progress,
 ) -> "array[int]":
-    """Fills the keys. Returns each row's last line, as a quoted cell may span several."""
+    """Record every row in the groups. Return each row's last line, as a cell may span several."""
     origin = (header.places.get("origin") or header.places.get("route") or [0])[0]
     no_origin = "", header.names[origin], start.rows[header.row][origin]
-    least = max(origin, *(place for key in keys for place in key.places), 0) + 1
-    most = max(len(header.names), Counter(map(len, start.rows)).most_common(1)[0][0])
-    # With its first place twice, a key of one column is a tuple too.
-    pickers = [
+    min_cells = max(origin, *(place for group in groups for place in group.places), 0) + 1
+    max_cells = max(len(header.names), Counter(map(len, start.rows)).most_common(1)[0][0])
+    # The first place is repeated so that `itemgetter` returns a tuple even for a single column.
+    encoders = [
         (
-            itemgetter(*key.places, *key.places[:1]) if key.places else lambda _: (),
-            key.distinct,
-            key.of_row.append,
+            itemgetter(*group.places, *group.places[:1]) if group.places else lambda _: (),
+            group.distinct,
+            group.row_codes.append,
         )
-        for key in keys
+        for group in groups
     ]
-    reader, last_lines = row_reader(lines, start.delimiter, strict=False), array("q")
+    reader = row_reader(lines, start.delimiter, strict=False)
+    last_lines = array("q")
     try:
-        while len(last_lines) % _BATCH == 0:
+        while len(last_lines) % _BATCH_ROWS == 0:
             done = len(last_lines)
-            for row in islice(reader, _BATCH):
+            for row in islice(reader, _BATCH_ROWS):
                 is_record = (
-                    least <= len(row) <= most
+                    min_cells <= len(row) <= max_cells
                     and row[origin] not in no_origin
                     and len(last_lines) > header.row
                 )
-                for pick, distinct, note in pickers:
-                    note(distinct.setdefault(pick(row), len(distinct)) if is_record else _ODD)
+                for cells_of, distinct, append in encoders:
+                    append(
+                        distinct.setdefault(cells_of(row), len(distinct))
+                        if is_record
+                        else _NOT_DATA
+                    )
                 last_lines.append(reader.line_num)
-            _refuse_too_many(len(last_lines), keys)
-            tell()
+            _check_limits(len(last_lines), groups)
+            progress(_FIRST_PASS_SHARE * _fraction_read(lines))
             if len(last_lines) == done:
                 break
     except csv.Error as error:
@@ -188,58 +194,59 @@ def _survey(
     return last_lines
 
 
-def _refuse_too_many(rows: int, keys: Sequence[_Key]) -> None:
+def _check_limits(rows: int, groups: Sequence[_ColumnGroup]) -> None:
     if rows > limits.IMPORT_ROWS:
         raise UnreadableError(f"has over {limits.IMPORT_ROWS:,} rows, which is the limit.")
-    if max(len(key.distinct) for key in keys) > limits.IMPORT_PERIODS:
+    if max(len(group.distinct) for group in groups) > limits.IMPORT_PERIODS:
         raise UnreadableError(
             f"has over {limits.IMPORT_PERIODS:,} different periods of operation, which is the "
             "limit."
         )
 
 
-def _choose(
+def _choose_rows(
     label: str,
-    whose: _Key,
-    when: _Key,
+    groups: Sequence[_ColumnGroup],
     config: Config,
     settings: Settings,
     if_several: airlines.IfSeveral,
     findings: Findings,
 ) -> tuple[Flags, dict[str, Any]]:
-    by_airline, by_date = (key.table(label, config, findings) for key in (whose, when))
-    airline_of_row, date_of_row = whose.codes(by_airline), when.codes(by_date)
-    odd = (airline_of_row == _ODD) | (date_of_row == _ODD)
+    """Choose the airline and the dates. Return the rows to keep, and the choices as settings."""
+    airline_group, date_group = groups
+    by_airline = airline_group.table(label, config, findings)
+    by_date = date_group.table(label, config, findings)
+    airline_of_row = airline_group.records(by_airline)
+    date_of_row = date_group.records(by_date)
+    not_data = (airline_of_row == _NOT_DATA) | (date_of_row == _NOT_DATA)
 
     clean_codes(by_airline)
     carriers = airlines.carriers_of(by_airline)
-    counts = _counted(carriers, airline_of_row[~odd])
+    counts = _count_rows(carriers, airline_of_row[~not_data])
     own = airlines.choose_carriers(counts, settings.airline, if_several, label, findings)
-    ours = np.array([*(pair in own for pair in carriers), False])[airline_of_row] & ~odd
+    ours = np.array([*(pair in own for pair in carriers), False])[airline_of_row] & ~not_data
 
-    order, flown = (
-        patterns.resolve_dates(by_date, settings.dates),
-        patterns.operating_patterns(by_date),
-    )
+    order = resolve_dates(by_date, settings.dates)
+    flown = patterns.operating_patterns(by_date)
     by_date.take(np.unique(date_of_row[ours]).tolist()).report_held_faults()
     findings.report()
-    kinds = _counted(flown, date_of_row[ours])
-    dates = choose_dates(kinds, settings, True, label, findings)
-    flies = np.array([*(bool(kind and any(map(kind.flies, dates))) for kind in flown), False])
+    row_counts = _count_rows(flown, date_of_row[ours])
+    dates = choose_dates(row_counts, settings, force_week=True, label=label, findings=findings)
+    flies = np.array([*(bool(p and any(map(p.flies, dates))) for p in flown), False])
     changes: dict[str, Any] = {
         "dates": order,
         "airline": sorted({pair.operating for pair in own} - {""}),
     }
-    if is_dated(kinds) and not settings.day and dates[0].weekday() == 0 and len(dates) == 7:
+    if is_dated(row_counts) and not settings.day and dates[0].weekday() == 0 and len(dates) == 7:
         changes["week"] = settings.week or dates[0]
-    return odd | (ours & flies[date_of_row]), changes
+    return not_data | (ours & flies[date_of_row]), changes
 
 
-def _counted(values: Sequence[T | None], records: Ints) -> Counter[T]:
+def _count_rows(values: Sequence[T | None], records: Ints) -> Counter[T]:
+    """Count the rows that have each value. `records` holds each row's index into `values`."""
     counts = Counter[T]()
-    for value, count in zip(
-        values, np.bincount(records, minlength=len(values)).tolist(), strict=True
-    ):
+    per_record = np.bincount(records, minlength=len(values)).tolist()
+    for value, count in zip(values, per_record, strict=True):
         if value is not None and count:
             counts[value] += count
     return counts

@@ -26,21 +26,33 @@ from fam.settings import Settings
 from fam.tables.kept import as_read
 from fam.tables.schema import SALES
 
-_SSIM = re.compile(
+_SSIM_START = re.compile(
     rb"\W*(1AIRLINE STANDARD|2[UL][A-Z0-9]{2}[A-Z ] {5}"
     rb"|3[A-Z ]\w\w[A-Z ][ \d]{8}[A-Z ]\d\d[A-Z]{3})",
     re.I,
 )
-_ARCHIVES = ".zip", ".gz", ".bz2", ".xz", ".7z"
-_NO_TABLES = ".json", ".jsonl", ".xml", ".html", ".htm", ".pdf", ".docx", ".parquet", ".numbers"
+_ARCHIVE_SUFFIXES = ".zip", ".gz", ".bz2", ".xz", ".7z"
+_UNSUPPORTED_SUFFIXES = (
+    ".json",
+    ".jsonl",
+    ".xml",
+    ".html",
+    ".htm",
+    ".pdf",
+    ".docx",
+    ".parquet",
+    ".numbers",
+)
 
 
 class Imported(NamedTuple):
+    """An imported schedule, with what else is needed to write it as tables."""
+
     instance: Instance
     more_tables: dict[str, Columns]
     """Recapture rates and sales, which are written as they were read."""
     has_own_offsets: bool
-    """The legs' rows gave their offsets from UTC."""
+    """Whether the legs' rows gave their own offsets from UTC."""
 
 
 @collector_paused()
@@ -51,17 +63,21 @@ def read_week(
     changes: dict[str, Any],
     strict: bool,
 ) -> Imported:
-    """Read one airline's week of a schedule. If `strict`, several airlines are an error."""
-    bundle, findings = _bundle(file, Path(config_file) if config_file else None), Findings()
+    """Read one airline's week of a schedule, with `changes` overriding the stored settings.
+
+    If `strict`, several airlines or a missing SSIM trailer are a fault instead of a warning.
+    """
+    bundle = _input_bundle(file, Path(config_file) if config_file else None)
+    findings = Findings()
     config = read_config(bundle, findings)
     settings = Settings().changed(**config.settings).changed(**changes)
     if_several: IfSeveral = "refuse" if strict else "warn"
     if _is_ssim(file):
         sheet, mapping, monday = week_as_sheet(file, settings, strict, findings)
-        reading = read_sheets(
-            bundle, replace(config, columns={"legs": mapping}), {"legs": sheet}, {}, findings
-        )
-        changes, if_several = changes | {"week": None if settings.day else monday}, "accept"
+        config = replace(config, columns={"legs": mapping})
+        reading = read_sheets(bundle, config, {"legs": sheet}, {}, findings)
+        changes = changes | {"week": None if settings.day else monday}
+        if_several = "accept"  # the airlines have been chosen already
     else:
         reading, chosen = _read_schedule(bundle, config, settings, if_several, findings, progress)
         changes = changes | chosen
@@ -82,21 +98,19 @@ def read_week(
     return Imported(instance, more, has_own_offsets(tables["legs"]))
 
 
-def _bundle(file: Path, config: Path | None) -> Bundle:
-    if file.suffix.lower() in _ARCHIVES:
+def _input_bundle(file: Path, config: Path | None) -> Bundle:
+    """Return the files to read. Raise `InputError` for a type of file that holds no table."""
+    if file.suffix.lower() in _ARCHIVE_SUFFIXES:
         raise InputError(f"{file} is an archive. Unpack it, and import the table in it.")
-    if file.suffix.lower() in _NO_TABLES:
+    if file.suffix.lower() in _UNSUPPORTED_SUFFIXES:
         raise InputError(
             f"{file} isn't a table. Save it as .csv or .xlsx, with a row for each leg."
         )
     if not file.is_file() or (config and not config.is_file()):
         return Bundle.at(file, config)
-    # An instance.toml beside an SSIM file belongs to something else.
-    return (
-        Bundle(file.stem, {file.name: file}, config)
-        if _is_ssim(file)
-        else Bundle.of_file(file, config)
-    )
+    if _is_ssim(file):  # an instance.toml beside it belongs to something else
+        return Bundle(file.stem, {file.name: file}, config)
+    return Bundle.of_file(file, config)
 
 
 def _is_ssim(file: Path) -> bool:
@@ -104,7 +118,7 @@ def _is_ssim(file: Path) -> bool:
         return False
     with as_input_errors(str(file)):
         start = first_bytes(file).replace(b"\0", b"")
-    return file.suffix.lower() in (".ssim", ".sim") or bool(_SSIM.match(start))
+    return file.suffix.lower() in (".ssim", ".sim") or bool(_SSIM_START.match(start))
 
 
 def _read_schedule(
@@ -115,7 +129,10 @@ def _read_schedule(
     findings: Findings,
     progress: Progress,
 ) -> tuple[Reading, dict[str, Any]]:
-    """Also returns the settings that stand for what was chosen from a long file."""
+    """Read the tables, taking only the chosen week from a long file of legs.
+
+    Also returns the settings that record what was chosen from such a file.
+    """
     sheets, rest = find_tables(bundle, config, findings, whole=True)
     chosen: dict[str, Any] = {}
     if (sheet := sheets.get("legs")) and sheet.tab is None:

@@ -1,1 +1,1 @@
-"""Stage 4: the rows of a schedule become the legs of one airline's day or week."""
+"""Stage 4 of reading: turn the rows of a schedule into the legs of one airline's day or week."""

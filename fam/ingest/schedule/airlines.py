@@ -1,7 +1,11 @@
-"""Whose aircraft fly each row. A fleet flies what its airline operates, under any number."""
+"""Find which airline operates each row of a schedule, and choose the rows to plan.
+
+An airline's fleet flies the flights that it operates, whichever airline's number they carry.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from itertools import compress
 from typing import Literal, NamedTuple
 from unicodedata import normalize
 
@@ -12,89 +16,107 @@ from fam.ingest.cells import codes
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.vocabulary import WORDS
 
-UNNAMED = "(another)"
-COLUMNS = "airline", "operating_airline", "operating"
+UNNAMED = "(another)"  # the operator of a row that another airline flies, if no code is given
+COLUMNS = "airline", "operating_airline", "operating"  # those that determine a row's airlines
 
 IfSeveral = Literal["refuse", "warn", "accept"]
+"""What to do if a schedule holds several airlines and the user has chosen none."""
 
 
 class Carriers(NamedTuple):
-    """Empty where the table doesn't say."""
+    """The airline that sells a flight and the one that flies it. Each is empty if unknown."""
 
     marketing: str
     operating: str
 
     @property
-    def is_shared(self) -> bool:
+    def is_code_share(self) -> bool:
+        """Whether the flight is sold by one airline and flown by another."""
         return self.marketing != self.operating
 
 
-def tells_operators(legs: SheetTable) -> bool:
+def has_operator_column(legs: SheetTable) -> bool:
+    """Return whether a column says who operates the flights."""
     return legs.filled("operating_airline") or legs.filled("operating")
 
 
 def carriers_of(legs: SheetTable) -> list[Carriers]:
-    """With no airline column, flight numbers such as XX101 tell."""
+    """Return each row's marketing and operating airline.
+
+    Without an airline column, the marketing airline is the prefix of a flight number like XX101.
+    """
     operators, marketing = legs["operating_airline"], legs["airline"]
     if not any(marketing):
-        named_by_leg = "flight" not in legs.columns and any(operators)
-        flights = legs["leg" if named_by_leg else "flight"]
+        use_leg_ids = "flight" not in legs.columns and any(operators)
+        flights = legs["leg" if use_leg_ids else "flight"]
         prefix = codes.airlines_of(set(filter(None, flights)))
         marketing = list(map(prefix.get, flights)) if prefix or not all(operators) else operators
     rows = list(zip(marketing, operators, legs["operating"], strict=True))
-    found = {row: _carriers(*row) for row in set(rows)}
-    return [found[row] for row in rows]
+    distinct = {row: _row_carriers(*row) for row in set(rows)}
+    return [distinct[row] for row in rows]
 
 
-def _carriers(marketing: str | None, operator: str | None, marker: str | None) -> Carriers:
-    marketing = _code(marketing or "")
-    operator = marketing if not operator or operator.lower() in WORDS["own"] else _code(operator)
-    is_duplicate = FLAGS.get((marker or "").lower()) is False
+def _row_carriers(
+    marketing: str | None, operator: str | None, operating_flag: str | None
+) -> Carriers:
+    """Return one row's airlines. A "no" under `operating` means that another airline flies it."""
+    marketing = _normalize_code(marketing or "")
+    operator = (
+        marketing if not operator or operator.lower() in WORDS["own"] else _normalize_code(operator)
+    )
+    is_duplicate = FLAGS.get((operating_flag or "").lower()) is False
     return Carriers(marketing, UNNAMED if is_duplicate and operator == marketing else operator)
 
 
-def _code(written: str) -> str:
+def _normalize_code(written: str) -> str:
     return normalize("NFKC", written).upper().rstrip(".*")
 
 
 def choose_carriers(
-    rows: Mapping[Carriers, int],
+    row_counts: Mapping[Carriers, int],
     wanted: Collection[str],
     if_several: IfSeveral,
     label: str,
     findings: Findings,
 ) -> set[Carriers]:
-    """Those of the rows to keep, and any that name no airline. `rows` counts each pair's."""
-    flown = Counter[str]()
-    for carriers, count in rows.items():
-        flown[carriers.operating] += count
-    names = {name: f"{name} ({counted(n, 'row')})" for name, n in flown.most_common() if name}
+    """Return the pairs of airlines whose rows are kept, and report the rows that are left out.
+
+    A row is kept if one of the `wanted` airlines operates it, or if it names no airline. If none
+    is wanted, every airline that both sells and operates some row counts as the user's.
+    """
+    operated = Counter[str]()
+    for carriers, count in row_counts.items():
+        operated[carriers.operating] += count
+    names = {name: f"{name} ({counted(n, 'row')})" for name, n in operated.most_common() if name}
     names.pop(UNNAMED, None)
     if wanted and not names:
         findings.warn(f"{label}: it names no airline, so --airline leaves out nothing of it.")
         wanted = ()
-    own = {*wanted, ""} if wanted else {pair.operating for pair in rows if not pair.is_shared}
-    everyone = listed(list(names.values()), 40)
+    if wanted:
+        own = {*wanted, ""}
+    else:
+        own = {pair.operating for pair in row_counts if not pair.is_code_share}
+    own_names = [names[name] for name in names if name in own]
+    choices = listed(list(names.values()), 40)
     if absent := [name for name in wanted if name not in names]:
-        findings.fault(label, f"{listed(absent)} flies none of its rows. Choose from {everyone}.")
-    elif rows and not own:
+        findings.fault(label, f"{listed(absent)} flies none of its rows. Choose from {choices}.")
+    elif row_counts and not own:
         findings.fault(
             label,
             "no row names the same airline as seller and as operator, so it isn't clear which is "
-            f"yours. Give --airline with one of {everyone}.",
+            f"yours. Give --airline with one of {choices}.",
         )
-    elif not wanted and len(several := [names[name] for name in names if name in own]) > 1:
-        _report_several(several, if_several, label, findings)
-    kept = {carriers for carriers in rows if carriers.operating in own}
-    if others := [name for name in flown if name not in own]:
+    elif not wanted and len(own_names) > 1:
+        _report_several(own_names, if_several, label, findings)
+    if others := [name for name in operated if name not in own]:
         advice = " If one is yours by another name, give --airline for each."
         findings.leave_out(
-            f"{label}: {counted(sum(flown[name] for name in others), 'row')} flown by other "
+            f"{label}: {counted(sum(operated[name] for name in others), 'row')} flown by other "
             f"airlines left out, such as code shares and wet leases: {listed(others)}."
             + ("" if UNNAMED in others else advice),
             warning=True,
         )
-    return kept
+    return {carriers for carriers in row_counts if carriers.operating in own}
 
 
 def _report_several(names: list[str], how: IfSeveral, label: str, findings: Findings) -> None:
@@ -106,17 +128,18 @@ def _report_several(names: list[str], how: IfSeveral, label: str, findings: Find
         findings.warn(f"{label}: {found} They are planned with the same aircraft. {advice}")
 
 
-def sold_twice(
-    departures: Sequence[Hashable], shared: Sequence[bool], label: str, findings: Findings
+def duplicate_code_shares(
+    departures: Sequence[Hashable], is_code_share: Sequence[bool], label: str, findings: Findings
 ) -> set[int]:
-    """The legs that only repeat another's departure under a partner's number."""
-    if not any(shared):
+    """Find and report the legs that only repeat another's departure under a partner's number."""
+    if not any(is_code_share):
         return set()
-    seen, repeats = {key for key, other in zip(departures, shared, strict=True) if not other}, set()
-    for n in (n for n, other in enumerate(shared) if other):
-        if departures[n] in seen:
-            repeats.add(n)
-        seen.add(departures[n])
+    seen = {key for key, shared in zip(departures, is_code_share, strict=True) if not shared}
+    repeats = set()
+    for leg, departure in compress(enumerate(departures), is_code_share):
+        if departure in seen:
+            repeats.add(leg)
+        seen.add(departure)
     if repeats:
         findings.leave_out(
             f"{label}: {counted(len(repeats), 'code share')} left out, counted by departure, which "

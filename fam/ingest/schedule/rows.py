@@ -1,4 +1,4 @@
-"""Give each row its airports and times in one form, and leave out rows that are no flight leg."""
+"""Normalize the rows of a schedule, and leave out those that aren't flight legs."""
 
 import re
 
@@ -12,24 +12,31 @@ from fam.ingest.vocabulary import WORDS
 
 
 def normalize_columns(legs: SheetTable) -> None:
-    """Where two columns say the same, one is used, and the other's faults don't count."""
+    """Bring the airports, times and codes into one form.
+
+    Where two columns give the same information, one is used and the other's faults are dropped.
+    """
     split_routes(legs)
-    _mark_arrival_days(legs)
+    _apply_arrival_days(legs)
     if "arrival" in legs.columns and "airborne" in legs.units("duration"):
         legs.set_aside("duration")
     if "arrival" in legs.columns and not legs.blanks.get("arrival"):
         legs.held.pop("duration", None)
     clean_codes(legs)
-    for column, doubt in (("duration", "airborne"), ("departure", "actual"), ("arrival", "actual")):
-        if doubt in legs.units(column):
+    for column, kind in (("duration", "airborne"), ("departure", "actual"), ("arrival", "actual")):
+        if kind in legs.units(column):
             legs.findings.warn(
                 f"{legs.label}: {legs.header(column)} is read as the {column}, though it looks "
-                f"like an {doubt} time. Scheduled gate times give the right costs and turns."
+                f"like an {kind} time. Scheduled gate times give the right costs and turns."
             )
 
 
 def clean_codes(legs: SheetTable) -> None:
-    """NA is no tail and no operator, but may be an airline. Data frames write flight 410.0."""
+    """Clean the tails, operators and flight numbers.
+
+    A placeholder such as NA becomes blank, unless it is the row's airline code. A flight number
+    that a data frame wrote as 410.0 becomes 410.
+    """
     for column in {"operating_airline", "tail"} & legs.columns.keys():
         pairs = zip(legs[column], legs["airline"], strict=True)
         legs.columns[column] = [None if is_blank(v) and v != own else v for v, own in pairs]
@@ -39,7 +46,10 @@ def clean_codes(legs: SheetTable) -> None:
 
 
 def _find_operators_in_remarks(legs: SheetTable) -> None:
-    """Beside "Operated by ZZ", other cells are mere remarks, unless the header is for airlines."""
+    """Extract the operator from cells like "Operated by ZZ".
+
+    The column's other cells are then taken for remarks, unless its header is about airlines.
+    """
     cells = legs["operating_airline"]
     named = {cell: codes.operator_in(cell) for cell in set(cells) if cell}
     if any(named.values()):
@@ -50,6 +60,7 @@ def _find_operators_in_remarks(legs: SheetTable) -> None:
 
 
 def split_routes(legs: SheetTable) -> None:
+    """Fill in missing origins and destinations from a route column with cells like OSL-BGO."""
     ends = "origin", "destination"
     if all(end in legs.columns and not legs.blanks.get(end) for end in ends):
         legs.set_aside("route")
@@ -62,14 +73,15 @@ def split_routes(legs: SheetTable) -> None:
                 legs.hold(record, "route", "the cell is empty. Write one like OSL-BGO.")
 
 
-def _mark_arrival_days(legs: SheetTable) -> None:
+def _apply_arrival_days(legs: SheetTable) -> None:
+    """Move the days between departure and arrival from their own column into the arrival times."""
     if "arrival_day" not in legs.columns:
         return
+    # If it is never 0 and never less than the weekday of departure, it holds weekdays too.
     pairs = zip(legs["day"], legs["arrival_day"], strict=True)
-    if "arrival" not in legs.columns or all(
-        d and later and later >= min(d.days) for d, later in pairs
-    ):
-        legs.set_aside("arrival_day")  # with a weekday beside it and no 0, it is a weekday too
+    holds_weekdays = all(day and value and value >= min(day.days) for day, value in pairs)
+    if "arrival" not in legs.columns or holds_weekdays:
+        legs.set_aside("arrival_day")
         return
     legs.columns["arrival"] = [
         time._replace(days=later) if time and time.days is None else time
@@ -78,7 +90,10 @@ def _mark_arrival_days(legs: SheetTable) -> None:
 
 
 def check_fleet_column(legs: SheetTable, fleets: SheetTable) -> None:
-    """A column such as Aircraft or Type may hold something else than fleets."""
+    """Check that the fleet column holds fleets, which a header like Aircraft doesn't guarantee.
+
+    Registrations move to the tail column. A guessed column that names no known fleet is set aside.
+    """
     _split_tails(legs, fleets)
     named = {name for name in legs["fleet"] if name}
     if not fleets.rows and named and "tail" not in legs.columns and codes.look_like_tails(named):
@@ -93,9 +108,9 @@ def check_fleet_column(legs: SheetTable, fleets: SheetTable) -> None:
 
 
 def _split_tails(legs: SheetTable, fleets: SheetTable) -> None:
-    """A type may have its registration after it, as in 321 (D-AIAA)."""
-    parted = {name: re.fullmatch(r"(.+?) *\((.+)\)", name) for name in set(legs["fleet"]) if name}
-    pairs = {name: match.groups() for name, match in parted.items() if match}
+    """Split cells like "321 (D-AIAA)" into a fleet and a tail."""
+    matches = {name: re.fullmatch(r"(.+?) *\((.+)\)", name) for name in set(legs["fleet"]) if name}
+    pairs = {name: match.groups() for name, match in matches.items() if match}
     tails = {tail for _, tail in pairs.values()}
     if "tail" in legs.columns or pairs.keys() & fleets["fleet"] or not codes.look_like_tails(tails):
         return
@@ -105,13 +120,14 @@ def _split_tails(legs: SheetTable, fleets: SheetTable) -> None:
 
 
 def is_surface(vehicle: str | None, service: str | None) -> bool:
+    """Return whether an aircraft type or a service type stands for a bus or a train."""
     return (vehicle or "").lower() in WORDS["surface_vehicles"] or (
         (service or "").lower() in WORDS["surface_services"]
     )
 
 
 def without_surface(legs: SheetTable, fleets: SheetTable) -> SheetTable:
-    """Buses and trains stay if the fleets table has them."""
+    """Leave out the rows of buses and trains, unless the fleets table has their vehicle."""
     known = {None, *fleets["fleet"]} if fleets.rows else set()
     kinds = list(zip(legs["fleet"], legs["service"], strict=True))
     surface = {kind for kind in set(kinds) if kind[0] not in known and is_surface(*kind)}
@@ -121,12 +137,13 @@ def without_surface(legs: SheetTable, fleets: SheetTable) -> SheetTable:
 
 
 def report_surface(label: str, rows: int, findings: Findings) -> None:
+    """Report the number of rows of buses and trains that were left out, if there are any."""
     if rows:
         findings.leave_out(f"{label}: {counted(rows, 'row')} of buses or trains left out.", True)
 
 
 def without_through_services(legs: SheetTable) -> SheetTable:
-    """OAG and Cirium list a flight with stops beside its legs."""
+    """Leave out the rows of flights with stops whose legs also have rows, as in OAG and Cirium."""
     if not any(legs["stops"]):
         return legs
     starts = list(zip(legs["airline"], legs["flight"], legs["origin"], strict=True))
@@ -138,9 +155,9 @@ def without_through_services(legs: SheetTable) -> SheetTable:
             f"{legs.label}: {counted(len(repeats), 'row')} with stops left out, as those flights' "
             "legs have rows of their own."
         )
-    if alone := [legs.rows[n] for n in stopping if n not in repeats]:
+    if without_legs := [legs.rows[n] for n in stopping if n not in repeats]:
         legs.findings.warn(
-            f"{legs.label}: flights with stops are read as one leg each, in rows {listed(alone)}. "
-            "Give each of their legs a row."
+            f"{legs.label}: flights with stops are read as one leg each, in rows "
+            f"{listed(without_legs)}. Give each of their legs a row."
         )
     return legs.without(repeats)

@@ -1,1 +1,1 @@
-"""IATA Standard Schedules Information Manual, chapter 7: schedules as 200-byte records."""
+"""Read SSIM: chapter 7 of the IATA Standard Schedules Information Manual, in 200-byte records."""

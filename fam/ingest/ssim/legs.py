@@ -1,4 +1,4 @@
-"""One airline's week of an SSIM file, as a sheet of legs that is read like any other."""
+"""Convert one airline's week of an SSIM file into a sheet of legs, to be read like any other."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Any
 
 from fam.columns.findings import Findings
 from fam.ingest.cells.dates import EARLIEST, LATEST, monday_of
-from fam.ingest.schedule.airlines import choose_carriers, sold_twice
+from fam.ingest.schedule.airlines import choose_carriers, duplicate_code_shares
 from fam.ingest.schedule.calendar import busiest_week, is_dated
 from fam.ingest.schedule.patterns import OperatingPattern
 from fam.ingest.schedule.rows import is_surface, report_surface
@@ -17,7 +17,7 @@ from fam.ingest.sheets.sources import Sheet, as_input_errors, contents
 from fam.ingest.sheets.text_files import decode
 from fam.ingest.ssim.data_set import read_records
 from fam.ingest.ssim.records import LegRecord, cabin_rank
-from fam.ingest.ssim.week import Flown, legs_in_week, through_links
+from fam.ingest.ssim.week import Departure, legs_in_week, through_links
 from fam.instance import DAY
 from fam.instance.times import format_clock, format_offset
 from fam.settings import Settings
@@ -26,7 +26,10 @@ from fam.settings import Settings
 def week_as_sheet(
     file: Path, settings: Settings, strict: bool, findings: Findings
 ) -> tuple[Sheet, dict[str, Any], date]:
-    """Also returns which of its columns is which, and the week's Monday."""
+    """Return the sheet of legs, the mapping of its columns, and the week's Monday.
+
+    If `strict`, several airlines or a missing trailer are a fault instead of a warning.
+    """
     label = str(file)
     with as_input_errors(label):
         text = decode(contents(label, file), "latin-1", findings.warn)
@@ -43,12 +46,12 @@ def week_as_sheet(
         OperatingPattern(r.first or EARLIEST, r.last or LATEST, r.weekdays) for r in records
     )
     busiest = busiest_week(periods) if is_dated(periods) else None
-    asked = settings.day or settings.week
-    monday = monday_of(date.fromisoformat(asked)) if asked else busiest
+    requested = settings.day or settings.week
+    monday = monday_of(date.fromisoformat(requested)) if requested else busiest
     legs = legs_in_week(records, monday, label, findings) if monday else []
     if not (legs and monday):
         findings.fault(label, _why_empty(records, monday, busiest))
-    elif not asked:
+    elif not requested:
         findings.note(
             f"{label}: its busiest week is taken, that of {monday}. Give --week DATE for another."
         )
@@ -56,14 +59,13 @@ def week_as_sheet(
     assert monday
 
     departures = [(record.origin, record.destination, local) for record, local in legs]
-    repeats = sold_twice(departures, [r.carriers.is_shared for r, _ in legs], label, findings)
-    legs = [leg for n, leg in enumerate(legs) if n not in repeats]
-    rows = _rows(legs)
-    grid = Grid(
-        [[*rows[0]], *([*map(str, row.values())] for row in rows)],
-        ",",
-        numbers=[0, *(r.line for r, _ in legs)],
+    repeats = duplicate_code_shares(
+        departures, [r.carriers.is_code_share for r, _ in legs], label, findings
     )
+    legs = [leg for n, leg in enumerate(legs) if n not in repeats]
+    rows = _sheet_rows(legs)
+    cells = [list(rows[0]), *([str(value) for value in row.values()] for row in rows)]
+    grid = Grid(cells, ",", numbers=[0, *(record.line for record, _ in legs)])
     return Sheet.of(label, grid), {column: column for column in rows[0]}, monday
 
 
@@ -72,20 +74,19 @@ def _why_empty(records: Sequence[LegRecord], monday: date | None, busiest: date 
         return "it has no flight leg records."
     if monday is None:
         return "all its periods are open. Give --week DATE."
-    return f"nothing flies in the week of {monday}." + f" Try --week {busiest}." * (
-        busiest not in (None, monday)
-    )
+    advice = "" if busiest in (None, monday) else f" Try --week {busiest}."
+    return f"nothing flies in the week of {monday}.{advice}"
 
 
-def _rows(legs: Sequence[Flown]) -> list[dict[str, object]]:
+def _sheet_rows(legs: Sequence[Departure]) -> list[dict[str, object]]:
+    """Return a row for each leg. Its id is flight and weekday, with origin and time if needed."""
     ids = [f"{record.flight}-{local // DAY + 1}" for record, local in legs]
     for details in ([leg.record.origin for leg in legs], [f"{leg.local % DAY:04}" for leg in legs]):
         uses = Counter(ids)
-        ids = [
-            name + f"-{more}" * (uses[name] > 1) for name, more in zip(ids, details, strict=True)
-        ]
+        ids = [f"{n}-{more}" if uses[n] > 1 else n for n, more in zip(ids, details, strict=True)]
     cabins = sorted({cabin for record, _ in legs for cabin, _ in record.seats}, key=cabin_rank)
-    links, rows = through_links(legs), list[dict[str, object]]()
+    links = through_links(legs)
+    rows: list[dict[str, object]] = []
     for n, (record, local) in enumerate(legs):
         lands = local % DAY + record.block + record.destination_offset - record.origin_offset
         rows.append(

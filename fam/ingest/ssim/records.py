@@ -1,19 +1,16 @@
-"""The flight leg record (type 3), read and written."""
+"""Parse and format SSIM's flight leg record (type 3)."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import TypeVar
 
 from fam.ingest.cells.clocks import utc_offset
 from fam.ingest.cells.plain import CellError
 from fam.ingest.schedule.airlines import UNNAMED, Carriers
 from fam.instance import DAY
 
-T = TypeVar("T")
-
-WIDTH = 200
+WIDTH = 200  # bytes in a record, of which the last six are its serial number
 # First and last byte, counted from 1 as the manual does.
 FIELDS = {
     "suffix": (2, 2),
@@ -42,38 +39,44 @@ FIELDS = {
     "configuration": (173, 192),
     "date variation": (193, 194),
 }
-_MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
-_CABINS = "RPFAJCDIZWSYBHKLMNQTVXGUEO"  # from the front of the aircraft
+_MONTHS = "JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"
+_CABINS = "RPFAJCDIZWSYBHKLMNQTVXGUEO"  # compartment codes, from the front of the aircraft
 
 
 @dataclass(frozen=True)
 class LegRecord:
+    """One leg of a flight, over a period of operation."""
+
     line: int
     flight: str
     carriers: Carriers
     variation: str
+    """The itinerary variation, which tells apart the schedules of one flight number."""
     sequence: int
+    """The leg's place in its flight, from 1."""
     service: str
     first: date | None
     last: date | None
-    """None is the open date."""
+    """The period of operation. None is an open date."""
     weekdays: frozenset[int]
-    every: int
-    """Weeks."""
+    interval_weeks: int
+    """The frequency rate: 1 for every week, 2 for every other week."""
     origin: str
     destination: str
     departure: int
-    """Local minutes after the midnight of a date of operation. UTC mode can put it outside."""
+    """Local minutes after midnight on a date of operation. In UTC mode it may be on another day."""
     block: int
     origin_offset: int
     destination_offset: int
     days_into_flight: int | None
+    """Days from the departure of the flight's first leg to this leg's, if the record gives them."""
     aircraft_type: str
     seats: tuple[tuple[str, int], ...]
+    """Cabins and their seats, from the front of the aircraft."""
 
 
 class Fields:
-    """Remembers the field last read, to name it in a fault."""
+    """The fields of one record, by name. `last` is the field last read, which a fault can name."""
 
     def __init__(self, line: str):
         self._line, self.last = line, ""
@@ -83,19 +86,18 @@ class Fields:
         return self._line[first - 1 : last]
 
     def matching(self, name: str, pattern: str, example: str) -> str:
+        """Return a field's stripped text. Raise `CellError` if it doesn't match the pattern."""
         if not re.fullmatch(pattern, self[name], re.ASCII):
             raise CellError(f"{self[name]!r} can't be read. Write it like {example!r}.")
         return self[name].strip()
 
-    def parsed(self, name: str, pattern: str, example: str, parse: Callable[[str], T]) -> T:
-        return parse(self.matching(name, pattern, example))
-
 
 def parse_leg(fields: Fields, line: int, in_utc: bool) -> LegRecord:
+    """Parse a flight leg record. Raise `CellError` at its first faulty field."""
     airline = fields.matching("airline", "[A-Z0-9]{2}[A-Z ]", "XX ")
     number = int(fields.matching("flight number", r" *\d+ *", " 123"))
     period = [
-        fields.parsed(f"period {end}", r"\d\d[A-Z]{3}\d\d", "09JUN26", parse_date)
+        parse_date(fields.matching(f"period {end}", r"\d\d[A-Z]{3}\d\d", "09JUN26"))
         for end in ("from", "to")
     ]
     if period[0] and period[1] and period[1] < period[0]:
@@ -105,13 +107,14 @@ def parse_leg(fields: Fields, line: int, in_utc: bool) -> LegRecord:
         name = f"{end} time" if fields[f"{end} time"].strip() else f"passenger {end}"
         hhmm = int(fields.matching(name, r"([01]\d|2[0-3])[0-5]\d|2400", "0755"))
         times.append(hhmm // 100 * 60 + hhmm % 100)
-        offsets.append(fields.parsed(f"{end} offset", r"[+-]\d{4}", "+0100", utc_offset))
+        offsets.append(utc_offset(fields.matching(f"{end} offset", r"[+-]\d{4}", "+0100")))
     fields.matching("date variation", r"[\dAJ ]{2}", "01")
-    leaves, lands = (
-        None if c == " " else -1 if c in "AJ" else int(c) for c in fields["date variation"]
-    )
+    departure_day, arrival_day = map(_day_variation, fields["date variation"])
     block = times[1] - times[0] - (0 if in_utc else offsets[1] - offsets[0])
-    block = (block - 1) % DAY + 1 if lands is None else block + DAY * (lands - (leaves or 0))
+    if arrival_day is None:
+        block = (block - 1) % DAY + 1
+    else:
+        block += DAY * (arrival_day - (departure_day or 0))
     if not 0 < block <= 2 * DAY:
         raise CellError(f"the leg would take {block} minutes. Correct this, or leave it blank.")
     return LegRecord(
@@ -125,51 +128,62 @@ def parse_leg(fields: Fields, line: int, in_utc: bool) -> LegRecord:
         service=fields.matching("service type", "[A-Z ]", "J"),
         first=period[0],
         last=period[1],
-        weekdays=frozenset(
-            map(
-                int,
-                re.findall(
-                    "[1-7]",
-                    fields.matching("days of operation", "(?=.*[1-7])[0-7 .]{7}", "1 3 5  "),
-                ),
-            )
-        ),
-        every=int(fields.matching("frequency rate", "[1-9 ]", "2") or 1),
+        weekdays=_weekdays(fields),
+        interval_weeks=int(fields.matching("frequency rate", "[1-9 ]", "2") or 1),
         origin=fields.matching("departure station", r"[A-Z0-9]{3}", "OSL"),
         destination=fields.matching("arrival station", r"[A-Z0-9]{3}", "OSL"),
-        departure=times[0] + offsets[0] * in_utc,
+        departure=times[0] + offsets[0] if in_utc else times[0],
         block=block,
         origin_offset=offsets[0],
         destination_offset=offsets[1],
-        days_into_flight=leaves,
+        days_into_flight=departure_day,
         aircraft_type=fields.matching("aircraft type", "[A-Z0-9]{2}[A-Z0-9 ]", "738"),
-        seats=_seats(fields["configuration"]) or _seats(_by_cabin(fields["booking classes"])),
+        seats=_seats(fields["configuration"])
+        or _seats(_classes_as_configuration(fields["booking classes"])),
     )
+
+
+def _day_variation(character: str) -> int | None:
+    """Convert a date variation to days. A and J mean the day before, and a blank gives None."""
+    if character == " ":
+        return None
+    return -1 if character in "AJ" else int(character)
+
+
+def _weekdays(fields: Fields) -> frozenset[int]:
+    days = fields.matching("days of operation", "(?=.*[1-7])[0-7 .]{7}", "1 3 5  ")
+    return frozenset(int(day) for day in days if day in "1234567")
 
 
 def _carriers(airline: str, owner: str, disclosure: str) -> Carriers:
-    """L marks a code share and S a wet lease, flown by the owner. With Z and X it has no code."""
-    if disclosure in "ZX" or owner == "X" or (disclosure in "LS" and not owner):
+    """Return a leg's marketing and operating airline.
+
+    Disclosure L marks a code share and S a wet lease, both flown by the aircraft's owner. Z and X
+    mark the same for an operator that has no airline code.
+    """
+    unnamed = disclosure in "ZX" or owner == "X" or (disclosure in "LS" and not owner)
+    if unnamed or (disclosure == "L" and owner == airline):
         return Carriers(airline, UNNAMED)
-    return Carriers(
-        airline, UNNAMED if disclosure == "L" and owner == airline else owner or airline
-    )
+    return Carriers(airline, owner or airline)
 
 
 def parse_date(text: str) -> date | None:
+    """Parse a date like 09JUN26. Return None for the open date, 00XXX00."""
     if text == "00XXX00":
         return None
-    year, month = int(text[5:]), _MONTHS.find(text[2:5])
+    year = int(text[5:])
+    century = 2000 if year < 70 else 1900
     try:
-        return date(
-            year + (2000 if year < 70 else 1900), 0 if month % 3 else month // 3 + 1, int(text[:2])
-        )
+        return date(century + year, _MONTHS.index(text[2:5]) + 1, int(text[:2]))
     except ValueError:
         raise CellError(f"{text!r} is not a date. Write it like '09JUN26'.") from None
 
 
 def _seats(configuration: str) -> tuple[tuple[str, int], ...]:
-    """A version follows VV, and a doubled letter counts cargo units."""
+    """Parse an aircraft configuration like J12Y162 into seats by cabin.
+
+    The version after VV and the cargo units (LL and PP) are ignored. A bare number counts as Y.
+    """
     seats: dict[str, int] = {}
     cabins = re.sub(r"(LL|PP)\d+", "", configuration.split("VV")[0])
     cabins = re.sub(r"^\s*(?=\d{1,3}\s*$)", "Y", cabins)
@@ -178,8 +192,11 @@ def _seats(configuration: str) -> tuple[tuple[str, int], ...]:
     return tuple((cabin, seats[cabin]) for cabin in sorted(seats, key=cabin_rank) if seats[cabin])
 
 
-def _by_cabin(booking_classes: str) -> str:
-    """In JCD012YBM162, each count is for the classes before it, and their first names the cabin."""
+def _classes_as_configuration(booking_classes: str) -> str:
+    """Convert booking classes like JCD012YBM162 into a configuration like J012Y162.
+
+    Each count is for the classes before it, of which the first names the cabin.
+    """
     groups = re.findall(r"([A-Z])[A-Z]*(\d{1,3})", booking_classes.removeprefix("XX"))
     return "".join(
         (cabin if cabin_rank(cabin) <= cabin_rank("Y") else "Y") + n for cabin, n in groups
@@ -187,14 +204,17 @@ def _by_cabin(booking_classes: str) -> str:
 
 
 def cabin_rank(cabin: str) -> int:
+    """Return a compartment code's place in the order from the front of the aircraft."""
     return _CABINS.index(cabin)
 
 
 def format_date(day: date) -> str:
-    return f"{day.day:02}{_MONTHS[3 * day.month - 3 : 3 * day.month]}{day.year % 100:02}"
+    """Format a date like 09JUN26."""
+    return f"{day.day:02}{_MONTHS[day.month - 1]}{day.year % 100:02}"
 
 
 def format_record(values: Mapping[str, str]) -> str:
+    """Build a flight leg record from the texts of its fields, without the serial number."""
     line = list("3".ljust(WIDTH - 6))
     for name, value in values.items():
         first, last = FIELDS[name]

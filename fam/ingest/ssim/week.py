@@ -1,4 +1,4 @@
-"""The legs that an SSIM file flies in one week."""
+"""Expand SSIM leg records into the departures of one week."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,28 +10,35 @@ from fam.errors import listed
 from fam.ingest.ssim.records import LegRecord
 from fam.instance import DAY, WEEK
 
-_LONGEST_STOP = DAY
+_MAX_STOP_MINUTES = DAY  # between two legs of a through flight
 
 
-class Flown(NamedTuple):
+class Departure(NamedTuple):
+    """One departure of a leg record in the chosen week."""
+
     record: LegRecord
     local: int
     """The departure, in local minutes after Monday's midnight."""
 
     @property
-    def leaves(self) -> int:
+    def utc(self) -> int:
+        """The departure, in UTC minutes after Monday's midnight."""
         return self.local - self.record.origin_offset
 
 
 def legs_in_week(
     records: Sequence[LegRecord], monday: date, label: str, findings: Findings
-) -> list[Flown]:
-    """By each leg's local date of departure. Of two records for one departure, the later counts."""
+) -> list[Departure]:
+    """Return the departures whose local date is in the week, sorted by day and flight.
+
+    If two records give the same departure with different details, the later record is used.
+    """
     first_legs = {(r.flight, r.variation, r.first): r for r in records if r.sequence == 1}
-    flown: dict[tuple[str, str, int], Flown] = {}
+    flown: dict[tuple[str, str, int], Departure] = {}
     repeats, conflicts = 0, []
     for record in records:
-        # A later leg carries its own dates. Some systems repeat the first leg's, and mark the days.
+        # A flight's later legs should carry their own dates. Some systems repeat those of the
+        # first leg instead, and give the days in between as the date variation.
         first = first_legs.get((record.flight, record.variation, record.first))
         if (
             record.days_into_flight
@@ -41,7 +48,8 @@ def legs_in_week(
             record = replace(record, departure=record.departure + DAY * record.days_into_flight)
         for leg in _departures(record, monday):
             key = record.flight, record.origin, leg.local
-            if (earlier := flown.get(key)) and _facts(earlier.record) == _facts(record):
+            earlier = flown.get(key)
+            if earlier and _details(earlier.record) == _details(record):
                 repeats += 1
                 continue
             if earlier:
@@ -54,25 +62,28 @@ def legs_in_week(
         findings.warn(f"{label}: rows {rows} give one departure in two ways. The later is taken.")
     return sorted(
         flown.values(),
-        key=lambda leg: (leg.local // DAY, leg.record.flight, leg.leaves, leg.record.origin),
+        key=lambda leg: (leg.local // DAY, leg.record.flight, leg.utc, leg.record.origin),
     )
 
 
-def _facts(record: LegRecord) -> tuple[object, ...]:
+def _details(record: LegRecord) -> tuple[object, ...]:
     return record.destination, record.block, record.aircraft_type, record.seats
 
 
-def _departures(record: LegRecord, monday: date) -> Iterator[Flown]:
+def _departures(record: LegRecord, monday: date) -> Iterator[Departure]:
     for number in range(-(record.departure // DAY), 7 - record.departure // DAY):
         day = monday + timedelta(number)
         in_period = (record.first or day) <= day <= (record.last or day)
         weeks = abs(day - (record.first or record.last or monday)).days // 7
-        if in_period and day.isoweekday() in record.weekdays and weeks % record.every == 0:
-            yield Flown(record, number * DAY + record.departure)
+        if in_period and day.isoweekday() in record.weekdays and weeks % record.interval_weeks == 0:
+            yield Departure(record, number * DAY + record.departure)
 
 
-def through_links(legs: Sequence[Flown]) -> dict[int, int]:
-    """Leg → the next of its flight, unless the aircraft changes. Sunday's may go on on Monday."""
+def through_links(legs: Sequence[Departure]) -> dict[int, int]:
+    """Map each leg to the next leg of its flight, unless the aircraft changes.
+
+    A leg on Sunday may continue on Monday. The shortest stops are matched first.
+    """
     leaving: dict[tuple[str, int, str], list[int]] = {}
     for n, (record, _) in enumerate(legs):
         leaving.setdefault((record.flight, record.sequence, record.origin), []).append(n)
@@ -80,14 +91,11 @@ def through_links(legs: Sequence[Flown]) -> dict[int, int]:
     for n, leg in enumerate(legs):
         record = leg.record
         for after in leaving.get((record.flight, record.sequence + 1, record.destination), ()):
-            other, gap = legs[after].record, legs[after].leaves - leg.leaves - record.block
-            same_aircraft = (other.aircraft_type, other.seats) == (
-                record.aircraft_type,
-                record.seats,
-            )
+            other = legs[after].record
+            gap = legs[after].utc - leg.utc - record.block
             if (
-                same_aircraft
-                and gap % WEEK < _LONGEST_STOP
+                (other.aircraft_type, other.seats) == (record.aircraft_type, record.seats)
+                and gap % WEEK < _MAX_STOP_MINUTES
                 and (gap < 0 or other.variation == record.variation)
             ):
                 stops.append((gap % WEEK, n, after))
