@@ -1,1 +1,1 @@
-"""What every table is made of: column types, typed values, and the faults found in them."""
+"""What all tables share: column types, typed columns, and the faults found in them."""

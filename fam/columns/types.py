@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
-LARGEST = 1e12  # beyond it, solvers lose the cents
+LARGEST = 1e12  # the largest number accepted; above it, solvers can't resolve cents
+# The days in each period that a header may name.
 DAYS_IN = {
     "per day": 1,
     "per week": 7,
@@ -12,6 +13,7 @@ DAYS_IN = {
     "per quarter": 365 / 4,
     "per year": 365,
 }
+# The factors that convert each unit that a header may name to minutes, hours or kilometres.
 MINUTES = {"minutes": 1.0, "hhmm": 1.0, "hours": 60.0}
 HOURS = {"hours": 1.0, "hhmm": 1.0, "minutes": 1 / 60}
 KILOMETRES = {"km": 1.0, "miles": 1.609344, "nm": 1.852}
@@ -37,27 +39,29 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Number:
-    """A number within bounds."""
+    """The type of a numeric column: its bounds, whether it is an integer, and its units."""
 
     least: float = 0
     most: float = LARGEST
     whole: bool = False
     units: Mapping[str, float] | None = None
-    """What a header may say that the numbers are in, with the factor that converts them."""
+    """The units that a header may name, each with its factor to the column's own unit."""
     per_period: bool = False
-    """A header may name another period than the schedule's."""
+    """Whether it is an amount per period, so that a header may say "per week" or the like."""
 
 
 @dataclass(frozen=True)
 class Column:
+    """The definition of one column of an input table."""
+
     kind: Kind | Number
     required: bool = False
-    """The column must be there, and so must each of its cells unless `may_be_blank`."""
+    """Whether the column must be present. Its cells must then be filled, unless `may_be_blank`."""
     may_be_blank: bool = False
     unless: str | None = None
-    """A column that can stand in for it. `seats_` is any column for a cabin."""
+    """Another column that makes this one optional. `seats_` means any `seats_<cabin>` column."""
     headers: tuple[str, ...] = ()
-    """Other headers for a rule's column, written as in fam/ingest/vocabulary.toml."""
+    """Other accepted headers, in the syntax of fam/ingest/vocabulary.toml, if that lists none."""
 
 
 NAME = Column(Kind.TEXT, required=True)

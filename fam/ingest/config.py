@@ -1,4 +1,4 @@
-"""instance.toml: the settings that go with an instance, and how to read its files."""
+"""Read instance.toml, which holds an instance's settings and says how to read its files."""
 
 import tomllib
 from dataclasses import dataclass, field
@@ -13,18 +13,24 @@ from fam.tables.schema import TABLES, column_of
 
 @dataclass
 class Config:
+    """The contents of instance.toml."""
+
     settings: dict[str, Any] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
     ignore: tuple[str, ...] = ()
-    """Files and sheets."""
+    """The names of files and sheets that should not be read."""
     places: dict[str, dict[str, str]] = field(default_factory=dict)
-    """Table → its `file` and `sheet`."""
+    """For each table, the `file` and `sheet` that hold it."""
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """Table → column → a header, a list of headers, or a constant. `ignore` lists headers too."""
+    """For each table and column, its header, a list of headers to join, or a constant.
+
+    The key `ignore` lists headers that should not be read.
+    """
 
 
 def read_config(bundle: Bundle, findings: Findings) -> Config:
+    """Read the bundle's instance.toml, if it has one. Bad entries are recorded as faults."""
     config = Config()
     try:
         entries = tomllib.loads(contents(CONFIG, bundle.config or b"").decode("utf-8-sig"))
@@ -33,13 +39,14 @@ def read_config(bundle: Bundle, findings: Findings) -> Config:
         return config
     for key, value in entries.items():
         try:
-            _take(config, key, value)
+            _add_entry(config, key, value)
         except InputError as error:
             findings.fault(CONFIG, str(error))
     return config
 
 
-def _take(config: Config, key: str, value: Any) -> None:
+def _add_entry(config: Config, key: str, value: Any) -> None:
+    """Check one top-level entry of instance.toml, and store it in `config`."""
     if key == "encoding":
         config.encoding = str(value)
     elif key == "decimal":

@@ -22,31 +22,37 @@ from fam.settings import FIELDS, WHILE_READING, Settings
 from fam.tables.from_instance import clean_settings, clean_tables
 from fam.tables.schema import TABLES
 
-_OF_THE_FILES = {"week", "day", "airline", "times", "dates"}  # the tables are past these
+# Those left out apply only to the original files, and not to an instance's own tables.
+_SETTINGS_THAT_NEED_REREADING = set(WHILE_READING) - {"week", "day", "airline", "times", "dates"}
 
 
 def replaced(instance: Instance, given: Mapping[str, Any]) -> Instance:
-    """None removes a table, and gives a setting its default."""
+    """Return a copy of the instance with some tables or settings replaced.
+
+    A value of None removes a table, or resets a setting to its default.
+    """
     frames, settings = tables_and_settings(given)
     unset = [name for name, value in given.items() if value is None]
-    gone = [name for name in unset if name in instance.account.kept or name not in FIELDS]
-    defaults = {n: getattr(Settings(), n) for n in unset if n in FIELDS and n not in gone}
+    removed = [name for name in unset if name in instance.account.kept or name not in FIELDS]
+    defaults = {name: getattr(Settings(), name) for name in unset if name not in removed}
     instance = under_settings(instance, replace(instance.settings, **defaults))
-    if not (frames or gone or given.keys() & {*WHILE_READING} - _OF_THE_FILES):
+    if not (frames or removed or given.keys() & _SETTINGS_THAT_NEED_REREADING):
         return instance.with_settings(**settings)
-    kept = {n: pd.DataFrame(table) for n, table in clean_tables(instance).items() if n not in gone}
-    stored = clean_settings(instance)
-    new = read_frames(instance.name, kept | frames, Config(stored), settings)
-    changed = {name: new.account.inputs.get(f"{name}.csv", "removed") for name in (*frames, *gone)}
-    inputs = {
-        **instance.account.inputs,
-        **{f"{name} (replaced)": changed[name] for name in changed},
+    kept = {
+        n: pd.DataFrame(table) for n, table in clean_tables(instance).items() if n not in removed
     }
+    new = read_frames(instance.name, kept | frames, Config(clean_settings(instance)), settings)
+    inputs = dict(instance.account.inputs)
+    for name in (*frames, *removed):
+        inputs[f"{name} (replaced)"] = new.account.inputs.get(f"{name}.csv", "removed")
     return replace(new, sources=instance.sources, account=replace(new.account, inputs=inputs))
 
 
 def tables_and_settings(given: Mapping[str, Any]) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-    """`costs` is a table, or a factor."""
+    """Split keyword arguments into DataFrames and settings, and refuse unknown names.
+
+    `costs` names both a table and a setting, so its type decides.
+    """
     frames, settings = {}, {}
     for name, value in given.items():
         is_frame = isinstance(value, pd.DataFrame)
@@ -55,11 +61,10 @@ def tables_and_settings(given: Mapping[str, Any]) -> tuple[dict[str, pd.DataFram
         elif name in FIELDS and not is_frame:
             settings[name] = value
         elif name not in TABLES:
-            close = get_close_matches(name, [*TABLES, *[*FIELDS] * (not is_frame)], 1)
+            what = "table" if is_frame else "table or setting"
+            close = get_close_matches(name, [*TABLES] if is_frame else [*TABLES, *FIELDS], 1)
             advice = f"Did you mean {close[0]!r}?" if close else f"Tables are {', '.join(TABLES)}."
-            raise InputError(
-                f"There is no table{' or setting' * (not is_frame)} {name!r}. {advice}"
-            )
+            raise InputError(f"There is no {what} {name!r}. {advice}")
         elif value is not None:
             raise InputError(f"{name} must be a pandas DataFrame, not {brief(value)}.")
     return frames, settings
@@ -69,6 +74,7 @@ def tables_and_settings(given: Mapping[str, Any]) -> tuple[dict[str, pd.DataFram
 def read_frames(
     name: str, frames: Mapping[str, pd.DataFrame], config: Config, settings: dict[str, Any]
 ) -> Instance:
+    """Build an instance from a DataFrame for each table."""
     if "legs" not in frames:
         raise InputError("An instance needs its schedule: give legs, as a DataFrame.")
     grids = {table: grid_of(frame) for table, frame in frames.items()}

@@ -1,4 +1,4 @@
-"""Find an instance's tables, and read each on its own."""
+"""Find an instance's tables and parse each one, without checking them against each other."""
 
 from dataclasses import dataclass
 
@@ -15,51 +15,61 @@ from fam.tables.schema import SALES
 
 @dataclass(frozen=True)
 class Reading:
-    """The tables that one folder or workbook holds."""
+    """The parsed tables of one folder or workbook, with what was found while reading them."""
 
     bundle: Bundle
     config: Config
     tables: dict[str, SheetTable]
     ignored: list[str]
+    """The labels of the sheets that weren't taken for any table."""
     findings: Findings
     suspected: frozenset[str] = frozenset()
     """Tables that are missing, though a file that isn't read looks like them."""
 
 
-def read_tables(bundle: Bundle, config: Config | None = None, whole: bool = True) -> Reading:
-    """Unless `whole`, as for a candidate, there need be no schedule."""
+def read_tables(
+    bundle: Bundle, config: Config | None = None, needs_schedule: bool = True
+) -> Reading:
+    """Find the tables among a bundle's files, and parse them.
+
+    `needs_schedule` is False for a candidate, which may hold only the tables that it changes.
+    """
     findings = Findings()
     config = config or read_config(bundle, findings)
-    sheets, rest = find_tables(bundle, config, findings, whole)
-    return read_sheets(bundle, config, sheets, rest, findings)
+    sheets, unused = find_tables(bundle, config, findings, needs_schedule)
+    return read_sheets(bundle, config, sheets, unused, findings)
 
 
 def read_sheets(
     bundle: Bundle,
     config: Config,
     sheets: dict[str, Sheet],
-    rest: dict[Sheet, str],
+    unused: dict[Sheet, str],
     findings: Findings,
 ) -> Reading:
+    """Parse the sheet of each table, and warn of unused sheets and files that look like tables."""
     others = [name for name in bundle.others if name not in config.ignore]
     suspected = {
-        *check_unused_sheets(rest, sheets, findings),
+        *check_unused_sheets(unused, sheets, findings),
         *check_other_files(others, sheets, findings),
     }
     tables: dict[str, SheetTable] = {}
+    # Sales come first, because they decide which columns the itineraries need.
     for name in sorted(sheets, key=lambda name: name not in SALES):
-        sheet, own = sheets[name], Findings() if name in SALES else findings
+        sheet = sheets[name]
+        own = Findings() if name in SALES else findings  # faults in sales are reported separately
         try:
-            tables[name] = read_table(sheet, name, config, own, _excused(name, tables))
+            tables[name] = read_table(sheet, name, config, own, _estimated_columns(name, tables))
         except InputError as error:
             own.faults += error.faults
             tables[name] = SheetTable(sheet.label, own, usable=False)
-    ignored = [sheet.label for sheet in rest]
+    ignored = [sheet.label for sheet in unused]
     return Reading(bundle, config, tables, ignored, findings, frozenset(suspected))
 
 
-def _excused(name: str, tables: dict[str, SheetTable]) -> tuple[str, ...]:
-    """Columns that sales can stand in for."""
+def _estimated_columns(name: str, tables: dict[str, SheetTable]) -> tuple[str, ...]:
+    """Return the required columns that may be missing because sales can give an estimate."""
     if name != "itineraries" or tables.keys().isdisjoint(SALES):
         return ()
-    return ("demand", "fare")[: 1 + ("bookings" in tables and tables["bookings"].filled("revenue"))]
+    has_revenue = "bookings" in tables and tables["bookings"].filled("revenue")
+    return ("demand", "fare") if has_revenue else ("demand",)

@@ -1,4 +1,4 @@
-"""The word lists of vocabulary.toml, ready to look things up in."""
+"""Load the word lists of vocabulary.toml."""
 
 import re
 import tomllib
@@ -13,19 +13,20 @@ from fam.text import squeeze
 _DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 
 
-class Names(NamedTuple):
+class NameGroup(NamedTuple):
     """Headers that are equally likely to mean one column."""
 
     names: frozenset[str]
     guess: bool
-    """They mean it only if the cells look right."""
+    """Whether they count only if the cells under them look right for the column."""
 
 
-def _expanded(listing: str) -> frozenset[str]:
+def _expand(listing: str) -> frozenset[str]:
+    """Return the words of a list, with braces and @references expanded."""
     names = set[str]()
     for entry in listing.split():
         if entry.startswith("@"):
-            names |= _expanded(_DATA["shared"][entry[1:]])
+            names |= _expand(_DATA["shared"][entry[1:]])
         else:
             parts = (part.split(",") for part in re.split("[{}]", entry))
             names.update(map("".join, product(*parts)))
@@ -33,10 +34,12 @@ def _expanded(listing: str) -> frozenset[str]:
 
 
 def _section(name: str) -> dict[str, frozenset[str]]:
-    return {key: _expanded(listing) for key, listing in _DATA[name].items()}
+    return {key: _expand(listing) for key, listing in _DATA[name].items()}
 
 
-TABLE_WORDS, WORDS, IMPLIED = map(_section, ("tables", "words", "implied"))
+TABLE_WORDS = _section("tables")
+WORDS = _section("words")
+IMPLIED_UNITS = _section("implied")
 CURRENCY_SIGNS = _section("currency_signs")
 DAY_GROUPS: dict[str, str] = _DATA["day_groups"]
 WEEKDAYS_IN = {language: names.split() for language, names in _DATA["weekdays"].items()}
@@ -52,15 +55,16 @@ UNITS: dict[str, dict[str, str]] = {
 
 
 @cache
-def column_names(table: str, column: str) -> tuple[Names, ...]:
-    """From the surest down."""
+def column_names(table: str, column: str) -> tuple[NameGroup, ...]:
+    """Return the headers that may mean a column, in groups from the most to the least certain."""
     listings = _DATA["columns"].get(table, {}).get(column, columns_of(table)[column].headers)
-    groups = [Names(_expanded(each.lstrip("?")), each.startswith("?")) for each in listings]
+    groups = [NameGroup(_expand(each.lstrip("?")), each.startswith("?")) for each in listings]
     if any(squeeze(column) in group.names for group in groups):
         return tuple(groups)
-    return (Names(frozenset([squeeze(column)]), False), *groups)
+    return (NameGroup(frozenset([squeeze(column)]), False), *groups)
 
 
 @cache
 def schedule_headers() -> frozenset[str]:
-    return _expanded(" ".join(chain(*_DATA["columns"]["legs"].values())))
+    """Return every header that may mean a column of the legs table."""
+    return _expand(" ".join(chain(*_DATA["columns"]["legs"].values())))

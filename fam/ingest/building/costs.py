@@ -9,8 +9,8 @@ from fam.columns.types import AMOUNT
 from fam.errors import listed
 from fam.ingest.building.schedule import Schedule
 from fam.ingest.headers.names import split_header
-from fam.ingest.parsing.columns import parse_column
 from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.parsing.values import parse_column
 from fam.instance import Fleets
 from fam.text import squeeze
 

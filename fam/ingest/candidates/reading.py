@@ -147,11 +147,13 @@ def _own_tables(bundle: Bundle, base: Reading) -> Reading:
     findings.report()
     config.encoding = config.encoding or base.config.encoding
     config.decimal = config.decimal or base.config.decimal
-    own = read_tables(bundle, config, whole=False)
+    own = read_tables(bundle, config, needs_schedule=False)
     if not config.columns and (base.config.columns or base.config.places):
         places = {t: p for t, p in base.config.places.items() if p.get("file") in bundle.files}
         mapped = read_tables(
-            bundle, replace(config, columns=base.config.columns, places=places), whole=False
+            bundle,
+            replace(config, columns=base.config.columns, places=places),
+            needs_schedule=False,
         )
         own = min(mapped, own, key=_count_faults)
     unread = [*own.ignored, *(name for name in bundle.unread if name not in config.ignore)]

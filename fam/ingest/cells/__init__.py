@@ -1,1 +1,1 @@
-"""What one cell means. Each parser raises CellError with the cause and what to do."""
+"""Parsers for single cells. Each raises `CellError`, with the cause and how to fix it."""

@@ -1,4 +1,4 @@
-"""Times of day, offsets from UTC and durations."""
+"""Parse times of day, durations and offsets from UTC."""
 
 import re
 from collections.abc import Collection
@@ -8,7 +8,7 @@ from fam.ingest.cells.dates import ParsedDate, parse_date, split_time
 from fam.ingest.cells.plain import Cell, CellError, Parser, integer_text, mostly, parses, text
 from fam.instance import DAY
 
-_CLOCK = re.compile(
+_TIME = re.compile(
     r"""(?: (?P<hour>\d\d?)
             (?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?|h|(?=\s*[ap]))
           | (?P<digits>\d{1,4})(?:(?<=\d{3})\.0)? )
@@ -22,28 +22,37 @@ _DURATION = re.compile(
     r"|(?:pt)?(?:(?P<hours>\d+) ?h(?:rs?|ours?)?)? ?(?:(?P<minutes>\d+) ?(?:m|mins?|minutes)?)?",
     re.ASCII,
 )
-_NO_DATE = re.compile("^(1899-12-30|1900-01-01|1970-01-01)[ t]")  # what programs put before a time
-_DOTTED_FOR_SURE = re.compile(r"(?i)0\d\.[0-5]\d\b|\d\d?\.[0-5]\d ?(uhr|[ap]m)")  # and no decimal
-_LONGEST = 2 * DAY
+# The dates that programs put before a time that has none.
+_PLACEHOLDER_DATE = re.compile("^(1899-12-30|1900-01-01|1970-01-01)[ t]")
+# 07.30 or 7.30 pm, which can't be decimal hours.
+_CLEARLY_DOTTED_TIME = re.compile(r"(?i)0\d\.[0-5]\d\b|\d\d?\.[0-5]\d ?(uhr|[ap]m)")
+_MAX_MINUTES = 2 * DAY
+# Words for the days from departure to arrival. OAG writes P for the previous day.
 _DAY_MARKS = {"p": -1, "a": -1, "n": 0, "no": 0, "false": 0, "y": 1, "yes": 1, "true": 1, "*": 1}
 
 
 class ParsedTime(NamedTuple):
+    """A time of day, with whatever else its cell says: a day mark, a date or a UTC offset."""
+
     minute: int
-    """After midnight. 24:00 is the next day's start."""
+    """Minutes after midnight, up to 24:00."""
     days: int | None = None
-    """Local days after the departure, where the cell says so."""
+    """The local days after the departure, if the cell has a mark such as +1."""
     date: ParsedDate | None = None
     offset: int | None = None
+    """Minutes ahead of UTC, if the cell says."""
 
 
 def parse_time(cell: Cell) -> ParsedTime:
+    """Parse a time such as 07:55, 0755, 7:55 pm, 00:10+1 or 2026-07-13T07:55Z."""
     written = text(cell)
-    if (share := _share_of_day(cell)) is not None:
-        return ParsedTime(share)
+    if (minute := _fraction_of_day(cell)) is not None:
+        return ParsedTime(minute)
     error = CellError(f"{written!r} is not a time. Write one like 07:55, or 00:10+1.")
-    day, time = split_time(_NO_DATE.sub("", " ".join(written.lower().replace("−", "-").split())))
-    if not (match := _CLOCK.fullmatch(time)):
+    day, time = split_time(
+        _PLACEHOLDER_DATE.sub("", " ".join(written.lower().replace("−", "-").split()))
+    )
+    if not (match := _TIME.fullmatch(time)):
         raise error
     if match["digits"]:
         hour, minute = divmod(int(match["digits"]), 100)
@@ -60,18 +69,20 @@ def parse_time(cell: Cell) -> ParsedTime:
     return ParsedTime(minute, days, parse_date(day) if day else None, offset)
 
 
-def _share_of_day(cell: Cell) -> int | None:
-    """As Excel holds a time."""
+def _fraction_of_day(cell: Cell) -> int | None:
+    """Return the minutes after midnight if the cell is a fraction of a day, as in Excel."""
     written = text(cell)
-    if re.fullmatch(r"0[.,]\d{3,}|0[.,](5|25|75)", written) or (
-        isinstance(cell, float) and 0 < cell < 1
-    ):
+    is_fraction = isinstance(cell, float) and 0 < cell < 1
+    if is_fraction or re.fullmatch(r"0[.,]\d{3,}|0[.,](5|25|75)", written):
         return round(float(written.replace(",", ".")) * DAY)
     return None
 
 
-def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
-    """What a bare number means depends on the header, and on the other cells."""
+def time_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
+    """Return the parser for a column of times, or raise `CellError` if they are ambiguous.
+
+    What a bare number means depends on the header's units and on the other cells.
+    """
     written = [text(cell) for cell in cells]
     numbers = [int(n) for n in map(integer_text, cells) if re.fullmatch(r"\d{1,9}", n, re.ASCII)]
     if "minutes" in units and numbers:
@@ -84,43 +95,47 @@ def clock_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
         raise CellError("could be hours, or minutes after midnight. Write times like 07:00.")
     if all(re.fullmatch(r"\d+\.0", cell) for cell in written):
         return lambda cell: parse_time(integer_text(cell))
-    if any(map(_DOTTED_FOR_SURE.match, written)):
+    if any(map(_CLEARLY_DOTTED_TIME.match, written)):
         return lambda cell: parse_time(re.sub(r"^(\d\d?)\.(?=\d\d)", r"\1:", text(cell)))
-    if (
-        all(re.fullmatch(r"[12]?\d\.\d\d?", cell) and cell[0] != "0" for cell in written)
-        and written
-    ):
+    if all(re.fullmatch(r"[12]?\d\.\d\d?", cell) and cell[0] != "0" for cell in written):
         raise CellError("could be hours and minutes, or decimal hours. Write times like 07:30.")
     if any(split_time(cell.lower())[0] for cell in written):  # midnight may be a bare date
-        return lambda cell: (
-            ParsedTime(0, None, parse_date(cell)) if _is_bare_date(cell) else parse_time(cell)
-        )
+        return _parse_time_or_date
     return parse_time
 
 
-def opening_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
-    """Gives minutes after midnight, and nothing for an airport that is always open."""
+def opening_time_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
+    """Return the parser for an airport's opening or closing times.
+
+    It gives minutes after local midnight, or None for an airport that is always open.
+    """
     if "utc" in units:
         raise CellError("is in UTC. Give the airport's local times.")
     always = {c for c in cells if re.fullmatch(r"h ?24|24 ?(h|hrs|hours|/7)", text(c), re.I)}
-    parse = clock_parser(set(cells) - always, units)
+    parse = time_parser(set(cells) - always, units)
     return lambda cell: None if cell in always else parse(cell).minute
 
 
-def _is_bare_date(cell: Cell) -> bool:
-    return not parses(parse_time, cell) and ":" not in text(cell) and parses(parse_date, cell)
+def _parse_time_or_date(cell: Cell) -> ParsedTime:
+    """Parse a time, or a date without a time as that day's midnight."""
+    if not parses(parse_time, cell) and ":" not in text(cell) and parses(parse_date, cell):
+        return ParsedTime(0, date=parse_date(cell))
+    return parse_time(cell)
 
 
 def _minutes_after_midnight(cell: Cell) -> ParsedTime:
-    if not re.fullmatch(r"\d{1,4}", written := integer_text(cell), re.ASCII):
+    """Parse a time in a column whose bare numbers are minutes after midnight."""
+    written = integer_text(cell)
+    if not re.fullmatch(r"\d{1,4}", written, re.ASCII):
         return parse_time(cell)
-    if int(written) >= _LONGEST:
+    if int(written) >= _MAX_MINUTES:
         raise CellError(f"{written!r} minutes are over two days. Count from the day's midnight.")
     days, minute = divmod(int(written), DAY)
     return ParsedTime(minute, days or None)
 
 
 def look_like_times(cells: Collection[Cell]) -> bool:
+    """Return whether most cells look like times of day."""
     pattern = (
         r"\d[:h]\d\d|^\d\d?\.\d\d( ?uhr)?$|\d ?[ap]m?$"
         r"|^\d{3,4}(\.0|z|l)?( ?\(?[+-].*)?$|^0[.,]\d{3}"
@@ -129,24 +144,30 @@ def look_like_times(cells: Collection[Cell]) -> bool:
 
 
 def duration_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
-    """Gives minutes. Bare numbers are in the header's unit, or else minutes, or hhmm if padded."""
+    """Return the parser for a column of block times, which gives minutes.
+
+    Bare numbers are in the header's unit. Without one they are minutes, or hhmm if they have
+    leading zeros.
+    """
     bare = [n for n in map(integer_text, cells) if re.fullmatch(r"\d{1,5}([.,]\d+)?", n, re.ASCII)]
     unit = next((unit for unit in units if unit in ("minutes", "hours", "hhmm")), None)
     padded = any(re.match(r"0\d", n) for n in bare) and all(n.isdigit() for n in bare)
     if padded and unit != "minutes" and all(int(n) % 100 < 60 for n in bare):
         unit = "hhmm"
     values = [float(n.replace(",", ".")) for n in bare]
-    if values and unit != "hours" and max(values) < 0.8:
-        return lambda cell: _duration(cell, "days")
+    if values and unit != "hours" and max(values) < 0.8:  # Excel's fractions of a day
+        return lambda cell: _parse_duration(cell, "days")
     if values and unit is None and max(values) < 20:
         raise CellError('could be in hours or in minutes. Add "(h)" or "(min)" to its header.')
     if unit == "hhmm" and not all(value.is_integer() for value in values):
         unit = "h.mm"
-    return lambda cell: _duration(cell, unit or "minutes")
+    return lambda cell: _parse_duration(cell, unit or "minutes")
 
 
-def _duration(cell: Cell, unit: str) -> int:
-    written, minutes = integer_text(cell).lower(), 0.0
+def _parse_duration(cell: Cell, unit: str) -> int:
+    """Parse a block time into minutes. `unit` is the unit of a bare number."""
+    written = integer_text(cell).lower()
+    minutes = 0.0
     if re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
         value = float(written.replace(",", "."))
         if unit not in ("hhmm", "h.mm"):
@@ -156,13 +177,13 @@ def _duration(cell: Cell, unit: str) -> int:
     elif len(written) < 30 and (match := _DURATION.fullmatch(written)):
         hours = match["h"] or match["days_h"] or match["hours"] or 0
         minutes = 60 * int(hours) + int(match["m"] or match["days_m"] or match["minutes"] or 0)
-    if not 1 <= minutes <= _LONGEST:
+    if not 1 <= minutes <= _MAX_MINUTES:
         raise CellError(f"{text(cell)!r} is not a block time. Write one like 2:20.")
     return round(minutes)
 
 
-def days_later(cell: Cell) -> int:
-    """Of an arrival. OAG writes P for the day before."""
+def parse_days_later(cell: Cell) -> int:
+    """Parse the number of days from a departure to its arrival."""
     written = integer_text(cell).lower().replace(" ", "")
     if written in _DAY_MARKS:
         return _DAY_MARKS[written]
@@ -172,10 +193,12 @@ def days_later(cell: Cell) -> int:
 
 
 def look_like_days_later(cells: Collection[Cell]) -> bool:
-    return all(parses(days_later, cell) for cell in cells)
+    """Return whether all cells are numbers of days from a departure to its arrival."""
+    return all(parses(parse_days_later, cell) for cell in cells)
 
 
 def utc_offset(cell: Cell) -> int:
+    """Parse an offset such as -04:00, +0530, UTC+1 or 5.5 into minutes ahead of UTC."""
     written = re.sub(r"\s|^(utc|gmt|z$)", "", text(cell).lower().replace("−", "-")) or "0"
     minutes = None
     if match := re.fullmatch(r"[+-]?(\d\d?):?([0-5]\d)(?::00|\.0)?", written, re.ASCII):
@@ -188,6 +211,7 @@ def utc_offset(cell: Cell) -> int:
 
 
 def offset_parser(_: Collection[Cell], units: Collection[str]) -> Parser:
+    """Return the parser for a column of UTC offsets, in minutes if its header says so."""
     return _offset_in_minutes if "minutes" in units else utc_offset
 
 

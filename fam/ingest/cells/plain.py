@@ -1,4 +1,4 @@
-"""Text, flags and lists."""
+"""The type of a cell, helpers for all parsers, and the parsers for text, flags and paths."""
 
 import re
 from collections.abc import Callable, Collection
@@ -12,43 +12,50 @@ Cell = str | float
 Parser = Callable[[Cell], Any]
 
 UNCOMPUTED = "\0formula"
-"""Stands for a formula that has no value. No file's own text holds a NUL."""
+"""Marks a formula that was saved without a value. Text from a file never contains a NUL."""
 
 
 class CellError(ValueError):
-    pass
+    """A cell or a column can't be parsed. The message says why, and what to write instead."""
 
 
 def text(cell: Cell) -> str:
+    """Return a cell as text. Excel's ="007", which protects leading zeros, becomes 007."""
     if isinstance(cell, float):
         return format(cell, ".0f" if cell.is_integer() and abs(cell) < 1e17 else ".15g")
     return cell[2:-1] if len(cell) > 3 and cell.startswith('="') and cell.endswith('"') else cell
 
 
 def integer_text(cell: Cell) -> str:
-    """Without the .0 that a data frame puts after whole numbers."""
+    """Return a cell as text, without the .0 that pandas writes after whole numbers."""
     return re.sub(r"^(\d+)\.0$", r"\1", text(cell))
 
 
 def unaccented(word: str) -> str:
+    """Return a word with the accents removed from its letters."""
     return "".join(normalize("NFD", letter)[0] for letter in word)
 
 
 def is_blank(cell: Cell | None) -> bool:
+    """Return whether a cell is empty, or holds a placeholder such as n/a."""
     return cell is None or (isinstance(cell, str) and (not cell or cell.lower() in NOTHING))
 
 
-def flag(cell: Cell) -> bool:
-    if (written := text(cell).casefold()) not in FLAGS:
+def parse_flag(cell: Cell) -> bool:
+    """Parse yes or no, in any of several languages."""
+    written = text(cell).casefold()
+    if written not in FLAGS:
         raise CellError(f"{text(cell)!r} is neither yes nor no. Write one of those.")
     return FLAGS[written]
 
 
-def path(cell: Cell) -> tuple[str, ...]:
+def parse_path(cell: Cell) -> tuple[str, ...]:
+    """Parse the leg ids of an itinerary, written like 101>205."""
     return tuple([leg.strip() for leg in text(cell).split(">")])
 
 
 def parses(parse: Parser, cell: Cell) -> bool:
+    """Return whether a parser accepts a cell."""
     try:
         parse(cell)
     except CellError:
@@ -57,5 +64,5 @@ def parses(parse: Parser, cell: Cell) -> bool:
 
 
 def mostly(test: Callable[[Cell], object], cells: Collection[Cell]) -> bool:
-    """A few faulty cells don't change what a column is."""
+    """Return whether over half of the cells pass a test, so that a few faults don't matter."""
     return sum(bool(test(cell)) for cell in cells) > len(cells) / 2

@@ -1,4 +1,4 @@
-"""Days of operation. 1 is Monday."""
+"""Parse days of operation. Days are numbered from 1 for Monday to 7 for Sunday."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -23,10 +23,11 @@ from fam.text import squeeze
 NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 LANGUAGES = NAMES, *WEEKDAYS_IN.values()
 EVERY_DAY = frozenset(range(1, 8))
-FROM_MONDAY, FROM_SUNDAY = (1, 2, 3, 4, 5, 6, 7), (7, 1, 2, 3, 4, 5, 6)
+FROM_MONDAY = (1, 2, 3, 4, 5, 6, 7)
+FROM_SUNDAY = (7, 1, 2, 3, 4, 5, 6)
 
 _ORDERS = FROM_MONDAY, FROM_SUNDAY
-_GAPS = ".-_ 0*·–"
+_GAP_MARKS = ".-_ 0*·–"  # what stands for a day with no flight in a pattern such as 1.3.5..
 _ENGLISH_LETTERS = set("mtwrfsdx")  # with D for daily and X for except
 _DASHED = re.compile(r"(\d|[^\W\d]+)( ?[-–] ?(\d|[^\W\d]+))+")
 _EXCEPT = re.compile(r"(?:daily|dly|d)?[ ,]*(?:except|excl?\.?|ex\.?|not|x)[ :]*(?=[1-7a-z])(.+)")
@@ -35,14 +36,21 @@ _TOKEN = re.compile(rf"(?:{_NAME})(?:(?<=day)s|(?<=wed)s\b)?|[1-7mwfr]|(?: to | 
 
 
 class Weekdays(NamedTuple):
+    """The days of the week that a cell names."""
+
     days: frozenset[int]
     lone: bool = False
-    """Written as one day, such as 3 or Wed, and not as a pattern."""
+    """Whether it is written as a single day, such as 3 or Wed, and not as a pattern."""
     numbered: bool = False
+    """Whether that single day is written as a digit."""
 
 
 def weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
-    """The column tells its language, whether letters start on Sunday, and whether 1 is a yes."""
+    """Return the parser for a column of days of operation.
+
+    The column as a whole shows its language, whether patterns start on Sunday, and whether 1 means
+    yes or Monday.
+    """
     if "from nought" in units and any(re.search(r"\d", text(cell)) for cell in cells):
         raise CellError("numbers the days from 0. Write their names, or count from 1 for Monday.")
     if "from Sunday" in units:
@@ -52,27 +60,32 @@ def weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Par
         return parse
     readings = []
     for language, names in WEEKDAYS_IN.items():
-        spelt = _spelt_out(cells, WEEKDAY_LETTERS.get(language, ""), names)
-        english = {cell: _in_english(spelt.get(cell, cell), names) for cell in cells}
+        expanded = _expand_letters(cells, WEEKDAY_LETTERS.get(language, ""), names)
+        english = {cell: _in_english(expanded.get(cell, cell), names) for cell in cells}
         other = _english_parser(english.values())
         if all(parses(other, cell) for cell in english.values()):
             readings.append({cell: other(english[cell]) for cell in cells})
-    # "Di" alone is a Tuesday in German, and a Sunday in French.
-    return (
-        readings[0].__getitem__ if readings and all(r == readings[0] for r in readings) else parse
-    )
+    # The languages that fit must agree: "Di" is Tuesday in German, but Sunday in French.
+    if readings and all(reading == readings[0] for reading in readings):
+        return readings[0].__getitem__
+    return parse
 
 
-def wary_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
-    """Beside Mon-Wed-Fri, Tue-Thu may be two days or three. Mon-Fri and longer are ranges."""
+def strict_weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
+    """Return a parser like `weekdays_parser` that also refuses ambiguous dashes.
+
+    In a column that has Mon-Wed-Fri, Tue-Thu may be two days or three. Mon-Fri, Mon-Sat and Mon-Sun
+    are always ranges.
+    """
     parse = weekdays_parser(cells, units)
     dashed = {c: parse(c).days for c in cells if _DASHED.fullmatch(text(c)) and parses(parse, c)}
     named = {cell: len(re.split("[-–]", text(cell))) for cell in dashed}
     lists = sorted(text(cell) for cell, days in dashed.items() if named[cell] == len(days) > 2)
 
-    def wary(cell: Cell) -> Weekdays:
+    def parse_strictly(cell: Cell) -> Weekdays:
         days = dashed.get(cell, ())
-        if len(days) > 2 == named[cell] and not (len(days) > 4 and max(days) == len(days)):
+        is_working_week = len(days) > 4 and max(days) == len(days)
+        if len(days) > 2 and named[cell] == 2 and not is_working_week:
             raise CellError(
                 f"{text(cell)!r} may be a range or two days, as {lists[0]!r} lists days with "
                 f"dashes. Write {format_days(days)}, or the two with a comma."
@@ -80,28 +93,32 @@ def wary_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
         found: Weekdays = parse(cell)
         return found
 
-    return wary if lists else parse
+    return parse_strictly if lists else parse
 
 
-def _spelt_out(cells: Collection[Cell], letters: str, names: Sequence[str]) -> dict[Cell, str]:
-    """The cells that hold only a language's letters for days, as L-X-V and LMXJV do."""
+def _expand_letters(cells: Collection[Cell], letters: str, names: Sequence[str]) -> dict[Cell, str]:
+    """Return day names for the cells that hold only a language's day letters, such as L-X-V.
+
+    The result is empty if the letters could be English, or are otherwise ambiguous.
+    """
     written = {cell: integer_text(cell).lower() for cell in cells}
     lettered = {c: w for c, w in written.items() if re.fullmatch(rf"[{letters}\W_]+", w)}
-    shown, alone = set("".join(lettered.values())), set(lettered.values())
+    patterns = set(lettered.values())
+    shown = set("".join(patterns))
     if shown.isdisjoint(set(letters) - _ENGLISH_LETTERS):
         return {}
-    may_be_daily = "d" in alone and "s" not in alone
+    may_be_daily = "d" in patterns and "s" not in patterns
     if may_be_daily or (letters[1] in shown and letters[2] not in shown):
         return {}
     name = {ord(letter): f" {day} " for letter, day in zip(letters, names, strict=True)}
-    return {  # with a place for each day, dashes are gaps
+    return {  # in a pattern of seven characters, dashes are gaps and not ranges
         cell: " ".join((re.sub(r"[\W_]", " ", w) if len(w) == 7 else w).translate(name).split())
         for cell, w in lettered.items()
     }
 
 
 def _from_sunday(parse: Parser, cell: Cell) -> Weekdays:
-    """Digits and places move by a day. Names don't."""
+    """Parse a cell in a column that counts from Sunday. That affects digits, but not names."""
     found: Weekdays = parse(cell)
     if not re.search(r"\d|^[ynx\W_]{7}$", text(cell), re.IGNORECASE):
         return found
@@ -109,10 +126,11 @@ def _from_sunday(parse: Parser, cell: Cell) -> Weekdays:
 
 
 def _in_english(cell: Cell, names: Sequence[str]) -> str:
+    """Translate a cell's day names or initials from the language of `names` into English."""
     written = integer_text(cell).lower().replace("-feira", "")
     marks = list(zip(written, names, NAMES, strict=False))
-    if len(written) == 7 and all(mark in (name[0], *_GAPS) for mark, name, _ in marks):
-        return "".join(mark if mark in _GAPS else english[0] for mark, _, english in marks)
+    if len(written) == 7 and all(mark in (name[0], *_GAP_MARKS) for mark, name, _ in marks):
+        return "".join(mark if mark in _GAP_MARKS else english[0] for mark, _, english in marks)
 
     def translate(word: re.Match[str]) -> str:
         days = [NAMES[n] for n, name in enumerate(names) if name.startswith(unaccented(word[0]))]
@@ -124,24 +142,30 @@ def _in_english(cell: Cell, names: Sequence[str]) -> str:
 
 
 def _english_parser(cells: Collection[Cell], orders: Sequence[Sequence[int]] = _ORDERS) -> Parser:
+    """Return the parser for English cells, with the first order of days that fits them all."""
     written = [integer_text(cell).lower() for cell in cells]
-    flags = all(re.fullmatch("[01]{1,7}", cell) for cell in written) and any(
-        len(cell) > 2 for cell in written
-    )
+    is_binary = all(re.fullmatch("[01]{1,7}", cell) for cell in written)
+    flags = is_binary and any(len(cell) > 2 for cell in written)
     lettered = [cell for cell in written if any(_by_initials(cell, o) for o in orders)]
     order = next((o for o in orders if all(_by_initials(c, o) for c in lettered)), orders[0])
-    return partial(weekdays, order=order, flags=flags)
+    return partial(parse_weekdays, order=order, flags=flags)
 
 
-def weekdays(cell: Cell, order: Sequence[int] = FROM_MONDAY, flags: bool = False) -> Weekdays:
+def parse_weekdays(cell: Cell, order: Sequence[int] = FROM_MONDAY, flags: bool = False) -> Weekdays:
+    """Parse days in English, such as Wed, Mon-Fri, 1.3.5.., MTWTF-- or daily except Sat.
+
+    `order` is the order of the days in a pattern of initials. With `flags`, each digit is a yes or
+    a no, as in 1010100.
+    """
     written = integer_text(cell).lower()
-    if flags:  # a spreadsheet drops the leading noughts
+    if flags:  # a spreadsheet drops the leading zeros
         written = written.zfill(7)
     if lone := weekday(written):
         return Weekdays(frozenset([lone]), lone=True, numbered=written.isdigit())
-    days = _by_initials(written, order) or _by_marks(written) or _listed(written)
+    days = _by_initials(written, order) or _by_position(written) or _by_list(written)
     if not days and (excepted := _EXCEPT.fullmatch(written)):
-        days = (but := _listed(excepted[1])) and EVERY_DAY - but
+        not_flown = _by_list(excepted[1])
+        days = EVERY_DAY - not_flown if not_flown else frozenset()
     if not days:
         raise CellError(
             f"{text(cell)!r} are not days of the week. Write them like Mon, Mon-Fri, or 1.3.5.. "
@@ -151,6 +175,7 @@ def weekdays(cell: Cell, order: Sequence[int] = FROM_MONDAY, flags: bool = False
 
 
 def weekday(written: str) -> int | None:
+    """Return the number of the day that a digit or a lower-case English name means, if any."""
     if re.fullmatch("0?[1-7]", written):
         return int(written)
     name = written.removesuffix(".")
@@ -158,40 +183,44 @@ def weekday(written: str) -> int | None:
 
 
 def is_short_for(mark: str, day: int, names: Sequence[str]) -> bool:
+    """Return whether `mark` is a day's number, or the start of its name in `names`."""
     return mark == str(day) or (mark != "" and names[day - 1].startswith(unaccented(mark)))
 
 
 def named_in_any_language(mark: str) -> bool:
+    """Return whether `mark` is the number of a day, or the start of its name in any language."""
     return any(is_short_for(mark, day, names) for names in LANGUAGES for day in FROM_MONDAY)
 
 
 def _by_initials(written: str, order: Sequence[int]) -> frozenset[int]:
-    """MTWTF--"""
+    """Return the days of a pattern of initials such as MTWTF--, or none if it isn't one."""
     if len(written) != 7:
         return frozenset()
-    flown = [(day, mark) for day, mark in zip(order, written, strict=True) if mark not in _GAPS]
+    flown = [
+        (day, mark) for day, mark in zip(order, written, strict=True) if mark not in _GAP_MARKS
+    ]
     fits = all(mark == NAMES[day - 1][0] for day, mark in flown)
     return frozenset(day for day, _ in flown if fits)
 
 
-def _by_marks(written: str) -> frozenset[int]:
-    """YNYNYNN, 1010100, X.X.X.. or 1-3-5--: a place for each day."""
+def _by_position(written: str) -> frozenset[int]:
+    """Return the days of a pattern like YNYNYNN, 1010100 or 1-3-5--, or none if it isn't one."""
     if len(written) != 7:
         return frozenset()
-    flown = {day: mark for day, mark in enumerate(written, 1) if mark not in _GAPS + "n"}
+    flown = {day: mark for day, mark in enumerate(written, 1) if mark not in _GAP_MARKS + "n"}
     numbered = all(mark == str(day) for day, mark in flown.items())
     return frozenset(flown if numbered or set(flown.values()) in ({"y"}, {"x"}, {"1"}) else ())
 
 
-def _listed(written: str) -> frozenset[int]:
-    """135, 1-5, Mon-Fri, MoWeFr, Sat & Sun or Daily."""
+def _by_list(written: str) -> frozenset[int]:
+    """Return the days of a list like 135, Mon-Fri, MoWeFr or Daily, or none if it isn't one."""
     if squeeze(written) in WORDS["daily"]:
         return EVERY_DAY
     written = DAY_GROUPS.get(squeeze(written), re.sub(r"\b(and|only|every)\b", " ", written))
     if len(written) > 80 or _TOKEN.sub("", written).strip(" .,;/&+|_"):
         return frozenset()
     tokens = _TOKEN.findall(written)
-    named = [_day_of(token) for token in tokens]
+    named = [_day_of_token(token) for token in tokens]
     marks = "".join("d" if day else "-" for day in named)
     days = [day for day in named if day]
     if re.fullmatch("(d-d|d)+", marks):  # otherwise the dashes only fill gaps, as in 1-3-5
@@ -201,19 +230,25 @@ def _listed(written: str) -> frozenset[int]:
     return frozenset(days if len(set(days)) == len(days) else ())
 
 
-def _day_of(token: str) -> int:
+def _day_of_token(token: str) -> int:
+    """Return the day that one item of a list names, or 0 for a dash. R is Thursday."""
     letters = {"m": 1, "w": 3, "r": 4, "f": 5}
     return letters.get(token) or weekday(token) or weekday(token[:-1]) or 0
 
 
 def look_like_days(cells: Collection[Cell]) -> bool:
+    """Return whether most cells are days of operation."""
     return mostly(partial(parses, weekdays_parser(cells)), cells)
 
 
 def tick_parser(cells: Collection[Cell]) -> Callable[[Cell, int], bool]:
-    """For a column per weekday, given the cells of them all. A day's own name or digit is a yes."""
+    """Return a function that says whether a cell in a weekday's own column means yes.
+
+    `cells` are those of all the weekday columns. The day's own name or digit counts as a yes.
+    """
     written = {integer_text(cell).lower() for cell in cells if not is_blank(cell)}
     flags = FLAGS | dict.fromkeys(WORDS["tick"], True)
+    # A cross means yes, unless the columns also have ticks.
     flags |= dict.fromkeys(WORDS["cross"], not written & WORDS["tick"])
     if written & {"m", "w", "s"}:  # then F is Friday, and not false
         flags |= dict.fromkeys("mtwfs", True)
@@ -228,13 +263,17 @@ def tick_parser(cells: Collection[Cell]) -> Callable[[Cell, int], bool]:
 
 
 def look_like_ticks(cells: Collection[Cell]) -> bool:
-    marks = {*FLAGS, *WORDS["tick"], *WORDS["cross"], *"mws"}
-    return mostly(lambda c: (mark := integer_text(c).lower()) in marks or weekday(mark), cells)
+    """Return whether most cells are the ticks or crosses of a column for one weekday."""
+    ticks = {*FLAGS, *WORDS["tick"], *WORDS["cross"], *"mws"}
+    marks = [integer_text(cell).lower() for cell in cells]
+    return mostly(lambda mark: mark in ticks or weekday(str(mark)), marks)
 
 
 def format_days(days: Collection[int]) -> str:
+    """Format days as a pattern such as 1.3.5.."""
     return "".join(str(day) if day in days else "." for day in FROM_MONDAY)
 
 
 def short_name(day: int) -> str:
+    """Return a day's three-letter English name, such as Mon."""
     return NAMES[(day - 1) % 7][:3].title()

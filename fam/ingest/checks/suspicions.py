@@ -102,7 +102,7 @@ def _counts(column: Unused) -> Doubt | None:
 
 def _more_weekdays(column: Unused) -> Doubt | None:
     """Beside columns for some of the weekdays."""
-    named = parses(weekdays.weekdays, column.header) or column.is_about("days")
+    named = parses(weekdays.parse_weekdays, column.header) or column.is_about("days")
     some = 1 < len(column.table.parts.get("days", ())) < 7
     if some and named and weekdays.look_like_ticks(column.cells):
         return Doubt("days of operation", "Give each weekday a column: Mon, Tue and so on.", True)

@@ -1,1 +1,1 @@
-"""Stage 2: the names say which sheet is which table, and which column is which."""
+"""Stage 2 of reading: decide which sheet is which table, and which header is which column."""

@@ -1,4 +1,4 @@
-"""Which file or sheet holds which table."""
+"""Decide which file or sheet holds which table."""
 
 import json
 from collections import defaultdict
@@ -15,68 +15,74 @@ from fam.ingest.sheets.sources import CONFIG, Bundle, Sheet, sheets_of
 from fam.ingest.vocabulary import TABLE_WORDS, WORDS
 from fam.text import squeeze
 
-ESSENTIAL = "legs", "fleets", "itineraries"
+_ESSENTIAL_TABLES = "legs", "fleets", "itineraries"
 HOW_TO_JOIN = "join them, with a column for what sets them apart, such as the day or the fleet."
 _KNOWN_WORDS = WORDS["table_filler"].union(*TABLE_WORDS.values())
 
 
 def find_tables(
-    bundle: Bundle, config: Config, findings: Findings, whole: bool
+    bundle: Bundle, config: Config, findings: Findings, needs_schedule: bool
 ) -> tuple[dict[str, Sheet], dict[Sheet, str]]:
-    """By the mapping, the table's own name, a usual name, or its header.
+    """Return the sheet for each table found, and the unused sheets with their names.
 
-    `whole` says that there must be a schedule. Also returns the other sheets, with their names.
+    The clues, in order, are instance.toml, a sheet named exactly as the table, a common name for
+    the table, and the sheet's header. Visible sheets are tried before hidden ones.
     """
-    sheets = _open(bundle, config, findings)
-    names = {sheet: _name(sheet, sheets) for sheet in sheets}
-    found = _mapped(sheets, config, findings)
-    asked_for = set(found)
+    sheets = _open_sheets(bundle, config, findings)
+    names = {sheet: _effective_name(sheet, sheets) for sheet in sheets}
+    found = _configured_sheets(sheets, config, findings)
+    configured = set(found)
     for hidden in (False, True):
         for guess in (_by_own_name, _by_usual_name, _by_header):
-            candidates, wanted = defaultdict(list), [t for t in TABLE_WORDS if t not in found]
+            wanted = [table for table in TABLE_WORDS if table not in found]
+            by_table = defaultdict(list)
             for sheet, name in names.items():
-                free = sheet.hidden == hidden and sheet not in found.values()
-                if free and (table := guess(sheet, name, wanted)) in wanted:
-                    candidates[table].append(sheet)
-            for table, among in candidates.items():
-                _choose(found, table, among, findings)
-    if whole and "legs" not in found:
-        _take_likeliest_schedule(found, sheets, config)
-    _take_sales(found, names, findings)
-    for table in (table for table in found if found[table].hidden and table not in asked_for):
-        findings.warn(
-            f"{found[table].label} is hidden, but is the only {table} table, and is used."
-        )
-    rest = {sheet: name for sheet, name in names.items() if sheet not in found.values()}
-    return found, rest
+                available = sheet.hidden == hidden and sheet not in found.values()
+                if available and (table := guess(sheet, name, wanted)) in wanted:
+                    by_table[table].append(sheet)
+            for table, candidates in by_table.items():
+                _choose(found, table, candidates, findings)
+    if needs_schedule and "legs" not in found:
+        _add_likeliest_schedule(found, sheets, config)
+    _add_sales(found, names, findings)
+    for table, sheet in found.items():
+        if sheet.hidden and table not in configured:
+            findings.warn(f"{sheet.label} is hidden, but is the only {table} table, and is used.")
+    unused = {sheet: name for sheet, name in names.items() if sheet not in found.values()}
+    return found, unused
 
 
 def how_to_name(table: str, sheet: Sheet | None = None) -> str:
+    """Return advice on how to say in instance.toml which file or sheet holds a table."""
     place = {"file": sheet.file, "sheet": sheet.tab} if sheet else {"file": "its name.csv"}
     lines = "".join(f"\n    {key} = {quoted(name)}" for key, name in place.items() if name)
     return f"say so in {CONFIG}:\n    [{table}]{lines}"
 
 
 def how_to_read(table: str, column: str, header: str) -> str:
+    """Return advice on how to say in instance.toml which header holds a column."""
     return f"say so in {CONFIG}:\n    [{table}]\n    {column} = {quoted(header)}"
 
 
 def quoted(name: str | list[str]) -> str:
-    """As TOML takes it."""
+    """Return a string or a list of strings in TOML syntax."""
     return json.dumps(name, ensure_ascii=False)
 
 
 def table_in_name(name: str) -> str | None:
+    """Return the table that a word in the name of a file or sheet suggests, if any."""
     parts = words(name)
     tables = (table for table, keys in TABLE_WORDS.items() if parts & keys)
     return None if is_result(name) else next(tables, None)
 
 
 def is_result(name: str) -> bool:
+    """Return whether a file or sheet is named like a result, and so isn't input."""
     return bool(words(name) & WORDS["results"]) or squeeze(name) in WORDS["our_files"]
 
 
-def _open(bundle: Bundle, config: Config, findings: Findings) -> list[Sheet]:
+def _open_sheets(bundle: Bundle, config: Config, findings: Findings) -> list[Sheet]:
+    """Return the sheets of all files. An unreadable file is an error only if it may be needed."""
     sheets = []
     for name, source in bundle.files.items():
         if (len(bundle.files) > 1 and name == "results.xlsx") or name in config.ignore:
@@ -90,9 +96,12 @@ def _open(bundle: Bundle, config: Config, findings: Findings) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.tab not in config.ignore]
 
 
-def _mapped(sheets: list[Sheet], config: Config, findings: Findings) -> dict[str, Sheet]:
+def _configured_sheets(sheets: list[Sheet], config: Config, findings: Findings) -> dict[str, Sheet]:
+    """Return the sheets that instance.toml assigns to tables."""
     found: dict[str, Sheet] = {}
-    for table, place in ((table, place) for table, place in config.places.items() if place):
+    for table, place in config.places.items():
+        if not place:
+            continue
         named = [
             s
             for s in sheets
@@ -107,31 +116,36 @@ def _mapped(sheets: list[Sheet], config: Config, findings: Findings) -> dict[str
     return found
 
 
-def _choose(found: dict[str, Sheet], table: str, among: list[Sheet], findings: Findings) -> None:
-    among = (
-        len(among) > 1 and [sheet for sheet in among if has_required_columns(sheet.start, table)]
-    ) or among
-    if len(among) > 1:
-        labels = listed([sheet.label for sheet in among])
+def _choose(
+    found: dict[str, Sheet], table: str, candidates: list[Sheet], findings: Findings
+) -> None:
+    """Store a table's sheet in `found`, and record a fault if several are equally likely."""
+    if len(candidates) > 1:
+        complete = [sheet for sheet in candidates if has_required_columns(sheet.start, table)]
+        candidates = complete or candidates
+    if len(candidates) > 1:
+        labels = listed([sheet.label for sheet in candidates])
         findings.fault(
             "",
             f"Any of {labels} could be the {table} table. If they are its parts, {HOW_TO_JOIN} "
-            f"Otherwise keep one, or {how_to_name(table, among[0])}",
+            f"Otherwise keep one, or {how_to_name(table, candidates[0])}",
         )
-    if among:
-        found[table] = among[0]
+    if candidates:
+        found[table] = candidates[0]
 
 
-def _name(sheet: Sheet, sheets: list[Sheet]) -> str:
-    """A workbook named after a table holds it on its first sheet, unless the sheets say more."""
+def _effective_name(sheet: Sheet, sheets: list[Sheet]) -> str:
+    """Return the name that says what a sheet holds: its own, or that of its file.
+
+    A workbook named after a table holds it on its first visible sheet, unless the names of its
+    sheets suggest tables.
+    """
     siblings = [other for other in sheets if other.file == sheet.file]
     first = min(siblings, key=lambda other: other.hidden)
-    if sheet is first and not any(table_in_name(other.tab or "") for other in siblings):
-        return (
-            Path(sheet.file).stem
-            if sheet.tab is None or len(siblings) < len(sheets) or len(sheets) == 1
-            else sheet.tab
-        )
+    tabs_name_tables = any(table_in_name(other.tab or "") for other in siblings)
+    holds_all_tables = len(siblings) == len(sheets) > 1
+    if sheet is first and not tabs_name_tables and not holds_all_tables:
+        return Path(sheet.file).stem
     return sheet.tab or ""
 
 
@@ -140,52 +154,63 @@ def _by_own_name(_: Sheet, name: str, __: Collection[str]) -> str | None:
 
 
 def _by_usual_name(sheet: Sheet, name: str, _: Collection[str]) -> str | None:
-    """An optional table must be named beyond doubt: "costs old" isn't."""
+    """Return the table that the sheet's name suggests.
+
+    For an optional table every word of the name must be known, so that "costs old" isn't read.
+    """
     table = table_in_name(name)
     if table == "itineraries" and _is_by_market(sheet):
         return "markets"
-    return table if table in ESSENTIAL or words(name) <= _KNOWN_WORDS else None
+    return table if table in _ESSENTIAL_TABLES or words(name) <= _KNOWN_WORDS else None
 
 
 def _is_by_market(sheet: Sheet) -> bool:
-    """Demand between airports, with no legs."""
+    """Return whether a sheet of demand has origins and destinations, but no legs."""
     between = {"origin", "destination"}.isdisjoint(find_header(sheet.start, "markets", {}).missing)
     return between and "legs" in find_header(sheet.start, "itineraries", {}).missing
 
 
 def _by_header(sheet: Sheet, name: str, wanted: Collection[str]) -> str | None:
-    """Recapture rates are taken only where names don't even give the schedule."""
-    tables = ["legs", "fleets", *["itineraries"] * ("markets" in wanted)]
-    tables += ["recapture"] * ("legs" in wanted)
-    fitting = (
-        table for table in tables if table in wanted and has_required_columns(sheet.start, table)
-    )
-    return None if is_result(name) else next(fitting, None)
+    """Return the first wanted table whose required columns the sheet has."""
+    tables = ["legs", "fleets"]
+    if "markets" in wanted:  # otherwise the demand is already given
+        tables.append("itineraries")
+    if "legs" in wanted:  # the names of the sheets are no guide, not even to the schedule
+        tables.append("recapture")
+    matching = (t for t in tables if t in wanted and has_required_columns(sheet.start, t))
+    return None if is_result(name) else next(matching, None)
 
 
-def _take_sales(found: dict[str, Sheet], names: dict[Sheet, str], findings: Findings) -> None:
-    """They come last, and only warn, so that they never keep other tables from being read."""
-    free = {
+def _add_sales(found: dict[str, Sheet], names: dict[Sheet, str], findings: Findings) -> None:
+    """Add the bookings and loads tables to `found`, from the sheets that are left.
+
+    An ambiguity is only a warning, so that sales never keep the other tables from being read.
+    """
+    available = {
         sheet: name
         for sheet, name in names.items()
         if not (sheet.hidden or sheet in found.values() or squeeze(name) in WORDS["our_files"])
     }
-    for table, among in sales_candidates(free).items():
-        if among and (len(among) == 1 or squeeze(names[among[0]]) == table):
-            found.setdefault(table, among[0])
-        if others := [sheet.label for sheet in among if sheet is not found.get(table)]:
+    for table, candidates in sales_candidates(available).items():
+        if candidates and (len(candidates) == 1 or squeeze(names[candidates[0]]) == table):
+            found.setdefault(table, candidates[0])
+        if others := [sheet.label for sheet in candidates if sheet is not found.get(table)]:
             findings.warn(
                 f"Only one {table} table is read, and not {listed(others)}. Join them, with a "
                 f"column for the period, or {how_to_name(table)}"
             )
 
 
-def _take_likeliest_schedule(found: dict[str, Sheet], sheets: list[Sheet], config: Config) -> None:
-    """Even if columns are missing: the user is then told which. A lone sheet's name is no guide."""
+def _add_likeliest_schedule(found: dict[str, Sheet], sheets: list[Sheet], config: Config) -> None:
+    """Take the sheet with the most schedule columns as the legs table.
+
+    It may lack required columns, and the user is then told which. If there is only one sheet, it is
+    the schedule unless it has the columns of the table that its name suggests.
+    """
     if len(sheets) == 1 and not has_required_columns(sheets[0].start, next(iter(found), "legs")):
         found.clear()
-    rest = [sheet for sheet in sheets if sheet not in found.values()]
+    unused = [sheet for sheet in sheets if sheet not in found.values()]
     mapping = config.columns.get("legs", {})
-    merit = {sheet: len(find_header(sheet.start, "legs", mapping).places) for sheet in rest}
-    if rest and (len(sheets) == 1 or max(merit.values()) > 2):
-        found["legs"] = max(rest, key=merit.__getitem__)
+    columns_found = {s: len(find_header(s.start, "legs", mapping).places) for s in unused}
+    if unused and (len(sheets) == 1 or max(columns_found.values()) > 2):
+        found["legs"] = max(unused, key=columns_found.__getitem__)

@@ -1,4 +1,4 @@
-"""A header row, as it was understood."""
+"""A header row, and the columns that were found in it."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -8,51 +8,61 @@ from fam.ingest.cells.plain import Cell
 from fam.ingest.headers.names import split_header
 
 NOWHERE = -1
-"""The place of a weekday that has no column."""
+"""The position given to a weekday that has no column of its own."""
 
 
 @dataclass
 class Header:
+    """A row of names, matched to the columns of a table. A *place* is a position in the row."""
+
     row: int
     """Its index among the sheet's rows."""
     names: list[str]
     hidden: Collection[int] = ()
+    """The positions of the hidden columns."""
     cells: list[list[Cell]] = field(default_factory=list)
-    """A sample of each column. Empty while rows are only tried as the header."""
+    """A sample of the cells under each name. Empty until this row is chosen as the header."""
     schema: dict[str, Column] = field(default_factory=dict)
     places: dict[str, list[int]] = field(default_factory=dict)
-    """The cells that make up each column: as a rule, one."""
+    """For each column found, the positions in the row that it is read from (usually one)."""
     constants: dict[str, Cell] = field(default_factory=dict)
+    """The columns that instance.toml gives one value for every row."""
     problems: dict[str, str] = field(default_factory=dict)
+    """For each column that can't be read, the start of the message that says why."""
     guessed: set[str] = field(default_factory=set)
+    """The columns that were matched by an ambiguous name and the look of their cells."""
     ignored: set[int] = field(default_factory=set)
-    """Places that the user asks to be left alone, or that repeat another."""
+    """The positions that instance.toml says to ignore, or that repeat another column."""
 
     def has(self, column: str | None) -> bool:
-        """`seats_` asks for any column of a cabin."""
+        """Return whether a column was found. `seats_` asks for any `seats_<cabin>` column."""
         given = *self.places, *self.constants, *self.problems
         if column and column.endswith("_"):
             return any(name.startswith(column) for name in given)
         return column in given
 
     def label(self, place: int) -> str:
-        """Its name, told apart from the same name in a column that is read."""
+        """Return the name at a position, with its number if a column in use has the same name."""
         name = self.names[place]
-        is_twin = any(self.names[other] == name for other in self.taken() - {place, NOWHERE})
-        return f"{name} (column {place + 1})" if is_twin else name
+        is_repeated = any(self.names[other] == name for other in self.taken() - {place, NOWHERE})
+        return f"{name} (column {place + 1})" if is_repeated else name
 
     def units(self, place: int) -> tuple[str, ...]:
+        """Return the units that the name at a position states or implies."""
         return split_header(self.names[place]).units
 
     def taken(self, but: str | None = None) -> set[int]:
+        """Return the positions that columns are read from, except those of column `but`."""
         return {p for column, places in self.places.items() if column != but for p in places}
 
     @property
     def missing(self) -> list[str]:
+        """The required columns that weren't found."""
         needed = ((name, column) for name, column in self.schema.items() if column.required)
         return [name for name, column in needed if not (self.has(name) or self.has(column.unless))]
 
     @property
     def unread(self) -> list[int]:
+        """The positions that have a name, but are neither read nor ignored."""
         used = self.taken() | self.ignored
         return [place for place, name in enumerate(self.names) if name and place not in used]

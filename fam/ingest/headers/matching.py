@@ -1,4 +1,4 @@
-"""Find a sheet's header row, and which of its columns is which."""
+"""Find a sheet's header row, and match its names to a table's columns."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -20,31 +20,36 @@ from fam.tables.cabins import compartment
 from fam.tables.schema import BY_CABIN, column_of, columns_of
 from fam.text import squeeze
 
-_ROWS_SEARCHED, _ROWS_SAMPLED, _WIDEST = 40, 200, 2000
+_ROWS_SEARCHED = 40  # the header must be among this many first non-blank rows
+_ROWS_SAMPLED = 200  # rows that are looked at to confirm what a header means
+_MAX_COLUMNS_SEARCHED = 2000
 
 
-class Claim(NamedTuple):
-    """A header that may mean a column. The surest claim sorts first."""
+class Candidate(NamedTuple):
+    """A position in the header that may hold a column. The most certain one sorts first."""
 
     hidden: bool
     group: int
+    """The index of its group of names in the vocabulary."""
     in_utc: bool
-    shortened: int
+    units_removed: int
+    """How many units had to be removed from the header before it matched."""
     place: int
     guess: bool
 
 
 def find_header(grid: Grid, table: str, mapping: Mapping[str, Any]) -> Header:
-    """Titles may stand above it, so it is the first row that names most columns."""
+    """Find the header row of a sheet, and match it to the columns of a table.
+
+    Titles may stand above it, so it is taken to be the first row that names the most columns. A row
+    of units below it is merged into its names. `mapping` is the table's section of instance.toml.
+    """
     filled = (n for n, row in enumerate(grid.rows) if any(cell != "" for cell in row))
     headers = [
-        _match(Header(n, _names(grid, n, table)), table, mapping)
+        _match(Header(n, _names_in_row(grid, n, table)), table, mapping)
         for n in islice(filled, _ROWS_SEARCHED)
     ]
-    best = max(
-        headers or [Header(0, [])],
-        key=lambda h: (len(h.places), _weekday_columns(h), len(h.places) == 0 and len(h.names)),
-    )
+    best = max(headers, key=_score, default=Header(0, []))
     header = Header(best.row, best.names, hidden=grid.hidden_columns)
     below = _texts(grid.rows[best.row + 1]) if best.row + 1 < len(grid.rows) else []
     if any(below) and all(map(is_unit, filter(None, below))):
@@ -61,38 +66,50 @@ def find_header(grid: Grid, table: str, mapping: Mapping[str, Any]) -> Header:
     return _match(header, table, mapping)
 
 
-def _weekday_columns(header: Header) -> int:
-    """They beat the "Days" that is merged over them."""
-    return len(header.places.get("days", ()))
+def _score(header: Header) -> tuple[int, int, int]:
+    """Rank a possible header row by the columns found in it, or by its width if there are none.
+
+    In a tie, a row of weekdays beats the "Days" that is merged above it.
+    """
+    width = 0 if header.places else len(header.names)
+    return len(header.places), len(header.places.get("days", ())), width
 
 
 def has_required_columns(grid: Grid, table: str) -> bool:
+    """Return whether a sheet has all the columns that a table requires."""
     return not find_header(grid, table, {}).missing
 
 
 def _texts(row: Sequence[Cell]) -> list[str]:
-    return [text(cell).strip().replace(UNCOMPUTED, "(a formula)") for cell in row[:_WIDEST]]
+    return [
+        text(cell).strip().replace(UNCOMPUTED, "(a formula)")
+        for cell in row[:_MAX_COLUMNS_SEARCHED]
+    ]
 
 
-def _names(grid: Grid, row: int, table: str) -> list[str]:
-    """A header may take two rows, as Departure over Airport and Time, or UTC over STD and STA."""
-    names, above = _texts(grid.rows[row]), _texts(grid.rows[row - 1]) if row else []
+def _names_in_row(grid: Grid, row: int, table: str) -> list[str]:
+    """Return the names in a row, joined with those above them where that gives a known header.
+
+    A header may take two rows, such as Departure above Airport and Time, or UTC above STD and STA.
+    """
+    names = _texts(grid.rows[row])
+    above = _texts(grid.rows[row - 1]) if row else []
     if len(set(above) - {""}) < 2 and not any(map(is_unit, above)):
         return names
     stacked, group = [], ""
     for name, upper in zip_longest(names, above, fillvalue=""):
         group = upper or group
         joined = f"{name} ({group.strip('()[]')})" if is_unit(group) else f"{group} {name}"
-        is_word = len(name) > 1 or (name and is_unit(name))  # S under Day is no plural
-        says_more = is_word and group not in ("", name) and any(_meanings_of(joined, table))
-        of_cabin = compartment(name) and any(m[0] in BY_CABIN for m in _meanings_of(group, table))
-        stacked.append(joined if says_more or of_cabin else name or upper)
+        is_word = len(name) > 1 or (name and is_unit(name))  # S under Day must not become Days
+        is_known = is_word and group not in ("", name) and any(_meanings_of(joined, table))
+        is_cabin = compartment(name) and any(m[0] in BY_CABIN for m in _meanings_of(group, table))
+        stacked.append(joined if is_known or is_cabin else name or upper)
     return stacked
 
 
 @cache
-def _meanings(table: str) -> dict[str, list[tuple[str, int, bool]]]:
-    """Name → the columns that it may mean, each with its group and whether that is a guess."""
+def _meanings_by_name(table: str) -> dict[str, list[tuple[str, int, bool]]]:
+    """Return, for each known name, its possible meanings as (column, group, is a guess)."""
     meanings = defaultdict(list)
     for column in columns_of(table):
         for group, (names, guess) in enumerate(column_names(table, column)):
@@ -102,73 +119,86 @@ def _meanings(table: str) -> dict[str, list[tuple[str, int, bool]]]:
 
 
 def _match(header: Header, table: str, mapping: Mapping[str, Any]) -> Header:
+    """Match a header's names to columns: by instance.toml, then in groups, then one by one."""
     header.schema = dict(columns_of(table))
     _apply_mapping(header, mapping)
-    if "demand" in header.names:  # without it, they may be the demands of two cabins
+    # Ignore the bounds that calibration writes beside demand. Alone, they may be two cabins.
+    if "demand" in header.names:
         header.ignored.update(p for p in header.unread if header.names[p] in WORDS["our_columns"])
     match_groups(header, table)
-    claims = _claims(header, table)
+    candidates = _candidates(header, table)
     for lenient in (False, True):
-        for column, among in claims.items():
+        for column, among in candidates.items():
             if not header.has(column):
-                _choose(header, column, list(_credible(header, table, column, among, lenient)))
+                _choose(header, column, list(_plausible(header, table, column, among, lenient)))
     if table == "legs":
-        _prefer_scheduled_times(header, claims, mapping)
-        _name_by_row_number(header)
+        _prefer_scheduled_times(header, candidates, mapping)
+        _use_row_numbers_as_ids(header)
     given = (*header.places, *header.constants)
     header.schema |= {name: kind for name in given if (kind := column_of(table, name))}
     return header
 
 
 def _meanings_of(name: str, table: str) -> Iterator[tuple[str, int, bool, int]]:
-    """Also gives how many units were cut off. Seats per week are no seats."""
+    """Yield a header's possible meanings as (column, group, is a guess, units removed).
+
+    A period is removed only for columns that are per period: Seats per week doesn't mean seats.
+    """
     stems, units, *_ = split_header(name)
-    for shortened, stem in enumerate(stems):
-        for column, group, guess in _meanings(table).get(stem, ()):
+    for units_removed, stem in enumerate(stems):
+        for column, group, guess in _meanings_by_name(table).get(stem, ()):
             kind = columns_of(table)[column].kind
             periodic = isinstance(kind, Number) and kind.per_period
-            if periodic or not shortened or not DAYS_IN.keys() & units:
-                yield column, group, guess, shortened
+            if periodic or not units_removed or not DAYS_IN.keys() & units:
+                yield column, group, guess, units_removed
 
 
-def _claims(header: Header, table: str) -> dict[str, list[Claim]]:
-    claims: dict[str, list[Claim]] = {column: [] for column in header.schema}
-    # A column that helps to name the legs keeps its own meaning too.
+def _candidates(header: Header, table: str) -> dict[str, list[Candidate]]:
+    """Return, for each column, the positions that may hold it, with the most certain first."""
+    candidates: dict[str, list[Candidate]] = {column: [] for column in header.schema}
+    # A header that is part of the legs' ids can still be read as a column of its own.
     for place in {*header.unread, *header.places.get("leg", ())} - header.ignored:
-        for column, group, guess, shortened in _meanings_of(header.names[place], table):
-            rank = place in header.hidden, group, "utc" in header.units(place), shortened
-            claims[column].append(Claim(*rank, place, guess))
-    return {column: sorted(among) for column, among in claims.items() if among}
+        for column, group, guess, units_removed in _meanings_of(header.names[place], table):
+            rank = place in header.hidden, group, "utc" in header.units(place), units_removed
+            candidates[column].append(Candidate(*rank, place, guess))
+    return {column: sorted(among) for column, among in candidates.items() if among}
 
 
-def _credible(
-    header: Header, table: str, column: str, claims: list[Claim], lenient: bool
-) -> Iterator[Claim]:
-    """Leniently, a usual name is taken whatever its cells, so that their faults are shown."""
+def _plausible(
+    header: Header, table: str, column: str, candidates: list[Candidate], lenient: bool
+) -> Iterator[Candidate]:
+    """Yield the candidates that are still free, and whose cells confirm an ambiguous name.
+
+    If `lenient`, a usual name is accepted whatever its cells are, so that their faults get
+    reported.
+    """
     taken = header.taken(but="leg")
-    for claim in (claim for claim in claims if claim.place not in taken):
-        if claim.guess or (not lenient and has_ambiguous_headers(table, column)):
-            cells = _distinct(header.cells[claim.place]) if header.cells else ()
-            if cells_fit(table, column, cells):
-                yield claim
-        else:
-            yield claim
+    for candidate in candidates:
+        if candidate.place in taken:
+            continue
+        if candidate.guess or (not lenient and has_ambiguous_headers(table, column)):
+            cells = _distinct_values(header.cells[candidate.place]) if header.cells else ()
+            if not cells_fit(table, column, cells):
+                continue
+        yield candidate
 
 
-def _distinct(cells: Collection[Cell]) -> set[Cell]:
+def _distinct_values(cells: Collection[Cell]) -> set[Cell]:
     return {cell for cell in cells if not is_blank(cell)}
 
 
-def _choose(header: Header, column: str, claims: list[Claim]) -> None:
-    if not claims:
+def _choose(header: Header, column: str, candidates: list[Candidate]) -> None:
+    """Assign the best candidate to a column, and record a problem if another is as good."""
+    if not candidates:
         return
-    best, *equals = (claim.place for claim in claims if claim[:4] == claims[0][:4])
+    best, *equals = (each.place for each in candidates if each[:4] == candidates[0][:4])
     header.places[column] = [best]
-    if claims[0].guess:
+    if candidates[0].guess:
         header.guessed.add(column)
     # A header that is merged across two columns gives the same cells twice.
     rivals = [p for p in equals if header.cells and header.cells[p] != header.cells[best]]
-    if rivals := [place for place in rivals if _distinct(header.cells[place])]:
+    rivals = [place for place in rivals if _distinct_values(header.cells[place])]
+    if rivals:
         names = " and ".join(repr(header.names[place]) for place in (best, *rivals[:3]))
         header.problems[column] = f"this column is repeated, as {names}. Remove one, or"
     else:
@@ -176,26 +206,31 @@ def _choose(header: Header, column: str, claims: list[Claim]) -> None:
 
 
 def _prefer_scheduled_times(
-    header: Header, claims: Mapping[str, list[Claim]], mapping: Collection[str]
+    header: Header, candidates: Mapping[str, list[Candidate]], mapping: Collection[str]
 ) -> None:
-    """Beside CRSDepTime and DepTime, a lone ArrTime is an actual time too, and isn't used."""
+    """Drop an actual time that would be paired with a scheduled one.
+
+    In a sheet with CRSDepTime, DepTime and ArrTime, DepTime is the actual departure. So ArrTime is
+    an actual time too, and isn't used.
+    """
     ends = "departure", "arrival"
     if not header.cells or any(end in mapping or end not in header.places for end in ends):
         return
 
-    def sort(place: int) -> set[str]:
+    def time_kind(place: int) -> set[str]:
         return {"scheduled", "actual"}.intersection(header.units(place))
 
     for end, other in (ends, ends[::-1]):
-        lone = sort(header.places[other][0])
-        passed_over = (claim.place for claim in claims.get(end, ()) if sort(claim.place) == lone)
-        timed = any(look_like_times(_distinct(header.cells[place])) for place in passed_over)
-        if timed and "scheduled" in sort(header.places[end][0]) - lone:
+        other_kind = time_kind(header.places[other][0])
+        alike = (c.place for c in candidates.get(end, ()) if time_kind(c.place) == other_kind)
+        has_times = any(look_like_times(_distinct_values(header.cells[place])) for place in alike)
+        if has_times and "scheduled" in time_kind(header.places[end][0]) - other_kind:
             del header.places[other]
             return
 
 
-def _name_by_row_number(header: Header) -> None:
+def _use_row_numbers_as_ids(header: Header) -> None:
+    """Use a column such as # for the legs' ids, if there are no ids or flight numbers."""
     if not (header.has("leg") or header.has("flight")):
         numbered = (p for p in header.unread if squeeze(header.names[p]) in WORDS["row_numbers"])
         if places := list(islice(numbered, 1)):
@@ -203,16 +238,15 @@ def _name_by_row_number(header: Header) -> None:
 
 
 def _apply_mapping(header: Header, mapping: Mapping[str, Any]) -> None:
+    """Apply a table's section of instance.toml: named headers, constants and ignored headers."""
     known = [" ".join(name.casefold().split()) for name in header.names]
     for column, source in mapping.items():
         if not isinstance(source, str | list):
             value = source["value"] if isinstance(source, dict) else source
             header.constants[column] = float(value) if type(value) is float else str(value)
             continue
-        wanted = [
-            " ".join(str(name).casefold().split())
-            for name in ([source] if isinstance(source, str) else source)
-        ]
+        sources = [source] if isinstance(source, str) else source
+        wanted = [" ".join(str(name).casefold().split()) for name in sources]
         if column == "ignore":
             header.ignored.update(place for place, name in enumerate(known) if name in wanted)
         elif all(name in known for name in wanted):

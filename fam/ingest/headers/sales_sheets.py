@@ -1,4 +1,4 @@
-"""Which of the sheets that no other table took hold bookings and loads."""
+"""Find the bookings and loads tables among the sheets that hold no other table."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -13,19 +13,24 @@ from fam.text import squeeze
 
 
 def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
-    """By the table's own name. Otherwise by its header, with a telling word or T-100's columns."""
+    """Return the sheets that may hold each sales table, with those named exactly so first.
+
+    Another sheet qualifies if its name suggests sales, or if it has the columns of a BTS T-100
+    report.
+    """
     own, likely = defaultdict(list), defaultdict(list)
     for sheet, name in names.items():
         if squeeze(name) in SALES:
             own[squeeze(name)].append(sheet)
             continue
-        named, loads = words(name) & WORDS["sales"], find_header(sheet.start, "loads", {})
+        named = words(name) & WORDS["sales"]
+        loads = find_header(sheet.start, "loads", {})
         if named and not find_header(sheet.start, "bookings", {}).missing:
             likely["bookings"].append(sheet)
         elif _holds_loads(loads) and (named or (loads.has("departures") and loads.has("seats"))):
             likely["loads"].append(sheet)
         elif table := next((table for table in SALES if table in named), None):
-            likely[table].append(sheet)  # so that its faults are told
+            likely[table].append(sheet)  # so that its faults are reported
     return {table: [*own[table], *likely[table]] for table in SALES}
 
 

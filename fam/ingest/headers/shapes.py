@@ -1,4 +1,4 @@
-"""Tables that don't have a row for each record. Naming their columns wouldn't help."""
+"""Recognise tables that don't have one row per record, to tell the user how to reshape them."""
 
 import re
 from collections import Counter
@@ -14,17 +14,21 @@ from fam.ingest.vocabulary import WORDS
 from fam.tables.cabins import compartment
 from fam.tables.schema import SALES
 
-_TURNED = 60  # rows and columns that are tried the other way round
-_FEWEST_AIRPORTS = 3
+_TRANSPOSED_SAMPLE = 60  # rows and columns that are transposed, to see if that gives a header
+_MIN_MATRIX_AIRPORTS = 3
 
 
-def odd_shape(grid: Grid, header: Header, table: str) -> str | None:
-    """Why the columns of this table can't be found, where its shape is the cause."""
+def shape_problem(grid: Grid, header: Header, table: str) -> str | None:
+    """Return a message if the table's shape is the reason that its columns weren't found."""
     if not (header.missing or header.problems):
         return None
-    if table in SALES and "passengers" in header.missing and (cause := _spread_sales(header)):
+    if (
+        table in SALES
+        and "passengers" in header.missing
+        and (cause := _sales_shape_problem(header))
+    ):
         return cause
-    if _is_turned(grid, table):
+    if _is_transposed(grid, table):
         return "it has a column for each record. Transpose it, so that each has a row."
     if _is_matrix(header):
         return (
@@ -44,12 +48,13 @@ def odd_shape(grid: Grid, header: Header, table: str) -> str | None:
     return None
 
 
-def _spread_sales(header: Header) -> str | None:
+def _sales_shape_problem(header: Header) -> str | None:
+    """Return a message if sales are load factors, or have a column per cabin or period."""
     names = [header.names[place] for place in header.unread]
     if any(WORDS["about_load_factors"].intersection(split_header(name).stems) for name in names):
         return "it has load factors, and no passengers. Multiply them by the seats, in a column."
-    for kind, fits in (("cabin", _names_a_cabin), ("period", re.compile(r"\d").search)):
-        if len(several := list(filter(fits, names))) > 1:
+    for kind, is_of_kind in (("cabin", _names_a_cabin), ("period", re.compile(r"\d").search)):
+        if len(several := list(filter(is_of_kind, names))) > 1:
             return (
                 f"it seems to have a column for each {kind}: {listed(several, 3)}. Give each "
                 f"{kind} a row, with the columns {kind} and passengers."
@@ -61,20 +66,26 @@ def _names_a_cabin(name: str) -> bool:
     return any(map(compartment, split_header(name).words))
 
 
-def _is_turned(grid: Grid, table: str) -> bool:
-    rows = [row[:_TURNED] for row in grid.rows[:_TURNED] if len(set(row) - {""}) > 1]
+def _is_transposed(grid: Grid, table: str) -> bool:
+    rows = [
+        row[:_TRANSPOSED_SAMPLE]
+        for row in grid.rows[:_TRANSPOSED_SAMPLE]
+        if len(set(row) - {""}) > 1
+    ]
     width = max(map(len, rows), default=0)
-    turned = [[row[n] if n < len(row) else "" for row in rows] for n in range(width)]
-    named = len(find_header(Grid(turned), table, {}).places)
+    transposed = [[row[n] if n < len(row) else "" for row in rows] for n in range(width)]
+    named = len(find_header(Grid(transposed), table, {}).places)
     return named > max(2, len(find_header(grid, table, {}).places))
 
 
 def _is_matrix(header: Header) -> bool:
+    """Return whether the names in the header also run down one of the first two columns."""
     down = {cell for cells in header.cells[:2] for cell in cells if isinstance(cell, str)} - {""}
-    return len(down.intersection(header.names[1:])) >= _FEWEST_AIRPORTS
+    return len(down.intersection(header.names[1:])) >= _MIN_MATRIX_AIRPORTS
 
 
 def _repeated_times(header: Header) -> list[str]:
+    """Return the departure and arrival headers, if both occur more than once."""
     uses = Counter(header.names)
     ends = (header.places.get(end, ()) for end in ("departure", "arrival"))
     names = [header.names[place] for places in ends for place in places]
@@ -82,5 +93,6 @@ def _repeated_times(header: Header) -> list[str]:
 
 
 def _lists_tails(header: Header) -> bool:
+    """Return whether some column holds aircraft registrations."""
     columns = ([cell for cell in cells if not is_blank(cell)] for cells in header.cells)
     return any(map(codes.look_like_tails, columns))

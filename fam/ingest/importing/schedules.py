@@ -133,7 +133,7 @@ def _read_schedule(
 
     Also returns the settings that record what was chosen from such a file.
     """
-    sheets, rest = find_tables(bundle, config, findings, whole=True)
+    sheets, rest = find_tables(bundle, config, findings, needs_schedule=True)
     chosen: dict[str, Any] = {}
     if (sheet := sheets.get("legs")) and sheet.tab is None:
         path = bundle.files[sheet.file]

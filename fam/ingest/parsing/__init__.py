@@ -1,1 +1,1 @@
-"""Stage 3: a sheet's cells become typed columns."""
+"""Stage 3 of reading: parse a sheet's cells into typed columns."""

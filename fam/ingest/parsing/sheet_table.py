@@ -1,4 +1,4 @@
-"""A table while it is being read: its typed columns, and what else its sheet said."""
+"""A table while it is being read: its typed columns, and the rest of its sheet."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,58 +13,68 @@ from fam.ingest.headers.names import split_header
 
 @dataclass
 class SheetTable(Table):
-    """A `Table` with its headers' units, its unread columns, and faults that may not matter."""
+    """A `Table` that also has its headers' units, its unread columns and held-back faults."""
 
     pieces: dict[str, list[tuple[str, ...]]] = field(default_factory=dict)
-    """The cells from which a column was joined."""
+    """For each column that was joined from several, the original cells of each record."""
     unread: dict[str, list[Cell]] = field(default_factory=dict)
+    """The cells of the columns that weren't recognised, by header."""
     decimal: str | None = None
+    """The decimal mark, if it is known."""
     currency: dict[str, str] = field(default_factory=dict)
-    """As a column's cells write it."""
+    """For each column, the currency sign or code that its cells have."""
     held: dict[str, list[Fault]] = field(default_factory=dict)
-    """Faults of cells, by column. They count only if the row and the column turn out to matter."""
+    """Faults held back, by column. They are reported only if their row and column get used."""
     guessed: Collection[str] = ()
-    """Columns whose headers might mean something else."""
+    """The columns that were matched by an ambiguous header."""
     spare: tuple[str, ...] = ()
-    """Headers that are understood, and not needed."""
+    """The headers that were recognised, but aren't needed."""
     remarks: str = ""
-    """The titles above it and the notes below."""
+    """The text of the titles above the table and of the notes below it."""
 
     def units(self, column: str) -> tuple[str, ...]:
-        return (
-            split_header(self.header(column)).units if len(self.parts.get(column, ())) == 1 else ()
-        )
+        """Return the units that a column's header states or implies."""
+        has_one_header = len(self.parts.get(column, ())) == 1
+        return split_header(self.header(column)).units if has_one_header else ()
 
     def days_in(self, column: str) -> float | None:
-        """The length of the period that the header gives its figures for."""
+        """Return the days in the period that a header names, such as 7 for "per week"."""
         return next((DAYS_IN[unit] for unit in self.units(column) if unit in DAYS_IN), None)
 
     def hold(self, record: int | None, column: str, message: str, alone: bool = False) -> None:
-        """With no record it is the whole column's. `alone` replaces the column's other faults."""
-        whole = Fault(self.label, None, None, message)
-        faults = self.held[column] = [] if alone else self.held.get(column, [])
-        faults.append(whole if record is None else self.describe(record, column, message))
+        """Hold back a fault until `report_held_faults`, in case its row or column isn't used.
+
+        If `record` is None, the fault is of the whole column. With `alone`, it replaces the
+        column's other faults.
+        """
+        if record is None:
+            fault = Fault(self.label, None, None, message)
+        else:
+            fault = self.describe(record, column, message)
+        if alone:
+            self.held[column] = []
+        self.held.setdefault(column, []).append(fault)
 
     def faulty(self, *columns: str) -> set[int]:
-        """The records with a fault held in one of these columns."""
+        """Return the records that have a held fault in any of these columns."""
         rows = {fault.row for column in columns for fault in self.held.get(column, ())}
-        return (
-            {n for n, row in enumerate(self.rows) if row in rows or None in rows} if rows else set()
-        )
+        return {n for n, row in enumerate(self.rows) if row in rows or None in rows}
 
     def report_held_faults(self) -> None:
-        """Report the faults held, of the rows and columns that are left."""
-        held, self.held = [fault for faults in self.held.values() for fault in faults], {}
+        """Add the held faults to the findings, for the rows and columns that remain."""
+        held = [fault for faults in self.held.values() for fault in faults]
+        self.held = {}
         rows = {*self.rows, None} if held else set()
         self.findings.faults += [fault for fault in held if fault.row in rows]
 
     def rename(self, column: str, name: str) -> None:
+        """Give a column another name."""
         for by_column in self._by_column:
             if column in by_column:
                 by_column[name] = by_column.pop(column)
 
     def set_aside(self, *columns: str) -> None:
-        """Leave these columns unused, because others say the same or better."""
+        """Remove columns that aren't needed, with their faults, and list them in `spare`."""
         for column in columns:
             self.spare = (*self.spare, *self.parts.get(column, ()))
             for by_column in self._by_column:
@@ -75,14 +85,14 @@ class SheetTable(Table):
         return self.columns, self.parts, self.pieces, self.blanks, self.held
 
     def copy(self, **changes: Any) -> Self:
-        """One whose columns can be replaced, while this one stays as it was read."""
+        """Return a copy whose columns can be replaced without affecting this table."""
         names = "columns", "parts", "pieces", "unread", "blanks"
         copies: dict[str, Any] = {name: dict(getattr(self, name)) for name in names}
         copies["held"] = {column: list(faults) for column, faults in self.held.items()}
         return replace(self, **copies | changes)
 
     def take(self, records: Sequence[int]) -> Self:
-        """These records, in this order, each as often as it is named."""
+        """Return a table of these records, in this order. A record may be repeated."""
 
         def taken(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
             return {name: [values[n] for n in records] for name, values in columns.items()}
@@ -99,4 +109,5 @@ class SheetTable(Table):
         )
 
     def without(self, records: Collection[int]) -> Self:
+        """Return the table without these records."""
         return self.take([n for n in range(len(self)) if n not in records]) if records else self

@@ -10,8 +10,8 @@ from fam.ingest.cells.plain import integer_text, is_blank
 from fam.ingest.cells.weekdays import EVERY_DAY, Weekdays, short_name
 from fam.ingest.headers.discovery import how_to_read, quoted
 from fam.ingest.headers.names import split_header
-from fam.ingest.parsing.columns import parse_column
 from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.parsing.values import parse_column
 from fam.ingest.schedule.date_order import DATE_COLUMNS
 from fam.tables.schema import TABLES
 

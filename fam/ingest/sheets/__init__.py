@@ -1,1 +1,1 @@
-"""Stage 1: files become sheets of cells, with no thought of what they mean."""
+"""Stage 1 of reading: turn files into grids of cells, without interpreting them."""

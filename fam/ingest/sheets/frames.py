@@ -1,4 +1,4 @@
-"""A DataFrame's cells, as a workbook would hold them."""
+"""Convert a DataFrame to a grid of cells."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _EXACT = 2**53  # a larger id would lose digits as a float
 
 
 def grid_of(frame: Any) -> Grid:
-    """An index with a name is a column like the others."""
+    """Return a DataFrame's header and rows as a grid. A named index counts as a column."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     header = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]

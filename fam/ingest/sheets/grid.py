@@ -7,11 +7,11 @@ from typing import NamedTuple
 from fam.ingest.cells.plain import Cell
 
 Place = tuple[int, int]
-"""A row and a column, from 0."""
+"""A cell's row and column, both counted from 0."""
 
 
 class UnreadableError(ValueError):
-    """The message goes on from "it", the file."""
+    """A file can't be read. The message lacks its subject, as in "is not a text file"."""
 
     def __init__(self, message: str, row: int | None = None):
         super().__init__(message)
@@ -19,27 +19,32 @@ class UnreadableError(ValueError):
 
 
 class Grid(NamedTuple):
+    """The rows of a sheet or text file, with the formatting that affects how they are read."""
+
     rows: Sequence[Sequence[Cell]]
     delimiter: str = ""
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
     in_1904: bool = False
-    """Its day numbers count from 1904."""
+    """Whether the workbook's serial dates count from 1904 instead of 1900."""
     numbers: Sequence[int] | None = None
-    """The rows' numbers in the file, where only some were taken."""
+    """Each row's number in the file, if the grid holds only some of the file's rows."""
     struck: Mapping[int, Collection[int]] = {}
-    """Row → its columns whose text is struck through."""
+    """For each row, the columns whose text is struck through."""
 
     def number(self, row: int) -> int:
+        """Return the row number that the user sees for an index into `rows`."""
         return row + 1 if self.numbers is None else self.numbers[row]
 
 
 @dataclass
 class Markup:
-    """What a workbook says of a sheet besides its values."""
+    """What a workbook stores about a sheet besides its values."""
 
     merged: list[tuple[Place, Place]] = field(default_factory=list)
+    """The top left and bottom right cells of each merged range."""
     uncomputed: list[Place] = field(default_factory=list)
+    """Formulas that were saved without a value."""
     broken: list[Place] = field(default_factory=list)
     """Formulas that give an error."""
     hidden_rows: set[int] = field(default_factory=set)
@@ -48,8 +53,10 @@ class Markup:
 
 
 def cell_name(place: Place) -> str:
-    letters, column = "", place[1] + 1
+    """Return a cell's name in a spreadsheet, such as B7."""
+    letters = ""
+    column = place[1] + 1
     while column:
         column, letter = divmod(column - 1, 26)
-        letters = chr(65 + letter) + letters
+        letters = chr(ord("A") + letter) + letters
     return f"{letters}{place[0] + 1}"

@@ -1,4 +1,4 @@
-"""The files of an instance, and the sheets in them."""
+"""List the files of an instance, and open them as sheets."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,32 +15,38 @@ from fam.tables import limits
 
 CONFIG = "instance.toml"
 WORKBOOKS = ".xlsx", ".xlsm", ".xls", ".ods"
-TEXTS = ".csv", ".tsv", ".txt", ".tab"
-_START_BYTES = 2**17
+TEXT_FILES = ".csv", ".tsv", ".txt", ".tab"
+_PREVIEW_BYTES = 2**17
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """A text file or one sheet of a workbook, whose cells are read on demand."""
+
     label: str
-    """How messages name it."""
+    """Its name in messages."""
     file: str
     tab: str | None
+    """The name of the sheet in its workbook, or None for a text file."""
     load: Callable[[int], Grid]
-    """Takes the most rows that are wanted, so that a longer file can be refused at once."""
+    """Reads all cells. It takes the row limit, so that a longer file can be refused early."""
     peek: Callable[[], Grid]
+    """Reads at least the first rows, without warnings."""
     hidden: bool = False
 
     @classmethod
     def of(cls, label: str, grid: Grid) -> "Sheet":
+        """Return a sheet for cells that are already in memory."""
         return cls(label, label, None, lambda _: grid, lambda: grid)
 
-    def grid(self, most: int = limits.ROWS) -> Grid:
+    def grid(self, max_rows: int = limits.ROWS) -> Grid:
+        """Read all cells. Raises `InputError` if the file is unreadable or too long."""
         with as_input_errors(self.label):
-            return self.load(most)
+            return self.load(max_rows)
 
     @cached_property
     def start(self) -> Grid:
-        """At least the first rows. Empty if it can't be read."""
+        """A preview with at least the first rows, or an empty grid if the file is unreadable."""
         try:
             return self.peek()
         except (UnreadableError, OSError):
@@ -55,25 +61,27 @@ class Bundle:
     files: dict[str, Path | bytes]
     config: Path | bytes | None = None
     others: tuple[str, ...] = field(default=(), repr=False)  # a batch's stored keys hash the repr
-    """Files beside them, of types that aren't read."""
+    """The names of other files in the folder, whose types aren't read."""
     folders: tuple[str, ...] = field(default=(), repr=False)
-    """Only where there are no tables, which may then be one level down, as after unzipping."""
+    """The subfolders, if the folder has no tables: after unzipping, they may be one level down."""
 
     @property
     def unread(self) -> tuple[str, ...]:
+        """The names of the files and folders that aren't read."""
         return (*self.others, *(f"{name}/" for name in self.folders))
 
     @classmethod
     def at(cls, path: Path, config: Path | None = None) -> "Bundle":
+        """Return the bundle for a folder, a table or a workbook."""
         if config is not None and not config.is_file():
             raise InputError(f"There is no file {config}.")
         if path.is_dir():
             with as_input_errors(str(path)):
-                shown = [p for p in sorted(path.iterdir()) if p.name[0] not in ".~"]
-                paths = [p for p in shown if p.is_file()]
+                visible = [p for p in sorted(path.iterdir()) if p.name[0] not in ".~"]
+                paths = [p for p in visible if p.is_file()]
             files: dict[str, Path | bytes] = {p.name: p for p in paths if _is_table(p)}
             others = tuple(p.name for p in paths if p.name not in (*files, CONFIG))
-            folders = () if files else tuple(p.name for p in shown if p.is_dir())
+            folders = () if files else tuple(p.name for p in visible if p.is_dir())
             config = config or _existing(path / CONFIG)
             return cls(path.resolve().name, files, config, others, folders)
         if path.is_file() and _is_table(path):
@@ -83,17 +91,18 @@ class Bundle:
 
     @classmethod
     def of_file(cls, path: Path, config: Path | None) -> "Bundle":
+        """Return the bundle for one file. By default its config is a TOML file beside it."""
         beside = _existing(path.with_suffix(".toml"), path.with_name(CONFIG))
         return cls(path.stem, {path.name: path}, config or beside)
 
     def packed(self) -> "Bundle":
-        """In memory, to be sent to another machine."""
+        """Return a copy with all files in memory, which can be sent to another machine."""
         files: dict[str, Path | bytes] = {n: contents(n, f) for n, f in self.files.items()}
         return replace(self, files=files, config=self.config and contents(CONFIG, self.config))
 
 
 def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in (*TEXTS, *WORKBOOKS)
+    return path.suffix.lower() in (*TEXT_FILES, *WORKBOOKS)
 
 
 def _existing(*paths: Path) -> Path | None:
@@ -101,34 +110,37 @@ def _existing(*paths: Path) -> Path | None:
 
 
 def contents(label: str, source: Path | bytes) -> bytes:
+    """Return a file's bytes. Raises `InputError` if it is unreadable or too large."""
     if isinstance(source, bytes):
         return source
     with as_input_errors(label), source.open("rb") as file:
-        too_large = source.stat().st_size > limits.FILE_BYTES
-        if too_large or len(content := file.read(limits.FILE_BYTES + 1)) > limits.FILE_BYTES:
-            raise TooManyRowsError(f"is over {limits.FILE_BYTES >> 20} MB, which is the limit.")
-        return content
+        if source.stat().st_size <= limits.FILE_BYTES:
+            content = file.read(limits.FILE_BYTES + 1)  # a pipe or a device has no true size
+            if len(content) <= limits.FILE_BYTES:
+                return content
+        raise TooManyRowsError(f"is over {limits.FILE_BYTES >> 20} MB, which is the limit.")
 
 
 def first_bytes(source: Path | bytes) -> bytes:
+    """Return enough of the start of a file to tell its encoding and its header."""
     if isinstance(source, bytes):
-        return source[:_START_BYTES]
+        return source[:_PREVIEW_BYTES]
     with source.open("rb") as file:
-        return file.read(_START_BYTES)
+        return file.read(_PREVIEW_BYTES)
 
 
 def sheets_of(
     name: str, source: Path | bytes, findings: Findings, encoding: str | None
 ) -> list[Sheet]:
-    """Cells are read only when they are asked for."""
+    """Return the sheets of a workbook, or the one sheet of a text file, without reading cells."""
 
-    def load_text(most: int) -> Grid:
-        text = decode(contents(name, source), encoding, lambda it: findings.warn(f"{name} {it}"))
-        return split_rows(text, most)
+    def load_text(max_rows: int) -> Grid:
+        text = decode(contents(name, source), encoding, lambda m: findings.warn(f"{name} {m}"))
+        return split_rows(text, max_rows)
 
     def sheet_of(tab: Tab) -> Sheet:
         label = f"{name}, sheet {tab.name}"
-        load = partial(tab.read, lambda it: findings.warn(f"{label} {it}"))
+        load = partial(tab.read, lambda message: findings.warn(f"{label} {message}"))
         peek = partial(tab.read, lambda _: None)
         return Sheet(label, name, tab.name, lambda _: load(), peek, tab.hidden)
 
@@ -142,13 +154,14 @@ def sheets_of(
 
 @contextmanager
 def as_input_errors(label: str) -> Iterator[None]:
+    """Turn a failure to read a file into an `InputError` that names it as `label`."""
     try:
         yield
     except UnreadableError as error:
-        advice = " From a longer schedule, fam import takes one airline's week."
-        message = f"it {error}" + advice * isinstance(error, TooManyRowsError)
+        message = f"it {error}"
+        if isinstance(error, TooManyRowsError):
+            message += " From a longer schedule, fam import takes one airline's week."
         raise InputError([Fault(label, error.row, None, message)]) from None
     except OSError as error:
-        raise InputError(
-            [Fault(label, None, None, f"it can't be read: {error.strerror}.")]
-        ) from None
+        message = f"it can't be read: {error.strerror}."
+        raise InputError([Fault(label, None, None, message)]) from None

@@ -1,4 +1,4 @@
-"""Spreadsheets. Numbers stay numbers; times and dates become the text that means the same."""
+"""Read the sheets of Excel and OpenDocument workbooks as grids."""
 
 import io
 import zipfile
@@ -12,6 +12,7 @@ from xml.etree.ElementTree import ParseError
 from fam.ingest.cells.plain import UNCOMPUTED, Cell
 from fam.ingest.sheets import ods, xlsx
 from fam.ingest.sheets.grid import Grid, Markup, UnreadableError, cell_name
+from fam.ingest.sheets.size_checks import check_unpacked_size
 
 T = TypeVar("T")
 Warn = Callable[[str], object]
@@ -20,20 +21,23 @@ _DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: d
 
 
 class Tab(NamedTuple):
+    """One sheet of a workbook. `read` takes a function to call with warnings."""
+
     name: str
     hidden: bool
     read: Callable[[Warn], Grid]
 
 
 def open_workbook(content: bytes) -> list[Tab]:
+    """Return a workbook's sheets, without reading their cells yet."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    # The old format is neither packed nor large, and only Excel writes formulas in it.
-    package = None if content.startswith(b"\xd0\xcf") else _unpacked(content)
-    book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
+    # An old .xls file needs no checks: it isn't compressed, and only Excel writes formulas in it.
+    package = None if content.startswith(b"\xd0\xcf") else _open_package(content)
+    book = _catch_parser_errors(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
 
     def read(name: str, warn: Warn) -> Grid:
-        return _guarded(lambda: _grid(book.get_sheet_by_name(name), package, warn))
+        return _catch_parser_errors(lambda: _grid(book.get_sheet_by_name(name), package, warn))
 
     return [
         Tab(sheet.name, sheet.visible != SheetVisibleEnum.Visible, partial(read, sheet.name))
@@ -42,22 +46,24 @@ def open_workbook(content: bytes) -> list[Tab]:
     ]
 
 
-def _guarded(read: Callable[[], T]) -> T:
+def _catch_parser_errors(read: Callable[[], T]) -> T:
+    """Call `read`, and turn any failure of the parser into an `UnreadableError`."""
     try:
         return read()
     except (KeyboardInterrupt, SystemExit):
         raise
-    except BaseException as error:  # a panic in the Rust parser is no Exception
+    except BaseException as error:  # a panic in the Rust parser is not an `Exception`
         raise UnreadableError(f"can't be read as a workbook ({error}). Save it again.") from None
 
 
-def _unpacked(content: bytes) -> xlsx.Book | ods.Book:
+def _open_package(content: bytes) -> xlsx.Book | ods.Book:
+    """Open the zip archive of an .xlsx or .ods file, and check that it is of a safe size."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
-        xlsx.refuse_unpacked(sum(part.file_size for part in archive.infolist()))
+        check_unpacked_size(sum(part.file_size for part in archive.infolist()))
         if xlsx.WORKBOOK not in archive.namelist():
             return ods.Book(archive)
-        xlsx.measure(zipfile.ZipFile(io.BytesIO(content)))
+        xlsx.check_size(zipfile.ZipFile(io.BytesIO(content)))  # it alters the archive object
         return xlsx.Book(archive)
     except UnreadableError:
         raise
@@ -69,6 +75,7 @@ def _unpacked(content: bytes) -> xlsx.Book | ods.Book:
 
 
 def _grid(sheet: Any, package: xlsx.Book | ods.Book | None, warn: Warn) -> Grid:
+    """Return a sheet's cells, with failed formulas marked and merged ranges filled in."""
     values = sheet.to_python(skip_empty_area=False)
     rows = [[c if type(c) in (str, float) else as_cell(c) for c in row] for row in values]
     markup = package.markup(sheet.name) if package else Markup()
@@ -89,8 +96,13 @@ def _grid(sheet: Any, package: xlsx.Book | ods.Book | None, warn: Warn) -> Grid:
 
 
 def _fill_merged(rows: list[list[Cell]], markup: Markup) -> None:
-    """A row with no cell of its own only makes the row above it taller, and stays blank."""
-    filled = [any(cell != "" for cell in row) for row in rows] if markup.merged else []
+    """Copy the value of each merged range to all of its cells.
+
+    A row with no value of its own stays blank: the merge only makes the row above it taller.
+    """
+    if not markup.merged:
+        return
+    filled = [any(cell != "" for cell in row) for row in rows]
     for (top, left), (bottom, right) in markup.merged:
         if top < len(rows) and left < len(rows[top]):
             for n in filter(filled.__getitem__, range(top, min(bottom + 1, len(rows)))):

@@ -1,4 +1,4 @@
-"""Columns of numbers: their decimal mark, their unit and their bounds."""
+"""Parse a column of numbers: find its decimal mark and unit, and check its bounds."""
 
 import math
 import re
@@ -15,41 +15,48 @@ from fam.ingest.vocabulary import WORDS
 from fam.tables.cabins import compartment
 
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "cents": 0.01}
-_TIMES_AN_HOUR = {"per hour": 1.0, "per minute": 60.0}
+_TO_PER_HOUR = {"per hour": 1.0, "per minute": 60.0}
 _MONEY_AND_DEMAND = "cost", "fare", "demand"
 _SEASON = re.compile(r"[sw]\d\d|20\d\d")
 
 
 def number_parser(table: SheetTable, name: str, kind: Number, cells: set[Cell]) -> Parser:
-    """Figures for a week or a year stay so: the schedule's period isn't known yet."""
+    """Return the parser for a numeric column, which converts from the unit in its header.
+
+    Amounts per week or per year aren't converted here, because the schedule's period isn't known
+    yet.
+    """
     marks, currencies = numbers.survey(cells)
     if len(currencies) > 1:
         raise CellError(f"mixes {listed(sorted(currencies))}. Use one currency.")
     if currencies:
         table.currency[name] = currencies.pop()
-    mark = marks.pop() if len(marks) == 1 else None if marks else table.decimal
+    mark = table.decimal
+    if marks:  # the column's own marks come first, and decide nothing if they conflict
+        mark = marks.pop() if len(marks) == 1 else None
     _, units, remark, _ = split_header(table.header(name))
     if name == "passengers" and ("percent" in units or any("%" in str(cell) for cell in cells)):
         raise CellError("holds load factors. Multiply them by the seats, to give passengers.")
-    convertible = DAYS_IN if kind.per_period else _TIMES_AN_HOUR if name == "cost_per_hour" else ()
-    for unit in (unit for unit in units if unit.startswith("per ") and unit not in convertible):
-        wanted = "a day, a week, a month or a year" if kind.per_period else "one flight"
-        raise CellError(f"is {unit}, which can't be converted. Give it for {wanted}.")
-    scale = math.prod((_MULTIPLES | _TIMES_AN_HOUR).get(unit, 1.0) for unit in units)
+    convertible = DAYS_IN if kind.per_period else _TO_PER_HOUR if name == "cost_per_hour" else ()
+    for unit in units:
+        if unit.startswith("per ") and unit not in convertible:
+            wanted = "a day, a week, a month or a year" if kind.per_period else "one flight"
+            raise CellError(f"is {unit}, which can't be converted. Give it for {wanted}.")
+    scale = math.prod((_MULTIPLES | _TO_PER_HOUR).get(unit, 1.0) for unit in units)
     if kind.units:
         known = [kind.units[unit] for unit in units if unit in kind.units]
         if remark or (not known and units and "(" in table.header(name) and scale == 1):
             raise CellError(f"has an unknown unit. Use {listed(list(kind.units))}.")
         scale *= next(iter(known), 1)
     elif "percent" in units:
-        scale = _percent(table, name, cells, mark)
+        scale = _percent_scale(table, name, cells, mark)
     elif cells and name.startswith(_MONEY_AND_DEMAND):
-        _doubt_brackets(table, name)
-    return partial(_bounded, kind, mark, scale)
+        _warn_of_unknown_remark(table, name)
+    return partial(_parse_number, kind, mark, scale)
 
 
-def _doubt_brackets(table: SheetTable, name: str) -> None:
-    """What we can't read in a header may be a unit, such as (round trip) or (lakh)."""
+def _warn_of_unknown_remark(table: SheetTable, name: str) -> None:
+    """Warn of unknown words in a header's brackets, which may be a unit such as (round trip)."""
     header = table.header(name)
     _, units, remark, _ = split_header(header)
     cabin = name.partition("_")[2].lower()
@@ -66,8 +73,12 @@ def _doubt_brackets(table: SheetTable, name: str) -> None:
         )
 
 
-def _percent(table: SheetTable, name: str, cells: set[Cell], mark: str | None) -> float:
-    """Excel holds 30% as 0.3."""
+def _percent_scale(table: SheetTable, name: str, cells: set[Cell], mark: str | None) -> float:
+    """Return the factor that turns a column of percentages into fractions.
+
+    It is 1 if the cells have their own % signs, or if none is above 1, since Excel stores 30% as
+    0.3.
+    """
     if any("%" in str(cell) for cell in cells):
         return 1
     try:
@@ -81,7 +92,8 @@ def _percent(table: SheetTable, name: str, cells: set[Cell], mark: str | None) -
     return 1
 
 
-def _bounded(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
+def _parse_number(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
+    """Parse one number, scale it and check it. Minutes and hours may also be written as h:mm."""
     written = text(cell)
     if kind.units is MINUTES and ":" in written:
         return parse_time(cell).minute
@@ -89,7 +101,7 @@ def _bounded(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
         return parse_time(cell).minute / 60
     value = numbers.number(cell if isinstance(cell, float) else written, mark) * scale
     if not kind.least <= value <= kind.most:
-        problem = "negative" if value < 0 == kind.least else "out of range"
+        problem = "negative" if value < 0 and kind.least == 0 else "out of range"
         bounds = f"{kind.least:,.0f} to {kind.most:,.0f}"
         raise CellError(f"{written!r} is {problem}. Write a number from {bounds}.")
     if kind.whole and scale == 1 and value != round(value):
