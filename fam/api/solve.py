@@ -6,36 +6,33 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
 from fam.arrays import Plan
 from fam.clock import Clock
-from fam.errors import InfeasibleError, InputError, InputNote, InputWarning, SolverError
-from fam.explain.diagnosis import explain
+from fam.errors import InputError, InputNote, InputWarning
 from fam.explain.stages import Stage, stage_changes
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance, Operations
 from fam.instance.cautions import cautions
 from fam.instance.censored import looks_like_sales
-from fam.model.constraints import Model
 from fam.model.objective import keeping_objective
+from fam.model.timespace import Model
 from fam.oracles.registry import OracleLike, make_oracle
+from fam.planning.aircraft_worth import Worth, aircraft_worth
+from fam.planning.optimise import optimise
 from fam.results.solution import SolutionFigures
 from fam.routing.router import check_flown
-from fam.search.aircraft_worth import Worth, aircraft_worth
-from fam.search.alternatives import find_alternatives
-from fam.search.first_plan import Start, given_or_leg_based
-from fam.search.pricing import Pricing
-from fam.search.problem import Cores, NoPlanError, Problem
-from fam.search.record import Iteration, Record
-from fam.search.run import freedom_from, search
+from fam.search.history import Iteration
+from fam.search.params import SearchParams, is_repeatable
 from fam.store.provenance import provenance
 from flowmodel.threads import available_threads
 
-_STAGING_SECONDS, _HURRIED_SECONDS = 10, 0.5
-_STAGING_SHARE, _WORTH_SHARE = 0.08, 0.03  # of the time limit
+# The swaps and the worth of aircraft are worked out when they are first asked for.
+_STAGING_SECONDS = 10  # at most, for the swaps
+_STAGING_SHARE = 0.08  # of the time limit, if that is less
+_WORTH_SHARE = 0.03  # of the time limit
+_MIN_SECONDS = 0.5  # for each, even after Ctrl-C
 
 
 class Solution(SolutionFigures[Evaluation], Evaluation):
@@ -105,67 +102,62 @@ def solve(
     current = None if instance.current_plan is None else as_operations(instance, None)
     _say_what_is_solved(instance, current)
     given = None if start is None else _start(instance, None if _is_current(start) else start)
-    cores = Cores(threads or available_threads(), iterations is not None or time_limit is None)
-    model, rng = make_oracle(oracle, instance), np.random.default_rng(seed)
-    extensions = [keeping_objective(constrain)] if constrain else []
-    problem = Problem(instance, extensions, solver, cores, freedom_from(given, current))
-    pricing = Pricing(instance, model, problem.form.flights.allowed)
-    own = clock.share(2 / (2 + alternatives)) if alternatives else clock
+    made_oracle, threads = make_oracle(oracle, instance), threads or available_threads()
 
-    def keep(best: Operations, profit: float) -> None:
+    def announce(best: Operations, profit: float) -> None:
         if on_best:
             on_best(best.plan, profit)
         if on_plan:
             on_plan(best, profit)
 
-    def opening(problem: Problem, share: Clock) -> Start:
-        return given_or_leg_based(problem, given, record, rng, clock if share is own else share)
-
-    record = Record(
-        pricing.settled_revenue, own, iterations, progress or (lambda _: None), on_best=keep
+    solved = optimise(
+        instance,
+        made_oracle,
+        clock,
+        params=SearchParams(threads=threads, repeatable=is_repeatable(time_limit, iterations)),
+        max_iterations=iterations,
+        seed=seed,
+        start=given,
+        alternatives=alternatives,
+        solver=solver,
+        extensions=[keeping_objective(constrain)] if constrain else [],
+        progress=progress,
+        on_best=announce,
+        stop_on_ctrl_c=True,
     )
-    with clock.catching_interrupt():
-        try:
-            problem, first, ceiling, status, relaxation = search(
-                problem, opening, pricing, record, rng, own
-            )
-        except NoPlanError as error:
-            raise InfeasibleError(explain(problem, error, clock), error.proven) from None
-        others = find_alternatives(problem, pricing, record, alternatives, iterations, rng, clock)
-    status = "interrupted" if clock.interrupted else status
 
     def stage(before: Operations, after: Operations) -> list[Stage]:
         seconds = staging_seconds(clock.limit)
-        seconds = min(seconds, _HURRIED_SECONDS) if clock.interrupted else seconds
-        return stage_changes(problem, before, after, Clock(seconds))
+        seconds = min(seconds, _MIN_SECONDS) if clock.interrupted else seconds
+        return stage_changes(solved.model, before, after, Clock(seconds))
 
     def worth() -> dict[str, Worth]:
-        seconds = max(0 if clock.interrupted else worth_seconds(clock.limit), _HURRIED_SECONDS)
-        return aircraft_worth(problem, pricing, record.best, relaxation, Clock(seconds))
+        seconds = max(0 if clock.interrupted else worth_seconds(clock.limit), _MIN_SECONDS)
+        return aircraft_worth(solved, Clock(seconds))
 
-    limits = {"time_limit": time_limit, "iterations": iterations, "threads": cores.threads}
-    named = Path(start).name if isinstance(start, str | Path) else start
-    options = {
-        "solver": solver,
-        "start": named,
-        "alternatives": alternatives,
-        "constrain": constrain,
+    options: dict[str, Any] = {
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "threads": threads,
     }
+    options |= {
+        "solver": solver,
+        "start": Path(start).name if isinstance(start, str | Path) else start,
+    }
+    options |= {"alternatives": alternatives, "constrain": constrain}
     best = Solution(
         instance,
-        record.best.operations,
-        model,
-        record.iterations,
-        status,
-        first.gap,
-        others,
+        solved.operations,
+        made_oracle,
+        solved.iterations,
+        solved.result.status,
+        solved.leg_based_gap,
+        solved.alternatives,
         stage,
-        ceiling,
+        solved.result.ceiling,
         worth,
-        provenance(instance, oracle, seed, **limits, **options),
+        provenance(instance, oracle, seed, **options),
     )
-    if faults := [line for result in (best, *best.alternatives) for line in result.violations]:
-        raise SolverError("The solver's plan failed the check: " + " ".join(faults))
     best.seconds = clock.elapsed
     return best
 

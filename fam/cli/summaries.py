@@ -9,7 +9,7 @@ from fam.results.ceiling import describe_ceiling
 
 if TYPE_CHECKING:
     from fam.instance import Instance
-    from fam.search.record import Iteration
+    from fam.search.history import Iteration
 
 _FIGURES = {
     "revenue": ("Revenue", ",.2f"),

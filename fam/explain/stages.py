@@ -1,4 +1,4 @@
-"""Break the way from one plan to another into small swaps, after each of which it can be flown."""
+"""Split the change from one plan to another into small swaps, each leaving a plan that can fly."""
 
 from dataclasses import replace
 from itertools import product
@@ -9,113 +9,123 @@ import numpy as np
 from fam.arrays import Flags, Ints, Plan
 from fam.clock import Clock
 from fam.instance import Operations
-from fam.search.problem import Problem
+from fam.model.formulation import Formulation
+from fam.planning.fleet_model import FleetModel
+from fam.search.matrix import legs_with_a_choice
 from fam.solver.highs import solve_mip
 from fam.solver.program import Program
 
-_SMALL = 4  # legs: no smaller swap is sought inside one of this size
-_TRIES = 3  # legs whose swaps must fail to be smaller before a larger one is accepted
-_MANY = 400  # changes, beyond which a MIP over all of them is too slow to be solved for each swap
-_WINDOWS = 250, 600  # changes that follow each other in time
+_SMALL_SWAP = 4  # legs: no smaller swap is looked for inside one of this size
+_MAX_FAILURES = 3  # attempts to shrink a swap that may fail in a row before it is accepted
+_MANY_CHANGES = 400  # with more, a MIP over all the changes is too slow to solve for each swap
+_WINDOW_SIZES = 250, 600  # changes that follow each other in time
 
 
 class Stage(NamedTuple):
     legs: list[int]
-    """Those of one swap: they get their new fleet and time."""
+    """The legs of one swap, which get their new fleet and time."""
     after: Operations
+    """The plan once this swap and all before it are made."""
 
 
 def stage_changes(
-    problem: Problem, before: Operations, after: Operations, clock: Clock
+    model: FleetModel, before: Operations, after: Operations, clock: Clock
 ) -> list[Stage]:
-    """In order. What is left when time runs out is one swap."""
+    """Return the swaps in an order that can be flown. If time runs out, the rest is one."""
+    leaders, stages = model.instance.leaders, []
     differs = (before.plan != after.plan) | (before.shifts != after.shifts)
-    stages, made, last = [], np.zeros(len(differs), dtype=bool), np.zeros(len(differs), dtype=bool)
-    needs_model = problem.maintains or before.ferries or after.ferries
-    for legs in _swaps(problem, before.plan, after, clock.share(0.5) if needs_model else clock)[
-        :-1
-    ]:
-        made |= np.isin(problem.instance.leaders, problem.instance.leaders[legs])
-        between = before.taking(made, after)
-        if needs_model:  # for its ferries; and a swap that misses a check joins the next
-            if clock.expired or not (candidate := problem.complete(between)):
+    staged = np.zeros(len(differs), dtype=bool)
+    changed = staged.copy()
+    needs_check = model.problem.lazy or before.ferries or after.ferries
+    swaps = _swaps(model.form, before.plan, after, clock.share(0.5) if needs_check else clock)
+    for legs in swaps[:-1]:
+        changed |= np.isin(leaders, leaders[legs])
+        between = before.taking(changed, after)
+        if needs_check:  # this finds its ferries. A swap that fails is merged with the next.
+            if clock.expired or not (candidate := model.complete(between)):
                 continue
-            between = candidate.operations
-        stages.append(Stage(np.flatnonzero(made & ~last).tolist(), between))
-        last = made.copy()
-    rest = np.flatnonzero(differs & ~last).tolist()
+            between = model.form.operations(candidate)
+        stages.append(Stage(np.flatnonzero(changed & ~staged).tolist(), between))
+        staged = changed.copy()
+    rest = np.flatnonzero(differs & ~staged).tolist()
     return [*stages, Stage(rest, after)] if rest else stages
 
 
-def _swaps(problem: Problem, before: Plan, after: Operations, clock: Clock) -> list[Ints]:
-    form, target = problem.form, problem.filled_in(problem.form.nearest_choice(after))
+def _swaps(form: Formulation, before: Plan, after: Operations, clock: Clock) -> list[Ints]:
+    """Return the legs of each swap, in an order that the matrix allows."""
+    target = form.complete(form.nearest_choice(after))
     if target is None or not len(legs := np.flatnonzero(before != target.choice)):
         return []
-    changing = form.movable(form.chosen(before) | form.chosen(target.choice))
-    free = form.with_followers(changing)
-    column = (np.cumsum(free) - 1)[legs * form.shape[1] + target.choice[legs] % form.shape[1]]
-    way = _Way(form.program.restricted(free, target.x), column, clock)
-    if len(legs) > _MANY:
-        way.peel_windows(np.argsort(problem.instance.legs.departure[legs], kind="stable"))
-    way.split_the_rest(before[legs] != target.plan[legs])
-    return [legs[swap] for swap in (*way.first, *reversed(way.last))]
+    free = form.free_columns(legs_with_a_choice(form.one_hot(before) | form.one_hot(target.choice)))
+    columns = (np.cumsum(free) - 1)[legs * form.shape[1] + target.choice[legs] % form.shape[1]]
+    order = _SwapOrder(form.program.restricted(free, target.x), columns, clock)
+    if len(legs) > _MANY_CHANGES:
+        order.take_from_windows(np.argsort(form.departure[legs], kind="stable"))
+    order.split_the_rest(before[legs] != target.plan[legs])
+    return [legs[swap] for swap in (*order.first, *reversed(order.last))]
 
 
-class _Way:
-    """Swaps are taken off both ends of the way, and mark their changes."""
+class _SwapOrder:
+    """Builds the sequence of swaps from both of its ends. A swap is a mask over the changes."""
 
-    def __init__(self, program: Program, column: Ints, clock: Clock):
-        """`column` is that of each change's new fleet."""
-        self._program, self._column, self._clock = program, column, clock
-        self._made, self._open = np.zeros(len(column), dtype=bool), np.ones(len(column), dtype=bool)
-        self._counts = np.bincount(column, minlength=len(program.cost)).astype(float)
+    def __init__(self, program: Program, columns: Ints, clock: Clock):
+        """`columns` has the program's column for the new choice of each change."""
+        self._program, self._columns, self._clock = program, columns, clock
+        self._made_first = np.zeros(len(columns), dtype=bool)
+        self._unplaced = np.ones(len(columns), dtype=bool)
+        self._is_change = np.bincount(columns, minlength=len(program.cost)).astype(float)
         self.first: list[Flags] = []
         self.last: list[Flags] = []
+        """The very last swap comes first in this list."""
 
-    def peel_windows(self, by_time: Ints) -> None:
-        """From each window, as many changes as can come first, and as many as can come last."""
-        for size, first in product(_WINDOWS, (True, False)):
-            waiting = by_time[self._open[by_time]]
-            for start in range(0, len(waiting) * (len(waiting) > size), 2 * size // 3):
-                window = np.zeros(len(by_time), dtype=bool)
-                window[np.roll(waiting, -start)[:size]] = True
-                window &= self._open
+    def take_from_windows(self, by_time: Ints) -> None:
+        """Take from each window of time as many changes as can come first, and then last."""
+        for size, first in product(_WINDOW_SIZES, (True, False)):
+            waiting = by_time[self._unplaced[by_time]]
+            for start in range(0, len(waiting), 2 * size // 3) if len(waiting) > size else ():
                 if self._clock.expired:
                     return
-                held = self._made if first else self._made | self._open & ~window
-                made = self._solve(held, window, -1 if first else 1)
+                window = np.zeros(len(by_time), dtype=bool)
+                window[np.roll(waiting, -start)[:size]] = True
+                window &= self._unplaced
+                required = (
+                    self._made_first if first else self._made_first | self._unplaced & ~window
+                )
+                made = self._solve(required, window, -1 if first else 1)
                 if made is not None:
-                    self._take(window & (made == first), first)
+                    self._place(window & (made == first), first)
 
     def split_the_rest(self, refleeted: Flags) -> None:
-        """Again and again, the fewest changes that can be flown with one drawn at random.
+        """Repeatedly draw a change, and take the fewest changes that can be flown with it.
 
-        It is drawn from the `refleeted`, so that a leg which only moves goes with what it allows.
+        It is drawn from the `refleeted`, so that a leg which only moves in time stays with the
+        change of fleet that it makes possible.
         """
         rng = np.random.default_rng(0)
-        while self._open.any():
-            swap, untried, failures = self._open.copy(), self._open & refleeted, 0
-            while failures < _TRIES and (untried & swap).any() and not self._clock.expired:
-                seed = np.arange(len(swap)) == rng.choice(np.flatnonzero(untried & swap))
-                untried &= ~seed
-                made = self._solve(self._made | seed, swap, 1)
+        while self._unplaced.any():
+            swap, untried, failures = self._unplaced.copy(), self._unplaced & refleeted, 0
+            while failures < _MAX_FAILURES and (untried & swap).any() and not self._clock.expired:
+                drawn = np.arange(len(swap)) == rng.choice(np.flatnonzero(untried & swap))
+                untried &= ~drawn
+                made = self._solve(self._made_first | drawn, swap, 1)
                 smaller = swap if made is None else made & swap
                 failures = failures + 1 if smaller.sum() == swap.sum() else 0
-                if (swap := smaller).sum() <= _SMALL and failures == 0:
+                swap = smaller
+                if swap.sum() <= _SMALL_SWAP and failures == 0:
                     break
-            self._take(swap, True)
+            self._place(swap, True)
 
-    def _solve(self, held: Flags, among: Flags, cost: float) -> Flags | None:
-        """The changes in a plan that has those `held`, and pays for any that it adds."""
-        program, column = self._program, self._column
+    def _solve(self, required: Flags, optional: Flags, cost: float) -> Flags | None:
+        """Find a feasible plan with the required changes, at this cost for each optional one."""
+        program, columns = self._program, self._columns
         lower, upper = program.lower.copy(), program.upper.copy()
-        lower[column], upper[column] = held, held | among
-        part = replace(program, cost=cost * self._counts, lower=lower, upper=upper)
-        x = solve_mip(part, self._clock, gap=0.5, quick=True).x
-        return None if x is None else x[column] > 0.5
+        lower[columns], upper[columns] = required, required | optional
+        part = replace(program, cost=cost * self._is_change, lower=lower, upper=upper)
+        x = solve_mip(part, self._clock, gap=0.5, root_only=True).x
+        return None if x is None else x[columns] > 0.5
 
-    def _take(self, swap: Flags, first: bool) -> None:
+    def _place(self, swap: Flags, first: bool) -> None:
         if swap.any():
             (self.first if first else self.last).append(swap)
-            self._open &= ~swap
-            self._made |= swap & first
+            self._unplaced &= ~swap
+            self._made_first |= swap & first

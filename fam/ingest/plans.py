@@ -23,6 +23,7 @@ from fam.ingest.sheets.sources import WORKBOOKS, Sheet, sheets_of
 from fam.instance import Instance, Operations
 from fam.instance.ferrying import Ferrying
 from fam.instance.windows import FAR_MOVES, SMALL_SHIFT
+from fam.routing.ferries import with_needed_ferries
 from fam.tables.plans import PLAN
 
 
@@ -60,11 +61,7 @@ def as_operations(instance: Instance, plan: PlanLike) -> Operations:
     """
     operations = _as_given(instance, plan)
     _note_shifts(instance, operations)
-    if not (instance.settings.ferry and instance.fleets):
-        return operations
-    from fam.routing.ferries import with_ferries
-
-    return with_ferries(instance, operations)
+    return with_needed_ferries(instance, operations)
 
 
 def as_plan(instance: Instance, plan: PlanLike) -> Plan:

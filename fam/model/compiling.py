@@ -1,4 +1,4 @@
-"""From the Pyomo model to its matrix, with the columns in the order that the search expects."""
+"""Compile the Pyomo model to a matrix, with the columns in the order that the search expects."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,17 +10,19 @@ from scipy import sparse
 
 from fam.arrays import Ints
 from fam.errors import InfeasibleError, InputError
-from fam.model.constraints import Model
+from fam.instance import Instance
 from fam.model.flights import Flights
 from fam.model.formulation import Formulation
+from fam.model.timespace import Model
 from fam.solver.program import Program
 
 
-def compile_model(model: Model) -> Formulation:
+def compile_model(model: Model, instance: Instance) -> Formulation:
+    """Compile the model that `build_model` made, with whatever has been added to it."""
     flights: Flights = model.flights
     choices, summed = _choice_variables(model, flights)
     arcs = [*model.ground.values(), *model.ferry.values()]
-    placed = [*choices, *arcs, *model.aircraft.values(), *model.at_bases.values()]
+    placed = [*choices, *arcs, *model.aircraft.values()]
     ours = [*(variable for variable in placed if variable is not None), *summed.values()]
     for variable in ours:
         if variable.fixed:  # the compiler would leave its column out
@@ -38,25 +40,27 @@ def compile_model(model: Model) -> Formulation:
         upper=np.where(np.isnan(upper), np.inf, upper),
         integer=np.array([variable.is_integer() for variable in form.columns]),
     )
-    family = np.array([row.constraint.parent_component().local_name for row in form.rows])
+    component = np.array([row.constraint.parent_component().local_name for row in form.rows])
     variables = [*placed, *form.columns[len(ours) :]]
     if summed:
         column = {id(variable): n for n, variable in enumerate(form.columns)}
         sums = np.full(flights.allowed[:, :-1].shape, -1)
         sums[tuple(np.array(list(summed)).T)] = [column[id(v)] for v in summed.values()]
         columns = np.array([column.get(id(variable), -1) for variable in variables])
-        program = _in_copies(program, columns, sums, flights)
-    after, bases = len(choices) + len(arcs), len(placed) - len(model.at_bases)
-    maintained = len({fleet for fleet, _ in model.at_bases})
+        program = _substitute_copies(program, columns, sums, flights)
     return Formulation(
-        program,
-        shape=(len(model.legs), len(choices) // len(model.legs)),
-        ground_columns=slice(len(choices), after),
-        aircraft_columns=slice(after, bases),
-        base_columns=np.arange(bases, len(placed)).reshape(maintained or 1, -1),
-        cover_rows=family == "cover",
-        network_rows=np.isin(family, ["cover", "balance", "through"]),
-        spread=_spread(model, [row.constraint for row in form.rows]),
+        program=program,
+        fleet_count=len(instance.fleets),
+        shifts=flights.copies.shifts,
+        departure=instance.legs.departure,
+        period=instance.period,
+        chains=instance.chains,
+        flow_columns=slice(len(choices), len(choices) + len(arcs)),
+        aircraft_columns=slice(len(choices) + len(arcs), len(placed)),
+        instance=instance,
+        cover_rows=component == "cover",
+        network_rows=np.isin(component, ["cover", "balance", "through"]),
+        row_combination=_count_over_whole_period(model, [row.constraint for row in form.rows]),
         variables=variables,
         model=model,
         flights=flights,
@@ -66,7 +70,11 @@ def compile_model(model: Model) -> Formulation:
 def _choice_variables(
     model: Model, flights: Flights
 ) -> tuple[list[Any], dict[tuple[int, int], Any]]:
-    """That of each choice, and by leg and fleet those of `assign` that are sums of copies."""
+    """Return the variable of each assignment column, and the `assign` variables that have none.
+
+    Where a leg and fleet have copies at several times, the copies get the columns, and `assign` is
+    their sum. Those sums are returned by the positions of leg and fleet.
+    """
     choices, summed, fleets = [], {}, list(model.fleets)
     copies, shifts = dict(model.depart.items()), flights.copies.shifts.tolist()
     for n, leg in enumerate(model.legs):
@@ -79,11 +87,11 @@ def _choice_variables(
     return choices, summed
 
 
-def _in_copies(program: Program, columns: Ints, summed: Ints, flights: Flights) -> Program:
-    """Put its copies in the place of each `assign` that is their sum, and fill in missing copies.
+def _substitute_copies(program: Program, columns: Ints, summed: Ints, flights: Flights) -> Program:
+    """Replace each `assign` that is a sum of copies by those copies, in the rows and the objective.
 
-    `columns` has the compiled column of each of ours, or -1. `summed` has that of `assign`, by leg
-    and fleet, or -1.
+    `columns` has the compiled column for each column of the result, or -1 for a copy that isn't
+    offered. `summed` has the compiled column of each such `assign` by leg and fleet, or -1.
     """
     legs, shifts, _ = flights.copies.allowed.shape
     of_choice = np.column_stack([np.tile(summed, shifts), np.full(legs, -1)]).ravel()
@@ -96,6 +104,7 @@ def _in_copies(program: Program, columns: Ints, summed: Ints, flights: Flights) 
     rows.eliminate_zeros()
     upper = np.where(real, program.upper[columns], 0)
     upper[(sums >= 0) & (program.upper[sums] < 1)] = 0
+    # Where the user has fixed an `assign` at 1, the leg's other choices are closed.
     forced = (summed >= 0) & (program.lower[summed] > 0)
     others = np.column_stack(
         [np.tile(forced.sum(axis=1, keepdims=True) > forced, shifts), forced.any(axis=1)]
@@ -107,8 +116,14 @@ def _in_copies(program: Program, columns: Ints, summed: Ints, flights: Flights) 
     )
 
 
-def _spread(model: Model, constraints: list[Any]) -> sparse.csr_array:
-    """Weigh each node's balance by the share of the period that is still to come."""
+def _count_over_whole_period(model: Model, constraints: list[Any]) -> sparse.csr_array:
+    """Return the multiples of the balance rows to add to each fleet's count of aircraft.
+
+    The model counts aircraft at one instant. Adding each node's balance, weighted by the share of
+    the period that is still to come, turns that into a mean over the period. Each arc then pays
+    for its own duration, so a first-order method needn't pass the price of an aircraft along each
+    airport's nodes, one by one.
+    """
     row = {id(constraint): n for n, constraint in enumerate(constraints)}
     counts = {fleet: row.get(id(count)) for fleet, count in model.count.items()}
     times = np.array(model.node_periods)
@@ -123,6 +138,7 @@ def _spread(model: Model, constraints: list[Any]) -> sparse.csr_array:
 
 
 def _standard_form(model: Model, first_columns: list[Any]) -> Any:
+    """Have Pyomo compile the model to a matrix that starts with these variables."""
     try:
         form = LinearStandardFormCompiler().write(
             model, format=StandardFormFormat.MIXED_STANDARD_FORM, column_order=first_columns

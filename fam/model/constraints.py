@@ -20,19 +20,18 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fam.instance import Instance
-from fam.model.flights import Flights, Freedom, offered_flights
+from fam.model.flights import Flights, Scope, offered_flights
 from fam.model.retiming import add_retiming
 from fam.model.rules import add_rules
-from fam.model.timespace import FleetNetwork, flown, node_before
+from fam.model.timespace import FleetNetwork, Model, flown, node_before
 
-Model = Any  # a pyo.ConcreteModel, whose components no type checker can see
 Networks = dict[str, FleetNetwork]
 
 
-def build_model(instance: Instance, freedom: Freedom | None = None) -> Model:
+def build_model(instance: Instance, scope: Scope | None = None) -> Model:
     """The time-space model, minimising operating cost until `leg_cost` is changed."""
     model = pyo.ConcreteModel("fleet assignment")
-    model.flights = flights = offered_flights(instance, freedom or Freedom())
+    model.flights = flights = offered_flights(instance, scope or Scope())
     networks = flights.networks
     _add_variables(model, instance, flights)
     _add_cover(model)

@@ -15,7 +15,7 @@ from fam.model.copies import Copies, copies_of, on_time
 from fam.model.timespace import FleetNetwork, Flight, fleet_network, leg_trips
 
 
-class Freedom(NamedTuple):
+class Scope(NamedTuple):
     """How much of what the settings allow is offered to the model."""
 
     shifts: bool = True
@@ -34,19 +34,19 @@ class Flights:
     networks: dict[str, FleetNetwork]
 
 
-def offered_flights(instance: Instance, freedom: Freedom) -> Flights:
+def offered_flights(instance: Instance, scope: Scope) -> Flights:
     allowed = allowed_choices(instance)
     flies, routes = allowed[:, :-1], list[tuple[int, int]]()
-    given = dict.fromkeys(filter(Ferrying(instance).allows, freedom.ferries))
+    given = dict.fromkeys(filter(Ferrying(instance).allows, scope.ferries))
     ferries = [ferry_trip(instance, (ferry,)) for ferry in given]
     if instance.settings.ferry:
         from fam.routing.ferries import Ferries
 
         planner, fleets = Ferries(instance), range(len(instance.fleets))
         routes = planner.routes(_surplus(instance, flies), fleets)
-        routes = sorted({*routes, *(planner.other_routes() if freedom.any_ferry else ())})
+        routes = sorted({*routes, *(planner.other_routes() if scope.any_ferry else ())})
     ferried = {at for route in (*routes, *(f[1:3] for f in given)) for at in route}
-    moving = freedom.shifts and instance.retiming
+    moving = scope.shifts and instance.retiming
     copies, networks = copies_of(instance, flies, ferried) if moving else on_time(flies), {}
     for fleet, name in enumerate(instance.fleets.ids):
         trips = dict(leg_trips(instance, fleet, copies.shifts, copies.allowed[:, :, fleet]))

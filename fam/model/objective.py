@@ -8,11 +8,11 @@ from pyomo.repn import generate_standard_repn
 
 from fam.arrays import Floats
 from fam.errors import InputError
-from fam.model.constraints import Model
+from fam.model.timespace import Model
 
 
 def keeping_objective(constrain: Callable[[Model], object]) -> Callable[[Model], None]:
-    """The search reprices the model's own objective, so it would ignore any other."""
+    """Wrap `constrain` in a check of the objective. The search would ignore any other."""
 
     def extend(model: Model) -> None:
         objective = model.objective
@@ -29,7 +29,7 @@ def keeping_objective(constrain: Callable[[Model], object]) -> Callable[[Model],
 
 
 def _follows_prices(model: Model) -> bool:
-    """Raise every price by 1: each choice must then cost 1 more."""
+    """Check that raising every mutable cost by 1 raises each choice's coefficient by 1."""
     choices = [*model.assign.values(), *model.drop.values()]
     prices = [*model.leg_cost.values(), *model.drop_cost.values()]
 

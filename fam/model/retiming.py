@@ -1,16 +1,13 @@
 """The constraints on a leg's copies: it flies one, and passengers keep their connections."""
 
 from collections import Counter, defaultdict
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from fam.instance import Instance
 from fam.model.copies import Copies
-from fam.model.timespace import Flight, flown
-
-Model = Any
+from fam.model.timespace import Flight, Model, flown
 
 
 def add_retiming(model: Model, instance: Instance, copies: Copies) -> None:

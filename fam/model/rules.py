@@ -11,9 +11,7 @@ from fam.arrays import DROPPED, Flags, Plan
 from fam.instance import Instance
 from fam.instance.movements import positions
 from fam.model.flights import Flights
-from fam.model.timespace import FleetNetwork, flown, node_before
-
-Model = Any
+from fam.model.timespace import FleetNetwork, Model, flown, node_before
 
 
 def add_rules(model: Model, instance: Instance, flights: Flights) -> None:

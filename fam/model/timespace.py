@@ -12,6 +12,9 @@ from fam.arrays import Flags, Ints
 from fam.instance import Instance
 from fam.instance.movements import Stay, Trip, positions
 
+Model = Any
+"""A Pyomo ConcreteModel, whose components no type checker can see."""
+
 
 class Flight(NamedTuple):
     """An arc of the network: a chain of legs at one time, or else a ferry."""

@@ -9,7 +9,7 @@ import flowmodel
 from fam.arrays import Flags, Floats, Ints, Plan
 from fam.instance import Instance
 from fam.oracles.arcs import Arcs
-from fam.oracles.protocol import FOR_THE_RECORD, Valuation
+from fam.oracles.protocol import EXACT_SOLVES, Valuation
 
 F = TypeVar("F", flowmodel.Flow, flowmodel.RefinedFlow)
 
@@ -31,7 +31,7 @@ class FlowCache(Generic[F]):
     def __call__(self, plan: Plan) -> F:
         """Return the plan's flow, solving it unless a kept solution has the same seats."""
         seats = self._arcs.seats(plan)
-        if FOR_THE_RECORD.get():
+        if EXACT_SOLVES.get():
             return self._solve_for_reporting(seats)
         self._flows.sort(key=lambda flow: np.count_nonzero(flow.seats != seats))
         nearest = self._flows[0] if self._flows else None

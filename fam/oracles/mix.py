@@ -10,7 +10,7 @@ from scipy import sparse
 
 from fam.arrays import Floats, Plan
 from fam.instance import Instance
-from fam.oracles.protocol import FOR_THE_RECORD, Valuation
+from fam.oracles.protocol import EXACT_SOLVES, Valuation
 from fam.solver.highs import Resolver
 from fam.solver.program import Program
 
@@ -62,7 +62,7 @@ class MixOracle:
 
     def value(self, plan: Plan) -> Valuation:
         """Return the revenue and passengers of the plan's best passenger mix."""
-        if FOR_THE_RECORD.get():  # a warm start could end at a different optimal mix
+        if EXACT_SOLVES.get():  # a warm start could end at a different optimal mix
             self._lp.forget()
         loss = self._lost_revenue(np.arange(len(plan)), self._instance.seats_of(plan))
         turned_away = self._lp.solution()

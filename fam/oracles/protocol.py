@@ -77,24 +77,25 @@ class Embeddable(Protocol):
         ...
 
 
-FOR_THE_RECORD = ContextVar("for_the_record", default=False)
+EXACT_SOLVES = ContextVar("exact_solves", default=False)
 
 
 @contextmanager
-def for_the_record() -> Iterator[None]:
-    """Here the built-in models solve from cold and to the end, even inside a user's oracle.
+def exact_solves() -> Iterator[None]:
+    """Make the built-in models solve from a cold start and to full accuracy, inside this block.
 
-    A warm start is faster, but makes a plan's figures depend on the plans valued before it.
+    A warm start is faster, but makes a plan's figures depend on the plans valued before it. This
+    also reaches a built-in model that a user's oracle wraps.
     """
-    token = FOR_THE_RECORD.set(True)
+    token = EXACT_SOLVES.set(True)
     try:
         yield
     finally:
-        FOR_THE_RECORD.reset(token)
+        EXACT_SOLVES.reset(token)
 
 
 def price_table(oracle: Oracle, plan: Plan, needed: Flags) -> Floats:
-    """An oracle's prices, checked, for the [leg, choice] pairs marked; 0 for the others."""
+    """Return the oracle's prices, checked, for the [leg, choice] pairs marked. Others are 0."""
     prices = np.asarray(oracle.price(plan), dtype=float)
     legs, choices = needed.shape
     if prices.shape == (legs, choices - 1) and not needed[:, DROPPED].any():
@@ -108,7 +109,7 @@ def price_table(oracle: Oracle, plan: Plan, needed: Flags) -> Floats:
 
 
 def swap_gains(oracle: Oracle, plan: Plan, trial: Plan, swaps: Sequence[Sequence[int]]) -> Floats:
-    """The change in revenue if one swap's legs alone followed the trial plan."""
+    """Return, for each swap, the change in revenue if its legs alone followed the trial plan."""
     if isinstance(oracle, GroupPricing):
         wanted = np.array([len(legs) > 0 for legs in swaps], dtype=bool)[:, None]
         return np.where(wanted, oracle.price_groups(plan, swaps, trial[None], wanted), 0)[:, 0]

@@ -9,7 +9,7 @@ import numpy as np
 from fam.arrays import DROPPED, Floats, Plan
 from fam.instance import Instance, Operations
 from fam.lazy import pd
-from fam.oracles.protocol import Oracle, for_the_record, swap_gains
+from fam.oracles.protocol import Oracle, exact_solves, swap_gains
 from fam.oracles.registry import is_built_in
 
 NO_FLEET = "(none)"
@@ -31,7 +31,7 @@ def by_route(
     lost = np.full(len(table), np.nan)
     if oracle and _can_drop(instance, oracle):
         members = [list(map(int, groups.indices[route])) for route in table["route"]]
-        with for_the_record():
+        with exact_solves():
             lost = -swap_gains(oracle, plan, np.full(len(plan), DROPPED), members)
     table["contribution"] = lost - table["cost"]
     return table.sort_values("profit", ascending=False, kind="stable", ignore_index=True)
@@ -80,7 +80,7 @@ def _totals(
 def _lost_without_fleets(instance: Instance, plan: Plan, oracle: Oracle | None) -> Floats:
     if not (oracle and _can_drop(instance, oracle)):
         return np.full(len(instance.fleets), np.nan)
-    with for_the_record():
+    with exact_solves():
         whole = oracle.value(plan).revenue
         plans = (np.where(plan == fleet, DROPPED, plan) for fleet in range(len(instance.fleets)))
         return np.array([whole - oracle.value(without).revenue for without in plans])

@@ -14,7 +14,7 @@ from fam.instance import DAY, Instance, Operations
 from fam.instance.times import format_clock
 from fam.lazy import pd
 from fam.notebooks import facts_html
-from fam.oracles.protocol import Oracle, SeatValues, Valuation, for_the_record, price_table
+from fam.oracles.protocol import Oracle, SeatValues, Valuation, exact_solves, price_table
 from fam.results.contribution import by_fleet, by_route
 from fam.routing.router import check_flown
 from fam.tables.plans import FERRY_COLUMNS, ferry_rows, plan_columns
@@ -41,7 +41,7 @@ class PlanFigures:
         self.assignment = plan = self.operations.plan
         """The plan as oracles take it: an array of fleet positions."""
         self._oracle = None if isinstance(source, Valuation) else source
-        with for_the_record():
+        with exact_solves():
             self._valuation = source if isinstance(source, Valuation) else source.value(plan)
         check = check_flown(instance, self.operations)
         self.aircraft, self.violations = check.aircraft, check.violations
@@ -96,7 +96,7 @@ class PlanFigures:
         """Fares are split equally between legs. The seat value is that of the best cabin."""
         table = self._flights[[*_FIRST_COLUMNS]].assign(seat_value=np.nan)
         if isinstance(self._oracle, SeatValues):
-            with for_the_record():
+            with exact_solves():
                 values = self._oracle.seat_values(self.assignment)
             cabins = self.instance.classes.cabins
             table["seat_value"] = values.max(axis=1)
@@ -173,7 +173,7 @@ class PlanFigures:
         instance, plan = self.instance, self.assignment
         allowed = np.column_stack([instance.listed, instance.legs.optional])
         leg, choice = np.nonzero(allowed)
-        with for_the_record():
+        with exact_solves():
             changes = price_table(self._oracle, plan, allowed)[allowed]
         return pd.DataFrame(
             {

@@ -15,10 +15,11 @@ from fam.explain.stages import Stage
 from fam.ingest.plans import as_operations
 from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
+from fam.planning.aircraft_worth import Worth
 from fam.results.evaluation import WHEN_AND_WHERE, PlanFigures
 from fam.routing.router import check_flown
-from fam.search.aircraft_worth import Worth
-from fam.search.record import Ceiling, Iteration
+from fam.search.history import Iteration
+from fam.search.run import Ceiling
 
 Figures = TypeVar("Figures", bound=PlanFigures)
 

@@ -146,8 +146,10 @@ class Ferries:
         return graph
 
 
-def with_ferries(instance: Instance, operations: Operations) -> Operations:
+def with_needed_ferries(instance: Instance, operations: Operations) -> Operations:
     """Add the cheapest ferries that balance each fleet, or dearer ones if it lacks the aircraft."""
+    if not (instance.settings.ferry and instance.fleets):
+        return operations
     moves = Movements(instance, operations)
     if moves.balanced:
         return operations

@@ -1,1 +1,26 @@
-"""Finding plans. `loop` lists the steps, each of which takes and returns plain values."""
+"""The search for a profitable plan. It needs only a matrix, its assignment columns and an oracle.
+
+The matrix holds a fleet assignment MIP whose objective is operating cost. Revenue isn't linear in
+the assignment, so an oracle supplies it: the true revenue of a plan, and *prices*, which are the
+change in revenue if one leg alone moved to another fleet. The search solves the MIP for those
+prices, reprices around the new plan, and repeats. Read the modules in this order:
+
+    run             `search`, the entry point
+    loop            solve, reprice and repeat
+    matrix          the MIP as arrays, with its assignment columns
+    problem         the matrix with the parameters, and what else the search is given
+    pricing         revenue and prices from the oracle
+    first_plan      a plan to start from
+    relaxation      the linear relaxation, and the bound that it gives
+    rounding        from the relaxation's shares to a plan
+    refining        large neighbourhood search around a plan, with `neighbourhoods` and `swaps`
+    lazy            constraints that are checked on each plan and aren't in the matrix
+    history         the best plan, and the record of each iteration
+    stopping        when to stop
+    next_step       whether to round or to refine next
+    params          all tuning, in `SearchParams`
+
+A *choice* is what a leg can be given: a fleet at one departure time, or no fleet. A *swap* is a
+set of changes that keeps every fleet balanced on its own. The *typical cost* is what moving a leg
+to its second-best fleet usually costs; parameters that are amounts of money are multiples of it.
+"""

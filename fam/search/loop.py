@@ -1,50 +1,93 @@
-"""The loop: reprice in the relaxation, round it, refine the plan, and repeat."""
+"""The loop: solve for the prices, reprice around the solution, and repeat."""
 
 import numpy as np
 
+from fam.arrays import DROPPED, Plan
 from fam.clock import Clock
-from fam.search.maintaining import bring_to_checks
+from fam.search.lazy import repair
+from fam.search.next_step import has_stalled, roundings_without_gain, should_round
 from fam.search.pricing import Pricing
 from fam.search.problem import Problem
-from fam.search.record import Record
-from fam.search.refining import Experience, refine
-from fam.search.relaxation import Relaxation, relax, settle_elsewhere, settle_prices
+from fam.search.refining import RefinementMemory, refine
+from fam.search.relaxation import solve_relaxation
 from fam.search.rounding import round_relaxation
+from fam.search.solutions import Relaxation
+from fam.search.stopping import Stopping
 from fam.search.swaps import combine
-
-_RUT = 2  # roundings in vain
 
 
 def improve(
     problem: Problem,
     pricing: Pricing,
-    record: Record,
+    stopping: Stopping,
     relaxation: Relaxation | None,
     rng: np.random.Generator,
-    clock: Clock,
 ) -> Relaxation:
-    """Go on from the record's best plan until it says stop. Returns the last relaxation to gain."""
-    incumbent, experience = record.best, Experience({})
-    fruitful = relaxation = relaxation or relax(problem, pricing.prices(incumbent.plan), clock)
-    while not record.finished:
-        if record.wants_rounding:
-            relaxation = (
-                settle_elsewhere(problem, pricing, relaxation, rng, clock)
-                if record.idle_roundings >= _RUT
-                else settle_prices(problem, pricing, relaxation, incumbent.plan, clock)
-            )
+    """Improve the incumbent until a stopping criterion is met.
+
+    Returns the last relaxation that led to a better plan, whose prices give the best estimate of
+    what any plan could earn.
+    """
+    history, clock, params = stopping.history, stopping.clock, problem.params.loop
+    best, current, memory = history.best, history.best.candidate, RefinementMemory({})
+    relaxation = relaxation or solve_relaxation(problem, pricing.reprice(current.plan), clock)
+    last_improving = relaxation
+    while not stopping.reached:
+        if should_round(stopping, params):
+            plan = current.plan
+            if roundings_without_gain(stopping) >= params.restart_after:
+                relaxation = restart_from_random_plan(problem, pricing, relaxation, rng, clock)
+                plan = problem.matrix.largest_fleet(relaxation.point.x)
+            relaxation = reprice_and_solve(problem, pricing, relaxation, plan, clock)
             rounded = round_relaxation(problem, relaxation, rng, clock)
-            rounded = bring_to_checks(problem, relaxation, rounded, rng, clock)
-            incumbent = max(
-                (c for c in rounded if not c.missed), key=pricing.profit, default=record.best
-            )
-            record.add("round", incumbent)
+            rounded = [
+                c for c in repair(problem, relaxation, rounded, rng, clock) if not c.violation
+            ]
+            current = max(rounded, key=pricing.profit, default=best.candidate)
+            history.add("round", current)
         else:
-            start = record.best if record.stalled else incumbent
-            incumbent, experience = refine(
-                problem, pricing, relaxation, start, experience, rng, clock
+            current = best.candidate if has_stalled(stopping, params) else current
+            prices = pricing.reprice(current.plan)
+            current, memory = refine(
+                problem, pricing, prices, relaxation, current, memory, rng, clock
             )
-            record.offer(combine(problem, pricing, record.best, incumbent))
-            record.add("refine", incumbent)
-        fruitful = fruitful if record.idle_roundings and fruitful.repricings else relaxation
-    return fruitful
+            best.offer(combine(problem, pricing, best.candidate, current))
+            history.add("refine", current)
+        if not (roundings_without_gain(stopping) and last_improving.repricings):
+            last_improving = relaxation
+    return last_improving
+
+
+def reprice_and_solve(
+    problem: Problem, pricing: Pricing, relaxation: Relaxation, plan: Plan, clock: Clock
+) -> Relaxation:
+    """Reprice around `plan`, solve the relaxation, and repeat a few times from its solution.
+
+    A price holds for one change at a time, so on the newest prices alone the solution would swing
+    to and fro. It is solved for an average of all prices so far, in which later ones weigh more.
+    """
+    params = problem.params.loop
+    time_allowed = clock.share(params.repricing_time_share)
+    for _ in range(params.later_repricings if relaxation.repricings else params.first_repricings):
+        count = relaxation.repricings + 1
+        weight = max(2 / (count + 1), params.min_newest_weight)
+        average = weight * pricing.reprice(plan) + (1 - weight) * relaxation.prices
+        relaxation = solve_relaxation(problem, average, clock, relaxation, repricings=count)
+        plan = problem.matrix.largest_fleet(relaxation.point.x)
+        if time_allowed.expired:
+            break
+    return relaxation
+
+
+def restart_from_random_plan(
+    problem: Problem, pricing: Pricing, earlier: Relaxation, rng: np.random.Generator, clock: Clock
+) -> Relaxation:
+    """Drop the average of the prices, and solve the relaxation for those of a random plan.
+
+    Legs that feed each other passengers may gain from larger aircraft together and not alone. So
+    the average can converge to several local optima, and a restart may reach a better one.
+    """
+    shares = rng.random(problem.matrix.shape)
+    shares[:, DROPPED] = 0
+    prices = pricing.reprice(problem.matrix.largest_fleet(shares.ravel()))
+    return solve_relaxation(problem, prices, clock, earlier)

@@ -1,4 +1,4 @@
-"""Choose which legs may change to which fleets in the next sub-problem.
+"""Choose which legs may change to which fleets in the next sub-problem, and solve it.
 
 A sub-problem over two fleets is almost a network flow, and solves at once. More fleets allow
 exchanges that no pair can make, and are kept easy by opening only the most promising choices.
@@ -10,81 +10,110 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.arrays import Flags, Floats, Plan
-from fam.search.problem import Candidate, Problem
+from fam.clock import Clock
+from fam.search.matrix import legs_with_a_choice
+from fam.search.params import RefinementParams
+from fam.search.problem import Problem
+from fam.search.solutions import Candidate
+from fam.solver.highs import solve_mip
+from fam.solver.program import dot
 
 Sizes = Mapping[int, float]
-"""For a number of fleets, how many choices to open."""
-
-PIVOTS = 1200  # the effort that a sub-problem should take, in a measure that repeats exactly
-_FIRST_CHOICES = 1200  # divided by the number of fleets
-_WINDOW_LEGS = 1500
-_IN_RELAXATION = 0.02  # a choice with this share is opened before all others
+"""For each number of fleets, how many choices a neighbourhood opens."""
 
 
 class Neighbourhood(NamedTuple):
     options: Flags
-    """[leg, choice]"""
-    fleets: int
+    """[leg, choice]: the choices that are open, with the present plan's among them."""
+    fleet_count: int
 
 
 def draw_neighbourhood(
     problem: Problem,
-    incumbent: Candidate,
+    current: Candidate,
     shares: Floats,
     reduced_cost: Floats,
     sizes: Sizes,
     rng: np.random.Generator,
     around: Sequence[int] = (),
 ) -> Neighbourhood:
-    """Some fleets, some hours, and there the choices with the least reduced cost.
+    """Draw some fleets and a window of time, and open the most promising choices there.
 
-    The legs that it is `around` have one fleet. They are always open.
+    `shares` and `reduced_cost` are the relaxation's, by [leg, choice]. `around` may name legs of
+    one fleet, which are then inside the neighbourhood and may take any of its fleets.
     """
-    form, instance, plan = problem.form, problem.instance, incumbent.plan
-    chosen, first = form.chosen(incumbent.choice), int(plan[around[0]]) if around else None
-    count = min(int(rng.choice([2, 3, 4, 6, len(instance.fleets)])), len(instance.fleets))
-    inside = _draw_fleets(plan, form.by_fleet(shares), count, first, rng)
-    legs, inside = np.flatnonzero(inside[plan]), inside[form.fleet_of]
-    start = rng.integers(instance.period)
-    if around:
-        start = instance.legs.departure[around[0]] - start * _WINDOW_LEGS // max(
-            len(legs), _WINDOW_LEGS
+    matrix, params, plan = problem.matrix, problem.params.refinement, current.plan
+    count = min(int(rng.choice([*params.fleet_counts, matrix.fleet_count])), matrix.fleet_count)
+    first_fleet = int(plan[around[0]]) if around else None
+    has_fleet = _draw_fleets(plan, matrix.sum_by_fleet(shares), count, first_fleet, rng)
+    legs = np.flatnonzero(has_fleet[plan])
+
+    start = rng.integers(matrix.period)
+    if around:  # start before those legs, by at most the window's length
+        start = matrix.departure[around[0]] - start * params.max_legs // max(
+            len(legs), params.max_legs
         )
-    later = (instance.legs.departure[legs] - start) % instance.period
-    legs = legs[np.argsort(later, kind="stable")[:_WINDOW_LEGS]]
-    leg, choice = np.nonzero(inside & form.allowed[legs] & ~chosen[legs])
-    regret = reduced_cost[legs] - np.min(
-        reduced_cost[legs], axis=1, where=form.allowed[legs], initial=np.inf, keepdims=True
-    )
-    score = regret[leg, choice] * rng.lognormal(0, 0.3, len(leg))
-    ranked = np.lexsort((score, shares[legs[leg], choice] < _IN_RELAXATION))
-    opened = ranked[: int(sizes.get(count, _FIRST_CHOICES / count))]
-    chosen[legs[leg[opened]], choice[opened]] = True
-    chosen[list(around)] |= inside & form.allowed[list(around)] & (form.shift_of == 0)
-    return Neighbourhood(chosen, count)
+    minutes_later = (matrix.departure[legs] - start) % matrix.period
+    legs = legs[np.argsort(minutes_later, kind="stable")[: params.max_legs]]
+
+    options, possible = matrix.one_hot(current.choice), has_fleet[matrix.fleet_of] & matrix.allowed
+    row, choice = np.nonzero(possible[legs] & ~options[legs])
+    least = np.min(reduced_cost[legs], axis=1, where=matrix.allowed[legs], initial=np.inf)
+    regret = reduced_cost[legs[row], choice] - least[row]
+    is_unused = shares[legs[row], choice] < params.min_relaxation_share
+    ranked = np.lexsort((regret * rng.lognormal(0, params.ranking_noise, len(row)), is_unused))
+    opened = ranked[: int(sizes.get(count, params.first_choices / count))]
+    options[legs[row[opened]], choice[opened]] = True
+    options[list(around)] |= possible[list(around)] & (matrix.shift_of == 0)
+    return Neighbourhood(options, count)
 
 
-def resized(sizes: Sizes, neighbourhood: Neighbourhood, pivots: int) -> Sizes:
-    """Open more after an easy sub-problem, and fewer after a hard one."""
-    options, fleets = neighbourhood
-    effort = pivots * min(fleets, 9) / 3  # a pivot takes longer with each fleet's network
-    growth = min(max((PIVOTS / (effort + 1)) ** 0.25, 0.6), 1.4)
+def solve_neighbourhood(
+    problem: Problem,
+    neighbourhood: Neighbourhood,
+    x: Floats,
+    cost: Floats,
+    gap: float,
+    clock: Clock,
+) -> tuple[Floats, int]:
+    """Re-solve the open choices at `cost`. Returns the change to x, and the simplex iterations."""
+    matrix, params, change = problem.matrix, problem.params, np.zeros(len(x))
+    free = matrix.free_columns(legs_with_a_choice(neighbourhood.options))
+    program = matrix.program.with_cost(cost).restricted(free, x)
+    clock = clock if params.repeatable else clock.within(params.refinement.max_seconds)
+    outcome = solve_mip(program, clock, x[free], gap=gap, root_only=True)
+    if outcome.x is not None and dot(program.cost, outcome.x - x[free]) < -1e-6:
+        change[free] = outcome.x - x[free]
+    return change, outcome.pivots
+
+
+def adapt_sizes(
+    sizes: Sizes, solved: Neighbourhood, pivots: int, params: RefinementParams
+) -> Sizes:
+    """Open more choices after an easy sub-problem, and fewer after a hard one."""
+    options, fleet_count = solved
+    effort = pivots * min(fleet_count, 9) / 3  # a pivot takes longer with each fleet's network
+    least, most = params.size_change
+    factor = min(max((params.target_pivots / (effort + 1)) ** 0.25, least), most)
     opened = int(options.sum()) - len(options)
-    if growth >= 1 and opened < int(sizes.get(fleets, 0)):
-        return sizes
-    return {**sizes, fleets: max(opened * growth, 50)}
+    if factor >= 1 and opened < int(sizes.get(fleet_count, 0)):
+        return sizes  # it was easy because it had fewer choices to open than it was allowed
+    return {**sizes, fleet_count: max(opened * factor, params.min_choices)}
 
 
 def _draw_fleets(
     plan: Plan, shares: Floats, count: int, first: int | None, rng: np.random.Generator
 ) -> Flags:
-    """Fleets that the relaxation would trade legs between. Dropping is always open."""
-    moves = np.array([shares[plan == f].sum(axis=0) for f in range(shares.shape[1] - 1)])[:, :-1]
-    np.fill_diagonal(moves, 0)
-    links = moves + moves.T + 0.5
-    inside, weights = np.zeros(len(links), dtype=bool), links.sum(axis=1)
-    weights = weights if first is None else np.eye(len(links))[first]
+    """Mark `count` fleets, favouring those between which the relaxation moves many legs.
+
+    The result ends with an entry for dropping, which is always open.
+    """
+    moved = np.array([shares[plan == f].sum(axis=0) for f in range(shares.shape[1] - 1)])[:, :-1]
+    np.fill_diagonal(moved, 0)
+    affinity = moved + moved.T + 0.5  # so that every pair has a chance
+    drawn = np.zeros(len(affinity), dtype=bool)
+    weights = affinity.sum(axis=1) if first is None else np.eye(len(affinity))[first]
     for _ in range(count):
-        inside[rng.choice(len(links), p=weights / weights.sum())] = True
-        weights = np.where(inside, 0.0, links[inside].sum(axis=0))
-    return np.append(inside, True)
+        drawn[rng.choice(len(affinity), p=weights / weights.sum())] = True
+        weights = np.where(drawn, 0.0, affinity[drawn].sum(axis=0))
+    return np.append(drawn, True)

@@ -1,48 +1,48 @@
-"""Put any oracle's answers in the form that the assignment needs."""
-
-from collections.abc import Sequence
+"""Ask the oracle for a plan's revenue and prices, check the answers, and remember the latest."""
 
 import numpy as np
 
-from fam.arrays import Flags, Floats, Plan
+from fam.arrays import Floats, Plan
 from fam.errors import InputError
-from fam.instance import Instance
-from fam.oracles.protocol import GroupPricing, Oracle, for_the_record, price_table, swap_gains
-from fam.oracles.registry import is_separable
-from fam.search.problem import Candidate
+from fam.oracles.protocol import GroupPricing, Oracle, exact_solves, price_table
+from fam.search.matrix import AssignmentMatrix
+from fam.search.solutions import Candidate
+
+_REMEMBERED_PLANS = 4
 
 
 class Pricing:
-    def __init__(self, instance: Instance, oracle: Oracle, allowed: Flags):
-        """`allowed` marks the [leg, choice] pairs that need a price."""
-        self._instance, self.oracle, self._allowed = instance, oracle, allowed
-        self.separable = is_separable(oracle, instance)
+    def __init__(self, oracle: Oracle, matrix: AssignmentMatrix):
+        self.oracle, self._allowed, self._chains = oracle, matrix.allowed_fleets, matrix.chains
         self._revenues: dict[bytes, float] = {}
-        self._priced: tuple[Plan, Floats] | None = None
+        self._last_priced: tuple[Plan, Floats] | None = None
 
     def profit(self, candidate: Candidate) -> float:
-        return -np.inf if candidate.missed else self.revenue(candidate.plan) - candidate.cost
+        """Return revenue less cost, or minus infinity if the candidate breaks a lazy constraint."""
+        return -np.inf if candidate.violation else self.revenue(candidate.plan) - candidate.cost
 
     def revenue(self, plan: Plan) -> float:
+        """Value a plan quickly: the oracle may start from its last solution."""
         key = plan.tobytes()
         revenue = self._revenues.pop(key) if key in self._revenues else self._value(plan)
-        self._revenues = {**dict(list(self._revenues.items())[-3:]), key: revenue}
+        latest = list(self._revenues.items())[1 - _REMEMBERED_PLANS :]
+        self._revenues = {**dict(latest), key: revenue}
         return revenue
 
-    def settled_revenue(self, plan: Plan) -> float:
-        """As `fam.evaluate` gives it. The search goes on from this figure."""
-        with for_the_record():
+    def exact_revenue(self, plan: Plan) -> float:
+        """Value a plan exactly as `fam.evaluate` does. `revenue` then gives the same figure."""
+        with exact_solves():
             self._revenues[plan.tobytes()] = self._value(plan)
         return self.revenue(plan)
 
-    def prices(self, plan: Plan) -> Floats:
-        """[leg, choice]. The legs of a through flight change together, and share their price."""
-        if self._priced is None or (self._priced[0] != plan).any():
-            self._priced = plan, self._price(plan)
-        return self._priced[1]
+    def reprice(self, plan: Plan) -> Floats:
+        """Return, by [leg, fleet], the change in revenue if that leg alone moved to that fleet.
 
-    def gains(self, plan: Plan, trial: Plan, swaps: Sequence[Sequence[int]]) -> Floats:
-        return swap_gains(self.oracle, plan, trial, swaps)
+        The flow oracle gets each price by re-solving the passenger flow around that leg.
+        """
+        if self._last_priced is None or (self._last_priced[0] != plan).any():
+            self._last_priced = plan, self._prices(plan)
+        return self._last_priced[1]
 
     def _value(self, plan: Plan) -> float:
         revenue = float(self.oracle.value(plan).revenue)
@@ -50,13 +50,15 @@ class Pricing:
             raise InputError(f"The oracle gave a revenue of {revenue}. It must be finite.")
         return revenue
 
-    def _price(self, plan: Plan) -> Floats:
+    def _prices(self, plan: Plan) -> Floats:
+        """Where the oracle can, price each chain as a whole, and share that among its legs."""
         if not isinstance(self.oracle, GroupPricing):
             return price_table(self.oracle, plan, self._allowed)
-        chains, choices = self._instance.chains, self._allowed.shape[1]
-        others = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
-        wanted = (self._allowed & (others != plan % choices).T)[[chain[0] for chain in chains]]
-        gains = np.where(wanted, self.oracle.price_groups(plan, chains, others, wanted), 0)
+        chains, fleets = self._chains, self._allowed.shape[1]
+        one_fleet_plans = np.repeat(np.arange(fleets)[:, None], len(plan), axis=1)
+        is_change = (one_fleet_plans != plan % fleets).T
+        wanted = (self._allowed & is_change)[[chain[0] for chain in chains]]
+        gains = np.where(wanted, self.oracle.price_groups(plan, chains, one_fleet_plans, wanted), 0)
         if not np.isfinite(gains).all():
             raise InputError("The oracle's prices must be finite.")
         lengths = np.array([len(chain) for chain in chains])

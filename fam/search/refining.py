@@ -1,4 +1,4 @@
-"""Refine: re-solve neighbourhoods of the incumbent, and keep the swaps that truly pay."""
+"""Large neighbourhood search: re-solve parts of a plan, and keep the swaps that truly gain."""
 
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
@@ -7,97 +7,96 @@ import numpy as np
 
 from fam.arrays import Floats
 from fam.clock import Clock
-from fam.search.neighbourhoods import PIVOTS, Neighbourhood, Sizes, draw_neighbourhood, resized
+from fam.search.neighbourhoods import (
+    Neighbourhood,
+    Sizes,
+    adapt_sizes,
+    draw_neighbourhood,
+    solve_neighbourhood,
+)
 from fam.search.pricing import Pricing
-from fam.search.problem import Candidate, Problem
-from fam.search.relaxation import Relaxation, reduced_costs, reluctance
-from fam.search.swaps import make_paying_swaps
-from fam.solver.highs import solve_mip
-from fam.solver.program import dot
-
-_PER_THREAD = 6  # neighbourhoods between two repricings
-_SECONDS_PER_PIVOT = 1e-3  # generous: it only cuts off the rare sub-problem that runs away
-_GAP, _NOISE = 0.02, 0.05  # in typical costs
-_FADING = 0.7  # of the surprises, at each repricing
+from fam.search.problem import Problem
+from fam.search.relaxation import reduced_costs, shift_penalties
+from fam.search.solutions import Candidate, Relaxation
+from fam.search.swaps import apply_profitable_swaps
 
 
-class Experience(NamedTuple):
-    """What one refinement leaves to the next."""
+class RefinementMemory(NamedTuple):
+    """What one refinement has learnt for the next."""
 
     sizes: Sizes
-    surprises: Floats | float = 0.0
-    """By column: what choices that were tried have cost beyond their prices."""
+    price_corrections: Floats | float = 0.0
+    """By column: how much more the choices that were tried cost than their prices predicted."""
 
 
 def refine(
     problem: Problem,
     pricing: Pricing,
+    prices: Floats,
     relaxation: Relaxation,
-    incumbent: Candidate,
-    experience: Experience,
+    current: Candidate,
+    memory: RefinementMemory,
     rng: np.random.Generator,
     clock: Clock,
-) -> tuple[Candidate, Experience]:
-    form, (threads, repeatable) = problem.form, problem.cores
-    cost = form.cost_after(pricing.prices(incumbent.plan))
-    sizes, surprises = experience.sizes, _FADING * experience.surprises + np.zeros(len(cost))
+) -> tuple[Candidate, RefinementMemory]:
+    """Solve a few neighbourhoods of the current plan for its `prices`, and apply what gains.
+
+    Threads solve the neighbourhoods. This thread draws them, and has the oracle value the results.
+    The relaxation guides which choices they open.
+    """
+    matrix, params, threads = problem.matrix, problem.params.refinement, problem.params.threads
+    cost, sizes = matrix.net_cost(prices), memory.sizes
+    corrections = params.correction_decay * memory.price_corrections + np.zeros(len(cost))
     if problem.other_solver:
-        if (x := problem.other_solver.solve(cost + surprises, clock).x) is not None:
-            change = x - incumbent.x
-            incumbent, surprises = make_paying_swaps(
-                problem, pricing, incumbent, change, cost, surprises
+        if (x := problem.other_solver(cost + corrections, clock).x) is not None:
+            current, corrections = apply_profitable_swaps(
+                problem, pricing, current, x - current.x, cost, corrections
             )
-        return incumbent, Experience(sizes, surprises)
+        return current, RefinementMemory(sizes, corrections)
 
-    shares = form.choices(relaxation.point.x)
-    guide = cost + relaxation.unit * reluctance(form)
-    reduced_cost = form.choices(reduced_costs(problem, relaxation) + guide - relaxation.cost)
+    penalised = cost + relaxation.typical_cost * shift_penalties(problem)
+    shares = matrix.by_leg(relaxation.point.x)
+    # The relaxation's duals, applied to today's costs.
+    reduced_cost = matrix.by_leg(reduced_costs(problem, relaxation) + penalised - relaxation.cost)
+    gap, repeatable = params.mip_gap * relaxation.typical_cost, problem.params.repeatable
+    # Some are queued, so that no thread is idle while this one values a result.
+    max_running = 2 * threads - 1 if repeatable else threads + (threads > 1)
+    left_to_draw = params.neighbourhoods_per_thread * threads
     running: dict[Future[tuple[Floats, int]], Neighbourhood] = {}
-    waiting, most = (
-        _PER_THREAD * threads,
-        2 * threads - 1 if repeatable else threads + (threads > 1),
-    )
     with ThreadPoolExecutor(threads) as pool:
-        while running or (waiting and not clock.expired):
-            if waiting and len(running) < most and not clock.expired:
-                part = draw_neighbourhood(problem, incumbent, shares, reduced_cost, sizes, rng)
-                hoped = _hoped(problem, relaxation, incumbent, guide, rng) + surprises
-                task = problem, part, incumbent.x, hoped, _GAP * relaxation.unit, clock
-                running[pool.submit(resolve, *task)], waiting = part, waiting - 1
+        while running or (left_to_draw and not clock.expired):
+            if left_to_draw and len(running) < max_running and not clock.expired:
+                part = draw_neighbourhood(problem, current, shares, reduced_cost, sizes, rng)
+                costs = _perturbed_costs(problem, relaxation, current, penalised, rng) + corrections
+                task = pool.submit(solve_neighbourhood, problem, part, current.x, costs, gap, clock)
+                running[task] = part
+                left_to_draw -= 1
                 continue
-            done = next(iter(running if repeatable else wait(running, None, FIRST_COMPLETED).done))
-            change, pivots = done.result()
-            sizes = resized(sizes, running.pop(done), pivots)
-            incumbent, surprises = make_paying_swaps(
-                problem, pricing, incumbent, change, cost, surprises
+            task = next(iter(running if repeatable else wait(running, None, FIRST_COMPLETED).done))
+            change, pivots = task.result()
+            sizes = adapt_sizes(sizes, running.pop(task), pivots, params)
+            current, corrections = apply_profitable_swaps(
+                problem, pricing, current, change, cost, corrections
             )
-    return incumbent, Experience(sizes, surprises)
+    return current, RefinementMemory(sizes, corrections)
 
 
-def _hoped(
+def _perturbed_costs(
     problem: Problem,
     relaxation: Relaxation,
-    incumbent: Candidate,
+    current: Candidate,
     cost: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """Costs that may hold if many legs change. They find swaps worth more than their legs' sum."""
-    form = problem.form
-    hoped = cost + rng.random() * (relaxation.cost - cost)
-    bonus = rng.random() * _NOISE * relaxation.unit * rng.normal(0.5, 1, form.flights.allowed.shape)
-    form.choices(hoped)[:] -= bonus[:, form.fleet_of] * (form.fleet_of != incumbent.plan[:, None])
-    return form.without_idle_aircraft(hoped)
+    """Move the costs part of the way to the relaxation's, and add random bonuses for changes.
 
-
-def resolve(
-    problem: Problem, part: Neighbourhood, x: Floats, cost: Floats, gap: float, clock: Clock
-) -> tuple[Floats, int]:
-    """The change to x, and the pivots that it took."""
-    form, change = problem.form, np.zeros(len(x))
-    free = form.with_followers(form.movable(part.options))
-    program = form.program.priced(cost).restricted(free, x)
-    clock = clock if problem.cores.repeatable else clock.within(PIVOTS * _SECONDS_PER_PIVOT)
-    outcome = solve_mip(program, clock, x[free], gap=gap, quick=True)
-    if outcome.x is not None and dot(program.cost, outcome.x - x[free]) < -1e-6:
-        change[free] = outcome.x - x[free]
-    return change, outcome.pivots
+    Some swaps gain more than the sum of their legs' prices. The exact prices would never propose
+    those, and the oracle rejects any proposal that doesn't gain.
+    """
+    matrix = problem.matrix
+    perturbed = cost + rng.random() * (relaxation.cost - cost)
+    scale = rng.random() * problem.params.refinement.cost_noise * relaxation.typical_cost
+    bonus = scale * rng.normal(0.5, 1, matrix.allowed_fleets.shape)
+    is_other_fleet = matrix.fleet_of != current.plan[:, None]
+    matrix.by_leg(perturbed)[:] -= bonus[:, matrix.fleet_of] * is_other_fleet
+    return matrix.prefer_fewer_aircraft(perturbed)

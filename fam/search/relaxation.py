@@ -1,150 +1,111 @@
-"""Relax: let fleets share legs, and reprice until the prices and the shares agree."""
+"""Solve the linear relaxation, in which fleets may share a leg, and bound a plan's gap with it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from fam.arrays import Floats, Plan
+from fam.arrays import Floats
 from fam.clock import Clock
-from fam.model.formulation import Formulation
-from fam.search.pricing import Pricing
-from fam.search.problem import Candidate, Problem
+from fam.search.matrix import AssignmentMatrix
+from fam.search.problem import Problem
+from fam.search.solutions import Candidate, Relaxation
 from fam.solver.first_order import Point
 from fam.solver.program import Program, dot
 
-_STEPS = 200  # between two looks at the error
-_FIRST_LOOKS, _LATER_LOOKS = 60, 5
-_TOLERANCE = 1e-3  # for each leg: in aircraft out of place, and in typical costs
-_WEIGHT = 20  # the first-order method's, in typical costs
-_WEIGHTS = 1, 1e4  # its limits. Where there is no solution, it would grow without end.
-_NEWEST_PRICES = 0.2  # their least share in the mean
-_FIRST_REPRICINGS, _LATER_REPRICINGS = 7, 2  # before the first rounding, and between two
-_RELUCTANCE = 0.03
-_SETTLING = 0.4  # the most of the time left that they may take
+_MAX_DUAL_REPAIRS = 2000  # passes; each moves a correction along by one ground arc
 
 
-@dataclass(frozen=True, eq=False)
-class Relaxation:
-    prices: Floats
-    """[leg, choice]: the revenue that it was solved for."""
-    cost: Floats
-    """By column, after that revenue."""
-    point: Point
-    solved: bool
-    repricings: int = 0
-
-    @property
-    def unit(self) -> float:
-        """What it typically costs to move a leg to another fleet: the scale of the search."""
-        return self.point.weight / _WEIGHT
-
-
-def relax(
-    problem: Problem, prices: Floats, clock: Clock, earlier: Relaxation | None = None
+def solve_relaxation(
+    problem: Problem,
+    prices: Floats,
+    clock: Clock,
+    warm_start: Relaxation | None = None,
+    repricings: int = 0,
 ) -> Relaxation:
-    """Solve the linear relaxation, roughly if it starts from an earlier one."""
-    form, method = problem.form, problem.first_order
-    cost, legs = form.cost_after(prices), form.shape[0]
-    step = _second_best(form, cost)
-    cost += step * reluctance(form)
-    point, solved = earlier.point if earlier else method.origin(_WEIGHT * step), False
-    for _ in range(_LATER_LOOKS if earlier and earlier.solved else _FIRST_LOOKS):
+    """Solve the relaxation for prices by [leg, fleet]. From a warm start, solve it only roughly.
+
+    `repricings` is stored in the result.
+    """
+    matrix, method, params = problem.matrix, problem.first_order, problem.params.relaxation
+    cost = matrix.net_cost(prices)
+    scale = _median_second_best(matrix, cost)
+    cost += scale * shift_penalties(problem)
+    point = warm_start.point if warm_start else method.origin(params.primal_weight * scale)
+    solved, was_solved = False, bool(warm_start and warm_start.solved)
+    for _ in range(params.max_checks_warm if was_solved else params.max_checks_cold):
         if solved or clock.expired:
             break
-        point = method.advance(cost, point, _STEPS)
-        point = method.reweighted(point, *(step * limit for limit in _WEIGHTS))
-        misplaced, gap = _errors(method.program.priced(cost), point)
-        solved = max(misplaced, gap * _WEIGHT / point.weight) <= _TOLERANCE * legs
-    return Relaxation(prices, cost, point, solved or bool(earlier and earlier.solved))
+        point = method.iterate(cost, point, params.steps_per_check)
+        point = method.update_weight(point, *(scale * end for end in params.primal_weight_range))
+        violation, gap = _errors(method.program.with_cost(cost), point)
+        error = max(violation, gap * params.primal_weight / point.weight)
+        solved = error <= params.tolerance * matrix.shape[0]
+    typical_cost = point.weight / params.primal_weight
+    return Relaxation(prices, cost, point, solved or was_solved, typical_cost, repricings)
 
 
-def reluctance(form: Formulation) -> Floats:
-    """By column, in typical costs: it keeps the search from moving a leg for next to nothing."""
-    costs, minutes = np.zeros(len(form.program.cost)), abs(form.shift_of)
-    form.choices(costs)[:] = (
-        _RELUCTANCE * (minutes > 0) * (1 + 0.2 * minutes / max(minutes.max(), 1))
-    )
+def shift_penalties(problem: Problem) -> Floats:
+    """Return a small cost for each retimed choice, by column and in typical costs."""
+    matrix, params = problem.matrix, problem.params.relaxation
+    costs, minutes = np.zeros(len(matrix.program.cost)), abs(matrix.shift_of)
+    growth = 1 + params.shift_penalty_growth * minutes / max(minutes.max(), 1)
+    matrix.by_leg(costs)[:] = params.shift_penalty * (minutes > 0) * growth
     return costs
-
-
-def settle_prices(
-    problem: Problem, pricing: Pricing, relaxation: Relaxation, plan: Plan, clock: Clock
-) -> Relaxation:
-    """Solve for the mean of the prices so far, in which later ones weigh more, and reprice there.
-
-    A price holds for one change at a time, so on the newest alone the solution would swing.
-    """
-    share = clock.share(_SETTLING)
-    for _ in range(_LATER_REPRICINGS if relaxation.repricings else _FIRST_REPRICINGS):
-        count = relaxation.repricings + 1
-        newest = max(2 / (count + 1), _NEWEST_PRICES)
-        prices = newest * pricing.prices(plan) + (1 - newest) * relaxation.prices
-        relaxation = replace(relax(problem, prices, clock, relaxation), repricings=count)
-        plan = problem.form.plan(relaxation.point.x)
-        if share.expired:
-            break
-    return relaxation
-
-
-def settle_elsewhere(
-    problem: Problem, pricing: Pricing, earlier: Relaxation, rng: np.random.Generator, clock: Clock
-) -> Relaxation:
-    """Forget the prices so far, and start from those around fleets drawn at random.
-
-    Legs that feed each other pay to grow together and not alone, so prices can settle in many ways.
-    """
-    draw = rng.random(problem.form.shape)
-    draw[:, -1] = 0
-    shaken = relax(problem, pricing.prices(problem.form.plan(draw.ravel())), clock, earlier)
-    return settle_prices(problem, pricing, shaken, problem.form.plan(shaken.point.x), clock)
 
 
 def reduced_costs(problem: Problem, relaxation: Relaxation) -> Floats:
     return relaxation.cost - relaxation.point.duals @ problem.first_order.program.rows
 
 
-def shortfall(problem: Problem, relaxation: Relaxation, candidate: Candidate) -> float:
-    """A bound on how much more any plan earns at these prices, however rough the duals are.
+def gap_to_bound(problem: Problem, relaxation: Relaxation, candidate: Candidate) -> float:
+    """Bound how much more than the candidate any plan earns at the relaxation's prices.
 
-    They are first mended so that waiting on the ground never pays, and no leg is paid twice over.
+    Any dual values give a Lagrangian bound, but the first-order method's are rough and give a weak
+    one. So they are first improved, in the two steps below.
     """
-    form = problem.form
-    program = problem.first_order.program.priced(form.cost_after(relaxation.prices))
-    duals, ground = relaxation.point.duals.copy(), program.rows[:, form.ground_columns]
-    unlimited = np.isinf(program.upper[form.ground_columns])
-    heads = (ground > 0).multiply(form.network_rows[:, None]).tocsr()
-    for _ in range(min(ground.shape[1], 2000)):
-        pays = (program.cost[form.ground_columns] - duals @ ground).clip(max=0) * unlimited
-        if pays.min() > -1e-6:
+    matrix, flows = problem.matrix, problem.matrix.flow_columns
+    program = problem.first_order.program.with_cost(matrix.net_cost(relaxation.prices))
+    duals = relaxation.point.duals.copy()
+
+    # Lower the dual at the head of each unbounded arc until its reduced cost isn't negative.
+    arcs, is_unbounded = program.rows[:, flows], np.isinf(program.upper[flows])
+    heads = (arcs > 0).multiply(matrix.network_rows[:, None]).tocsr()
+    for _ in range(min(arcs.shape[1], _MAX_DUAL_REPAIRS)):
+        negative = (program.cost[flows] - duals @ arcs).clip(max=0) * is_unbounded
+        if negative.min() > -1e-6:
             break
-        duals += heads @ pays
-    reduced = form.choices(program.cost - duals @ program.rows)
-    best = np.min(reduced, axis=1, where=form.allowed, initial=reduced.max())
-    duals[form.cover_rows] += np.where(form.choices(program.lower).any(axis=1), 0, best)
+        duals += heads @ negative
+
+    # Set each cover row's dual so that the leg's best choice has a reduced cost of 0.
+    reduced = matrix.by_leg(program.cost - duals @ program.rows)
+    best = np.min(reduced, axis=1, where=matrix.allowed, initial=reduced.max())
+    is_fixed = matrix.by_leg(program.lower).any(axis=1)
+    duals[matrix.cover_rows] += np.where(is_fixed, 0, best)
+
     upper = program.upper.copy()
-    upper[form.ground_columns] = upper[form.ground_columns].clip(
-        max=upper[form.aircraft_columns].max()
-    )
-    least = _dual_value(replace(program, upper=upper), duals, relaxation.point.x)
+    if len(fleet_sizes := upper[matrix.aircraft_columns]):  # no arc carries more than a fleet
+        upper[flows] = upper[flows].clip(max=fleet_sizes.max())
+    least = _dual_objective(replace(program, upper=upper), duals, relaxation.point.x)
     return max(dot(program.cost, candidate.x) - least, 0.0)
 
 
 def _errors(program: Program, point: Point) -> tuple[float, float]:
-    gap = dot(program.cost, point.x) - _dual_value(program, point.duals, point.x)
+    """Return the rows' total violation, and the duality gap."""
+    gap = dot(program.cost, point.x) - _dual_objective(program, point.duals, point.x)
     return float(program.violation(point.x).sum()), abs(gap)
 
 
-def _dual_value(program: Program, duals: Floats, x: Floats) -> float:
-    """A column that would leave its range without end is held at x."""
+def _dual_objective(program: Program, duals: Floats, x: Floats) -> float:
+    """Minimise the Lagrangian over the columns' bounds. One that would be infinite stays at x."""
     reduced = program.cost - duals @ program.rows
     ends = np.where(reduced > 0, program.lower, program.upper)
     limits = np.where(duals > 0, program.row_lower, program.row_upper)
     return dot(reduced, np.where(np.isinf(ends), x, ends)) + dot(duals, np.where(duals, limits, 0))
 
 
-def _second_best(form: Formulation, cost: Floats) -> float:
-    """What a leg's second-best fleet typically costs over its best."""
-    on_time = form.allowed & (form.shift_of == 0)
-    seconds = np.sort(np.where(on_time, form.choices(cost), np.inf))[:, 1]
-    seconds = seconds[np.isfinite(seconds) & (seconds > 0)]
-    return float(np.median(seconds)) if len(seconds) else max(float(abs(cost).max()), 1.0)
+def _median_second_best(matrix: AssignmentMatrix, net_cost: Floats) -> float:
+    """Return the median of what a leg's second-best fleet costs over its best, whose cost is 0."""
+    on_time = matrix.allowed & (matrix.shift_of == 0)
+    second = np.sort(np.where(on_time, matrix.by_leg(net_cost), np.inf))[:, 1]
+    second = second[np.isfinite(second) & (second > 0)]
+    return float(np.median(second)) if len(second) else max(float(abs(net_cost).max()), 1.0)

@@ -1,8 +1,8 @@
-"""Round: turn the relaxation's shares into plans, one on each core.
+"""Round the relaxation's shares to a plan, by a penalty method in the manner of a feasibility pump.
 
-Each leg that fleets share is paid to give more of itself to those that have most of it, and the
-pay rises for as long as it stays shared. Nothing is fixed, so the rest of the network can still
-give way. A small MIP decides the last few legs.
+Each fractional leg gets a reward on its choices in proportion to their present shares, which draws
+it towards the largest. The reward rises for as long as the leg stays fractional. No variable is
+fixed, so the rest of the network can still adjust. A small MIP decides the last few legs.
 """
 
 from collections.abc import Iterator
@@ -13,101 +13,116 @@ import numpy as np
 
 from fam.arrays import Floats
 from fam.clock import Clock
-from fam.search.problem import Candidate, Problem
-from fam.search.relaxation import Relaxation, reduced_costs
+from fam.search.matrix import legs_with_a_choice
+from fam.search.problem import Problem
+from fam.search.relaxation import reduced_costs
+from fam.search.solutions import Candidate, Relaxation
+from fam.solver.first_order import FirstOrder
 from fam.solver.highs import solve_mip
 from fam.solver.program import dot
-
-_STAGES, _STEPS = 300, 100
-_WHOLE, _IN_USE, _STILL = 0.95, 0.05, 0.02  # shares of a leg
-_FIRST_RISE, _HASTE = 0.05, 1.01  # of a leg's pay, in typical costs; its growth with each stage
-_NOISE = 0.03  # in typical costs: it breaks ties, and makes each plan another
-_STUCK, _PUSHED = 1.0, 0.1  # the pay from which a still leg may be pushed; its chance in a stage
-_LEGS_TO_HIDE_AN_AIRCRAFT = 3000  # in a fleet with more, the method's errors add up to one
-_FEW, _OPENED = 25, 200  # shared legs that a MIP can decide, and further choices that it gets
-_MORE = 0.015  # of all legs: what both grow by
-_PAUSE = 5  # stages between two MIPs
-_GAP, _CLOSE = 0.05, 1.5  # in typical costs: the MIP's own, and how much it may lose on its point
-_STRAGGLING = 0.3  # the time left to the other cores, as a share of what the first plan took
 
 
 def round_relaxation(
     problem: Problem, relaxation: Relaxation, rng: np.random.Generator, clock: Clock
 ) -> list[Candidate]:
-    """As a rule, each core finds a plan."""
+    """Round once on each thread, with different random numbers. A rounding may find no plan."""
     if problem.other_solver:
-        return problem.plans_in(problem.other_solver.solve(relaxation.cost, clock))
-    (threads, repeatable), race = problem.cores, clock.within(clock.remaining)
+        return problem.plans_in(problem.other_solver(relaxation.cost, clock))
+    params, deadline = problem.params, clock.within(clock.remaining)
 
-    def run(own: np.random.Generator) -> Candidate | None:
-        if (candidate := _round(problem, relaxation, race, own)) and not repeatable:
-            race.limit = min(race.limit, (1 + _STRAGGLING) * race.elapsed)
+    def round_on_thread(own_rng: np.random.Generator) -> Candidate | None:
+        candidate = _round(problem, relaxation, deadline, own_rng)
+        if candidate and not params.repeatable:
+            soon = (1 + params.rounding.wait_share) * deadline.elapsed
+            deadline.limit = min(deadline.limit, soon)
         return candidate
 
-    with ThreadPoolExecutor(threads) as pool:
-        return [candidate for candidate in pool.map(run, rng.spawn(threads)) if candidate]
+    with ThreadPoolExecutor(params.threads) as pool:
+        return list(filter(None, pool.map(round_on_thread, rng.spawn(params.threads))))
 
 
 def _round(
     problem: Problem, relaxation: Relaxation, clock: Clock, rng: np.random.Generator
 ) -> Candidate | None:
-    form, cost, due, best = problem.form, relaxation.cost, 0, None
-    for stage, paid in enumerate(_unshare(problem, relaxation, rng)):
-        x = paid.point.x
-        misplaced = problem.first_order.program.violation(x).sum()
-        distance = (form.choices(x).max(axis=1) < _WHOLE).sum() + 4 * misplaced
-        if distance < 2 or (stage >= due and distance < _FEW + _MORE * form.shape[0]):
-            due, found = stage + _PAUSE, _decide(problem, paid, cost, clock)
+    """Raise the rewards, and try the MIP from time to time once few legs are fractional."""
+    matrix, params, cost = problem.matrix, problem.params.rounding, relaxation.cost
+    few_legs = params.mip_fractional_legs + params.mip_growth_per_leg * matrix.shape[0]
+    next_mip_stage, best = 0, None
+    for stage, rewarded in enumerate(_with_rising_rewards(problem, relaxation, rng)):
+        x = rewarded.point.x
+        fractional = (matrix.by_leg(x).max(axis=1) < params.integral_share).sum()
+        violation = problem.first_order.program.violation(x).sum()
+        distance = fractional + params.violation_weight * violation
+        if distance < 2 or (stage >= next_mip_stage and distance < few_legs):
+            next_mip_stage = stage + params.stages_between_mips
+            found = _finish_with_mip(problem, rewarded, cost, clock)
             best = min(filter(None, (best, found)), key=lambda c: dot(cost, c.x), default=None)
-            if best and dot(cost, best.x - x) <= _CLOSE * relaxation.unit:
+            if best and dot(cost, best.x - x) <= params.max_loss * relaxation.typical_cost:
                 break
         if clock.expired:
             break
     return best
 
 
-def _unshare(
+def _with_rising_rewards(
     problem: Problem, relaxation: Relaxation, rng: np.random.Generator
 ) -> Iterator[Relaxation]:
-    """The relaxation with ever more pay in its costs, and ever fewer legs shared."""
-    form, method, point = problem.form, problem.first_order, relaxation.point
-    bonus = rng.normal(0, _NOISE, form.flights.allowed.shape)[:, form.fleet_of]
-    rise = rng.lognormal(0, 0.3, form.shape[0])
-    pay, before, cost = np.zeros(len(rise)), np.zeros(form.shape), relaxation.cost
-    upper = method.program.upper.copy()
-    upper[form.aircraft_columns] -= (
-        form.by_fleet(form.choices(point.x)).sum(0)[:-1] > _LEGS_TO_HIDE_AN_AIRCRAFT
-    )
-    cautious = method.capped(upper)  # for half the stages only, as there may be none to spare
-    for stage in range(_STAGES):
+    """Yield the relaxation after each stage, with higher rewards and fewer fractional legs."""
+    matrix, params, point = problem.matrix, problem.params.rounding, relaxation.point
+    bonus = rng.normal(0, params.noise, matrix.allowed_fleets.shape)[:, matrix.fleet_of]
+    step_factor = rng.lognormal(0, params.reward_step_spread, matrix.shape[0])
+    reward, last_shares, cost = np.zeros(matrix.shape[0]), np.zeros(matrix.shape), relaxation.cost
+    with_reserve = _holding_aircraft_back(problem, point.x)
+    for stage in range(params.max_stages):
         yield replace(relaxation, cost=cost, point=point)
-        shares = form.choices(point.x)
+        shares = matrix.by_leg(point.x)
         largest = shares.max(axis=1)
-        pay += _FIRST_RISE * _HASTE**stage * rise * (1 - largest)
-        # No pay for its present shares moves a leg off some vertices. A push to one side does.
-        still = (largest < _WHOLE) & (abs(shares - before).max(axis=1) < _STILL) & (pay > _STUCK)
-        legs = np.flatnonzero(still & (rng.random(len(pay)) < _PUSHED))
-        bonus[legs, (shares[legs] * rng.random(shares[legs].shape)).argmax(axis=1)] += pay[legs]
-        cost, before = relaxation.cost.copy(), shares
-        held = (shares + form.by_fleet(shares)[:, form.fleet_of]) / 2
-        form.choices(cost)[:] -= relaxation.unit * (pay[:, None] * held + bonus)
-        point = (cautious if 2 * stage < _STAGES else method).advance(cost, point, _STEPS)
+        reward += (
+            params.reward_step * params.reward_step_growth**stage * step_factor * (1 - largest)
+        )
+
+        # At some vertices, only a bonus on one choice moves a leg, and no proportional reward does.
+        is_stuck = (largest < params.integral_share) & (reward > params.stuck_reward)
+        is_stuck &= abs(shares - last_shares).max(axis=1) < params.stuck_movement
+        pushed = np.flatnonzero(is_stuck & (rng.random(len(reward)) < params.push_probability))
+        towards = (shares[pushed] * rng.random(shares[pushed].shape)).argmax(axis=1)
+        bonus[pushed, towards] += reward[pushed]
+
+        # Half of a choice's weight is its own share, and half its fleet's share over all shifts.
+        weight = (shares + matrix.sum_by_fleet(shares)[:, matrix.fleet_of]) / 2
+        cost, last_shares = relaxation.cost.copy(), shares
+        matrix.by_leg(cost)[:] -= relaxation.typical_cost * (reward[:, None] * weight + bonus)
+        # The reserve is given up halfway, as the schedule may need every aircraft.
+        method = with_reserve if 2 * stage < params.max_stages else problem.first_order
+        point = method.iterate(cost, point, params.steps_per_stage)
 
 
-def _decide(problem: Problem, paid: Relaxation, cost: Floats, clock: Clock) -> Candidate | None:
-    """A MIP over the choices that are in use, and those with the least reduced cost."""
-    form, x = problem.form, paid.point.x.copy()
-    chosen, reduced = form.chosen(form.choice(x)), form.choices(reduced_costs(problem, paid))
-    regret = np.where(form.allowed & ~chosen, reduced - reduced[chosen][:, None], np.inf)
-    options = chosen | (form.choices(x) > _IN_USE)
-    opened = np.argsort(np.where(options, np.inf, regret), axis=None, kind="stable")
-    options.ravel()[opened[: int(_OPENED + _MORE * form.shape[0])]] = True
-    form.choices(x)[:] = chosen
-    movable = form.movable(options & form.allowed)
-    free = np.r_[movable.ravel(), np.ones(len(x) - movable.size, dtype=bool)]
-    program = form.program.priced(form.without_idle_aircraft(cost)).restricted(free, x)
-    found = solve_mip(program, clock, gap=_GAP * paid.unit, quick=True).x
+def _holding_aircraft_back(problem: Problem, x: Floats) -> FirstOrder:
+    """Return the first-order method with one aircraft fewer in each very large fleet."""
+    matrix, upper = problem.matrix, problem.first_order.program.upper.copy()
+    if len(upper[matrix.aircraft_columns]):
+        legs_flown = matrix.sum_by_fleet(matrix.by_leg(x)).sum(axis=0)[:-1]
+        upper[matrix.aircraft_columns] -= legs_flown > problem.params.rounding.large_fleet_legs
+    return problem.first_order.with_upper_bounds(upper)
+
+
+def _finish_with_mip(
+    problem: Problem, rewarded: Relaxation, cost: Floats, clock: Clock
+) -> Candidate | None:
+    """Solve a MIP at `cost` over the choices in use, and the others with the least reduced cost."""
+    matrix, params, x = problem.matrix, problem.params.rounding, rewarded.point.x.copy()
+    largest = matrix.one_hot(matrix.largest_choice(x))
+    options = largest | (matrix.by_leg(x) > params.mip_min_share)
+    reduced = matrix.by_leg(reduced_costs(problem, rewarded))
+    regret = np.where(matrix.allowed & ~options, reduced - reduced[largest][:, None], np.inf)
+    extra_choices = int(params.mip_extra_choices + params.mip_growth_per_leg * matrix.shape[0])
+    options.ravel()[np.argsort(regret, axis=None, kind="stable")[:extra_choices]] = True
+    matrix.by_leg(x)[:] = largest
+    free = np.ones(len(x), dtype=bool)
+    matrix.by_leg(free)[:] = legs_with_a_choice(options & matrix.allowed)
+    program = matrix.program.with_cost(matrix.prefer_fewer_aircraft(cost)).restricted(free, x)
+    found = solve_mip(program, clock, gap=params.mip_gap * rewarded.typical_cost, root_only=True).x
     if found is None:
         return None
     x[free] = found
-    return problem.candidate(x)
+    return matrix.candidate(x)

@@ -1,4 +1,4 @@
-"""Split a change of plan into swaps that stand alone, and make those that the oracle confirms.
+"""Split a change of plan into independent swaps, and apply those whose gain the oracle confirms.
 
 A price holds for one change at a time. Two flights in one market that both grow compete for the
 same passengers, so a change of many legs earns something other than the sum of their prices.
@@ -11,124 +11,144 @@ from scipy import sparse
 
 from fam.arrays import Floats
 from fam.clock import Clock
-from fam.model.formulation import Formulation, linked_by_rows
+from fam.oracles.protocol import swap_gains
+from fam.search.matrix import AssignmentMatrix, connected_parts
 from fam.search.pricing import Pricing
-from fam.search.problem import Candidate, Problem
+from fam.search.problem import Problem
+from fam.search.solutions import Candidate
 from fam.solver.highs import solve_mip
 from fam.solver.program import TOLERANCE, dot
-
-_IN_TURN = 12  # swaps that are tried one by one
 
 
 @dataclass(frozen=True, eq=False)
 class Swaps:
-    steps: sparse.csc_array
-    """[column, swap]: what each adds to the choices. Each keeps cover and balance by itself."""
+    """Changes that each keep every leg covered and every fleet balanced, without the others."""
+
+    changes: sparse.csc_array
+    """[column, swap]: what each adds to the assignment columns."""
     legs: list[list[int]]
+    """The legs that each changes."""
 
 
 def combine(problem: Problem, pricing: Pricing, best: Candidate, other: Candidate) -> Candidate:
-    """Take from another plan the swaps that pay, though it may be worse as a whole."""
-    nothing = np.zeros(len(best.x))
-    return make_paying_swaps(problem, pricing, best, other.x - best.x, nothing, nothing)[0]
+    """Give the best plan the swaps of another that gain, even if that one is worse as a whole."""
+    unused = np.zeros(len(best.x))
+    return apply_profitable_swaps(problem, pricing, best, other.x - best.x, unused, unused)[0]
 
 
-def make_paying_swaps(
+def apply_profitable_swaps(
     problem: Problem,
     pricing: Pricing,
-    incumbent: Candidate,
+    current: Candidate,
     change: Floats,
     cost: Floats,
-    surprises: Floats,
+    corrections: Floats,
 ) -> tuple[Candidate, Floats]:
-    """Also returns the surprises, so that no swap disappoints twice. They add to `cost`."""
-    form, x = problem.form, incumbent.x
-    if not (swaps := split_into_swaps(form, change, x)).legs:
-        return incumbent, surprises
-    trial, surprises = form.choice(x + swaps.steps.sum(axis=1)), surprises.copy()
-    refleeted = form.fleet_of[trial] != incumbent.plan
-    groups = [[leg for leg in legs if refleeted[leg]] for legs in swaps.legs]
-    gains = pricing.gains(incumbent.plan, form.fleet_of[trial], groups)
-    costs = form.program.cost @ swaps.steps - gains
-    for legs, more in zip(swaps.legs, costs - (cost + surprises) @ swaps.steps, strict=True):
-        form.choices(surprises)[legs, trial[legs]] += more / len(legs)
-    # Swaps that pay one by one can get in each other's way; then the best one goes alone.
-    alone = np.where(costs == costs.min(), costs, abs(costs) + 1)
-    for offered in (costs, alone)[: len(costs)]:
-        after = problem.candidate(best_swaps(form, x, swaps, offered))
-        if not (taken := form.choices(after.x > x)).any():
+    """Apply the swaps in `change` that raise the true profit.
+
+    The oracle values each swap alone, a MIP picks the best feasible set, and the oracle values the
+    plan with that set. `cost + corrections`, by column, is what the swaps were predicted to cost.
+    Where the oracle disagrees, the difference is added to the corrections that are returned, so
+    that the same swap isn't proposed again.
+    """
+    matrix, x = problem.matrix, current.x
+    swaps = split_into_swaps(matrix, change, x)
+    if not swaps.legs:
+        return current, corrections
+    new_choice = matrix.largest_choice(x + swaps.changes.sum(axis=1))
+    new_plan, corrections = matrix.fleet_of[new_choice], corrections.copy()
+    refleeted = [[leg for leg in legs if new_plan[leg] != current.plan[leg]] for legs in swaps.legs]
+    revenue_gains = swap_gains(pricing.oracle, current.plan, new_plan, refleeted)
+    losses = matrix.program.cost @ swaps.changes - revenue_gains  # negative where a swap gains
+    errors = losses - (cost + corrections) @ swaps.changes
+    for legs, error in zip(swaps.legs, errors, strict=True):
+        matrix.by_leg(corrections)[legs, new_choice[legs]] += error / len(legs)
+
+    # Swaps that gain one by one can lose together. A second attempt then offers only the best.
+    only_best = np.where(losses == losses.min(), losses, abs(losses) + 1)
+    for offered in [losses, only_best] if len(losses) > 1 else [losses]:
+        after = matrix.candidate(_apply_best_set(matrix, x, swaps, offered))
+        if not (taken := matrix.by_leg(after.x > x)).any():
             break
-        if (after := problem.routed(after)).missed:
-            return _make_in_turn(problem, pricing, incumbent, swaps, costs, surprises)
-        gain = pricing.profit(after) - pricing.profit(incumbent)
+        if (after := problem.checked(after)).violation:
+            return _apply_one_by_one(problem, pricing, current, swaps, losses, corrections)
+        gain = pricing.profit(after) - pricing.profit(current)
         if gain > TOLERANCE:
-            form.choices(surprises)[taken] = 0
-            return after, surprises
-        shortfall = -gain - dot(offered, (after.x - x) @ swaps.steps > 0)
-        form.choices(surprises)[taken] += shortfall / taken.sum()
-    return incumbent, surprises
+            matrix.by_leg(corrections)[taken] = 0
+            return after, corrections
+        error = -gain - dot(offered, (after.x - x) @ swaps.changes > 0)
+        matrix.by_leg(corrections)[taken] += error / taken.sum()
+    return current, corrections
 
 
-def _make_in_turn(
+def _apply_one_by_one(
     problem: Problem,
     pricing: Pricing,
-    incumbent: Candidate,
+    current: Candidate,
     swaps: Swaps,
-    costs: Floats,
-    surprises: Floats,
+    losses: Floats,
+    corrections: Floats,
 ) -> tuple[Candidate, Floats]:
-    """Together, the swaps would make an aircraft miss its check."""
-    for n in np.argsort(costs)[: min((costs < 0).sum(), _IN_TURN)].tolist():
-        after = make_swap(problem, incumbent, swaps, n)
-        if after and pricing.profit(after) > pricing.profit(incumbent) + TOLERANCE:
-            incumbent = after
-        elif after:
-            taken = problem.form.choices(after.x > incumbent.x)
-            problem.form.choices(surprises)[taken] -= 2 * costs[n] / taken.sum()
-    return incumbent, surprises
+    """Try the best swaps in turn, as together they break a lazy constraint."""
+    count = min((losses < 0).sum(), problem.params.refinement.max_single_swaps)
+    for n in np.argsort(losses)[:count].tolist():
+        after = apply_swap(problem, current, swaps, n)
+        if after and pricing.profit(after) > pricing.profit(current) + TOLERANCE:
+            current = after
+        elif after:  # turn its predicted gain into a loss of the same size
+            taken = problem.matrix.by_leg(after.x > current.x)
+            problem.matrix.by_leg(corrections)[taken] -= 2 * losses[n] / taken.sum()
+    return current, corrections
 
 
-def make_swap(problem: Problem, incumbent: Candidate, swaps: Swaps, n: int) -> Candidate | None:
-    """One of them, whatever it costs. None if the model forbids it."""
-    form, one = problem.form, Swaps(swaps.steps[:, [n]], [swaps.legs[n]])
-    x = best_swaps(form, incumbent.x, one, np.array([-1 - abs(form.program.cost).sum()]))
-    made = form.choices(x > incumbent.x).any()
-    return problem.routed(problem.candidate(x)) if made else None
+def apply_swap(problem: Problem, current: Candidate, swaps: Swaps, n: int) -> Candidate | None:
+    """Apply swap `n` whatever it costs, and check the result. None if the matrix forbids it."""
+    matrix, swap = problem.matrix, Swaps(swaps.changes[:, [n]], [swaps.legs[n]])
+    outweighing_reward = np.array([-1 - abs(matrix.program.cost).sum()])
+    x = _apply_best_set(matrix, current.x, swap, outweighing_reward)
+    return problem.checked(matrix.candidate(x)) if matrix.by_leg(x > current.x).any() else None
 
 
-def split_into_swaps(form: Formulation, change: Floats, x: Floats) -> Swaps:
-    """The parts of `change` that can be added to x, which may have moved on since."""
-    columns = np.flatnonzero(abs(change[: form.ground_columns.stop]) > TOLERANCE)
-    _, label = linked_by_rows(form.program.rows[:, columns][form.network_rows].tocsc())
-    choices = columns < form.ground_columns.start
-    fits = choices & ~np.isin(label, label[choices & (x[columns] + change[columns] < 0)])
-    columns, (labels, swap) = columns[fits], np.unique(label[fits], return_inverse=True)
-    steps = sparse.csc_array((change[columns], (columns, swap)), shape=(len(x), len(labels)))
-    legs: list[list[int]] = [[] for _ in labels]
-    taken = change[columns] > 0
-    for column, number in zip(columns[taken].tolist(), swap[taken].tolist(), strict=True):
-        legs[number].append(column // form.shape[1])
-    return Swaps(steps, legs)
+def split_into_swaps(matrix: AssignmentMatrix, change: Floats, x: Floats) -> Swaps:
+    """Split a change into the parts that the network's rows connect.
+
+    The change may have been found for an earlier x. A part is left out if it takes away a choice
+    that x no longer has.
+    """
+    columns = np.flatnonzero(abs(change[: matrix.flow_columns.stop]) > TOLERANCE)
+    _, part = connected_parts(matrix.program.rows[:, columns][matrix.network_rows].tocsc())
+    is_assignment = columns < matrix.flow_columns.start
+    outdated_parts = part[is_assignment & (x[columns] + change[columns] < 0)]
+    kept = is_assignment & ~np.isin(part, outdated_parts)
+    columns = columns[kept]
+    parts, swap = np.unique(part[kept], return_inverse=True)
+    changes = sparse.csc_array((change[columns], (columns, swap)), shape=(len(x), len(parts)))
+    legs: list[list[int]] = [[] for _ in parts]
+    is_taken = change[columns] > 0
+    for column, number in zip(columns[is_taken].tolist(), swap[is_taken].tolist(), strict=True):
+        legs[number].append(column // matrix.shape[1])
+    return Swaps(changes, legs)
 
 
-def best_swaps(form: Formulation, x: Floats, swaps: Swaps, costs: Floats) -> Floats:
-    """Add to x the cheapest set of swaps that every rule allows, and leave no aircraft idle."""
-    moved = np.bincount(swaps.steps.indices, minlength=len(x)) > 0
-    free, count = form.with_followers(form.choices(moved)), len(costs)
-    if costs.min() >= 0 and not form.program.cost[form.ground_columns.start :].any():
-        return x
-    free[: form.ground_columns.start] = False
-    program = form.program.priced(form.without_idle_aircraft(form.program.cost))
+def _apply_best_set(matrix: AssignmentMatrix, x: Floats, swaps: Swaps, losses: Floats) -> Floats:
+    """Add to x the feasible set of swaps with the least total loss, by a MIP with a binary each."""
+    first_flow, count = matrix.flow_columns.start, len(losses)
+    if losses.min() >= 0 and not matrix.program.cost[first_flow:].any():
+        return x  # no swap gains, and there is no other cost that one could save
+    is_changed = np.bincount(swaps.changes.indices, minlength=len(x)) > 0
+    free = matrix.free_columns(matrix.by_leg(is_changed))
+    free[:first_flow] = False  # the assignment changes only through the swaps' binaries
+    program = matrix.program
     with_swaps = replace(
         program,
-        cost=np.r_[program.cost, costs],
-        rows=sparse.hstack([program.rows, program.rows @ swaps.steps], format="csc"),
+        cost=np.r_[matrix.prefer_fewer_aircraft(program.cost), losses],
+        rows=sparse.hstack([program.rows, program.rows @ swaps.changes], format="csc"),
         lower=np.r_[program.lower, np.zeros(count)],
         upper=np.r_[program.upper, np.ones(count)],
         integer=np.r_[program.integer, np.ones(count, dtype=bool)],
     )
     free, after = np.r_[free, np.ones(count, dtype=bool)], np.r_[x, np.zeros(count)]
-    picked = solve_mip(with_swaps.restricted(free, after), Clock(), after[free], quick=True).x
+    picked = solve_mip(with_swaps.restricted(free, after), Clock(), after[free], root_only=True).x
     if picked is not None:
         after[free] = picked
-    return after[:-count] + swaps.steps @ after[-count:]
+    return after[:-count] + swaps.changes @ after[-count:]

@@ -16,8 +16,8 @@ from fam.errors import SolverError
 from fam.signals import POLL_SECONDS
 from fam.solver.program import TOLERANCE, Program
 
-# A neighbourhood starts from a plan and is abandoned at the root, so these don't repay their time.
-_QUICK = {
+# These sub-problems start from a plan and stop at the root node, so extra heuristics waste time.
+_ROOT_ONLY = {
     "mip_max_nodes": 1,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -26,8 +26,10 @@ _QUICK = {
 }
 
 
-_LEAST_SECONDS, _NONZEROS_PER_SECOND = 300, 2000
-_LEFT_BEHIND_AFTER = 1.0  # seconds since Ctrl-C. Within a MIP's first LP, HiGHS never asks.
+# With no time limit, one solve may still take only the longer of these two times.
+_MIN_SOLVE_SECONDS = 300
+_NONZEROS_PER_SECOND = 2000
+_ABANDON_AFTER = 1.0  # seconds since Ctrl-C. HiGHS doesn't check for it during a MIP's first LP.
 
 
 class Status(Enum):
@@ -45,16 +47,16 @@ class Outcome(NamedTuple):
     """Simplex iterations: a measure of effort that, unlike time, repeats exactly."""
 
 
-def bounded(clock: Clock, program: Program) -> Clock:
-    """For one call of a solver, which must end even if the run has no time limit."""
-    longest = max(_LEAST_SECONDS, program.rows.nnz / _NONZEROS_PER_SECOND)
+def clock_for_solve(clock: Clock, program: Program) -> Clock:
+    """Return a clock for one call of a solver. It has a limit even if the run has none."""
+    longest = max(_MIN_SOLVE_SECONDS, program.rows.nnz / _NONZEROS_PER_SECOND)
     return clock.within(clock.remaining if math.isfinite(clock.limit) else longest)
 
 
 def relaxation_is_infeasible(program: Program, clock: Clock) -> bool:
-    """False too if there is no time to prove it."""
+    """Say whether the linear relaxation is proven infeasible in the time allowed."""
     highs = _load(program, {"solve_relaxation": True, "solver": "ipx", "run_crossover": "off"})
-    return _run(highs, bounded(clock, program)) and _status(highs) is Status.INFEASIBLE
+    return _run(highs, clock_for_solve(clock, program)) and _status(highs) is Status.INFEASIBLE
 
 
 def solve_mip(
@@ -63,39 +65,43 @@ def solve_mip(
     start: Floats | None = None,
     *,
     gap: float = 0.0,
-    quick: bool = False,
-    first: bool = False,
+    root_only: bool = False,
+    first_solution: bool = False,
     nodes: int | None = None,
-    found: Callable[[Floats], object] | None = None,
+    on_solution: Callable[[Floats], object] | None = None,
 ) -> Outcome:
-    """Solve to within `gap`, or only at the root if `quick`, or up to the `first` solution.
+    """Solve a MIP to within `gap`, or only at the root node, or up to its first solution.
 
     The gap is absolute: a relative one would grow with cost that every plan pays. `nodes` bounds
-    the work in a way that repeats exactly. `found` is told of better solutions as they come.
+    the work in a way that repeats exactly. `on_solution` is called with each better solution.
     """
     if not len(program.cost):
         empty = np.empty(0)
         broken = program.violation(empty).any()
         return Outcome(Status.INFEASIBLE) if broken else Outcome(Status.OPTIMAL, empty)
-    options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, **(_QUICK if quick else {})}
-    if first:
+    options: dict[str, Any] = {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": gap,
+        **(_ROOT_ONLY if root_only else {}),
+    }
+    if first_solution:
         options["mip_max_improving_sols"] = 1
     if nodes:
         options["mip_max_nodes"] = nodes
-    highs, news = _load(program, options), list[Floats]()
-    if found:
+    highs, solutions = _load(program, options), list[Floats]()
+    if on_solution:
         highs.cbMipImprovingSolution.subscribe(
-            lambda e: news.append(e.data_out.mip_solution.copy())
+            lambda e: solutions.append(e.data_out.mip_solution.copy())
         )
 
-    def tell() -> None:
-        if found and (count := len(news)):
-            found(news[count - 1])
-            del news[:count]
+    def pass_on_latest() -> None:
+        if on_solution and (count := len(solutions)):
+            on_solution(solutions[count - 1])
+            del solutions[:count]
 
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    if not _run(highs, bounded(clock, program), tell):
+    if not _run(highs, clock_for_solve(clock, program), pass_on_latest):
         return Outcome(Status.STOPPED)
     info, status = highs.getInfo(), _status(highs)
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -117,6 +123,7 @@ class Resolver:
         highs.changeRowsBounds(len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), upper)
 
     def forget(self) -> None:
+        """Drop the last basis, so that the next solve starts cold."""
         self._highs.clearSolver()
 
     def solve(self) -> float:
@@ -136,7 +143,7 @@ class Resolver:
 def _run(
     highs: highspy.Highs, clock: Clock, meanwhile: Callable[[], object] = lambda: None
 ) -> bool:
-    """False if HiGHS didn't heed Ctrl-C, and was left to stop by itself."""
+    """Run HiGHS in a thread. Returns False if it ignored Ctrl-C, and was left running."""
 
     def stop_when_expired(event: Any) -> None:
         if clock.expired:
@@ -147,13 +154,14 @@ def _run(
         callback.subscribe(stop_when_expired)
     # HiGHS fixes its number of threads for each thread that calls it, and the caller's own solves
     # may want another. Waiting here also leaves the main thread free to hear Ctrl-C.
-    running, heeded = (thread := ThreadPoolExecutor(1)).submit(highs.run), time.monotonic()
+    thread = ThreadPoolExecutor(1)
+    running, last_uninterrupted = thread.submit(highs.run), time.monotonic()
     try:
         while not wait([running], POLL_SECONDS).done:
             meanwhile()
             if not clock.interrupted:
-                heeded = time.monotonic()
-            elif time.monotonic() - heeded > _LEFT_BEHIND_AFTER:
+                last_uninterrupted = time.monotonic()
+            elif time.monotonic() - last_uninterrupted > _ABANDON_AFTER:
                 return False
         running.result()
         return True

@@ -22,22 +22,31 @@ class Program:
     upper: Floats
     integer: Flags
 
-    def priced(self, cost: Floats) -> "Program":
+    def with_cost(self, cost: Floats) -> "Program":
         return replace(self, cost=cost)
 
+    def with_rows(self, rows: Floats, lower: Floats, upper: Floats) -> "Program":
+        """Add constraints, given as a dense [row, column] array and its limits."""
+        return replace(
+            self,
+            rows=sparse.vstack([self.rows, sparse.csc_array(rows)], format="csc"),
+            row_lower=np.r_[self.row_lower, lower],
+            row_upper=np.r_[self.row_upper, upper],
+        )
+
     def violation(self, x: Floats) -> Floats:
-        """How far each row is outside its limits."""
+        """Return how far each row is outside its limits."""
         activity = self.rows @ x
         excess: Floats = np.maximum(self.row_lower - activity, activity - self.row_upper)
         return np.where(excess > TOLERANCE, excess, 0.0)
 
     def restricted(self, free: Flags, x: Floats) -> "Program":
-        """The program in the free columns, with the others held at x.
+        """Return the program in the free columns, with the others fixed at x.
 
         Rows with no free column are left out, unless x breaks them.
         """
-        held = np.where(free, 0.0, x)
-        activity, rows = self.rows @ held, self.rows[:, free]
+        fixed = np.where(free, 0.0, x)
+        activity, rows = self.rows @ fixed, self.rows[:, free]
         kept = (activity < self.row_lower - TOLERANCE) | (activity > self.row_upper + TOLERANCE)
         kept[rows.indices] = True
         place = np.cumsum(kept) - 1
@@ -52,21 +61,21 @@ class Program:
             self.integer[free],
         )
 
-    def with_limits_as_bounds(self) -> "Program":
-        """A row with one entry becomes a bound on its column, and is left empty."""
+    def with_singleton_rows_as_bounds(self) -> "Program":
+        """Turn each row with one entry into a bound on its column. The row stays, but empty."""
         rows, lower, upper = self.rows.tocsr(), self.lower.copy(), self.upper.copy()
-        lone = np.flatnonzero(np.diff(rows.indptr) == 1)
-        column, factor = rows.indices[rows.indptr[lone]], rows.data[rows.indptr[lone]]
-        ends = np.sort([self.row_lower[lone] / factor, self.row_upper[lone] / factor], axis=0)
+        single = np.flatnonzero(np.diff(rows.indptr) == 1)
+        column, factor = rows.indices[rows.indptr[single]], rows.data[rows.indptr[single]]
+        ends = np.sort([self.row_lower[single] / factor, self.row_upper[single] / factor], axis=0)
         np.maximum.at(lower, column, ends[0])
         np.minimum.at(upper, column, ends[1])
-        rows.data[rows.indptr[lone]] = 0
+        rows.data[rows.indptr[single]] = 0
         rows.eliminate_zeros()
         row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
-        row_lower[lone], row_upper[lone] = -np.inf, np.inf
+        row_lower[single], row_upper[single] = -np.inf, np.inf
         return Program(self.cost, rows.tocsc(), row_lower, row_upper, lower, upper, self.integer)
 
 
 def dot(left: Floats, right: Floats | Flags) -> float:
-    # BLAS would wake threads of its own, which spin on the cores that the solvers need.
+    """Return a dot product without BLAS, whose threads would spin on the solvers' cores."""
     return float((left * right).sum())

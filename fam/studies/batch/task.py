@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -12,20 +12,16 @@ from fam.api.evaluate import Evaluation
 from fam.api.instance import as_public
 from fam.arrays import DROPPED
 from fam.clock import Clock
-from fam.errors import FamError, InfeasibleError, InputWarning, SolverError, message_of, status_of
-from fam.explain.diagnosis import explain
+from fam.errors import FamError, InputWarning, message_of, status_of
 from fam.ingest.building.assembly import settings_of
 from fam.ingest.candidates.reading import read_candidate
-from fam.ingest.plans import as_operations
 from fam.ingest.reader import build
 from fam.ingest.reading import Reading, read_tables
 from fam.instance import Instance, Operations
 from fam.oracles.registry import make_oracle
-from fam.search import first_plan
-from fam.search.pricing import Pricing
-from fam.search.problem import Cores, NoPlanError, Problem
-from fam.search.record import Record
-from fam.search.run import freedom_from, search
+from fam.planning.optimise import optimise
+from fam.planning.starting import StartMode
+from fam.search.params import SearchParams, StoppingParams, is_repeatable
 from fam.settings import AS_IN_FILES
 from fam.studies.batch.explaining import parts_of
 from fam.studies.batch.job import FIGURES, OF_A_PLAN, Job, Row, Start, Task, agree
@@ -128,35 +124,32 @@ def _still_stands(stored: Row, row: Row, job: Job, instance: Instance, base: Ins
 
 
 def _solve(
-    instance: Instance, job: Job, task: Task, near: Operations | None, shaken: bool
+    instance: Instance, job: Job, task: Task, start: Operations | None, is_control: bool
 ) -> tuple[Evaluation, str]:
-    """`shaken` first leaves a plan that needs no repair, as a candidate's repair would."""
-    clock, rng = Clock(job.time_limit), np.random.default_rng(job.seed + task.seed)
-    cores = Cores(1, job.time_limit is None or job.iterations is not None)
-    current = None if instance.current_plan is None else as_operations(instance, None)
-    freedom = freedom_from(near, current)
-    oracle = make_oracle(job.oracle, instance)
-    problem = Problem(instance, [], "highs", cores, freedom)
-    pricing = Pricing(instance, oracle, problem.form.flights.allowed)
-    iterations = _PATIENT_ITERATIONS if task.patient and job.iterations is None else job.iterations
-    patience: dict[str, Any] = {} if near is None else {"patience": _WARM_PATIENCE}
-    record = Record(pricing.settled_revenue, clock, iterations, **patience)
+    """Search from the start, if there is one. Returns the best plan and the search's status.
 
-    def opening(problem: Problem, share: Clock) -> first_plan.Start:
-        if near is None:
-            return first_plan.given_or_leg_based(problem, None, record, rng, share)
-        if not shaken and (allowed := problem.complete(near)):
-            return first_plan.Start("start", allowed)
-        return first_plan.like(problem, pricing, near.plan, rng, share)
-
-    try:
-        status = search(problem, opening, pricing, record, rng, clock, thorough=False).status
-    except NoPlanError as error:
-        raise InfeasibleError(explain(problem, error, clock)) from None
-    result = Evaluation(instance, record.best.operations, oracle)
-    if not result.feasible:
-        raise SolverError("The solver's plan failed the check: " + " ".join(result.violations))
-    return result, status
+    A control is the base searched as if it were a candidate, so it leaves its start first, as the
+    repair of a candidate's start would.
+    """
+    clock, oracle = Clock(job.time_limit), make_oracle(job.oracle, instance)
+    stopping = StoppingParams(max_required_iterations=0)
+    if start is not None:
+        stopping = replace(stopping, patience=_WARM_PATIENCE)
+    solved = optimise(
+        instance,
+        oracle,
+        clock,
+        params=SearchParams(
+            repeatable=is_repeatable(job.time_limit, job.iterations), stopping=stopping
+        ),
+        max_iterations=_PATIENT_ITERATIONS
+        if task.patient and job.iterations is None
+        else job.iterations,
+        seed=job.seed + task.seed,
+        start=start,
+        start_mode=StartMode.RESOLVED if is_control else StartMode.REPAIRED,
+    )
+    return Evaluation(instance, solved.operations, oracle), solved.result.status
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -65,7 +65,7 @@ def test_solve_stopped_at_random(regional, tiny, tmp_path, name, round):
     earlier = shown(tmp_path)
     patch = SAY_READY + (
         "import fam.cli.keeping as k; k._WORTH_KEEPING = 1\n"
-        "import fam.search.record as r; r._PATIENCE_WITH_LIMIT = 10**6"
+        "import fam.search.stopping as s; s.Stopping.no_gain_since = lambda *_: False"
     )
     for moment in (rng.uniform(0, 1.5), rng.uniform(1.5, 4)):
         run = start("solve", REGIONAL, "--iterations", 10**6, "--out", tmp_path, patch=patch)

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import fam
-from fam.search.problem import Cores, Problem
+from fam.planning.fleet_model import FleetModel
 from tests.brute_force import best_profit, random_tables
 
 
@@ -25,12 +25,12 @@ def test_the_mip_matches_enumeration(files, seed, weekly):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_model_and_the_checker_agree_on_every_plan(files, seed):
     instance = fam.read(files(None, **random_tables(seed)))
-    problem = Problem(instance, [], "highs", Cores(1, True))
+    model = FleetModel(instance)
     for plan in map(np.array, product((1, 2), repeat=7)):
-        candidate, check = problem.complete(plan), fam.check(instance, plan)
+        candidate, check = model.complete(plan), fam.check(instance, plan)
         assert (candidate is not None) == check.feasible
         if candidate is not None:
-            aircraft = candidate.x[problem.form.aircraft_columns]
+            aircraft = candidate.x[model.form.aircraft_columns]
             assert aircraft.tolist() == list(check.aircraft.values())
 
 

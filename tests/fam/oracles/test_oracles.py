@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fam
+from fam.planning.fleet_model import FleetModel
 from fam.search.pricing import Pricing
 from tests.brute_force import random_tables
 
@@ -22,7 +23,7 @@ def test_prices_match_full_resolves(regional, name, error):
 def test_a_through_flight_is_priced_as_one(files):
     instance = fam.read(files(None, **random_tables(2)))
     oracle, plan = fam.make_oracle("flow", instance), np.zeros(7, dtype=int)
-    prices = Pricing(instance, oracle, np.ones((7, 4), dtype=bool)).prices(plan)
+    prices = Pricing(oracle, FleetModel(instance).form).reprice(plan)
     both = oracle.value(np.array([0, 0, 0, 0, 2, 2, 0])).revenue - oracle.value(plan).revenue
     assert prices[4, 2] + prices[5, 2] == pytest.approx(both, rel=0.01)
 

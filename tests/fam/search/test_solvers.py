@@ -12,8 +12,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 import fam
 from fam.clock import Clock
-from fam.model.compiling import compile_model
-from fam.model.constraints import build_model
+from fam.planning.fleet_model import FleetModel
 from fam.solver import highs
 
 
@@ -73,13 +72,13 @@ def test_the_older_interfaces_get_a_bound_as_an_option(
 
 @pytest.fixture
 def program(tiny):
-    return compile_model(build_model(tiny)).program
+    return FleetModel(tiny).form.program
 
 
 def test_a_model_that_highs_cannot_take_is_an_error(program):
     for broken in (
         replace(program, rows=program.rows * 1e16),
-        program.priced(program.cost * np.nan),
+        program.with_cost(program.cost * np.nan),
     ):
         with pytest.raises(fam.SolverError, match="refused the model"):
             highs.solve_mip(broken, Clock())
@@ -99,9 +98,9 @@ def test_with_no_time_limit_every_search_by_highs_has_a_bound(tiny, monkeypatch,
 
 
 def test_a_proof_that_takes_too_long_ends_with_the_best_plan(regional, monkeypatch):
-    monkeypatch.setattr(highs, "_LEAST_SECONDS", 0.2)
+    monkeypatch.setattr(highs, "_MIN_SOLVE_SECONDS", 0.2)
     monkeypatch.setattr(highs, "_NONZEROS_PER_SECOND", np.inf)
-    monkeypatch.setattr("fam.search.problem.Clock", lambda: Clock(600))
+    monkeypatch.setattr("fam.search.matrix.Clock", lambda: Clock(600))
     solution = fam.solve(regional, oracle="mix", start="current")
     assert (solution.status, solution.feasible) == ("work_limit", True)
 

@@ -18,7 +18,7 @@ from fam.clock import Clock
 from fam.errors import InputError, SolverError
 from fam.model.formulation import Formulation
 from fam.signals import listening
-from fam.solver.highs import Outcome, Status, bounded
+from fam.solver.highs import Outcome, Status, clock_for_solve
 
 # Pyomo's `timelimit` kills a command-line solver, plan and all, and its older direct and persistent
 # interfaces ignore it. The solvers' own options stop them.
@@ -36,6 +36,8 @@ _INFEASIBLE = (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.inf
 
 
 class PyomoSolver:
+    """Sets the model's mutable costs to the search's, and calls the solver on the whole model."""
+
     def __init__(self, name: str, form: Formulation):
         model = form.model
         self._name, self._model, self._form = name, model, form
@@ -43,27 +45,27 @@ class PyomoSolver:
             self._solver = pyo.SolverFactory(name)
             if not self._solver.available(exception_flag=False):
                 raise InputError(f"Pyomo can't find a solver {name!r}. Install it, or use highs.")
-        self._prices = [
+        self._cost_params = [
             price
             for leg in model.legs
             for price in (*(model.leg_cost[leg, f] for f in model.fleets), model.drop_cost[leg])
         ]
-        as_built = np.array([price.value for price in self._prices])
-        self._other_terms = self._on_time(form.program.cost) - as_built
+        as_built = np.array([price.value for price in self._cost_params])
+        self._other_terms = self._on_time_costs(form.program.cost) - as_built
 
-    def _on_time(self, cost: Floats) -> Floats:
-        return self._form.choices(cost)[:, self._form.shift_of == 0].ravel()
+    def _on_time_costs(self, cost: Floats) -> Floats:
+        return self._form.by_leg(cost)[:, self._form.shift_of == 0].ravel()
 
     def solve(self, cost: Floats, clock: Clock) -> Outcome:
-        """Never says that there is no plan: the caller has HiGHS confirm that."""
-        values = self._on_time(cost) - self._other_terms
-        for price, value in zip(self._prices, values.tolist(), strict=True):
+        """Solve for costs by column. Infeasibility is reported as a stop, for HiGHS to confirm."""
+        values = self._on_time_costs(cost) - self._other_terms
+        for price, value in zip(self._cost_params, values.tolist(), strict=True):
             price.set_value(value)
         if clock.expired:
             return Outcome(Status.STOPPED)
-        clock = bounded(clock, self._form.program)
+        clock = clock_for_solve(clock, self._form.program)
         try:
-            with listening(partial(_break_off, clock)):
+            with listening(partial(_interrupt, clock)):
                 results = self._call(math.ceil(clock.remaining) or 1)
         except (ApplicationError, TimeoutExpired, KeyboardInterrupt) as error:
             if clock.expired:
@@ -89,7 +91,7 @@ class PyomoSolver:
         return solver.solve(self._model, load_solutions=False, **limit)
 
 
-def _break_off(clock: Clock) -> None:
-    """Only an exception makes Pyomo end the solver's process."""
+def _interrupt(clock: Clock) -> None:
+    """Handle Ctrl-C by raising, as only an exception makes Pyomo end the solver's process."""
     clock.interrupt()
     raise KeyboardInterrupt

@@ -16,15 +16,15 @@ from fam.errors import InfeasibleError, InputError, TimeLimitError, listed
 from fam.instance import Instance
 from fam.instance.checker import Check, check_plan
 from fam.instance.obstacles import unbalanced_airports
-from fam.model.constraints import Model
-from fam.model.flights import Freedom, allowed_choices
-from fam.routing.router import check_flown
-from fam.search.first_plan import best_on_prices
-from fam.search.problem import Extension, NoPlanError, Problem
+from fam.model.flights import Scope, allowed_choices
+from fam.model.timespace import Model
+from fam.planning.fleet_model import Extension, FleetModel
+from fam.search.first_plan import plan_for_prices
+from fam.search.problem import NoPlanError
 
 _SECONDS_EACH, _UNPROVEN = 60, 20
 _WINDOWS = 5, 10, 15, 20, 30  # minutes of retiming that may be offered
-_EVERYTHING = Freedom(any_ferry=True)
+_EVERYTHING = Scope(any_ferry=True)
 _WEIGHT = 100  # of a broken rule, in the costs of the dearest leg
 _COMPONENTS = {
     "aircraft counts": "fleet_size",
@@ -36,27 +36,17 @@ _COMPONENTS = {
 _ADDED = "constraints you added"
 
 
-def explain(problem: Problem, error: NoPlanError, clock: Clock) -> list[str]:
-    instance = problem.instance
-    if error.closest is None:
-        reasons = _without_ferries(problem) or _conflicts(problem, clock.share(0.7))
-    else:
-        lead = "Every plan" if error.proven else "Every plan that was found"
-        missed = check_flown(instance, error.closest).violations
-        reasons = [
-            f"{lead} misses maintenance checks. In the closest:",
-            *(f"- {m}" for m in missed),
-        ]
-        reasons.append(
-            "Add a base at one of those airports, more days between checks, or aircraft."
-        )
+def explain_no_plan(problem: FleetModel, error: NoPlanError, clock: Clock) -> list[str]:
+    reasons = (
+        error.lazy_reasons or _without_ferries(problem) or _conflicts(problem, clock.share(0.7))
+    )
     # Each window may fail as slowly as the search did.
     if window := _window_that_would_do(problem, clock if error.proven else clock.within(_UNPROVEN)):
         reasons.append(f"Moving some legs would do too: use --retime {window}.")
     return reasons
 
 
-def _without_ferries(problem: Problem) -> list[str]:
+def _without_ferries(problem: FleetModel) -> list[str]:
     """Airports that don't balance, and that no ferry can reach."""
     instance, ferries = problem.instance, problem.form.flights.ferries
     reached = {airport for trip in ferries for airport in (trip.origin, trip.destination)}
@@ -68,7 +58,7 @@ def _without_ferries(problem: Problem) -> list[str]:
     return [*stranded, advice] if stranded else []
 
 
-def _window_that_would_do(problem: Problem, clock: Clock) -> int | None:
+def _window_that_would_do(problem: FleetModel, clock: Clock) -> int | None:
     """The least of a few, by bisection from the widest."""
     instance, step = problem.instance, problem.instance.settings.retime_step
     windows = sorted(
@@ -78,9 +68,9 @@ def _window_that_would_do(problem: Problem, clock: Clock) -> int | None:
     while windows and not clock.expired:
         wider = instance.with_settings(retime=windows[tried])
         try:
-            moving = Problem(wider, problem.extensions, "highs", problem.cores, _EVERYTHING)
-            free = instance.cost * moving.solved_whole
-            best_on_prices(moving, free, np.random.default_rng(0), clock.within(_SECONDS_EACH))
+            moving = FleetModel(wider, problem.params, _EVERYTHING, problem.extensions).problem
+            free = instance.cost * moving.is_solved_whole
+            plan_for_prices(moving, free, np.random.default_rng(0), clock.within(_SECONDS_EACH))
             least, windows = windows[tried], windows[:tried]
         except (InfeasibleError, InputError, TimeLimitError, KeyboardInterrupt):
             windows = windows[tried + 1 :]
@@ -88,7 +78,7 @@ def _window_that_would_do(problem: Problem, clock: Clock) -> int | None:
     return least
 
 
-def _conflicts(problem: Problem, clock: Clock) -> list[str]:
+def _conflicts(problem: FleetModel, clock: Clock) -> list[str]:
     instance = problem.instance
     kinds, ways = _kinds_in_force(instance, problem.extensions), []
     for place, kind in enumerate(kinds):
@@ -124,7 +114,7 @@ def _kinds_in_force(instance: Instance, extensions: Sequence[Extension]) -> list
     return [kind for kind, holds in in_force.items() if holds]
 
 
-def _least_broken(problem: Problem, eased: Collection[str], clock: Clock) -> Check | None:
+def _least_broken(problem: FleetModel, eased: Collection[str], clock: Clock) -> Check | None:
     if clock.expired:
         return None
     instance = problem.instance
@@ -139,12 +129,17 @@ def _least_broken(problem: Problem, eased: Collection[str], clock: Clock) -> Che
 
     try:
         kept = [] if _ADDED in eased else problem.extensions
-        softened = Problem(loose, [*kept, soften], "highs", problem.cores, _EVERYTHING)
+        softened = FleetModel(loose, problem.params, _EVERYTHING, [*kept, soften])
         # Operating costs guide a search, but would only slow an exact solve down.
-        revenue = instance.cost * softened.solved_whole - weight * ~allowed_choices(instance)
+        revenue = instance.cost * softened.problem.is_solved_whole - weight * ~allowed_choices(
+            instance
+        )
         rng, share = np.random.default_rng(0), clock.within(_SECONDS_EACH)
         return check_plan(
-            instance, best_on_prices(softened, revenue, rng, share).candidate.operations
+            instance,
+            softened.form.operations(
+                plan_for_prices(softened.problem, revenue, rng, share).candidate
+            ),
         )
     except (InfeasibleError, TimeLimitError, KeyboardInterrupt):
         return None

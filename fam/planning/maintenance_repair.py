@@ -1,0 +1,163 @@
+"""Maintenance as lazy constraints of the search.
+
+The model doesn't follow single aircraft, so its plan may have no rotations that reach the bases in
+time. Each plan is therefore routed. If aircraft miss their checks, a small model gets a cut. A
+larger one is re-solved around the late aircraft, with a penalty on their legs or a reward for
+nights at a base.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fam.arrays import Floats
+from fam.clock import Clock
+from fam.instance import DAY
+from fam.instance.lines import overdue
+from fam.instance.movements import Movements
+from fam.model.formulation import Formulation
+from fam.routing.router import check_flown, route
+from fam.search.neighbourhoods import Sizes, adapt_sizes, draw_neighbourhood, solve_neighbourhood
+from fam.search.problem import Problem
+from fam.search.relaxation import reduced_costs
+from fam.search.solutions import Candidate, Relaxation
+from fam.search.swaps import apply_swap, split_into_swaps
+from fam.solver.program import dot
+
+
+class MissedChecks(NamedTuple):
+    minutes_overdue: Floats
+    """By fleet."""
+    late_legs: list[list[int]]
+    """For each two checks that are too far apart, the legs flown between them."""
+
+
+class MaintenanceChecks:
+    """Implements `fam.search.problem.LazyConstraints`."""
+
+    def __init__(self, form: Formulation):
+        self._form, self._instance = form, form.instance
+        columns = form.columns_of(form.model.at_bases.values())
+        fleets = np.flatnonzero(form.instance.fleets.maintained).tolist()
+        self._base_columns = dict(zip(fleets, columns.reshape(len(fleets), -1), strict=True))
+        """For each fleet with checks, the columns that count its aircraft at bases each night."""
+
+    def check(self, candidate: Candidate) -> Candidate:
+        """Route the plan, and add the checks that it misses and the cost of any spare aircraft."""
+        form, instance, x = self._form, self._instance, candidate.x
+        moves = Movements(instance, form.operations(candidate))
+        links, minutes = route(instance, moves)
+        needed = [moves.needed[fleet] for fleet in range(len(minutes))]
+        spare_cost = dot(instance.fleets.cost_per_aircraft, needed - x[form.aircraft_columns])
+        late = overdue(instance, moves, links) if minutes.any() else []
+        legs = [[leg for n in each.trips for leg in moves.trips[n].legs] for each in late]
+        missed = MissedChecks(minutes, legs) if late else None
+        return candidate._replace(cost=dot(form.program.cost, x) + spare_cost, violation=missed)
+
+    def violation_size(self, candidate: Candidate) -> float:
+        """Return the days overdue, summed over all aircraft."""
+        return (
+            float(candidate.violation.minutes_overdue.sum()) / DAY if candidate.violation else 0.0
+        )
+
+    def describe(self, candidate: Candidate) -> Sequence[str]:
+        return check_flown(self._instance, self._form.operations(candidate)).violations
+
+    def explain(self, closest: Candidate, proven: bool) -> list[str]:
+        plans = "Every plan" if proven else "Every plan that was found"
+        return [
+            f"{plans} misses maintenance checks. In the closest:",
+            *(f"- {line}" for line in self.describe(closest)),
+            "Add a base at one of those airports, more days between checks, or aircraft.",
+        ]
+
+    def cuts(self, candidate: Candidate) -> tuple[Floats, Floats]:
+        """Return a no-good cut for each fleet whose rotations need more aircraft than were counted.
+
+        It says: aircraft ≥ needed × (1 - the number of the fleet's flights that differ from this
+        plan's). A fleet that misses a check is said to need one more aircraft than it has.
+        """
+        form, instance, x = self._form, self._instance, candidate.x
+        needed = np.array([*check_flown(instance, form.operations(candidate)).aircraft.values()])
+        if candidate.violation:
+            is_late = candidate.violation.minutes_overdue > 0
+            needed = np.where(is_late, instance.fleets.aircraft + 1, needed)
+        rows, lower = [], []
+        for fleet in np.flatnonzero(needed > x[form.aircraft_columns]).tolist():
+            signs = np.zeros(len(x))  # signs · (any plan - x) counts the flights that differ
+            form.by_leg(signs)[:] = (form.fleet_of == fleet) * (1 - 2 * form.by_leg(x))
+            is_own = np.array([trip.fleet == fleet for trip in form.flights.ferries], dtype=bool)
+            signs[form.ferry_columns] = is_own & (x[form.ferry_columns] == 0)
+            row = needed[fleet] * signs
+            row[form.aircraft_columns.start + fleet] = 1
+            rows.append(row)
+            lower.append(needed[fleet] * (1 + dot(signs, x)))
+        return np.array(rows), np.array(lower)
+
+    def repair(
+        self,
+        problem: Problem,
+        relaxation: Relaxation,
+        candidate: Candidate,
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> Candidate:
+        """Re-solve neighbourhoods of late aircraft until none is late, or that stops helping.
+
+        Each fleet has a penalty for a day overdue, which rises whenever one of its aircraft is
+        picked. A swap is accepted if it lowers the cost with those penalties.
+        """
+        form, params, cost = self._form, problem.params.lazy, relaxation.cost
+        typical_cost, shares = relaxation.typical_cost, form.by_leg(relaxation.point.x)
+        reduced_cost = form.by_leg(reduced_costs(problem, relaxation))
+        day_penalty = np.full(form.fleet_count, params.first_penalty * typical_cost)
+        closest, failures = candidate, 0
+        sizes: Sizes = {}
+
+        def penalised_cost(plan: Candidate) -> float:
+            late = dot(day_penalty, plan.violation.minutes_overdue) / DAY if plan.violation else 0
+            return problem.cost_under(plan, cost) + late
+
+        while candidate.violation and failures < params.patience and not clock.expired:
+            if not (late_legs := [legs for legs in candidate.violation.late_legs if legs]):
+                break
+            legs = late_legs[rng.integers(len(late_legs))]
+            fleet = int(candidate.plan[legs[0]])
+            penalty = day_penalty[fleet] * candidate.violation.minutes_overdue[fleet] / DAY
+            incentive = self._incentive(fleet, legs, penalty, rng)
+            part = draw_neighbourhood(problem, candidate, shares, reduced_cost, sizes, rng, legs)
+            # Legs are rewarded for staying, as a large swap tends to make other aircraft late.
+            form.by_leg(incentive)[:] -= (
+                params.keep_bonus * penalty * form.one_hot(candidate.choice)
+            )
+            costs = form.prefer_fewer_aircraft(cost + incentive)
+            gap = params.mip_gap * max(typical_cost, penalty)
+            change, pivots = solve_neighbourhood(problem, part, candidate.x, costs, gap, clock)
+            sizes = adapt_sizes(sizes, part, pivots, problem.params.refinement)
+            swaps = split_into_swaps(form, change, candidate.x)
+            for n in np.argsort(cost @ swaps.changes).tolist():
+                fleets = form.fleet_of[swaps.changes[:, [n]].indices % form.shape[1]]
+                if candidate.violation and fleet in fleets:
+                    after = apply_swap(problem, candidate, swaps, n)
+                    candidate = min(filter(None, (candidate, after)), key=penalised_cost)
+            raised = day_penalty[fleet] * params.penalty_growth
+            day_penalty[fleet] = min(raised, params.max_penalty * typical_cost)
+            failures += 1
+            if self.violation_size(candidate) < self.violation_size(closest):
+                closest, failures = candidate, 0
+        return closest
+
+    def _incentive(
+        self, fleet: int, legs: list[int], amount: float, rng: np.random.Generator
+    ) -> Floats:
+        """Spread an amount over the columns: a charge on late legs, or a reward for base nights."""
+        form, costs = self._form, np.zeros(len(self._form.program.cost))
+        if rng.random() < 0.5:
+            weights = rng.random(len(legs)) ** rng.choice([0, 4])  # on all alike, or on a few
+            charges = amount * weights / weights.sum()
+            form.by_leg(costs)[legs] = np.outer(charges, form.fleet_of == fleet)
+        else:
+            nights = self._base_columns[fleet]
+            costs[nights] = -amount * rng.random(len(nights)) / len(nights)
+        return costs

@@ -1,0 +1,130 @@
+"""Run the search on our model, in stages where legs may be retimed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fam.clock import Clock
+from fam.errors import SolverError, TimeLimitError
+from fam.instance import Operations
+from fam.oracles.protocol import Embeddable
+from fam.planning.fleet_model import FleetModel
+from fam.planning.one_mip import solve_as_one_mip
+from fam.planning.undo_shifts import undo_shifts
+from fam.search.first_plan import Start, plan_for_prices
+from fam.search.history import History, Incumbent, Iteration
+from fam.search.next_step import RETIME
+from fam.search.pricing import Pricing
+from fam.search.problem import NoPlanError
+from fam.search.run import SearchResult, search
+
+FirstPlan = Callable[[FleetModel, Clock], Start]
+
+
+class ModelSearch:
+    """One or two searches that share their best plan. `model` is the one that this plan is in."""
+
+    def __init__(
+        self,
+        model: FleetModel,
+        pricing: Pricing,
+        clock: Clock,
+        max_iterations: int | None,
+        rng: np.random.Generator,
+        progress: Callable[[Iteration], object] | None = None,
+        on_best: Callable[[Operations, float], object] = lambda *_: None,
+    ):
+        self.model, self.pricing, self.clock = model, pricing, clock
+        self.max_iterations, self.rng = max_iterations, rng
+        self.best = Incumbent(
+            pricing.exact_revenue, lambda _, profit: on_best(self.best_operations, profit)
+        )
+        self.history = History(self.best, clock, progress)
+
+    @property
+    def best_operations(self) -> Operations:
+        return self.model.form.operations(self.best.candidate)
+
+    def in_stages(self, first_plan: FirstPlan) -> tuple[Start, SearchResult]:
+        """Search from the first plan to the end. Returns that plan, and the last search's result.
+
+        If legs may move and the model keeps them on time, a second search moves them. It starts
+        from the first one's best plan, so retiming never gives less.
+        """
+        model, clock, params = self.model, self.clock, self.model.params.retiming
+        if model.instance.retiming and not model.scope.shifts:
+            on_time_clock = clock.share(params.on_time_share)
+            try:
+                first = self._find_first_plan(first_plan, clock.share(0.5))
+            except (NoPlanError, TimeLimitError):  # retiming may be what makes a plan possible
+                self.model = replace(model, scope=model.scope._replace(shifts=True))
+                first = start = self._find_first_plan(first_plan, clock)
+            else:
+                result = self.search_from(first, on_time_clock)
+                if clock.expired:
+                    return first, result._replace(ceiling=None, relaxation=None)
+                start = self._allow_shifts()
+        else:
+            first = start = self._find_first_plan(first_plan, clock)
+        if self.model.form.shifts.any():
+            clock = clock.share(1 - params.undo_share)
+        result = self.search_from(start, clock)
+        self.undo_needless_shifts()
+        return first, result
+
+    def search_from(self, start: Start, clock: Clock) -> SearchResult:
+        """Search the present model. A linear oracle is solved with it as one MIP."""
+        oracle, one_mip = self.pricing.oracle, None
+        if isinstance(oracle, Embeddable):
+            one_mip = partial(solve_as_one_mip, self.model, oracle, self.history, clock)
+        return search(
+            self.model.problem,
+            self.pricing,
+            start=start,
+            history=self.history,
+            clock=clock,
+            max_iterations=self.max_iterations,
+            rng=self.rng,
+            solve_exactly=one_mip,
+        )
+
+    def undo_needless_shifts(self) -> None:
+        """Move legs back to their scheduled times where that costs nothing.
+
+        This runs briefly even after the time limit.
+        """
+        if self.best_operations.shifts.any():
+            params, clock = self.model.params.retiming, self.clock
+            reserved = 0 if clock.interrupted else params.undo_share * clock.limit
+            seconds = max(clock.remaining, reserved, params.min_undo_seconds)
+            undone = undo_shifts(self.model.problem, self.best.candidate, Clock(seconds))
+            self.best.replace_with_same_fleets(undone)
+
+    def _find_first_plan(self, first_plan: FirstPlan, clock: Clock) -> Start:
+        """Find a first plan. If none exists with the ferries on offer, offer more and try again."""
+        model = self.model
+        try:
+            return first_plan(model, clock)
+        except NoPlanError as error:
+            if error.lazy_reasons or model.scope.any_ferry or not model.instance.settings.ferry:
+                raise
+        self.model = replace(model, scope=model.scope._replace(any_ferry=True))
+        return first_plan(self.model, clock)
+
+    def _allow_shifts(self) -> Start:
+        """Change to the model with retiming, and start it from the best on-time plan."""
+        on_time, scope = self.best_operations, self.model.scope
+        scope = scope._replace(shifts=True, ferries=(*scope.ferries, *on_time.ferries))
+        self.model = replace(self.model, scope=scope)
+        if (candidate := self.model.complete(on_time)) is None:
+            raise SolverError("The model with retiming refused the plan without it.")
+        self.best.replace_with_same_fleets(candidate)
+        problem = self.model.problem
+        if not (problem.is_solved_whole or self.max_iterations == 0):
+            return Start(RETIME, candidate)  # the loop's first rounding will move the legs
+        prices = self.pricing.reprice(candidate.plan)
+        return plan_for_prices(problem, prices, self.rng, self.clock, candidate)._replace(
+            step=RETIME
+        )

@@ -1,0 +1,104 @@
+"""From an instance and an oracle to a checked plan, for `solve`, `batch` and `compare` alike."""
+
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from typing import NamedTuple
+
+import numpy as np
+
+from fam.clock import Clock
+from fam.errors import InfeasibleError, SolverError
+from fam.instance import Instance, Operations
+from fam.model.flights import Scope
+from fam.oracles.protocol import Oracle
+from fam.oracles.registry import is_separable
+from fam.planning.alternatives import find_alternatives
+from fam.planning.diagnosis import explain_no_plan
+from fam.planning.fleet_model import Extension, FleetModel
+from fam.planning.model_search import ModelSearch
+from fam.planning.starting import StartMode, leg_based_gap, starting_plan
+from fam.routing.ferries import with_needed_ferries
+from fam.routing.router import check_flown
+from fam.search.first_plan import Start
+from fam.search.history import Iteration
+from fam.search.params import SearchParams
+from fam.search.pricing import Pricing
+from fam.search.problem import NoPlanError
+from fam.search.run import SearchResult
+
+
+class Optimised(NamedTuple):
+    operations: Operations
+    """The best plan."""
+    alternatives: list[Operations]
+    iterations: list[Iteration]
+    leg_based_gap: float | None
+    result: SearchResult
+    """That of the last search."""
+    model: FleetModel
+    """The model of the last search."""
+    pricing: Pricing
+
+
+def optimise(
+    instance: Instance,
+    oracle: Oracle,
+    clock: Clock,
+    *,
+    params: SearchParams,
+    max_iterations: int | None = None,
+    seed: int = 0,
+    start: Operations | None = None,
+    start_mode: StartMode = StartMode.AS_GIVEN,
+    alternatives: int = 0,
+    solver: str = "highs",
+    extensions: Sequence[Extension] = (),
+    progress: Callable[[Iteration], object] | None = None,
+    on_best: Callable[[Operations, float], object] = lambda *_: None,
+    stop_on_ctrl_c: bool = False,
+) -> Optimised:
+    """Build the model, search it, and have the checker pass the plans that are found.
+
+    With `stop_on_ctrl_c`, Ctrl-C ends the search with its best plan. `fam.solve` describes the
+    other arguments.
+
+    Raises:
+        InfeasibleError: With the reasons why no plan can be flown.
+    """
+    model = FleetModel(instance, params, _first_scope(instance, start), extensions, solver)
+    pricing, rng = Pricing(oracle, model.form), np.random.default_rng(seed)
+    # The best plan gets twice the time of each alternative.
+    search_clock = clock.share(2 / (2 + alternatives)) if alternatives else clock
+    run = ModelSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
+
+    def first_plan(model: FleetModel, time_allowed: Clock) -> Start:
+        # Without a first plan there are no alternatives, so it may use their time too.
+        time_allowed = clock if time_allowed is search_clock else time_allowed
+        return starting_plan(model, pricing, run.best, start, start_mode, rng, time_allowed)
+
+    with clock.catching_interrupt() if stop_on_ctrl_c else nullcontext():
+        try:
+            first, result = run.in_stages(first_plan)
+        except NoPlanError as error:
+            raise InfeasibleError(explain_no_plan(model, error, clock), error.proven) from None
+        others = find_alternatives(run, alternatives, clock)
+    if clock.interrupted:
+        result = result._replace(status="interrupted")
+    if result.ceiling and is_separable(oracle, instance) and not extensions:
+        result = result._replace(ceiling=result.ceiling._replace(proven=True))
+    best = run.best_operations
+    if broken := [
+        line for plan in (best, *others) for line in check_flown(instance, plan).violations
+    ]:
+        raise SolverError("The solver's plan failed the check: " + " ".join(broken))
+    gap = leg_based_gap(instance, first)
+    return Optimised(best, others, run.history.iterations, gap, result, run.model, pricing)
+
+
+def _first_scope(instance: Instance, start: Operations | None) -> Scope:
+    """Let the first model fly the start and the current plan, with shifts if the start has any."""
+    plans = [start] if start else []
+    if instance.current_plan is not None:
+        plans.append(with_needed_ferries(instance, Operations.of(instance.current_plan)))
+    ferries = tuple(ferry for plan in plans for ferry in plan.ferries)
+    return Scope(shifts=bool(start and start.shifts.any()), ferries=ferries)

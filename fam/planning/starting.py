@@ -1,0 +1,71 @@
+"""The plan that our model's search starts from: one that is given, or the leg-based plan."""
+
+import warnings
+from enum import Enum, auto
+
+import numpy as np
+
+from fam.clock import Clock
+from fam.errors import InputWarning
+from fam.instance import Instance, Operations
+from fam.oracles.leg import leg_based_revenue
+from fam.planning.fleet_model import FleetModel
+from fam.routing.router import check_flown
+from fam.search.first_plan import Start, plan_for_prices, plan_near
+from fam.search.history import Incumbent
+from fam.search.next_step import LEG_BASED
+from fam.search.pricing import Pricing
+from fam.solver.program import dot
+
+
+class StartMode(Enum):
+    """How a plan that is given as the start is used."""
+
+    AS_GIVEN = auto()
+    """If it can't be flown, the search starts from the leg-based plan, with a warning."""
+    REPAIRED = auto()
+    """If it can't be flown, the search starts from a plan near it."""
+    RESOLVED = auto()
+    """The search always starts from a plan near it, as if it had needed repair."""
+
+
+def starting_plan(
+    model: FleetModel,
+    pricing: Pricing,
+    best: Incumbent,
+    given: Operations | None,
+    mode: StartMode,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Start:
+    """Choose the first plan.
+
+    Unless a given plan is to be repaired, `best` is offered the current plan first, so that the
+    search can't end below it.
+    """
+    if given is not None and mode is not StartMode.AS_GIVEN:
+        if mode is StartMode.REPAIRED and (candidate := model.complete(given)):
+            return Start("start", candidate)
+        return plan_near(model.problem, pricing, given.plan, rng, clock)
+    instance, current = model.instance, None
+    if instance.current_plan is not None and (current := model.complete(instance.current_plan)):
+        best.offer(current, announce=False)
+    if given is not None:
+        if candidate := model.complete(given):
+            return Start("start", candidate)
+        reason = (*check_flown(instance, given).violations, "It breaks an added constraint.")[0]
+        message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
+        warnings.warn(message, InputWarning, stacklevel=4)
+    start = plan_for_prices(model.problem, leg_based_revenue(instance), rng, clock, current)
+    return start._replace(step=LEG_BASED)
+
+
+def leg_based_gap(instance: Instance, start: Start) -> float | None:
+    """Return the leg-based plan's cost and spill above their lower bound, as a share of it."""
+    if start.step != LEG_BASED or start.gap is None:
+        return None
+    plan = start.candidate.plan
+    revenue = float(leg_based_revenue(instance)[np.arange(len(plan)), plan].sum())
+    revenue_without_spill = dot(instance.itineraries.fare, instance.expected_demand)
+    bound = start.candidate.cost + revenue_without_spill - revenue - start.gap
+    return start.gap / bound if bound > 0 else None
