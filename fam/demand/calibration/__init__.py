@@ -67,5 +67,7 @@ Assess the estimate:
 - `holdout`: fit again without the last periods, and measure the error in predicting them.
 - `diagnostics`: report broken assumptions, and arcs whose demand the data don't identify.
 
-The hyperparameters are fixed constants, at the top of the module that uses them.
+The hyperparameters are fixed constants, at the top of the module that uses them. In the code,
+`x.clip(a)` is max(x, a), which mostly guards a division or a logarithm, and `np.bincount(g, x)`
+sums x within each group g. "By [period, arc]" gives the axes of an array.
 """

@@ -2,6 +2,8 @@
 
 The errors are drawn from a normal approximation that is linear around the estimate. Nothing is
 fitted again. Summing the draws over a leg or a market keeps the correlation between itineraries.
+The intervals are for the mean demand, not for one period's. In simulations, the 90% intervals cover
+the true demand about 90% of the time with bookings, and nearer 80% with loads alone.
 """
 
 import numpy as np
