@@ -1,4 +1,4 @@
-"""Write files whole or not at all. A folder holds one run, or stays as it was."""
+"""Write files atomically: a folder either gets all of a new run's files, or stays as it was."""
 
 import errno
 import os
@@ -18,16 +18,21 @@ from fam.store.run_files import SUMMARY
 from fam.tables.plans import PLAN
 
 Files = Mapping[str, bytes | Callable[[], bytes]]
+"""Each file's name and its content, or a function that makes the content when it is written."""
 
 WRITE_LOCK = threading.RLock()
-"""Held while a folder is between two runs."""
+"""Held while files are being replaced."""
 
-_DRAFTS = ".fam-writing-"
-_TRIES, _PAUSE = 5, 0.1
+_DRAFTS_PREFIX = ".fam-writing-"  # of the temporary folder in which new files are written first
+_MOVE_ATTEMPTS = 5
+_RETRY_SECONDS = 0.1
 
 
 def prepare_folder(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
-    """Make sure that these files can be written, before any long work."""
+    """Create the folder, and check that the named files can be written without harming `inputs`.
+
+    Call this before any long work, so that the work isn't lost.
+    """
     for target in (folder / name for name in names):
         if is_among(target, inputs):
             raise InputError(f"{target} is an input, and would be overwritten. Write elsewhere.")
@@ -46,14 +51,16 @@ def prepare_folder(folder: Path, names: Iterable[str], inputs: Collection[Path])
 
 
 def is_among(path: Path, others: Collection[Path]) -> bool:
+    """Return whether the path exists and is the same file as one of the others."""
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
 def write_file(path: Path, content: bytes) -> None:
+    """Write one file atomically, by way of a temporary file beside it."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     with WRITE_LOCK:
         try:
-            _write(draft, content)
+            _write_to_disk(draft, content)
             _move(draft, path, path)
         finally:
             draft.unlink(missing_ok=True)
@@ -62,19 +69,23 @@ def write_file(path: Path, content: bytes) -> None:
 def replace_files(
     folder: Path, files: Files, earlier: Collection[str] = (), edited: Collection[str] = ()
 ) -> None:
-    """Put `files` in place of the `earlier`. The `edited`, and any in the way, get new names."""
+    """Write `files` and remove the `earlier` ones, all or nothing.
+
+    The `edited` files, and any others whose content would be lost, are kept under new names.
+    """
     with WRITE_LOCK:
-        for left in folder.glob(f"{_DRAFTS}*"):  # by a run that was killed
-            shutil.rmtree(left, ignore_errors=True)
-        drafts = folder / f"{_DRAFTS}{uuid.uuid4().hex[:8]}"
+        for leftover in folder.glob(f"{_DRAFTS_PREFIX}*"):  # from a run that was killed
+            shutil.rmtree(leftover, ignore_errors=True)
+        drafts = folder / f"{_DRAFTS_PREFIX}{uuid.uuid4().hex[:8]}"
         try:
             for name, content in files.items():
-                (draft := drafts / "new" / name).parent.mkdir(parents=True, exist_ok=True)
-                _write(draft, content() if callable(content) else content)
+                draft = drafts / "new" / name
+                draft.parent.mkdir(parents=True, exist_ok=True)
+                _write_to_disk(draft, content() if callable(content) else content)
             in_the_way = [
                 n for n in files if n not in earlier and _would_be_lost(folder, drafts, n)
             ]
-            kept = {name: _spare_name(folder / name) for name in (*in_the_way, *edited)}
+            kept = {name: _backup_name(folder / name) for name in (*in_the_way, *edited)}
             _swap(folder, drafts, list(files), {n: drafts / "old" / n for n in earlier} | kept)
         finally:
             shutil.rmtree(drafts, ignore_errors=True)
@@ -87,7 +98,11 @@ def replace_files(
 
 
 def _swap(folder: Path, drafts: Path, new: list[str], old: Mapping[str, Path]) -> None:
-    """Even if this is killed, no two runs mix, a plan is there, and a summary means all is."""
+    """Move the `old` files to their given paths and the `new` ones in. Undo it all on an error.
+
+    The summary goes first and comes last, and the plan goes last and comes first. So even if the
+    process is killed, two runs never mix, a plan is always there, and a summary marks a whole run.
+    """
     undo: list[Callable[[], object]] = []
     try:
         for name in sorted(old, key=lambda name: (name == PLAN, name != SUMMARY)):
@@ -114,30 +129,33 @@ def _would_be_lost(folder: Path, drafts: Path, name: str) -> bool:
     return path.is_file() and path.read_bytes() != (drafts / "new" / name).read_bytes()
 
 
-def _spare_name(path: Path) -> Path:
+def _backup_name(path: Path) -> Path:
     names = (path.with_stem(f"{path.stem}.kept{n if n > 1 else ''}") for n in count(1))
     return next(name for name in names if not name.exists())
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write_to_disk(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
 
 
-def _move(source: Path, target: Path, blamed: Path) -> None:
-    """On Windows a virus scanner holds a file for a moment, and Excel while it is open."""
-    for _ in range(_TRIES):
+def _move(source: Path, target: Path, shown_path: Path) -> None:
+    """Move a file, and retry if access is denied. An error names `shown_path`.
+
+    On Windows a virus scanner locks a file for a moment, and Excel for as long as it is open.
+    """
+    for _ in range(_MOVE_ATTEMPTS):
         try:
             source.replace(target)
             return
         except PermissionError:
-            time.sleep(_PAUSE)
+            time.sleep(_RETRY_SECONDS)
     raise PermissionError(
         errno.EACCES,
         "Can't replace it. If Excel or another program has it open, close it",
-        str(blamed),
+        str(shown_path),
     )
 
 

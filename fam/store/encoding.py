@@ -13,6 +13,7 @@ FORMAT_VERSION = 1
 
 
 def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]], exact: bool = False) -> bytes:
+    """Encode a table as CSV. Floats are rounded to six decimals, unless `exact`."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, header))
@@ -23,18 +24,18 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]], exact: bool 
 
 def _cell(value: Any, exact: bool = False) -> Any:
     if isinstance(value, float):
-        return (
-            "" if math.isnan(value) else format((value if exact else round(value, 6)) + 0.0, ".15g")
-        )
+        number = (value if exact else round(value, 6)) + 0.0  # adding zero turns -0.0 into 0.0
+        return "" if math.isnan(number) else format(number, ".15g")
     return guard(value) if isinstance(value, str) else value
 
 
 def json_text(summary: Mapping[str, Any]) -> str:
+    """Encode a summary as JSON, with the format's version first."""
     return json.dumps(nan_to_none({"format_version": FORMAT_VERSION, **summary}), indent=2) + "\n"
 
 
 def nan_to_none(value: Any) -> Any:
-    """JSON has no NaN."""
+    """Replace NaN and infinity by None throughout a nested value, as JSON has neither."""
     if isinstance(value, Mapping):
         return {key: nan_to_none(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -22,8 +22,8 @@ def instance_files(
 ) -> dict[str, bytes]:
     """Return the name and content of each file that holds the instance.
 
-    `more` are tables beside the instance's own, or in their place. With `offsets`, each leg has
-    its own offsets from UTC. With `exact`, no figure is rounded.
+    The tables in `more` add to the instance's own, or replace those of the same name. With
+    `offsets`, each leg has its own offsets from UTC. With `exact`, no figure is rounded.
     """
     tables = clean_tables(instance, offsets) | dict(more or {})
     files = {
@@ -47,7 +47,7 @@ def write_new_tables(folder: Path, tables: Mapping[str, Sequence[Mapping[str, An
 
 
 def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write an instance, unless that would change or join one that is already there."""
+    """Write an instance's files. Raise `InputError` if the folder has other tables or settings."""
     for existing in (*folder.glob("*.csv"), *folder.glob("instance.toml")):
         if existing.read_bytes() != files.get(existing.name):
             raise InputError(f"{folder} already holds {existing.name}. Choose an empty folder.")

@@ -1,4 +1,4 @@
-"""Read a folder of results, of any release."""
+"""Read a folder of results that this or an earlier release wrote."""
 
 from __future__ import annotations
 
@@ -22,29 +22,39 @@ from fam.tables.schema import TABLES
 from fam.text import unguard
 
 # Ids may look like numbers, so these columns are text whatever they hold.
-_TEXT = {
+_TEXT_COLUMNS = {
     *("leg", "legs", "flight", "fleet", "current_fleet", "itinerary", "scenario", "name", "id"),
     *("origin", "destination", "route", "scheduled", "departure", "arrival", "cabin", "class"),
     *("aircraft", "next_aircraft", "oracle", "against", "step", "status", "verdict", "kind"),
     *("alone", "ferry", "notes", "plan_file", "makes_possible", "cannot_tell", "why", "cause"),
 }
-_FIGURES = {"seats", "passengers", "revenue", "cost", "fare", "shift"}
-_COUNTED = {"legs": ("route_results", "fleet_results"), "aircraft": ("fleet_results", "ranking")}
-_ALL_TEXT = "fleets_by_oracle", "input_changes"
+_NUMERIC_COLUMNS = {"seats", "passengers", "revenue", "cost", "fare", "shift"}
+# Text columns that hold a count in the tables named here.
+_COUNT_COLUMNS = {
+    "legs": ("route_results", "fleet_results"),
+    "aircraft": ("fleet_results", "ranking"),
+}
+_TEXT_TABLES = "fleets_by_oracle", "input_changes"  # in which every column is text
 
 
 def read_folder(path: Path) -> tuple[Path, dict[str, Any], dict[str, pd.DataFrame]]:
-    """The folder, its summary and its tables. Any of its files stands for it."""
+    """Return a results folder, its summary and its tables. `path` may be any file in the folder.
+
+    Warns of tables that were edited or removed since the run.
+    """
     folder = path.parent if path.is_file() else path
-    summary, tables, edited = _summary(folder), {}, []
+    summary = _read_summary(folder)
+    tables, edited = {}, []
     digests = summary.get("files") or {}
     for name in result_tables(folder, summary):
-        if not (file := folder / name).is_file():
+        file = folder / name
+        if not file.is_file():
             edited.append(name)
             continue
         content = contents(str(file), file)
-        edited += [name] * (digests.get(name, mark := digest(content)) != mark)
-        tables[name.removesuffix(".csv")] = _table(file, content)
+        if name in digests and digests[name] != digest(content):
+            edited.append(name)
+        tables[name.removesuffix(".csv")] = _read_table(file, content)
     if edited:
         message = f"{folder}: edited or removed since the run: {listed(edited)}."
         warnings.warn(
@@ -53,8 +63,9 @@ def read_folder(path: Path) -> tuple[Path, dict[str, Any], dict[str, pd.DataFram
     return folder, summary, tables
 
 
-def _summary(folder: Path) -> dict[str, Any]:
-    if not (file := folder / SUMMARY).is_file():
+def _read_summary(folder: Path) -> dict[str, Any]:
+    file = folder / SUMMARY
+    if not file.is_file():
         problem = f"has no {SUMMARY}" if folder.exists() else "doesn't exist"
         raise InputError(f"{folder} {problem}. Give a folder that a command wrote with --out.")
     try:
@@ -68,48 +79,61 @@ def _summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def _table(file: Path, content: bytes) -> pd.DataFrame:
-    grid = sheets_of(str(file), content, findings := Findings(), None)[0].grid()
+def _read_table(file: Path, content: bytes) -> pd.DataFrame:
+    """Parse a CSV table of results, which a spreadsheet may have saved again in its own format."""
+    findings = Findings()
+    grid = sheets_of(str(file), content, findings, None)[0].grid()
     findings.report()
     numbered = {n: row for n, row in enumerate(grid.rows, 1) if any(row)}
     if str(next(iter(numbered.values()), [""])[0]).startswith("sep="):
         del numbered[min(numbered)]
     header = [unguard(text(name).strip()) for name in numbered.pop(min(numbered, default=0), [])]
-    header = [name.lower() if name.lower() in _TEXT | _FIGURES else name for name in header]
+    header = [
+        name.lower() if name.lower() in _TEXT_COLUMNS | _NUMERIC_COLUMNS else name
+        for name in header
+    ]
     columns: dict[str, Any] = {}
-    for place, name in ((place, name) for place, name in enumerate(header) if name):
+    for place, name in enumerate(header):
+        if not name:
+            continue
         cells = [text(row[place]).strip() if place < len(row) else "" for row in numbered.values()]
-        is_text = name in _TEXT and file.stem not in _COUNTED.get(name, ())
-        if is_text or file.stem in _ALL_TEXT or _is_text_in_an_instance(file.stem, name):
+        is_text = name in _TEXT_COLUMNS and file.stem not in _COUNT_COLUMNS.get(name, ())
+        if is_text or file.stem in _TEXT_TABLES or _is_text_in_an_instance(file.stem, name):
             columns[name] = pd.Series([unguard(cell) for cell in cells], dtype=str)
         else:
             mark = "." if grid.delimiter == "," else None
-            columns[name] = _numbers(dict(zip(numbered, cells, strict=True)), mark, file, name)
+            columns[name] = _parse_numbers(
+                dict(zip(numbered, cells, strict=True)), mark, file, name
+            )
     return pd.DataFrame(columns)
 
 
 def _is_text_in_an_instance(table: str, name: str) -> bool:
-    """Say whether the schema has this column as text. Calibration's results hold an instance."""
+    """Return whether the schema has this column as text. Calibration's results hold an instance."""
     column = TABLES.get(table, {}).get(name)
     return column is not None and column.kind is Kind.TEXT and name != "period"
 
 
-def _numbers(cells: dict[int, str], mark: str | None, file: Path, column: str) -> Any:
-    """A spreadsheet may have saved them with its own marks. A column with none is text."""
+def _parse_numbers(cells: dict[int, str], mark: str | None, file: Path, column: str) -> Any:
+    """Parse a column's cells, given by row, as numbers. Return them as text if none is a number.
+
+    `mark` is the decimal mark. If it is None, it is inferred from the cells.
+    """
     filled = set(cells.values()) - {""}
     marks = {mark} if mark else numbers.survey(filled)[0]
-    known, mark, causes = {"": np.nan}, marks.pop() if len(marks) == 1 else None, {}
+    mark = marks.pop() if len(marks) == 1 else None
+    known, errors = {"": np.nan}, {}
     for cell in filled:
         try:
             known[cell] = numbers.number(cell, mark)
         except CellError as error:
-            causes[cell] = str(error)
-    if causes and len(known) == 1:
+            errors[cell] = str(error)
+    if errors and len(known) == 1:
         return list(cells.values())
-    if causes:
-        rows = (row for row in cells if cells[row] in causes)
+    if errors:
+        rows = (row for row in cells if cells[row] in errors)
         raise InputError(
-            Fault(str(file), row, column, causes[cells[row]], "faults") for row in rows
+            Fault(str(file), row, column, errors[cells[row]], "faults") for row in rows
         )
     values = np.array([known[cell] for cell in cells.values()])
     return values.astype(np.int64) if (values == values.round()).all() else values

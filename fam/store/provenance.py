@@ -1,4 +1,4 @@
-"""What made a result: its inputs, settings, oracle, seed and version."""
+"""Record what produced a result: its inputs, settings, oracle, seed and version."""
 
 import json
 from collections.abc import Mapping
@@ -12,27 +12,29 @@ import numpy as np
 from fam.instance import Instance
 from fam.settings import Settings
 
+# The entries that `provenance` adds to a summary.
 KEYS = "instance", "period", "inputs", "settings", "oracle", "seed", "version"
 
 
 def provenance(
     instance: Instance, oracle: object, seed: int | None = None, **options: object
 ) -> dict[str, Any]:
-    """As a summary has it. `options` are the command's own, which count among the settings."""
+    """Return the entries for a summary. A command's own `options` are listed with the settings."""
     settings = asdict(instance.settings) | options
     return {
         "instance": instance.name,
         "period": instance.period_name,
         "inputs": dict(instance.account.inputs),
-        "settings": {name: _plain(value) for name, value in settings.items()},
-        "oracle": _plain(oracle),
-        "seed": _plain(seed),
+        "settings": {name: _for_json(value) for name, value in settings.items()},
+        "oracle": _for_json(oracle),
+        "seed": _for_json(seed),
         "version": package_version(),
     }
 
 
 @cache
 def package_version() -> str:
+    """Return the installed version of this package."""
     from importlib.metadata import version
 
     return version("airline-fam")
@@ -41,41 +43,44 @@ def package_version() -> str:
 def provenance_rows(
     summary: Mapping[str, Any], defaults: bool = True
 ) -> list[tuple[str, str, str]]:
-    """Rows of kind, name and value. Without `defaults`, only the settings that were changed."""
-    usual = {} if defaults else _plain(asdict(Settings()))
+    """Return a summary's provenance as rows of kind, name and value.
+
+    Settings that have their default value are included only with `defaults`.
+    """
+    default = {} if defaults else _for_json(asdict(Settings()))
     settings = summary.get("settings", {}).items()
     run = "instance", "period", "oracle", "seed", "version"
     return [
-        *(("run", key, shown(summary[key])) for key in run if summary.get(key) is not None),
+        *(("run", key, _as_text(summary[key])) for key in run if summary.get(key) is not None),
         *(
-            ("setting", name, shown(value))
+            ("setting", name, _as_text(value))
             for name, value in settings
-            if defaults or value != usual.get(name)
+            if defaults or value != default.get(name)
         ),
         *(("input", name, digest) for name, digest in summary.get("inputs", {}).items()),
     ]
 
 
-def shown(value: object) -> str:
+def _as_text(value: object) -> str:
     if isinstance(value, list):
-        return ", ".join(map(shown, value))
+        return ", ".join(map(_as_text, value))
     if isinstance(value, float):
         return format(value, ".15g")
-    return "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else json.dumps(value)
 
 
-def _plain(value: Any) -> Any:
-    """As JSON holds it. A function or another object is known by its name."""
+def _for_json(value: Any) -> Any:
+    """Convert a value to types that JSON has. A path, function or other object becomes its name."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(_for_json, value))
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, str | int | float):
         return value
-    return (
-        value.name
-        if isinstance(value, Path)
-        else getattr(value, "__qualname__", type(value).__qualname__)
-    )
+    if isinstance(value, Path):
+        return value.name
+    return getattr(value, "__qualname__", type(value).__qualname__)

@@ -26,17 +26,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-_TABLE_TYPES = ".csv", ".tsv", ".xlsx", ".xls", ".ods", ".toml"
+_INPUT_SUFFIXES = ".csv", ".tsv", ".xlsx", ".xls", ".ods", ".toml"
 
 
 class Inputs(NamedTuple):
-    """Results never take the place of `files`, and never remove `plans`."""
+    """The files that a run read. Results never overwrite `files`, and remove neither kind."""
 
     files: Collection[Path]
     plans: Collection[Path] = ()
 
     @classmethod
     def of(cls, instance: Instance) -> "Inputs":
+        """Return the tables and plans from which an instance was read."""
         return cls(instance.sources, instance.plan_files)
 
 
@@ -49,7 +50,10 @@ def write_results(
     report: str | None = None,
     more: Files | None = None,
 ) -> None:
-    """In place of the run that the folder holds."""
+    """Write a run's results, replacing those of any earlier run in the folder.
+
+    `report` is the text of the HTML page, and `more` holds any further files.
+    """
     sheets = {name: (list(table.columns), _rows(table)) for name, table in tables.items()}
     files = {f"{name}.csv": csv_bytes(*sheet) for name, sheet in sheets.items()}
     if workbook:
@@ -61,15 +65,18 @@ def write_results(
 
 
 def refuse_other_tables(folder: Path) -> None:
-    """An instance that is written as a run's results must not be joined by the user's tables."""
-    tables = (p for p in sorted(folder.glob("*")) if p.suffix.lower() in _TABLE_TYPES)
+    """Raise `InputError` if the folder holds tables that no earlier run wrote.
+
+    Results that form an instance would otherwise be read together with those tables.
+    """
+    tables = (p for p in sorted(folder.glob("*")) if p.suffix.lower() in _INPUT_SUFFIXES)
     ours = earlier_run(folder)
     if other := next((p for p in tables if p.name not in ours and ".kept" not in p.stem), None):
         raise InputError(f"{folder} already holds {other.name}. Choose an empty folder.")
 
 
 def write_unfinished(folder: Path, instance: Instance, best: Operations, profit: float) -> None:
-    """The best plan of a search that goes on."""
+    """Write the best plan so far of a search that hasn't finished."""
     columns = plan_columns(instance, best)
     files = {PLAN: csv_bytes(columns, zip(*columns.values(), strict=True))}
     if best.ferries:
@@ -78,26 +85,30 @@ def write_unfinished(folder: Path, instance: Instance, best: Operations, profit:
 
 
 def _replace_run(folder: Path, files: Files, summary: Mapping[str, Any], inputs: Inputs) -> None:
+    """Replace the earlier run's files, and add a summary with the digest of each file."""
     prepare_folder(folder, [*files, SUMMARY], inputs.files)
-    spared, earlier = {*inputs.files, *inputs.plans}, earlier_run(folder)
+    protected = {*inputs.files, *inputs.plans}
+    earlier = earlier_run(folder)
     # A ranking that is written again has its plans in the folder already.
     staying = (plans_of(dict(summary)) - files.keys()) & earlier.keys()
     digests = {name: digest((folder / name).read_bytes()) for name in staying if earlier[name]}
     if "candidates" not in summary:
         earlier |= dict.fromkeys(batch_state(folder), True)
-    going = {n for n in earlier if n not in staying and not is_among(folder / n, spared)}
+    outdated = {n for n in earlier if n not in staying and not is_among(folder / n, protected)}
 
-    def noted(name: str) -> bytes:
-        made = content() if callable(content := files[name]) else content
+    def content_of(name: str) -> bytes:
+        """Make a file's content, and record its digest for the summary, which is made last."""
+        content = files[name]
+        made = content() if callable(content) else content
         digests[name] = digest(made)
         return made
 
     def summary_bytes() -> bytes:
         return json_text({**summary, "files": dict(sorted(digests.items()))}).encode()
 
-    new: Files = {**{name: partial(noted, name) for name in files}, SUMMARY: summary_bytes}
-    edited = {name for name in going if not earlier[name]}
-    replace_files(folder, new, going - edited, edited)
+    new: Files = {**{name: partial(content_of, name) for name in files}, SUMMARY: summary_bytes}
+    edited = {name for name in outdated if not earlier[name]}
+    replace_files(folder, new, outdated - edited, edited)
 
 
 def _rows(table: "pd.DataFrame") -> list[list[Any]]:

@@ -1,4 +1,4 @@
-"""`fam.export_ssim`: a plan as one week of SSIM, in local times."""
+"""`fam.export_ssim`: write a plan as one week of SSIM, in local times."""
 
 import re
 import string
@@ -26,9 +26,9 @@ Designator = tuple[str, int, str]
 """Airline, number and suffix."""
 
 _DESIGNATOR = re.compile(r"([A-Z]{2,3}|[A-Z][0-9]|[0-9][A-Z])? ?([0-9]{1,4})([A-Z]?)")
-_BY_ORDER = {1: "Y", 2: "CY", 3: "CWY", 4: "FCWY"}
+_DEFAULT_COMPARTMENTS = {1: "Y", 2: "CY", 3: "CWY", 4: "FCWY"}  # by the number of cabins
 _POSITIONING = "P"  # the service type of a ferry
-_BLOCK = 5  # records; each kind of record starts a block
+_RECORDS_PER_BLOCK = 5  # each kind of record starts a block
 
 
 def export_ssim(
@@ -39,26 +39,26 @@ def export_ssim(
     week: str | date | None = None,
     airline: str = "XX",
 ) -> int:
-    """Write the week that holds the date; by default, the instance's. Returns the legs written.
+    """Write a plan as one week of SSIM, and return the number of leg records written.
 
-    `airline` is for flights whose number doesn't name one.
+    `week` is any date in that week, which by default is the instance's. `airline` is the code for
+    flights whose number doesn't name an airline.
     """
     if not isinstance(instance, Instance):
         instance = read_files(instance, schedule_only=True)
     if not instance.fleets or not re.fullmatch("[A-Z0-9]{2}[A-Z]?", airline):
         raise InputError("SSIM needs fleets, and an airline code like XX.")
-    monday, path = (
-        monday_of(
-            checked_date(week or instance.settings.week or instance.account.start or DEFAULT_WEEK)
-        ),
-        Path(file),
-    )
+    week = week or instance.settings.week or instance.account.start or DEFAULT_WEEK
+    monday = monday_of(checked_date(week))
+    path = Path(file)
     operations = as_operations(instance, plan)
     if violations := check_flown(instance, operations).violations:
         warnings.warn(f"The plan can't be flown. {violations[0]}", InputWarning, stacklevel=2)
     trips = trips_of(instance, operations)
-    stations, aircraft = _station_codes(instance, trips), _aircraft_fields(instance)
-    by_airline, variations = defaultdict[str, list[str]](list), Counter[Designator]()
+    stations = _station_codes(instance, trips)
+    aircraft = _aircraft_fields(instance)
+    by_airline = defaultdict[str, list[str]](list)
+    variations = Counter[Designator]()
     numbered = zip(_designators(instance, trips, airline), trips, strict=True)
     for designator, trip in sorted(numbered, key=lambda pair: (pair[0], pair[1].leaves)):
         variations[designator] += 1
@@ -75,20 +75,18 @@ def export_ssim(
         legs = _leg_fields(instance, trip, monday, stations)
         by_airline[designator[0]] += [format_record(common | fields) for fields in legs]
     prepare_folder(path.parent, [path.name], instance.sources)
-    write_file(
-        path,
-        "".join(
-            f"{line}\n"
-            for line in _lines(
-                by_airline, monday + timedelta(instance.first_day * instance.settings.open)
-            )
-        ).encode("ascii"),
-    )
+    start = monday + timedelta(instance.first_day if instance.settings.open else 0)
+    text = "".join(f"{line}\n" for line in _data_set_lines(by_airline, start))
+    write_file(path, text.encode("ascii"))
     return sum(map(len, by_airline.values()))
 
 
 def _designators(instance: Instance, trips: list[Trip], airline: str) -> list[Designator]:
-    """Ferries come last, and get the highest numbers that are free."""
+    """Return a flight designator for each trip.
+
+    All flights are renumbered if any lacks a usable number of its own. Ferries, which are the last
+    trips, get the highest numbers that are free.
+    """
     legs = instance.legs
     names = [legs.flight[t.legs[0]] or legs.ids[t.legs[0]] for t in trips if t.legs]
     found = {name: _DESIGNATOR.fullmatch(name.upper()) for name in names}
@@ -109,38 +107,43 @@ def _designators(instance: Instance, trips: list[Trip], airline: str) -> list[De
 
 
 def _station_codes(instance: Instance, trips: list[Trip]) -> list[str]:
+    """Return each airport's code of three characters, converting ICAO codes to IATA."""
     codes = [name.upper() for name in instance.airports.ids]
     if any(len(code) == 4 for code in codes):
         import airportsdata
 
         by_icao = airportsdata.load("ICAO")
         codes = [by_icao[code]["iata"] or code if code in by_icao else code for code in codes]
-    served = {trip.origin for trip in trips} | {
-        stay.airport for trip in trips for stay in trip.stays
-    }
-    if unfit := [codes[n] for n in sorted(served) if not re.fullmatch("[A-Z0-9]{3}", codes[n])]:
-        raise InputError(f"SSIM needs airport codes of three letters. Rename {listed(unfit)}.")
+    served = {trip.origin for trip in trips}
+    served |= {stay.airport for trip in trips for stay in trip.stays}
+    if invalid := [codes[n] for n in sorted(served) if not re.fullmatch("[A-Z0-9]{3}", codes[n])]:
+        raise InputError(f"SSIM needs airport codes of three letters. Rename {listed(invalid)}.")
     return codes
 
 
 def _compartments(cabins: Sequence[str]) -> list[str]:
-    """Their SSIM codes: their own, those of their usual names, or else by their order.
+    """Return a distinct SSIM compartment code for each cabin, or an empty list if there are none.
 
-    B and E are economy classes, so as cabins they are taken for business and economy.
+    The first that works is used: the cabins' own letters, the codes of their usual names, or codes
+    by their order. In SSIM both B and E are economy classes, so without a Y cabin they are taken to
+    stand for "business" and "economy".
     """
     letters = [cabin.upper() for cabin in cabins]
     own = all(re.fullmatch("[A-Z]", c) for c in letters) and (
         "Y" in letters or not {"B", "E"} & {*letters}
     )
     usual = [c if c in ("P", "J") else compartment(c) or "" for c in letters]
-    for codes in (letters * own, usual, _BY_ORDER.get(len(cabins), "")):
+    for codes in (letters if own else [], usual, _DEFAULT_COMPARTMENTS.get(len(cabins), "")):
         if len(set(codes) - {""}) == len(cabins):
             return list(codes)
     return []
 
 
 def _aircraft_fields(instance: Instance) -> list[dict[str, str]]:
-    fleets, letters, fields = instance.fleets, _compartments(instance.classes.cabins), []
+    """Return the aircraft type and the configuration of each fleet, as fields of a leg record."""
+    fleets = instance.fleets
+    letters = _compartments(instance.classes.cabins)
+    fields = []
     for name, code, seats in zip(fleets.ids, fleets.ssim_type, fleets.seats, strict=True):
         cabins = zip(letters, seats, strict=True) if letters else [("Y", seats.sum())]
         layout = "".join(f"{letter}{count:.0f}" for letter, count in cabins if count)
@@ -157,10 +160,12 @@ def _aircraft_fields(instance: Instance) -> list[dict[str, str]]:
 def _leg_fields(
     instance: Instance, trip: Trip, monday: date, stations: list[str]
 ) -> Iterator[dict[str, str]]:
+    """Yield the fields for the stations, times and dates of each leg of a trip."""
     hops, daily = list(hops_of(instance, trip)), instance.period == DAY
     leaves = [hop.leaves + hop.origin_offset for hop in hops]
     start = leaves[0] // DAY
-    days = [local // DAY - start for local in leaves]
+    days = [local // DAY - start for local in leaves]  # since the first leg's local date
+    # The first leg's period of operation, in days after Monday.
     first = start % (instance.period // DAY)
     last = 6 if daily else first
     # A flight that runs over the week's edge is also written for the week next to it.
@@ -195,7 +200,8 @@ def _leg_fields(
         }
 
 
-def _lines(by_airline: dict[str, list[str]], start: date) -> list[str]:
+def _data_set_lines(by_airline: dict[str, list[str]], start: date) -> list[str]:
+    """Return the file's lines: the header, then each airline's carrier record, legs and trailer."""
     lines, serial = list[str](), 0
 
     def add(record: str) -> None:
@@ -204,7 +210,7 @@ def _lines(by_airline: dict[str, list[str]], start: date) -> list[str]:
         lines.append(f"{record:<{WIDTH - 6}}{serial:06}")
 
     def fill_block() -> None:
-        lines.extend(["0" * WIDTH] * (-len(lines) % _BLOCK))
+        lines.extend(["0" * WIDTH] * (-len(lines) % _RECORDS_PER_BLOCK))
 
     add("1AIRLINE STANDARD SCHEDULE DATA SET".ljust(191) + "001")
     fill_block()

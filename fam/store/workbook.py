@@ -1,4 +1,4 @@
-"""Tables as the sheets of a workbook."""
+"""Encode tables as the sheets of an Excel workbook."""
 
 import io
 import warnings
@@ -9,12 +9,15 @@ from typing import Any
 from fam.errors import InputNote, InputWarning
 
 Sheet = tuple[list[str], list[list[Any]]]
+"""A header and its rows."""
 
 # Excel's limits. xlsxwriter drops what is past them without raising.
-MAX_ROWS, MAX_CELL_CHARACTERS = 1_048_576, 32_767
+MAX_ROWS = 1_048_576
+MAX_CELL_CHARACTERS = 32_767
 
 
 def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
+    """Return the content of an .xlsx file with these sheets, each with a bold and frozen header."""
     import xlsxwriter
 
     content = io.BytesIO()
@@ -34,6 +37,7 @@ def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
 
 
 def _within_limits(sheets: Mapping[str, Sheet]) -> Iterator[tuple[str, Sheet]]:
+    """Yield the sheets, split if they have too many rows, and warn of cells that are too long."""
     room = MAX_ROWS - 1
     for name, (header, rows) in sheets.items():
         if any(isinstance(c, str) and len(c) > MAX_CELL_CHARACTERS for row in rows for c in row):
@@ -43,4 +47,4 @@ def _within_limits(sheets: Mapping[str, Sheet]) -> Iterator[tuple[str, Sheet]]:
             message = f"{name} has more rows than a sheet holds, and goes on in sheet {name}_2."
             warnings.warn(message, InputNote, stacklevel=5)
         for part, first in zip(count(1), range(0, len(rows) or 1, room)):
-            yield name + f"_{part}" * (part > 1), (header, rows[first : first + room])
+            yield (f"{name}_{part}" if part > 1 else name), (header, rows[first : first + room])
