@@ -1,1 +1,1 @@
-"""A candidate is the base, with some of its tables replaced."""
+"""Read candidate schedules. A candidate is the base instance with some of its tables replaced."""
