@@ -1,1 +1,1 @@
-"""Stage 6: signs that something was misread, or wasn't read at all."""
+"""Stage 6 of reading: look for signs that some input was misread, or wasn't read at all."""

@@ -1,4 +1,4 @@
-"""Fares and costs are set against each other as they stand, so they need one currency."""
+"""Check that fares and costs are in one currency, as they are compared without conversion."""
 
 from itertools import combinations
 
@@ -8,12 +8,13 @@ from fam.ingest.vocabulary import CURRENCY_SIGNS, WORDS
 
 
 def check_currencies(tables: dict[str, SheetTable]) -> None:
+    """Warn once if two columns of fares or costs state different currencies."""
     stated = [
         (table, f"{table.header(column)} of {table.label} is in {sign.upper()}", codes)
         for table in tables.values()
         for column in table.parts
         if column.startswith(("cost", "fare"))
-        for sign in _signs(table, column)
+        for sign in _possible_currencies(table, column)
         if (codes := CURRENCY_SIGNS.get(sign) or WORDS["currencies"] & {sign})
     ]
     for (table, one, codes), (_, other, others) in combinations(stated, 2):
@@ -22,8 +23,8 @@ def check_currencies(tables: dict[str, SheetTable]) -> None:
             return
 
 
-def _signs(table: SheetTable, column: str) -> list[str]:
-    """What its header and its cells say, of which some may be currencies."""
+def _possible_currencies(table: SheetTable, column: str) -> list[str]:
+    """Return the words and signs in a column's header and cells that might name a currency."""
     header = table.header(column)
     in_cells = table.currency.get(column, "").casefold().rstrip(".")
     return [*spaced(header).split(), *header, in_cells, in_cells[-1:]]

@@ -1,4 +1,4 @@
-"""What a table's name, title or notes say of its rows, and its columns don't."""
+"""Warn where a table's name, title or notes say something that its columns don't."""
 
 import re
 
@@ -14,13 +14,17 @@ _PERIOD = re.compile(
 
 
 def check_remarks(tables: dict[str, SheetTable], dated_week: bool) -> None:
-    """In a `dated_week`, each row is for one of its days, so "weekly" says nothing new."""
+    """Warn of demand that seems to be for another period, and of code shares marked only in notes.
+
+    In a `dated_week` each row is for one day of the week, so the word "weekly" is no cause to warn.
+    """
     for name in ("itineraries", "markets", "legs"):
-        _check_period(tables[name], name == "legs", dated_week)
-    _check_partners(tables["legs"])
+        _check_demand_period(tables[name], name == "legs", dated_week)
+    _check_code_share_marks(tables["legs"])
 
 
-def _check_period(table: SheetTable, is_schedule: bool, dated_week: bool) -> None:
+def _check_demand_period(table: SheetTable, is_schedule: bool, dated_week: bool) -> None:
+    """Warn if the table is labelled "monthly" or the like, and no demand header states a period."""
     columns = [c for c in ("demand", *table.cabins("demand").values()) if table.filled(c)]
     if not columns or any(map(table.days_in, columns)):
         return
@@ -36,7 +40,8 @@ def _check_period(table: SheetTable, is_schedule: bool, dated_week: bool) -> Non
             )
 
 
-def _check_partners(legs: SheetTable) -> None:
+def _check_code_share_marks(legs: SheetTable) -> None:
+    """Warn if stars or notes mark code shares, and no column says who operates the flights."""
     if has_operator_column(legs):
         return
     names = zip(legs.rows, legs["flight"], legs["plain"], strict=True)

@@ -1,4 +1,4 @@
-"""Files and sheets that aren't read, but look like one of the tables."""
+"""Warn of files and sheets that aren't read, but look like one of the tables."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -13,20 +13,23 @@ from fam.ingest.vocabulary import TABLE_WORDS, WORDS
 from fam.text import squeeze
 
 _TABLE_OF_WORD = {word: table for table, keys in TABLE_WORDS.items() for word in keys}
-# These have so few required columns that a header alone says little: this many must match.
-_TELLING_COLUMNS = {"costs": 3, "airports": 2, "stations": 3}
+# These tables require so few columns that almost any header has them, so more must match.
+_MIN_MATCHING_COLUMNS = {"costs": 3, "airports": 2, "stations": 3}
 
 
 def check_unused_sheets(
-    rest: Mapping[Sheet, str], found: Mapping[str, Sheet], findings: Findings
+    unused: Mapping[Sheet, str], found: Mapping[str, Sheet], findings: Findings
 ) -> Iterator[str]:
-    """`rest` has each unused sheet with its name. Yields the missing tables that they resemble."""
-    for sheet, name in rest.items():
+    """Warn of unused sheets that resemble a table, and yield those of the tables that are missing.
+
+    `unused` maps each such sheet to its name. `found` has the sheet that is read for each table.
+    """
+    for sheet, name in unused.items():
         if re.sub(r"\d", "", squeeze(name)) in WORDS["our_files"]:
             continue
-        by_header = _by_header(sheet)
-        table = by_header or _by_name(name)
-        silence = (
+        by_header = _table_by_header(sheet)
+        table = by_header or _table_by_name(name)
+        how_to_ignore = (
             f"To leave it out without a word, put ignore = [{quoted(sheet.tab or sheet.file)}] at "
             "the top of that file."
         )
@@ -44,21 +47,24 @@ def check_unused_sheets(
             findings.warn(
                 f"{sheet.label} is ignored, and {found[by_header].label} is the {by_header} table. "
                 f"If both count, {HOW_TO_JOIN} To use it instead, "
-                f"{how_to_name(by_header, sheet)}\n  {silence}"
+                f"{how_to_name(by_header, sheet)}\n  {how_to_ignore}"
             )
 
 
 def check_other_files(
     names: Collection[str], found: Collection[str], findings: Findings
 ) -> Iterator[str]:
-    """The same for files of types that aren't read."""
+    """Warn of files of unread types that are named like the settings or like a missing table.
+
+    Yields those tables.
+    """
     for name in names:
         stem, *suffixes = name.lower().split(".")
         if stem in ("instance", "config", "settings") and "json" not in suffixes:
             findings.warn(f"{name} is ignored. Settings are read from {CONFIG}, or with --config.")
         elif (
             WORDS["not_tables"].isdisjoint(suffixes)
-            and (table := _by_name(stem))
+            and (table := _table_by_name(stem))
             and table not in found
         ):
             findings.warn(
@@ -68,8 +74,8 @@ def check_other_files(
             yield table
 
 
-def _by_name(name: str) -> str | None:
-    """Also if it is misspelt."""
+def _table_by_name(name: str) -> str | None:
+    """Return the table that a file's or sheet's name suggests, allowing for misspellings."""
     long_words = (word for word in sorted(words(name)) if len(word) > 3 and not is_result(name))
     close = (
         match for word in long_words for match in get_close_matches(word, _TABLE_OF_WORD, 1, 0.8)
@@ -77,11 +83,12 @@ def _by_name(name: str) -> str | None:
     return table_in_name(name) or _TABLE_OF_WORD.get(next(close, ""))
 
 
-def _by_header(sheet: Sheet) -> str | None:
+def _table_by_header(sheet: Sheet) -> str | None:
+    """Return the table with the most columns in the sheet, of those whose required ones it has."""
     headers = {table: find_header(sheet.start, table, {}) for table in TABLE_WORDS}
     fitting = {
         table: len(header.places)
         for table, header in headers.items()
-        if not header.missing and len(header.places) >= _TELLING_COLUMNS.get(table, 1)
+        if not header.missing and len(header.places) >= _MIN_MATCHING_COLUMNS.get(table, 1)
     }
     return max(fitting, key=fitting.__getitem__, default=None)
