@@ -12,6 +12,7 @@ import numpy as np
 from fam.arrays import DROPPED, Plan
 from fam.columns.findings import Findings
 from fam.errors import InputError, InputNote, InputWarning, brief, counted, listed
+from fam.ingest.cells.typed import as_cell
 from fam.ingest.config import Config
 from fam.ingest.ferries import file_beside, read_ferries
 from fam.ingest.headers.matching import has_required_columns
@@ -89,7 +90,7 @@ def _as_given(instance: Instance, plan: PlanLike) -> Operations:
     if isinstance(plan, Frame):
         return _from_sheet(instance, Sheet.of("plan", grid_of(plan)), Findings())
     if hasattr(plan, "items"):  # a mapping, or a Series by leg
-        rows = [[str(leg), str(fleet or "")] for leg, fleet in plan.items()]
+        rows = [[as_cell(leg), as_cell(fleet or "")] for leg, fleet in plan.items()]
         return _from_sheet(instance, Sheet.of("plan", Grid([["leg", "fleet"], *rows])), Findings())
     if not isinstance(plan, Planned):
         raise InputError(

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Collection
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from fam.ingest.cells.dates import ParsedDate, parse_date, split_time
-from fam.ingest.cells.plain import Cell, CellError, Parser, integer_text, mostly, parses, text
+from fam.ingest.cells.plain import CellError, Parser, integer_text, mostly, parses, text
+from fam.ingest.cells.typed import MINUTE, Cell, Typed, typed_value
 from fam.instance import DAY
 
 _TIME = re.compile(
@@ -24,6 +26,7 @@ _DURATION = re.compile(
 )
 # The dates that programs put before a time that has none.
 _PLACEHOLDER_DATE = re.compile("^(1899-12-30|1900-01-01|1970-01-01)[ t]")
+_UNIX_EPOCH = date(1970, 1, 1)
 # 07.30 or 7.30 pm, which can't be decimal hours.
 _CLEARLY_DOTTED_TIME = re.compile(r"(?i)0\d\.[0-5]\d\b|\d\d?\.[0-5]\d ?(uhr|[ap]m)")
 _MAX_MINUTES = 2 * DAY
@@ -45,6 +48,8 @@ class ParsedTime(NamedTuple):
 
 def parse_time(cell: Cell) -> ParsedTime:
     """Parse a time such as 07:55, 0755, 7:55 pm, 00:10+1 or 2026-07-13T07:55Z."""
+    if isinstance(cell, Typed) and (typed := _typed_time(cell)):
+        return typed
     written = text(cell)
     if (minute := _fraction_of_day(cell)) is not None:
         return ParsedTime(minute)
@@ -67,6 +72,20 @@ def parse_time(cell: Cell) -> ParsedTime:
     minute += 60 * hour + (int(match["second"] or 0) >= 30)
     offset = utc_offset(match["offset"]) if match["offset"] else None
     return ParsedTime(minute, days, parse_date(day) if day else None, offset)
+
+
+def _typed_time(cell: Typed) -> ParsedTime | None:
+    """Return the time that a typed cell holds, or None if it isn't a valid time."""
+    value = cell.value
+    if isinstance(value, timedelta) and 0 <= value // MINUTE <= DAY:
+        return ParsedTime(value // MINUTE)
+    if not isinstance(value, datetime) or not parses(parse_date, cell):
+        return None
+    if cell.utc_offset and cell.utc_offset % MINUTE:  # a zone's local mean time, long ago
+        return None
+    day = None if value.date() == _UNIX_EPOCH else parse_date(Typed(value.date()))
+    offset = None if cell.utc_offset is None else utc_offset(Typed(cell.utc_offset))
+    return ParsedTime(60 * value.hour + value.minute, None, day, offset)
 
 
 def _fraction_of_day(cell: Cell) -> int | None:
@@ -168,7 +187,9 @@ def _parse_duration(cell: Cell, unit: str) -> int:
     """Parse a block time into minutes. `unit` is the unit of a bare number."""
     written = integer_text(cell).lower()
     minutes = 0.0
-    if re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
+    if isinstance(duration := typed_value(cell), timedelta):
+        minutes = duration / MINUTE
+    elif re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
         value = float(written.replace(",", "."))
         if unit not in ("hhmm", "h.mm"):
             minutes = value * {"minutes": 1, "hours": 60, "days": DAY}[unit]
@@ -201,13 +222,15 @@ def utc_offset(cell: Cell) -> int:
     """Parse an offset such as -04:00, +0530, UTC+1 or 5.5 into minutes ahead of UTC."""
     written = re.sub(r"\s|^(utc|gmt|z$)", "", text(cell).lower().replace("−", "-")) or "0"
     minutes = None
-    if match := re.fullmatch(r"[+-]?(\d\d?):?([0-5]\d)(?::00|\.0)?", written, re.ASCII):
-        minutes = float(int(match[1]) * 60 + int(match[2]))
+    if isinstance(offset := typed_value(cell), timedelta):
+        minutes = offset / MINUTE
+    elif match := re.fullmatch(r"[+-]?(\d\d?):?([0-5]\d)(?::00|\.0)?", written, re.ASCII):
+        minutes = (int(match[1]) * 60 + int(match[2])) * (-1 if written[0] == "-" else 1)
     elif re.fullmatch(r"[+-]?\d\d?([.,]\d\d?)?", written, re.ASCII):
-        minutes = abs(float(written.replace(",", "."))) * 60
-    if minutes is None or minutes > 14 * 60 or minutes % 15:
+        minutes = float(written.replace(",", ".")) * 60
+    if minutes is None or abs(minutes) > 14 * 60 or minutes % 15:
         raise CellError(f"{text(cell)!r} is not an offset from UTC. Write one like -04:00.")
-    return int(minutes) * (-1 if written[0] == "-" else 1)
+    return int(minutes)
 
 
 def offset_parser(_: Collection[Cell], units: Collection[str]) -> Parser:

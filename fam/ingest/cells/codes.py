@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 from functools import partial
 
-from fam.ingest.cells.plain import Cell, CellError, mostly, parses, text
+from fam.ingest.cells.plain import CellError, mostly, parses, text
+from fam.ingest.cells.typed import Cell
 
 _ROUTE_SEPARATOR = re.compile(r"\s*(?:->|=>|[-–—/>→_|,:])\s*|\s+to\s+", re.IGNORECASE)
 _DESIGNATOR = re.compile(r"([A-Z]{2,3}|[A-Z]\d|\d[A-Z])([ -]?)\d{1,4}[A-Z]?", re.ASCII)

@@ -6,7 +6,8 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from fam.ingest.cells.plain import Cell, CellError, integer_text, mostly, parses, text, unaccented
+from fam.ingest.cells.plain import CellError, integer_text, mostly, parses, text, unaccented
+from fam.ingest.cells.typed import Cell, typed_value
 from fam.ingest.vocabulary import MONTHS_IN, WORDS
 from fam.text import squeeze
 
@@ -68,6 +69,10 @@ def split_time(written: str) -> tuple[str, str]:
 def parse_date(cell: Cell) -> ParsedDate:
     """Parse a day, or a whole month. A time after the day is ignored."""
     shown = text(cell)
+    if isinstance(value := typed_value(cell), date):
+        day = date(value.year, value.month, value.day)
+        if EARLIEST <= day <= LATEST:
+            return ParsedDate(Span(day, day), Span(day, day), shown)
     written = _WEEKDAY.sub("", " ".join(unaccented(integer_text(cell)[:100].lower()).split()))
     if ":" in written:
         written = split_time(written)[0]

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fam.ingest.cells.plain import Cell, CellError
+from fam.ingest.cells.plain import CellError, text
+from fam.ingest.cells.typed import Cell, Typed
 from fam.ingest.vocabulary import WORDS
 
 _CURRENCY_CODES = "|".join(sorted(WORDS["currencies"])).upper()
@@ -52,7 +53,7 @@ def survey(cells: Iterable[Cell]) -> tuple[set[str], set[str]]:
     """Return the decimal marks and the currencies that these cells clearly use."""
     marks, currencies = set[str | None](), set[str | None]()
     for cell in cells:
-        if isinstance(cell, float) or cell.isdigit() or ("." in marks and _PLAIN.fullmatch(cell)):
+        if not isinstance(cell, str) or cell.isdigit() or ("." in marks and _PLAIN.fullmatch(cell)):
             continue
         if parts := _split_number(cell):
             marks.add(_evident_mark(parts.digits))
@@ -62,6 +63,8 @@ def survey(cells: Iterable[Cell]) -> tuple[set[str], set[str]]:
 
 def number(cell: Cell, mark: str | None) -> float:
     """Parse a number. `mark` is the decimal mark, or None if it isn't known."""
+    if isinstance(cell, Typed):
+        cell = text(cell)
     if isinstance(cell, float) or (mark == "." and _PLAIN.fullmatch(cell)):
         value = float(cell)
     elif parts := _split_number(cell):

@@ -1,4 +1,4 @@
-"""The type of a cell, helpers for all parsers, and the parsers for text, flags and paths."""
+"""Helpers for all parsers, and the parsers for text, flags and paths."""
 
 import re
 from collections.abc import Callable, Collection
@@ -6,9 +6,8 @@ from typing import Any
 from unicodedata import normalize
 
 from fam.columns.words import FLAGS, NOTHING
+from fam.ingest.cells.typed import Cell, Typed, typed_value
 
-Cell = str | float
-"""A float is a workbook's number."""
 Parser = Callable[[Cell], Any]
 
 UNCOMPUTED = "\0formula"
@@ -23,6 +22,8 @@ def text(cell: Cell) -> str:
     """Return a cell as text. Excel's ="007", which protects leading zeros, becomes 007."""
     if isinstance(cell, float):
         return format(cell, ".0f" if cell.is_integer() and abs(cell) < 1e17 else ".15g")
+    if isinstance(cell, Typed):
+        return str(cell).strip()
     return cell[2:-1] if len(cell) > 3 and cell.startswith('="') and cell.endswith('"') else cell
 
 
@@ -43,6 +44,8 @@ def is_blank(cell: Cell | None) -> bool:
 
 def parse_flag(cell: Cell) -> bool:
     """Parse yes or no, in any of several languages."""
+    if isinstance(value := typed_value(cell), bool):
+        return value
     written = text(cell).casefold()
     if written not in FLAGS:
         raise CellError(f"{text(cell)!r} is neither yes nor no. Write one of those.")
@@ -50,8 +53,10 @@ def parse_flag(cell: Cell) -> bool:
 
 
 def parse_path(cell: Cell) -> tuple[str, ...]:
-    """Parse the leg ids of an itinerary, written like 101>205."""
-    return tuple([leg.strip() for leg in text(cell).split(">")])
+    """Parse the leg ids of an itinerary, given as a list or written like 101>205."""
+    value = typed_value(cell)
+    parts = value if isinstance(value, tuple) else (text(cell),)
+    return tuple([leg.strip() for part in parts for leg in part.split(">")])
 
 
 def parses(parse: Parser, cell: Cell) -> bool:

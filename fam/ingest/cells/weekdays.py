@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from fam.columns.words import FLAGS
 from fam.ingest.cells.plain import (
-    Cell,
     CellError,
     Parser,
     integer_text,
@@ -17,6 +16,7 @@ from fam.ingest.cells.plain import (
     text,
     unaccented,
 )
+from fam.ingest.cells.typed import Cell, typed_value
 from fam.ingest.vocabulary import DAY_GROUPS, WEEKDAY_LETTERS, WEEKDAYS_IN, WORDS
 from fam.text import squeeze
 
@@ -254,6 +254,8 @@ def tick_parser(cells: Collection[Cell]) -> Callable[[Cell, int], bool]:
         flags |= dict.fromkeys("mtwfs", True)
 
     def tick(cell: Cell, day: int) -> bool:
+        if isinstance(value := typed_value(cell), bool):
+            return value
         mark = integer_text(cell).lower()
         if not (is_blank(cell) or mark in flags or weekday(mark) == day):
             raise CellError(f"{text(cell)!r} under {short_name(day)} is neither yes nor no.")

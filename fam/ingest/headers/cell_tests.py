@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 from fam.columns.types import Kind
 from fam.ingest.cells import clocks, codes, dates, weekdays
-from fam.ingest.cells.plain import Cell
+from fam.ingest.cells.typed import Cell
 from fam.tables.schema import columns_of
 
 CellTest = Callable[[Collection[Cell]], bool]

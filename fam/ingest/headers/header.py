@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from fam.columns.types import Column
-from fam.ingest.cells.plain import Cell
+from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.names import split_header
 
 NOWHERE = -1

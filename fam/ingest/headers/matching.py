@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from fam.columns.types import DAYS_IN, Number
 from fam.ingest.cells.clocks import look_like_times
-from fam.ingest.cells.plain import UNCOMPUTED, Cell, is_blank, text
+from fam.ingest.cells.plain import UNCOMPUTED, is_blank, text
+from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.cell_tests import cells_fit, has_ambiguous_headers
 from fam.ingest.headers.groups import match_groups
 from fam.ingest.headers.header import Header

@@ -80,7 +80,7 @@ class _ColumnGroup:
     def records(self, table: SheetTable) -> Ints:
         """Return, for each row of the file, its record in the table of distinct values."""
         record = np.full(len(self.distinct) + 1, _NOT_DATA, np.int64)
-        record[list(map(int, table.unread[_CODE_HEADER]))] = np.arange(len(table))
+        record[[int(str(code)) for code in table.unread[_CODE_HEADER]]] = np.arange(len(table))
         return record[np.frombuffer(self.row_codes, np.int32)]
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from fam.columns.types import Kind, Number
 from fam.errors import Fault, counted, listed
-from fam.ingest.cells.plain import Cell, text
+from fam.ingest.cells.plain import text
+from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.header import Header
 from fam.ingest.headers.names import words
 from fam.ingest.parsing.sheet_table import SheetTable
@@ -33,7 +34,7 @@ def find_records(grid: Grid, header: Header, table: SheetTable) -> list[Row]:
     filled = [
         n
         for n in range(header.row + 1, len(rows))
-        if rows[n] != top and any(isinstance(cell, float) or cell.strip() for cell in rows[n])
+        if rows[n] != top and any(not isinstance(cell, str) or cell.strip() for cell in rows[n])
     ]
     notes = _note_rows(grid, header, filled)
     del filled[len(filled) - len(notes) :]

@@ -8,7 +8,7 @@ from fam.columns.findings import Findings
 from fam.columns.types import Number
 from fam.errors import Fault, listed
 from fam.ingest.cells import numbers
-from fam.ingest.cells.plain import Cell
+from fam.ingest.cells.typed import Cell
 from fam.ingest.config import Config
 from fam.ingest.headers.header import NOWHERE, Header
 from fam.ingest.headers.matching import find_header

@@ -8,7 +8,8 @@ from fam.columns.types import DAYS_IN, HOURS, MINUTES, Number
 from fam.errors import listed
 from fam.ingest.cells import numbers
 from fam.ingest.cells.clocks import parse_time
-from fam.ingest.cells.plain import Cell, CellError, Parser, text
+from fam.ingest.cells.plain import CellError, Parser, text
+from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.names import split_header
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.vocabulary import WORDS
@@ -35,7 +36,7 @@ def number_parser(table: SheetTable, name: str, kind: Number, cells: set[Cell]) 
     if marks:  # the column's own marks come first, and decide nothing if they conflict
         mark = marks.pop() if len(marks) == 1 else None
     _, units, remark, _ = split_header(table.header(name))
-    if name == "passengers" and ("percent" in units or any("%" in str(cell) for cell in cells)):
+    if name == "passengers" and ("percent" in units or any(_contains(cell, "%") for cell in cells)):
         raise CellError("holds load factors. Multiply them by the seats, to give passengers.")
     convertible = DAYS_IN if kind.per_period else _TO_PER_HOUR if name == "cost_per_hour" else ()
     for unit in units:
@@ -79,7 +80,7 @@ def _percent_scale(table: SheetTable, name: str, cells: set[Cell], mark: str | N
     It is 1 if the cells have their own % signs, or if none is above 1, since Excel stores 30% as
     0.3.
     """
-    if any("%" in str(cell) for cell in cells):
+    if any(_contains(cell, "%") for cell in cells):
         return 1
     try:
         if max((numbers.number(cell, mark) for cell in cells), default=2) > 1:
@@ -94,16 +95,20 @@ def _percent_scale(table: SheetTable, name: str, cells: set[Cell], mark: str | N
 
 def _parse_number(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
     """Parse one number, scale it and check it. Minutes and hours may also be written as h:mm."""
-    written = text(cell)
-    if kind.units is MINUTES and ":" in written:
+    if kind.units is MINUTES and _contains(cell, ":"):
         return parse_time(cell).minute
-    if kind.units is HOURS and ":" in written:
+    if kind.units is HOURS and _contains(cell, ":"):
         return parse_time(cell).minute / 60
-    value = numbers.number(cell if isinstance(cell, float) else written, mark) * scale
+    value = numbers.number(text(cell) if isinstance(cell, str) else cell, mark) * scale
     if not kind.least <= value <= kind.most:
         problem = "negative" if value < 0 and kind.least == 0 else "out of range"
         bounds = f"{kind.least:,.0f} to {kind.most:,.0f}"
-        raise CellError(f"{written!r} is {problem}. Write a number from {bounds}.")
+        raise CellError(f"{text(cell)!r} is {problem}. Write a number from {bounds}.")
     if kind.whole and scale == 1 and value != round(value):
-        raise CellError(f"{written!r} has a fraction. Write a whole number.")
+        raise CellError(f"{text(cell)!r} has a fraction. Write a whole number.")
     return round(value) if kind.whole else value
+
+
+def _contains(cell: Cell, sign: str) -> bool:
+    """Return whether a cell is written with a sign that no plain number has."""
+    return not isinstance(cell, float) and sign in str(cell)

@@ -7,7 +7,7 @@ from typing import Any, Self
 from fam.columns.table import Table
 from fam.columns.types import DAYS_IN
 from fam.errors import Fault
-from fam.ingest.cells.plain import Cell
+from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.names import split_header
 
 

@@ -9,7 +9,6 @@ from fam.columns.words import NOTHING
 from fam.ingest.cells import clocks, codes, dates, weekdays
 from fam.ingest.cells.plain import (
     UNCOMPUTED,
-    Cell,
     CellError,
     Parser,
     integer_text,
@@ -17,6 +16,7 @@ from fam.ingest.cells.plain import (
     parse_path,
     text,
 )
+from fam.ingest.cells.typed import Cell
 from fam.ingest.parsing.number_columns import number_parser
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.text import squeeze
@@ -59,6 +59,8 @@ def parse_parts(table: SheetTable, name: str, column: Column, parts: list[list[C
         )
     if len(parts) == 1:
         return parse_column(table, name, column, parts[0])
+    if name == "days" and len(parts) == len(weekdays.FROM_MONDAY):
+        return _parse_ticked_days(table, parts)
     rows = list(zip(*([text(cell) for cell in part] for part in parts), strict=True))
     joined: list[Cell]
     if column.kind is Kind.PATH:
@@ -66,8 +68,6 @@ def parse_parts(table: SheetTable, name: str, column: Column, parts: list[list[C
             if UNCOMPUTED in row:
                 table.hold(record, name, _UNCOMPUTED_MESSAGE)
         return rows
-    if name == "days" and len(parts) == len(weekdays.FROM_MONDAY):
-        return _parse_ticked_days(table, rows)
     if column.kind in DATE_KINDS:
         joined = ["-".join(map(integer_text, filter(None, row))) for row in rows]
         if squeeze(table.parts[name][0]).startswith("y"):  # or 26-7-13 could be read day first
@@ -82,12 +82,13 @@ def parse_parts(table: SheetTable, name: str, column: Column, parts: list[list[C
 
 
 def _parse_ticked_days(
-    table: SheetTable, rows: list[tuple[str, ...]]
+    table: SheetTable, parts: list[list[Cell]]
 ) -> list[weekdays.Weekdays | None]:
     """Parse days of operation from a column for each weekday. A row with no tick doesn't fly."""
-    tick = weekdays.tick_parser({cell for row in rows for cell in row})
+    parts = [[text(cell) if isinstance(cell, str) else cell for cell in part] for part in parts]
+    tick = weekdays.tick_parser(set().union(*parts))
     found: list[weekdays.Weekdays | None] = []
-    for record, row in enumerate(rows):
+    for record, row in enumerate(zip(*parts, strict=True)):
         try:
             if UNCOMPUTED in row:
                 raise CellError(_UNCOMPUTED_MESSAGE)

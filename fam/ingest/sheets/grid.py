@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fam.ingest.cells.plain import Cell
+from fam.ingest.cells.typed import Cell
 
 Place = tuple[int, int]
 """A cell's row and column, both counted from 0."""

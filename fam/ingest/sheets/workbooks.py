@@ -4,20 +4,18 @@ import io
 import zipfile
 import zlib
 from collections.abc import Callable
-from datetime import date, datetime, time, timedelta
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 from xml.etree.ElementTree import ParseError
 
-from fam.ingest.cells.plain import UNCOMPUTED, Cell
+from fam.ingest.cells.plain import UNCOMPUTED
+from fam.ingest.cells.typed import Cell, as_cell
 from fam.ingest.sheets import ods, xlsx
 from fam.ingest.sheets.grid import Grid, Markup, UnreadableError, cell_name
 from fam.ingest.sheets.size_checks import check_unpacked_size
 
 T = TypeVar("T")
 Warn = Callable[[str], object]
-
-_DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 
 
 class Tab(NamedTuple):
@@ -108,21 +106,3 @@ def _fill_merged(rows: list[list[Cell]], markup: Markup) -> None:
             for n in filter(filled.__getitem__, range(top, min(bottom + 1, len(rows)))):
                 width = len(rows[n][left : right + 1])
                 rows[n][left : right + 1] = [rows[top][left]] * width
-
-
-def as_cell(value: object) -> Cell:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int):
-        return float(value)
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, date) and value.year in _DAY_ZERO:  # Excel's way to hold 24:00 and later
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        value = moment - _DAY_ZERO[value.year]
-    if isinstance(value, timedelta):
-        hours, minutes = divmod(round(abs(value.total_seconds()) / 60), 60)
-        return f"{'-' * (value.days < 0)}{hours:02}:{minutes:02}"
-    if isinstance(value, datetime):
-        return (value + timedelta(seconds=30)).isoformat(" ", "minutes")
-    return str(value)
