@@ -55,7 +55,8 @@ def import_ssim(
 def _write(imported: Imported, folder: Path) -> dict[str, Any]:
     """Write the imported instance, and return its summary."""
     instance = imported.instance
-    write_new_files(folder, instance_files(*imported))
+    files = instance_files(instance, imported.more_tables, offsets=imported.has_own_offsets)
+    write_new_files(folder, files)
     return {
         "week": str(monday_of(instance.account.start or DEFAULT_WEEK)),
         "period": instance.period_name,

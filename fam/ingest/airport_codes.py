@@ -27,14 +27,15 @@ def look_up_airports(names: Iterable[str]) -> dict[str, Place]:
     for name in names:
         if match := re.fullmatch(r"([A-Za-z]{3,4})|.*\(([A-Z]{3,4})\)", name):
             code = (match[1] or match[2]).upper()
-            airport = _airports_by_code("IATA" if len(code) == 3 else "ICAO").get(code)
+            airport = airports_by_code("IATA" if len(code) == 3 else "ICAO").get(code)
             if airport and airport["tz"]:
                 places[name] = Place(airport["tz"], airport["lat"], airport["lon"])
     return places
 
 
 @cache
-def _airports_by_code(kind: Literal["IATA", "ICAO"]) -> dict[str, Any]:
+def airports_by_code(kind: Literal["IATA", "ICAO"]) -> dict[str, Any]:
+    """Return the entries of airportsdata by their IATA or ICAO code. They are loaded once."""
     import airportsdata
 
     return airportsdata.load(kind)

@@ -48,15 +48,10 @@ def earlier_run(folder: Path) -> dict[str, bool]:
         stopped = [f"plans/{Path(name).stem}.csv" for name in batch_state(folder)]
         stopped += list(map(ferries_file, stopped))
         return {name: True for name in stopped if (folder / name).is_file()}
+    names = [name for name in _files_of_run(folder, summary) if (folder / name).is_file()]
     if isinstance(digests := summary.get("files"), dict):
-        names = (
-            name
-            for name in digests
-            if _RESULT_FILE_NAME.fullmatch(name) and (folder / name).is_file()
-        )
         return {n: digest((folder / n).read_bytes()) == digests[n] for n in names} | {SUMMARY: True}
     written = (folder / SUMMARY).stat().st_mtime + _MTIME_TOLERANCE
-    names = (name for name in _first_release_files(folder, summary) if (folder / name).is_file())
     untouched = {name: (folder / name).stat().st_mtime <= written for name in names}
     if untouched.get(PLAN):
         untouched[PLAN] = _plan_matches_results(folder)
@@ -65,11 +60,13 @@ def earlier_run(folder: Path) -> dict[str, bool]:
 
 def result_tables(folder: Path, summary: dict[str, Any]) -> list[str]:
     """Return the names of the CSV files that a run wrote directly in the folder."""
+    return [n for n in _files_of_run(folder, summary) if n.endswith(".csv") and "/" not in n]
+
+
+def _files_of_run(folder: Path, summary: dict[str, Any]) -> list[str]:
     if isinstance(digests := summary.get("files"), dict):
-        names = [name for name in digests if _RESULT_FILE_NAME.fullmatch(name)]
-    else:
-        names = sorted(_first_release_files(folder, summary))
-    return [name for name in names if name.endswith(".csv") and "/" not in name]
+        return [name for name in digests if _RESULT_FILE_NAME.fullmatch(name)]
+    return sorted(_first_release_files(folder, summary))
 
 
 def digest(content: bytes) -> str:

@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from fam.errors import InputError, InputWarning, listed
+from fam.ingest.airport_codes import airports_by_code
 from fam.ingest.cells.dates import monday_of
 from fam.ingest.plans import PlanLike, as_operations
 from fam.ingest.reader import read_files
@@ -110,9 +111,7 @@ def _station_codes(instance: Instance, trips: list[Trip]) -> list[str]:
     """Return each airport's code of three characters, converting ICAO codes to IATA."""
     codes = [name.upper() for name in instance.airports.ids]
     if any(len(code) == 4 for code in codes):
-        import airportsdata
-
-        by_icao = airportsdata.load("ICAO")
+        by_icao = airports_by_code("ICAO")
         codes = [by_icao[code]["iata"] or code if code in by_icao else code for code in codes]
     served = {trip.origin for trip in trips}
     served |= {stay.airport for trip in trips for stay in trip.stays}

@@ -119,7 +119,7 @@ def _leg_for_each_day(
         pairs, table.usable = [], False
     _count_days_per_week(table, patterns, week_of(dates[0]) if settings.day else dates)
     legs = table.take([n for n, _ in pairs])
-    monday = week_of(dates[0])[0]
+    monday = week_of(dates[0])[0]  # dates may run on past Sunday
     legs.columns["day_number"] = [0 if daily else (day - monday).days for _, day in pairs]
     legs.columns["weekday"] = [0 if daily else day.isoweekday() for _, day in pairs]
     return legs
