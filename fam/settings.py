@@ -1,12 +1,13 @@
 """Choices that belong to a problem but not to any table.
 
 Each is a key in instance.toml and a keyword in Python. Most are flags on the command line too.
+The planning rules declare their own settings, which `fam.rules.framework.settings` adds to these.
 """
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Collection, Iterable
+from dataclasses import Field, dataclass, field, fields, replace
 from datetime import date
 from difflib import get_close_matches
 from typing import Any, get_args, get_origin
@@ -14,140 +15,142 @@ from typing import Any, get_args, get_origin
 from fam.errors import InputError, brief
 
 
-def _setting(default: Any, about: str, **limits: Any) -> Any:
+def setting(default: Any, about: str, **limits: Any) -> Any:
+    """Declare a setting. `about` is its help text, and `limits` may have these keys:
+
+    least, most, choices: the values allowed. while_reading: it changes how the files are read.
+    """
     return field(default=default, metadata={"about": about, **limits})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    law: str = _setting(
+    law: str = setting(
         "normal", "Of demand: normal, gamma or lognormal.", choices=("normal", "gamma", "lognormal")
     )
-    emsr: bool = _setting(False, "Set reservation levels by EMSR-b, in place of `protect`.")
-    leg_recapture: float = _setting(
+    emsr: bool = setting(False, "Set reservation levels by EMSR-b, in place of `protect`.")
+    leg_recapture: float = setting(
         0.0, "Leg models: the share of spill that is recaptured.", most=1
     )
-    k_factor: float | None = _setting(None, "Leg models: the cv of every leg's demand.", most=10)
+    k_factor: float | None = setting(None, "Leg models: the cv of every leg's demand.", most=10)
 
-    full_load: float = _setting(
+    full_load: float = setting(
         0.99, "Calibration: the load factor from which a cabin is sold out.", least=0.5, most=1
     )
-    ignore_demand: bool = _setting(False, "Calibration: don't take given demand as the prior.")
+    ignore_demand: bool = setting(False, "Calibration: don't take given demand as the prior.")
 
-    open: bool = _setting(False, "The schedule doesn't repeat: aircraft start and end anywhere.")
-    max_changes: int | None = _setting(None, "Legs that may differ from the current plan.")
-    change_cost: float = _setting(0.0, "For each leg that differs from the current plan.")
-    homogeneity_cost: float = _setting(0.0, "For each fleet beyond one on a flight number.")
-    purity_cost: float = _setting(0.0, "For each fleet at each airport.")
+    open: bool = setting(False, "The schedule doesn't repeat: aircraft start and end anywhere.")
 
-    retime: int | None = _setting(None, "Minutes by which any leg may move either way.", most=360)
-    retime_step: int = _setting(5, "Legs move by multiples of these minutes.", least=1, most=360)
-    retime_cost: float = _setting(0.0, "For each minute by which a leg is moved.")
-    ferry: bool = _setting(False, "Balance the schedule with empty flights.")
-    keep_positions: bool = _setting(
-        False, "With --open: aircraft start and end where the current plan has them."
-    )
-
-    demand: float = _setting(1.0, "What if: all demand times this.", least=0.001, most=1000)
-    fares: float = _setting(1.0, "What if: all fares times this.", least=0.001, most=1000)
-    costs: float = _setting(
+    demand: float = setting(1.0, "What if: all demand times this.", least=0.001, most=1000)
+    fares: float = setting(1.0, "What if: all fares times this.", least=0.001, most=1000)
+    costs: float = setting(
         1.0, "What if: the cost of all flying times this.", least=0.001, most=1000
     )
-    aircraft: tuple[str, ...] = _setting(
+    aircraft: tuple[str, ...] = setting(
         (), "What if: a fleet's size, as A320=12, A320=+1 or A320=-2. Repeat it for others."
     )
 
-    week: str | None = _setting(
-        None, "Take the week that holds this date, as 2026-07-13.", shapes=True
+    week: str | None = setting(
+        None, "Take the week that holds this date, as 2026-07-13.", while_reading=True
     )
-    day: str | None = _setting(None, "Take this one date, as a daily schedule.", shapes=True)
-    airline: tuple[str, ...] = _setting(
-        (), "Keep this airline. Repeat it for several that share a fleet.", shapes=True
+    day: str | None = setting(None, "Take this one date, as a daily schedule.", while_reading=True)
+    airline: tuple[str, ...] = setting(
+        (), "Keep this airline. Repeat it for several that share a fleet.", while_reading=True
     )
-    times: str | None = _setting(
+    times: str | None = setting(
         None,
         "local, utc or one-clock, where the schedule doesn't say.",
         choices=("local", "utc", "one-clock"),
-        shapes=True,
+        while_reading=True,
     )
-    dates: str | None = _setting(
+    dates: str | None = setting(
         None,
         "day-first or month-first, where the dates don't tell.",
         choices=("day-first", "month-first"),
-        shapes=True,
+        while_reading=True,
     )
-    through_flights: bool = _setting(
-        False, "Join legs that continue under one flight number.", shapes=True
+    through_flights: bool = setting(
+        False, "Join legs that continue under one flight number.", while_reading=True
     )
-    schedule_only: bool = _setting(False, "Don't warn that there is no demand.", shapes=True)
+    schedule_only: bool = setting(False, "Don't warn that there is no demand.", while_reading=True)
 
-    min_connection: int = _setting(35, "Markets: minutes between two flights.", shapes=True)
-    max_connection: int = _setting(240, "Markets: minutes.", most=1439, shapes=True)
-    max_stops: int = _setting(2, "Markets: stops on an itinerary.", most=2, shapes=True)
-    max_detour: float = _setting(2.0, "Markets: length over the shortest.", least=1, shapes=True)
-    connection_penalty: float = _setting(
-        2.0, "Markets: utility lost to a change of aircraft.", most=20, shapes=True
+    min_connection: int = setting(35, "Markets: minutes between two flights.", while_reading=True)
+    max_connection: int = setting(240, "Markets: minutes.", most=1439, while_reading=True)
+    max_stops: int = setting(2, "Markets: stops on an itinerary.", most=2, while_reading=True)
+    max_detour: float = setting(
+        2.0, "Markets: length over the shortest.", least=1, while_reading=True
     )
-    stop_penalty: float = _setting(
-        1.0, "Markets: utility lost to a through stop.", most=20, shapes=True
+    connection_penalty: float = setting(
+        2.0, "Markets: utility lost to a change of aircraft.", most=20, while_reading=True
     )
-    hour_penalty: float = _setting(
-        0.3, "Markets: utility lost to an hour of travel.", most=5, shapes=True
+    stop_penalty: float = setting(
+        1.0, "Markets: utility lost to a through stop.", most=20, while_reading=True
     )
-    off_peak_penalty: float = _setting(
+    hour_penalty: float = setting(
+        0.3, "Markets: utility lost to an hour of travel.", most=5, while_reading=True
+    )
+    off_peak_penalty: float = setting(
         0.1,
         "Markets: utility lost to an hour between departure and 08:00 or 17:00.",
         most=5,
-        shapes=True,
+        while_reading=True,
     )
-    recapture_choices: int = _setting(
-        5, "Markets: rates out of each itinerary.", most=20, shapes=True
+    recapture_choices: int = setting(
+        5, "Markets: rates out of each itinerary.", most=20, while_reading=True
     )
 
     def changed(self, **changes: Any) -> "Settings":
-        """None leaves a setting as it is. A week replaces a day, and a day a week."""
-        refuse_unknown(changes)
-        given = {n: _checked(n, value) for n, value in changes.items() if value is not None}
+        """Return these settings with some checked changes. None leaves a setting as it is.
+
+        A week replaces a day, and a day replaces a week.
+        """
+        known = {each.name: each for each in fields(self)}
+        refuse_unknown(changes, known)
+        given = {n: _checked(known[n], value) for n, value in changes.items() if value is not None}
         if len(dated := given.keys() & {"week", "day"}) > 1:
             raise InputError("Give a week or a day, and not both.")
         return replace(replace(self, week=None, day=None) if dated else self, **given)
 
     @property
     def what_if(self) -> dict[str, Any]:
-        """Those that make an instance differ from its files."""
+        """The settings that make an instance differ from its files."""
         given = {name: getattr(self, name) for name in AS_IN_FILES}
         return {name: value for name, value in given.items() if value != AS_IN_FILES[name]}
 
     @property
     def what_if_in_words(self) -> str:
-        """Empty if there is none."""
+        """The what-if as a sentence, or nothing if there is none."""
         changes = [
             f"{name} {' '.join(value)}" if name == "aircraft" else f"{name} × {value:g}"
             for name, value in self.what_if.items()
         ]
-        return f"What if: {', '.join(changes)}." * bool(changes)
+        return f"What if: {', '.join(changes)}." if changes else ""
 
 
 AS_IN_FILES: dict[str, Any] = {"demand": 1.0, "fares": 1.0, "costs": 1.0, "aircraft": ()}
-FIELDS = {setting.name: setting for setting in fields(Settings)}
-WHILE_READING = tuple(name for name, setting in FIELDS.items() if setting.metadata.get("shapes"))
+"""The what-if settings, with the values that change nothing."""
+WHILE_READING = tuple(each.name for each in fields(Settings) if each.metadata.get("while_reading"))
 
 
-def refuse_unknown(names: Iterable[str], keywords: Iterable[str] = ()) -> None:
-    """A misspelt name may have been meant as one of a function's own `keywords`."""
-    for name in (name for name in names if name not in FIELDS):
-        close = get_close_matches(name, [*keywords, *FIELDS], 1)
-        advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(FIELDS)}."
+def refuse_unknown(
+    names: Iterable[str], known: Collection[str], keywords: Iterable[str] = ()
+) -> None:
+    """Raise if a name is no known setting. It may be a misspelling of a function's `keywords`."""
+    for name in (name for name in names if name not in known):
+        close = get_close_matches(name, [*keywords, *known], 1)
+        advice = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(known)}."
         raise InputError(f"There is no setting {name!r}. {advice}")
 
 
-def kind_of(name: str) -> Any:
-    declared = FIELDS[name].type
-    return list[str] if get_origin(declared) is tuple else (get_args(declared) or (declared,))[0]
+def kind_of(declared: Field[Any]) -> Any:
+    """Return the type of a setting's values, without None."""
+    kind = declared.type
+    return list[str] if get_origin(kind) is tuple else (get_args(kind) or (kind,))[0]
 
 
-def _checked(name: str, value: Any) -> Any:
-    kind, limits = kind_of(name), FIELDS[name].metadata
+def _checked(declared: Field[Any], value: Any) -> Any:
+    """Return the value as the setting stores it, or raise InputError."""
+    name, kind, limits = declared.name, kind_of(declared), declared.metadata
     if name == "aircraft":
         return _checked_aircraft(value)
     value = value.item() if hasattr(value, "item") and getattr(value, "size", 1) == 1 else value
@@ -159,7 +162,7 @@ def _checked(name: str, value: Any) -> Any:
         least, most = limits.get("least", 0), limits.get("most", 1e12)
         if type(value) in (int, kind) and least <= value <= most and math.isfinite(value):
             return kind(value)
-        wanted = f"a {'whole ' * (kind is int)}number from {least:g} to {most:g}"
+        wanted = f"a {'whole number' if kind is int else 'number'} from {least:g} to {most:g}"
     elif type(value) is kind and value in limits.get("choices", (value,)):
         return value
     else:

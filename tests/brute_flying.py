@@ -11,9 +11,9 @@ import numpy as np
 
 import fam
 from fam.instance import DAY, Ferry, Operations
-from fam.instance.checker import check_plan
-from fam.instance.movements import Movements
 from fam.instance.times import format_clock
+from fam.rules.framework.applying import count_aircraft
+from fam.rules.framework.checker import check_plan
 from tests.brute_force import with_column
 
 RATES = {"S": 900, "L": 1500}
@@ -96,6 +96,7 @@ def random_flying(seed, features, mixed):
 def best_flown(instance):
     """None if nothing can be flown with the ferry that the schedule lacks, if it lacks one."""
     oracle, best = fam.make_oracle("leg", instance), -np.inf
+    without_checks = instance.without_rules("maintenance")
     options = [range(-int(optional), 2) for optional in instance.legs.optional]
     plans = [np.array(choice) for choice in product(*options)]
     worth = [(oracle.value(plan).revenue, instance.cost_of(plan).sum(), plan) for plan in plans]
@@ -103,7 +104,7 @@ def best_flown(instance):
         for operations in _ways_to_fly(instance, plan):
             if revenue - cost - sum(ferry.cost for ferry in operations.ferries) <= best:
                 break
-            check = check_plan(instance, operations)
+            check = check_plan(without_checks, operations)
             if check.feasible and revenue - check.cost > best:
                 best = max(best, revenue - check.cost - spares_cost(instance, operations))
     return best if best > -np.inf else None
@@ -129,7 +130,7 @@ def _ways_to_fly(instance, plan):
 
 def spares_cost(instance, operations):
     """Of the aircraft that checks need beyond the plan's own. Infinite if none would do."""
-    moves, total = Movements(instance, operations), 0
+    moves, total = count_aircraft(instance, operations), 0
     for fleet in np.flatnonzero(instance.fleets.maintained):
         trips = [trip for trip in moves.trips if trip.fleet == fleet]
         spare = instance.fleets.aircraft[fleet] - moves.needed[fleet]

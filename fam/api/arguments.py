@@ -10,6 +10,7 @@ from typing import Any
 from fam.api.instance import read
 from fam.errors import InputError, brief
 from fam.instance import Instance
+from fam.rules.framework.settings import SETTING_FIELDS
 from fam.settings import refuse_unknown
 
 _KINDS: dict[tuple[Any, str], tuple[str, ...]] = {
@@ -30,7 +31,7 @@ def check_arguments(function: Callable[..., object], given: Mapping[str, Any]) -
         for name, value in ((name, given[name]) for name in names if name in own):
             if not (isinstance(value, kind) or value is None):
                 raise InputError(f"{name} must be {wanted}, not {brief(value)}.")
-    refuse_unknown(given.get("settings", ()), own)
+    refuse_unknown(given.get("settings", ()), SETTING_FIELDS, own)
 
 
 def instance_for(function: Callable[..., object], given: Mapping[str, Any]) -> Instance:

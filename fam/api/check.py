@@ -7,16 +7,17 @@ from fam.api.arguments import instance_for
 from fam.ingest.plans import PlanLike, as_operations
 from fam.instance import Instance
 from fam.instance.censored import looks_like_sales
-from fam.instance.checker import Check
-from fam.instance.obstacles import evident_obstacles
-from fam.instance.overview import fewest_aircraft, overview
-from fam.routing.router import check_flown
+from fam.instance.overview import overview
+from fam.rules.framework.checker import check_plan
+from fam.rules.framework.flown import Check
+from fam.rules.framework.obstacles import evident_obstacles, fewest_aircraft
+from fam.rules.retiming.windows import may_move_legs
 
 
 def check(instance: Instance | str | Path, plan: PlanLike = None, **settings: Any) -> Check:
     """The aircraft that a plan needs, and every rule it breaks. By default, the current plan."""
     instance = instance_for(check, locals())
-    return check_flown(instance, as_operations(instance, plan))
+    return check_plan(instance, as_operations(instance, plan))
 
 
 def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
@@ -24,7 +25,7 @@ def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
     sizes = {name: len(getattr(instance, name)) for name in ("legs", "fleets", "itineraries")}
     has_plan = instance.fleets and (plan is not None or instance.current_plan is not None)
     flown = as_operations(instance, plan) if has_plan else None
-    obstacles = evident_obstacles(instance, ferried=bool(flown and flown.ferries))
+    obstacles = evident_obstacles(instance, has_ferries=bool(flown and flown.ferries))
     summary: dict[str, Any] = {**sizes, "violations": obstacles}
     if instance.markets:
         from fam.demand.itineraries import unserved_markets
@@ -33,7 +34,7 @@ def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
     if instance.fleets:
         summary["fewest_aircraft"] = fewest_aircraft(instance)
     if flown:
-        checked = check_flown(instance, flown)
+        checked = check_plan(instance, flown)
         summary["looks_like_sales"] = looks_like_sales(instance, flown.plan) or None
         summary["violations"] += checked.violations
         summary |= {"aircraft": checked.aircraft, "cost": checked.cost}
@@ -56,7 +57,7 @@ def _count_without_plan(instance: Instance, summary: dict[str, Any]) -> None:
     fewest, available = summary["fewest_aircraft"], int(instance.fleets.aircraft.sum())
     if len(instance.fleets) == 1:
         summary["aircraft"] = {instance.fleets.ids[0]: fewest}
-    if fewest > available and not (instance.legs.optional.any() or instance.retiming):
+    if fewest > available and not (instance.legs.optional.any() or may_move_legs(instance)):
         summary["violations"].append(
             f"The schedule needs at least {fewest:,} aircraft, and the fleets have {available:,}."
         )

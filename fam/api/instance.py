@@ -1,18 +1,22 @@
 """`fam.Instance`, `fam.read` and `fam.from_tables`: instances from files and DataFrames."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fam.arrays import Ints
 from fam.errors import InputError, brief
 from fam.ingest.config import Config
 from fam.ingest.frames import read_frames, replaced, tables_and_settings
 from fam.ingest.reader import read_files
 from fam.instance import Instance as InstanceData
 from fam.lazy import pd
+from fam.rules import RULES
+from fam.rules.framework.rule import Rule
+from fam.rules.framework.settings import AllSettings
+from fam.rules.retiming.windows import leg_windows, may_move_legs
+from fam.settings import Settings
 from fam.store.instances import instance_files, write_new_files
 from fam.tables.from_instance import clean_tables
 
@@ -21,15 +25,28 @@ from fam.tables.from_instance import clean_tables
 class Instance(InstanceData):
     """A schedule, its fleets and its demand. Made by `fam.read` or `fam.from_tables`.
 
-    To the data in `fam.instance`, this class adds the methods that read and write tables.
+    To the data in `fam.instance`, this class adds what needs the rules, or reads and writes tables.
     """
 
+    settings: Settings = field(default_factory=AllSettings)
+    rules: tuple[Rule, ...] = RULES
+
     @property
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def windows(self) -> tuple[Ints, Ints]:
+        """The minutes by which each leg may be moved earlier, and later."""
+        return leg_windows(self)
+
+    @property
+    def retiming(self) -> bool:
+        """Whether any leg may be moved."""
+        return may_move_legs(self)
+
+    @property
+    def tables(self) -> "dict[str, pd.DataFrame]":
         """Copies of its tables, in the manual's columns and before any what-if."""
         return {name: pd.DataFrame(columns) for name, columns in clean_tables(self).items()}
 
-    def replace(self, **changes: Any) -> Instance:
+    def replace(self, **changes: Any) -> "Instance":
         """Return an instance with these tables or settings, checked as files are."""
         return as_public(replaced(self, changes))
 
@@ -40,7 +57,7 @@ class Instance(InstanceData):
 
 def as_public(data: InstanceData) -> Instance:
     """Return the same data as a `fam.Instance`, for handing to users and their oracles."""
-    return Instance(**{field.name: getattr(data, field.name) for field in fields(data)})
+    return Instance(**{each.name: getattr(data, each.name) for each in fields(data)})
 
 
 def read(path: str | Path, *, config: str | Path | None = None, **settings: Any) -> Instance:

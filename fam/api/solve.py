@@ -14,7 +14,6 @@ from fam.errors import InputError, InputNote, InputWarning
 from fam.explain.stages import Stage, stage_changes
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance, Operations
-from fam.instance.cautions import cautions
 from fam.instance.censored import looks_like_sales
 from fam.model.objective import keeping_objective
 from fam.model.timespace import Model
@@ -22,7 +21,10 @@ from fam.oracles.registry import OracleLike, make_oracle
 from fam.planning.aircraft_worth import Worth, aircraft_worth
 from fam.planning.optimise import optimise
 from fam.results.solution import SolutionFigures
-from fam.routing.router import check_flown
+from fam.rules.ferries.settings import FERRY
+from fam.rules.framework.applying import cautions
+from fam.rules.framework.checker import check_plan
+from fam.rules.retiming.windows import may_move_legs
 from fam.search.history import Iteration
 from fam.search.params import SearchParams, is_repeatable
 from fam.store.provenance import provenance
@@ -174,9 +176,9 @@ def worth_seconds(time_limit: float) -> float:
 
 def _start(instance: Instance, plan: PlanLike) -> Operations:
     given = as_operations(instance, plan)
-    if given.shifts.any() and not instance.retiming:
+    if given.shifts.any() and not may_move_legs(instance):
         raise InputError("The plan to start from moves legs. Give --retime, or remove its shifts.")
-    if given.ferries and not instance.settings.ferry:
+    if given.ferries and not FERRY.of(instance):
         raise InputError("The plan to start from has ferries. Give --ferry, or remove ferries.csv.")
     return given
 
@@ -192,7 +194,7 @@ def _say_what_is_solved(instance: Instance, current: Operations | None) -> None:
         warnings.warn(message, InputNote, stacklevel=3)
     for caution in cautions(instance):
         warnings.warn(caution, InputWarning, stacklevel=3)
-    if current and (broken := check_flown(instance, current).violations):
+    if current and (broken := check_plan(instance, current).violations):
         more = f" fam check lists {len(broken) - 1} more." * (len(broken) > 1)
         message = (
             f"The current plan can't be flown, so the best plan may earn less. {broken[0]}{more}"

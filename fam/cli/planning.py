@@ -34,7 +34,7 @@ def check(
 ) -> None:
     """Show what was read, the fewest aircraft that fly it, and whether a plan can be flown."""
     from fam.api.check import check_summary
-    from fam.instance.cautions import cautions
+    from fam.rules.framework.applying import cautions
 
     data = fam.read(instance, **settings)
     for doubt in (*data.account.doubts, *cautions(data)):

@@ -7,14 +7,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from fam.settings import AS_IN_FILES, FIELDS, kind_of
+from fam.rules.framework.settings import RULE_SETTINGS, SETTING_FIELDS
+from fam.settings import AS_IN_FILES, kind_of
 
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
-RULES = (
-    *("open", "max_changes", "change_cost", "homogeneity_cost", "purity_cost"),
-    *("retime", "retime_step", "retime_cost", "ferry", "keep_positions"),
-    *AS_IN_FILES,
-)
+RULES = "open", *RULE_SETTINGS, *AS_IN_FILES
 
 READING = "week", "day", "airline", "times", "dates"
 
@@ -37,7 +34,7 @@ def with_settings(*names: str) -> Callable[[Command], Command]:
 
 
 def _flag(name: str) -> inspect.Parameter:
-    return _parameter(name, kind_of(name), FIELDS[name].metadata["about"])
+    return _parameter(name, kind_of(SETTING_FIELDS[name]), SETTING_FIELDS[name].metadata["about"])
 
 
 def _parameter(name: str, kind: Any, about: str) -> inspect.Parameter:

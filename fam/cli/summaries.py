@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, note, print_json, print_records, print_table, say
 from fam.results.ceiling import describe_ceiling
+from fam.rules.ferries.settings import FERRY
+from fam.rules.retiming.windows import may_move_legs
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -47,7 +49,7 @@ def show_summary(
     instance: "Instance", summary: Mapping[str, Any], as_json: bool = False, out: Path | None = None
 ) -> None:
     free = "aircraft" in summary and instance.fleets.free_aircraft
-    from fam.instance.windows import SAME_DEMAND
+    from fam.rules.retiming.windows import SAME_DEMAND
 
     same_demand = summary.get("moved") and "revenue" in summary and SAME_DEMAND
     if as_json:
@@ -55,7 +57,7 @@ def show_summary(
         for remark in filter(None, (free, same_demand)):
             note(f"Note: {remark}")
         return
-    asked = {"moved": instance.retiming, "ferries": instance.settings.ferry}
+    asked = {"moved": may_move_legs(instance), "ferries": FERRY.of(instance)}
     shown = [
         (key, *_FIGURES[key])
         for key in _FIGURES

@@ -3,23 +3,19 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fam.instance import DAY, Instance, Operations
-from fam.instance.lines import Links, checks_after, first_trips
-from fam.instance.movements import Calendar, Movements, Trip, hops_of
 from fam.instance.times import format_clock
-from fam.routing.router import route
+from fam.routing.links import Links, Rotations, first_trips
+from fam.routing.movements import Calendar, Movements, hops_of, trip_names
+from fam.rules.ferries.settings import FERRY
+from fam.rules.maintenance.intervals import checks_after
+from fam.rules.retiming.windows import may_move_legs
 
 _COLUMNS = "aircraft fleet leg origin destination day departure arrival next_aircraft start end"
-
-
-class Routed(NamedTuple):
-    moves: Movements
-    links: Links
 
 
 @dataclass(eq=False)
@@ -30,22 +26,7 @@ class _Line:
     """The line that its aircraft flies in the next period."""
 
 
-def routed(instance: Instance, operations: Operations) -> Routed:
-    """The plan must balance."""
-    moves = Movements(instance, operations)
-    return Routed(moves, route(instance, moves, tails=True).links)
-
-
-def trip_names(instance: Instance, trips: list[Trip]) -> list[list[str]]:
-    """Of each trip's flights. Ferries are numbered as in their table."""
-    first_ferry = sum(not trip.ferries for trip in trips)
-    return [
-        [instance.legs.ids[leg] for leg in trip.legs] or [f"ferry {n - first_ferry + 1}"]
-        for n, trip in enumerate(trips)
-    ]
-
-
-def rotations(instance: Instance, operations: Operations, routing: Routed) -> pd.DataFrame:
+def rotations(instance: Instance, operations: Operations, routing: Rotations) -> pd.DataFrame:
     """A row per flight, and one for an aircraft that starts none."""
     (moves, links), airports = routing, instance.airports.ids
     busiest = int(np.bincount(instance.legs.origin).argmax())
@@ -86,8 +67,8 @@ def rotations(instance: Instance, operations: Operations, routing: Routed) -> pd
             if n in checks:
                 rows[-1]["check_hours"] = (trip.ready + links[n].wait - trip.lands) / 60
     in_use = {
-        "shift": instance.retiming or operations.shifts.any(),
-        "ferry": instance.settings.ferry or operations.ferries,
+        "shift": may_move_legs(instance) or operations.shifts.any(),
+        "ferry": FERRY.of(instance) or operations.ferries,
         "check_hours": instance.fleets.maintained.any(),
     }
     table = pd.DataFrame(rows, columns=[*_COLUMNS.split(), *(c for c in in_use if in_use[c])])

@@ -7,7 +7,7 @@ from typing import Any
 from fam.columns.findings import Findings
 from fam.errors import InputError
 from fam.ingest.sheets.sources import CONFIG, Bundle, contents
-from fam.settings import Settings
+from fam.rules.framework.settings import DEFAULT_SETTINGS
 from fam.tables.schema import TABLES, column_of
 
 
@@ -71,5 +71,5 @@ def _add_entry(config: Config, key: str, value: Any) -> None:
                 )
         config.columns[key] = value
     else:
-        Settings().changed(**{key: value})
+        DEFAULT_SETTINGS.changed(**{key: value})
         config.settings[key] = value

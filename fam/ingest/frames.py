@@ -18,7 +18,8 @@ from fam.instance import Instance
 from fam.instance.account import fingerprint
 from fam.instance.what_if import under_settings
 from fam.lazy import pd
-from fam.settings import FIELDS, WHILE_READING, Settings
+from fam.rules.framework.settings import DEFAULT_SETTINGS, SETTING_FIELDS
+from fam.settings import WHILE_READING
 from fam.tables.from_instance import clean_settings, clean_tables
 from fam.tables.schema import TABLES
 
@@ -33,8 +34,10 @@ def replaced(instance: Instance, given: Mapping[str, Any]) -> Instance:
     """
     frames, settings = tables_and_settings(given)
     unset = [name for name, value in given.items() if value is None]
-    removed = [name for name in unset if name in instance.account.kept or name not in FIELDS]
-    defaults = {name: getattr(Settings(), name) for name in unset if name not in removed}
+    removed = [
+        name for name in unset if name in instance.account.kept or name not in SETTING_FIELDS
+    ]
+    defaults = {name: getattr(DEFAULT_SETTINGS, name) for name in unset if name not in removed}
     instance = under_settings(instance, replace(instance.settings, **defaults))
     if not (frames or removed or given.keys() & _SETTINGS_THAT_NEED_REREADING):
         return instance.with_settings(**settings)
@@ -58,11 +61,13 @@ def tables_and_settings(given: Mapping[str, Any]) -> tuple[dict[str, pd.DataFram
         is_frame = isinstance(value, pd.DataFrame)
         if name in TABLES and is_frame:
             frames[name] = value
-        elif name in FIELDS and not is_frame:
+        elif name in SETTING_FIELDS and not is_frame:
             settings[name] = value
         elif name not in TABLES:
             what = "table" if is_frame else "table or setting"
-            close = get_close_matches(name, [*TABLES] if is_frame else [*TABLES, *FIELDS], 1)
+            close = get_close_matches(
+                name, [*TABLES] if is_frame else [*TABLES, *SETTING_FIELDS], 1
+            )
             advice = f"Did you mean {close[0]!r}?" if close else f"Tables are {', '.join(TABLES)}."
             raise InputError(f"There is no {what} {name!r}. {advice}")
         elif value is not None:

@@ -1,6 +1,5 @@
 """Turn whatever names a plan into what the rest of the package uses."""
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,21 +10,21 @@ import numpy as np
 
 from fam.arrays import DROPPED, Plan
 from fam.columns.findings import Findings
-from fam.errors import InputError, InputNote, InputWarning, brief, counted, listed
+from fam.errors import InputError, brief, listed
 from fam.ingest.cells.typed import as_cell
 from fam.ingest.config import Config
-from fam.ingest.ferries import file_beside, read_ferries
 from fam.ingest.headers.matching import has_required_columns
 from fam.ingest.parsing.columns import read_table
 from fam.ingest.schedule.references import LegNames
 from fam.ingest.sheets.frames import grid_of
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.sheets.sources import WORKBOOKS, Sheet, sheets_of
-from fam.instance import Instance, Operations
-from fam.instance.ferrying import Ferrying
-from fam.instance.windows import FAR_MOVES, SMALL_SHIFT
-from fam.routing.ferries import with_needed_ferries
-from fam.tables.plans import PLAN
+from fam.instance import Ferry, Instance, Operations
+from fam.rules.ferries.balancing import with_needed_ferries
+from fam.rules.ferries.estimates import FerryEstimates
+from fam.rules.ferries.table import ferries_from_table
+from fam.rules.retiming.windows import warn_of_unlimited_shifts
+from fam.tables.plans import PLAN, ferries_file
 
 
 @runtime_checkable
@@ -61,7 +60,7 @@ def as_operations(instance: Instance, plan: PlanLike) -> Operations:
     With the ferry setting, it gets the ferries that it lacks.
     """
     operations = _as_given(instance, plan)
-    _note_shifts(instance, operations)
+    warn_of_unlimited_shifts(instance, operations.shifts)
     return with_needed_ferries(instance, operations)
 
 
@@ -71,7 +70,9 @@ def as_plan(instance: Instance, plan: PlanLike) -> Plan:
 
 
 def files_of(plan: PlanLike) -> tuple[Path, ...]:
-    files = (file := _plan_file(plan), file_beside(file)) if isinstance(plan, str | Path) else ()
+    files = (
+        (file := _plan_file(plan), _ferries_beside(file)) if isinstance(plan, str | Path) else ()
+    )
     return tuple(file.resolve() for file in files if file)
 
 
@@ -108,7 +109,7 @@ def _from_arrays(instance: Instance, given: Operations) -> Operations:
         raise InputError("A plan array needs one fleet position for each leg, or -1 for none.")
     ferries = given.ferries
     if ferries:  # they may have been priced under other costs
-        cost = Ferrying(instance).cost
+        cost = FerryEstimates(instance).cost
         ferries = tuple(f._replace(cost=cost(*f[:3], f.block)) for f in ferries)
     return Operations(given.plan.astype(np.int64), given.shifts, ferries)
 
@@ -117,22 +118,9 @@ def _from_file(instance: Instance, path: Path) -> Operations:
     sheets = sheets_of(str(path), path, findings := Findings(), None)
     operations = _from_sheet(instance, _plan_sheet(path, sheets), findings)
     ferries = [sheet for sheet in sheets if (sheet.tab or "").strip().casefold() == "ferries"]
-    if not ferries and (beside := file_beside(path)):
+    if not ferries and (beside := _ferries_beside(path)):
         ferries = sheets_of(str(beside), beside, findings, None)
     return replace(operations, ferries=read_ferries(instance, ferries[0]) if ferries else ())
-
-
-def _note_shifts(instance: Instance, operations: Operations) -> None:
-    legs, shifts = instance.legs, operations.shifts
-    unlimited = (shifts != 0) & (np.where(shifts < 0, legs.earlier, legs.later) < 0)
-    if unlimited.any() and instance.settings.retime is None:
-        message = (
-            f"The plan moves {counted(int(np.count_nonzero(shifts)), 'leg')}, by up to "
-            f"{abs(shifts).max()} minutes. To hold it to a window, give --retime."
-        )
-        warnings.warn(message, InputNote, stacklevel=4)
-        if abs(shifts).max() > SMALL_SHIFT:
-            warnings.warn(FAR_MOVES, InputWarning, stacklevel=4)
 
 
 def _plan_sheet(path: Path, sheets: list[Sheet]) -> Sheet:
@@ -177,3 +165,15 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
     plan, shifts = np.full(len(instance.legs), DROPPED), np.zeros(len(instance.legs), np.int64)
     plan[leg], shifts[leg] = fleet, table.integers("shift") * (fleet != DROPPED)
     return Operations(plan, shifts)
+
+
+def _ferries_beside(plan: Path) -> Path | None:
+    """Find a plan's ferries: its own, as alternative_1.ferries.csv, or else its folder's."""
+    names = plan.parent / ferries_file(plan.name), plan.parent / "ferries.csv"
+    return next((path for path in names if path.is_file()), None)
+
+
+def read_ferries(instance: Instance, sheet: Sheet) -> tuple[Ferry, ...]:
+    table = read_table(sheet, "ferries", Config(), Findings())
+    table.report_held_faults()
+    return ferries_from_table(instance, table)

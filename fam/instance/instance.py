@@ -68,6 +68,11 @@ class Instance(Frozen):
     understood: tuple[tuple[str, str, str, str], ...] = ()
     """File and header, and the table and column they were read as; empty where ignored."""
     account: Account = field(default_factory=Account)
+    """How its files were read."""
+    rules: tuple[Any, ...] = ()
+    """The planning rules from `fam.rules`, whether or not it has data for them."""
+    rule_data: Mapping[str, Any] = field(default_factory=dict)
+    """By a rule's name, what it read from its columns, unless that has a field of its own."""
 
     def __repr__(self) -> str:
         sizes = len(self.legs), len(self.fleets), len(self.itineraries)
@@ -130,17 +135,6 @@ class Instance(Frozen):
         return (self.current_plan != DROPPED) | self.legs.optional
 
     @cached_property
-    def windows(self) -> tuple[Ints, Ints]:
-        """The minutes by which each leg may be moved earlier, and later."""
-        legs, common = self.legs, self.settings.retime or 0
-        earlier, later = (np.where(own < 0, common, own) for own in (legs.earlier, legs.later))
-        return earlier, later
-
-    @property
-    def retiming(self) -> bool:
-        return bool(self.settings.retime) or any(window.any() for window in self.windows)
-
-    @cached_property
     def itinerary_markets(self) -> list[MarketKey]:
         first, last = self.itineraries.end_legs
         ends = self.legs.origin[first], self.legs.destination[last], self.itineraries.fare_class
@@ -198,19 +192,19 @@ class Instance(Frozen):
         for name in WHILE_READING:
             if getattr(settings, name) != getattr(self.settings, name):
                 raise InputError(f"Give {name} to fam.read: it shapes the instance.")
-        if self.current_plan is None and (settings.max_changes is not None or settings.change_cost):
-            raise InputError(
-                "max_changes and change_cost count changes from the current plan, and there is "
-                "none. Add a fleet column to the legs."
-            )
-        if settings.keep_positions and (self.current_plan is None or not settings.open):
-            raise InputError(
-                "keep_positions takes them from the current plan, and there is none. Add a fleet "
-                "column to the legs."
-                if self.current_plan is None
-                else "keep_positions is for a schedule that doesn't repeat. Add --open."
-            )
-        return self if settings == self.settings else under_settings(self, settings)
+        changed = self if settings == self.settings else under_settings(self, settings)
+        for rule in self.rules:
+            rule.validate(changed)
+        return changed
+
+    def with_arrays(self, part: str, **arrays: Any) -> Self:
+        """Return an instance in which one part, such as "legs", has these arrays replaced."""
+        changes: dict[str, Any] = {part: replace(getattr(self, part), **arrays)}
+        return replace(self, **changes)
+
+    def without_rules(self, *names: str) -> Self:
+        """Return an instance on which the planning rules with these names don't hold."""
+        return replace(self, rules=tuple(rule for rule in self.rules if rule.name not in names))
 
     def guarding(self, file: str | Path | None) -> Self:
         """The same instance, whose results won't overwrite this file either."""

@@ -1,6 +1,9 @@
-"""The tables of an instance, as columns. They refer to each other by position."""
+"""The parts of an instance, as arrays. They refer to each other by position.
 
-from dataclasses import dataclass, fields
+Fields marked `_set_by_a_rule` are filled in by the planning rule that owns their columns.
+"""
+
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,16 +13,22 @@ from fam.arrays import Flags, Floats, Ints
 from fam.errors import listed
 
 
+def _set_by_a_rule() -> Any:
+    return field(default_factory=lambda: np.empty(0), kw_only=True)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Frozen:
+    """A dataclass whose arrays are read-only too."""
+
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(column := getattr(self, field.name), np.ndarray):
+        for each in fields(self):
+            if isinstance(column := getattr(self, each.name), np.ndarray):
                 column.flags.writeable = False
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, which can be many times the size."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -48,8 +57,8 @@ class Airports(Named):
     latitude: Floats
     longitude: Floats
     """Degrees; NaN where unknown."""
-    opens: Ints
-    closes: Ints
+    opens: Ints = _set_by_a_rule()
+    closes: Ints = _set_by_a_rule()
     """Minutes after local midnight. With no curfew, a whole day apart."""
 
     @property
@@ -80,9 +89,9 @@ class Legs(Named):
     """Used only by an instance with no fleets."""
     distance_km: Floats
     """NaN where unknown."""
-    optional: Flags
-    earlier: Ints
-    later: Ints
+    optional: Flags = _set_by_a_rule()
+    earlier: Ints = _set_by_a_rule()
+    later: Ints = _set_by_a_rule()
     """Minutes that it may be moved by; -1 where the settings decide."""
 
 
@@ -95,14 +104,14 @@ class Fleets(Named):
     cost_per_hour: Floats
     cost_per_departure: Floats
     """Legs have their costs worked out already. These are for ferries."""
-    cost_per_aircraft: Floats
-    range_km: Floats
-    min_block_hours: Floats
-    max_block_hours: Floats
+    cost_per_aircraft: Floats = _set_by_a_rule()
+    range_km: Floats = _set_by_a_rule()
+    min_block_hours: Floats = _set_by_a_rule()
+    max_block_hours: Floats = _set_by_a_rule()
     """For the whole fleet in one period. Like the range, infinite where there is no limit."""
-    check_interval: Floats
+    check_interval: Floats = _set_by_a_rule()
     """The most minutes from the end of one maintenance check to the start of the next."""
-    check_minutes: Ints
+    check_minutes: Ints = _set_by_a_rule()
     """On the ground, from landing to leaving."""
     in_files: Ints | None = None
     """The aircraft before any what-if, once there has been one."""
@@ -132,11 +141,11 @@ class Overnight(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stations(Frozen):
-    allowed: Flags
-    maintenance: Flags
     turn_minutes: Ints
-    """All by [airport, fleet]."""
-    overnight: tuple[Overnight, ...]
+    allowed: Flags = _set_by_a_rule()
+    maintenance: Flags = _set_by_a_rule()
+    """These three are by [airport, fleet]."""
+    overnight: tuple[Overnight, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,1 +1,1 @@
-"""What a plan must satisfy: the time-space network, its Pyomo model and the compiled matrix."""
+"""The time-space network, its Pyomo model before any rule is added, and the compiled matrix."""

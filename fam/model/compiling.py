@@ -18,7 +18,7 @@ from fam.solver.program import Program
 
 
 def compile_model(model: Model, instance: Instance) -> Formulation:
-    """Compile the model that `build_model` made, with whatever has been added to it."""
+    """Compile the model that `core_model` made, with whatever has been added to it."""
     flights: Flights = model.flights
     choices, summed = _choice_variables(model, flights)
     arcs = [*model.ground.values(), *model.ferry.values()]

@@ -1,7 +1,7 @@
 """The time-space network: where and when each fleet's aircraft leave and become ready again."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,14 +10,14 @@ import numpy as np
 
 from fam.arrays import Flags, Ints
 from fam.instance import Instance
-from fam.instance.movements import Stay, Trip, positions
+from fam.routing.movements import Stay, Trip
 
 Model = Any
 """A Pyomo ConcreteModel, whose components no type checker can see."""
 
 
-class Flight(NamedTuple):
-    """An arc of the network: a chain of legs at one time, or else a ferry."""
+class Arc(NamedTuple):
+    """A flight arc of the network: a chain of legs at one time, or else a ferry."""
 
     leg: int
     """The first of its chain."""
@@ -30,7 +30,7 @@ class Event(NamedTuple):
 
     minute: int
     leaves: bool
-    flight: Flight
+    arc: Arc
 
 
 @dataclass
@@ -49,9 +49,9 @@ class Node:
 
 
 class Hold(NamedTuple):
-    """A chain's aircraft is on the ground and not free: turning, or at a through stop."""
+    """A time during an arc when its aircraft is on the ground: turning, or at a through stop."""
 
-    flight: Flight
+    arc: Arc
     start: int
     end: int
 
@@ -59,16 +59,17 @@ class Hold(NamedTuple):
 @dataclass(frozen=True)
 class FleetNetwork:
     timelines: dict[int, list[Node]]
-    """Airport → its nodes in time order."""
-    crossings: dict[Flight, int]
-    """How often its aircraft is flying or turning as a period starts."""
+    """Each airport's nodes, in order of time."""
+    crossings: dict[Arc, int]
+    """For each arc, how many of its aircraft are flying or turning as a period starts."""
     holds: dict[int, list[Hold]]
+    """By airport."""
 
 
 def leg_trips(
     instance: Instance, fleet: int, shifts: Ints, flies: Flags
-) -> Iterator[tuple[Flight, Trip]]:
-    """Those marked in `flies`, which is by [leg, shift]."""
+) -> Iterator[tuple[Arc, Trip]]:
+    """Yield an arc and its trip for each chain and shift that `flies` marks by [leg, shift]."""
     legs, period = instance.legs, instance.period
     departure, block = legs.departure.tolist(), legs.block.tolist()
     origin, destination = legs.origin.tolist(), legs.destination.tolist()
@@ -85,33 +86,32 @@ def leg_trips(
         lands, end = clock + block[chain[-1]], destination[chain[-1]]
         stays.append(Stay(end, lands, lands + turns[end]))
         trip = Trip(fleet, chain, origin[first], departure[first] + shift, tuple(stays))
-        yield Flight(first, shift), trip
+        yield Arc(first, shift), trip
 
 
-def fleet_network(instance: Instance, fleet: int, trips: Mapping[Flight, Trip]) -> FleetNetwork:
-    """An open schedule's times don't wrap."""
+def fleet_network(
+    instance: Instance, trips: Mapping[Arc, Trip], airports: Iterable[int]
+) -> FleetNetwork:
+    """Build one fleet's network. The `airports` are in it even if no trip calls there."""
     period, wraps = instance.period, not instance.settings.open
-    events: dict[int, list[Event]] = defaultdict(list)
+    events: dict[int, list[Event]] = defaultdict(list, {airport: [] for airport in airports})
     holds: dict[int, list[Hold]] = defaultdict(list)
     crossings = {}
-    for flight, trip in trips.items():
-        earlier = trip.leaves // period * period * wraps
+    for arc, trip in trips.items():
+        earlier = trip.leaves // period * period if wraps else 0  # moves it into the period
         for airport, start, end in trip.stays:
-            holds[airport].append(Hold(flight, start - earlier, end - earlier))
+            holds[airport].append(Hold(arc, start - earlier, end - earlier))
         ready = trip.ready - earlier
-        events[trip.origin].append(Event(trip.leaves - earlier, True, flight))
-        events[trip.destination].append(Event(ready % period if wraps else ready, False, flight))
+        events[trip.origin].append(Event(trip.leaves - earlier, True, arc))
+        events[trip.destination].append(Event(ready % period if wraps else ready, False, arc))
         if wraps and ready >= period:
-            crossings[flight] = ready // period
-    if instance.settings.keep_positions:
-        for own, airport in (station for counts in positions(instance) for station in counts):
-            if own == fleet:
-                events.setdefault(airport, [])
+            crossings[arc] = ready // period
     timelines = {airport: _nodes(events[airport]) for airport in sorted(events)}
     return FleetNetwork(timelines, crossings, holds)
 
 
 def _nodes(events: list[Event]) -> list[Node]:
+    """Start a new node at each arrival that follows a departure."""
     nodes = [Node()]
     for event in sorted(events):
         if not event.leaves and nodes[-1].departures:
@@ -121,13 +121,5 @@ def _nodes(events: list[Event]) -> list[Node]:
 
 
 def node_before(instance: Instance, timeline: list[Node], place: int) -> int:
-    """An open schedule starts from a stock at node -1. Otherwise the last node comes round."""
+    """Return the node before this one. For the first it is the last, or -1 in an open schedule."""
     return place - 1 if instance.settings.open else (place - 1) % len(timeline)
-
-
-def flown(model: Any, instance: Instance, fleet: str, flight: Flight) -> Any:
-    """The Pyomo model's variable for the flight."""
-    if flight.ferry >= 0:
-        return model.ferry[flight.ferry]
-    copy = instance.legs.ids[flight.leg], fleet, flight.shift
-    return model.depart[copy] if copy in model.copies else model.assign[copy[:2]]

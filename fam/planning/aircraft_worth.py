@@ -13,11 +13,13 @@ import numpy as np
 from fam.arrays import Floats
 from fam.clock import Clock
 from fam.instance import Instance
-from fam.instance.overview import fewest_aircraft
 from fam.oracles.leg import leg_based_revenue
 from fam.oracles.protocol import Embeddable
 from fam.planning.optimise import Optimised
-from fam.routing.router import check_flown
+from fam.rules.framework.checker import check_plan
+from fam.rules.framework.obstacles import fewest_aircraft
+from fam.rules.positions import KEEP_POSITIONS
+from fam.rules.retiming.windows import may_move_legs
 from fam.search.problem import Problem
 from fam.search.relaxation import solve_relaxation
 from fam.search.solutions import Relaxation
@@ -52,8 +54,8 @@ def aircraft_worth(solved: Optimised, clock: Clock) -> dict[str, Worth]:
     """Return each fleet's worth by its id, or nothing if time runs out before a relaxation."""
     instance, problem, pricing = solved.model.instance, solved.model.problem, solved.pricing
     fleets, relaxation = instance.fleets, solved.result.relaxation
-    has_idle = fleets.aircraft > [*check_flown(instance, solved.operations).aircraft.values()]
-    if instance.settings.keep_positions:  # the positions fix the number of aircraft in use
+    has_idle = fleets.aircraft > [*check_plan(instance, solved.operations).aircraft.values()]
+    if KEEP_POSITIONS.of(instance):  # the positions fix the number of aircraft in use
         return {name: Worth(0.0, 0.0 if has_idle[n] else None) for n, name in enumerate(fleets.ids)}
     if not (relaxation and relaxation.repricings):
         slow_to_price = isinstance(pricing.oracle, Embeddable) and not problem.is_solved_whole
@@ -76,7 +78,7 @@ def aircraft_worth(solved: Optimised, clock: Clock) -> dict[str, Worth]:
 
 def _may_have_one_to_spare(instance: Instance) -> bool:
     """Return False if a count of all fleets together shows that every aircraft is needed."""
-    flexible = instance.retiming or instance.legs.optional.any()
+    flexible = may_move_legs(instance) or instance.legs.optional.any()
     return bool(flexible or instance.fleets.aircraft.sum() > fewest_aircraft(instance))
 
 

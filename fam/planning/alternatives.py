@@ -11,9 +11,10 @@ from fam.arrays import Plan
 from fam.clock import Clock
 from fam.errors import InfeasibleError, InputWarning, TimeLimitError
 from fam.instance import Instance, Operations
-from fam.model.rules import agreement
+from fam.model.expressions import legs_as_in
 from fam.model.timespace import Model
 from fam.planning.model_search import ModelSearch
+from fam.rules.changes import MAX_CHANGES
 from fam.search.first_plan import plan_near
 
 _DISTANCE = 0.1  # that number, as a share of the legs that may change
@@ -26,7 +27,7 @@ def find_alternatives(run: ModelSearch, count: int, clock: Clock) -> list[Operat
     """
     model, instance = run.model, run.model.instance
     free = int((model.form.flights.allowed.sum(axis=1) > 1).sum())
-    most = instance.settings.max_changes
+    most = MAX_CHANGES.of(instance)
     distance = max(round(_DISTANCE * (free if most is None else min(free, 5 * most))), 1)
     params = replace(
         model.params, stopping=replace(model.params.stopping, max_required_iterations=0)
@@ -61,6 +62,6 @@ def _keep_apart(instance: Instance, plans: list[Plan], distance: int, model: Mod
     legs, model.apart = len(instance.legs), pyo.ConstraintList()
     every_leg = np.ones(legs, dtype=bool)
     for plan in plans:
-        model.apart.add(agreement(model, instance, plan, every_leg) <= legs - distance)
+        model.apart.add(legs_as_in(model, instance, plan, every_leg) <= legs - distance)
     if (current := instance.current_plan) is not None:
-        model.apart.add(agreement(model, instance, current, every_leg) <= legs - 1)
+        model.apart.add(legs_as_in(model, instance, current, every_leg) <= legs - 1)

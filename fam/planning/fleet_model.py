@@ -8,14 +8,15 @@ import numpy as np
 from fam.arrays import Plan
 from fam.errors import InfeasibleError
 from fam.instance import Instance, Operations
-from fam.instance.obstacles import evident_obstacles
 from fam.model.compiling import compile_model
-from fam.model.constraints import build_model
+from fam.model.core import core_model
 from fam.model.flights import Scope
 from fam.model.formulation import Formulation
 from fam.model.other_solvers import PyomoSolver
 from fam.model.timespace import Model
-from fam.planning.maintenance_repair import MaintenanceChecks
+from fam.planning.network import offered_flights
+from fam.rules.framework.obstacles import evident_obstacles
+from fam.rules.framework.rule import rules_in_force
 from fam.search.params import SearchParams
 from fam.search.problem import Problem
 from fam.search.solutions import Candidate
@@ -39,11 +40,14 @@ class FleetModel:
     def __post_init__(self) -> None:
         if reasons := evident_obstacles(self.instance):
             raise InfeasibleError(reasons)
-        model = build_model(self.instance, self.scope)
+        rules = rules_in_force(self.instance)
+        model = core_model(self.instance, offered_flights(self.instance, self.scope))
+        for rule in rules:
+            rule.constrain(model, self.instance)
         for extend in self.extensions:
             extend(model)
         self.form = form = compile_model(model, self.instance)
-        lazy = MaintenanceChecks(form) if self.instance.fleets.maintained.any() else None
+        lazy = next(filter(None, (rule.lazy_constraints(form) for rule in rules)), None)
         other_solver = None if self.solver == "highs" else PyomoSolver(self.solver, form).solve
         self.problem = Problem(form, self.params, lazy, other_solver)
 

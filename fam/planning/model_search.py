@@ -12,10 +12,12 @@ from fam.instance import Operations
 from fam.oracles.protocol import Embeddable
 from fam.planning.fleet_model import FleetModel
 from fam.planning.one_mip import solve_as_one_mip
-from fam.planning.undo_shifts import undo_shifts
+from fam.rules.ferries.settings import FERRY
+from fam.rules.retiming.undo import undo_shifts
+from fam.rules.retiming.windows import may_move_legs
 from fam.search.first_plan import Start, plan_for_prices
 from fam.search.history import History, Incumbent, Iteration
-from fam.search.next_step import RETIME
+from fam.search.next_step import RETIMED_START
 from fam.search.pricing import Pricing
 from fam.search.problem import NoPlanError
 from fam.search.run import SearchResult, search
@@ -54,7 +56,7 @@ class ModelSearch:
         from the first one's best plan, so retiming never gives less.
         """
         model, clock, params = self.model, self.clock, self.model.params.retiming
-        if model.instance.retiming and not model.scope.shifts:
+        if may_move_legs(model.instance) and not model.scope.shifts:
             on_time_clock = clock.share(params.on_time_share)
             try:
                 first = self._find_first_plan(first_plan, clock.share(0.5))
@@ -108,7 +110,7 @@ class ModelSearch:
         try:
             return first_plan(model, clock)
         except NoPlanError as error:
-            if error.lazy_reasons or model.scope.any_ferry or not model.instance.settings.ferry:
+            if error.lazy_reasons or model.scope.any_ferry or not FERRY.of(model.instance):
                 raise
         self.model = replace(model, scope=model.scope._replace(any_ferry=True))
         return first_plan(self.model, clock)
@@ -123,8 +125,8 @@ class ModelSearch:
         self.best.replace_with_same_fleets(candidate)
         problem = self.model.problem
         if not (problem.is_solved_whole or self.max_iterations == 0):
-            return Start(RETIME, candidate)  # the loop's first rounding will move the legs
+            return Start(RETIMED_START, candidate)  # the loop's first rounding will move the legs
         prices = self.pricing.reprice(candidate.plan)
         return plan_for_prices(problem, prices, self.rng, self.clock, candidate)._replace(
-            step=RETIME
+            step=RETIMED_START
         )

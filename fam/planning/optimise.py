@@ -17,8 +17,8 @@ from fam.planning.diagnosis import explain_no_plan
 from fam.planning.fleet_model import Extension, FleetModel
 from fam.planning.model_search import ModelSearch
 from fam.planning.starting import StartMode, leg_based_gap, starting_plan
-from fam.routing.ferries import with_needed_ferries
-from fam.routing.router import check_flown
+from fam.rules.ferries.balancing import with_needed_ferries
+from fam.rules.framework.checker import check_plan
 from fam.search.first_plan import Start
 from fam.search.history import Iteration
 from fam.search.params import SearchParams
@@ -88,7 +88,7 @@ def optimise(
         result = result._replace(ceiling=result.ceiling._replace(proven=True))
     best = run.best_operations
     if broken := [
-        line for plan in (best, *others) for line in check_flown(instance, plan).violations
+        line for plan in (best, *others) for line in check_plan(instance, plan).violations
     ]:
         raise SolverError("The solver's plan failed the check: " + " ".join(broken))
     gap = leg_based_gap(instance, first)

@@ -10,10 +10,10 @@ from fam.errors import InputWarning
 from fam.instance import Instance, Operations
 from fam.oracles.leg import leg_based_revenue
 from fam.planning.fleet_model import FleetModel
-from fam.routing.router import check_flown
+from fam.rules.framework.checker import check_plan
 from fam.search.first_plan import Start, plan_for_prices, plan_near
 from fam.search.history import Incumbent
-from fam.search.next_step import LEG_BASED
+from fam.search.next_step import LEG_BASED_START
 from fam.search.pricing import Pricing
 from fam.solver.program import dot
 
@@ -53,16 +53,16 @@ def starting_plan(
     if given is not None:
         if candidate := model.complete(given):
             return Start("start", candidate)
-        reason = (*check_flown(instance, given).violations, "It breaks an added constraint.")[0]
+        reason = (*check_plan(instance, given).violations, "It breaks an added constraint.")[0]
         message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
         warnings.warn(message, InputWarning, stacklevel=4)
     start = plan_for_prices(model.problem, leg_based_revenue(instance), rng, clock, current)
-    return start._replace(step=LEG_BASED)
+    return start._replace(step=LEG_BASED_START)
 
 
 def leg_based_gap(instance: Instance, start: Start) -> float | None:
     """Return the leg-based plan's cost and spill above their lower bound, as a share of it."""
-    if start.step != LEG_BASED or start.gap is None:
+    if start.step != LEG_BASED_START or start.gap is None:
         return None
     plan = start.candidate.plan
     revenue = float(leg_based_revenue(instance)[np.arange(len(plan)), plan].sum())

@@ -7,9 +7,9 @@ import pandas as pd
 
 from fam.errors import counted
 from fam.instance import DAY
-from fam.instance.windows import SAME_DEMAND
 from fam.report.page import Section, table
 from fam.results.solution import SolutionFigures
+from fam.rules.retiming.windows import SAME_DEMAND
 
 Solved = SolutionFigures[Any]
 

@@ -22,6 +22,7 @@ from fam.report.page import (
 from fam.report.plan_tables import Solved
 from fam.report.route_map import route_map
 from fam.results.ceiling import describe_ceiling
+from fam.rules.retiming.windows import may_move_legs
 
 _MOST_SPILLED = 12
 
@@ -96,7 +97,7 @@ def _cards(solution: Solved) -> list[Card]:
                 f"in {len(solution.swaps):,} swaps",
             )
         )
-    if solution.instance.retiming:
+    if may_move_legs(solution.instance):
         farthest = abs(solution.operations.shifts).max()
         cards.append(Card("Legs moved", f"{solution.moved:,}", f"by up to {farthest} minutes"))
     if solution.has_ferries:

@@ -16,8 +16,10 @@ from fam.lazy import pd
 from fam.notebooks import facts_html
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, exact_solves, price_table
 from fam.results.contribution import by_fleet, by_route
-from fam.routing.router import check_flown
-from fam.tables.plans import FERRY_COLUMNS, ferry_rows, plan_columns
+from fam.rules.ferries.settings import FERRY
+from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
+from fam.rules.framework.checker import check_plan
+from fam.tables.plans import plan_columns
 
 WHEN_AND_WHERE = "leg", "flight", "origin", "destination", "day", "departure"
 _FIRST_COLUMNS = "leg", "fleet", "seats", "passengers", "load_factor", "spill", "revenue", "cost"
@@ -43,7 +45,7 @@ class PlanFigures:
         self._oracle = None if isinstance(source, Valuation) else source
         with exact_solves():
             self._valuation = source if isinstance(source, Valuation) else source.value(plan)
-        check = check_flown(instance, self.operations)
+        check = check_plan(instance, self.operations)
         self.aircraft, self.violations = check.aircraft, check.violations
         self.feasible, self.cost = check.feasible, check.cost
         self.costs = check.costs
@@ -89,7 +91,7 @@ class PlanFigures:
 
     @property
     def has_ferries(self) -> bool:
-        return self.instance.settings.ferry or bool(self.operations.ferries)
+        return FERRY.of(self.instance) or bool(self.operations.ferries)
 
     @cached_property
     def legs(self) -> pd.DataFrame:

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from fam.arrays import Plan
-from fam.explain.rotations import Routed, rotations, routed
-from fam.explain.shifts import moved_legs
+from fam.explain.rotations import rotations
 from fam.explain.stages import Stage
 from fam.ingest.plans import as_operations
 from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
 from fam.planning.aircraft_worth import Worth
 from fam.results.evaluation import WHEN_AND_WHERE, PlanFigures
-from fam.routing.router import check_flown
+from fam.routing.links import Rotations
+from fam.rules.framework.checker import check_plan
+from fam.rules.maintenance.routing import route_plan
+from fam.rules.retiming.explanation import moved_legs
 from fam.search.history import Iteration
 from fam.search.run import Ceiling
 
@@ -99,8 +101,8 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         return moved_legs(self.instance, self.operations, self._routed)
 
     @cached_property
-    def _routed(self) -> Routed:
-        return routed(self.instance, self.operations)
+    def _routed(self) -> Rotations:
+        return route_plan(self.instance, self.operations)
 
     @cached_property
     def swaps(self) -> pd.DataFrame:
@@ -116,7 +118,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         for n, (legs, after) in enumerate(self._swaps, 1):
             inside = np.isin(np.arange(len(self.assignment)), legs)
             only = self.current.operations.taking(inside, self.operations)
-            alone = check_flown(instance, after if n == 1 else as_operations(instance, only))
+            alone = check_plan(instance, after if n == 1 else as_operations(instance, only))
             now = self._kind(instance, after, self._model)
             names = " ".join(instance.legs.ids[leg] for leg in legs)
             money = now.profit - last.profit, now.revenue - last.revenue, now.cost - last.cost

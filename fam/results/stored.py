@@ -7,7 +7,7 @@ import pandas as pd
 
 from fam.errors import InputError
 from fam.notebooks import facts_html
-from fam.tables.plans import FERRY_COLUMNS
+from fam.rules.ferries.table import FERRY_COLUMNS
 
 _TABLES = {
     "legs": "leg_results",
@@ -58,7 +58,7 @@ class Results:
 
     @property
     def ferries(self) -> pd.DataFrame:
-        return self._tables.get("ferries", pd.DataFrame(columns=FERRY_COLUMNS))
+        return self._tables.get("ferries", pd.DataFrame(columns=list(FERRY_COLUMNS)))
 
     def summary(self) -> dict[str, Any]:
         return dict(self._summary)

@@ -1,1 +1,1 @@
-"""Which aircraft flies which leg, where it is maintained, and where it must fly empty."""
+"""A plan's aircraft: their trips, their number, and which arrival becomes which departure."""

@@ -1,21 +1,22 @@
-"""Which arrival becomes which departure: as today's tails have it, or else first in, first out."""
+"""Link each arrival to a departure: as today's tails do, or else first in, first out."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from fam.instance import Instance
-from fam.instance.lines import Link
-from fam.instance.movements import Calendar, Movements, Station
+from fam.lazy import nx
+from fam.routing.links import Link
+from fam.routing.movements import Calendar, Movements, Station
 
 Events = list[tuple[int, int]]
-"""At one place: the minute of each, and what arrives or leaves then."""
+"""The arrivals or the departures at one station: the minute and the trip of each."""
 
 
 def pair_trips(
     moves: Movements, wanted: Mapping[int, Link], fleet: int | None = None
 ) -> dict[int, Link]:
-    """With the aircraft that `moves` counts, and as many of the `wanted` links as they allow."""
+    """Link the trips of one fleet or all, keeping as many `wanted` links as the aircraft allow."""
     calendar, links = moves.calendar, dict[int, Link]()
     arriving, leaving = defaultdict[Station, Events](list), defaultdict[Station, Events](list)
     for n, trip in ((n, t) for n, t in enumerate(moves.trips) if fleet in (None, t.fleet)):
@@ -40,7 +41,7 @@ def pair_trips(
 def _first_in_first_out(
     arrivals: Events, departures: Events, stock: int, calendar: Calendar
 ) -> Iterator[tuple[int, Link]]:
-    """`stock` are the aircraft that wait there as the period starts."""
+    """Link arrivals in order. The `stock` that waits as the period starts leaves before them."""
     departures = sorted(departures)
     for place, (ready, arrival) in enumerate(sorted(arrivals), stock):
         if calendar.repeats or place < len(departures):
@@ -50,7 +51,7 @@ def _first_in_first_out(
 
 
 def links_of_tails(instance: Instance, moves: Movements) -> dict[int, Link]:
-    """Today's connections, where one fleet still flies both legs and the turn is long enough."""
+    """Return the tails' links, where one fleet still flies both legs and can make the turn."""
     legs, trips, repeats = instance.legs, moves.trips, moves.calendar.repeats
     by_tail = defaultdict[str, list[int]](list)
     for leg in legs.departure.argsort(kind="stable").tolist():
@@ -73,21 +74,20 @@ def links_of_tails(instance: Instance, moves: Movements) -> dict[int, Link]:
 
 
 def _crossings(minute: int, link: Link, calendar: Calendar) -> int:
+    """Count the starts of a period during the link's wait, which begins at `minute`."""
     return (minute + link.wait) // calendar.period * calendar.repeats
 
 
 def _most_links(
     arrivals: Events, departures: Events, stock: int, wanted: Mapping[int, Link], calendar: Calendar
 ) -> dict[int, Link]:
-    """A matching, as a flow of least cost along the station's day.
+    """Keep the most wanted links that need no extra aircraft, by a flow along the station's day.
 
-    Each link is an arc that pays 1, and an aircraft costs more than all of them together.
+    Each link is an arc that earns 1, and an aircraft costs more than all of them together.
     """
     links = {n: (minute, wanted[n]) for minute, n in arrivals if n in wanted}
     if not links:
         return {}
-    import networkx as nx
-
     order: Sequence[tuple[int, bool, int]] = sorted(
         [(minute, False, n) for minute, n in arrivals] + [(m, True, n) for m, n in departures]
     )

@@ -5,7 +5,7 @@ from itertools import pairwise
 from fam.search.params import LoopParams
 from fam.search.stopping import Stopping
 
-LEG_BASED, RETIME = "leg-based", "retime"
+LEG_BASED_START, RETIMED_START = "leg-based", "retime"
 """Steps that start a search from a plan which was made for other prices, or for another model."""
 
 
@@ -14,7 +14,7 @@ def should_round(stopping: Stopping, params: LoopParams) -> bool:
 
     A rounded plan often loses at first, so near the end of the search there is no rounding.
     """
-    if stopping.iterations[-1].step in (LEG_BASED, RETIME):
+    if stopping.iterations[-1].step in (LEG_BASED_START, RETIMED_START):
         return True
     return has_stalled(stopping, params) and stopping.iterations_left > params.iterations_to_recover
 

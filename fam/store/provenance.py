@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fam.instance import Instance
-from fam.settings import Settings
+from fam.rules.framework.settings import DEFAULT_SETTINGS
 
 # The entries that `provenance` adds to a summary.
 KEYS = "instance", "period", "inputs", "settings", "oracle", "seed", "version"
@@ -47,7 +47,7 @@ def provenance_rows(
 
     Settings that have their default value are included only with `defaults`.
     """
-    default = {} if defaults else _for_json(asdict(Settings()))
+    default = {} if defaults else _for_json(asdict(DEFAULT_SETTINGS))
     settings = summary.get("settings", {}).items()
     run = "instance", "period", "oracle", "seed", "version"
     return [

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fam.errors import InputError
 from fam.instance import Instance, Operations
+from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.store.atomic import Files, is_among, prepare_folder, replace_files
 from fam.store.encoding import csv_bytes, json_text
 from fam.store.provenance import provenance_rows
@@ -20,7 +21,7 @@ from fam.store.run_files import (
     plans_of,
 )
 from fam.store.workbook import workbook_bytes
-from fam.tables.plans import FERRY_COLUMNS, PLAN, ferry_rows, plan_columns
+from fam.tables.plans import PLAN, plan_columns
 
 if TYPE_CHECKING:
     import pandas as pd

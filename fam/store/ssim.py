@@ -16,9 +16,9 @@ from fam.ingest.plans import PlanLike, as_operations
 from fam.ingest.reader import read_files
 from fam.ingest.ssim.records import WIDTH, format_date, format_record
 from fam.instance import DAY, Instance
-from fam.instance.movements import Trip, hops_of, trips_of
 from fam.instance.times import DEFAULT_WEEK, format_clock, format_offset
-from fam.routing.router import check_flown
+from fam.routing.movements import Trip, hops_of, trips_of
+from fam.rules.framework.checker import check_plan
 from fam.settings import checked_date
 from fam.store.atomic import prepare_folder, write_file
 from fam.tables.cabins import compartment
@@ -53,7 +53,7 @@ def export_ssim(
     monday = monday_of(checked_date(week))
     path = Path(file)
     operations = as_operations(instance, plan)
-    if violations := check_flown(instance, operations).violations:
+    if violations := check_plan(instance, operations).violations:
         warnings.warn(f"The plan can't be flown. {violations[0]}", InputWarning, stacklevel=2)
     trips = trips_of(instance, operations)
     stations = _station_codes(instance, trips)

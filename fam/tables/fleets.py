@@ -7,17 +7,14 @@ import numpy as np
 from fam.arrays import Floats, Plan
 from fam.columns.table import Table
 from fam.errors import listed
-from fam.instance import DAY, Classes, Fleets
+from fam.instance import Classes, Fleets
 from fam.tables.cabins import same_cabin
-
-_CHECK_HOURS = 6
 
 
 def build_fleets(tables: Mapping[str, Table], classes: Classes) -> Fleets:
     fleets = tables["fleets"]
     if not fleets.rows and fleets.usable and tables["legs"].usable:
         tables["legs"].require("seats", "with no fleets table, every leg needs its seats.")
-    fleets.refuse_above("min_block_hours", "max_block_hours")
     return Fleets(
         fleets.ids("fleet"),
         aircraft=fleets.integers("aircraft"),
@@ -25,14 +22,6 @@ def build_fleets(tables: Mapping[str, Table], classes: Classes) -> Fleets:
         ssim_type=tuple(code or "" for code in fleets["ssim_type"]),
         cost_per_hour=fleets.numbers("cost_per_hour"),
         cost_per_departure=fleets.numbers("cost_per_departure"),
-        cost_per_aircraft=fleets.numbers("cost_per_aircraft"),
-        range_km=fleets.numbers("range_km", np.inf),
-        min_block_hours=fleets.numbers("min_block_hours"),
-        max_block_hours=fleets.numbers("max_block_hours", np.inf),
-        check_interval=(fleets.numbers("maintenance_days", np.inf) * DAY).round(),
-        check_minutes=(fleets.numbers("maintenance_hours", _CHECK_HOURS) * 60)
-        .round()
-        .astype(np.int64),
     )
 
 

@@ -10,8 +10,10 @@ from fam.arrays import Ints
 from fam.instance import DAY, WEEK, Instance
 from fam.instance.account import Columns
 from fam.instance.times import DEFAULT_WEEK, Zones, format_marked, format_offset
-from fam.settings import AS_IN_FILES, Settings
+from fam.rules.framework.settings import DEFAULT_SETTINGS
+from fam.settings import AS_IN_FILES
 from fam.tables.demand_from_instance import demand_tables
+from fam.tables.schema import RULE_COLUMNS
 
 _ALWAYS = "leg", "flight", "origin", "destination", "departure", "arrival", "next_leg", "service"
 _SPENT = "day", "airline", "dates", "through_flights"  # the clean tables no longer need them
@@ -37,7 +39,7 @@ def clean_tables(instance: Instance, offsets: bool = False) -> dict[str, Columns
 
 def clean_settings(instance: Instance) -> dict[str, Any]:
     """Those that go with the clean tables, and aren't defaults."""
-    defaults, given = asdict(Settings()), asdict(instance.settings)
+    defaults, given = asdict(DEFAULT_SETTINGS), asdict(instance.settings)
     kept = {name: value for name, value in given.items() if name not in (*_SPENT, "week")}
     kept["schedule_only"] = not (instance.has_demand or instance.account.lacks_demand)
     kept["times"] = "one-clock" if given["times"] == "one-clock" else None
@@ -84,16 +86,15 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
         "tail": [*legs.tail],
         "next_leg": [legs.ids[after] if after >= 0 else "" for after in legs.next_leg.tolist()],
         "service": [*legs.service],
-        "lock": read.get("lock", []),
-        "optional": ["yes" * optional for optional in legs.optional.tolist()],
+        **{name: [] for name in ("lock", "optional")},  # released in this place
     }
     if "distance_km" in read:
         columns["distance_km"] = legs.distance_km.round(1).tolist()
     if not instance.fleets:
         columns["seats"] = legs.seats.tolist()
-    for name, window in {"earlier": legs.earlier, "later": legs.later}.items():
-        columns[name] = [str(minutes) * (minutes >= 0) for minutes in window.tolist()]
-    return {name: values for name, values in columns.items() if name in _ALWAYS or any(values)}
+    of_rules = {name: read[name] for name in RULE_COLUMNS["legs"] if name in read}
+    always = {*_ALWAYS, *of_rules}
+    return {n: values for n, values in (columns | of_rules).items() if n in always or any(values)}
 
 
 def _zones_give_block_times(instance: Instance, leaves: Ints, lands: Ints) -> bool:

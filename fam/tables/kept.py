@@ -1,24 +1,33 @@
 """What an instance keeps of its tables, so that it can be written again."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from fam.arrays import Flags
 from fam.columns.table import Table
+from fam.columns.types import Kind
 from fam.instance.account import Columns
 from fam.instance.times import format_duration, format_offset
-from fam.tables.schema import SALES, TABLES, column_of
+from fam.tables.schema import RULE_COLUMNS, SALES, TABLES, column_of
 
 _WHOLE = "fleets", "airports", "classes", "curves", "stations", "markets", "scenarios", *SALES
+# Text and numbers are written as they are.
+_WRITERS: dict[Kind, Callable[[Any], str]] = {
+    Kind.FLAG: lambda flag: "yes" if flag else "no",
+    Kind.ROUTE: "-".join,
+    Kind.OPENING_TIME: lambda minutes: format_duration(minutes).zfill(5),
+    Kind.UTC_OFFSET: format_offset,
+}
 
 
 def kept_columns(tables: Mapping[str, Table], tabled_costs: Flags) -> dict[str, Columns]:
     """Whole tables or, of those that the instance has as arrays, what it doesn't show."""
     legs, offers = tables["legs"], tables["itineraries"]
     kept = {name: as_read(name, tables[name]) for name in _WHOLE if tables[name].rows}
-    kept["legs"] = {c: legs[c] for c in ("lock", "day_number", "distance_km") if legs.filled(c)}
+    kept["legs"] = {c: legs[c] for c in ("day_number", "distance_km") if legs.filled(c)}
+    kept["legs"] |= _written_columns("legs", legs, filter(legs.filled, RULE_COLUMNS["legs"]))
     kept["itineraries"] = {c: [] for c in ("fare", "demand", "class", "cv") if offers.filled(c)}
     if tabled_costs.any():
         kept["costs"] = {"leg": np.flatnonzero(tabled_costs).tolist()}
@@ -26,16 +35,19 @@ def kept_columns(tables: Mapping[str, Table], tabled_costs: Flags) -> dict[str, 
 
 
 def as_read(name: str, table: Table) -> Columns:
-    def written(column: str, value: Any) -> Any:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, tuple):  # a route
-            return "-".join(value)
-        if column in ("opens", "closes") and value is not None:
-            return format_duration(value).zfill(5)
-        return format_offset(value) if column == "utc_offset" and value is not None else value
-
+    """Return the columns of a table that are in the schema and in use, as they are written."""
     kinds = {column: column_of(name, column) for column in table.columns}
     columns = [c for c, kind in kinds.items() if kind and (kind.required or table.filled(c))]
     columns.sort(key=lambda column: column not in TABLES[name])  # those of cabins come last
-    return {column: [written(column, value) for value in table[column]] for column in columns}
+    return _written_columns(name, table, columns)
+
+
+def _written_columns(name: str, table: Table, columns: Iterable[str]) -> Columns:
+    written = {}
+    for column in columns:
+        declared, values = column_of(name, column), table[column]
+        write = (
+            _WRITERS.get(declared.kind) if declared and isinstance(declared.kind, Kind) else None
+        )
+        written[column] = [write(v) if write and v is not None else v for v in values]
+    return written

@@ -5,7 +5,6 @@ from dataclasses import replace
 from fam.columns.types import (
     AMOUNT,
     COUNT,
-    HOURS,
     KILOMETRES,
     MINUTES,
     NAME,
@@ -14,20 +13,18 @@ from fam.columns.types import (
     Kind,
     Number,
 )
+from fam.rules import RULES
+from fam.rules.ferries.table import FERRY_COLUMNS
 
-PER_PERIOD = Column(Number(per_period=True))
 DEMAND = Column(Number(most=1e9, per_period=True))
 SHARE = Column(Number(most=1), required=True)
 SEATS = Column(Number(most=100_000))
-FLAG = Column(Kind.FLAG)
 TURN = Number(most=10_080, whole=True, units=MINUTES)
-WINDOW = Column(Number(most=360, whole=True, units=MINUTES))
 DISTANCE = Column(Number(units=KILOMETRES))
 OFFSET = Column(Kind.UTC_OFFSET)
 _AIRPORT = replace(NAME, unless="route")
 _ROUTE = Column(Kind.ROUTE)
 _TIME = Column(Kind.TIME, required=True)
-_HOUR = Column(Kind.OPENING_TIME)
 _DAYS = Column(Kind.WEEKDAYS)
 _BOUND = Column(Kind.DATE_BOUND)
 _WHEN = {"period": TEXT, "year": TEXT, "month": TEXT}
@@ -37,7 +34,8 @@ CABIN_COLUMNS = {"legs": ("seats", "demand", "fare"), "fleets": ("seats",)}
 CABIN_COLUMNS["itineraries"] = "demand", "fare"
 """These may be given for each cabin, as `seats_J`."""
 
-TABLES: dict[str, dict[str, Column]] = {
+# None keeps a rule's column in its released place. The rules' other columns come last.
+_CORE_TABLES: dict[str, dict[str, Column | None]] = {
     "legs": {
         "leg": TEXT,
         "flight": TEXT,
@@ -63,10 +61,10 @@ TABLES: dict[str, dict[str, Column]] = {
         "fleet": TEXT,
         "next_leg": TEXT,
         "seats": SEATS,
-        "lock": TEXT,
-        "optional": FLAG,
-        "earlier": WINDOW,
-        "later": WINDOW,
+        "lock": None,
+        "optional": None,
+        "earlier": None,
+        "later": None,
         "distance_km": DISTANCE,
         "departure_offset": OFFSET,
         "arrival_offset": OFFSET,
@@ -82,13 +80,9 @@ TABLES: dict[str, dict[str, Column]] = {
         "turn_minutes": Column(TURN, required=True),
         "cost_per_hour": AMOUNT,
         "cost_per_departure": AMOUNT,
-        "cost_per_aircraft": PER_PERIOD,
-        "range_km": DISTANCE,
+        "cost_per_aircraft": None,
+        "range_km": None,
         "ssim_type": TEXT,
-        "min_block_hours": PER_PERIOD,
-        "max_block_hours": PER_PERIOD,
-        "maintenance_days": Column(Number(least=1, most=365)),
-        "maintenance_hours": Column(Number(most=168, units=HOURS)),
     },
     "itineraries": {
         "itinerary": NAME,
@@ -106,19 +100,14 @@ TABLES: dict[str, dict[str, Column]] = {
         "timezone": TEXT,
         "latitude": Column(Number(-90, 90)),
         "longitude": Column(Number(-180, 180)),
-        "opens": _HOUR,
-        "closes": _HOUR,
     },
     "classes": {"class": NAME, "cabin": NAME, "protect": Column(Number(most=1))},
     "curves": {"class": NAME, "time": SHARE, "booked": SHARE},
     "stations": {
         "airport": NAME,
         "fleet": Column(Kind.TEXT, required=True, may_be_blank=True),
-        "allowed": FLAG,
+        "allowed": None,
         "turn_minutes": Column(TURN),
-        "min_overnight": Column(COUNT),
-        "max_overnight": Column(COUNT),
-        "maintenance": FLAG,
     },
     "markets": {
         "origin": replace(NAME, unless="route"),
@@ -161,6 +150,14 @@ TABLES: dict[str, dict[str, Column]] = {
         "class": TEXT,
     },
 }
+RULE_COLUMNS = {
+    table: {name: kind for rule in RULES for name, kind in rule.columns.get(table, {}).items()}
+    for table in _CORE_TABLES
+}
+TABLES = {
+    table: {name: kind for name, kind in (core | RULE_COLUMNS[table]).items() if kind}
+    for table, core in _CORE_TABLES.items()
+}
 SALES = "bookings", "loads"
 
 BESIDE_AN_INSTANCE = {
@@ -169,15 +166,7 @@ BESIDE_AN_INSTANCE = {
         "fleet": Column(Kind.TEXT, required=True, may_be_blank=True),
         "shift": Column(Number(-720, 720, whole=True, units=MINUTES)),
     },
-    "ferries": {
-        "fleet": NAME,
-        "origin": NAME,
-        "destination": NAME,
-        "day": Column(Number(1, 7, whole=True)),
-        "departure": _TIME,
-        "arrival": _TIME,
-        "cost": AMOUNT,
-    },
+    "ferries": FERRY_COLUMNS,
 }
 
 

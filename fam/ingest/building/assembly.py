@@ -24,6 +24,8 @@ from fam.ingest.schedule.rows import split_routes
 from fam.ingest.sheets.sources import CONFIG
 from fam.instance import WEEK, Account, Instance
 from fam.instance.account import fingerprint
+from fam.rules import RULES
+from fam.rules.framework.settings import DEFAULT_SETTINGS
 from fam.settings import AS_IN_FILES, Settings
 from fam.tables import limits
 from fam.tables.demand import build_classes, build_itineraries, build_recapture
@@ -31,7 +33,7 @@ from fam.tables.fleets import build_current_plan, build_fleets
 from fam.tables.kept import kept_columns
 from fam.tables.markets import build_markets
 from fam.tables.schema import SALES, TABLES
-from fam.tables.stations import build_locks, build_stations, check_distances
+from fam.tables.stations import build_stations
 
 
 class Assembly(NamedTuple):
@@ -102,7 +104,6 @@ def assemble(
     )  # it may name what they give
     cost, open_pairs, tabled = build_costs(tables, schedule, fleets)
     current_plan = build_current_plan(tables, fleets)
-    check_distances(tables, legs)
     check_unused_columns(planning, in_utc=settings.times == "utc")
     check_currencies(planning)
     check_remarks(planning, dated_week=period == WEEK and not from_days)
@@ -122,7 +123,8 @@ def assemble(
         markets=markets,
         current_plan=current_plan,
         stations=build_stations(tables, airports, fleets),
-        locks=build_locks(tables, fleets, current_plan),
+        locks={},
+        rules=RULES,
         settings=settings,
         sources=tuple(file.resolve() for file in files.values() if isinstance(file, Path)),
         understood=tuple(_understood(reading, tables)),
@@ -140,6 +142,8 @@ def assemble(
             inputs={} if importing else {name: fingerprint(file) for name, file in files.items()},
         ),
     )
+    for rule in RULES:
+        instance = rule.read(tables, instance)
     if not findings.faults:
         doubts = check_plausibility(instance, tables)
         instance = replace(instance, account=replace(instance.account, doubts=doubts))
@@ -157,7 +161,7 @@ def assemble(
 
 
 def settings_of(reading: Reading, changes: dict[str, Any]) -> Settings:
-    return Settings().changed(**reading.config.settings).changed(**changes)
+    return DEFAULT_SETTINGS.changed(**reading.config.settings).changed(**changes)
 
 
 def _require(reading: Reading, tables: dict[str, SheetTable], name: str) -> None:

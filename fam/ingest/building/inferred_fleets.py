@@ -11,7 +11,7 @@ from fam.errors import listed
 from fam.ingest.cells.plain import integer_text
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import Instance
-from fam.instance.checker import check_plan
+from fam.rules.framework.checker import check_plan
 from fam.tables.cabins import front_to_back
 
 TURN_MINUTES = 30

@@ -5,17 +5,19 @@ from collections.abc import Iterable
 from fam.columns.types import DAYS_IN
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import DAY
+from fam.tables.schema import TABLES
 
-PER_PERIOD = {
-    "fleets": ("cost_per_aircraft", "min_block_hours", "max_block_hours"),
-    "markets": ("demand",),
+# Demand on legs and itineraries is shared out by `per_flight`.
+_PER_PERIOD = {
+    table: [c for c, column in TABLES[table].items() if getattr(column.kind, "per_period", False)]
+    for table in ("fleets", "airports", "stations", "markets")
 }
 
 
 def convert_periods(tables: dict[str, SheetTable], period: int, from_days: bool) -> None:
     """`from_days` says that days of operation made a week, which the user may not expect."""
     days, name = period // DAY, "day" if period == DAY else "week"
-    for table, column in ((tables[t], c) for t, columns in PER_PERIOD.items() for c in columns):
+    for table, column in ((tables[t], c) for t, columns in _PER_PERIOD.items() for c in columns):
         if (given := table.days_in(column)) and given != days:
             table.columns[column] = [value and value * days / given for value in table[column]]
             _note(table, column, f"a {name}")

@@ -19,7 +19,7 @@ from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule.expansion import ExpandedSchedule
 from fam.ingest.schedule.ids import designators
 from fam.ingest.schedule.references import Connections, LegNames
-from fam.instance import DAY, Airports, Legs
+from fam.instance import Airports, Legs
 from fam.instance.distance import great_circle_km
 from fam.instance.times import DEFAULT_WEEK, Zones
 from fam.settings import Settings
@@ -70,12 +70,7 @@ def build_schedule(
     )
     north, east = np.full((2, len(position) + 1), np.nan)  # the last is for a faulty cell
     north[listed], east[listed] = (airports.numbers(c, np.nan) for c in ("latitude", "longitude"))
-    opens, closes = np.zeros(len(north), np.int64), np.full(len(north), DAY)
-    opens[listed], closes[listed] = (
-        airports.integers("opens") % DAY,
-        airports.integers("closes", DAY),
-    )
-
+    airports.columns["airport_position"] = listed.tolist()  # for the rules
     zones = airport_zones(airports, listed, calendar.start)
     times = find_times(legs, ends, zones, written_in)
     if calendar.start is None and zones.by_airport:
@@ -101,9 +96,6 @@ def build_schedule(
         next_leg=following,
         seats=legs.numbers("seats"),
         distance_km=find_distances(legs, tables["fleets"], circles, by_code),
-        optional=legs.numbers("optional") > 0,
-        earlier=legs.integers("earlier", -1),
-        later=legs.integers("later", -1),
     )
     if "ready" in legs.units("arrival") and not legs.filled("seats"):
         legs.findings.warn(
@@ -117,7 +109,7 @@ def build_schedule(
     offset[ends[0][order]] = times.origin_offset[order]
     clock = "local" if zones.by_airport or has_own_offsets(legs) else "one clock"
     return Schedule(
-        Airports(tuple(position), offset[:-1], north[:-1], east[:-1], opens[:-1], closes[:-1]),
+        Airports(tuple(position), offset[:-1], north[:-1], east[:-1]),
         built,
         names,
         connections,

@@ -20,8 +20,9 @@ from fam.ingest.sheets.sources import WORKBOOKS, Bundle, as_input_errors, first_
 from fam.ingest.ssim.legs import week_as_sheet
 from fam.instance import Instance
 from fam.instance.account import Columns
-from fam.instance.obstacles import unbalanced_airports
 from fam.instance.times import DEFAULT_WEEK
+from fam.rules.framework.settings import DEFAULT_SETTINGS
+from fam.rules.schedule import unbalanced_airports
 from fam.settings import Settings
 from fam.tables.kept import as_read
 from fam.tables.schema import SALES
@@ -70,7 +71,7 @@ def read_week(
     bundle = _input_bundle(file, Path(config_file) if config_file else None)
     findings = Findings()
     config = read_config(bundle, findings)
-    settings = Settings().changed(**config.settings).changed(**changes)
+    settings = DEFAULT_SETTINGS.changed(**config.settings).changed(**changes)
     if_several: IfSeveral = "refuse" if strict else "warn"
     if _is_ssim(file):
         sheet, mapping, monday = week_as_sheet(file, settings, strict, findings)

@@ -8,15 +8,15 @@ import numpy as np
 
 from fam.arrays import DROPPED
 from fam.errors import InputError, InputWarning
-from fam.ingest.ferries import read_ferries
-from fam.ingest.plans import as_operations
+from fam.ingest.plans import as_operations, read_ferries
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.sheets.sources import Sheet
 from fam.instance import Instance, Operations
-from fam.instance.movements import Movements
+from fam.routing.movements import Movements
+from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
+from fam.rules.retiming.windows import may_move_legs
 from fam.store.encoding import csv_bytes
 from fam.studies.batch.job import FERRIES, Fleets
-from fam.tables.plans import FERRY_COLUMNS, ferry_rows
 
 
 def named(instance: Instance, operations: Operations) -> Fleets:
@@ -26,8 +26,9 @@ def named(instance: Instance, operations: Operations) -> Fleets:
         operations.shifts.tolist(),
         strict=True,
     )
+    has_shifts = may_move_legs(instance)
     plan: Fleets = {
-        leg: [fleet, shift] if shift or instance.retiming else fleet for leg, fleet, shift in rows
+        leg: [fleet, shift] if shift or has_shifts else fleet for leg, fleet, shift in rows
     }
     if operations.ferries:
         plan[FERRIES] = list(map(list, ferry_rows(instance, operations.ferries)))

@@ -16,7 +16,7 @@ from fam.errors import InputError, InputWarning
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.ingest.sheets.sources import CONFIG, Bundle
 from fam.instance.account import fingerprint
-from fam.instance.cautions import cautions
+from fam.rules.framework.applying import cautions
 from fam.store.atomic import prepare_folder
 from fam.store.provenance import provenance
 from fam.studies.batch.cluster import DaskWorkers

@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 
 import fam
-from fam.explain.rotations import rotations, routed
+from fam.explain.rotations import rotations
 from fam.instance import Operations
+from fam.rules.maintenance.routing import route_plan
 from tests.brute_force import feasible_plans, random_rules
 
 
 def assert_flyable(instance, plan):
     flown = Operations.of(plan)
-    table, legs = rotations(instance, flown, routed(instance, flown)), instance.legs
+    table, legs = rotations(instance, flown, route_plan(instance, flown)), instance.legs
     flown = table[table["leg"] != ""]
     assert sorted(flown["leg"]) == sorted(legs.ids[n] for n in np.flatnonzero(plan >= 0))
     needed = {fleet: n for fleet, n in fam.check(instance, plan).aircraft.items() if n}

@@ -4,21 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from fam.arrays import DROPPED
-from fam.explain.rotations import Routed, trip_names
 from fam.instance import DAY, Instance, Operations
-from fam.instance.lines import checks_after
 from fam.instance.times import format_clock
-from fam.instance.windows import connections_within
+from fam.lazy import pd
+from fam.routing.links import Rotations
+from fam.routing.movements import trip_names
+from fam.rules.maintenance.intervals import checks_after
+from fam.rules.retiming.connections import connections_within
 
 _COLUMNS = "leg fleet origin destination day scheduled departure shift makes_possible"
-_REASONS = 3  # for one leg
+_MAX_REASONS = 3  # for one leg
 _OTHERWISE = "It keeps a check in time, or an airport's overnight limit."
 
 
-def moved_legs(instance: Instance, operations: Operations, routing: Routed) -> pd.DataFrame:
+def moved_legs(instance: Instance, operations: Operations, routing: Rotations) -> pd.DataFrame:
+    """Return a row for each leg that is moved, with the reasons for moving it."""
     legs, airports, reasons = instance.legs, instance.airports.ids, defaultdict(list)
     for leg, reason in (
         *_turns(instance, operations, routing),
@@ -30,15 +32,16 @@ def moved_legs(instance: Instance, operations: Operations, routing: Routed) -> p
         local, shift = legs.departure[leg] + legs.origin_offset[leg], operations.shifts[leg]
         ends = airports[legs.origin[leg]], airports[legs.destination[leg]]
         times = local % instance.period // DAY + 1, format_clock(local), format_clock(local + shift)
-        why = " ".join(reasons[instance.leaders[leg]][:_REASONS]) or _OTHERWISE
+        why = " ".join(reasons[instance.leaders[leg]][:_MAX_REASONS]) or _OTHERWISE
         fleet = instance.fleets.ids[operations.plan[leg]]
         rows.append((legs.ids[leg], fleet, *ends, *times, shift, why))
     return pd.DataFrame(rows, columns=_COLUMNS.split())
 
 
 def _turns(
-    instance: Instance, operations: Operations, routing: Routed
+    instance: Instance, operations: Operations, routing: Rotations
 ) -> Iterator[tuple[int, str]]:
+    """Yield each moved leg without which an aircraft would miss a turn or a check, and why."""
     (moves, links), names = routing, trip_names(instance, routing.moves.trips)
     checks = checks_after(instance, moves, links)
     for n, (following, wait) in links.items():
@@ -55,6 +58,7 @@ def _turns(
 
 
 def _connections(instance: Instance, operations: Operations) -> Iterator[tuple[int, str]]:
+    """Yield each moved leg without which passengers would miss a connection, and why."""
     ids, shifts, flies = instance.legs.ids, operations.shifts, operations.plan != DROPPED
     tight = connections_within(instance, int(abs(shifts).max()))
     for first, second, minutes, least in zip(*tight, strict=True):

@@ -1,4 +1,4 @@
-"""The fleet assignment MIP in Pyomo, with one function per family of constraints.
+"""The basic fleet assignment model (Hane et al., 1995) in Pyomo. The rules add to it.
 
 Components are indexed by the ids in the user's files:
 
@@ -8,10 +8,10 @@ Components are indexed by the ids in the user's files:
     ferry[number]                 aircraft on one of `flights.ferries`
     ground[fleet, airport, node]  aircraft waiting after a node of the time-space network
     aircraft[fleet]               aircraft used
-    leg_cost[leg, fleet]          mutable: operating cost less revenue, as last priced
+    leg_cost[leg, fleet]          mutable: operating cost, less revenue for another solver
     drop_cost[leg]                mutable: the same for dropping the leg
     node_periods                  a list: the time of each of `nodes`, in periods
-    flights                       what is offered to it, from `fam.model.flights`
+    flights                       the `Flights` that it was built from
 """
 
 from typing import Any
@@ -20,18 +20,17 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fam.instance import Instance
-from fam.model.flights import Flights, Scope, offered_flights
-from fam.model.retiming import add_retiming
-from fam.model.rules import add_rules
-from fam.model.timespace import FleetNetwork, Model, flown, node_before
+from fam.model.expressions import arc_variable
+from fam.model.flights import Flights
+from fam.model.timespace import FleetNetwork, Model, node_before
 
 Networks = dict[str, FleetNetwork]
 
 
-def build_model(instance: Instance, scope: Scope | None = None) -> Model:
-    """The time-space model, minimising operating cost until `leg_cost` is changed."""
+def core_model(instance: Instance, flights: Flights) -> Model:
+    """Build the time-space model, which minimises operating cost."""
     model = pyo.ConcreteModel("fleet assignment")
-    model.flights = flights = offered_flights(instance, scope or Scope())
+    model.flights = flights
     networks = flights.networks
     _add_variables(model, instance, flights)
     _add_cover(model)
@@ -39,8 +38,6 @@ def build_model(instance: Instance, scope: Scope | None = None) -> Model:
     _add_balance(model, instance, networks)
     _add_aircraft_count(model, instance, networks)
     _add_objective(model, instance)
-    add_retiming(model, instance, flights.copies)
-    add_rules(model, instance, flights)
     return model
 
 
@@ -70,12 +67,14 @@ def _add_variables(model: Model, instance: Instance, flights: Flights) -> None:
     model.depart = pyo.Var(model.copies, domain=pyo.Binary)
     most = [int(instance.fleets.aircraft[trip.fleet]) for trip in flights.ferries]
     model.ferry = pyo.Var(range(len(most)), domain=pyo.Integers, bounds=lambda _, n: (0, most[n]))
+    # In an open schedule, node -1 holds the aircraft that an airport starts with.
     stocks = [(*node[:2], -1) for node in model.nodes if instance.settings.open and node[2] == 0]
     model.ground = pyo.Var([*model.nodes, *stocks], domain=pyo.NonNegativeReals)
     model.aircraft = pyo.Var(model.fleets, domain=pyo.NonNegativeReals)
 
 
 def _add_cover(model: Model) -> None:
+    """Give each leg one fleet, or drop it."""
     fleets = list(model.fleets)
 
     def cover(_: Model, leg: str) -> Any:
@@ -85,6 +84,7 @@ def _add_cover(model: Model) -> None:
 
 
 def _add_through_flights(model: Model, instance: Instance) -> None:
+    """Give each leg of a through flight the fleet of the next."""
     ids, following = instance.legs.ids, instance.legs.next_leg.tolist()
     after = {ids[leg]: ids[following[leg]] for leg in range(len(ids)) if following[leg] >= 0}
     model.through = pyo.Constraint(
@@ -95,11 +95,13 @@ def _add_through_flights(model: Model, instance: Instance) -> None:
 
 
 def _add_balance(model: Model, instance: Instance, networks: Networks) -> None:
+    """Conserve each fleet's aircraft at each node."""
+
     def balance(_: Model, fleet: str, airport: str, place: int) -> Any:
         timeline = networks[fleet].timelines[instance.airports.position[airport]]
         node = timeline[place]
-        arriving = sum(flown(model, instance, fleet, event.flight) for event in node.arrivals)
-        leaving = sum(flown(model, instance, fleet, event.flight) for event in node.departures)
+        arriving = sum(arc_variable(model, instance, fleet, event.arc) for event in node.arrivals)
+        leaving = sum(arc_variable(model, instance, fleet, event.arc) for event in node.departures)
         waiting = model.ground[fleet, airport, node_before(instance, timeline, place)]
         return waiting + arriving - leaving - model.ground[fleet, airport, place] == 0
 
@@ -118,14 +120,12 @@ def _add_aircraft_count(model: Model, instance: Instance, networks: Networks) ->
             model.ground[fleet, airports[a], node_before(instance, line, 0)]
             for a, line in timelines.items()
         )
-        busy = sum(times * flown(model, instance, fleet, arc) for arc, times in crossings.items())
+        busy = sum(
+            times * arc_variable(model, instance, fleet, arc) for arc, times in crossings.items()
+        )
         return waiting + busy - model.aircraft[fleet] == 0
 
     model.count = pyo.Constraint(model.fleets, rule=count)
-    available = dict(zip(instance.fleets.ids, instance.fleets.aircraft.tolist(), strict=True))
-    model.fleet_size = pyo.Constraint(
-        model.fleets, rule=lambda _, fleet: model.aircraft[fleet] <= available[fleet]
-    )
 
 
 def _add_objective(model: Model, instance: Instance) -> None:
@@ -134,5 +134,3 @@ def _add_objective(model: Model, instance: Instance) -> None:
     model.drop_cost = pyo.Param(model.legs, initialize=0.0, mutable=True)
     flying = pyo.sum_product(model.leg_cost, model.assign)
     model.objective = pyo.Objective(expr=flying + pyo.sum_product(model.drop_cost, model.drop))
-    for ferry, trip in zip(model.ferry.values(), model.flights.ferries, strict=True):
-        model.objective.expr += sum(hop.cost for hop in trip.ferries) * ferry

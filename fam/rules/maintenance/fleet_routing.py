@@ -6,26 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.instance import Instance
-from fam.instance.lines import Link
-from fam.instance.movements import Stay, Trip
-from fam.routing.annealing import Arrivals, Lines, Rules, anneal
+from fam.routing.links import Link
+from fam.routing.movements import Stay, Trip
+from fam.rules.maintenance.annealing import Arrivals, Limits, Lines, anneal
 
-_STEPS_A_TRIP, _LEAST_STEPS = 1000, 20_000
+_STEPS_PER_TRIP = 1000  # of annealing
+_MIN_STEPS = 20_000
 
 
 class Room(NamedTuple):
-    """For the fleet's spare aircraft."""
+    """How many spare aircraft the fleet may use, at each airport and in all."""
 
     by_airport: tuple[int, ...]
     spare: int
 
 
-class Routed(NamedTuple):
+class FleetRouting(NamedTuple):
     overdue: float
-    """Minutes flown past a check, with some more for each time."""
+    """Minutes flown past a check, with a penalty for each check that is late."""
     spare: int
+    """Spare aircraft used."""
     lost: int
-    """Of the links that were wanted."""
+    """Wanted links that weren't kept."""
     links: dict[int, Link]
 
 
@@ -36,12 +38,14 @@ def route_fleet(
     room: Room,
     wanted: Mapping[int, Link],
     idle: Sequence[int] = (),
-) -> Routed:
-    """Improve on `links`, in the order of the result's fields. The same input gives the same.
+) -> FleetRouting:
+    """Improve `links`: first the minutes overdue, then spare aircraft, then wanted links lost.
+
+    The random numbers are fixed, so the checker reaches the same verdict as the search.
 
     `idle` has the airport of each aircraft that an open schedule counts and the links don't use.
     """
-    fleet, real, repeats = trips[0].fleet, len(trips), not instance.settings.open
+    fleet, real_trips, repeats = trips[0].fleet, len(trips), not instance.settings.open
     trips, links, spares = list(trips), dict(links), 0
     if not repeats:
         spares = _add_starts(instance, trips, links, room, idle)
@@ -52,37 +56,41 @@ def route_fleet(
     leaves, lands, ready, airport = np.ascontiguousarray(times[order].T)
 
     def column(of: Mapping[int, Link], field: int, blank: int) -> np.ndarray:
+        """Return one field of each trip's link, in the order of the arrivals."""
         return np.array([of[n][field] if n in of else blank for n in order.tolist()], np.int64)
 
     arrivals = Arrivals(
         *(leaves, lands, ready, airport),
         at_base=instance.stations.maintenance[airport, fleet],
         first=np.searchsorted(airport, airport),
-        fellows=np.bincount(airport)[airport],
+        airport_size=np.bincount(airport)[airport],
         wanted=place[column(wanted, 0, -1)],
         spare=order >= len(trips) - spares,
     )
     minutes = int(instance.fleets.check_minutes[fleet]), int(instance.fleets.check_interval[fleet])
-    steps, results = max(_STEPS_A_TRIP * real, _LEAST_STEPS), []
-    for spare in sorted({0, room.spare}):
+    steps, results = max(_STEPS_PER_TRIP * real_trips, _MIN_STEPS), []
+    for spare in sorted({0, room.spare}):  # first try without spare aircraft
         following = place[column(links, 0, -1)]
         previous = np.full(len(trips) + 1, -1)
         previous[following] = np.arange(len(trips))
         lines = Lines(following, column(links, 1, 0), previous, np.zeros(len(room[0]), np.int64))
-        rules = Rules(period, *minutes, np.array(room.by_airport, np.int64), spare)
-        results.append(anneal(arrivals, rules, lines, steps, np.random.default_rng(0)))
-        if not results[-1][2][0]:
+        limits = Limits(period, *minutes, np.array(room.by_airport, np.int64), spare)
+        results.append(anneal(arrivals, limits, lines, steps, np.random.default_rng(0)))
+        if results[-1][2][0] == 0:  # no minute is overdue
             break
     following, waits, (overdue, spare, lost) = min(results, key=lambda result: tuple(result[2]))
     found = zip(order.tolist(), following.tolist(), waits.tolist(), strict=True)
-    links = {n: Link(int(order[to]), wait) for n, to, wait in found if to >= 0 and n < real}
-    return Routed(float(overdue), int(spare), int(lost), links)
+    links = {n: Link(int(order[to]), wait) for n, to, wait in found if to >= 0 and n < real_trips}
+    return FleetRouting(float(overdue), int(spare), int(lost), links)
 
 
 def _add_starts(
     instance: Instance, trips: list[Trip], links: dict[int, Link], room: Room, idle: Sequence[int]
 ) -> int:
-    """Each aircraft arrives from nowhere as the schedule starts. Returns how many are spare."""
+    """Give each aircraft of an open schedule a dummy trip, which brings it to its first airport.
+
+    The spare aircraft come last. Returns how many of them there are.
+    """
     begins, fleet = int(instance.legs.departure.min()), trips[0].fleet
     firsts = sorted(set(range(len(trips))) - {link.trip for link in links.values()})
     early = min(begins, *(trip.leaves for trip in trips))

@@ -14,10 +14,11 @@ import numpy as np
 from fam.arrays import Floats
 from fam.clock import Clock
 from fam.instance import DAY
-from fam.instance.lines import overdue
-from fam.instance.movements import Movements
 from fam.model.formulation import Formulation
-from fam.routing.router import check_flown, route
+from fam.rules.framework.applying import count_aircraft
+from fam.rules.framework.checker import check_plan
+from fam.rules.maintenance.intervals import overdue
+from fam.rules.maintenance.routing import route
 from fam.search.neighbourhoods import Sizes, adapt_sizes, draw_neighbourhood, solve_neighbourhood
 from fam.search.problem import Problem
 from fam.search.relaxation import reduced_costs
@@ -46,7 +47,7 @@ class MaintenanceChecks:
     def check(self, candidate: Candidate) -> Candidate:
         """Route the plan, and add the checks that it misses and the cost of any spare aircraft."""
         form, instance, x = self._form, self._instance, candidate.x
-        moves = Movements(instance, form.operations(candidate))
+        moves = count_aircraft(instance, form.operations(candidate))
         links, minutes = route(instance, moves)
         needed = [moves.needed[fleet] for fleet in range(len(minutes))]
         spare_cost = dot(instance.fleets.cost_per_aircraft, needed - x[form.aircraft_columns])
@@ -62,7 +63,7 @@ class MaintenanceChecks:
         )
 
     def describe(self, candidate: Candidate) -> Sequence[str]:
-        return check_flown(self._instance, self._form.operations(candidate)).violations
+        return check_plan(self._instance, self._form.operations(candidate)).violations
 
     def explain(self, closest: Candidate, proven: bool) -> list[str]:
         plans = "Every plan" if proven else "Every plan that was found"
@@ -79,7 +80,7 @@ class MaintenanceChecks:
         plan's). A fleet that misses a check is said to need one more aircraft than it has.
         """
         form, instance, x = self._form, self._instance, candidate.x
-        needed = np.array([*check_flown(instance, form.operations(candidate)).aircraft.values()])
+        needed = np.array([*check_plan(instance, form.operations(candidate)).aircraft.values()])
         if candidate.violation:
             is_late = candidate.violation.minutes_overdue > 0
             needed = np.where(is_late, instance.fleets.aircraft + 1, needed)

@@ -1,9 +1,8 @@
-"""Follow a plan's aircraft, for the checker, rotations and swaps. The MIP uses none of this."""
+"""Follow a plan's aircraft through their trips, and count the fewest that fly it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 from itertools import accumulate, groupby, zip_longest
 from typing import NamedTuple
 
@@ -47,12 +46,14 @@ class Trip(NamedTuple):
 
 
 def trips_of(instance: Instance, plan: Plan | Operations) -> list[Trip]:
+    """Return a trip for each chain of legs that is flown, and then one for each ferry."""
     flown = Operations.of(plan)
     ferries = (ferry_trip(instance, (ferry,)) for ferry in flown.ferries)
     return [*_leg_trips(instance, flown), *ferries]
 
 
 def ferry_trip(instance: Instance, hops: tuple[Ferry, ...]) -> Trip:
+    """Join the hops of one ferry into a trip."""
     first, last = hops[0], hops[-1]
     turn = int(instance.stations.turn_minutes[last.destination, last.fleet])
     ends = [*(hop.departure for hop in hops[1:]), last.departure + last.block + turn]
@@ -74,12 +75,9 @@ class Hop(NamedTuple):
 
 
 def hops_of(instance: Instance, trip: Trip) -> Iterator[Hop]:
-    legs, zones, leaves, origin = (
-        instance.legs,
-        instance.airports.utc_offset,
-        trip.leaves,
-        trip.origin,
-    )
+    """Yield the trip's flights in order."""
+    legs, zones = instance.legs, instance.airports.utc_offset
+    leaves, origin = trip.leaves, trip.origin
     for leg, (destination, lands, onward) in zip_longest(trip.legs, trip.stays):
         here = zones[origin] if leg is None else legs.origin_offset[leg]
         there = zones[destination] if leg is None else legs.destination_offset[leg]
@@ -88,6 +86,7 @@ def hops_of(instance: Instance, trip: Trip) -> Iterator[Hop]:
 
 
 def _leg_trips(instance: Instance, operations: Operations) -> list[Trip]:
+    """Return a trip for each chain. One whose legs differ in fleet is split where they do."""
     legs, fleet_of, trips = instance.legs, operations.plan.tolist(), []
     departure, block = (legs.departure + operations.shifts).tolist(), legs.block.tolist()
     origin, destination = legs.origin.tolist(), legs.destination.tolist()
@@ -118,29 +117,31 @@ class Calendar:
     start: int = 0
 
     def minute(self, time: int) -> int:
+        """Return the time's place within the period."""
         return (time - self.start) % self.period if self.repeats else time
 
     def covering(self, start: int, end: int, instant: int) -> int:
-        """How many repeats of the span [start, end) hold the instant."""
+        """Count the repetitions of the span [start, end) that hold the instant."""
         if not self.repeats:
             return int(start <= instant < end)
         return (instant - start) // self.period - (instant - end) // self.period
 
     def busy(self, trip: Trip) -> int:
-        """Aircraft that are on this trip as the period starts."""
+        """Count the aircraft that are on this trip as the period starts."""
         return self.covering(trip.leaves, trip.ready, self.start - 1) * self.repeats
 
 
 class Movements:
-    """The fewest aircraft that fly a plan, and where they are."""
+    """The fewest aircraft that fly a plan, and where they are. The rules may need more."""
 
-    def __init__(self, instance: Instance, plan: Plan | Operations, start: int = 0):
-        self.calendar = calendar = Calendar(instance.period, not instance.settings.open, start)
+    def __init__(self, instance: Instance, plan: Plan | Operations):
+        self.calendar = calendar = Calendar(instance.period, not instance.settings.open)
         self.trips = trips_of(instance, plan)
         self.events: dict[Station, list[tuple[int, int]]] = defaultdict(list)
         """(minute, +1 for an aircraft that becomes ready or -1 for one that leaves)"""
         self._stays: dict[Station, list[Stay]] = defaultdict(list)
         self.needed: Counter[int] = Counter()
+        """Aircraft, by fleet."""
         for trip in self.trips:
             self.events[trip.fleet, trip.origin].append((calendar.minute(trip.leaves), -1))
             self.events[trip.fleet, trip.destination].append((calendar.minute(trip.ready), 1))
@@ -150,20 +151,13 @@ class Movements:
         self.waiting: Counter[Station] = Counter()
         """Aircraft ready on the ground as the period starts."""
         for station, events in self.events.items():
-            events.sort(key=lambda event: (event[0], -event[1]))  # ready, it can leave at once
+            events.sort(key=lambda event: (event[0], -event[1]))  # arrivals first, on a tie
             self.waiting[station] = -min(accumulate((change for _, change in events), initial=0))
-        for rule in instance.stations.overnight:
-            # Spare aircraft make up a minimum, where the fleet calls so that they get to fly.
-            if rule.fleet is not None and (station := (rule.fleet, rule.airport)) in self.events:
-                fewest = min(self.present(station, t) for t in instance.nights(rule.airport))
-                self.waiting[station] += max(rule.least - fewest, 0)
         for (fleet, _), count in self.waiting.items():
             self.needed[fleet] += count
-        if instance.settings.keep_positions:
-            self.keep_waiting(positions(instance)[0])
 
     def keep_waiting(self, least: Mapping[Station, int]) -> None:
-        """Count more aircraft where these are more than wait as the period starts."""
+        """Add aircraft, so that at least these many wait at each station as the period starts."""
         for station, count in least.items():
             if (more := count - self.waiting[station]) > 0:
                 self.waiting[station] += more
@@ -171,36 +165,26 @@ class Movements:
 
     @property
     def balanced(self) -> bool:
-        """An open schedule needn't be."""
+        """Whether the period ends with the aircraft where they started. Always so if it is open."""
         return not self.calendar.repeats or +self.at_end() == +self.waiting
 
     def at_end(self) -> Counter[Station]:
+        """Count the aircraft that are ready at each station as the period ends."""
         gains = {at: sum(change for _, change in events) for at, events in self.events.items()}
         return Counter({at: count + gains.get(at, 0) for at, count in self.waiting.items()})
 
     def present(self, station: Station, instant: int) -> int:
-        """Aircraft that have landed by then, and leave later."""
+        """Count the aircraft that have landed at the station by then, and leave later."""
         now, covering = self.calendar.minute(instant), self.calendar.covering
         ready = sum(change for minute, change in self.events.get(station, ()) if minute <= now)
         held = sum(covering(s.start, s.end, instant) for s in self._stays.get(station, ()))
         return self.waiting[station] + ready + held
 
 
-@lru_cache(maxsize=1)
-def positions(instance: Instance) -> tuple[Counter[Station], Counter[Station]]:
-    """Where the current plan has its aircraft as an open schedule starts, and as it ends.
-
-    Tails show aircraft that the plan uses though it could do with fewer.
-    """
-    if instance.current_plan is None:
-        return Counter(), Counter()
-    free = replace(instance, settings=replace(instance.settings, keep_positions=False))
-    moves, firsts = Movements(free, instance.current_plan), dict[str, Station]()
-    for trip in sorted(moves.trips, key=lambda trip: trip.leaves):
-        firsts.setdefault(instance.legs.tail[trip.legs[0]], (trip.fleet, trip.origin))
-    by_tail = Counter(station for tail, station in firsts.items() if tail) | moves.waiting
-    for fleet, available in enumerate(instance.fleets.aircraft.tolist()):
-        own = {station: count for station, count in by_tail.items() if station[0] == fleet}
-        if sum(own.values()) <= available:
-            moves.keep_waiting(own)
-    return +moves.waiting, +moves.at_end()
+def trip_names(instance: Instance, trips: list[Trip]) -> list[list[str]]:
+    """Name each trip's flights. Ferries are numbered as in their table."""
+    first_ferry = sum(not trip.ferries for trip in trips)
+    return [
+        [instance.legs.ids[leg] for leg in trip.legs] or [f"ferry {n - first_ferry + 1}"]
+        for n, trip in enumerate(trips)
+    ]

@@ -1,0 +1,49 @@
+"""The planning rules. Each has one module or package, with a subclass of `framework.rule.Rule`.
+
+A rule holds its columns and settings, its constraints, its check of a finished plan, and its part
+in explaining why no plan exists. The reader, the model, the checker and the diagnosis each loop
+over this list. docs/development.md shows how to add a rule.
+"""
+
+from fam.rules.barred_airports import BarredAirports
+from fam.rules.block_hours import BlockHours
+from fam.rules.changes import ChangeCost, MaxChanges
+from fam.rules.cost_table import CostTable
+from fam.rules.curfews import Curfews
+from fam.rules.ferries.rule import Ferries
+from fam.rules.fleet_sizes import FleetSizes
+from fam.rules.framework.rule import Rule
+from fam.rules.homogeneity import Homogeneity
+from fam.rules.locks import Locks
+from fam.rules.maintenance.rule import Maintenance
+from fam.rules.optional_legs import OptionalLegs
+from fam.rules.overnight import OvernightLimits
+from fam.rules.positions import KeptPositions
+from fam.rules.ranges import Ranges
+from fam.rules.retiming.connections import Connections
+from fam.rules.retiming.rule import Retiming
+from fam.rules.schedule import Balance, ThroughFlights
+from fam.rules.station_purity import StationPurity
+
+RULES: tuple[Rule, ...] = (
+    OptionalLegs(),
+    CostTable(),
+    Ranges(),
+    BarredAirports(),
+    ThroughFlights(),
+    Balance(),
+    FleetSizes(),
+    Retiming(),
+    Curfews(),
+    Connections(),
+    BlockHours(),
+    OvernightLimits(),
+    Maintenance(),
+    KeptPositions(),
+    Locks(),
+    MaxChanges(),
+    ChangeCost(),
+    Homogeneity(),
+    Ferries(),
+    StationPurity(),
+)

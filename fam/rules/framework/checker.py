@@ -1,0 +1,47 @@
+"""Check whether a plan can be flown, and add up its cost, without the MIP."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from fam.arrays import Plan
+from fam.errors import SolverError
+from fam.instance import Instance, Operations
+from fam.routing.links import links_connect, waiting_at_start
+from fam.rules.changes import count_changes
+from fam.rules.ferries.rule import barred_ferries
+from fam.rules.framework.applying import count_aircraft
+from fam.rules.framework.flown import Check, Flown
+from fam.rules.framework.rule import rules_in_force
+
+
+def check_plan(instance: Instance, plan: Plan | Operations) -> Check:
+    """Have each rule in force check the plan."""
+    if not instance.fleets:
+        return Check({}, {}, {"operating": 0.0}, None)
+    given, moves, rules = (
+        Operations.of(plan),
+        count_aircraft(instance, plan),
+        rules_in_force(instance),
+    )
+    routed = (rule.rotations(instance, given) for rule in rules)
+    if (links := next((each for each in routed if each is not None), None)) is not None:
+        if not links_connect(moves, links):
+            raise SolverError("The rotations failed the check: they don't connect.")
+        moves.keep_waiting(waiting_at_start(moves, links))
+    flown = Flown(given.plan, given.shifts, given.ferries, moves, links)
+    broken = defaultdict[str, list[str]](list)
+    costs = {"operating": float(instance.cost_of(given.plan).sum())}
+    for rule in rules:
+        broken[rule.name] += rule.violations(instance, flown)
+        costs |= {name: float(cost) for name, cost in rule.costs(instance, flown).items() if cost}
+    for name, violation in barred_ferries(instance, given.ferries):
+        broken[name].append(violation)
+    return Check(
+        aircraft={name: moves.needed[n] for n, name in enumerate(instance.fleets.ids)},
+        broken={name: tuple(lines) for name, lines in broken.items() if lines},
+        costs=costs,
+        changes=None if instance.current_plan is None else count_changes(instance, given.plan),
+        moved=int(np.count_nonzero(given.shifts)),
+        ferries=len(given.ferries),
+    )
