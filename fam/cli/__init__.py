@@ -20,9 +20,10 @@ def main() -> None:
 
     try:
         hear_signals()
-        from fam.cli.app import app
+        from fam.cli.app import build_app
 
-        app(prog_name="fam")
+        names_a_command = any(not argument.startswith("-") for argument in sys.argv[1:])
+        build_app(with_flags=names_a_command)(prog_name="fam")
     finally:
         if was_stopped():
             if "--debug" in sys.argv:

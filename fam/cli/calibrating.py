@@ -13,7 +13,6 @@ from fam.cli.settings import with_settings
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.errors import counted, listed
 from fam.store.atomic import prepare_folder
-from fam.store.results import refuse_other_tables
 
 
 @with_settings("law", "emsr", "k_factor", "full_load", "ignore_demand", "open")
@@ -44,6 +43,8 @@ def calibrate(
         data = fam.read(instance, **settings).guarding(plan)
     if out:
         prepare_folder(out, ("legs.csv", "itineraries.csv"), data.sources)
+        from fam.store.results import refuse_other_tables
+
         refuse_other_tables(out)
     with working("Calibrating"):
         result = fam.calibrate(

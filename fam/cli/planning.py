@@ -17,7 +17,6 @@ from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.signals import listening
 from fam.store.atomic import prepare_folder
-from fam.store.results import Inputs, write_results
 
 _STARTED = time.monotonic()
 _WRITING_SECONDS, _WRITING_SECONDS_PER_LEG = 0.5, 3e-4  # kept back from the time limit
@@ -146,6 +145,8 @@ def price(
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     prices = evaluation.prices
     if out:
+        from fam.store.results import Inputs, write_results
+
         tables = {"prices": prices, **evaluation.tables()}
         write_results(out, tables, evaluation.summary(), Inputs.of(data), workbook)
     if as_json:

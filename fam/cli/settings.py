@@ -7,37 +7,42 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from fam.rules.framework.settings import RULE_SETTINGS, SETTING_FIELDS
 from fam.settings import AS_IN_FILES, kind_of
 
+OF_EVERY_RULE = "(the settings of every planning rule)"
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
-RULES = "open", *RULE_SETTINGS, *AS_IN_FILES
-
+RULES = "open", OF_EVERY_RULE, *AS_IN_FILES
 READING = "week", "day", "airline", "times", "dates"
-
 Command = Callable[..., None]
+_SETTINGS_OF: dict[Command, tuple[str, ...]] = {}
 
 
 def with_settings(*names: str) -> Callable[[Command], Command]:
-    """The command takes them as **settings, with None for those not given, to pass to `read`."""
+    """Mark a command as taking these settings in its **settings, with None for those not given."""
 
-    def decorate(command: Command) -> Command:
-        *own, _ = inspect.signature(command).parameters.values()
-        flags = (
-            *map(_flag, (*names, *(name for name in READING if name not in (p.name for p in own)))),
-            _parameter("config", Path, "Use it as instance.toml."),
-        )
-        command.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    def mark(command: Command) -> Command:
+        _SETTINGS_OF[command] = names
         return command
 
-    return decorate
+    return mark
 
 
-def _flag(name: str) -> inspect.Parameter:
-    return _parameter(name, kind_of(SETTING_FIELDS[name]), SETTING_FIELDS[name].metadata["about"])
+def signature_of(command: Command, with_flags: bool) -> inspect.Signature:
+    """Return the signature from which Typer makes the command: **settings becomes their flags."""
+    own = inspect.signature(command).parameters
+    parameters = [each for each in own.values() if each.kind is not each.VAR_KEYWORD]
+    if with_flags and command in _SETTINGS_OF:
+        from fam.rules.framework.settings import RULE_SETTINGS, SETTING_FIELDS
+
+        for entry in (*_SETTINGS_OF[command], *(name for name in READING if name not in own)):
+            for name in RULE_SETTINGS if entry == OF_EVERY_RULE else [entry]:
+                declared = SETTING_FIELDS[name]
+                parameters.append(_flag(name, kind_of(declared), declared.metadata["about"]))
+        parameters.append(_flag("config", Path, "Use it as instance.toml."))
+    return inspect.Signature(parameters)
 
 
-def _parameter(name: str, kind: Any, about: str) -> inspect.Parameter:
+def _flag(name: str, kind: Any, about: str) -> inspect.Parameter:
     flag, panel = "--" + name.replace("_", "-"), "Settings (also in instance.toml)"
     value = "FLEET=N" if name == "aircraft" else "FACTOR" if name in AS_IN_FILES else None
     annotation = Annotated[

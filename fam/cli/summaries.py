@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, note, print_json, print_records, print_table, say
 from fam.results.ceiling import describe_ceiling
-from fam.rules.ferries.settings import FERRY
-from fam.rules.retiming.windows import may_move_legs
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -57,6 +55,9 @@ def show_summary(
         for remark in filter(None, (free, same_demand)):
             note(f"Note: {remark}")
         return
+    from fam.rules.ferries.settings import FERRY
+    from fam.rules.retiming.windows import may_move_legs
+
     asked = {"moved": may_move_legs(instance), "ferries": FERRY.of(instance)}
     shown = [
         (key, *_FIGURES[key])

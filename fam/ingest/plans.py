@@ -24,7 +24,7 @@ from fam.rules.ferries.balancing import with_needed_ferries
 from fam.rules.ferries.estimates import FerryEstimates
 from fam.rules.ferries.table import ferries_from_table
 from fam.rules.retiming.windows import warn_of_unlimited_shifts
-from fam.tables.plans import PLAN, ferries_file
+from fam.tables.file_names import PLAN, ferries_file
 
 
 @runtime_checkable

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from fam.errors import InputError, InputWarning
 from fam.store.run_files import SUMMARY
-from fam.tables.plans import PLAN
+from fam.tables.file_names import PLAN
 
 Files = Mapping[str, bytes | Callable[[], bytes]]
 """Each file's name and its content, or a function that makes the content when it is written."""

@@ -21,7 +21,8 @@ from fam.store.run_files import (
     plans_of,
 )
 from fam.store.workbook import workbook_bytes
-from fam.tables.plans import PLAN, plan_columns
+from fam.tables.file_names import PLAN
+from fam.tables.plans import plan_columns
 
 if TYPE_CHECKING:
     import pandas as pd

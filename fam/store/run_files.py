@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fam.tables.plans import PLAN, ferries_file
+from fam.tables.file_names import PLAN, ferries_file
 
 SUMMARY = "summary.json"
 WORKBOOK = "results.xlsx"

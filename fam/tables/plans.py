@@ -1,11 +1,9 @@
-"""A plan and its ferries as tables, and the names of their files."""
+"""A plan as a table."""
 
 from typing import Any
 
 from fam.instance import Instance, Operations
 from fam.rules.retiming.windows import may_move_legs
-
-PLAN = "plan.csv"
 
 
 def plan_columns(instance: Instance, operations: Operations) -> dict[str, list[Any]]:
@@ -13,8 +11,3 @@ def plan_columns(instance: Instance, operations: Operations) -> dict[str, list[A
     columns["fleet"] = instance.fleet_names(operations.plan)
     moving = may_move_legs(instance) or operations.shifts.any()
     return columns | ({"shift": operations.shifts.tolist()} if moving else {})
-
-
-def ferries_file(plan: str) -> str:
-    """For a plan that shares its folder with others."""
-    return plan.removesuffix(".csv") + ".ferries.csv"

@@ -13,7 +13,7 @@ from fam.store.encoding import FORMAT_VERSION, json_text
 from fam.store.run_files import SUMMARY
 from fam.studies.batch.job import Fleets, Row
 from fam.studies.batch.plans import ferries_bytes, plan_bytes
-from fam.tables.plans import ferries_file
+from fam.tables.file_names import ferries_file
 
 _WORTH_ANOTHER_TRY = "failed", "no_plan_in_time"
 

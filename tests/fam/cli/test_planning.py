@@ -6,6 +6,8 @@ import sys
 import pandas as pd
 import pytest
 
+from tests.conftest import ROOT
+
 FIGURES = {"revenue", "cost", "profit", "passengers", "load_factor", "aircraft"}
 
 
@@ -76,10 +78,18 @@ def test_ctrl_c_writes_the_best_plan_and_exits_130(cli, medium_folder, tmp_path)
 
 
 def test_help_imports_nothing_heavy():
-    code = (
-        "import sys, fam.cli.app; print({'numpy', 'pandas', 'numba', 'pyomo'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    command = [sys.executable, "-X", "importtime", "-m", "fam", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert ("typer" in imported, "solve" in result.stdout) == (True, True)
+    assert not imported & {"numpy", "pandas", "numba", "pyomo"}
+
+
+def test_reading_imports_no_solver():
+    heavy = "{'networkx', 'numba', 'pandas', 'pyomo', 'scipy'}"
+    code = f"import sys, fam; fam.check(sys.argv[1]); print({heavy} & set(sys.modules))"
+    command = [sys.executable, "-c", code, ROOT / "instances/tiny"]
+    assert subprocess.check_output(command, text=True).strip() == "set()"
 
 
 def test_it_says_when_a_spare_aircraft_is_free(cli, files):

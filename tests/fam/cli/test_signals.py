@@ -23,7 +23,7 @@ ROUNDS = int(os.environ.get("FAM_SIGNAL_ROUNDS", "1"))
 NO_HANG = 60
 SAY_READY = """
 import sys, fam.cli.app
-fam.cli.app.app.registered_callback.callback = lambda: print("ready", file=sys.stderr)
+fam.cli.app._options = lambda: print("ready", file=sys.stderr)
 """
 
 

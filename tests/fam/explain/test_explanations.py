@@ -66,8 +66,8 @@ def test_each_swap_can_be_flown_and_earns_what_it_says(regional, settings):
 
 
 def test_many_changes_are_staged_by_windows_of_time(regional, monkeypatch):
-    monkeypatch.setattr("fam.explain.stages._MANY", 10)
-    monkeypatch.setattr("fam.explain.stages._WINDOWS", (30, 60))
+    monkeypatch.setattr("fam.explain.stages._MANY_CHANGES", 10)
+    monkeypatch.setattr("fam.explain.stages._WINDOW_SIZES", (30, 60))
     solution = fam.solve(regional, iterations=1)
     plan, new = dict(solution.current.plan.to_numpy()), dict(solution.plan.to_numpy())
     assert len(solution.swaps) > 2
