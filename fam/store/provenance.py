@@ -45,10 +45,11 @@ def provenance_rows(
 ) -> list[tuple[str, str, str]]:
     """Return a summary's provenance as rows of kind, name and value.
 
-    Settings that have their default value are included only with `defaults`.
+    Settings that have their default value are included only with `defaults`. A setting that an
+    earlier release didn't have counts as having its default.
     """
-    default = {} if defaults else _for_json(asdict(DEFAULT_SETTINGS))
-    settings = summary.get("settings", {}).items()
+    default = _for_json(asdict(DEFAULT_SETTINGS))
+    settings = (default | summary["settings"]).items() if "settings" in summary else ()
     run = "instance", "period", "oracle", "seed", "version"
     return [
         *(("run", key, _as_text(summary[key])) for key in run if summary.get(key) is not None),
