@@ -9,6 +9,7 @@ from fam.rules.barred_airports import BarredAirports
 from fam.rules.block_hours import BlockHours
 from fam.rules.changes import ChangeCost, MaxChanges
 from fam.rules.cost_table import CostTable
+from fam.rules.crew_families import CrewFamilies
 from fam.rules.curfews import Curfews
 from fam.rules.ferries.rule import Ferries
 from fam.rules.fleet_sizes import FleetSizes
@@ -41,6 +42,7 @@ RULES: tuple[Rule, ...] = (
     Maintenance(),
     KeptPositions(),
     Locks(),
+    CrewFamilies(),
     MaxChanges(),
     ChangeCost(),
     Homogeneity(),
