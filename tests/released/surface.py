@@ -71,6 +71,7 @@ def attributes(folder):
     solution = fam.solve(
         instance := fam.read(folder),
         iterations=0,
+        max_changes=1,
         constrain=lambda model: components.update(model.component_map()),
         progress=(iterations := []).append,
     )

@@ -96,6 +96,8 @@ def test_an_instance_that_was_written_or_calibrated_gives_the_stored_figures():
 def test_results_keep_their_files_columns_and_keys(cli, tmp_path, release):
     out, was = shutil.copytree(release / "results", tmp_path / "out"), release / "results"
     options = "--out", out, "--alternatives", 1, "--workbook", "--iterations", 1
+    if release == SECOND:  # with these fleets, its maintenance is much quicker to plan
+        options += "--aircraft", "S76=1", "--aircraft", "S138=2"
     assert cli("solve", release / "instance", *options).exit_code == 0
     assert set(names_in(out)) >= set(names_in(was))
     assert summary(out).keys() >= summary(was).keys()
