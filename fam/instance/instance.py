@@ -202,6 +202,10 @@ class Instance(Frozen):
         changes: dict[str, Any] = {part: replace(getattr(self, part), **arrays)}
         return replace(self, **changes)
 
+    def with_rule_data(self, name: str, data: object) -> Self:
+        """Return an instance that holds what the rule of this name has read."""
+        return replace(self, rule_data={**self.rule_data, name: data})
+
     def without_rules(self, *names: str) -> Self:
         """Return an instance on which the planning rules with these names don't hold."""
         return replace(self, rules=tuple(rule for rule in self.rules if rule.name not in names))

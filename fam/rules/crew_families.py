@@ -5,7 +5,6 @@ with no current fleet may take any, and an optional leg may still be dropped.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +36,7 @@ class CrewFamilies(Rule):
         """Store each fleet's family in lower case, or "" if it has none."""
         names = ((cell or "").casefold() for cell in tables["fleets"]["family"])
         families = tuple("" if name in NOTHING else name for name in names)
-        return replace(instance, rule_data={**instance.rule_data, self.name: families})
+        return instance.with_rule_data(self.name, families)
 
     def validate(self, instance: Instance) -> None:
         if self.applies(instance) and instance.current_plan is None:
