@@ -1,112 +1,81 @@
 """Airline fleet assignment with network revenue: which aircraft type flies each leg."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from fam.errors import (
-    FamError,
-    InfeasibleError,
-    InputError,
-    InputNote,
-    InputWarning,
-    SolverError,
-    TimeLimitError,
-)
-
+# Type checkers and editors read the imports. At run time, each name is imported on first use,
+# because Pyomo, numba and pandas would make `fam --help` take seconds.
 if TYPE_CHECKING:
-    from fam.api.calibrate import Calibration, calibrate
-    from fam.api.check import check
-    from fam.api.diff import Difference, diff, read_results
-    from fam.api.evaluate import Evaluation, evaluate, price
-    from fam.api.importing import import_schedule, import_ssim
-    from fam.api.instance import Instance, from_tables, read
-    from fam.api.simulate import Simulation, simulate
-    from fam.api.solve import Solution, solve
-    from fam.generator.generate import generate
-    from fam.oracles.protocol import Oracle, Valuation
-    from fam.oracles.registry import make_oracle
-    from fam.results.stored import Results
-    from fam.store.ssim import export_ssim
-    from fam.studies.batch.ranking import Ranking
-    from fam.studies.batch.run import batch
-    from fam.studies.compare import Comparison, compare
+    from fam.api.calibrate import Calibration as Calibration
+    from fam.api.calibrate import calibrate as calibrate
+    from fam.api.check import check as check
+    from fam.api.diff import Difference as Difference
+    from fam.api.diff import diff as diff
+    from fam.api.diff import read_results as read_results
+    from fam.api.evaluate import Evaluation as Evaluation
+    from fam.api.evaluate import evaluate as evaluate
+    from fam.api.evaluate import price as price
+    from fam.api.importing import import_schedule as import_schedule
+    from fam.api.importing import import_ssim as import_ssim
+    from fam.api.instance import Instance as Instance
+    from fam.api.instance import from_tables as from_tables
+    from fam.api.instance import read as read
+    from fam.api.simulate import Simulation as Simulation
+    from fam.api.simulate import simulate as simulate
+    from fam.api.solve import Solution as Solution
+    from fam.api.solve import solve as solve
+    from fam.errors import FamError as FamError
+    from fam.errors import InfeasibleError as InfeasibleError
+    from fam.errors import InputError as InputError
+    from fam.errors import InputNote as InputNote
+    from fam.errors import InputWarning as InputWarning
+    from fam.errors import SolverError as SolverError
+    from fam.errors import TimeLimitError as TimeLimitError
+    from fam.generator.generate import generate as generate
+    from fam.oracles.protocol import Oracle as Oracle
+    from fam.oracles.protocol import Valuation as Valuation
+    from fam.oracles.registry import make_oracle as make_oracle
+    from fam.results.stored import Results as Results
+    from fam.store.ssim import export_ssim as export_ssim
+    from fam.studies.batch.ranking import Ranking as Ranking
+    from fam.studies.batch.run import batch as batch
+    from fam.studies.compare import Comparison as Comparison
+    from fam.studies.compare import compare as compare
+else:
+    _NAMES_BY_MODULE = {
+        "api.calibrate": ["Calibration", "calibrate"],
+        "api.check": ["check"],
+        "api.diff": ["Difference", "diff", "read_results"],
+        "api.evaluate": ["Evaluation", "evaluate", "price"],
+        "api.importing": ["import_schedule", "import_ssim"],
+        "api.instance": ["Instance", "from_tables", "read"],
+        "api.simulate": ["Simulation", "simulate"],
+        "api.solve": ["Solution", "solve"],
+        "errors": [
+            "FamError",
+            "InfeasibleError",
+            "InputError",
+            "InputNote",
+            "InputWarning",
+            "SolverError",
+            "TimeLimitError",
+        ],
+        "generator.generate": ["generate"],
+        "oracles.protocol": ["Oracle", "Valuation"],
+        "oracles.registry": ["make_oracle"],
+        "results.stored": ["Results"],
+        "store.ssim": ["export_ssim"],
+        "studies.batch.ranking": ["Ranking"],
+        "studies.batch.run": ["batch"],
+        "studies.compare": ["Comparison", "compare"],
+    }
+    __all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 
-__all__ = [
-    "Calibration",
-    "Comparison",
-    "Difference",
-    "Evaluation",
-    "FamError",
-    "InfeasibleError",
-    "InputError",
-    "InputNote",
-    "InputWarning",
-    "Instance",
-    "Oracle",
-    "Ranking",
-    "Results",
-    "Simulation",
-    "Solution",
-    "SolverError",
-    "TimeLimitError",
-    "Valuation",
-    "batch",
-    "calibrate",
-    "check",
-    "compare",
-    "diff",
-    "evaluate",
-    "export_ssim",
-    "from_tables",
-    "generate",
-    "import_schedule",
-    "import_ssim",
-    "make_oracle",
-    "price",
-    "read",
-    "read_results",
-    "simulate",
-    "solve",
-]
-
-# Imported on first use: Pyomo, numba and pandas would make `fam --help` take seconds.
-_HOMES = {
-    "Calibration": "api.calibrate",
-    "calibrate": "api.calibrate",
-    "check": "api.check",
-    "import_schedule": "api.importing",
-    "import_ssim": "api.importing",
-    "export_ssim": "store.ssim",
-    "read": "api.instance",
-    "from_tables": "api.instance",
-    "Difference": "api.diff",
-    "diff": "api.diff",
-    "read_results": "api.diff",
-    "Results": "results.stored",
-    "generate": "generator.generate",
-    "Instance": "api.instance",
-    "solve": "api.solve",
-    "Oracle": "oracles.protocol",
-    "Valuation": "oracles.protocol",
-    "make_oracle": "oracles.registry",
-    "Evaluation": "api.evaluate",
-    "evaluate": "api.evaluate",
-    "price": "api.evaluate",
-    "Solution": "api.solve",
-    "Simulation": "api.simulate",
-    "simulate": "api.simulate",
-    "Comparison": "studies.compare",
-    "Ranking": "studies.batch.ranking",
-    "batch": "studies.batch.run",
-    "compare": "studies.compare",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    def __getattr__(name):
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(f"fam.{module}"), name)
         raise AttributeError(f"module 'fam' has no attribute {name!r}")
-    return getattr(import_module(f"fam.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__():
+        return __all__

@@ -10,4 +10,8 @@ Flags = NDArray[np.bool_]
 Plan = Ints
 """For each leg, the position of its fleet in `instance.fleets`, or `DROPPED`."""
 DROPPED = -1
-"""No fleet flies the leg. An array by [leg, choice] has a column per fleet, and this one last."""
+"""In a plan, marks a leg that no fleet flies.
+
+A *choice* is a fleet or dropping the leg. An array by [leg, choice] has a column for each fleet and
+a last one for dropping, so that a plan can index it.
+"""

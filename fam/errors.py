@@ -1,12 +1,12 @@
-"""What can go wrong, in types that callers tell apart."""
+"""The package's errors and warnings, and helpers for wording their messages."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Number
 
-_SHOWN_IN_FULL = 12
-_SHOWN_OF_MANY = 3
+_MAX_FAULTS_SHOWN = 12  # a larger group of similar faults is summarised
+_EXAMPLES_SHOWN = 3  # faults shown of a summarised group
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Fault:
     column: str | None
     message: str
     kind: str = ""
-    """Shared by faults with one cause, so that a long run of them can be told briefly."""
+    """Shared by faults with the same cause, so that many of them can be summarised."""
 
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row else ""
@@ -45,7 +45,7 @@ class InputError(FamError, ValueError):
 
 
 class InfeasibleError(FamError):
-    """No plan can be flown. `reasons` says why. Unless that is `proven`, none was found."""
+    """No feasible plan was found, for these `reasons`. If `proven`, none exists."""
 
     def __init__(self, reasons: Iterable[str], proven: bool = True):
         self.reasons, self.proven = tuple(reasons), proven
@@ -72,11 +72,12 @@ class InputNote(InputWarning):
 
 
 def counted(count: int, thing: str, things: str = "") -> str:
+    """Return a count with its noun, as "1 leg" or "2 legs". `things` is an irregular plural."""
     return f"{count:,} {thing if count == 1 else things or thing + 's'}"
 
 
 def brief(value: object) -> str:
-    """For a message: a plain value as it is, and anything else by its type."""
+    """Describe a value for a message: a scalar by its repr, and anything else by its type."""
     if value is None or isinstance(value, str | Number):
         return repr(value)
     name = type(value).__name__
@@ -84,21 +85,22 @@ def brief(value: object) -> str:
 
 
 def listed(names: Sequence[object], most: int = 8) -> str:
-    """Names joined for a message, cut short where there are many."""
+    """Join names with commas for a message, showing only the first `most` of them."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest
 
 
 def _describe(group: list[Fault]) -> list[str]:
-    if len(group) <= _SHOWN_IN_FULL:
+    """Return the lines that report a group of similar faults, summarised if there are many."""
+    if len(group) <= _MAX_FAULTS_SHOWN:
         return [str(fault) for fault in group]
-    rows = listed([fault.row for fault in group[_SHOWN_OF_MANY:] if fault.row])
+    rows = listed([fault.row for fault in group[_EXAMPLES_SHOWN:] if fault.row])
     total = f"{group[0].file}: {len(group):,} {group[0].kind or 'such faults'} in all"
-    return [*map(str, group[:_SHOWN_OF_MANY]), f"{total}; also rows {rows}." if rows else total]
+    return [*map(str, group[:_EXAMPLES_SHOWN]), f"{total}; also rows {rows}." if rows else total]
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    """Threads, libraries and the system each say it in their own way."""
+    """Return whether an error means lack of memory, which libraries report in different ways."""
     signs = "can't start new thread", "bad_alloc", "failed to map segment", "allocate memory"
     return isinstance(error, MemoryError) or (
         not isinstance(error, FamError) and any(sign in str(error) for sign in signs)
@@ -106,6 +108,7 @@ def is_out_of_memory(error: BaseException) -> bool:
 
 
 def message_of(error: BaseException) -> str:
+    """Return the text to show the user for an error."""
     if is_out_of_memory(error):
         return (
             "Out of memory. Use fewer threads or workers, a smaller instance or a larger machine."
@@ -114,7 +117,7 @@ def message_of(error: BaseException) -> str:
 
 
 def status_of(error: BaseException) -> str:
-    """How summaries name a failure."""
+    """Return the status that a summary records for a run that ended in this error."""
     kinds = {
         InputError: "bad_input",
         InfeasibleError: "infeasible",

@@ -1,4 +1,4 @@
-"""How objects show themselves in a notebook."""
+"""Display objects as HTML in a notebook."""
 
 from collections.abc import Mapping
 from html import escape
@@ -6,13 +6,13 @@ from numbers import Real
 
 
 def facts_html(title: str, facts: Mapping[str, object]) -> str:
-    """A small table. A fact that is None or NaN is left out."""
+    """Return a titled HTML table of names and values, without those that are None or NaN."""
     known = {name: value for name, value in facts.items() if value is not None and value == value}
-    rows = (f"<tr><th>{escape(n)}</th><td>{escape(_shown(v))}</td></tr>" for n, v in known.items())
+    rows = (f"<tr><th>{escape(n)}</th><td>{escape(_format(v))}</td></tr>" for n, v in known.items())
     return f"<b>{escape(title)}</b><table>{''.join(rows)}</table>"
 
 
-def _shown(value: object) -> str:
+def _format(value: object) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
     if isinstance(value, Real) and not isinstance(value, bool):

@@ -25,6 +25,8 @@ def setting(default: Any, about: str, **limits: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The settings that no planning rule owns. Each field's help text says what it does."""
+
     law: str = setting(
         "normal", "Of demand: normal, gamma or lognormal.", choices=("normal", "gamma", "lognormal")
     )
@@ -113,13 +115,13 @@ class Settings:
 
     @property
     def what_if(self) -> dict[str, Any]:
-        """The settings that make an instance differ from its files."""
+        """The what-if settings that are in use, which make the instance differ from its files."""
         given = {name: getattr(self, name) for name in AS_IN_FILES}
         return {name: value for name, value in given.items() if value != AS_IN_FILES[name]}
 
     @property
     def what_if_in_words(self) -> str:
-        """The what-if as a sentence, or nothing if there is none."""
+        """The what-if settings as a sentence, or "" if none is in use."""
         changes = [
             f"{name} {' '.join(value)}" if name == "aircraft" else f"{name} × {value:g}"
             for name, value in self.what_if.items()
@@ -130,6 +132,7 @@ class Settings:
 AS_IN_FILES: dict[str, Any] = {"demand": 1.0, "fares": 1.0, "costs": 1.0, "aircraft": ()}
 """The what-if settings, with the values that change nothing."""
 WHILE_READING = tuple(each.name for each in fields(Settings) if each.metadata.get("while_reading"))
+"""The settings that affect how files are read, and so can't be changed afterwards."""
 
 
 def refuse_unknown(
@@ -171,6 +174,7 @@ def _checked(declared: Field[Any], value: Any) -> Any:
 
 
 def _checked_airlines(value: Any) -> tuple[str, ...]:
+    """Return one airline code or several as a tuple of distinct upper-case codes."""
     names = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(name, str) and name.strip() for name in names):
         raise InputError(f"The setting airline must be a code or a list of them, not {value!r}.")
@@ -178,6 +182,7 @@ def _checked_airlines(value: Any) -> tuple[str, ...]:
 
 
 def _checked_aircraft(value: Any) -> tuple[str, ...]:
+    """Return changes of fleet size, given as text or as a mapping, in the form ("A320=+1",)."""
     if hasattr(value, "items"):
         value = [f"{fleet}={count}" for fleet, count in value.items()]
     changes = []
@@ -191,6 +196,7 @@ def _checked_aircraft(value: Any) -> tuple[str, ...]:
 
 
 def checked_date(value: object, name: str = "week") -> date:
+    """Return the value as a date, or raise an InputError that calls it `name`."""
     try:
         if 1900 < (day := date.fromisoformat(str(value))).year < 2200:
             return day

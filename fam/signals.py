@@ -1,4 +1,4 @@
-"""Ctrl-C, and the signals that mean the same."""
+"""Handle Ctrl-C, and the other signals that ask the program to stop."""
 
 import signal
 import threading
@@ -12,13 +12,16 @@ STOP_SIGNALS = tuple(
     if hasattr(signal, name)
 )
 POLL_SECONDS = 0.1
-"""Windows doesn't hear Ctrl-C in a wait with no timeout."""
+"""The timeout for waits. On Windows, Ctrl-C can't interrupt a wait that has no timeout."""
 
-_ECHO_SECONDS = 0.5
+_DUPLICATE_SECONDS = 0.5  # a second Ctrl-C within this time is a duplicate of the first
 
 
 class Stop:
-    """A handler that raises KeyboardInterrupt, or lets a listener hear the first signal."""
+    """A signal handler whose first signal calls `listener`, or else raises KeyboardInterrupt.
+
+    A later Ctrl-C always raises KeyboardInterrupt.
+    """
 
     def __init__(self) -> None:
         self.heard_at: float | None = None
@@ -30,17 +33,17 @@ class Stop:
             if self.listener:
                 self.listener()
                 return
-        # `timeout` and a closing terminal send theirs twice. Only a person insists.
-        elif number != signal.SIGINT or time.monotonic() - self.heard_at < _ECHO_SECONDS:
+        # `timeout` and a closing terminal send their signal twice, so ignore such repeats.
+        elif number != signal.SIGINT or time.monotonic() - self.heard_at < _DUPLICATE_SECONDS:
             return
         raise KeyboardInterrupt
 
 
 def leave_no_locks() -> None:
-    """For a process of our own that may be ended abruptly, and never forks.
+    """Keep this process from leaking named locks if it is ended abruptly.
 
-    Pyomo makes process locks when it is imported. Under any start method but fork they have names,
-    which then leak with a warning.
+    Pyomo creates process locks on import. Under any start method but fork they have names, and leak
+    with a warning. Call this only in a process that we own and that never forks.
     """
     import multiprocessing
 
@@ -50,21 +53,25 @@ def leave_no_locks() -> None:
 
 @contextmanager
 def listening(listener: Callable[[], object]) -> Iterator[None]:
-    """For Ctrl-C, and for other signals where the program treats them like it."""
+    """Call `listener` on the first Ctrl-C in this block, instead of raising KeyboardInterrupt.
+
+    Other stop signals are included if the program already treats them like Ctrl-C. This does
+    nothing outside the main thread.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     current = handlers[signal.SIGINT]
     stop = current if isinstance(current, Stop) else Stop()
-    taken = [n for n, was in handlers.items() if was is signal.default_int_handler]
-    taken.append(signal.SIGINT)
+    handled = [n for n, handler in handlers.items() if handler is signal.default_int_handler]
+    handled.append(signal.SIGINT)
     outer, stop.listener = stop.listener, listener
     try:
-        for number in taken:
+        for number in handled:
             signal.signal(number, stop)
         yield
     finally:
         stop.listener = outer
-        for number in taken:
+        for number in handled:
             signal.signal(number, handlers[number] or signal.SIG_DFL)

@@ -8,4 +8,6 @@ A file passes through these sub-packages in order:
     schedule   a row for each leg of one airline's day or week
     building   times, zones, costs and sales in the project's units
     checks     warnings about what may be misread, or wasn't read
+
+`reading` runs the first three stages and `assembly` the others. `reader` joins the two.
 """

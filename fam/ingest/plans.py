@@ -1,4 +1,4 @@
-"""Turn whatever names a plan into what the rest of the package uses."""
+"""Read a plan in any form that users may give: a file, a table, a mapping, an array or a result."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ from fam.tables.file_names import PLAN, ferries_file
 
 @runtime_checkable
 class Frame(Protocol):
-    """A DataFrame, known without importing pandas."""
+    """A DataFrame, recognised without importing pandas."""
 
     @property
     def columns(self) -> Any: ...
@@ -39,8 +39,8 @@ class Frame(Protocol):
 
 
 @runtime_checkable
-class Planned(Protocol):
-    """A result, fresh or stored. Its tables name things, so it may be of another instance."""
+class Result(Protocol):
+    """A result, fresh or stored. Its tables use ids, so it may come from another instance."""
 
     @property
     def plan(self) -> Any: ...
@@ -50,14 +50,14 @@ class Planned(Protocol):
 
 
 PlanLike: TypeAlias = (
-    str | Path | Mapping[str, str | None] | Frame | Plan | Operations | Planned | None
+    str | Path | Mapping[str, str | None] | Frame | Plan | Operations | Result | None
 )
 
 
 def as_operations(instance: Instance, plan: PlanLike) -> Operations:
-    """From a file, a leg → fleet mapping, a table, an array or a result. None is the current plan.
+    """Convert a plan in any form to operations. None stands for the current plan.
 
-    With the ferry setting, it gets the ferries that it lacks.
+    Under the ferry setting, the ferries that are needed to balance it are added.
     """
     operations = _as_given(instance, plan)
     warn_of_unlimited_shifts(instance, operations.shifts)
@@ -65,23 +65,25 @@ def as_operations(instance: Instance, plan: PlanLike) -> Operations:
 
 
 def as_plan(instance: Instance, plan: PlanLike) -> Plan:
-    """Its fleets alone."""
+    """Convert a plan in any form to each leg's fleet, without shifts or ferries."""
     return _as_given(instance, plan).plan
 
 
 def files_of(plan: PlanLike) -> tuple[Path, ...]:
-    files = (
-        (file := _plan_file(plan), _ferries_beside(file)) if isinstance(plan, str | Path) else ()
-    )
-    return tuple(file.resolve() for file in files if file)
+    """Return the files that a plan is read from: its own and its ferries', if it is a path."""
+    if not isinstance(plan, str | Path):
+        return ()
+    file = _plan_file(plan)
+    return tuple(path.resolve() for path in (file, _ferries_beside(file)) if path)
 
 
 def _plan_file(path: str | Path) -> Path:
-    """A folder of results stands for its plan."""
+    """Return the path itself or, for a folder of results, the plan file in it."""
     return Path(path) / PLAN if Path(path).is_dir() else Path(path)
 
 
 def _as_given(instance: Instance, plan: PlanLike) -> Operations:
+    """Convert a plan in any form to operations, without adding ferries."""
     if plan is None:
         return Operations.of(_current_plan(instance))
     if isinstance(plan, str | Path):
@@ -93,7 +95,7 @@ def _as_given(instance: Instance, plan: PlanLike) -> Operations:
     if hasattr(plan, "items"):  # a mapping, or a Series by leg
         rows = [[as_cell(leg), as_cell(fleet or "")] for leg, fleet in plan.items()]
         return _from_sheet(instance, Sheet.of("plan", Grid([["leg", "fleet"], *rows])), Findings())
-    if not isinstance(plan, Planned):
+    if not isinstance(plan, Result):
         raise InputError(
             "A plan is a file, a table with leg and fleet, a dict from leg to fleet or a result, "
             f"and not {brief(plan)}."
@@ -104,8 +106,9 @@ def _as_given(instance: Instance, plan: PlanLike) -> Operations:
 
 
 def _from_arrays(instance: Instance, given: Operations) -> Operations:
-    sound = given.plan.shape == (len(instance.legs),) and given.plan.dtype.kind in "iu"
-    if not sound or given.plan.min() < DROPPED or given.plan.max() >= len(instance.fleets):
+    """Check a plan that is given as arrays, and price its ferries at this instance's costs."""
+    valid = given.plan.shape == (len(instance.legs),) and given.plan.dtype.kind in "iu"
+    if not valid or given.plan.min() < DROPPED or given.plan.max() >= len(instance.fleets):
         raise InputError("A plan array needs one fleet position for each leg, or -1 for none.")
     ferries = given.ferries
     if ferries:  # they may have been priced under other costs
@@ -115,7 +118,8 @@ def _from_arrays(instance: Instance, given: Operations) -> Operations:
 
 
 def _from_file(instance: Instance, path: Path) -> Operations:
-    sheets = sheets_of(str(path), path, findings := Findings(), None)
+    findings = Findings()
+    sheets = sheets_of(str(path), path, findings, None)
     operations = _from_sheet(instance, _plan_sheet(path, sheets), findings)
     ferries = [sheet for sheet in sheets if (sheet.tab or "").strip().casefold() == "ferries"]
     if not ferries and (beside := _ferries_beside(path)):
@@ -124,13 +128,10 @@ def _from_file(instance: Instance, path: Path) -> Operations:
 
 
 def _plan_sheet(path: Path, sheets: list[Sheet]) -> Sheet:
+    """Choose the sheet named plan, or else the one with a plan's columns, or else the first."""
     sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
     named = [sheet for sheet in sheets if (sheet.tab or "plan").strip().casefold() == "plan"]
-    likely = (
-        named
-        or [sheet for sheet in sheets if has_required_columns(sheet.start, "plan")]
-        or sheets[:1]
-    )
+    likely = named or [s for s in sheets if has_required_columns(s.start, "plan")] or sheets[:1]
     if len(likely) != 1:
         raise InputError(f"{path}: it isn't clear which sheet is the plan. Name that sheet plan.")
     return likely[0]
@@ -145,6 +146,7 @@ def _current_plan(instance: Instance) -> Plan:
 
 
 def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operations:
+    """Read a plan's table, and check that it has one row for each leg."""
     table = read_table(sheet, "plan", Config(), findings)
     # The instance may have come from a workbook that made numbers of its ids.
     if any(source.suffix.lower() in WORKBOOKS for source in instance.sources):
@@ -163,7 +165,7 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
         findings.fault(table.label, f"no row for {listed(missing)}. Give every leg a row.")
     findings.report()
     plan, shifts = np.full(len(instance.legs), DROPPED), np.zeros(len(instance.legs), np.int64)
-    plan[leg], shifts[leg] = fleet, table.integers("shift") * (fleet != DROPPED)
+    plan[leg], shifts[leg] = fleet, np.where(fleet == DROPPED, 0, table.integers("shift"))
     return Operations(plan, shifts)
 
 
@@ -174,6 +176,7 @@ def _ferries_beside(plan: Path) -> Path | None:
 
 
 def read_ferries(instance: Instance, sheet: Sheet) -> tuple[Ferry, ...]:
+    """Read and check a table of ferries."""
     table = read_table(sheet, "ferries", Config(), Findings())
     table.report_held_faults()
     return ferries_from_table(instance, table)

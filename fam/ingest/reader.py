@@ -1,4 +1,4 @@
-"""`fam.read`: a folder of tables, a workbook or a schedule becomes an instance."""
+"""Read a folder of tables, a workbook or a schedule into a complete instance."""
 
 import gc
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fam.errors import listed
-from fam.ingest.building.assembly import Assembly, assemble, settings_of
+from fam.ingest.assembly import Assembly, assemble, settings_of
 from fam.ingest.building.sales import with_sales
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.reading import Reading, read_tables
@@ -21,7 +21,7 @@ from fam.tables.schema import SALES
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles, and the collector would rescan them all."""
+    """Pause garbage collection, which would keep rescanning the millions of objects being read."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -38,7 +38,9 @@ def read_files(path: str | Path, config: str | Path | None = None, **settings: A
 
 
 def build(reading: Reading, **changes: Any) -> Instance:
-    instance = with_demand(assembly := assemble(reading, changes), reading)
+    """Build a complete instance from parsed tables. `changes` override the stored settings."""
+    assembly = assemble(reading, changes)
+    instance = with_demand(assembly, reading)
     if not reading.tables.keys().isdisjoint(SALES):
         instance = with_sales(instance, assembly.tables, reading.findings)
         reading.findings.report()
@@ -46,6 +48,7 @@ def build(reading: Reading, **changes: Any) -> Instance:
 
 
 def with_demand(assembly: Assembly, reading: Reading) -> Instance:
+    """Complete an assembled instance with what is derived from its markets, and its scenarios."""
     instance, tables = assembly
     if instance.markets:
         instance = _with_market_demand(instance, tables, "recapture" in reading.tables)
@@ -55,6 +58,7 @@ def with_demand(assembly: Assembly, reading: Reading) -> Instance:
 def _with_market_demand(
     instance: Instance, tables: dict[str, SheetTable], has_rates: bool
 ) -> Instance:
+    """Derive from the markets the itineraries and recapture rates that no table gives."""
     from fam.demand.itineraries import itineraries_from_markets, unserved_markets
     from fam.demand.recapture import derive_recapture
 
@@ -62,7 +66,8 @@ def _with_market_demand(
         instance = replace(instance, itineraries=itineraries_from_markets(instance))
         if unserved := unserved_markets(instance):
             names = listed([key.route for key in unserved], 5)
-            lost, table = sum(instance.markets[key].demand for key in unserved), tables["markets"]
+            lost = sum(instance.markets[key].demand for key in unserved)
+            table = tables["markets"]
             table.findings.warn(
                 f"{table.label}: no itinerary serves {names}. Their demand of {lost:,.0f} is left "
                 "out."
@@ -74,7 +79,10 @@ def _with_market_demand(
 
 
 def with_scenarios(instance: Instance, table: SheetTable) -> Instance:
-    """The last step, once the itineraries are known."""
+    """Add the scenarios, report all findings, and check the instance against its rules.
+
+    This is the last step, because scenarios refer to itineraries.
+    """
     instance = replace(instance, scenarios=build_scenarios(table, instance))
     table.findings.report()
     return instance.with_settings()
@@ -83,11 +91,13 @@ def with_scenarios(instance: Instance, table: SheetTable) -> Instance:
 def read_for_export(
     path: Path, airlines: list[str] | None, config: Path | None, week: str | None, **settings: Any
 ) -> Instance:
-    """On export, a week and an airline also label legs that have no dates and no airline."""
+    """Read a schedule to export. `week` and `airlines` may also label legs that have neither."""
     reading = read_tables(Bundle.at(path, config))
     if week:  # as if stored, so that a few dated legs can be written for any week
         reading.config.settings.pop("day", None)
         reading.config.settings["week"] = week
     legs = reading.tables.get("legs")
-    chooses = legs and (legs.filled("airline") or legs.filled("operating_airline"))
-    return build(reading, schedule_only=True, airline=airlines if chooses else None, **settings)
+    has_airlines = legs and (legs.filled("airline") or legs.filled("operating_airline"))
+    return build(
+        reading, schedule_only=True, airline=airlines if has_airlines else None, **settings
+    )

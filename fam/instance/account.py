@@ -1,4 +1,4 @@
-"""How an instance's files were read: what a person needs to spot a misreading."""
+"""A record of how an instance's files were read."""
 
 import hashlib
 from collections.abc import Mapping
@@ -9,31 +9,36 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 Columns = dict[str, list[Any]]
+"""A table as lists of values, by column name."""
 
 OWN_DEMAND = "demand (set in Python)"
-"""Among the inputs, once it is no longer that of the files."""
+"""The key in `Account.inputs` that shows that the files' demand has been replaced."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Account:
+    """How the files were read: what it takes to spot a misreading, and to write them again."""
+
     start: date | None = None
-    """The date of the period's first midnight, if anything gives one."""
+    """The date on which the period starts, if the schedule or the settings give one."""
     dates: tuple[date, ...] = ()
-    """Those taken from the schedule, or named by the settings. Empty if there are none."""
+    """The dates taken from the schedule, or named by the settings. Empty if there are none."""
     clock: str = ""
-    """How the times were taken."""
+    """How the times were read: "local", "UTC" or "one clock" (no time zones)."""
     left_out: tuple[str, ...] = ()
+    """Messages about input that isn't used."""
     leg_aliases: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """Other names that tables may use, such as XX101 for each of its days."""
     absent_legs: frozenset[str] = frozenset()
-    """Names of what the schedule holds for other days or airlines."""
+    """The names of legs that were left out because they belong to other days or airlines."""
     inferred_fleets: bool = False
+    """True if there was no fleets table, so that the fleets come from the schedule."""
     doubts: tuple[str, ...] = ()
-    """Warnings that only `fam check` gives."""
+    """Warnings about implausible values, which only `fam check` shows."""
     lacks_demand: bool = False
     """There are sales and no demand, so it must be calibrated before anything is valued."""
     kept: Mapping[str, Columns] = field(default_factory=dict)
-    """What it takes to write the tables again, beyond the instance itself."""
+    """The columns, by table, that are needed to write the instance but aren't in its arrays."""
     zones: dict[int, int | ZoneInfo] = field(default_factory=dict)
     """By airport: its time zone, or the minutes that it is ahead of UTC."""
     inputs: Mapping[str, str] = field(default_factory=dict)
@@ -41,6 +46,7 @@ class Account:
 
 
 def fingerprint(source: Path | bytes) -> str:
+    """Return the SHA-256 of a file or of bytes, in hexadecimal."""
     if isinstance(source, bytes):
         return hashlib.sha256(source).hexdigest()
     with source.open("rb") as file:

@@ -1,4 +1,4 @@
-"""One planning problem."""
+"""The data of one planning problem, and what is derived from it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -30,8 +30,7 @@ from fam.instance.what_if import under_settings
 from fam.notebooks import facts_html
 from fam.settings import WHILE_READING, Settings
 
-_PLAN = " (plan)"
-_SIZES = "legs", "airports", "fleets", "itineraries"
+_PLAN_SUFFIX = " (plan)"  # marks a plan file among `Account.inputs`
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,7 +41,7 @@ class Instance(Frozen):
     period: int
     """Minutes after which the schedule repeats: a day or a week."""
     first_day: int = 0
-    """Days after Monday on which dated legs start, where they run on past Sunday."""
+    """The weekday (Monday is 0) on which a dated week starts if it runs past Sunday, or else 0."""
     airports: Airports
     legs: Legs
     fleets: Fleets
@@ -50,13 +49,13 @@ class Instance(Frozen):
     itineraries: Itineraries
     recapture: Recapture
     cost: Floats
-    """[leg, choice]"""
+    """[leg, choice]: the operating cost. The last choice is to drop the leg."""
     listed: Flags
-    """[leg, fleet]: False where the cost table leaves the fleet out."""
+    """[leg, fleet]: False where a cost table gives the leg's costs but leaves this fleet out."""
     current_plan: Plan | None
     stations: Stations
     locks: dict[int, int]
-    """Leg → the choice that it must keep."""
+    """For each locked leg, the choice that it must keep."""
     scenarios: Scenarios | None = None
     markets: Mapping[MarketKey, Market] = field(default_factory=dict)
     sales: Sales | None = None
@@ -64,9 +63,9 @@ class Instance(Frozen):
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
     plan_files: tuple[Path, ...] = ()
-    """Given with it, and so never removed with the results of an earlier run."""
+    """The plan files given as input, which are never removed with an earlier run's results."""
     understood: tuple[tuple[str, str, str, str], ...] = ()
-    """File and header, and the table and column they were read as; empty where ignored."""
+    """How each column was read: (file, header, table, column). The column is "" if ignored."""
     account: Account = field(default_factory=Account)
     """How its files were read."""
     rules: tuple[Any, ...] = ()
@@ -79,31 +78,34 @@ class Instance(Frozen):
         return "<Instance {!r}: {} legs, {} fleets, {} itineraries>".format(self.name, *sizes)
 
     def _repr_html_(self) -> str:
-        sizes = {name: len(getattr(self, name)) for name in _SIZES}
+        parts = "legs", "airports", "fleets", "itineraries"
+        sizes = {name: len(getattr(self, name)) for name in parts}
         what_if = {f"what if: {name}": value for name, value in self.settings.what_if.items()}
         facts = {"period": self.period_name, **sizes, "aircraft": self.fleets.aircraft.sum()}
         return facts_html(f"Instance {self.name}", facts | what_if)
 
     @property
     def period_name(self) -> str:
+        """The period as a word: "day" or "week"."""
         return "day" if self.period == DAY else "week"
 
     @property
     def has_demand(self) -> bool:
+        """Whether there are itineraries or markets."""
         return bool(self.itineraries or self.markets)
 
     def require_demand(self) -> None:
+        """Raise InputError if there are only sales, from which demand must be estimated first."""
         if self.account.lacks_demand:
+            hint = "" if self.itineraries else " To plan on cost alone, set schedule_only."
             raise InputError(
                 "There are sales, and no demand. Sales hide who was turned away, so estimate "
-                "demand first, with fam calibrate INSTANCE --out DIR, and then use DIR."
-                + " To plan on cost alone, set schedule_only."
-                * (not self.itineraries)
+                f"demand first, with fam calibrate INSTANCE --out DIR, and then use DIR.{hint}"
             )
 
     @cached_property
     def seats(self) -> Floats:
-        """[leg, choice, cabin]"""
+        """[leg, choice, cabin]: the seats offered. With no fleets, each leg has its own seats."""
         if not self.fleets:
             return self.legs.seats[:, None, None]
         by_choice = np.vstack([self.fleets.seats, np.zeros(len(self.classes.cabins))])
@@ -111,7 +113,7 @@ class Instance(Frozen):
 
     @cached_property
     def chains(self) -> tuple[tuple[int, ...], ...]:
-        """The legs that one aircraft must fly in a row: a through flight, or a leg on its own."""
+        """The legs that one aircraft must fly in a row: each through flight, or single leg."""
         following = self.legs.next_leg.tolist()
         chains = [[leg] for leg in sorted(set(range(len(following))) - set(following))]
         for chain in chains:
@@ -121,7 +123,7 @@ class Instance(Frozen):
 
     @cached_property
     def leaders(self) -> Ints:
-        """The first leg of each leg's chain."""
+        """For each leg, the first leg of its chain."""
         leaders = np.empty(len(self.legs), np.int64)
         firsts, lengths = zip(*((chain[0], len(chain)) for chain in self.chains), strict=True)
         leaders[np.concatenate(self.chains)] = np.repeat(firsts, lengths)
@@ -129,20 +131,22 @@ class Instance(Frozen):
 
     @cached_property
     def planned(self) -> Flags:
-        """The legs on which the current plan has a say. Giving a new leg a fleet is no change."""
+        """For each leg, whether the current plan decides it.
+
+        A mandatory leg with no current fleet is new, so giving it one doesn't count as a change.
+        """
         if self.current_plan is None:
             return np.zeros(len(self.legs), dtype=bool)
         return (self.current_plan != DROPPED) | self.legs.optional
 
     @cached_property
     def itinerary_markets(self) -> list[MarketKey]:
+        """The market of each itinerary: its origin, destination and fare class."""
         first, last = self.itineraries.end_legs
         ends = self.legs.origin[first], self.legs.destination[last], self.itineraries.fare_class
         airports, classes = self.airports.ids, self.classes.ids
         rows = zip(*(array.tolist() for array in ends), strict=True)
-        return [
-            MarketKey(airports[start], airports[end], classes[sold]) for start, end, sold in rows
-        ]
+        return [MarketKey(airports[a], airports[b], classes[c]) for a, b, c in rows]
 
     @cached_property
     def itinerary_routes(self) -> Ints:
@@ -152,42 +156,51 @@ class Instance(Frozen):
         return np.unique(ends, return_inverse=True)[1]
 
     def market(self, key: MarketKey) -> Market | None:
+        """Return the market for this class, or else the one for all classes, or else None."""
         return self.markets.get(key) or self.markets.get(key._replace(fare_class=None))
 
     def nights(self, airport: int) -> list[int]:
-        """When overnight aircraft are counted, in UTC. An open schedule has a last night too."""
+        """Return the times, in UTC minutes, at which aircraft are counted overnight at an airport.
+
+        An open schedule also has a night after its last day.
+        """
         first = NIGHT - int(self.airports.utc_offset[airport])
-        first += self.first_day * DAY * self.settings.open
-        return [first + day * DAY for day in range(self.period // DAY + self.settings.open)]
+        if self.settings.open:
+            return [first + (self.first_day + day) * DAY for day in range(self.period // DAY + 1)]
+        return [first + day * DAY for day in range(self.period // DAY)]
 
     def under(self, factor: Floats | float) -> Self:
-        """The same instance with demand scaled."""
+        """Return an instance with the demand multiplied by one factor, or by one per itinerary."""
         return self.with_demand(self.itineraries.demand * factor)
 
     def with_demand(self, demand: Floats, cv: Floats | None = None) -> Self:
-        sold = replace(self.itineraries, demand=demand + 0, derived=False)
+        """Return an instance with this mean demand for each itinerary and, if given, this cv."""
+        itineraries = replace(self.itineraries, demand=demand + 0, derived=False)
         if cv is not None:
-            sold = replace(sold, cv=cv + 0, cv_omitted=np.zeros(len(sold), dtype=bool))
-        mark = fingerprint(sold.demand.tobytes() + sold.cv.tobytes())
-        return replace(self, itineraries=sold)._with_inputs(
-            {**self.account.inputs, OWN_DEMAND: mark}
-        )
+            itineraries = replace(
+                itineraries, cv=cv + 0, cv_omitted=np.zeros(len(itineraries), bool)
+            )
+        digest = fingerprint(itineraries.demand.tobytes() + itineraries.cv.tobytes())
+        inputs = {**self.account.inputs, OWN_DEMAND: digest}
+        return replace(self, itineraries=itineraries)._with_inputs(inputs)
 
     @cached_property
     def outlooks(self) -> list[tuple[float, Self]]:
-        """Each scenario's weight and the instance that it gives. With none, the instance itself."""
+        """A (weight, instance) pair for each demand scenario. With none, [(1.0, self)]."""
         if self.scenarios is None:
             return [(1.0, self)]
-        certain = replace(self, scenarios=None)
+        base = replace(self, scenarios=None)
         pairs = zip(self.scenarios.weight.tolist(), self.scenarios.factor, strict=True)
-        return [(weight, certain.under(factor)) for weight, factor in pairs]
+        return [(weight, base.under(factor)) for weight, factor in pairs]
 
     @cached_property
     def expected_demand(self) -> Floats:
+        """Each itinerary's demand, averaged over the scenarios."""
         factor = self.scenarios.weight @ self.scenarios.factor if self.scenarios else 1.0
         return self.itineraries.demand * factor
 
     def with_settings(self, **changes: Any) -> Self:
+        """Return an instance with these settings changed, and check that it suits the rules."""
         settings = self.settings.changed(**changes)
         for name in WHILE_READING:
             if getattr(settings, name) != getattr(self.settings, name):
@@ -211,28 +224,29 @@ class Instance(Frozen):
         return replace(self, rules=tuple(rule for rule in self.rules if rule.name not in names))
 
     def guarding(self, file: str | Path | None) -> Self:
-        """The same instance, whose results won't overwrite this file either."""
+        """Return an instance with this file among its `sources`, which results never replace."""
         return replace(self, sources=(*self.sources, Path(file).resolve())) if file else self
 
     def given(self, plan_files: tuple[Path, ...]) -> Self:
-        """Only these are recorded among its inputs, and not those of an earlier call."""
-        own = {n: mark for n, mark in self.account.inputs.items() if not n.endswith(_PLAN)}
-        marks = {file.name + _PLAN: fingerprint(file) for file in plan_files if file.is_file()}
-        if not plan_files and own == self.account.inputs:
+        """Return an instance that records these plan files as inputs, in place of earlier ones."""
+        others = {n: sha for n, sha in self.account.inputs.items() if not n.endswith(_PLAN_SUFFIX)}
+        plans = {f.name + _PLAN_SUFFIX: fingerprint(f) for f in plan_files if f.is_file()}
+        if not plan_files and others == self.account.inputs:
             return self
-        return replace(self, plan_files=plan_files or self.plan_files)._with_inputs(own | marks)
+        return replace(self, plan_files=plan_files or self.plan_files)._with_inputs(others | plans)
 
     def _with_inputs(self, inputs: Mapping[str, str]) -> Self:
         return replace(self, account=replace(self.account, inputs=inputs))
 
     def seats_of(self, plan: Plan) -> Floats:
-        """[leg, cabin]"""
+        """Return the seats that a plan offers, by [leg, cabin]."""
         return self.seats[np.arange(len(plan)), plan]
 
     def cost_of(self, plan: Plan) -> Floats:
-        """The operating cost of each leg."""
+        """Return the operating cost of each leg under a plan."""
         return self.cost[np.arange(len(plan)), plan]
 
     def fleet_names(self, plan: Plan) -> list[str]:
+        """Return the name of each leg's fleet in a plan, or "" where the leg is dropped."""
         names = (*self.fleets.ids, "")
         return [names[fleet] for fleet in plan.tolist()]

@@ -1,4 +1,4 @@
-"""All that is flown: a plan's fleets, how far its legs are moved, and its empty flights."""
+"""A plan together with its retimed legs and its ferry flights."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from fam.arrays import Flags, Ints, Plan
 
 
 class Ferry(NamedTuple):
-    """An empty flight. Like a leg, it leaves some minutes after the period's midnight in UTC."""
+    """An empty flight. Its times are in minutes, and `departure` is in UTC like a leg's."""
 
     fleet: int
     origin: int
@@ -21,6 +21,8 @@ class Ferry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Operations:
+    """Everything that is flown: each leg's fleet and time shift, and the ferries."""
+
     plan: Plan
     shifts: Ints
     """Minutes by which each leg is later than scheduled."""
@@ -28,10 +30,10 @@ class Operations:
 
     @classmethod
     def of(cls, plan: "Plan | Operations") -> "Operations":
-        """A bare plan is flown on time, and with no ferry."""
+        """Convert a plan to operations with no shifts and no ferries. Operations pass through."""
         return plan if isinstance(plan, Operations) else cls(plan, np.zeros(len(plan), np.int64))
 
     def taking(self, legs: Flags, other: "Operations") -> "Operations":
-        """With the other's fleets and times on these legs, and no ferries."""
+        """Return a copy with the other's fleets and shifts on the marked legs, and no ferries."""
         plan = np.where(legs, other.plan, self.plan)
         return Operations(plan, np.where(legs, other.shifts, self.shifts))

@@ -14,6 +14,7 @@ from fam.errors import listed
 
 
 def _set_by_a_rule() -> Any:
+    """Declare an array field that is empty until a planning rule fills it in."""
     return field(default_factory=lambda: np.empty(0), kw_only=True)
 
 
@@ -27,7 +28,7 @@ class Frozen:
                 column.flags.writeable = False
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached, which can be many times the size."""
+        """Pickle only the fields, as the cached properties can be many times their size."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -37,6 +38,8 @@ class Frozen:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Named(Frozen):
+    """A collection whose members have ids. Its arrays have one entry for each member."""
+
     ids: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -47,13 +50,16 @@ class Named(Frozen):
 
     @cached_property
     def position(self) -> dict[str, int]:
+        """The position of each id."""
         return {name: n for n, name in enumerate(self.ids)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Airports(Named):
+    """The airports, with their time zones, positions and opening hours."""
+
     utc_offset: Ints
-    """Minutes that the local clock is ahead."""
+    """Minutes that the local clock is ahead of UTC."""
     latitude: Floats
     longitude: Floats
     """Degrees; NaN where unknown."""
@@ -63,11 +69,14 @@ class Airports(Named):
 
     @property
     def coordinates(self) -> tuple[Floats, Floats]:
+        """The latitudes and the longitudes."""
         return self.latitude, self.longitude
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Legs(Named):
+    """The flight legs of one period. `origin` and `destination` are positions in the airports."""
+
     origin: Ints
     destination: Ints
     departure: Ints
@@ -79,7 +88,7 @@ class Legs(Named):
     """Minutes that the local clock is ahead of UTC at departure and at arrival."""
     flight: tuple[str, ...]
     airline: tuple[str, ...]
-    """The one that flies it. Like the flight and the tail, empty where unknown."""
+    """The operating airline. Like the flight and the tail, it is "" where unknown."""
     tail: tuple[str, ...]
     service: tuple[str, ...]
     """The SSIM service type, where known."""
@@ -90,20 +99,23 @@ class Legs(Named):
     distance_km: Floats
     """NaN where unknown."""
     optional: Flags = _set_by_a_rule()
+    """True where the leg may be dropped."""
     earlier: Ints = _set_by_a_rule()
     later: Ints = _set_by_a_rule()
-    """Minutes that it may be moved by; -1 where the settings decide."""
+    """Minutes by which the leg may be moved earlier and later; -1 where the settings decide."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleets(Named):
+    """The aircraft types, with their numbers, seats, costs and limits."""
+
     aircraft: Ints
     seats: Floats
     """[fleet, cabin]"""
     ssim_type: tuple[str, ...]
     cost_per_hour: Floats
     cost_per_departure: Floats
-    """Legs have their costs worked out already. These are for ferries."""
+    """These two rates price ferries. The legs' costs are in `Instance.cost`."""
     cost_per_aircraft: Floats = _set_by_a_rule()
     range_km: Floats = _set_by_a_rule()
     min_block_hours: Floats = _set_by_a_rule()
@@ -112,21 +124,23 @@ class Fleets(Named):
     check_interval: Floats = _set_by_a_rule()
     """The most minutes from the end of one maintenance check to the start of the next."""
     check_minutes: Ints = _set_by_a_rule()
-    """On the ground, from landing to leaving."""
+    """The ground time that a check needs, from arrival to departure."""
     in_files: Ints | None = None
-    """The aircraft before any what-if, once there has been one."""
+    """The number of aircraft in the files. None until a what-if has changed `aircraft`."""
 
     @cached_property
     def maintained(self) -> Flags:
+        """For each fleet, whether it needs maintenance checks."""
         return np.isfinite(self.check_interval)
 
     @property
     def free_aircraft(self) -> str:
-        """What to tell the user, if an aircraft has no cost of its own."""
-        told = (
+        """A warning if no fleet has a cost per aircraft, or else ""."""
+        if not self.ids or self.cost_per_aircraft.any():
+            return ""
+        return (
             "With no cost_per_aircraft, a spare aircraft is free to use, and saves nothing if idle."
         )
-        return told if self.ids and not self.cost_per_aircraft.any() else ""
 
 
 class Overnight(NamedTuple):
@@ -141,6 +155,8 @@ class Overnight(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stations(Frozen):
+    """Turn times, permissions and overnight limits of the fleets at the airports."""
+
     turn_minutes: Ints
     allowed: Flags = _set_by_a_rule()
     maintenance: Flags = _set_by_a_rule()
@@ -154,29 +170,35 @@ class Classes(Named):
 
     cabins: tuple[str, ...]
     cabin: Ints
+    """For each class, the position of its cabin in `cabins`."""
     protect: Floats
     """The share of its cabin that lower classes may not take."""
     curves: tuple[tuple[tuple[float, float], ...], ...]
-    """For each class, (time, share booked) points."""
+    """For each class, its booking curve as (time, share booked) points."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Itineraries(Named):
+    """The products on sale. Each is a path of legs in one fare class, with a fare and a demand."""
+
     legs: tuple[tuple[int, ...], ...]
     fare_class: Ints
     fare: Floats
     demand: Floats
     cv: Floats
+    """The coefficient of variation of demand."""
     cv_omitted: Flags
+    """True where the input gave no cv."""
     derived: bool = False
-    """From the markets, and so no table of their own."""
+    """True if they were built from the markets, and so have no table of their own."""
 
     @property
     def has_default_cv(self) -> Flags:
+        """For each itinerary, whether its cv was omitted and still has the default value."""
         return self.cv_omitted & (self.cv == default_cv(self.demand))
 
     def joined(self, other: "Itineraries", taken: list[int]) -> "Itineraries":
-        """With some of the other's after them."""
+        """Return these itineraries, followed by those of `other` at the positions `taken`."""
         columns = "fare_class", "fare", "demand", "cv", "cv_omitted"
         return Itineraries(
             (*self.ids, *(other.ids[n] for n in taken)),
@@ -186,38 +208,45 @@ class Itineraries(Named):
 
     @cached_property
     def leg_count(self) -> Ints:
+        """The number of legs in each itinerary."""
         return np.fromiter(map(len, self.legs), np.int64, len(self))
 
     @cached_property
     def end_legs(self) -> Ints:
-        """[first or last, itinerary]"""
+        """Two rows: the first leg of each itinerary, and the last."""
         return np.array([(path[0], path[-1]) for path in self.legs], np.int64).reshape(-1, 2).T
 
     @cached_property
     def uses(self) -> tuple[Ints, Ints]:
-        """The itinerary and the leg of every seat that a booking takes."""
+        """All (itinerary, leg) pairs in which the itinerary uses the leg, as two arrays."""
         legs = np.fromiter((leg for path in self.legs for leg in path), np.int64)
         return np.repeat(np.arange(len(self)), self.leg_count), legs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recapture(Frozen):
+    """The share (`rate`) of passengers spilled from itinerary `source` who ask for `target`."""
+
     source: Ints
     target: Ints
     rate: Floats
     derived: bool = False
-    """From market shares, and so to be derived again when demand shifts."""
+    """True if the rates come from market shares, and must be derived again when demand changes."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenarios(Named):
+    """Demand scenarios."""
+
     weight: Floats
-    """They sum to 1."""
+    """The probability of each scenario."""
     factor: Floats
-    """[scenario, itinerary], on demand."""
+    """[scenario, itinerary]: the factor by which demand is multiplied."""
 
 
 class MarketKey(NamedTuple):
+    """Identifies a market by the ids of its airports and its fare class."""
+
     origin: str
     destination: str
     fare_class: str | None
@@ -225,19 +254,22 @@ class MarketKey(NamedTuple):
 
     @property
     def route(self) -> str:
+        """The two airports, as "OSL-BGO"."""
         return f"{self.origin}-{self.destination}"
 
 
 class Market(NamedTuple):
+    """The airline's share, demand and fare in one market."""
+
     share: float
-    """Ours, of all airlines' demand."""
+    """The airline's share of the demand for all airlines."""
     demand: float
-    """Ours. It and the fare are 0 where only itineraries give them."""
+    """The airline's own demand. It and the fare are 0 where only itineraries give them."""
     fare: float
     has_demand: bool = True
-    """Tells a demand of 0 from none."""
+    """False if no demand was given, as opposed to a demand of 0."""
 
 
 def default_cv(demand: Floats) -> Floats:
-    """The coefficients of variation that Dumas and Soumis use."""
+    """Return the coefficients of variation that Dumas and Soumis use for these mean demands."""
     return np.where(demand >= 5, 0.3, 0.5)

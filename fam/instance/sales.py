@@ -1,4 +1,4 @@
-"""What was sold in past periods."""
+"""Past sales, as bookings by itinerary and loads by leg, from which demand is estimated."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +10,13 @@ from fam.errors import Fault
 from fam.instance.parts import Frozen
 
 WELL_USED = 20
-"""Passengers. A leg that carries as many doesn't fly empty by chance."""
+"""A leg that carries this many passengers in some period is not empty in another by chance."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records(Frozen):
+    """The columns that bookings and loads share. `period` is a position in `Sales.periods`."""
+
     file: str
     period: Ints
     passengers: Floats
@@ -27,26 +29,30 @@ class Records(Frozen):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bookings(Records):
+    """The passengers booked on each itinerary in each period."""
+
     itinerary: Ints
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Loads(Records):
-    """Figures are those of an average departure."""
+    """The passengers flown on legs. Passengers, revenue and seats are averages per departure."""
 
     row: Ints
+    """Each record's row number in the file."""
     groups: tuple[tuple[int, ...], ...]
-    """The legs that a record may be for: as a rule one, or all of a route."""
+    """The sets of legs that records refer to: usually one leg, or else all legs of a route."""
     group: Ints
+    """For each record, a position in `groups`."""
     cabin: Ints
     fleet: Ints
-    """Both -1 where they aren't given."""
+    """The cabin and the fleet are -1 where they aren't given."""
     seats: Floats
     departures: Floats
 
     @cached_property
     def members(self) -> tuple[Ints, Ints]:
-        """Each record, with each of its legs."""
+        """All (record, leg) pairs in which the record covers the leg, as two arrays."""
         groups = [self.groups[group] for group in self.group.tolist()]
         legs = np.fromiter((leg for group in groups for leg in group), np.int64)
         sizes = np.fromiter(map(len, groups), np.int64)
@@ -55,13 +61,15 @@ class Loads(Records):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sales(Frozen):
+    """All of an instance's past sales."""
+
     periods: tuple[str, ...]
-    """In the order of time, where their names show it."""
+    """The periods' names, in chronological order where the names show it."""
     bookings: Bookings
     loads: Loads
     has_cv: bool
-    """The itineraries' cv was given, and is no default."""
+    """True if the itineraries table gives a cv."""
     leg_fares: Floats
-    """From the legs' rows. NaN where they have none."""
+    """The fares in the legs table, or NaN where there is none."""
     faults: tuple[Fault, ...] = ()
-    """They keep it from being calibrated, but not an instance with demand from being used."""
+    """Faults in the sales. They prevent calibration, but not other uses of given demand."""

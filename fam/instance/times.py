@@ -43,6 +43,7 @@ class Zones:
 
 
 def format_clock(minute: int) -> str:
+    """Write the time of day as 07:05."""
     return f"{minute % DAY // 60:02}:{minute % 60:02}"
 
 
@@ -53,8 +54,10 @@ def format_marked(minute: int) -> str:
 
 
 def format_offset(minutes: int) -> str:
+    """Write an offset from UTC as +01:00."""
     return ("-" if minutes < 0 else "+") + format_clock(abs(minutes))
 
 
 def format_duration(minutes: int) -> str:
+    """Write a duration as 1:35."""
     return f"{minutes // 60}:{minutes % 60:02}"

@@ -1,4 +1,4 @@
-"""What the loop asks of a revenue model."""
+"""The interface of a revenue model (an *oracle*), and helpers for calling one."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,15 +14,15 @@ from fam.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """A plan's expected revenue. The rest fills the result tables, and may be left out."""
+    """A plan's expected revenue. The other fields are optional, and fill the result tables."""
 
     revenue: float
     passengers: Floats | None = None
-    """For each itinerary."""
+    """The passengers carried on each itinerary."""
     recaptured: Floats | None = None
-    """Those of them who first asked for another itinerary. By default, none."""
+    """Those of `passengers` who first asked for another itinerary. By default, none."""
     leg_passengers: Floats | None = None
-    """For each leg, as is `leg_spill`. By default, both are sums over its itineraries."""
+    """The passengers on each leg. By default, this and `leg_spill` are sums over itineraries."""
     leg_spill: Floats | None = None
     converged: bool = True
     scenario_revenues: tuple[float, ...] = ()
@@ -35,10 +35,12 @@ class Valuation:
 class Oracle(Protocol):
     """A revenue model. A plan is an array of fleet positions, one per leg; -1 drops a leg."""
 
-    def value(self, plan: Plan) -> Valuation: ...
+    def value(self, plan: Plan) -> Valuation:
+        """Return the expected revenue of a plan."""
+        ...
 
     def price(self, plan: Plan) -> Floats:
-        """[leg, choice]: the change in revenue if that leg alone moved to that fleet.
+        """Return, by [leg, choice], the change in revenue if that leg alone moved to that fleet.
 
         The last column is for dropping the leg. It may be left out where no leg is optional.
         """
@@ -52,7 +54,7 @@ class GroupPricing(Protocol):
     def price_groups(
         self, plan: Plan, groups: Sequence[Sequence[int]], others: Ints, wanted: Flags
     ) -> Floats:
-        """[group, n]: the change in revenue if the group's legs alone followed plan others[n].
+        """Return, by [group, n], the change in revenue if only that group followed plan others[n].
 
         Only the entries marked in `wanted` are read.
         """
@@ -64,16 +66,16 @@ class SeatValues(Protocol):
     """Optional: an oracle that knows what one more seat would earn."""
 
     def seat_values(self, plan: Plan) -> Floats:
-        """[leg, cabin]"""
+        """Return the revenue that one more seat would add, by [leg, cabin]."""
         ...
 
 
 @runtime_checkable
 class Embeddable(Protocol):
-    """Optional: a linear revenue model, which needs no loop: it joins the assignment MIP."""
+    """Optional: a linear revenue model, which can be solved as part of the assignment MIP."""
 
     def embed(self, model: Any, block: Any) -> Any:
-        """Add variables and constraints to a block of the Pyomo model. Returns the revenue lost."""
+        """Add variables and constraints to a block of the Pyomo model. Return the revenue lost."""
         ...
 
 

@@ -34,23 +34,23 @@ BUILT_IN: dict[str, Callable[[Instance], Oracle]] = {
 
 
 def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
-    """An oracle for the instance, from its name or from a function that makes it.
+    """Return an oracle for the instance, given its name or a function that makes it.
 
-    One is made for each scenario, and they are averaged. A ready oracle is used as it is.
+    With scenarios, one is made for each and they are averaged. A ready oracle is returned as it is.
     """
     if not isinstance(instance, Instance):
         raise InputError("Give the oracle first, and then an instance from fam.read.")
     instance.require_demand()
     if isinstance(oracle, str):
-        oracle = BUILT_IN.get(oracle) or _from_another_package(oracle)
+        oracle = BUILT_IN.get(oracle) or _load_plugin(oracle)
     if isinstance(oracle, type) or not isinstance(oracle, Oracle):
-        make = partial(_made, oracle)
+        make = partial(_call_factory, oracle)
         return Averaged(instance, make) if instance.scenarios else make(instance)
     return oracle
 
 
 def is_separable(oracle: Oracle, instance: Instance) -> bool:
-    """Known to price each leg whatever the others fly, so that its prices add up."""
+    """Return whether each leg's revenue is known to be independent of the other legs' fleets."""
     if isinstance(oracle, Averaged):
         return all(is_separable(each, instance) for each in oracle.oracles)
     no_demand = isinstance(oracle, FlowOracle) and not instance.itineraries
@@ -58,19 +58,22 @@ def is_separable(oracle: Oracle, instance: Instance) -> bool:
 
 
 def is_built_in(oracle: Oracle) -> bool:
+    """Return whether the oracle is one of this package's own."""
     if isinstance(oracle, Averaged):
         return all(map(is_built_in, oracle.oracles))
     return type(oracle).__module__.startswith(f"{__package__}.")
 
 
-def _made(factory: object, instance: Instance) -> Oracle:
+def _call_factory(factory: object, instance: Instance) -> Oracle:
+    """Call an oracle's factory, and check that the result is an oracle."""
     made = factory(instance) if callable(factory) else factory
     if not isinstance(made, Oracle):
         raise InputError("An oracle needs the methods value(plan) and price(plan).")
     return made
 
 
-def _from_another_package(name: str) -> Callable[[Instance], Oracle]:
+def _load_plugin(name: str) -> Callable[[Instance], Oracle]:
+    """Load the oracle factory that an installed package offers as an entry point."""
     offered = entry_points(group=ENTRY_POINTS)
     if name not in offered.names:
         names = ", ".join([*BUILT_IN, *sorted(offered.names)])

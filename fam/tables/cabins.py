@@ -1,4 +1,4 @@
-"""The usual names of cabins."""
+"""Recognise cabins by their usual names."""
 
 import re
 from collections.abc import Collection
@@ -15,23 +15,20 @@ CABINS = {
 
 
 def compartment(cabin: str) -> str | None:
-    """The SSIM code of a cabin with a usual name."""
+    """Return the SSIM code of a cabin, or None if its name isn't a usual one."""
     name = re.sub("(?<=.)(class|cabin)$", "", squeeze(cabin))
     return next((code for code, names in CABINS.items() if name in names), None)
 
 
 def same_cabin(name: str, among: Collection[str]) -> str | None:
-    """The one that is called so, or else the only one of its kind, as J is for business."""
+    """Find a cabin in `among`: by name, or else as the only one of its kind (J for business)."""
     exact = [other for other in among if other.casefold() == name.casefold()]
     alike = [other for other in among if compartment(other) == (compartment(name) or "?")]
     return exact[0] if exact else alike[0] if len(alike) == 1 else None
 
 
 def front_to_back(cabins: Collection[str]) -> list[str]:
-    """Unusual names stay in their order."""
-    codes = [compartment(cabin) for cabin in cabins]
-    return (
-        sorted(cabins, key=lambda c: list(CABINS).index(compartment(c) or ""))
-        if all(codes)
-        else [*cabins]
-    )
+    """Sort cabins from the front of the aircraft. If any name is unusual, keep their order."""
+    if not all(map(compartment, cabins)):
+        return [*cabins]
+    return sorted(cabins, key=lambda cabin: list(CABINS).index(compartment(cabin) or ""))

@@ -13,10 +13,9 @@ from fam.tables import limits
 
 
 def build_classes(tables: Mapping[str, Table]) -> Classes:
-    table, itineraries = (
-        tables["classes"],
-        tables["itineraries" if tables["itineraries"].rows else "markets"],
-    )
+    """Build the fare classes from their table, or else from the classes that the demand names."""
+    table = tables["classes"]
+    itineraries = tables["itineraries" if tables["itineraries"].rows else "markets"]
     if table.rows:
         ids, cabin_of = table.ids("class"), [cabin or "" for cabin in table["cabin"]]
         if len(ids) > 1:
@@ -32,7 +31,8 @@ def build_classes(tables: Mapping[str, Table]) -> Classes:
     cabins = tuple(dict.fromkeys(cabin_of))
     cabin = np.array([cabins.index(name) for name in cabin_of], dtype=np.int64)
     protect = table.numbers("protect") if table.rows else np.zeros(len(ids))
-    for name, shares in ((name, protect[cabin == n][:-1]) for n, name in enumerate(cabins)):
+    for n, name in enumerate(cabins):
+        shares = protect[cabin == n][:-1]
         if (np.diff(shares[shares > 0]) < 0).any():
             table.findings.warn(
                 f"{table.label}: protect falls from class to class in cabin {name}. It is nested: "
@@ -42,6 +42,7 @@ def build_classes(tables: Mapping[str, Table]) -> Classes:
 
 
 def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, float], ...], ...]:
+    """Check the booking curves, and return each class's (time, share booked) points in order."""
     table.refuse_repeats("class", "time")
     fare_class = table.positions("class", {name: n for n, name in enumerate(classes)}, "class")
     points = defaultdict(list)
@@ -61,6 +62,7 @@ def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, 
 def build_itineraries(
     tables: Mapping[str, Table], legs: Legs, airports: Airports, classes: Classes
 ) -> Itineraries:
+    """Build the itineraries from their table, which must already have its `path` column."""
     table, demand = tables["itineraries"], tables["itineraries"].numbers("demand")
     paths = tuple(table.columns.get("path", ()))
     _check_connections(table, paths, legs, airports)
@@ -80,6 +82,7 @@ def build_itineraries(
 def _check_connections(
     table: Table, paths: tuple[tuple[int, ...], ...], legs: Legs, airports: Airports
 ) -> None:
+    """Record a fault for each itinerary that repeats a leg, or whose legs don't connect."""
     origin, destination = legs.origin.tolist(), legs.destination.tolist()
     for record, path in enumerate(paths):
         if len(path) > 1 and len(set(path)) < len(path):
@@ -96,6 +99,7 @@ def _check_connections(
 
 
 def build_recapture(table: Table, known: dict[str, int] | None) -> Recapture:
+    """Build the recapture rates. `known` gives each itinerary's position."""
     source, target = (table.positions(column, known, "itinerary") for column in ("from", "to"))
     pairs = np.sort(source * len(known or ()) + target)
     if (np.diff(pairs) == 0).any():

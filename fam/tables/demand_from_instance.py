@@ -1,4 +1,4 @@
-"""An instance's demand as tables, whether it was read, estimated or set in Python."""
+"""Convert an instance's demand to tables, whether it was read, estimated or set in Python."""
 
 from collections import Counter
 
@@ -10,13 +10,13 @@ from fam.tables.schema import SALES
 
 
 def demand_tables(instance: Instance) -> dict[str, Columns]:
-    """In place of those that were kept on reading. An empty one is to be left out."""
-    sold, rates = instance.itineraries, instance.recapture
-    tables = {"itineraries": itinerary_columns(instance) if sold and not sold.derived else {}}
+    """Return the demand tables that replace those kept on reading. An empty one removes it."""
+    offered, rates = instance.itineraries, instance.recapture
+    tables = {"itineraries": itinerary_columns(instance) if offered and not offered.derived else {}}
     if instance.markets and OWN_DEMAND in instance.account.inputs:
         tables["markets"] = _markets(instance)
-    if not rates.derived and (len(rates.rate) or (instance.markets and sold)):
-        ids = np.array(sold.ids, dtype=object)
+    if not rates.derived and (len(rates.rate) or (instance.markets and offered)):
+        ids = np.array(offered.ids, dtype=object)
         columns = ids[rates.source].tolist(), ids[rates.target].tolist(), rates.rate.tolist()
         tables["recapture"] = dict(zip(("from", "to", "rate"), columns, strict=True))
     if instance.scenarios:
@@ -27,26 +27,27 @@ def demand_tables(instance: Instance) -> dict[str, Columns]:
 
 
 def itinerary_columns(instance: Instance) -> Columns:
-    sold, ids = instance.itineraries, instance.legs.ids
+    """Return the itineraries table, without the columns that hold only defaults."""
+    offered, ids = instance.itineraries, instance.legs.ids
     given = instance.account.kept["itineraries"] if instance.account.lacks_demand else None
     figures: Columns = {
-        "fare": sold.fare.tolist(),
-        "class": [instance.classes.ids[n] for n in sold.fare_class],
-        "demand": sold.demand.tolist(),
-        "cv": np.where(sold.has_default_cv, np.nan, sold.cv).tolist(),
+        "fare": offered.fare.tolist(),
+        "class": [instance.classes.ids[n] for n in offered.fare_class],
+        "demand": offered.demand.tolist(),
+        "cv": np.where(offered.has_default_cv, np.nan, offered.cv).tolist(),
     }
     if given is not None:  # a fare that is missing comes from the bookings
-        figures["fare"] = np.where(sold.fare > 0, sold.fare, np.nan).tolist()
-    used = {"class": any(figures["class"]), "cv": not sold.has_default_cv.all()}
+        figures["fare"] = np.where(offered.fare > 0, offered.fare, np.nan).tolist()
+    used = {"class": any(figures["class"]), "cv": not offered.has_default_cv.all()}
     return {
-        "itinerary": [*sold.ids],
-        "legs": [">".join(ids[leg] for leg in path) for path in sold.legs],
+        "itinerary": [*offered.ids],
+        "legs": [">".join(ids[leg] for leg in path) for path in offered.legs],
         **{c: figures[c] for c in figures if used.get(c, given is None or c in given)},
     }
 
 
 def _markets(instance: Instance) -> Columns:
-    """Their demand is the estimate's, where an itinerary serves them."""
+    """Return the markets table, with demand summed from the itineraries where there are any."""
     totals = Counter[object]()
     for key, demand in zip(instance.itinerary_markets, instance.itineraries.demand, strict=True):
         totals.update({key: demand, key._replace(fare_class=None): demand})
@@ -60,7 +61,7 @@ def _markets(instance: Instance) -> Columns:
 
 
 def _scenarios(instance: Instance) -> Columns:
-    """As they were read, unless there are others now. Then each has a row for each itinerary."""
+    """Return the scenarios table as it was read or, for new scenarios, with rows by itinerary."""
     read, scenarios = instance.account.kept.get("scenarios", {}), instance.scenarios
     if scenarios is None or tuple(dict.fromkeys(read.get("scenario", ()))) == scenarios.ids:
         return read

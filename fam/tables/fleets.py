@@ -12,6 +12,7 @@ from fam.tables.cabins import same_cabin
 
 
 def build_fleets(tables: Mapping[str, Table], classes: Classes) -> Fleets:
+    """Build the fleets from their table. The planning rules add their own columns later."""
     fleets = tables["fleets"]
     if not fleets.rows and fleets.usable and tables["legs"].usable:
         tables["legs"].require("seats", "with no fleets table, every leg needs its seats.")
@@ -26,20 +27,16 @@ def build_fleets(tables: Mapping[str, Table], classes: Classes) -> Fleets:
 
 
 def _seats(fleets: Table, classes: Classes, class_table: Table) -> Floats:
+    """Return the seats by [fleet, cabin], matching the seat columns to the classes' cabins."""
     columns = fleets.cabins("seats")
     by_cabin = {cabin: fleets.numbers(column) for cabin, column in columns.items()}
     cabins = [same_cabin(cabin, by_cabin) or cabin for cabin in classes.cabins]
     if len(set(cabins)) < len(cabins):
         cabins = list(classes.cabins)
-    empty = [set(fleets.blanks.get(column, ())) for column in columns.values()]
-    for record in (
-        set.intersection(*empty)
-        if columns and (len(cabins) > 1 or "seats" not in fleets.columns)
-        else ()
-    ):
-        fleets.fault(
-            record, next(iter(columns.values())), "the cell is empty. Give the fleet's seats."
-        )
+    if columns and (len(cabins) > 1 or "seats" not in fleets.columns):
+        first, *_ = columns.values()
+        for record in set.intersection(*(set(fleets.blanks.get(c, ())) for c in columns.values())):
+            fleets.fault(record, first, "the cell is empty. Give the fleet's seats.")
     if all(cabin in by_cabin for cabin in cabins):
         if unsold := [cabin for cabin in by_cabin if cabin not in cabins]:
             fleets.findings.warn(f"{fleets.label}: no class books in cabin {listed(unsold)}.")
@@ -62,6 +59,7 @@ def _seats(fleets: Table, classes: Classes, class_table: Table) -> Floats:
 
 
 def build_current_plan(tables: Mapping[str, Table], fleets: Fleets) -> Plan | None:
+    """Return the plan in the legs' fleet column, or None if there is none."""
     legs = tables["legs"]
     if not legs.filled("fleet") or not fleets:
         return None

@@ -1,4 +1,4 @@
-"""An instance as the manual's own tables: one row for each leg, in local times and in our units."""
+"""Convert an instance to clean tables: standard columns, a row for each leg, and local times."""
 
 from dataclasses import asdict
 from datetime import timedelta
@@ -15,15 +15,26 @@ from fam.settings import AS_IN_FILES
 from fam.tables.demand_from_instance import demand_tables
 from fam.tables.schema import RULE_COLUMNS
 
-_ALWAYS = "leg", "flight", "origin", "destination", "departure", "arrival", "next_leg", "service"
-_SPENT = "day", "airline", "dates", "through_flights"  # the clean tables no longer need them
+# The legs' columns that are written even if they are empty.
+_ALWAYS_WRITTEN = (
+    "leg",
+    "flight",
+    "origin",
+    "destination",
+    "departure",
+    "arrival",
+    "next_leg",
+    "service",
+)
+# The settings whose effect is already in the clean tables.
+_ALREADY_APPLIED = "week", "day", "airline", "dates", "through_flights"
 
 
 def clean_tables(instance: Instance, offsets: bool = False) -> dict[str, Columns]:
-    """A what-if stays a setting, and what markets give is left to be derived again.
+    """Return the instance's tables, without its what-if and without what is derived from markets.
 
-    Each leg gets its own `offsets` too, if its airports' zones don't give its times: as when it
-    was moved across a change of the clocks.
+    The legs get UTC offset columns if `offsets` is set, or if the airports' zones don't give their
+    block times, as when a leg was moved across a change to daylight saving time.
     """
     instance = instance.with_settings(**AS_IN_FILES)
     tables = {"legs": {}, **instance.account.kept}
@@ -32,36 +43,33 @@ def clean_tables(instance: Instance, offsets: bool = False) -> dict[str, Columns
         tables["fleets"] = tables["fleets"] | {"aircraft": instance.fleets.aircraft.tolist()}
     if "costs" in tables:
         tables["costs"] = _costs(instance, tables["costs"]["leg"])
-    return {
-        name: columns for name, columns in (tables | demand_tables(instance)).items() if columns
-    }
+    tables |= demand_tables(instance)
+    return {name: columns for name, columns in tables.items() if columns}
 
 
 def clean_settings(instance: Instance) -> dict[str, Any]:
-    """Those that go with the clean tables, and aren't defaults."""
+    """Return the settings to store with the clean tables, without those at their defaults."""
     defaults, given = asdict(DEFAULT_SETTINGS), asdict(instance.settings)
-    kept = {name: value for name, value in given.items() if name not in (*_SPENT, "week")}
+    kept = {name: value for name, value in given.items() if name not in _ALREADY_APPLIED}
     kept["schedule_only"] = not (instance.has_demand or instance.account.lacks_demand)
     kept["times"] = "one-clock" if given["times"] == "one-clock" else None
     if given["airline"] and len(airlines := set(instance.legs.airline)) > 1:
         kept["airline"] = sorted(airlines)
-    changed = {
-        name: kept[name] for name in sorted(kept, reverse=True) if kept[name] != defaults[name]
-    }
+    changed = {n: kept[n] for n in sorted(kept, reverse=True) if kept[n] != defaults[n]}
     return ({"week": week} if (week := instance.account.start) else {}) | changed
 
 
 def _legs(instance: Instance, offsets: bool) -> Columns:
+    """Return the legs table."""
     read = instance.account.kept["legs"]
     legs, airports = instance.legs, np.array(instance.airports.ids, dtype=object)
     leaves = legs.departure + legs.origin_offset
     lands = legs.departure + legs.block + legs.destination_offset
-    days, in_rows = leaves // DAY, np.array([day or 0 for day in read.get("day_number", [0])])
-    if instance.settings.open:  # nothing comes round, so a leg outside the period gets a day mark
-        days = days.clip(
-            in_rows.min(),
-            max(in_rows.max(), 6 * (instance.period == WEEK and not instance.first_day)),
-        )
+    days = leaves // DAY
+    if instance.settings.open:  # it doesn't repeat, so a leg outside the period gets a day mark
+        days_read = [day or 0 for day in read.get("day_number", [0])]
+        last_day = 6 if instance.period == WEEK and not instance.first_day else 0
+        days = days.clip(min(days_read), max(*days_read, last_day))
     columns: Columns = {"leg": [*legs.ids], "flight": [*legs.flight], "airline": [*legs.airline]}
     # The tables put each leg on a day of the period, whichever day it was on in the files.
     first = instance.first_day
@@ -86,14 +94,14 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
         "tail": [*legs.tail],
         "next_leg": [legs.ids[after] if after >= 0 else "" for after in legs.next_leg.tolist()],
         "service": [*legs.service],
-        **{name: [] for name in ("lock", "optional")},  # released in this place
+        **{name: [] for name in ("lock", "optional")},  # fixes their place among the columns
     }
     if "distance_km" in read:
         columns["distance_km"] = legs.distance_km.round(1).tolist()
     if not instance.fleets:
         columns["seats"] = legs.seats.tolist()
     of_rules = {name: read[name] for name in RULE_COLUMNS["legs"] if name in read}
-    always = {*_ALWAYS, *of_rules}
+    always = {*_ALWAYS_WRITTEN, *of_rules}
     return {n: values for n, values in (columns | of_rules).items() if n in always or any(values)}
 
 
@@ -107,9 +115,10 @@ def _zones_give_block_times(instance: Instance, leaves: Ints, lands: Ints) -> bo
     return np.array_equal(lands - leaves - ahead, legs.block)
 
 
-def _costs(instance: Instance, tabled: list[int]) -> Columns:
-    row, fleet = np.nonzero(instance.listed[tabled])
-    leg = np.array(tabled)[row]
+def _costs(instance: Instance, legs_with_costs: list[int]) -> Columns:
+    """Return the costs table, for the legs whose costs were read from a table."""
+    row, fleet = np.nonzero(instance.listed[legs_with_costs])
+    leg = np.array(legs_with_costs)[row]
     return {
         "leg": [instance.legs.ids[n] for n in leg],
         "fleet": instance.fleet_names(fleet),

@@ -1,4 +1,4 @@
-"""What an instance keeps of its tables, so that it can be written again."""
+"""Choose the input columns that an instance keeps, so that its tables can be written again."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -12,7 +12,7 @@ from fam.instance.account import Columns
 from fam.instance.times import format_duration, format_offset
 from fam.tables.schema import RULE_COLUMNS, SALES, TABLES, column_of
 
-_WHOLE = "fleets", "airports", "classes", "curves", "stations", "markets", "scenarios", *SALES
+_KEPT_WHOLE = "fleets", "airports", "classes", "curves", "stations", "markets", "scenarios", *SALES
 # Text and numbers are written as they are.
 _WRITERS: dict[Kind, Callable[[Any], str]] = {
     Kind.FLAG: lambda flag: "yes" if flag else "no",
@@ -23,12 +23,17 @@ _WRITERS: dict[Kind, Callable[[Any], str]] = {
 
 
 def kept_columns(tables: Mapping[str, Table], tabled_costs: Flags) -> dict[str, Columns]:
-    """Whole tables or, of those that the instance has as arrays, what it doesn't show."""
-    legs, offers = tables["legs"], tables["itineraries"]
-    kept = {name: as_read(name, tables[name]) for name in _WHOLE if tables[name].rows}
+    """Return the small tables whole, and of the others what the instance's arrays don't show.
+
+    `tabled_costs` marks the legs whose costs come from a table.
+    """
+    legs, itineraries = tables["legs"], tables["itineraries"]
+    kept = {name: as_read(name, tables[name]) for name in _KEPT_WHOLE if tables[name].rows}
     kept["legs"] = {c: legs[c] for c in ("day_number", "distance_km") if legs.filled(c)}
     kept["legs"] |= _written_columns("legs", legs, filter(legs.filled, RULE_COLUMNS["legs"]))
-    kept["itineraries"] = {c: [] for c in ("fare", "demand", "class", "cv") if offers.filled(c)}
+    kept["itineraries"] = {
+        c: [] for c in ("fare", "demand", "class", "cv") if itineraries.filled(c)
+    }
     if tabled_costs.any():
         kept["costs"] = {"leg": np.flatnonzero(tabled_costs).tolist()}
     return kept
@@ -43,11 +48,10 @@ def as_read(name: str, table: Table) -> Columns:
 
 
 def _written_columns(name: str, table: Table, columns: Iterable[str]) -> Columns:
+    """Return these columns of a table, with their values in written form."""
     written = {}
     for column in columns:
-        declared, values = column_of(name, column), table[column]
-        write = (
-            _WRITERS.get(declared.kind) if declared and isinstance(declared.kind, Kind) else None
-        )
-        written[column] = [write(v) if write and v is not None else v for v in values]
+        kind = getattr(column_of(name, column), "kind", None)
+        write = _WRITERS.get(kind) if isinstance(kind, Kind) else None
+        written[column] = [write(v) if write and v is not None else v for v in table[column]]
     return written

@@ -1,9 +1,9 @@
-"""The largest input that is read. A 50,000-leg week is about a tenth of each."""
+"""Upper limits on the size of the input. A week of 50,000 legs needs about a tenth of each."""
 
 FILE_BYTES = 600 * 2**20
-"""Also for a workbook once unpacked."""
+"""The size of a file, and of a workbook once unpacked."""
 IMPORT_BYTES = 8 * 2**30
-"""A text file that `fam import` takes one airline's week from."""
+"""The size of a text file from which `fam import` takes one airline's week."""
 IMPORT_ROWS = 50_000_000
 IMPORT_PERIODS = 2_000_000
 ROWS = 20_000_000

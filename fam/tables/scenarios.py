@@ -8,32 +8,30 @@ from fam.tables import limits
 
 
 def build_scenarios(table: Table, instance: Instance) -> Scenarios | None:
-    """Each row scales the itineraries that it matches. A scenario's rows multiply."""
+    """Build the scenarios from their table, or return None if it has no rows.
+
+    Each row scales the demand of the itineraries that it matches. A scenario's rows multiply.
+    """
     if not table.rows:
         return None
     ids = tuple(dict.fromkeys(table["scenario"]))
     if len(ids) > limits.SCENARIOS:
-        table.findings.fault(
-            table.label, f"it has over {limits.SCENARIOS} scenarios, which is the limit."
-        )
+        message = f"it has over {limits.SCENARIOS} scenarios, which is the limit."
+        table.findings.fault(table.label, message)
         return None
     itineraries, legs = instance.itineraries, instance.legs
     airports, classes = instance.airports.position, instance.classes.position
-    filters = [
-        (table.positions("origin", airports, "airport"), legs.origin[itineraries.end_legs[0]]),
-        (
-            table.positions("destination", airports, "airport"),
-            legs.destination[itineraries.end_legs[1]],
-        ),
+    first, last = itineraries.end_legs
+    filters = [  # what each row asks for (-1 for any), and what each itinerary has
+        (table.positions("origin", airports, "airport"), legs.origin[first]),
+        (table.positions("destination", airports, "airport"), legs.destination[last]),
         (table.positions("class", classes, "class"), itineraries.fare_class),
     ]
     places, named = {name: n for n, name in enumerate(ids)}, table["itinerary"]
-    # A candidate's schedule may have lost an itinerary that the base's table names.
-    itinerary = (
-        table.positions("itinerary", itineraries.position, "itinerary")
-        if not table.inherited
-        else np.array([itineraries.position.get(name, -1) for name in named])
-    )
+    if table.inherited:  # a candidate may have lost an itinerary that the base's table names
+        itinerary = np.array([itineraries.position.get(name, -1) for name in named])
+    else:
+        itinerary = table.positions("itinerary", itineraries.position, "itinerary")
     scales = table.numbers("factor")
     weight, factor = np.full(len(ids), np.nan), np.ones((len(ids), len(itineraries)))
     for record, (name, given) in enumerate(zip(table["scenario"], table["weight"], strict=True)):
@@ -44,11 +42,8 @@ def build_scenarios(table: Table, instance: Instance) -> Scenarios | None:
             weight[place] = given
         elif given not in (None, weight[place]):
             table.fault(record, "weight", f"{name!r} already has {weight[place]:g}. Repeat that.")
-        among = (
-            slice(None)
-            if named[record] is None
-            else slice(max(one := itinerary[record], 0), one + 1)
-        )
+        one = itinerary[record]  # -1 if it is unknown, which gives an empty slice
+        among = slice(None) if named[record] is None else slice(max(one, 0), one + 1)
         matches = [(wanted[record] < 0) | (own[among] == wanted[record]) for wanted, own in filters]
         factor[place, among] *= np.where(np.all(matches, axis=0), scales[record], 1)
     if weight.sum() == 0:

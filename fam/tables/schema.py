@@ -1,18 +1,8 @@
-"""The tables and their columns."""
+"""Declare the input tables and their columns."""
 
 from dataclasses import replace
 
-from fam.columns.types import (
-    AMOUNT,
-    COUNT,
-    KILOMETRES,
-    MINUTES,
-    NAME,
-    TEXT,
-    Column,
-    Kind,
-    Number,
-)
+from fam.columns.types import AMOUNT, COUNT, KILOMETRES, MINUTES, NAME, TEXT, Column, Kind, Number
 from fam.rules import RULES
 from fam.rules.ferries.table import FERRY_COLUMNS
 
@@ -26,15 +16,16 @@ _AIRPORT = replace(NAME, unless="route")
 _ROUTE = Column(Kind.ROUTE)
 _TIME = Column(Kind.TIME, required=True)
 _DAYS = Column(Kind.WEEKDAYS)
-_BOUND = Column(Kind.DATE_BOUND)
-_WHEN = {"period": TEXT, "year": TEXT, "month": TEXT}
+_DATE_BOUND = Column(Kind.DATE_BOUND)
+_PERIOD_COLUMNS = {"period": TEXT, "year": TEXT, "month": TEXT}
 
 BY_CABIN = {"seats": SEATS, "demand": DEMAND, "fare": AMOUNT}
 CABIN_COLUMNS = {"legs": ("seats", "demand", "fare"), "fleets": ("seats",)}
+"""By table, the quantities that may have a column for each cabin, such as `seats_J`."""
 CABIN_COLUMNS["itineraries"] = "demand", "fare"
 """These may be given for each cabin, as `seats_J`."""
 
-# None keeps a rule's column in its released place. The rules' other columns come last.
+# None reserves the place of a column that a rule declares. The rules' other columns come last.
 _CORE_TABLES: dict[str, dict[str, Column | None]] = {
     "legs": {
         "leg": TEXT,
@@ -50,8 +41,8 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "days": _DAYS,
         "day": _DAYS,
         "frequency": TEXT,
-        "valid_from": _BOUND,
-        "valid_to": _BOUND,
+        "valid_from": _DATE_BOUND,
+        "valid_to": _DATE_BOUND,
         "validity": Column(Kind.DATE_RANGE),
         "airline": TEXT,
         "operating_airline": TEXT,
@@ -110,8 +101,8 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "turn_minutes": Column(TURN),
     },
     "markets": {
-        "origin": replace(NAME, unless="route"),
-        "destination": replace(NAME, unless="route"),
+        "origin": _AIRPORT,
+        "destination": _AIRPORT,
         "route": _ROUTE,
         "share": SHARE,
         "demand": DEMAND,
@@ -130,14 +121,14 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
     "bookings": {
         "itinerary": NAME,
         "passengers": replace(AMOUNT, required=True),
-        **_WHEN,
+        **_PERIOD_COLUMNS,
         "cabin": TEXT,
         "revenue": AMOUNT,
     },
     "loads": {
         "leg": TEXT,
         "passengers": replace(AMOUNT, required=True, may_be_blank=True),
-        **_WHEN,
+        **_PERIOD_COLUMNS,
         "cabin": TEXT,
         "fleet": TEXT,
         "seats": AMOUNT,
@@ -154,10 +145,12 @@ RULE_COLUMNS = {
     table: {name: kind for rule in RULES for name, kind in rule.columns.get(table, {}).items()}
     for table in _CORE_TABLES
 }
+"""By table, the columns that the planning rules declare."""
 TABLES = {
     table: {name: kind for name, kind in (core | RULE_COLUMNS[table]).items() if kind}
     for table, core in _CORE_TABLES.items()
 }
+"""All columns of an instance's tables."""
 SALES = "bookings", "loads"
 
 BESIDE_AN_INSTANCE = {
@@ -171,10 +164,12 @@ BESIDE_AN_INSTANCE = {
 
 
 def columns_of(table: str) -> dict[str, Column]:
+    """Return the declared columns of a table, which may also be a plan or its ferries."""
     return BESIDE_AN_INSTANCE.get(table) or TABLES[table]
 
 
 def column_of(table: str, name: str) -> Column | None:
+    """Return the declaration of a column, including one per cabin, or None if it is unknown."""
     figure, _, cabin = name.partition("_")
     by_cabin = cabin and figure in CABIN_COLUMNS.get(table, ())
     return columns_of(table).get(name) or (BY_CABIN[figure] if by_cabin else None)

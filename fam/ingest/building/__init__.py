@@ -1,1 +1,1 @@
-"""Stage 5: the tables become the arrays of an instance."""
+"""Convert the parsed tables to an instance's times, zones, itineraries, costs and sales."""

@@ -1,4 +1,4 @@
-"""What a schedule tells of its fleets, where there is no table of them."""
+"""Infer the fleets from the schedule, where there is no fleets table."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -21,18 +21,18 @@ FleetType = tuple[str, tuple[tuple[str, int], ...]]
 
 
 def infer_fleets(tables: dict[str, SheetTable]) -> None:
-    """A fleet for each type and cabin layout, or one for all. `with_aircraft_counts` sizes them."""
+    """Add a fleets table, with a fleet for each aircraft type and cabin layout in the legs.
+
+    If the legs give neither, there is one fleet. `with_aircraft_counts` sets the sizes later.
+    """
     legs = tables["legs"]
     columns = {cabin: column for cabin, column in legs.cabins("seats").items() if any(legs[column])}
     columns = {cabin: columns[cabin] for cabin in front_to_back(columns)} or {"Y": "seats"}
     rows = zip(legs["fleet"], *map(legs.__getitem__, columns.values()), strict=True)
-    kinds: list[FleetType] = [
-        (
-            integer_text(code or ""),
-            tuple((c, round(n)) for c, n in zip(columns, seats, strict=True) if n),
-        )
-        for code, *seats in rows
-    ]
+    kinds: list[FleetType] = []
+    for code, *counts in rows:
+        layout = tuple((cabin, round(n)) for cabin, n in zip(columns, counts, strict=True) if n)
+        kinds.append((integer_text(code or ""), layout))
     names = _names(set(kinds) - {("", ())}) or {("", ()): "all"}
     if ("", ()) not in names:
         legs.columns["fleet"] = list(map(names.get, kinds))
@@ -54,6 +54,7 @@ def infer_fleets(tables: dict[str, SheetTable]) -> None:
 
 
 def _names(kinds: set[FleetType]) -> dict[FleetType, str]:
+    """Name each fleet after its type, with its layout added if the type has several."""
     layouts = Counter(code for code, _ in kinds)
 
     def name(code: str, layout: str) -> str:
@@ -63,14 +64,10 @@ def _names(kinds: set[FleetType]) -> dict[FleetType, str]:
 
 
 def with_aircraft_counts(instance: Instance) -> Instance:
-    """Each fleet gets the aircraft that its legs need, or as many as they have tails if more."""
-    plan = flown_plan(instance)
-    needed = check_plan(
-        instance.with_settings(
-            open=instance.settings.open or not balances(instance), keep_positions=False
-        ),
-        plan,
-    ).aircraft
+    """Give each fleet the aircraft that its legs need, or one for each tail if that is more."""
+    plan = _flown_plan(instance)
+    is_open = instance.settings.open or not balances(instance)
+    needed = check_plan(instance.with_settings(open=is_open, keep_positions=False), plan).aircraft
     tails = defaultdict[str, set[str]](set)
     for fleet, tail in zip(instance.fleet_names(plan), instance.legs.tail, strict=True):
         tails[fleet].add(tail)
@@ -78,16 +75,13 @@ def with_aircraft_counts(instance: Instance) -> Instance:
     return replace(instance, fleets=replace(instance.fleets, aircraft=np.array(counts, np.int64)))
 
 
-def flown_plan(instance: Instance) -> Plan:
-    """With no current plan, one fleet flies everything."""
+def _flown_plan(instance: Instance) -> Plan:
+    """Return the current plan or, if there is none, the plan in which one fleet flies every leg."""
     current = instance.current_plan
     return np.zeros(len(instance.legs), np.int64) if current is None else current
 
 
 def balances(instance: Instance) -> bool:
-    return (
-        "balance"
-        not in check_plan(
-            instance.with_settings(open=False, keep_positions=False), flown_plan(instance)
-        ).broken
-    )
+    """Return whether each fleet's departures match its arrivals at every airport."""
+    cyclic = instance.with_settings(open=False, keep_positions=False)
+    return "balance" not in check_plan(cyclic, _flown_plan(instance)).broken

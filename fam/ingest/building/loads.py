@@ -17,37 +17,36 @@ from fam.instance import DAY, Instance
 from fam.instance.sales import WELL_USED, Loads
 from fam.tables.cabins import same_cabin
 
-_LARGER = 2.5  # times the largest fleet: no aircraft that stood in for it
+_MAX_SEAT_RATIO = 2.5  # to the largest fleet's seats; more can't be a substitute aircraft
 _NOT_FOR_SALE = set("GLPQR")  # BTS service classes: freighters and charters
 
 
 def choose_rows(table: SheetTable, instance: Instance) -> SheetTable:
-    """Without other airlines, freighters and charters, and rows that observe nothing."""
+    """Drop the rows of other airlines, freighters and charters, and those with no observation."""
     split_routes(table)
     if "departures" not in table.columns and "cabin" not in table.columns:
         table.rename("class", "cabin")
     table = _of_our_airline(table, instance)
-    idle = set(table.blanks.get("passengers", ()))
+    unused = set(table.blanks.get("passengers", ()))
     if "departures" in table.columns:
         table.require("departures", "give the number of departures that the row sums.")
         rows = enumerate(zip(table["departures"], table["seats"], table["class"], strict=True))
-        other = {
-            n for n, (flown, seats, kind) in rows if 0 in (flown, seats) or kind in _NOT_FOR_SALE
-        }
+        other = {n for n, (count, seats, c) in rows if 0 in (count, seats) or c in _NOT_FOR_SALE}
         if other:
             table.findings.leave_out(
                 f"{table.label}: {counted(len(other), 'row')} of charters, or with no seats or no "
                 "departures, left out."
             )
-        idle |= other
+        unused |= other
     if table.filled("seats") and not table.blanks.get("seats"):
         fleets = set(table["fleet"]) - {None}
         if "departures" in table.columns or not fleets <= instance.fleets.position.keys():
             table.set_aside("fleet")
-    return table.without(idle)
+    return table.without(unused)
 
 
 def _of_our_airline(table: SheetTable, instance: Instance) -> SheetTable:
+    """Keep the rows of the schedule's airlines, as its settings, legs or flight numbers show."""
     named, legs = {name.upper() for name in table["airline"] if name}, instance.legs
     prefixes = {m[1] for name in (*legs.flight, *legs.ids) if (m := re.match(r"(\w\w)\d", name))}
     stated = {*instance.settings.airline} or {name.upper() for name in legs.airline if name}
@@ -68,6 +67,7 @@ def _of_our_airline(table: SheetTable, instance: Instance) -> SheetTable:
 
 
 def build_loads(table: SheetTable, instance: Instance) -> Loads:
+    """Match each row to its legs, and return averages per departure by period, legs and cabin."""
     by_route = "leg" not in table.columns
     if by_route:
         for end in ("origin", "destination"):
@@ -81,12 +81,12 @@ def build_loads(table: SheetTable, instance: Instance) -> Loads:
     departures = table.numbers("departures", np.array([len(legs) for legs in place], float)[group])
     _check_seats(table, instance, departures)
     _check_unread(table, instance)
-    # Totals come by aircraft type too, so only a row that is the same in all else is a repeat.
-    told_apart = [table["cabin"], table["airline"], table["class"]]
+    # Totals may be split by aircraft type, so a row is a repeat only if all its cells are.
+    key_columns = [table["cabin"], table["airline"], table["class"]]
     if "departures" in table.columns:
-        told_apart += [table["passengers"], table["seats"], *table.unread.values()]
+        key_columns += [table["passengers"], table["seats"], *table.unread.values()]
     kinds: dict[object, int] = {}
-    keys = [kinds.setdefault(key, len(kinds)) for key in zip(group, *told_apart, strict=True)]
+    keys = [kinds.setdefault(key, len(kinds)) for key in zip(group, *key_columns, strict=True)]
     refuse_repeated(table, "origin" if by_route else "leg", np.array(keys, np.int64))
 
     # Rows of one group, period and cabin add up. Cabins that are sold as one share a flight.
@@ -94,8 +94,8 @@ def build_loads(table: SheetTable, instance: Instance) -> Loads:
     record = record.ravel()
     flown = np.bincount(record, departures, len(first)).astype(float)
     if table.filled("cabin") and (cabin < 0).all():
-        rooms = {(n, name) for n, name in zip(record.tolist(), table["cabin"], strict=True)}
-        flown = flown / np.bincount([n for n, _ in rooms])
+        cabins_sold = {(n, name) for n, name in zip(record.tolist(), table["cabin"], strict=True)}
+        flown = flown / np.bincount([n for n, _ in cabins_sold])
     passengers, revenue, seats = (
         np.bincount(record, table.numbers(column, np.nan), len(first)) / flown.clip(1e-9)
         for column in ("passengers", "revenue", "seats")
@@ -108,11 +108,12 @@ def build_loads(table: SheetTable, instance: Instance) -> Loads:
 
 
 def _without_cancelled(table: SheetTable, found: list[Group]) -> list[Group]:
-    """A flight that is well used as a rule, and has nobody in a period, didn't fly empty."""
-    carried, keys = (
-        defaultdict[tuple[Group, int], float](float),
-        [*zip(found, table["period"], strict=True)],
-    )
+    """Return the legs `found` for each row, with none for rows that seem to be cancellations.
+
+    A flight that is well used in some period, and has no passengers in another, wasn't flown then.
+    """
+    keys = list(zip(found, table["period"], strict=True))
+    carried = defaultdict[tuple[Group, int], float](float)
     for key, passengers in zip(keys, table["passengers"], strict=True):
         carried[key] += passengers or 0
     most = defaultdict[Group, float](float)
@@ -134,24 +135,23 @@ def _without_cancelled(table: SheetTable, found: list[Group]) -> list[Group]:
 
 
 def _check_seats(table: SheetTable, instance: Instance, departures: Floats) -> None:
-    """Totals would otherwise pass for one departure of a huge aircraft."""
+    """Refuse seats that look like totals, and passengers that look like load factors."""
     largest = instance.seats.sum(axis=2).max()
     each = table.numbers("seats") / departures.clip(1e-9)
-    for n in np.flatnonzero((each > _LARGER * largest) & (largest > 0)).tolist():
+    for n in np.flatnonzero((each > _MAX_SEAT_RATIO * largest) & (largest > 0)).tolist():
         message = (
             f"that is {each[n]:,.0f} seats on a departure, and the largest fleet has "
             f"{largest:,.0f}. If the row is a total, give its number of departures in a column."
         )
         table.fault(n, "seats", message, "rows with too many seats")
-    if (
-        0 < (passengers := table.numbers("passengers")).max(initial=0) <= 1
-        and (passengers % 1).any()
-    ):
+    passengers = table.numbers("passengers")
+    if 0 < passengers.max(initial=0) <= 1 and (passengers % 1).any():
         message = f"column {table.header('passengers')} has nothing above 1, like load factors."
         table.findings.fault(table.label, f"{message} Multiply them by the seats.")
 
 
 def _check_unread(table: SheetTable, instance: Instance) -> None:
+    """Warn of unread columns that may give the fleet or the seats flown, if no column does."""
     if table.filled("seats") or table.filled("fleet"):
         return
     for header, cells in table.unread.items():
@@ -165,19 +165,22 @@ def _check_unread(table: SheetTable, instance: Instance) -> None:
 
 
 def refuse_repeated(table: SheetTable, column: str, item: Ints) -> None:
-    """Each item may have one row in a period."""
+    """Record a fault for each row that repeats an earlier row's `item` in the same period."""
     keys = table.integers("period") * (item.max(initial=0) + 2) + item
     _, first, same = np.unique(keys, return_index=True, return_inverse=True)
     for n in np.flatnonzero((first[same] != np.arange(len(keys))) & (item >= 0)).tolist():
         name, when, row = table[column][n], table["when"][n], table.rows[first[same[n]]]
-        advice = "Remove one, or add them up." if when else "Name each row's period in a column."
-        advice += f" Not in use: {listed(list(table.unread))}." * bool(table.unread and not when)
-        message = f"{name!r} is repeated: it is already in row {row}"
-        message += f" for period {when!r}" * bool(when)
-        table.fault(n, column, f"{message}. {advice}", "repeated periods")
+        if when:
+            advice = f" for period {when!r}. Remove one, or add them up."
+        else:
+            unused = f" Not in use: {listed(list(table.unread))}." if table.unread else ""
+            advice = f". Name each row's period in a column.{unused}"
+        message = f"{name!r} is repeated: it is already in row {row}{advice}"
+        table.fault(n, column, message, "repeated periods")
 
 
 def _legs_named(table: SheetTable, instance: Instance) -> list[Group]:
+    """Return the legs that each row's leg column refers to."""
     account, legs = instance.account, instance.legs
     names = LegNames(legs.ids, account.leg_aliases, account.absent_legs)
     table.require("leg", "name the leg.")
@@ -200,6 +203,7 @@ def _legs_named(table: SheetTable, instance: Instance) -> list[Group]:
 
 
 def _legs_of_routes(table: SheetTable, instance: Instance) -> list[Group]:
+    """Return the legs that fly each row's route."""
     names, routes = [name.casefold() for name in instance.airports.ids], defaultdict(list)
     for leg, ends in enumerate(zip(instance.legs.origin, instance.legs.destination, strict=True)):
         routes[names[ends[0]], names[ends[1]]].append(leg)
@@ -212,12 +216,14 @@ def _legs_of_routes(table: SheetTable, instance: Instance) -> list[Group]:
 
 
 def _on_weekday(group: Group, weekday: int, instance: Instance) -> Group:
+    """Keep the legs that depart on this local weekday (1 to 7), or all of them if it is 0."""
     legs = instance.legs
     days = ((legs.departure[n] + legs.origin_offset[n]) // DAY % 7 + 1 for n in group)
     return tuple(n for n, day in zip(group, days, strict=True) if weekday in (0, day))
 
 
 def _report_unflown(table: SheetTable, found: list[Group], what: str) -> None:
+    """Report the rows that match no leg: as a fault if all do, and else as a warning."""
     rows = [row for row, legs in zip(table.rows, found, strict=True) if not legs]
     if rows and len(rows) == len(found):
         table.findings.fault(table.label, f"it has only {what}. Check its codes and its airline.")
@@ -227,7 +233,7 @@ def _report_unflown(table: SheetTable, found: list[Group], what: str) -> None:
 
 
 def _cabins(table: SheetTable, instance: Instance) -> Ints:
-    """Where the aircraft are sold as one cabin, rows for several add up."""
+    """Return each row's cabin. If only one cabin is sold, all are -1, so that the rows add up."""
     cabins = instance.classes.cabins
     if len(cabins) == 1:
         return np.full(len(table), -1)

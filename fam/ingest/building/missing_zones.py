@@ -1,4 +1,4 @@
-"""The zones that no table gives: from the airports' codes, or from the legs' durations."""
+"""Infer the time zones that no table gives, from the airports' codes or the legs' durations."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -11,14 +11,19 @@ from fam.ingest.building.clock import ENDS, has_own_offsets, says_local
 from fam.ingest.cells.plain import is_blank
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import DAY
+from fam.lazy import nx
 from fam.settings import Settings
 
 _COLUMNS = "airport", "timezone", "utc_offset", "latitude", "longitude", "opens", "closes"
-_UTC = ()  # no airport has this name
-_CLEARLY = 5  # times fewer legs must disagree with their durations
+_UTC = ()  # the root of the graph of offsets; no airport has this name
+_MIN_IMPROVEMENT = 5  # zones must leave this many times fewer misfits than one clock does
 
 Gaps = Counter[tuple[str, str, int]]
-"""Counts the legs by origin, destination and how far its duration puts the latter's clock ahead."""
+"""The number of legs for each (origin, destination, gap).
+
+The *gap* is the minutes by which the destination's clock is ahead of the origin's, as implied by
+the leg's local times and its duration.
+"""
 
 
 def with_missing_zones(
@@ -29,7 +34,12 @@ def with_missing_zones(
     settings: Settings,
     importing: bool,
 ) -> SheetTable:
-    """An instance with no zones is on one clock, unless the schedule shows that it is local."""
+    """Return the airports table, with zones added for the served airports that lack one.
+
+    `local` says that the times are written as local times, and `day` is the date on which offsets
+    are compared. If no zone is given, all times stay on one clock, unless the user asks for local
+    times, or the schedule's headers, notes or durations show that they are local.
+    """
     if settings.times == "one-clock":
         airports.set_aside("timezone", "utc_offset")
         return airports
@@ -40,8 +50,8 @@ def with_missing_zones(
     asked = importing or settings.times == "local"
     if not missing or has_own_offsets(legs) or not (asked or (local and not zoned)):
         return airports
-    gaps = _gaps(legs) if local and not zoned else Gaps()
-    if not (asked or says_local(legs) or _misfits(gaps, {})):
+    gaps = _count_gaps(legs) if local and not zoned else Gaps()
+    if not (asked or says_local(legs) or _count_misfits(gaps, {})):
         return airports
 
     places, offsets = _likely_zones(missing, gaps, day)
@@ -52,8 +62,8 @@ def with_missing_zones(
     if not asked and len(set(offsets.values())) == 1:
         return airports
     source = "the airports' codes" if places else legs.header("duration")
-    taken = "times are read as local, and " * local + f"zones are taken from {source}"
-    legs.findings.note(f"{legs.label}: {taken}.")
+    prefix = "times are read as local, and " if local else ""
+    legs.findings.note(f"{legs.label}: {prefix}zones are taken from {source}.")
     facts: dict[str, dict[str, Any]] = {n: {"utc_offset": offsets[n.casefold()]} for n in missing}
     for name, place in places.items():
         facts[name] = place._asdict() if importing else {"timezone": place.timezone}
@@ -63,21 +73,24 @@ def with_missing_zones(
 def _likely_zones(
     names: list[str], gaps: Gaps, day: date
 ) -> tuple[dict[str, Place], dict[str, int]]:
-    """The places that the codes stand for, and offsets. Durations expose codes that are made up."""
+    """Return the places that the airports' codes stand for, and each airport's UTC offset.
+
+    Codes may be made up. If their zones contradict the durations, only the durations are used.
+    """
     places = look_up_airports(names)
-    offsets = {
-        name.casefold(): utc_offset_on(day, place.timezone) for name, place in places.items()
-    }
-    if not gaps or _fit(gaps, offsets := _spread(gaps, offsets)):
+    offsets = {n.casefold(): utc_offset_on(day, place.timezone) for n, place in places.items()}
+    if gaps:
+        offsets = _propagate_offsets(gaps, offsets)
+    if not gaps or _fits_durations(gaps, offsets):
         return places, offsets
-    offsets = _spread(gaps, {})
-    return {}, offsets if _misfits(gaps, {}) and _fit(gaps, offsets) else {}
+    offsets = _propagate_offsets(gaps, {})
+    return {}, offsets if _count_misfits(gaps, {}) and _fits_durations(gaps, offsets) else {}
 
 
 def _filled_in(
     airports: SheetTable, facts: Mapping[str, Mapping[str, Any]], label: str
 ) -> SheetTable:
-    """What the table itself says stays."""
+    """Return the airports table with these values added, in new rows or in blank cells."""
     known = {name.casefold(): n for n, name in enumerate(airports["airport"]) if name}
     columns = {c: [*airports[c]] for c in _COLUMNS}
     rows = [*airports.rows]
@@ -94,12 +107,11 @@ def _filled_in(
 
 
 def _report_unknown(legs: SheetTable, unknown: list[str], by_durations: bool, refuse: bool) -> None:
+    """Report the airports for which no zone was found: as a fault if `refuse` is set."""
     advice = "Give their timezone in an airports table beside the schedule, or --times one-clock."
     if refuse:
-        legs.findings.fault(
-            legs.label,
-            f"no zone is known for {listed(unknown)}. {advice} fam import takes a folder.",
-        )
+        message = f"no zone is known for {listed(unknown)}. {advice} fam import takes a folder."
+        legs.findings.fault(legs.label, message)
     elif by_durations:
         legs.findings.note(
             f"{legs.label}: times are read on one clock, as no zones fit {legs.header('duration')} "
@@ -112,36 +124,30 @@ def _report_unknown(legs: SheetTable, unknown: list[str], by_durations: bool, re
         )
 
 
-def _gaps(legs: SheetTable) -> Gaps:
+def _count_gaps(legs: SheetTable) -> Gaps:
+    """Count the legs by origin, destination and the difference in clocks that they imply."""
     rows = zip(*(legs[c] for c in ("origin", "destination", *ENDS, "duration")), strict=True)
-    return Counter(
-        (
-            start.casefold(),
-            end.casefold(),
-            (lands.minute - leaves.minute - block + DAY // 2) % DAY - DAY // 2,
-        )
-        for start, end, leaves, lands, block in filter(all, rows)
-    )
+    gaps = Gaps()
+    for start, end, leaves, lands, block in filter(all, rows):
+        gap = (lands.minute - leaves.minute - block + DAY // 2) % DAY - DAY // 2
+        gaps[start.casefold(), end.casefold(), gap] += 1
+    return gaps
 
 
-def _misfits(gaps: Gaps, offsets: Mapping[str, int]) -> int:
-    ahead = (
-        (offsets.get(end, 0) - offsets.get(start, 0) - gap, n)
-        for (start, end, gap), n in gaps.items()
-    )
-    return sum(n for error, n in ahead if 10 < error % DAY < DAY - 10)
+def _count_misfits(gaps: Gaps, offsets: Mapping[str, int]) -> int:
+    """Count the legs whose duration is over 10 minutes from what these UTC offsets imply."""
+    errors = ((offsets.get(b, 0) - offsets.get(a, 0) - gap, n) for (a, b, gap), n in gaps.items())
+    return sum(n for error, n in errors if 10 < error % DAY < DAY - 10)
 
 
-def _fit(gaps: Gaps, offsets: Mapping[str, int]) -> bool:
-    """Far better than one clock does, or as well."""
-    misfits, on_one_clock = _misfits(gaps, offsets), _misfits(gaps, {})
-    return _CLEARLY * misfits <= on_one_clock or len(set(offsets.values())) == 1
+def _fits_durations(gaps: Gaps, offsets: Mapping[str, int]) -> bool:
+    """Return whether the offsets fit the durations far better than one clock, or are one clock."""
+    misfits, on_one_clock = _count_misfits(gaps, offsets), _count_misfits(gaps, {})
+    return _MIN_IMPROVEMENT * misfits <= on_one_clock or len(set(offsets.values())) == 1
 
 
-def _spread(gaps: Gaps, known: Mapping[str, int]) -> dict[str, int]:
-    """Give each airport the offset that the commonest legs from a known one imply."""
-    import networkx as nx
-
+def _propagate_offsets(gaps: Gaps, known: Mapping[str, int]) -> dict[str, int]:
+    """Extend the `known` UTC offsets to other airports, along the gaps that most legs agree on."""
     links = [(link, legs) for link, legs in gaps.most_common() if link[2] % 15 == 0]
     graph = nx.MultiGraph()
     for (start, end, gap), legs in links:

@@ -1,4 +1,4 @@
-"""Figures that a header gives per day, week, month or year, converted to the schedule's period."""
+"""Convert quantities that a header gives per day, week, month or year to the schedule's period."""
 
 from collections.abc import Iterable
 
@@ -15,12 +15,16 @@ _PER_PERIOD = {
 
 
 def convert_periods(tables: dict[str, SheetTable], period: int, from_days: bool) -> None:
-    """`from_days` says that days of operation made a week, which the user may not expect."""
+    """Convert the per-period columns of the fleets, airports, stations and markets.
+
+    `from_days` says that days of operation made the schedule a week. The user may not expect that,
+    so a column whose header names no period gets a warning.
+    """
     days, name = period // DAY, "day" if period == DAY else "week"
     for table, column in ((tables[t], c) for t, columns in _PER_PERIOD.items() for c in columns):
         if (given := table.days_in(column)) and given != days:
             table.columns[column] = [value and value * days / given for value in table[column]]
-            _note(table, column, f"a {name}")
+            _note_conversion(table, column, f"a {name}")
         elif from_days and not given and any(table[column]):
             header = table.header(column)
             table.findings.warn(
@@ -30,7 +34,7 @@ def convert_periods(tables: dict[str, SheetTable], period: int, from_days: bool)
 
 
 def per_flight(offers: SheetTable, times_a_week: Iterable[int]) -> None:
-    """Share a week's demand between the days on which it is offered."""
+    """Convert demand per week, month or year to demand for each day on which it is offered."""
     columns = "demand", *offers.cabins("demand").values()
     periods = {column: days for column in columns if (days := offers.days_in(column) or 1) > 1}
     counts = list(times_a_week) if periods else []
@@ -38,10 +42,10 @@ def per_flight(offers: SheetTable, times_a_week: Iterable[int]) -> None:
         pairs = zip(offers[column], counts, strict=True)
         offers.columns[column] = [value and value * 7 / (days * count) for value, count in pairs]
         if days != 7 or set(counts) != {1}:
-            _note(offers, column, "each day that it is offered")
+            _note_conversion(offers, column, "each day that it is offered")
 
 
-def _note(table: SheetTable, column: str, target: str) -> None:
+def _note_conversion(table: SheetTable, column: str, target: str) -> None:
     unit = next(unit for unit in table.units(column) if unit in DAYS_IN)
     table.findings.note(
         f"{table.label}: {table.header(column)} is {unit}, and is converted to {target}."

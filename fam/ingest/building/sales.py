@@ -1,4 +1,4 @@
-"""Build the bookings, and join them with the loads."""
+"""Build an instance's sales from its bookings and loads tables."""
 
 import re
 from collections import defaultdict
@@ -9,18 +9,22 @@ import numpy as np
 from fam.columns.findings import Findings
 from fam.errors import InputError
 from fam.ingest.building.loads import build_loads, choose_rows, refuse_repeated
-from fam.ingest.building.sales_periods import settle_periods, without_part_weeks
+from fam.ingest.building.sales_periods import index_periods, without_part_weeks
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import WEEK, Instance
 from fam.instance.sales import Bookings, Sales
 from fam.tables import limits
 from fam.tables.cabins import same_cabin
 
-_MARKED = re.compile(r"(.+?)(?:/([1-7]))?(?:/([^/\d][^/]*))?")
+_OFFER_ID = re.compile(r"(.+?)(?:/([1-7]))?(?:/([^/\d][^/]*))?")  # plain id, /weekday, /cabin
 
 
 def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Findings) -> Instance:
-    """The sales tables have findings of their own, which stop only an instance with no demand."""
+    """Return the instance with its sales.
+
+    Faults in the sales are errors only if the instance has no demand. Otherwise they are stored
+    with the sales, and give a warning.
+    """
     bookings, loads = tables["bookings"], tables["loads"]
     own = Findings(numeric_ids=findings.numeric_ids)
     for table in (table for table in (bookings, loads) if table.findings is not findings):
@@ -38,7 +42,7 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
     for table in (bookings, loads):
         table.report_held_faults()
     weekly = instance.period == WEEK
-    periods = settle_periods([bookings, loads], weekly, instance.settings.dates)
+    periods = index_periods([bookings, loads], weekly, instance.settings.dates)
     if len(periods) * (len(instance.itineraries) + len(instance.legs)) > limits.PERIOD_CELLS:
         raise InputError(
             f"Periods times itineraries and legs is over the limit of {limits.PERIOD_CELLS:,}."
@@ -50,7 +54,7 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
     sold = replace(sold, period=np.searchsorted(used, sold.period))
     flown = replace(flown, period=np.searchsorted(used, flown.period))
     _check_fares(tables["itineraries"], sold)
-    has_cv, fares = tables["itineraries"].filled("cv"), tables["legs"].numbers("own_fare", np.nan)
+    fares = tables["legs"].numbers("own_fare", np.nan)
     faults = tuple(sorted(dict.fromkeys(own.faults), key=lambda f: (f.file, f.row or 0)))
     findings.warnings |= own.warnings
     if instance.account.lacks_demand:
@@ -58,11 +62,12 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
     elif faults:
         findings.warn(f"The sales can't be calibrated on as they are. {faults[0]}")
     account = replace(instance.account, left_out=(*instance.account.left_out, *own.left_out))
-    sales = Sales(periods, sold, flown, has_cv, fares, faults)
+    sales = Sales(periods, sold, flown, tables["itineraries"].filled("cv"), fares, faults)
     return replace(instance, sales=sales, account=account)
 
 
 def _bookings(table: SheetTable, instance: Instance) -> Bookings:
+    """Match each row of the bookings table to an itinerary."""
     known = instance.itineraries.position
     if table.rows and not known:
         message = "there are no itineraries to go with it. Add a table with their legs and fares."
@@ -77,35 +82,38 @@ def _bookings(table: SheetTable, instance: Instance) -> Bookings:
 
 
 def _by_day_and_cabin(table: SheetTable, known: dict[str, int]) -> SheetTable:
-    """A plain id, with a date and a cabin, names the itinerary of that weekday and cabin."""
-    offers, idle = defaultdict[str, dict[tuple[int, str], str]](dict), set()
+    """Replace each plain id by the id of the itinerary on the row's weekday and in its cabin."""
+    offers, unmatched = defaultdict[str, dict[tuple[int, str], str]](dict), set()
     for name in known:
-        if match := _MARKED.fullmatch(name):
+        if match := _OFFER_ID.fullmatch(name):
             offers[match[1]][int(match[2] or 0), match[3] or ""] = name
     names = list(table["itinerary"])
-    for n, (name, day, cabin) in enumerate(
-        zip(names, table["weekday"], table["cabin"], strict=True)
-    ):
+    rows = zip(names, table["weekday"], table["cabin"], strict=True)
+    for n, (name, day, cabin) in enumerate(rows):
         if name in known or name not in offers:
             continue
         days, cabins = map(set, zip(*offers[name], strict=True))
-        day, cabin = day * any(days), same_cabin(cabin or "", cabins) or ""
+        day = day if any(days) else 0
+        cabin = same_cabin(cabin or "", cabins) or ""
         if (day, cabin) in offers[name]:
             names[n] = offers[name][day, cabin]
             continue
-        idle.add(n)
-        unclear = "date as period" if any(days) and not day else "cabin" * (cabin not in cabins)
-        problem = "stands for several itineraries" if unclear else "isn't offered on that day"
+        unmatched.add(n)
         advice = f"Write one like {min(offers[name].values())!r}"
-        advice += f", or give each row its {unclear}" * bool(unclear)
-        if table["passengers"][n] or unclear:
-            table.fault(n, "itinerary", f"{name!r} {problem}. {advice}.", "unclear ids")
+        lacks_date = any(days) and not day
+        if lacks_date or cabin not in cabins:
+            advice += f", or give each row its {'date as period' if lacks_date else 'cabin'}"
+            message = f"{name!r} stands for several itineraries. {advice}."
+            table.fault(n, "itinerary", message, "unclear ids")
+        elif table["passengers"][n]:
+            message = f"{name!r} isn't offered on that day. {advice}."
+            table.fault(n, "itinerary", message, "unclear ids")
     table.columns["itinerary"] = names
-    return table.without(idle)
+    return table.without(unmatched)
 
 
 def _check_fares(itineraries: SheetTable, sold: Bookings) -> None:
-    """A fare may be left to the bookings' revenue."""
+    """Record a fault for each booked itinerary that has neither a fare nor a revenue."""
     if itineraries.rows and None in itineraries["fare"]:
         earning = set(sold.itinerary[(sold.revenue >= 0) & (sold.passengers > 0)].tolist())
         selling = set(sold.itinerary[sold.passengers > 0].tolist())

@@ -1,4 +1,4 @@
-"""The periods of bookings and loads: their names, their order, and the weekdays of dated rows."""
+"""Name and order the periods of bookings and loads, and find the weekdays of dated rows."""
 
 import re
 from collections import defaultdict
@@ -11,10 +11,12 @@ from fam.ingest.parsing.sheet_table import SheetTable
 from fam.tables import limits
 
 
-def settle_periods(tables: list[SheetTable], weekly: bool, order: str | None) -> tuple[str, ...]:
-    """Rewrites each table's `period` as a position, and adds `weekday`: 1 to 7, or 0.
+def index_periods(tables: list[SheetTable], weekly: bool, order: str | None) -> tuple[str, ...]:
+    """Return the periods' names in order, and replace each table's `period` by a position in them.
 
-    The dates of a weekly schedule become weeks, if they fall on several weekdays.
+    Each table gains `when` (the period as written) and `weekday` (1 to 7, or 0 for none). For a
+    weekly schedule, dates that fall on several weekdays are grouped into weeks. `order` is the
+    `dates` setting.
     """
     for table in tables:
         _join_parts(table)
@@ -30,16 +32,16 @@ def settle_periods(tables: list[SheetTable], weekly: bool, order: str | None) ->
         message = f"there are {len(names):,} periods. The limit is {limits.PERIODS:,}."
         tables[0].findings.fault(tables[0].label, message)
     place = {name: n for n, name in enumerate(names)}
-    weekday = {name: day.isoweekday() for name, day in days.items() if weekly}
+    weekday = {name: day.isoweekday() for name, day in days.items() if by_week}
     for table in tables:
         table.columns["when"] = when = table["period"]
-        table.columns["weekday"] = [weekday.get(name, 0) * by_week for name in when]
+        table.columns["weekday"] = [weekday.get(name, 0) for name in when]
         table.columns["period"] = [place[label[name]] for name in when]
     return tuple(names)
 
 
 def without_part_weeks(bookings: SheetTable, periods: tuple[str, ...]) -> SheetTable:
-    """An itinerary with no row sold nothing, which is untrue of a day that the table lacks."""
+    """Drop the weeks that lack some weekday, since a missing row would be read as no sales."""
     days = defaultdict(set)
     for period, weekday in set(zip(bookings["period"], bookings["weekday"], strict=True)):
         days[period].add(weekday)
@@ -55,7 +57,7 @@ def without_part_weeks(bookings: SheetTable, periods: tuple[str, ...]) -> SheetT
 
 
 def _join_parts(table: SheetTable) -> None:
-    """A year and a month, or a year and a week, name a period together."""
+    """Combine the year, month and period columns into one name, in the period column."""
     parts = [column for column in ("year", "month", "period") if table.filled(column)]
     if table.filled("period") and parses(parse_date, next(filter(None, table["period"]))):
         parts = ["period"]
@@ -71,7 +73,7 @@ def _join_parts(table: SheetTable) -> None:
 
 
 def _sortable(name: str) -> bool:
-    """Week 7 and 2026-07 are. 07/2026 would sort by month, so it keeps the table's order."""
+    """Return whether names like this one sort by their numbers: Week 7 and 2026-07, not 07/2026."""
     numbers = re.findall(r"\d+", name)
     return len(numbers) == 1 or (len(numbers) > 1 and len(numbers[0]) == 4)
 
@@ -79,7 +81,7 @@ def _sortable(name: str) -> bool:
 def _dates(
     tables: list[SheetTable], names: list[str], weekly: bool, order: str | None
 ) -> dict[str, date]:
-    """Empty unless every name is a date, and it is clear which."""
+    """Return the date that each name stands for, or {} unless all are unambiguous dates."""
     if not names or not all(parses(parse_date, name) for name in names):
         return {}
     cells = list(map(parse_date, names))

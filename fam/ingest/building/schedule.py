@@ -11,10 +11,10 @@ from fam.ingest.building.airports import relevant_airports
 from fam.ingest.building.clock import has_own_offsets, written_offsets
 from fam.ingest.building.distances import find_distances
 from fam.ingest.building.missing_zones import with_missing_zones
+from fam.ingest.building.season import check_season, summer_zones
 from fam.ingest.building.through import named_through_flights, numbered_through_flights
 from fam.ingest.building.times import find_times
 from fam.ingest.building.zones import airport_zones
-from fam.ingest.checks.season import check_season, summer_zones
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule.expansion import ExpandedSchedule
 from fam.ingest.schedule.ids import designators
@@ -24,7 +24,7 @@ from fam.instance.distance import great_circle_km
 from fam.instance.times import DEFAULT_WEEK, Zones
 from fam.settings import Settings
 
-_NAMING_AIRPORTS = {
+_AIRPORT_COLUMNS = {
     "stations": ("airport",),
     "scenarios": ("origin", "destination"),
     "markets": ("origin", "destination"),
@@ -32,22 +32,28 @@ _NAMING_AIRPORTS = {
 
 
 class Schedule(NamedTuple):
+    """The airports and legs, with what later stages need to resolve references to legs."""
+
     airports: Airports
     legs: Legs
     names: LegNames
     connections: Connections
     clock: str
-    """How the times were taken, in words."""
+    """How the times were read: "local", "UTC" or "one clock"."""
     zones: Zones
+    period: int
 
 
 def build_schedule(
     expanded: ExpandedSchedule, tables: dict[str, SheetTable], settings: Settings, importing: bool
 ) -> Schedule:
-    """Leaves in `tables` the airports that count, with the zones that were added."""
+    """Build the airports and legs, with their times in UTC, through flights and distances.
+
+    The airports in `tables` are replaced by the relevant rows, with any inferred zones.
+    """
     legs, calendar = expanded.legs, expanded.calendar
     served = dict.fromkeys(filter(None, [*legs["origin"], *legs["destination"]]))
-    named, idle = _named_elsewhere(tables, expanded.absent_airports)
+    named, unserved = _named_elsewhere(tables, expanded.absent_airports)
     written_in = written_offsets(legs, settings)
     airports = tables["airports"] = with_missing_zones(
         relevant_airports(tables["airports"], served, named),
@@ -60,18 +66,18 @@ def build_schedule(
     airports.report_held_faults()
     airports.refuse_repeats("airport")
     spelling: dict[str, str] = {}
-    for name in filter(None, [*airports["airport"], *served, *idle]):
+    for name in filter(None, [*airports["airport"], *served, *unserved]):
         spelling.setdefault(name.casefold(), name)
     position = {name: n for n, name in enumerate(spelling.values())}
-    listed = airports.positions("airport", position, "airport")
-    ends = (
-        legs.positions("origin", position, "airport"),
-        legs.positions("destination", position, "airport"),
-    )
+    in_table = airports.positions("airport", position, "airport")
+    origin = legs.positions("origin", position, "airport")
+    ends = origin, legs.positions("destination", position, "airport")
     north, east = np.full((2, len(position) + 1), np.nan)  # the last is for a faulty cell
-    north[listed], east[listed] = (airports.numbers(c, np.nan) for c in ("latitude", "longitude"))
-    airports.columns["airport_position"] = listed.tolist()  # for the rules
-    zones = airport_zones(airports, listed, calendar.start)
+    north[in_table], east[in_table] = (
+        airports.numbers(c, np.nan) for c in ("latitude", "longitude")
+    )
+    airports.columns["airport_position"] = in_table.tolist()  # for the rules
+    zones = airport_zones(airports, in_table, calendar.start)
     times = find_times(legs, ends, zones, written_in)
     if calendar.start is None and zones.by_airport:
         summer = find_times(legs.copy(findings=Findings()), ends, summer_zones(zones), written_in)
@@ -103,7 +109,7 @@ def build_schedule(
             "the turn, set turn_minutes to 0."
         )
 
-    # An airport's own clock is that of its first departure, or else of its first arrival.
+    # An airport's UTC offset is that of its first departure, or else of its first arrival.
     offset, order = np.zeros(len(position) + 1, np.int64), np.argsort(-times.departure)
     offset[ends[1][order]] = times.destination_offset[order]
     offset[ends[0][order]] = times.origin_offset[order]
@@ -115,20 +121,25 @@ def build_schedule(
         connections,
         {None: clock, 0: "UTC"}.get(written_in["departure"], "one clock"),
         zones,
+        calendar.period,
     )
 
 
 def _named_elsewhere(
-    tables: dict[str, SheetTable], in_rows: Collection[str]
+    tables: dict[str, SheetTable], of_absent_legs: Collection[str]
 ) -> tuple[set[str], list[str]]:
-    """The airports that other tables name, and those of them that only lack legs this time."""
-    named, idle = set[str](), list[str]()
-    for name, columns in _NAMING_AIRPORTS.items():
+    """Return the airports that other tables name, and those to keep even if they have no legs.
+
+    An airport is kept if only legs that were left out serve it (`of_absent_legs`), or if a
+    candidate inherited the table that names it.
+    """
+    named, unserved = set[str](), list[str]()
+    for name, columns in _AIRPORT_COLUMNS.items():
         table = tables[name]
-        airports = dict.fromkeys(
-            airport for column in columns for airport in table[column] if airport
-        )
+        airports = dict.fromkeys(airport for c in columns for airport in table[c] if airport)
         named.update(airports)
         if name != "markets":
-            idle += [airport for airport in airports if table.inherited or airport in in_rows]
-    return named, idle
+            unserved += [
+                airport for airport in airports if table.inherited or airport in of_absent_legs
+            ]
+    return named, unserved

@@ -1,4 +1,4 @@
-"""Put every leg's times on one clock."""
+"""Convert the legs' written times to departures in UTC and block times."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from fam.instance.times import Zones
 
 
 class Times(NamedTuple):
+    """The legs' times in minutes, as in the fields of `Legs` with the same names."""
+
     departure: Ints
     block: Ints
     origin_offset: Ints
@@ -23,7 +25,11 @@ class Times(NamedTuple):
 def find_times(
     legs: SheetTable, ends: tuple[Ints, Ints], zones: Zones, written_in: Mapping[str, int | None]
 ) -> Times:
-    """`written_in` has the offset of each end's times, or None where they are local."""
+    """Return the legs' times. `ends` holds their origins and their destinations.
+
+    `written_in` gives the UTC offset in which departures and arrivals are written, or None for
+    local time.
+    """
     leaves, lands = ([time or ParsedTime(0) for time in legs[c]] for c in ("departure", "arrival"))
     midnight = legs.integers("day_number") * DAY
     written = midnight + np.array([t.minute + DAY * (t.days or 0) for t in leaves], np.int64)
@@ -31,11 +37,11 @@ def find_times(
     origin_offset, shift = _offsets(legs, "departure", by_zone, written_in["departure"])
     departure = written - shift
 
+    # Try the arrival from two days before to four days after. With no day mark, take the first
+    # that gives a positive block time, at most 12 hours short of any stated duration.
     same_date = midnight + np.array([time.minute for time in lands], np.int64)
     options = same_date + np.arange(-2, 5)[:, None] * DAY
-    by_zone = np.array(
-        [_zone_offsets(zones, ends[1], row, written_in["arrival"]) for row in options]
-    )
+    by_zone = np.array([_zone_offsets(zones, ends[1], t, written_in["arrival"]) for t in options])
     offsets, shifts = _offsets(legs, "arrival", by_zone, written_in["arrival"])
     blocks, duration = options - shifts - departure, legs.integers("duration")
     chosen = (blocks > np.maximum(duration - DAY // 2, 0)).argmax(axis=0)
@@ -43,23 +49,20 @@ def find_times(
         if time.days is not None:
             chosen[record] = min(max(time.days + 2, 0), len(options) - 1)
     block, offset = (array[chosen, np.arange(len(legs))] for array in (blocks, offsets))
-    if (
-        by_duration := np.array([time is None for time in legs["arrival"]], bool) & (duration > 0)
-    ).any():
+    by_duration = np.array([time is None for time in legs["arrival"]], bool) & (duration > 0)
+    if by_duration.any():
         at_arrival = _zone_offsets(zones, ends[1], departure + duration, 0)
         block = np.where(by_duration, duration, block)
         offset = np.where(by_duration, legs.numbers("arrival_offset", at_arrival), offset)
     _refuse_impossible(legs, block)
-    _require_every_zone(
-        legs, origin_offset, offset if legs.filled("arrival") or zones.by_airport else origin_offset
-    )
+    has_arrival_offsets = legs.filled("arrival") or zones.by_airport
+    _require_every_zone(legs, origin_offset, offset if has_arrival_offsets else origin_offset)
     _refuse_days_on_another_clock(legs, written, departure, origin_offset)
-    return Times(
-        departure, block, *(np.nan_to_num(o).astype(np.int64) for o in (origin_offset, offset))
-    )
+    return Times(departure, block, *np.nan_to_num([origin_offset, offset]).astype(np.int64))
 
 
 def _zone_offsets(zones: Zones, airports: Ints, written: Ints, written_in: int | None) -> Floats:
+    """Return the airports' UTC offsets at times that are written at the offset `written_in`."""
     if written_in is None:
         return zones.offsets(airports, written)
     return zones.offsets(airports, written - written_in, in_utc=True)
@@ -68,7 +71,7 @@ def _zone_offsets(zones: Zones, airports: Ints, written: Ints, written_in: int |
 def _offsets(
     legs: SheetTable, end: str, by_zone: Floats, written_in: int | None
 ) -> tuple[Floats, Ints]:
-    """The local clock's offset, and that of the times as they are written."""
+    """Return the UTC offsets of local time at one end of each leg, and of the times as written."""
     in_cell = np.array([time and time.offset for time in legs[end]], dtype=float)
     local = legs.numbers(f"{end}_offset", np.where(np.isnan(by_zone), in_cell, by_zone))
     unmarked = np.nan_to_num(local) if written_in is None else np.full(local.shape, written_in)
@@ -76,18 +79,19 @@ def _offsets(
 
 
 def _refuse_impossible(legs: SheetTable, block: Ints) -> None:
+    """Record a fault for each leg that lands before it leaves, or has no arrival or duration."""
     for record in np.flatnonzero(block <= 0).tolist():
         if legs["departure"][record] and legs["arrival"][record]:
             message = "the leg would land before it leaves. Correct the day mark or the zones."
             legs.fault(record, "arrival", message)
     ends = [end for end in ("arrival", "duration") if end in legs.columns]
-    for record in (
-        set.intersection(*(set(legs.blanks.get(end, ())) for end in ends)) if ends else ()
-    ):
+    blanks = [set(legs.blanks.get(end, ())) for end in ends]
+    for record in set.intersection(*blanks) if blanks else ():
         legs.fault(record, ends[0], "the cell is empty. Fill it in, or remove the row.")
 
 
 def _require_every_zone(legs: SheetTable, *offsets: Floats) -> None:
+    """Record a fault if some airports have a zone and others don't."""
     unknown = np.isnan(offsets)
     names = np.array([legs["origin"], legs["destination"]], dtype=object)[unknown]
     if not unknown.all() and (missing := list(filter(None, dict.fromkeys(names)))):
@@ -98,7 +102,7 @@ def _require_every_zone(legs: SheetTable, *offsets: Floats) -> None:
 def _refuse_days_on_another_clock(
     legs: SheetTable, written: Ints, departure: Ints, offset: Floats
 ) -> None:
-    """Days count on the clock of the departure times, whatever their own header says."""
+    """Record a fault if days are in UTC and times are local, or the reverse, and it matters."""
     by_unit = {"utc": departure, "local": departure + np.nan_to_num(offset)}
     for column in ("days", "date"):
         for unit in by_unit.keys() & legs.units(column):

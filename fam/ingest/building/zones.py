@@ -12,6 +12,7 @@ from fam.instance.times import DEFAULT_WEEK, Zones
 
 
 def airport_zones(airports: SheetTable, positions: Ints, first_day: date | None) -> Zones:
+    """Return the airports' zones. `positions` is each row's airport. A name beats an offset."""
     zones: dict[int, int | ZoneInfo] = {}
     rows = zip(positions.tolist(), airports["utc_offset"], airports["timezone"], strict=True)
     for record, (airport, offset, name) in enumerate(rows):
@@ -27,7 +28,7 @@ def airport_zones(airports: SheetTable, positions: Ints, first_day: date | None)
 
 
 def zone_named(name: str) -> str | None:
-    """Its key in the IANA database."""
+    """Return a zone's key in the IANA database, ignoring case, or None if there is no such zone."""
     return _zone_names().get(name.casefold().replace(" ", "_"))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fam.demand.market_changes import apply_market_changes
 from fam.errors import InputWarning, listed
-from fam.ingest.building.assembly import assemble
+from fam.ingest.assembly import assemble
 from fam.ingest.candidates.tables import merge_tables
 from fam.ingest.reader import build, with_demand
 from fam.ingest.reading import Reading

@@ -8,7 +8,7 @@ import numpy as np
 
 from fam.demand.schedule_changes import carry_demand
 from fam.errors import InputError, InputWarning, listed
-from fam.ingest.building.assembly import assemble, settings_of
+from fam.ingest.assembly import assemble, settings_of
 from fam.ingest.candidates import demand
 from fam.ingest.candidates.costs import brings_costs, carry_costs
 from fam.ingest.candidates.tables import merge_tables, read_own_tables

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fam.columns.findings import Findings
 from fam.errors import InputError
-from fam.ingest.building.assembly import assemble
+from fam.ingest.assembly import assemble
 from fam.ingest.building.clock import has_own_offsets
 from fam.ingest.building.inferred_fleets import balances
 from fam.ingest.config import Config, read_config

@@ -13,7 +13,7 @@ from fam.api.instance import as_public
 from fam.arrays import DROPPED
 from fam.clock import Clock
 from fam.errors import FamError, InputWarning, message_of, status_of
-from fam.ingest.building.assembly import settings_of
+from fam.ingest.assembly import settings_of
 from fam.ingest.candidates.reading import read_candidate
 from fam.ingest.reader import build
 from fam.ingest.reading import Reading, read_tables

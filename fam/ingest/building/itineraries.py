@@ -1,10 +1,13 @@
-"""Give the itineraries table a row for each thing on sale: each day, each cabin, each leg's own."""
+"""Expand the itineraries table to a row for each *offer*: an itinerary on one day, in one cabin.
+
+Demand that is given on the legs' rows becomes one-leg itineraries. A *plain id* is one with no
+weekday or cabin, such as XX101 for XX101/3.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
-
-import numpy as np
 
 from fam.columns.table import Lookup
 from fam.columns.words import NOTHING
@@ -19,31 +22,34 @@ from fam.tables import limits
 
 Path = tuple[int, ...]
 
-_OFFER = "itinerary", "path", "fare", "demand", "class", "cv", "row_id", "weekday"
+_OFFER_COLUMNS = "itinerary", "path", "fare", "demand", "class", "cv", "row_id", "weekday"
 
 
-def lay_out_offers(tables: dict[str, SheetTable], schedule: Schedule, own_traffic: bool) -> None:
-    """Rewrites the itineraries and recapture tables. `own_traffic` allows demand on legs' rows.
+def expand_itineraries(
+    tables: dict[str, SheetTable], schedule: Schedule, demand_on_legs: bool
+) -> None:
+    """Replace the itineraries and recapture tables by their expansions.
 
-    Itineraries gain `path`, which is their legs' positions, and `row_id` and `weekday`.
+    The itineraries gain the columns `path` (their legs' positions), `row_id` (their id in the file)
+    and `weekday`. Demand on the legs' rows is used only if `demand_on_legs` is set.
     """
     _drop_placeholders(tables, schedule.names)
     named = set(tables["itineraries"]["itinerary"])
     offers = by_cabin(_by_day(tables["itineraries"], tables["legs"], schedule), tables)
-    if not own_traffic:
+    if not demand_on_legs:
         _set_traffic_aside(tables["legs"])
     elif local := _local_traffic(tables, offers):
         offers = _joined(offers, by_cabin(local, tables), tables["classes"])
         named.update(local["row_id"], schedule.names.absent)
     tables["itineraries"] = offers
-    tables["recapture"] = _spread_rates(tables["recapture"], offers, named)
+    tables["recapture"] = _expand_rates(tables["recapture"], offers, named)
 
 
 def _drop_placeholders(tables: dict[str, SheetTable], legs: LegNames) -> None:
-    """Itineraries with no legs and no demand stand for "lost"."""
+    """Drop the itineraries with no legs and no demand, which stand for lost passengers."""
     table = tables["itineraries"]
-    idle = (n for n, demand in enumerate(table["demand"]) if demand == 0)
-    empty = {n for n in idle if all(_is_no_leg(name, legs) for name in table["legs"][n] or ())}
+    no_demand = (n for n, demand in enumerate(table["demand"]) if demand == 0)
+    empty = {n for n in no_demand if all(_is_no_leg(name, legs) for name in table["legs"][n] or ())}
     if not empty:
         return
     names = {table["itinerary"][n] for n in empty}
@@ -59,11 +65,12 @@ def _drop_placeholders(tables: dict[str, SheetTable], legs: LegNames) -> None:
 
 
 def _is_no_leg(name: str, legs: LegNames) -> bool:
+    """Return whether a cell is a filler, such as 0 or n/a, and not a leg's name."""
     return not legs.knows(name) and (name in ("", "0", "0.0") or name.lower() in NOTHING)
 
 
 def _by_day(table: SheetTable, legs: SheetTable, schedule: Schedule) -> SheetTable:
-    """An itinerary of plain ids is offered on each day on which its legs follow each other."""
+    """Resolve each itinerary's legs, and repeat its row for each day on which they connect."""
     table.refuse_repeats("itinerary")
     table.columns["row_id"] = table["itinerary"]
     if not legs.usable or "legs" not in table.columns:
@@ -101,16 +108,15 @@ def _by_day(table: SheetTable, legs: SheetTable, schedule: Schedule) -> SheetTab
             f"{name}/{day}" if day and n in dated else name for n, name, day in rows
         ]
     offers = zip(records, table["path"], table["weekday"], strict=True)
-    per_flight(
-        table,
-        (len(paths[n]) if day else min(flown[leg] for leg in path) for n, path, day in offers),
-    )
+    counts = (len(paths[n]) if day else min(flown[leg] for leg in path) for n, path, day in offers)
+    per_flight(table, counts)
     return table
 
 
 def _groups(
     table: SheetTable, record: int, names: LegNames, segments: dict[str, tuple[str, ...]]
 ) -> Iterator[Group]:
+    """Yield, for each leg that an itinerary names, the legs that the name can refer to."""
     headers = table.parts["legs"]
     for place, name in enumerate(table["legs"][record]):
         if len(headers) == 1 or not _is_no_leg(name, names):
@@ -120,6 +126,7 @@ def _groups(
 
 
 def _paths_by_day(groups: list[Group], schedule: Schedule) -> list[Path]:
+    """Return a path for each leg of the first group that connects onward through the others."""
     paths: list[Path] = [(leg,) for leg in groups[0]]
     for group in groups[1:]:
         onward = ((path, schedule.connections.first_onward(path[-1], group)) for path in paths)
@@ -128,29 +135,25 @@ def _paths_by_day(groups: list[Group], schedule: Schedule) -> list[Path]:
 
 
 def _local_traffic(tables: dict[str, SheetTable], offers: SheetTable) -> SheetTable | None:
-    """Demand and fares on the legs' rows, unless other tables give that traffic too."""
+    """Return the demand on the legs' rows as one-leg itineraries.
+
+    Return None if there is no such demand, if it has no fares, or if another table gives it too.
+    """
     legs = tables["legs"]
     demands, fares = (
         [column for column in (figure, *legs.cabins(figure).values()) if legs.filled(column)]
         for figure in ("demand", "fare")
     )
-    records = (
-        [n for n in range(len(legs)) if any(legs[c][n] is not None for c in demands)]
-        if demands
-        else []
-    )
+    records = sorted({n for c in demands for n, value in enumerate(legs[c]) if value is not None})
     sold = {path[0] for path in offers["path"] if path and len(path) == 1} if records else set()
     other = offers if sold.intersection(records) else tables["markets"] if not offers.rows else None
     if not (demands and fares) or other:
         if demands:
-            why = (
-                f"{other.label} gives that traffic"
-                if other
-                else "there is no fare column beside it"
-            )
-            legs.findings.warn(
-                f"{legs.label}: {legs.header(demands[0])} isn't read as demand, as {why}."
-            )
+            why = "there is no fare column beside it"
+            if other:
+                why = f"{other.label} gives that traffic"
+            message = f"{legs.header(demands[0])} isn't read as demand, as {why}."
+            legs.findings.warn(f"{legs.label}: {message}")
         if other or offers.rows or not any(map(legs.held.get, (*demands, *fares))):
             _set_traffic_aside(legs)
         return None
@@ -168,59 +171,59 @@ def _local_traffic(tables: dict[str, SheetTable], offers: SheetTable) -> SheetTa
 
 
 def _set_traffic_aside(legs: SheetTable) -> None:
-    legs.set_aside(
-        "demand", "fare", "cv", *legs.cabins("demand").values(), *legs.cabins("fare").values()
-    )
+    """Mark the legs' demand, fare and cv columns as unused."""
+    per_cabin = *legs.cabins("demand").values(), *legs.cabins("fare").values()
+    legs.set_aside("demand", "fare", "cv", *per_cabin)
 
 
 def _joined(offers: SheetTable, local: SheetTable, classes: SheetTable) -> SheetTable:
+    """Return the itineraries, followed by those made from the legs' rows."""
     if len(classes) > 1 and None in local["class"]:
         local.findings.fault(
             local.label,
             "there are several classes, so its demand needs a column for each cabin, as demand_Y.",
         )
     if twice := sorted(set(offers["itinerary"]).intersection(local["itinerary"])):
-        offers.findings.fault(
-            offers.label, f"{listed(twice)} also names a leg's own traffic. Rename it."
-        )
-    joined = (
-        offers.copy(unread={}, spare=(*offers.spare, *offers.unread))
-        if offers.rows
-        else SheetTable(local.label, local.findings)
-    )
+        message = f"{listed(twice)} also names a leg's own traffic. Rename it."
+        offers.findings.fault(offers.label, message)
+    if offers.rows:
+        joined = offers.copy(unread={}, spare=(*offers.spare, *offers.unread))
+    else:
+        joined = SheetTable(local.label, local.findings)
     joined.rows = [*offers.rows, *local.rows]
     joined.columns = {
-        c: [*offers[c], *local[c]] for c in _OFFER if c in offers.columns or c in local.columns
+        c: [*offers[c], *local[c]]
+        for c in _OFFER_COLUMNS
+        if c in offers.columns or c in local.columns
     }
     return joined
 
 
-def _spread_rates(rates: SheetTable, offers: SheetTable, named: set[Any]) -> SheetTable:
-    """A rate between plain ids holds on each day and in each cabin that both are offered."""
+def _expand_rates(rates: SheetTable, offers: SheetTable, named: set[Any]) -> SheetTable:
+    """Repeat each recapture rate between plain ids for each day and cabin that both offer.
+
+    Rates between exact ids override them. `named` holds the itineraries' ids before expansion.
+    """
     exact = set(offers["itinerary"]) if rates.rows else set()
     if exact.issuperset(rates["from"]) and exact.issuperset(rates["to"]):
         return rates
     if not offers.rows or not offers.usable:
         return rates
     rates.refuse_repeats("from", "to")
-    variants = defaultdict[str, list[int]](list)
-    for n, (name, row_id, day) in enumerate(
-        zip(*(offers[c] for c in ("itinerary", "row_id", "weekday")), strict=True)
-    ):
+    ids, days, classes = offers["itinerary"], offers["weekday"], offers["class"]
+    variants = defaultdict[str, list[int]](list)  # the offers that each name can refer to
+    for n, (name, row_id, day) in enumerate(zip(ids, offers["row_id"], days, strict=True)):
         for alias in {name, row_id, f"{row_id}/{day}"} - (exact - {name}):
             variants[alias].append(n)
-    ids, days, classes = offers["itinerary"], offers["weekday"], offers["class"]
-    loosely = Lookup(rates, dict.fromkeys(filter(None, ids), 0), "itinerary")
+    lookup = Lookup(rates, dict.fromkeys(filter(None, ids), 0), "itinerary")
     pairs: dict[tuple[str, str], int] = {}
     ends = list(zip(rates["from"], rates["to"], strict=True))
-    for record in np.argsort(
-        [(source in exact) + (target in exact) for source, target in ends], kind="stable"
-    ).tolist():
+    for record in sorted(range(len(ends)), key=lambda n: sum(name in exact for name in ends[n])):
         source, target = ends[record]
         if source not in variants or target not in variants:
             unknown = (name for name in ends[record] if name not in variants)
             if not all(
-                _was_named(name, named) or (rates.inherited and not loosely.knows(name))
+                _was_named(name, named) or (rates.inherited and not lookup.knows(name))
                 for name in unknown
             ):
                 pairs[source, target] = record  # to be matched loosely, or refused
@@ -228,17 +231,15 @@ def _spread_rates(rates: SheetTable, offers: SheetTable, named: set[Any]) -> She
         sides = variants[source], variants[target]
         same_day = source not in exact or target not in exact
         same_class = any(len({classes[n] for n in side}) > 1 for side in sides)
-        for a, b in ((a, b) for a in sides[0] for b in sides[1]):
-            if (days[a] == days[b] or not same_day) and (
-                classes[a] == classes[b] or not same_class
-            ):
+        for a, b in product(*sides):
+            if not ((same_day and days[a] != days[b]) or (same_class and classes[a] != classes[b])):
                 pairs[ids[a], ids[b]] = record
-    spread = rates.take(list(pairs.values()))
-    spread.columns["from"], spread.columns["to"] = (
-        [pair[side] for pair in pairs] for side in (0, 1)
-    )
-    return spread
+    expanded = rates.take(list(pairs.values()))
+    expanded.columns["from"] = [source for source, _ in pairs]
+    expanded.columns["to"] = [target for _, target in pairs]
+    return expanded
 
 
 def _was_named(name: str | None, named: set[Any]) -> bool:
+    """Return whether a name, with or without its last suffix, was an id before expansion."""
     return name is not None and (name in named or name.rpartition("/")[0] in named)

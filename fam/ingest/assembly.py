@@ -1,4 +1,4 @@
-"""From the tables that were read to an instance: the stages, in their order."""
+"""Assemble an instance from the parsed tables. `assemble` lists the stages in their order."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from fam.errors import InputError, listed
 from fam.ingest.building.costs import FREE_FLYING, build_costs
 from fam.ingest.building.inferred_fleets import TURN_MINUTES, infer_fleets, with_aircraft_counts
-from fam.ingest.building.offers import lay_out_offers
+from fam.ingest.building.itineraries import expand_itineraries
 from fam.ingest.building.periods import convert_periods
-from fam.ingest.building.schedule import build_schedule
+from fam.ingest.building.schedule import Schedule, build_schedule
 from fam.ingest.checks.currencies import check_currencies
 from fam.ingest.checks.plausibility import check_plausibility
 from fam.ingest.checks.remarks import check_remarks
@@ -37,9 +37,11 @@ from fam.tables.stations import build_stations
 
 
 class Assembly(NamedTuple):
+    """An instance, and the tables that it was built from."""
+
     instance: Instance
     tables: dict[str, SheetTable]
-    """As they were used: a row for each leg and each itinerary, in the manual's units."""
+    """The tables as they were used: with a row for each leg and itinerary, in standard units."""
 
 
 def assemble(
@@ -51,104 +53,63 @@ def assemble(
     importing: bool = False,
     if_several: IfSeveral = "warn",
 ) -> Assembly:
-    """What the tables say, before any what-if and before anything is derived from markets.
+    """Build the instance that the tables describe, with no what-if and nothing from markets.
 
-    `changes` override the stored settings. A candidate's schedule is `like` the instance whose
-    classes it has, and from which it will get its demand. Where `weekly`, rows that all fly every
-    day are still a week.
+    `changes` override the stored settings. For a candidate schedule, `like` is the instance that
+    gives it its classes and, later, its demand. If `weekly`, the schedule is a week even if all its
+    rows fly every day.
     """
     findings = reading.findings
     settings = settings_of(reading, changes).changed(**AS_IN_FILES)
     tables = {n: reading.tables.get(n, SheetTable(f"{n}.csv", findings)).copy() for n in TABLES}
+
+    # 1. The schedule. A week that is only stored with the files never cuts up to seven dates.
     _require(reading, tables, "legs")
-    # A week that is stored with the files never cuts a table of up to seven dates.
     cut = bool(changes.get("week"))
     expanded = expand_schedule(tables["legs"], tables["fleets"], settings, cut, if_several, weekly)
-    tables["legs"], period = expanded.legs, expanded.calendar.period
+    legs = tables["legs"] = expanded.legs
     schedule = build_schedule(expanded, tables, settings, importing)
-    airports, legs = schedule.airports, schedule.legs
-    tables["legs"].columns["own_fare"] = tables["legs"]["fare"]
-    lay_out_offers(tables, schedule, own_traffic=like is None)
-    lacks_demand = not like and _has_only_sales(reading, tables, settings)
-    has_demand = (
-        like.has_demand
-        if like
-        else lacks_demand or _check_demand(reading, tables, settings, importing)
-    )
-    if (
-        inferred := like.account.inferred_fleets
-        if like
-        else _lacks_fleets(reading, tables, has_demand and not importing)
-    ):
+
+    # 2. The demand.
+    legs.columns["own_fare"] = legs["fare"]  # the sales need it even if `fare` is set aside
+    expand_itineraries(tables, schedule, demand_on_legs=like is None)
+    lacks_demand = like is None and _has_only_sales(reading, tables, settings)
+
+    # 3. The fleets, which are inferred from the schedule if they have no table.
+    if like:
+        inferred = like.account.inferred_fleets
+    else:
+        has_demand = lacks_demand or _check_demand(reading, tables, settings, importing)
+        inferred = _lacks_fleets(reading, tables, has_demand and not importing)
+    if inferred:
         infer_fleets(tables)
         findings.muted.add(FREE_FLYING)
     elif tables["fleets"].rows:
-        tables["legs"].set_aside(*tables["legs"].cabins("seats").values())
-    from_days = tables["legs"]["leg"] != tables["legs"]["plain"]
-    convert_periods(tables, period, from_days)
-    split_routes(tables["markets"])
-    planning = {name: table for name, table in tables.items() if name not in SALES}
-    for table in planning.values():
-        table.report_held_faults()
-    if len(legs) * len(tables["fleets"]) > limits.LEG_FLEET_PAIRS:
-        raise InputError(
-            f"Legs times fleets is over {limits.LEG_FLEET_PAIRS:,}, which is the limit."
-        )
+        legs.set_aside(*legs.cabins("seats").values())
 
-    classes = like.classes if like else build_classes(tables)
-    fleets = build_fleets(tables, classes)
-    itineraries = build_itineraries(tables, legs, airports, classes)
-    markets = build_markets(tables, airports, classes)
-    rates = (
-        SheetTable("", findings) if markets else tables["recapture"]
-    )  # it may name what they give
-    cost, open_pairs, tabled = build_costs(tables, schedule, fleets)
-    current_plan = build_current_plan(tables, fleets)
-    check_unused_columns(planning, in_utc=settings.times == "utc")
-    check_currencies(planning)
-    check_remarks(planning, dated_week=period == WEEK and not from_days)
-    days, files = tables["legs"].integers("day_number"), _files_used(reading)
-    instance = Instance(
-        name=reading.bundle.name,
-        period=period,
-        first_day=int(days.min()) if period == WEEK and days.max(initial=0) > 6 else 0,
-        airports=airports,
-        legs=legs,
-        fleets=fleets,
-        classes=classes,
-        itineraries=itineraries,
-        recapture=build_recapture(rates, tables["itineraries"].known(itineraries)),
-        cost=cost,
-        listed=open_pairs,
-        markets=markets,
-        current_plan=current_plan,
-        stations=build_stations(tables, airports, fleets),
-        locks={},
-        rules=RULES,
-        settings=settings,
-        sources=tuple(file.resolve() for file in files.values() if isinstance(file, Path)),
-        understood=tuple(_understood(reading, tables)),
-        account=Account(
-            expanded.calendar.start,
-            expanded.calendar.dates,
-            schedule.clock,
-            tuple(findings.left_out),
-            expanded.aliases,
-            expanded.absent_legs,
-            inferred,
-            lacks_demand=lacks_demand,
-            kept=kept_columns(tables, tabled),
-            zones=schedule.zones.by_airport,
-            inputs={} if importing else {name: fingerprint(file) for name, file in files.items()},
-        ),
+    # 4. The instance's arrays, and then those of the planning rules.
+    files = _files_used(reading)
+    account = Account(
+        start=expanded.calendar.start,
+        dates=expanded.calendar.dates,
+        clock=schedule.clock,
+        leg_aliases=expanded.aliases,
+        absent_legs=expanded.absent_legs,
+        inferred_fleets=inferred,
+        lacks_demand=lacks_demand,
+        zones=schedule.zones.by_airport,
+        inputs={} if importing else {name: fingerprint(file) for name, file in files.items()},
     )
+    instance = _build_instance(reading, tables, schedule, settings, account, like)
     for rule in RULES:
         instance = rule.read(tables, instance)
+
+    # 5. What needs an instance with no faults: plausibility checks, and inferred fleets' sizes.
     if not findings.faults:
-        doubts = check_plausibility(instance, tables)
-        instance = replace(instance, account=replace(instance.account, doubts=doubts))
-        for doubt in doubts if importing else ():
-            findings.warn(doubt)
+        warnings = check_plausibility(instance, tables)
+        instance = replace(instance, account=replace(instance.account, doubts=warnings))
+        for warning in warnings if importing else ():
+            findings.warn(warning)
     if inferred and not findings.faults:
         instance = with_aircraft_counts(instance)
         if not importing:
@@ -160,23 +121,87 @@ def assemble(
     return Assembly(instance, tables)
 
 
+def _build_instance(
+    reading: Reading,
+    tables: dict[str, SheetTable],
+    schedule: Schedule,
+    settings: Settings,
+    account: Account,
+    like: Instance | None,
+) -> Instance:
+    """Convert the expanded tables to an instance's arrays, and warn of columns left unused."""
+    airports, legs, period = schedule.airports, schedule.legs, schedule.period
+    from_days = tables["legs"]["leg"] != tables["legs"]["plain"]  # the ids gained weekdays
+    convert_periods(tables, period, from_days)
+    split_routes(tables["markets"])
+    planning = {name: table for name, table in tables.items() if name not in SALES}
+    for table in planning.values():
+        table.report_held_faults()
+    if len(legs) * len(tables["fleets"]) > (most := limits.LEG_FLEET_PAIRS):
+        raise InputError(f"Legs times fleets is over {most:,}, which is the limit.")
+
+    classes = like.classes if like else build_classes(tables)
+    fleets = build_fleets(tables, classes)
+    itineraries = build_itineraries(tables, legs, airports, classes)
+    markets = build_markets(tables, airports, classes)
+    cost, permitted, has_costs = build_costs(tables, schedule, fleets)
+    current_plan = build_current_plan(tables, fleets)
+    check_unused_columns(planning, in_utc=settings.times == "utc")
+    check_currencies(planning)
+    check_remarks(planning, dated_week=period == WEEK and not from_days)
+
+    # With markets, the rates are read later, as they may name itineraries derived from markets.
+    rates = SheetTable("", reading.findings) if markets else tables["recapture"]
+    days = tables["legs"].integers("day_number")
+    return Instance(
+        name=reading.bundle.name,
+        period=period,
+        first_day=int(days.min()) if period == WEEK and days.max(initial=0) > 6 else 0,
+        airports=airports,
+        legs=legs,
+        fleets=fleets,
+        classes=classes,
+        itineraries=itineraries,
+        recapture=build_recapture(rates, tables["itineraries"].known(itineraries)),
+        cost=cost,
+        listed=permitted,
+        markets=markets,
+        current_plan=current_plan,
+        stations=build_stations(tables, airports, fleets),
+        locks={},
+        rules=RULES,
+        settings=settings,
+        sources=tuple(f.resolve() for f in _files_used(reading).values() if isinstance(f, Path)),
+        understood=tuple(_column_mapping(reading, tables)),
+        account=replace(
+            account, left_out=tuple(reading.findings.left_out), kept=kept_columns(tables, has_costs)
+        ),
+    )
+
+
 def settings_of(reading: Reading, changes: dict[str, Any]) -> Settings:
+    """Return the settings stored with the files, overridden by `changes`."""
     return DEFAULT_SETTINGS.changed(**reading.config.settings).changed(**changes)
 
 
 def _require(reading: Reading, tables: dict[str, SheetTable], name: str) -> None:
+    """Record a fault if a table is missing or has no rows."""
     if (table := tables[name]).usable and not table.rows:
         missing = f"is missing. Add it or, if it has another name, {how_to_name(name)}"
         if name in reading.suspected:
             missing = "seems to be in a file or sheet that isn't read. Its warning says what to do."
-        missing += f"\n  Not in use: {listed(reading.ignored)}." * bool(reading.ignored)
+        if reading.ignored:
+            missing += f"\n  Not in use: {listed(reading.ignored)}."
         problem = "has no rows. An instance needs some." if name in reading.tables else missing
         reading.findings.fault(table.label, f"the {name} table {problem}")
         table.usable = False
 
 
 def _has_only_sales(reading: Reading, tables: dict[str, SheetTable], settings: Settings) -> bool:
-    """Where some itineraries have a demand, all need it and their fare, sales or not."""
+    """Return whether there are sales but no demand, so that demand must be estimated.
+
+    If any itinerary has a demand, this checks that all have a demand and a fare.
+    """
     offers = tables["itineraries"]
     if reading.tables.keys().isdisjoint(SALES):
         return False
@@ -185,15 +210,14 @@ def _has_only_sales(reading: Reading, tables: dict[str, SheetTable], settings: S
             offers.require(column, "beside a demand, each itinerary needs it.")
         return False
     has_sales = any(tables[name].rows and tables[name].usable for name in SALES)
-    return bool(offers.rows) or (
-        has_sales and not (tables["markets"].rows or settings.schedule_only)
-    )
+    needs_demand = not (tables["markets"].rows or settings.schedule_only)
+    return bool(offers.rows) or (has_sales and needs_demand)
 
 
 def _check_demand(
     reading: Reading, tables: dict[str, SheetTable], settings: Settings, importing: bool
 ) -> bool:
-    """Whether there is any. Its absence is refused where the user seems to have meant some."""
+    """Return whether there is demand. Having none is a fault if some seems to be intended."""
     if tables["itineraries"].rows or tables["markets"].rows or not tables["itineraries"].usable:
         return True
     meant = {"itineraries", "markets"} & {*reading.tables, *reading.suspected}
@@ -210,7 +234,10 @@ def _check_demand(
 
 
 def _lacks_fleets(reading: Reading, tables: dict[str, SheetTable], has_demand: bool) -> bool:
-    """With demand, seats on the legs stand in for fleets, and only allow evaluating."""
+    """Return whether the fleets must be inferred. Record a fault if they can't be.
+
+    An instance with demand and with seats on its legs needs no fleets, but can only be evaluated.
+    """
     legs, fleets = tables["legs"], tables["fleets"]
     if fleets.rows or not fleets.usable or not legs.usable or (has_demand and legs.filled("seats")):
         return False
@@ -221,15 +248,16 @@ def _lacks_fleets(reading: Reading, tables: dict[str, SheetTable], has_demand: b
 
 
 def _files_used(reading: Reading) -> dict[str, Path | bytes]:
-    """Results that were written beside the tables are no input."""
+    """Return the files that tables and settings were read from, by name."""
     labels, bundle = tuple(table.label for table in reading.tables.values()), reading.bundle
     used = {n: file for n, file in bundle.files.items() if any(it.startswith(n) for it in labels)}
     return used | ({CONFIG: bundle.config} if bundle.config else {})
 
 
-def _understood(
+def _column_mapping(
     reading: Reading, tables: dict[str, SheetTable]
 ) -> Iterator[tuple[str, str, str, str]]:
+    """Yield the rows of `Instance.understood`: what each header and sheet was read as."""
     for name in filter(reading.tables.__contains__, TABLES):
         table = tables[name]
         for column, headers in sorted(table.parts.items(), key=lambda part: part[0] != "leg"):
