@@ -5,7 +5,7 @@ import threading
 import time
 from contextlib import AbstractContextManager
 
-from fam.signals import listening
+from fam.signals import on_interrupt
 
 
 class Clock:
@@ -45,7 +45,7 @@ class Clock:
 
     def catching_interrupt(self) -> AbstractContextManager[None]:
         """Make the first Ctrl-C in this block expire the clock, so that work ends with a result."""
-        return listening(self.interrupt)
+        return on_interrupt(self.interrupt)
 
     def interrupt(self) -> None:
         """Make this clock expire at once, with all those linked to it by `share` or `within`."""

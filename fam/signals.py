@@ -17,29 +17,29 @@ POLL_SECONDS = 0.1
 _DUPLICATE_SECONDS = 0.5  # a second Ctrl-C within this time is a duplicate of the first
 
 
-class Stop:
+class StopHandler:
     """A signal handler whose first signal calls `listener`, or else raises KeyboardInterrupt.
 
     A later Ctrl-C always raises KeyboardInterrupt.
     """
 
     def __init__(self) -> None:
-        self.heard_at: float | None = None
+        self.received_at: float | None = None
         self.listener: Callable[[], object] | None = None
 
     def __call__(self, number: int, _: object) -> None:
-        if self.heard_at is None:
-            self.heard_at = time.monotonic()
+        if self.received_at is None:
+            self.received_at = time.monotonic()
             if self.listener:
                 self.listener()
                 return
         # `timeout` and a closing terminal send their signal twice, so ignore such repeats.
-        elif number != signal.SIGINT or time.monotonic() - self.heard_at < _DUPLICATE_SECONDS:
+        elif number != signal.SIGINT or time.monotonic() - self.received_at < _DUPLICATE_SECONDS:
             return
         raise KeyboardInterrupt
 
 
-def leave_no_locks() -> None:
+def avoid_named_locks() -> None:
     """Keep this process from leaking named locks if it is ended abruptly.
 
     Pyomo creates process locks on import. Under any start method but fork they have names, and leak
@@ -52,7 +52,7 @@ def leave_no_locks() -> None:
 
 
 @contextmanager
-def listening(listener: Callable[[], object]) -> Iterator[None]:
+def on_interrupt(listener: Callable[[], object]) -> Iterator[None]:
     """Call `listener` on the first Ctrl-C in this block, instead of raising KeyboardInterrupt.
 
     Other stop signals are included if the program already treats them like Ctrl-C. This does
@@ -63,7 +63,7 @@ def listening(listener: Callable[[], object]) -> Iterator[None]:
         return
     handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     current = handlers[signal.SIGINT]
-    stop = current if isinstance(current, Stop) else Stop()
+    stop = current if isinstance(current, StopHandler) else StopHandler()
     handled = [n for n, handler in handlers.items() if handler is signal.default_int_handler]
     handled.append(signal.SIGINT)
     outer, stop.listener = stop.listener, listener

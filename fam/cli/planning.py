@@ -15,7 +15,7 @@ from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.stopping import INTERRUPTED
 from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
-from fam.signals import listening
+from fam.signals import on_interrupt
 from fam.store.atomic import prepare_folder
 
 _STARTED = time.monotonic()
@@ -98,7 +98,7 @@ def solve(
                 on_plan=keeper.offer,
             )
         solution.provenance["settings"]["time_limit"] = time_limit
-        with listening(lambda: None):  # by now, the quickest way to stop is to finish
+        with on_interrupt(lambda: None):  # by now, the quickest way to stop is to finish
             summary = solution.summary()
             solution.seconds = summary["seconds"] = time.monotonic() - _STARTED
             out = keeper.write(solution, workbook)

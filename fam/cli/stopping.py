@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
-from fam.signals import STOP_SIGNALS, Stop, leave_no_locks
+from fam.signals import STOP_SIGNALS, StopHandler, avoid_named_locks
 from fam.store.atomic import WRITE_LOCK
 
 INTERRUPTED = 130
@@ -21,8 +21,8 @@ last_words: list[Callable[[], object]] = []
 
 
 def hear_signals() -> None:
-    leave_no_locks()
-    stop = Stop()
+    avoid_named_locks()
+    stop = StopHandler()
     # A signal that the caller ignores, as nohup does, stays ignored.
     heard = [n for n in STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
     # Python's handlers wait for compiled code to return. This socket doesn't.
@@ -36,7 +36,7 @@ def hear_signals() -> None:
 
 def was_stopped() -> bool:
     stop = signal.getsignal(signal.SIGINT)
-    return isinstance(stop, Stop) and stop.heard_at is not None
+    return isinstance(stop, StopHandler) and stop.received_at is not None
 
 
 def end_now() -> NoReturn:

@@ -17,7 +17,7 @@ from fam.arrays import Floats
 from fam.clock import Clock
 from fam.errors import InputError, SolverError
 from fam.model.formulation import Formulation
-from fam.signals import listening
+from fam.signals import on_interrupt
 from fam.solver.highs import Outcome, Status, clock_for_solve
 
 # Pyomo's `timelimit` kills a command-line solver, plan and all, and its older direct and persistent
@@ -65,7 +65,7 @@ class PyomoSolver:
             return Outcome(Status.STOPPED)
         clock = clock_for_solve(clock, self._form.program)
         try:
-            with listening(partial(_interrupt, clock)):
+            with on_interrupt(partial(_interrupt, clock)):
                 results = self._call(math.ceil(clock.remaining) or 1)
         except (ApplicationError, TimeoutExpired, KeyboardInterrupt) as error:
             if clock.expired:

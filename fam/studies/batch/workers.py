@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from types import ModuleType
 
-from fam.signals import POLL_SECONDS, STOP_SIGNALS, leave_no_locks
+from fam.signals import POLL_SECONDS, STOP_SIGNALS, avoid_named_locks
 from fam.studies.batch.job import Job, Row, Start, Task, lost, run_elsewhere
 
 _MOST_ON_WINDOWS = 61  # it waits on no more than 63 things at once
@@ -114,7 +114,7 @@ def _signals_held() -> Iterator[None]:
 
 def _serve(pipe: Connection) -> None:
     os.environ["NUMBA_NUM_THREADS"] = "1"
-    leave_no_locks()
+    avoid_named_locks()
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
 
