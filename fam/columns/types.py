@@ -61,7 +61,10 @@ class Column:
     unless: str | None = None
     """Another column that makes this one optional. `seats_` means any `seats_<cabin>` column."""
     headers: tuple[str, ...] = ()
-    """Other accepted headers, in the syntax of fam/ingest/vocabulary.toml, if that lists none."""
+    """Other headers for a rule's column, the surest first, written as in vocabulary.toml.
+
+    One entry may hold several that are equally sure: "maxrange {maint,mx}days" is three headers.
+    """
 
 
 NAME = Column(Kind.TEXT, required=True)

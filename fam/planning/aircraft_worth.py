@@ -89,7 +89,7 @@ def _gains(
 
     The trials take the same number of steps as the unchanged program, so that their errors cancel.
     """
-    program = problem.first_order.program.with_cost(relaxation.cost)
+    program = problem.first_order.program.with_cost(relaxation.net_cost)
     fleet_of_column = np.arange(len(program.cost)) - problem.matrix.aircraft_columns.start
     uppers = [program.upper]
     uppers += [program.upper + change * (fleet_of_column == fleet) for fleet, change in trials]

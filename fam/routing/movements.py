@@ -156,7 +156,7 @@ class Movements:
         for (fleet, _), count in self.waiting.items():
             self.needed[fleet] += count
 
-    def keep_waiting(self, least: Mapping[Station, int]) -> None:
+    def wait_at_least(self, least: Mapping[Station, int]) -> None:
         """Add aircraft, so that at least these many wait at each station as the period starts."""
         for station, count in least.items():
             if (more := count - self.waiting[station]) > 0:

@@ -3,6 +3,18 @@
 A rule holds its columns and settings, its constraints, its check of a finished plan, and its part
 in explaining why no plan exists. The reader, the model, the checker and the diagnosis each loop
 over this list. docs/development.md shows how to add a rule.
+
+The list's order is that of the model's rows, and of the lines in a message. A pair of leg and fleet
+that several rules forbid is put down to the first.
+
+The rules use these terms:
+
+    leg       one non-stop flight of the schedule
+    chain     legs that one aircraft flies in a row: a through flight, or a single leg
+    trip      a chain or a ferry, with its fleet and its times
+    station   a fleet at an airport
+    choice    what a leg can be given: one of the fleets, or none (`DROPPED`). In the current plan,
+              `DROPPED` also stands for a leg that has no fleet yet.
 """
 
 from fam.rules.barred_airports import BarredAirports

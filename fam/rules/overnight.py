@@ -74,9 +74,10 @@ class OvernightLimits(Rule):
         for airport, fleet, least, _ in instance.stations.overnight:
             if fleet is not None and (station := (fleet, airport)) in moves.events:
                 fewest = min(moves.present(station, night) for night in instance.nights(airport))
-                moves.keep_waiting({station: moves.waiting[station] + least - fewest})
+                moves.wait_at_least({station: moves.waiting[station] + least - fewest})
 
     def violations(self, instance: Instance, flown: Flown) -> Iterator[str]:
+        """A minimum is made up by waiting aircraft, so a shortfall shows as too few aircraft."""
         for airport, fleet, least, most in instance.stations.overnight:
             kind = "aircraft" if fleet is None else f"of fleet {instance.fleets.ids[fleet]}"
             where = f"Airport {instance.airports.ids[airport]} has"

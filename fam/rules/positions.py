@@ -53,7 +53,7 @@ class KeptPositions(Rule):
         return [airport for kept in _positions(instance) for own, airport in kept if own == fleet]
 
     def add_waiting_aircraft(self, instance: Instance, moves: Movements) -> None:
-        moves.keep_waiting(_positions(instance)[0])
+        moves.wait_at_least(_positions(instance)[0])
 
     def violations(self, instance: Instance, flown: Flown) -> Iterator[str]:
         now = flown.moves.waiting, flown.moves.at_end()
@@ -82,5 +82,5 @@ def _positions(instance: Instance) -> tuple[Counter[Station], Counter[Station]]:
     for fleet, available in enumerate(instance.fleets.aircraft.tolist()):
         own = {station: count for station, count in by_tail.items() if station[0] == fleet}
         if sum(own.values()) <= available:
-            moves.keep_waiting(own)
+            moves.wait_at_least(own)
     return +moves.waiting, +moves.at_end()

@@ -21,6 +21,9 @@ prices, reprices around the new plan, and repeats. Read the modules in this orde
     params          all tuning, in `SearchParams`
 
 A *choice* is what a leg can be given: a fleet at one departure time, or no fleet. A *swap* is a
-set of changes that keeps every fleet balanced on its own. The *typical cost* is what moving a leg
-to its second-best fleet usually costs; parameters that are amounts of money are multiples of it.
+set of changes that keeps every fleet balanced on its own. A *net cost* is a cost with the prices
+taken off. Parameters that are amounts of money are multiples of `Relaxation.typical_cost`.
+
+`fam.planning` runs this search on our own model, and `fam.rules` has the parts that are special to
+maintenance and retiming.
 """

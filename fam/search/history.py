@@ -24,7 +24,7 @@ class Incumbent:
         self._revenue, self._on_best, self._announced_profit = revenue, on_best, -math.inf
 
     def offer(self, candidate: Candidate, announce: bool = True) -> float:
-        """Keep the candidate if it is the best so far, and return its profit.
+        """Keep a feasible candidate if it is the best so far, and return its profit.
 
         Unless `announce`, `on_best` hears of it only after the next offer.
         """

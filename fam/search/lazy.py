@@ -1,7 +1,8 @@
 """Enforce lazy constraints, which are checked on each plan and aren't rows of the matrix.
 
-A small model gets a cut for each plan that fails, and is solved again until its best plan passes.
-A larger model's plans are repaired by the constraints' own heuristic.
+For its first plan, a very small model (see `LazyParams`) gets a cut for each solution that fails,
+and is solved again until its best one passes. All other first plans, and each plan that the loop
+rounds, are repaired by the constraints' own heuristic. Refinement rejects swaps that fail.
 """
 
 from concurrent.futures import ThreadPoolExecutor

@@ -25,8 +25,8 @@ def improve(
 ) -> Relaxation:
     """Improve the incumbent until a stopping criterion is met.
 
-    Returns the last relaxation that led to a better plan, whose prices give the best estimate of
-    what any plan could earn.
+    Returns the last repriced relaxation that was followed by a better plan, or the first one if
+    none was. Its prices give the best estimate of what any plan could earn.
     """
     history, clock, params = stopping.history, stopping.clock, problem.params.loop
     best, current, memory = history.best, history.best.candidate, RefinementMemory({})
@@ -53,7 +53,8 @@ def improve(
             )
             best.offer(combine(problem, pricing, best.candidate, current))
             history.add("refine", current)
-        if not (roundings_without_gain(stopping) and last_improving.repricings):
+        has_improved_since_rounding = roundings_without_gain(stopping) == 0
+        if has_improved_since_rounding or not last_improving.repricings:
             last_improving = relaxation
     return last_improving
 
@@ -85,7 +86,8 @@ def restart_from_random_plan(
     """Drop the average of the prices, and solve the relaxation for those of a random plan.
 
     Legs that feed each other passengers may gain from larger aircraft together and not alone. So
-    the average can converge to several local optima, and a restart may reach a better one.
+    the average can converge to several local optima, and a restart may reach a better one. The
+    random prices only decide which plan is repriced first. They are no part of the new average.
     """
     shares = rng.random(problem.matrix.shape)
     shares[:, DROPPED] = 0

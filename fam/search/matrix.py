@@ -52,7 +52,11 @@ class AssignmentMatrix:
     network_rows: Flags
     """Marks the cover and flow balance rows. The legs that they connect form a swap."""
     row_combination: sparse.csr_array | None = None
-    """[row, row]: multiples of equality rows that `relaxed` adds to other rows."""
+    """[row, row]: multiples of equality rows that `relaxed` adds to other rows.
+
+    Our model adds balance rows to the aircraft counts, so that these count the mean over the period
+    and not one instant. The feasible set is the same, and the first-order method converges sooner.
+    """
 
     @cached_property
     def shape(self) -> tuple[int, int]:

@@ -40,7 +40,8 @@ def draw_neighbourhood(
     """Draw some fleets and a window of time, and open the most promising choices there.
 
     `shares` and `reduced_cost` are the relaxation's, by [leg, choice]. `around` may name legs of
-    one fleet, which are then inside the neighbourhood and may take any of its fleets.
+    one fleet, which are then inside the neighbourhood and may take any of its fleets. The
+    repair of lazy constraints uses that.
     """
     matrix, params, plan = problem.matrix, problem.params.refinement, current.plan
     count = min(int(rng.choice([*params.fleet_counts, matrix.fleet_count])), matrix.fleet_count)
@@ -49,10 +50,9 @@ def draw_neighbourhood(
     legs = np.flatnonzero(has_fleet[plan])
 
     start = rng.integers(matrix.period)
-    if around:  # start before those legs, by at most the window's length
-        start = matrix.departure[around[0]] - start * params.max_legs // max(
-            len(legs), params.max_legs
-        )
+    if around:  # the window starts before those legs, by a random part of its own length
+        offset = start * params.max_legs // max(len(legs), params.max_legs)
+        start = matrix.departure[around[0]] - offset
     minutes_later = (matrix.departure[legs] - start) % matrix.period
     legs = legs[np.argsort(minutes_later, kind="stable")[: params.max_legs]]
 

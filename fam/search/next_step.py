@@ -5,8 +5,9 @@ from itertools import pairwise
 from fam.search.params import LoopParams
 from fam.search.stopping import Stopping
 
-LEG_BASED_START, RETIMED_START = "leg-based", "retime"
-"""Steps that start a search from a plan which was made for other prices, or for another model."""
+# The steps of first plans that were made for other prices or for another model, and so are rounded
+# anew at once. Any other first plan is refined first. `fam.planning` makes the last two kinds.
+CHEAPEST_START, LEG_BASED_START, RETIMED_START = "cheapest", "leg-based", "retime"
 
 
 def should_round(stopping: Stopping, params: LoopParams) -> bool:
@@ -14,13 +15,13 @@ def should_round(stopping: Stopping, params: LoopParams) -> bool:
 
     A rounded plan often loses at first, so near the end of the search there is no rounding.
     """
-    if stopping.iterations[-1].step in (LEG_BASED_START, RETIMED_START):
+    if stopping.iterations[-1].step in (CHEAPEST_START, LEG_BASED_START, RETIMED_START):
         return True
     return has_stalled(stopping, params) and stopping.iterations_left > params.iterations_to_recover
 
 
 def has_stalled(stopping: Stopping, params: LoopParams) -> bool:
-    """Say whether the last iteration was a refinement that gained almost nothing."""
+    """Say whether the last iteration was a refinement that hardly beat the iteration before."""
     if (last := stopping.iterations[-1]).step != "refine":
         return False
     legs = len(stopping.history.best.candidate.plan)

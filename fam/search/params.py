@@ -1,7 +1,7 @@
 """All the search's tuning, as one frozen object.
 
-Amounts of money are multiples of the *typical cost*, which is what moving a leg to its second-best
-fleet usually costs. So the same values serve any currency and any size of aircraft.
+Amounts of money are multiples of the *typical cost* of changing one leg's fleet (see `Relaxation`).
+So the same values serve any currency and any size of aircraft.
 """
 
 from dataclasses import dataclass, field
@@ -32,7 +32,7 @@ class LoopParams:
     min_newest_weight: float = 0.2
     """The least weight of the newest prices in the average of all prices so far."""
     restart_after: int = 2
-    """Roundings without improvement before the averaging restarts from a random plan's prices."""
+    """After this many roundings without improvement, each further one starts a new average."""
     stall_gain: float = 0.12
     """A refinement has stalled if it gains less than this share of the average leg's cost."""
     iterations_to_recover: int = 5
@@ -57,7 +57,7 @@ class RelaxationParams:
     """Steps of the first-order method between two checks of its error."""
     max_checks_cold: int = 60
     max_checks_warm: int = 5
-    """Replaces `max_checks_cold` when the method starts from an earlier solution."""
+    """Replaces `max_checks_cold` when the method starts from a relaxation that is `solved`."""
     tolerance: float = 1e-3
     """Per leg: for the rows' total violation, and for the duality gap in typical costs."""
     primal_weight: float = 20
@@ -149,10 +149,10 @@ class RefinementParams:
 
 @dataclass(frozen=True, kw_only=True)
 class LazyParams:
-    """For lazy constraints, such as maintenance: cuts on a small model, and repair on others."""
+    """For the cuts in `lazy.py`, and from `first_penalty` on for maintenance's repair."""
 
     max_choices_for_cuts: int = 300
-    """Up to this many open choices, the model is solved again and again with cuts."""
+    """Up to this many open choices, a first plan is found by solving again and again with cuts."""
     max_cut_pivots: int = 30_000
     """Simplex iterations for all those solves together."""
     pivots_per_solve: int = 100
@@ -173,6 +173,8 @@ class LazyParams:
 
 @dataclass(frozen=True, kw_only=True)
 class RetimingParams:
+    """How `fam.planning.model_search` shares out the time where legs may move."""
+
     on_time_share: float = 0.15
     """The share of the time for the first search, which keeps all legs on time."""
     undo_share: float = 0.04
@@ -196,5 +198,5 @@ class SearchParams:
 
 
 def is_repeatable(time_limit: float | None, max_iterations: int | None) -> bool:
-    """Say whether a run with these limits should repeat exactly: all but those limited by time."""
+    """Say whether a run should be made repeatable. It is, unless time is its only limit."""
     return max_iterations is not None or time_limit is None

@@ -54,9 +54,9 @@ class Pricing:
         """Where the oracle can, price each chain as a whole, and share that among its legs."""
         if not isinstance(self.oracle, GroupPricing):
             return price_table(self.oracle, plan, self._allowed)
-        chains, fleets = self._chains, self._allowed.shape[1]
-        one_fleet_plans = np.repeat(np.arange(fleets)[:, None], len(plan), axis=1)
-        is_change = (one_fleet_plans != plan % fleets).T
+        chains, choices = self._chains, self._allowed.shape[1]  # the fleets, and then dropping
+        one_fleet_plans = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
+        is_change = (one_fleet_plans != plan % choices).T  # DROPPED is -1, so it is the last
         wanted = (self._allowed & is_change)[[chain[0] for chain in chains]]
         gains = np.where(wanted, self.oracle.price_groups(plan, chains, one_fleet_plans, wanted), 0)
         if not np.isfinite(gains).all():

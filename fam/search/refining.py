@@ -57,7 +57,9 @@ def refine(
     penalised = cost + relaxation.typical_cost * shift_penalties(problem)
     shares = matrix.by_leg(relaxation.point.x)
     # The relaxation's duals, applied to today's costs.
-    reduced_cost = matrix.by_leg(reduced_costs(problem, relaxation) + penalised - relaxation.cost)
+    reduced_cost = matrix.by_leg(
+        reduced_costs(problem, relaxation) + penalised - relaxation.net_cost
+    )
     gap, repeatable = params.mip_gap * relaxation.typical_cost, problem.params.repeatable
     # Some are queued, so that no thread is idle while this one values a result.
     max_running = 2 * threads - 1 if repeatable else threads + (threads > 1)
@@ -94,7 +96,7 @@ def _perturbed_costs(
     those, and the oracle rejects any proposal that doesn't gain.
     """
     matrix = problem.matrix
-    perturbed = cost + rng.random() * (relaxation.cost - cost)
+    perturbed = cost + rng.random() * (relaxation.net_cost - cost)
     scale = rng.random() * problem.params.refinement.cost_noise * relaxation.typical_cost
     bonus = scale * rng.normal(0.5, 1, matrix.allowed_fleets.shape)
     is_other_fleet = matrix.fleet_of != current.plan[:, None]

@@ -28,7 +28,7 @@ def solve_relaxation(
     """
     matrix, method, params = problem.matrix, problem.first_order, problem.params.relaxation
     cost = matrix.net_cost(prices)
-    scale = _median_second_best(matrix, cost)
+    scale = _median_second_best(matrix, cost)  # the typical cost, before the method adapts it
     cost += scale * shift_penalties(problem)
     point = warm_start.point if warm_start else method.origin(params.primal_weight * scale)
     solved, was_solved = False, bool(warm_start and warm_start.solved)
@@ -54,14 +54,15 @@ def shift_penalties(problem: Problem) -> Floats:
 
 
 def reduced_costs(problem: Problem, relaxation: Relaxation) -> Floats:
-    return relaxation.cost - relaxation.point.duals @ problem.first_order.program.rows
+    return relaxation.net_cost - relaxation.point.duals @ problem.first_order.program.rows
 
 
 def gap_to_bound(problem: Problem, relaxation: Relaxation, candidate: Candidate) -> float:
     """Bound how much more than the candidate any plan earns at the relaxation's prices.
 
     Any dual values give a Lagrangian bound, but the first-order method's are rough and give a weak
-    one. So they are first improved, in the two steps below.
+    one. So they are first improved, in the two steps below. The bound is rigorous unless a column
+    that has no finite bound is left with a negative reduced cost.
     """
     matrix, flows = problem.matrix, problem.matrix.flow_columns
     program = problem.first_order.program.with_cost(matrix.net_cost(relaxation.prices))

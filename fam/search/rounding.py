@@ -27,7 +27,7 @@ def round_relaxation(
 ) -> list[Candidate]:
     """Round once on each thread, with different random numbers. A rounding may find no plan."""
     if problem.other_solver:
-        return problem.plans_in(problem.other_solver(relaxation.cost, clock))
+        return problem.plans_in(problem.other_solver(relaxation.net_cost, clock))
     params, deadline = problem.params, clock.within(clock.remaining)
 
     def round_on_thread(own_rng: np.random.Generator) -> Candidate | None:
@@ -45,7 +45,7 @@ def _round(
     problem: Problem, relaxation: Relaxation, clock: Clock, rng: np.random.Generator
 ) -> Candidate | None:
     """Raise the rewards, and try the MIP from time to time once few legs are fractional."""
-    matrix, params, cost = problem.matrix, problem.params.rounding, relaxation.cost
+    matrix, params, cost = problem.matrix, problem.params.rounding, relaxation.net_cost
     few_legs = params.mip_fractional_legs + params.mip_growth_per_leg * matrix.shape[0]
     next_mip_stage, best = 0, None
     for stage, rewarded in enumerate(_with_rising_rewards(problem, relaxation, rng)):
@@ -53,7 +53,8 @@ def _round(
         fractional = (matrix.by_leg(x).max(axis=1) < params.integral_share).sum()
         violation = problem.first_order.program.violation(x).sum()
         distance = fractional + params.violation_weight * violation
-        if distance < 2 or (stage >= next_mip_stage and distance < few_legs):
+        is_nearly_integral = distance < 2  # then the MIP is quick, so it needn't wait its turn
+        if is_nearly_integral or (stage >= next_mip_stage and distance < few_legs):
             next_mip_stage = stage + params.stages_between_mips
             found = _finish_with_mip(problem, rewarded, cost, clock)
             best = min(filter(None, (best, found)), key=lambda c: dot(cost, c.x), default=None)
@@ -71,10 +72,11 @@ def _with_rising_rewards(
     matrix, params, point = problem.matrix, problem.params.rounding, relaxation.point
     bonus = rng.normal(0, params.noise, matrix.allowed_fleets.shape)[:, matrix.fleet_of]
     step_factor = rng.lognormal(0, params.reward_step_spread, matrix.shape[0])
-    reward, last_shares, cost = np.zeros(matrix.shape[0]), np.zeros(matrix.shape), relaxation.cost
+    reward, last_shares = np.zeros(matrix.shape[0]), np.zeros(matrix.shape)
+    rewarded_cost = relaxation.net_cost
     with_reserve = _holding_aircraft_back(problem, point.x)
     for stage in range(params.max_stages):
-        yield replace(relaxation, cost=cost, point=point)
+        yield replace(relaxation, net_cost=rewarded_cost, point=point)
         shares = matrix.by_leg(point.x)
         largest = shares.max(axis=1)
         reward += (
@@ -90,11 +92,12 @@ def _with_rising_rewards(
 
         # Half of a choice's weight is its own share, and half its fleet's share over all shifts.
         weight = (shares + matrix.sum_by_fleet(shares)[:, matrix.fleet_of]) / 2
-        cost, last_shares = relaxation.cost.copy(), shares
-        matrix.by_leg(cost)[:] -= relaxation.typical_cost * (reward[:, None] * weight + bonus)
+        rewarded_cost, last_shares = relaxation.net_cost.copy(), shares
+        rewards = reward[:, None] * weight + bonus
+        matrix.by_leg(rewarded_cost)[:] -= relaxation.typical_cost * rewards
         # The reserve is given up halfway, as the schedule may need every aircraft.
         method = with_reserve if 2 * stage < params.max_stages else problem.first_order
-        point = method.iterate(cost, point, params.steps_per_stage)
+        point = method.iterate(rewarded_cost, point, params.steps_per_stage)
 
 
 def _holding_aircraft_back(problem: Problem, x: Floats) -> FirstOrder:

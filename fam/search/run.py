@@ -9,6 +9,7 @@ from fam.clock import Clock
 from fam.search.first_plan import Start, plan_for_prices
 from fam.search.history import History, Incumbent
 from fam.search.loop import improve
+from fam.search.next_step import CHEAPEST_START
 from fam.search.pricing import Pricing
 from fam.search.problem import Problem
 from fam.search.relaxation import gap_to_bound
@@ -17,11 +18,14 @@ from fam.search.stopping import Stopping
 
 
 class Ceiling(NamedTuple):
-    """The best plan's profit, plus the most that any plan could add at the relaxation's prices."""
+    """An estimate of the best possible profit, which a plan may exceed unless it is `proven`.
+
+    It is the best plan's profit, plus the most that any plan could add at the relaxation's prices.
+    """
 
     profit: float
     proven: bool = False
-    """Whether no plan earns more. Prices hold only near a plan, so as a rule it is an estimate."""
+    """Set by a caller that knows the prices to be exact for every plan, or by an exact solve."""
 
 
 class SearchResult(NamedTuple):
@@ -29,8 +33,9 @@ class SearchResult(NamedTuple):
     status: str
     """Why the search ended."""
     relaxation: Relaxation | None = None
-    """The last relaxation that led to a better plan."""
+    """The one that `improve` returned, or else the first plan's."""
     ceiling: Ceiling | None = None
+    """None if the relaxation was never repriced."""
 
 
 def search(
@@ -49,7 +54,7 @@ def search(
     Args:
         problem: The matrix with its assignment columns, and the parameters.
         pricing: The oracle.
-        start: The first plan. By default, the cheapest one that is found.
+        start: The first plan, which must keep the lazy constraints. By default, the cheapest found.
         history: To go on from an earlier search, or to be told of each iteration.
         clock: The time limit. By default there is none.
         max_iterations: Roundings and refinements, after the first plan.
@@ -62,7 +67,7 @@ def search(
     clock, rng = clock or Clock(), rng or np.random.default_rng(0)
     history = history or History(Incumbent(pricing.exact_revenue), clock)
     no_revenue = np.zeros(problem.matrix.allowed_fleets.shape)
-    start = start or plan_for_prices(problem, no_revenue, rng, clock)
+    start = start or plan_for_prices(problem, no_revenue, rng, clock)._replace(step=CHEAPEST_START)
     stopping, best = Stopping(problem, history, clock, max_iterations), history.best
     history.add(start.step, start.candidate)
     if stopping.reached:

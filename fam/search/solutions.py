@@ -27,13 +27,17 @@ class Relaxation:
 
     prices: Floats
     """[leg, fleet]: the revenue that it was solved for."""
-    cost: Floats
+    net_cost: Floats
     """By column: the objective that it was solved for, which is cost less that revenue."""
     point: Point
     """The primal and dual values."""
     solved: bool
-    """Whether the first-order method has reached its tolerance, in this solve or an earlier one."""
+    """Whether the method has reached its tolerance, in this solve or in an earlier one."""
     typical_cost: float
-    """What moving a leg to another fleet usually costs, as the method's step sizes estimate it."""
+    """The scale of the money at stake in changing one leg's fleet.
+
+    It starts as the median net cost of a leg's second-best fleet. It then follows the first-order
+    method's primal weight, which is a ratio of duals (money) to primal values (legs and aircraft).
+    """
     repricings: int = 0
     """How many sets of the oracle's prices are averaged in `prices`."""

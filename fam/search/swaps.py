@@ -64,7 +64,8 @@ def apply_profitable_swaps(
     for legs, error in zip(swaps.legs, errors, strict=True):
         matrix.by_leg(corrections)[legs, new_choice[legs]] += error / len(legs)
 
-    # Swaps that gain one by one can lose together. A second attempt then offers only the best.
+    # Swaps that gain one by one can lose together. A second attempt then favours the best one,
+    # by giving every other a loss.
     only_best = np.where(losses == losses.min(), losses, abs(losses) + 1)
     for offered in [losses, only_best] if len(losses) > 1 else [losses]:
         after = matrix.candidate(_apply_best_set(matrix, x, swaps, offered))
@@ -76,8 +77,8 @@ def apply_profitable_swaps(
         if gain > TOLERANCE:
             matrix.by_leg(corrections)[taken] = 0
             return after, corrections
-        error = -gain - dot(offered, (after.x - x) @ swaps.changes > 0)
-        matrix.by_leg(corrections)[taken] += error / taken.sum()
+        predicted_loss = dot(offered, (after.x - x) @ swaps.changes > 0)
+        matrix.by_leg(corrections)[taken] += (-gain - predicted_loss) / taken.sum()
     return current, corrections
 
 

@@ -5,8 +5,8 @@ The problem
 Sales differ from demand in two ways. They are right-censored: a flight that sells out doesn't
 show how many more people wanted it. And they include *recapture*: passengers who were turned away
 (*spilled*) from their first choice and took another itinerary. A revenue model maps demand to
-expected sales and includes both effects. Calibration inverts that model. The recapture rates are
-taken as known.
+expected sales and includes both effects. Calibration inverts that model. Recapture rates are not
+estimated. Given ones stay fixed, and those derived from market shares follow the demand.
 
 The method first corrects each flight for censoring, by empirical Bayes. It then fits the demand
 of the whole network to the corrected figures, by penalised nonlinear least squares.
@@ -16,7 +16,8 @@ Terms and symbols
 period t     One repetition of the schedule, such as a day or a week. Periods are assumed to be
              independent and to have the same distribution of demand.
 leg          One non-stop flight.
-itinerary i  A sequence of legs, sold in one fare class. Its *market* is its origin and destination.
+itinerary i  A sequence of legs, sold in one fare class. Its *market* is its origin and destination,
+             across all classes; only the user's markets table may split that by class.
 arc a        A pool of seats that can sell out: one cabin of one leg, or the part of a cabin that
              the cheaper fare classes may book (a *reservation level*).
 A, `uses`    The incidence matrix: A[a, i] is 1 if a booking on itinerary i takes a seat on arc a.
@@ -26,6 +27,7 @@ cv           The coefficient of variation (standard deviation / mean) from perio
 requests     An arc's bookings plus the refusals attributed to it. They include recaptured
              passengers, and exclude those whom another arc of their itinerary turned away.
 load         The passengers carried on an arc: its requests, censored at its seats.
+full_load    The setting for the load factor from which a cabin counts as sold out.
 law          The family of the distribution of requests: normal, gamma or lognormal, or "logit",
              a logistic approximation of the normal.
 bookings     Observed passengers by itinerary and period. Their mean is an itinerary's *sales*.
@@ -54,7 +56,8 @@ Estimate:
 5. `effective_seats`: find for each arc one capacity that stands for all periods, so that one
    evaluation of the revenue model (`models`) predicts mean sales.
 6. `targets`: list the figures that the model should reproduce, each with a standard deviation.
-   Then find the posterior mode of u, by L-BFGS (in `flowmodel.inverse`):
+   Then find the penalised estimate of u, by L-BFGS (in `flowmodel.inverse`). It has the form of a
+   posterior mode, but the deviations are weights, and the data also shape the prior:
 
        minimise  ½ Σ ((modelled(μ) − target) / deviation)² + ½ |u|²
 

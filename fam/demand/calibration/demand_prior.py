@@ -26,14 +26,17 @@ def prior_from_bookings(
 ) -> Prior:
     """Return the prior to use with bookings. They show every itinerary, so it is weak: Z = I.
 
-    Let p be the share of an itinerary's requests that were served, taken as the geometric mean of
-    load / requests over its arcs. Then μ₀ = sales / p, or with a forecast,
-    μ₀ = sales + (1 − p) · forecast.
+    Let g be the geometric mean of load / requests over an itinerary's arcs. It is a mild guess at
+    the share of its requests that were served; `uncertainty` uses the product. Then μ₀ = sales / g,
+    or with a forecast, μ₀ = sales + (1 − g) · forecast. Here the forecast isn't rescaled.
     """
     sales, load = observed.mean_sales, observed.mean_load
     acceptance = np.where(requests > 0, load / requests.clip(1e-9), observed.mean_seats > 0)
-    served = np.exp(uses.T @ np.log(acceptance.clip(1e-300)) / uses.sum(axis=0))
-    centre = sales / served.clip(0.02) if forecast is None else sales + (1 - served) * forecast
+    mean_acceptance = np.exp(uses.T @ np.log(acceptance.clip(1e-300)) / uses.sum(axis=0))
+    if forecast is None:
+        centre = sales / mean_acceptance.clip(0.02)
+    else:
+        centre = sales + (1 - mean_acceptance) * forecast
     return Prior(centre, aslinearoperator(sparse.eye_array(len(centre))))
 
 

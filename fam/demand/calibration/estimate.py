@@ -50,13 +50,18 @@ class Estimate(NamedTuple):
     uses: csr_array
     """The incidence matrix A, by [arc, itinerary]."""
     arcs: ArcEstimates
+    """Updated once more after the final fit, so they may differ a little from its targets."""
     effective_seats: Floats
     objective: Objective
     """The objective of the final fit."""
     fit: Fit
     """The final fit, with the iteration count of all fits together."""
     dispersion: float
-    """The loads' standard deviation, over what independent itineraries would give."""
+    """The loads' standard deviation, over what independent itineraries would give.
+
+    It always widens the likelihood of step 2. With loads alone it also scales each itinerary's cv,
+    even a given one. With bookings, the network fit and the intervals don't use it.
+    """
 
 
 def estimate(problem: Problem, observed: Observations) -> Estimate:
@@ -85,7 +90,7 @@ def estimate(problem: Problem, observed: Observations) -> Estimate:
         prior = prior_from_initial_demand(instance, observed, uses, problem.has_forecast)
 
     demand = prior.centre
-    factors = None  # u; each fit starts from the previous one's
+    latent = None  # u; each fit starts from the previous one's
     iterations = 0
     for limit in [_SHORT_FIT_ITERATIONS] * _SHORT_FITS + [problem.max_iterations]:
         # Step 1 again, for the current demand. Loads alone show only a common scale of the cv.
@@ -100,8 +105,8 @@ def estimate(problem: Problem, observed: Observations) -> Estimate:
         # Step 6: fit the network's demand to the targets.
         targets = build_targets(observed, uses, arcs, model.by_leg)
         objective = Objective(model.response(instance, seats), targets, prior)
-        fit = fit_demand(objective, factors, max_iterations=limit, progress=problem.progress)
-        demand, factors = fit.demand, fit.factors
+        fit = fit_demand(objective, latent, max_iterations=limit, progress=problem.progress)
+        demand, latent = fit.demand, fit.factors
         iterations += fit.iterations
 
         # Step 7: unconstrain again, with the fit's ratio of requests to first-choice demand.

@@ -32,10 +32,15 @@ class HeldOut(NamedTuple):
 
 
 def hold_out(problem: Problem, observed: Observations, cabins: Ints) -> HeldOut | None:
-    """Estimate demand without the last quarter of the periods, and predict those periods' sales.
+    """Estimate demand without the last quarter of the periods (at most 13), and predict them.
 
     The baseline ignores censoring, and takes the earlier sales as demand. Loads are compared on
     `cabins`, the arcs that are whole cabins. Return None if there is too little data to split.
+
+    This tests predicted sales, and so it tests the unconstrained demand only where the seats
+    changed. It favours the method in two ways. The baseline's sales are spilled a second time. And
+    the data were prepared from all periods: the initial demand with loads alone, the scaling of
+    bookings to loads, the sell-out margin, and seats that were raised to an overbooked load.
     """
     if len(observed.load) < _MIN_PERIODS:
         return None

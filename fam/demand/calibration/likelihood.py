@@ -35,8 +35,8 @@ class Likelihood(NamedTuple):
 
     arcs: Ints
     """The indices of the arcs that sold out at least once."""
-    log_mean: Floats
-    """The grid of log m."""
+    grid: Floats
+    """The values of log m."""
     log_weight: Floats
     """The log of the likelihood times the width of the grid cell, up to a constant."""
     requests: Floats
@@ -91,14 +91,14 @@ def censored_likelihood(observed: Observations, cv: Floats, law: str) -> Likelih
 
 def posterior(likelihood: Likelihood, prior_mean: Floats, prior_sd: float) -> Posterior:
     """Return each arc's posterior moments under the prior log m ~ N(prior_mean, prior_sd²)."""
-    z = (likelihood.log_mean - prior_mean[:, None]) / prior_sd
+    z = (likelihood.grid - prior_mean[:, None]) / prior_sd
     probability = special.softmax(likelihood.log_weight - z**2 / 2, axis=1)
 
     def mean_and_variance(values: Floats) -> tuple[Floats, Floats]:
         mean = np.einsum("ag,ag->a", probability, values)
         return mean, (np.einsum("ag,ag,ag->a", probability, values, values) - mean**2).clip(0)
 
-    log_mean, log_variance = mean_and_variance(likelihood.log_mean)
+    log_mean, log_variance = mean_and_variance(likelihood.grid)
     requests, variance = mean_and_variance(likelihood.requests)
     return Posterior(log_mean, log_variance, requests, np.sqrt(variance) / requests)
 

@@ -93,6 +93,7 @@ class LegResponse:
         step = 1e-6 * requests + 1e-9
         slope = (self._expected_load(requests + step) - load) / step  # d load / d requests
         acceptance = np.where(requests > 0, load / requests.clip(1e-300), self._seats > 0)
+        # A leg model's arcs disagree on an itinerary's passengers, so we take their mean.
         served = uses.T @ acceptance / self._arc_count
 
         def gradient(on_passengers: Floats, on_requests: Floats, on_loads: Floats) -> Floats:

@@ -27,7 +27,8 @@ def tabulate_sales(instance: Instance, sales: Sales, seats: Floats, arcs: Arcs) 
 
     An arc counts as sold out if load ≥ seats − margin. The margin is (1 − full_load) · seats, or
     the noise in the counts if that is larger. The censoring point is seats − margin, or
-    load − 2 · margin for an arc so overbooked that this is higher.
+    load − 2 · margin for an arc so overbooked that this is higher. There the point at which sales
+    closed is unknown, and two margins below the load is a rough allowance for that.
     """
     loads, periods = sales.loads, len(seats)
     bookings = np.full((periods, len(instance.itineraries)), np.nan)
@@ -66,7 +67,8 @@ def _scale_to_loads(
     """Scale each itinerary's bookings, which may be a sample, so that they sum to the mean loads.
 
     This is iterative proportional fitting. Each pass multiplies an itinerary by the geometric mean
-    of observed load / booked load over the loads that it is part of.
+    of observed load / booked load over the loads that it is part of. Each table's mean is over its
+    own periods, so the two should cover the same season.
     """
     is_observed = np.isfinite(load).any(axis=0)
     mean = np.nanmean(bookings, axis=0)

@@ -2,8 +2,8 @@
 
 A target says that a linear combination of the model's outputs should equal a value, within a
 standard deviation. These deviations are weights, and are on purpose smaller than the sampling
-error. The fit then reproduces the data closely, and the prior decides only what they leave open.
-The sampling error is accounted for in `uncertainty`.
+error of a few dozen periods. The fit then reproduces the data closely, and the prior decides only
+what they leave open. The sampling error is accounted for in `uncertainty`.
 """
 
 from typing import NamedTuple
@@ -60,8 +60,12 @@ def _request_targets(
 
         w · modelled requests + (1 − w) · ρ · Aμ ≈ r
 
-    With bookings, the deviation is 0.1 · √(r · max(ρ, 1)). With loads alone it is
-    r · √(0.02² + relative_sd²), so that the markets' totals can outweigh an uncertain arc.
+    The two terms are equal once the fits have converged. They differ within one fit, as ρ is
+    fixed there while the modelled recapture changes.
+
+    With bookings, the deviation is 0.1 · √(r · max(ρ, 1)), which gives less weight to an arc that
+    recaptures many passengers. With loads alone it is r · √(0.02² + relative_sd²), so that the
+    markets' totals can outweigh an uncertain arc.
     """
     rows = (observed.periods_observed > 0) & (observed.mean_seats > 0)
     if observed.has_bookings:

@@ -1,7 +1,8 @@
 """Simulate the error of the estimated mean demand, and turn it into intervals and scenarios.
 
 The errors are drawn from a normal approximation that is linear around the estimate. Nothing is
-fitted again. Summing the draws over a leg or a market keeps the correlation between itineraries.
+fitted again. Summing the draws over a leg or a market keeps the correlation between their
+errors that comes from shared arcs. Sampling errors are taken as independent.
 The intervals are for the mean demand, not for one period's. In simulations, the 90% intervals cover
 the true demand about 90% of the time with bookings, and nearer 80% with loads alone.
 """
@@ -66,6 +67,7 @@ def unseen_demand_bound(estimate: Estimate, observed: Observations, most_seats: 
 def as_scenarios(demand: Floats, errors: Floats, count: int, given: Scenarios | None) -> Scenarios:
     """Convert draws of the error to `count` equally likely scenarios of demand.
 
+    `count` may be at most twice the number of draws.
     Each draw gives an antithetic pair of factors, exp(±error / demand), and the factors are then
     scaled to a mean of 1. If scenarios were `given`, each of those is combined with each of these.
     """
@@ -163,6 +165,7 @@ def _errors_with_loads_alone(
     group_sd = np.hypot(group_sampling_sd, _MODEL_RELATIVE_SD * (groups @ response.load))
     independent_sd = np.r_[arc_sd[arc_rows], group_sd]
     # Noise that all arcs share: one factor for the regression prior, and one for the rates.
+    # It comes on top of the independent noise, whereas with bookings the two share one variance.
     common = np.array([_COMMON_LOADING * censoring_sd, _RECAPTURE_RELATIVE_SD * recaptured])
     common = np.pad(common[:, arc_rows], ((0, 0), (0, len(group_sd))))
 

@@ -7,8 +7,9 @@ we learn a prior from all arcs, with a regression of log first-choice demand per
     log(d_a / seats_a) = x_a · β + ε_a,    ε_a ~ N(0, σ²)
 
 The arc's mean requests, which the likelihood is about, are m_a = ρ_a · d_a. The *request ratio* ρ
-comes from the latest network fit. For an arc that never sold out, d_a is treated as observed. For
-the others it is latent, and β and σ are fitted by expectation-maximisation (EM):
+comes from the latest network fit. For an arc that never sold out, d_a is taken as known: its mean
+load at first, and later the network fit's value. For the others it is latent, and β and σ are
+fitted by expectation-maximisation (EM):
 
     E step: each censored arc's posterior mean and variance of log m_a, from its likelihood and
             the prior log m_a ~ N(x_a · β + log(seats_a · ρ_a), σ²).
@@ -57,7 +58,8 @@ def unconstrain(
 ) -> ArcEstimates:
     """Fit the regression by EM, and return each arc's posterior under the prior that it gives.
 
-    `arc_demand` is the current estimate of d. For censored arcs it is only EM's starting value.
+    `arc_demand` is the current estimate of d. For censored arcs it is EM's starting value. An
+    arc whose d is tiny for its seats is left out of the regression.
     """
     seats, censored = observed.mean_seats, likelihood.arcs
     included = (observed.periods_observed > 0) & (seats > 0)
@@ -95,6 +97,7 @@ def design_matrix(
     No regressor depends on the estimate: sold-out arcs would then raise each other without limit.
     """
     legs, seats = instance.legs, observed.mean_seats
+    # Arcs are numbered leg by leg, and each leg has the same kinds.
     leg, kind = np.divmod(np.arange(len(seats)), len(seats) // len(legs))
     angle = 2 * np.pi * (legs.departure + legs.origin_offset)[leg] / DAY
     log_seats = np.log(seats.clip(1))

@@ -21,7 +21,8 @@ def itinerary_cv(
 ) -> Floats:
     """Estimate each itinerary's cv, by shrinking its sample cv towards that of its size class.
 
-    With v_i the sample variance of its bookings divided by μ_i², and Σ over its size class:
+    With v_i the sample variance of its bookings divided by max(μ_i, sales_i / 2)², and Σ over its
+    size class:
 
         pooled_i = (Σ n_j · v_j + 3 · prior_cv_i²) / (Σ n_j + 3)
         cv_i²    = (n_i · v_i + 20 · pooled_i) / (n_i + 20)
@@ -31,6 +32,7 @@ def itinerary_cv(
 
         n_i = (periods − 1) · (P(no arc of i sells out) · min(μ_i / sales_i, 1))⁴
 
+    The fourth power is a heuristic, which leaves little weight to any itinerary that is affected.
     With fewer than `MIN_PERIODS` periods of bookings, the result is the prior cv.
     """
     bookings = observed.known_bookings

@@ -28,7 +28,9 @@ def bars(instance: Instance) -> Iterator[tuple[Rule, Flags]]:
 
 def allowed_choices(instance: Instance) -> Flags:
     """Mark by [leg, choice] what is open to each leg, and to the rest of its through flight."""
-    allowed = ~np.any([barred for _, barred in bars(instance)], axis=0)
+    allowed = np.ones(instance.cost.shape, dtype=bool)
+    for _, barred in bars(instance):
+        allowed &= ~barred
     for chain in instance.chains:
         if len(chain) > 1:
             allowed[list(chain)] = allowed[list(chain)].all(axis=0)

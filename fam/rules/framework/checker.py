@@ -28,7 +28,7 @@ def check_plan(instance: Instance, plan: Plan | Operations) -> Check:
     if (links := next((each for each in routed if each is not None), None)) is not None:
         if not links_connect(moves, links):
             raise SolverError("The rotations failed the check: they don't connect.")
-        moves.keep_waiting(waiting_at_start(moves, links))
+        moves.wait_at_least(waiting_at_start(moves, links))
     flown = Flown(given.plan, given.shifts, given.ferries, moves, links)
     broken = defaultdict[str, list[str]](list)
     costs = {"operating": float(instance.cost_of(given.plan).sum())}

@@ -56,16 +56,17 @@ def _unflyable_legs(instance: Instance) -> Iterator[str]:
     for chain in map(list, instance.chains):
         if is_stuck[chain[0]] if len(chain) == 1 else barred[chain].any(axis=0).all():
             causes = [
-                next(rule.why_barred for rule, pairs in by_rule if pairs[chain, fleet].any())
+                next(rule for rule, pairs in by_rule if pairs[chain, fleet].any())
                 for fleet in range(len(instance.fleets))
             ]
             names = " and ".join(legs.ids[leg] for leg in chain)
-            if any("from there" in cause for cause in causes):  # so say where that is
+            if any(rule.barred_by_place for rule in causes):
                 ends = (
                     instance.airports.ids[at[chain[0]]] for at in (legs.origin, legs.destination)
                 )
                 names += " ({} to {})".format(*ends)
             why = [
-                f"{fleet} {cause}" for fleet, cause in zip(instance.fleets.ids, causes, strict=True)
+                f"{fleet} {rule.why_barred}"
+                for fleet, rule in zip(instance.fleets.ids, causes, strict=True)
             ]
             yield f"No one fleet may fly {names}: {listed(why, 15)}."

@@ -50,7 +50,7 @@ class InDiagnosis(Enum):
 
 
 class Rule:
-    """One planning rule. Every method has a default that does nothing: override those you need.
+    """One planning rule. Override only the methods that it needs: the defaults forbid nothing.
 
     A rule holds no data. `read`, `validate`, `cautions`, `ferry_bar` and `other_remedy` are always
     called, and the other methods only if it `applies`.
@@ -63,9 +63,14 @@ class Rule:
     settings: ClassVar[tuple[Setting[Any], ...]] = ()
     in_diagnosis: ClassVar[InDiagnosis] = InDiagnosis.RELAXED
     constraint_name: ClassVar[str] = ""
-    """The component of inequalities that `constrain` adds. The diagnosis gives each one a slack."""
+    """The attribute of the Pyomo model under which `constrain` puts the rule's inequalities.
+
+    The diagnosis relaxes the rule by giving each of them a slack. If unset, it drops the rule.
+    """
     why_barred: ClassVar[str] = ""
     """For a leg that no fleet may fly. It follows the name of a fleet that `barred` rules out."""
+    barred_by_place: ClassVar[bool] = False
+    """Whether that message should also name the leg's airports."""
 
     # Input
 
@@ -126,13 +131,14 @@ class Rule:
         """Say why the fleet may not ferry between two airports, if so. `legs` are on that route."""
         return ""
 
-    # The check. It shares no code with `barred` and `constrain`, so that it can find their faults.
+    # Checking a finished plan. These share no code with `barred` and `constrain`, so that they can
+    # find their faults. Lazy constraints are the exception, as they reuse this check.
 
     def add_waiting_aircraft(self, instance: Instance, moves: Movements) -> None:
         """Count aircraft that the rule needs on the ground, beyond those that the flights need."""
 
     def rotations(self, instance: Instance, operations: Operations) -> Links | None:
-        """Route single aircraft through a plan, if the check needs that."""
+        """Route single aircraft through a plan, for `violations`. At most one rule may do so."""
         return None
 
     def violations(self, instance: Instance, flown: Flown) -> Iterable[str]:

@@ -34,21 +34,19 @@ class Arrivals(NamedTuple):
     """The first of the arrivals at its airport, and how many there are."""
     wanted: Ints
     """The trip that follows it today, or -1."""
-    spare: Flags
+    is_spare: Flags
     """In an open schedule: it brings an aircraft that the plan could do without."""
 
 
 class Limits(NamedTuple):
     period: int
     """0 in an open schedule."""
-    check: int
-    """The minutes on the ground that a check takes."""
+    check_minutes: int
     interval: int
     """The most minutes between two checks."""
     room: Ints
     """For spare aircraft at each airport."""
-    spare: int
-    """The spare aircraft that may be used in all."""
+    max_spares: int
 
 
 class Lines(NamedTuple):
@@ -64,9 +62,9 @@ class Lines(NamedTuple):
 
 @inner
 def _is_checked(trips: Arrivals, limits: Limits, lines: Lines, n: int) -> bool:
-    """Say whether the aircraft gets a check after trip n."""
+    """Say whether the aircraft gets a check after trip n. Starting at a base counts as one."""
     stay = trips.ready[n] - trips.lands[n] + lines.wait[n]
-    return bool(trips.at_base[n] and (stay >= limits.check or lines.previous[n] < 0))
+    return bool(trips.at_base[n] and (stay >= limits.check_minutes or lines.previous[n] < 0))
 
 
 @inner
@@ -148,6 +146,7 @@ def anneal(
         temperature = _START_TEMPERATURE if step % cycle_steps == 0 else temperature * cooling
 
         # Draw an arrival, and a second one there at a log-uniform distance in the order of time.
+        # It may be the same one. The move then only adds or removes a whole period of waiting.
         one = int(rng.random() * size)
         airport, first, count = trips.airport[one], trips.first[one], trips.airport_size[one]
         distance = int((count + 1) ** rng.random()) * (1 if rng.random() < 0.5 else -1)
@@ -163,12 +162,14 @@ def anneal(
             added_wait = wait + other_wait - old_wait - other_old_wait
             added = added_wait // limits.period // (2 if one == other else 1)
             # Now and then, use a spare aircraft to let one of them stay for a whole period more.
-            periods = max(-added - spares_here, int(limits.spare > 0 and rng.random() < 0.2))
+            periods = max(-added - spares_here, int(limits.max_spares > 0 and rng.random() < 0.2))
             wait, added = wait + periods * limits.period, added + periods
         else:  # a spare aircraft is in use if it has a trip to fly
             gains_a_trip = int(other_next >= 0) - (one_next >= 0)
-            added = (int(trips.spare[one]) - trips.spare[other]) * gains_a_trip
-        too_many = spares_here + added > limits.room[airport] or score[1] + added > limits.spare
+            added = (int(trips.is_spare[one]) - trips.is_spare[other]) * gains_a_trip
+        too_many = (
+            spares_here + added > limits.room[airport] or score[1] + added > limits.max_spares
+        )
         if min(wait, other_wait, spares_here + added) < 0 or too_many:
             continue
 

@@ -18,14 +18,13 @@ class Room(NamedTuple):
     """How many spare aircraft the fleet may use, at each airport and in all."""
 
     by_airport: tuple[int, ...]
-    spare: int
+    total: int
 
 
 class FleetRouting(NamedTuple):
-    overdue: float
+    lateness: float
     """Minutes flown past a check, with a penalty for each check that is late."""
-    spare: int
-    """Spare aircraft used."""
+    spares_used: int
     lost: int
     """Wanted links that weren't kept."""
     links: dict[int, Link]
@@ -39,7 +38,7 @@ def route_fleet(
     wanted: Mapping[int, Link],
     idle: Sequence[int] = (),
 ) -> FleetRouting:
-    """Improve `links`: first the minutes overdue, then spare aircraft, then wanted links lost.
+    """Improve `links`: first the lateness, then spare aircraft, then wanted links lost.
 
     The random numbers are fixed, so the checker reaches the same verdict as the search.
 
@@ -65,23 +64,25 @@ def route_fleet(
         first=np.searchsorted(airport, airport),
         airport_size=np.bincount(airport)[airport],
         wanted=place[column(wanted, 0, -1)],
-        spare=order >= len(trips) - spares,
+        is_spare=order >= len(trips) - spares,
     )
     minutes = int(instance.fleets.check_minutes[fleet]), int(instance.fleets.check_interval[fleet])
     steps, results = max(_STEPS_PER_TRIP * real_trips, _MIN_STEPS), []
-    for spare in sorted({0, room.spare}):  # first try without spare aircraft
+    for max_spares in sorted({0, room.total}):  # first try without spare aircraft
         following = place[column(links, 0, -1)]
         previous = np.full(len(trips) + 1, -1)
         previous[following] = np.arange(len(trips))
         lines = Lines(following, column(links, 1, 0), previous, np.zeros(len(room[0]), np.int64))
-        limits = Limits(period, *minutes, np.array(room.by_airport, np.int64), spare)
+        limits = Limits(period, *minutes, np.array(room.by_airport, np.int64), max_spares)
         results.append(anneal(arrivals, limits, lines, steps, np.random.default_rng(0)))
-        if results[-1][2][0] == 0:  # no minute is overdue
+        if results[-1][2][0] == 0:  # no check is late
             break
-    following, waits, (overdue, spare, lost) = min(results, key=lambda result: tuple(result[2]))
+    following, waits, (lateness, spares_used, lost) = min(
+        results, key=lambda result: tuple(result[2])
+    )
     found = zip(order.tolist(), following.tolist(), waits.tolist(), strict=True)
     links = {n: Link(int(order[to]), wait) for n, to, wait in found if to >= 0 and n < real_trips}
-    return FleetRouting(float(overdue), int(spare), int(lost), links)
+    return FleetRouting(float(lateness), int(spares_used), int(lost), links)
 
 
 def _add_starts(
@@ -95,7 +96,7 @@ def _add_starts(
     firsts = sorted(set(range(len(trips))) - {link.trip for link in links.values()})
     early = min(begins, *(trip.leaves for trip in trips))
     served = sorted({trip.origin for trip in trips})
-    spares = [at for at in served for _ in range(min(room.by_airport[at], room.spare))]
+    spares = [at for at in served for _ in range(min(room.by_airport[at], room.total))]
     for n in firsts:
         links[len(trips)] = Link(n, trips[n].leaves - early)
         trips.append(Trip(fleet, (), -1, begins, (Stay(trips[n].origin, early, early),)))

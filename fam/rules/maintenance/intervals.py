@@ -14,7 +14,7 @@ class Stretch(NamedTuple):
     fleet: int
     trips: list[int]
     minutes: float
-    """From the end of the check to the last landing. Infinite if it is never checked."""
+    """From their first departure to their last landing. Infinite on a cycle with no check."""
 
 
 def checks_after(instance: Instance, moves: Movements, links: Links) -> set[int]:

@@ -1,9 +1,9 @@
 """Maintenance as lazy constraints of the search.
 
 The model doesn't follow single aircraft, so its plan may have no rotations that reach the bases in
-time. Each plan is therefore routed. If aircraft miss their checks, a small model gets a cut. A
-larger one is re-solved around the late aircraft, with a penalty on their legs or a reward for
-nights at a base.
+time. Each plan is therefore routed. If aircraft miss their checks, `fam.search.lazy` asks for a cut
+(up to `LazyParams.max_choices_for_cuts`) or for a repair. The repair re-solves the plan around the
+late aircraft, with a penalty on their legs or a reward for nights at a base.
 """
 
 from collections.abc import Sequence
@@ -28,8 +28,8 @@ from fam.solver.program import dot
 
 
 class MissedChecks(NamedTuple):
-    minutes_overdue: Floats
-    """By fleet."""
+    lateness: Floats
+    """By fleet: the minutes flown past a check, plus a fixed penalty for each late check."""
     late_legs: list[list[int]]
     """For each two checks that are too far apart, the legs flown between them."""
 
@@ -57,10 +57,8 @@ class MaintenanceChecks:
         return candidate._replace(cost=dot(form.program.cost, x) + spare_cost, violation=missed)
 
     def violation_size(self, candidate: Candidate) -> float:
-        """Return the days overdue, summed over all aircraft."""
-        return (
-            float(candidate.violation.minutes_overdue.sum()) / DAY if candidate.violation else 0.0
-        )
+        """Return the lateness of all fleets together, in days."""
+        return float(candidate.violation.lateness.sum()) / DAY if candidate.violation else 0.0
 
     def describe(self, candidate: Candidate) -> Sequence[str]:
         return check_plan(self._instance, self._form.operations(candidate)).violations
@@ -76,17 +74,19 @@ class MaintenanceChecks:
     def cuts(self, candidate: Candidate) -> tuple[Floats, Floats]:
         """Return a no-good cut for each fleet whose rotations need more aircraft than were counted.
 
-        It says: aircraft ≥ needed × (1 - the number of the fleet's flights that differ from this
-        plan's). A fleet that misses a check is said to need one more aircraft than it has.
+        It says: aircraft ≥ needed × (1 - changes). The changes are the fleet's legs that differ
+        from this plan's, and its ferries that this plan doesn't fly; flying fewer ferries alone is
+        taken not to help. A fleet that misses a check is said to need more aircraft than it has,
+        so the cut, and any proof that rests on it, trusts the heuristic that routes the aircraft.
         """
         form, instance, x = self._form, self._instance, candidate.x
         needed = np.array([*check_plan(instance, form.operations(candidate)).aircraft.values()])
         if candidate.violation:
-            is_late = candidate.violation.minutes_overdue > 0
+            is_late = candidate.violation.lateness > 0
             needed = np.where(is_late, instance.fleets.aircraft + 1, needed)
         rows, lower = [], []
         for fleet in np.flatnonzero(needed > x[form.aircraft_columns]).tolist():
-            signs = np.zeros(len(x))  # signs · (any plan - x) counts the flights that differ
+            signs = np.zeros(len(x))  # signs · (any plan - x) counts the changes
             form.by_leg(signs)[:] = (form.fleet_of == fleet) * (1 - 2 * form.by_leg(x))
             is_own = np.array([trip.fleet == fleet for trip in form.flights.ferries], dtype=bool)
             signs[form.ferry_columns] = is_own & (x[form.ferry_columns] == 0)
@@ -106,10 +106,10 @@ class MaintenanceChecks:
     ) -> Candidate:
         """Re-solve neighbourhoods of late aircraft until none is late, or that stops helping.
 
-        Each fleet has a penalty for a day overdue, which rises whenever one of its aircraft is
+        Each fleet has a penalty for a day of lateness, which rises whenever one of its aircraft is
         picked. A swap is accepted if it lowers the cost with those penalties.
         """
-        form, params, cost = self._form, problem.params.lazy, relaxation.cost
+        form, params, cost = self._form, problem.params.lazy, relaxation.net_cost
         typical_cost, shares = relaxation.typical_cost, form.by_leg(relaxation.point.x)
         reduced_cost = form.by_leg(reduced_costs(problem, relaxation))
         day_penalty = np.full(form.fleet_count, params.first_penalty * typical_cost)
@@ -117,7 +117,7 @@ class MaintenanceChecks:
         sizes: Sizes = {}
 
         def penalised_cost(plan: Candidate) -> float:
-            late = dot(day_penalty, plan.violation.minutes_overdue) / DAY if plan.violation else 0
+            late = dot(day_penalty, plan.violation.lateness) / DAY if plan.violation else 0
             return problem.cost_under(plan, cost) + late
 
         while candidate.violation and failures < params.patience and not clock.expired:
@@ -125,7 +125,7 @@ class MaintenanceChecks:
                 break
             legs = late_legs[rng.integers(len(late_legs))]
             fleet = int(candidate.plan[legs[0]])
-            penalty = day_penalty[fleet] * candidate.violation.minutes_overdue[fleet] / DAY
+            penalty = day_penalty[fleet] * candidate.violation.lateness[fleet] / DAY
             incentive = self._incentive(fleet, legs, penalty, rng)
             part = draw_neighbourhood(problem, candidate, shares, reduced_cost, sizes, rng, legs)
             # Legs are rewarded for staying, as a large swap tends to make other aircraft late.
@@ -138,8 +138,10 @@ class MaintenanceChecks:
             sizes = adapt_sizes(sizes, part, pivots, problem.params.refinement)
             swaps = split_into_swaps(form, change, candidate.x)
             for n in np.argsort(cost @ swaps.changes).tolist():
-                fleets = form.fleet_of[swaps.changes[:, [n]].indices % form.shape[1]]
-                if candidate.violation and fleet in fleets:
+                choices = (
+                    swaps.changes[:, [n]].indices % form.shape[1]
+                )  # all are assignment columns
+                if candidate.violation and fleet in form.fleet_of[choices]:
                     after = apply_swap(problem, candidate, swaps, n)
                     candidate = min(filter(None, (candidate, after)), key=penalised_cost)
             raised = day_penalty[fleet] * params.penalty_growth

@@ -27,7 +27,7 @@ _LinkItems = tuple[tuple[int, Link], ...]
 
 class Routing(NamedTuple):
     links: dict[int, Link]
-    overdue: Floats
+    lateness: Floats
     """By fleet: the minutes flown past a check, with a penalty for each check that is late."""
 
 
@@ -35,18 +35,18 @@ def route(instance: Instance, moves: Movements, keep_tails: bool = False) -> Rou
     """Route a balanced plan, and add to `moves` any spare aircraft that its checks need.
 
     With `keep_tails`, as many as possible of the connections that the legs' tails have today are
-    kept. That takes longer, and changes neither which checks are missed nor any aircraft count.
+    kept. That takes longer, uses no more aircraft, and never makes a fleet later for its checks.
     """
     wanted, late = links_of_tails(instance, moves), np.zeros(len(instance.fleets))
     links = pair_trips(moves, {})
     for fleet in _late_fleets(instance, moves, links):
         routed = _route_one_fleet(instance, moves, fleet, links, {})
-        if wanted and (routed.overdue or routed.spare):
+        if wanted and (routed.lateness or routed.spares_used):
             # Today's rotations are another starting point, and may well keep the checks.
             today = _route_one_fleet(instance, moves, fleet, pair_trips(moves, wanted, fleet), {})
             routed = min(routed, today, key=lambda each: each[:2])
-        links, late[fleet] = _replace_fleet(moves, links, fleet, routed.links), routed.overdue
-        moves.keep_waiting(waiting_at_start(moves, links))
+        links, late[fleet] = _replace_fleet(moves, links, fleet, routed.links), routed.lateness
+        moves.wait_at_least(waiting_at_start(moves, links))
     if keep_tails and wanted:
         checked_links, links = links, pair_trips(moves, wanted)
         for fleet in _late_fleets(instance, moves, links):

@@ -1,4 +1,4 @@
-"""The columns of maintenance, its part in the model, and the check of a plan."""
+"""The columns of maintenance, its part in the model, and the violations of a plan."""
 
 from __future__ import annotations
 
@@ -53,6 +53,7 @@ class Maintenance(Rule):
     }
     in_diagnosis = InDiagnosis.IGNORED
     why_barred = "could never get from there to a base"
+    barred_by_place = True
 
     def read(self, tables: Mapping[str, Table], instance: Instance) -> Instance:
         fleets, stations = tables["fleets"], tables["stations"]

@@ -70,7 +70,7 @@ class Hub:
 @pytest.mark.parametrize("small_model_choices", [1500, 0], ids=["by MIP", "by rounding"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_search_reaches_the_best_plan(seed, small_model_choices):
-    """It is a heuristic, so this doesn't hold for every seed: by MIP, for 33 of the first 40."""
+    """It is a heuristic, so this doesn't hold for every seed: by MIP, for 32 of the first 40."""
     hub = Hub(seed)
     program, assignment = hub.program()
     matrix, source = matrix_from_columns(program, assignment)

@@ -33,11 +33,11 @@ def linear_optimum(model, cost):
 @pytest.mark.parametrize("settings", [{}, {"open": True}, {"purity_cost": 300, "max_changes": 40}])
 def test_the_first_order_method_agrees_with_the_simplex_method(regional, settings):
     model, relaxation = relaxed(regional.with_settings(**settings))
-    optimum = linear_optimum(model, relaxation.cost)
+    optimum = linear_optimum(model, relaxation.net_cost)
     assert relaxation.solved
-    assert dot(relaxation.cost, relaxation.point.x) == pytest.approx(optimum, rel=0.01)
+    assert dot(relaxation.net_cost, relaxation.point.x) == pytest.approx(optimum, rel=0.01)
     current = model.complete(regional.current_plan)
-    exact = dot(relaxation.cost, current.x) - optimum
+    exact = dot(relaxation.net_cost, current.x) - optimum
     assert exact - 0.01 <= gap_to_bound(model.problem, relaxation, current) <= 1.05 * exact
 
 
