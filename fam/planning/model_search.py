@@ -49,8 +49,8 @@ class ModelSearch:
     def best_operations(self) -> Operations:
         return self.model.form.operations(self.best.candidate)
 
-    def in_stages(self, first_plan: FirstPlan) -> tuple[Start, SearchResult]:
-        """Search from the first plan to the end. Returns that plan, and the last search's result.
+    def in_stages(self, first_plan: FirstPlan) -> SearchResult:
+        """Search from the first plan to the end. Returns the last search's result.
 
         If legs may move and the model keeps them on time, a second search moves them. It starts
         from the first one's best plan, so retiming never gives less.
@@ -62,19 +62,19 @@ class ModelSearch:
                 first = self._find_first_plan(first_plan, clock.share(0.5))
             except (NoPlanError, TimeLimitError):  # retiming may be what makes a plan possible
                 self.model = replace(model, scope=model.scope._replace(shifts=True))
-                first = start = self._find_first_plan(first_plan, clock)
+                start = self._find_first_plan(first_plan, clock)
             else:
                 result = self.search_from(first, on_time_clock)
                 if clock.expired:
-                    return first, result._replace(ceiling=None, relaxation=None)
+                    return result._replace(ceiling=None, relaxation=None)
                 start = self._allow_shifts()
         else:
-            first = start = self._find_first_plan(first_plan, clock)
+            start = self._find_first_plan(first_plan, clock)
         if self.model.form.shifts.any():
             clock = clock.share(1 - params.undo_share)
         result = self.search_from(start, clock)
         self.undo_needless_shifts()
-        return first, result
+        return result
 
     def search_from(self, start: Start, clock: Clock) -> SearchResult:
         """Search the present model. A linear oracle is solved with it as one MIP."""

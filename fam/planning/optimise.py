@@ -16,7 +16,7 @@ from fam.planning.alternatives import find_alternatives
 from fam.planning.diagnosis import explain_no_plan
 from fam.planning.fleet_model import Extension, FleetModel
 from fam.planning.model_search import ModelSearch
-from fam.planning.starting import StartMode, leg_based_gap, starting_plan
+from fam.planning.starting import StartMode, starting_plan
 from fam.rules.ferries.balancing import with_needed_ferries
 from fam.rules.framework.checker import check_plan
 from fam.search.first_plan import Start
@@ -71,14 +71,20 @@ def optimise(
     search_clock = clock.share(2 / (2 + alternatives)) if alternatives else clock
     run = ModelSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
 
+    leg_based_gap: float | None = None
+
     def first_plan(model: FleetModel, time_allowed: Clock) -> Start:
+        nonlocal leg_based_gap
         # Without a first plan there are no alternatives, so it may use their time too.
         time_allowed = clock if time_allowed is search_clock else time_allowed
-        return starting_plan(model, pricing, run.best, start, start_mode, rng, time_allowed)
+        first, leg_based_gap = starting_plan(
+            model, pricing, run.best, start, start_mode, rng, time_allowed
+        )
+        return first
 
     with clock.catching_interrupt() if stop_on_ctrl_c else nullcontext():
         try:
-            first, result = run.in_stages(first_plan)
+            result = run.in_stages(first_plan)
         except NoPlanError as error:
             raise InfeasibleError(explain_no_plan(model, error, clock), error.proven) from None
         others = find_alternatives(run, alternatives, clock)
@@ -91,8 +97,9 @@ def optimise(
         line for plan in (best, *others) for line in check_plan(instance, plan).violations
     ]:
         raise SolverError("The solver's plan failed the check: " + " ".join(broken))
-    gap = leg_based_gap(instance, first)
-    return Optimised(best, others, run.history.iterations, gap, result, run.model, pricing)
+    return Optimised(
+        best, others, run.history.iterations, leg_based_gap, result, run.model, pricing
+    )
 
 
 def _first_scope(instance: Instance, start: Operations | None) -> Scope:

@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.clock import Clock
 from fam.errors import InputWarning
 from fam.instance import Instance, Operations
@@ -37,35 +38,35 @@ def starting_plan(
     mode: StartMode,
     rng: np.random.Generator,
     clock: Clock,
-) -> Start:
-    """Choose the first plan.
+) -> tuple[Start, float | None]:
+    """Choose the first plan. For the leg-based one, also return its gap as a share of its bound.
 
     Unless a given plan is to be repaired, `best` is offered the current plan first, so that the
     search can't end below it.
     """
     if given is not None and mode is not StartMode.AS_GIVEN:
         if mode is StartMode.REPAIRED and (candidate := model.complete(given)):
-            return Start("start", candidate)
-        return plan_near(model.problem, pricing, given.plan, rng, clock)
+            return Start("start", candidate), None
+        return plan_near(model.problem, pricing, given.plan, rng, clock), None
     instance, current = model.instance, None
     if instance.current_plan is not None and (current := model.complete(instance.current_plan)):
         best.offer(current, announce=False)
     if given is not None:
         if candidate := model.complete(given):
-            return Start("start", candidate)
+            return Start("start", candidate), None
         reason = (*check_plan(instance, given).violations, "It breaks an added constraint.")[0]
         message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
         warnings.warn(message, InputWarning, stacklevel=4)
-    start = plan_for_prices(model.problem, leg_based_revenue(instance), rng, clock, current)
-    return start._replace(step=LEG_BASED_START)
+    revenue = leg_based_revenue(instance)
+    start = plan_for_prices(model.problem, revenue, rng, clock, current)
+    return start._replace(step=LEG_BASED_START), _relative_gap(instance, start, revenue)
 
 
-def leg_based_gap(instance: Instance, start: Start) -> float | None:
-    """Return the leg-based plan's cost and spill above their lower bound, as a share of it."""
-    if start.step != LEG_BASED_START or start.gap is None:
+def _relative_gap(instance: Instance, start: Start, revenue: Floats) -> float | None:
+    """Return the plan's cost and spill above their lower bound, as a share of that bound."""
+    if start.gap is None:
         return None
-    plan = start.candidate.plan
-    revenue = float(leg_based_revenue(instance)[np.arange(len(plan)), plan].sum())
-    revenue_without_spill = dot(instance.itineraries.fare, instance.expected_demand)
-    bound = start.candidate.cost + revenue_without_spill - revenue - start.gap
+    plan, sold = start.candidate.plan, instance.itineraries
+    spill = dot(sold.fare, instance.expected_demand) - revenue[np.arange(len(plan)), plan].sum()
+    bound = start.candidate.cost + float(spill) - start.gap
     return start.gap / bound if bound > 0 else None
