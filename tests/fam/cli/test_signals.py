@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -18,6 +19,8 @@ from tests.fam.store.test_run_folder import contents
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
 
 REGIONAL = ROOT / "instances/regional"
+CANDIDATES = sorted((ROOT / "instances/candidates").iterdir())
+ONLY_IN_EARLIER_SOLVE = {"alternative_1.csv", "results.xlsx"}
 SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"]
 ROUNDS = int(os.environ.get("FAM_SIGNAL_ROUNDS", "1"))
 NO_HANG = 60
@@ -57,37 +60,76 @@ def shown(folder):
     return {n: c for n, c in contents(folder).items() if not n.startswith((".", "state/"))}
 
 
-@pytest.mark.parametrize("round", range(ROUNDS))
-@pytest.mark.parametrize("name", SIGNALS)
-def test_solve_stopped_at_random(regional, tiny, tmp_path, name, round):
-    rng = random.Random(f"{name} {round}")
-    fam.solve(tiny, alternatives=1).write(tmp_path, workbook=True)
-    earlier = shown(tmp_path)
+@pytest.fixture(scope="module")
+def earlier_solve(tiny, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("solve")
+    fam.solve(tiny, alternatives=1, iterations=0).write(folder, workbook=True)
+    assert shown(folder).keys() >= ONLY_IN_EARLIER_SOLVE
+    return folder
+
+
+@pytest.fixture(scope="module")
+def earlier_batch(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("batch")
+    fam.batch(REGIONAL, CANDIDATES[:1], out=folder, value_only=True, workers=1)
+    return folder
+
+
+def start_endless_solve(earlier, out):
+    """Start a solve into a copy of the earlier run's folder, which it may replace after 1 s."""
+    shutil.copytree(earlier, out)
     patch = SAY_READY + (
         "import fam.cli.keeping as k; k._WORTH_KEEPING = 1\n"
         "import fam.search.stopping as s; s.Stopping.no_gain_since = lambda *_: False"
     )
-    for moment in (rng.uniform(0, 1.5), rng.uniform(1.5, 4)):
-        run = start("solve", REGIONAL, "--iterations", 10**6, "--out", tmp_path, patch=patch)
-        until(run, "ready")
-        time.sleep(moment)
-        stop(run, name)
-        if shown(tmp_path) != earlier:
-            assert can_be_flown(regional, tmp_path / "plan.csv")
-            assert not shown(tmp_path).keys() & {"alternative_1.csv", "results.xlsx"}
+    run = start("solve", REGIONAL, "--iterations", 10**6, "--out", out, patch=patch, cwd=out.parent)
+    until(run, "ready")
+    return run
+
+
+def assert_holds_only_a_new_plan(regional, out):
+    plan = fam.evaluate(regional, out / "plan.csv")
+    assert plan.feasible
+    assert plan.profit >= fam.evaluate(regional).profit
+    assert not shown(out).keys() & ONLY_IN_EARLIER_SOLVE
 
 
 @pytest.mark.parametrize("round", range(ROUNDS))
 @pytest.mark.parametrize("name", SIGNALS)
-def test_batch_stopped_at_random(tmp_path, name, round):
-    candidates = sorted((ROOT / "instances/candidates").iterdir())
-    fam.batch(REGIONAL, candidates[:1], out=tmp_path, value_only=True, workers=1)
-    earlier = shown(tmp_path)
-    run = start("batch", REGIONAL, *candidates, "--out", tmp_path, patch=SAY_READY)
+def test_solve_stopped_as_it_starts(regional, earlier_solve, tmp_path, name, round):
+    """Either outcome is right here. The next test makes sure of the second."""
+    run = start_endless_solve(earlier_solve, out := tmp_path / "out")
+    time.sleep(random.Random(f"{name} {round}").uniform(0, 1.5))
+    stop(run, name)
+    if shown(out) != shown(earlier_solve):
+        assert_holds_only_a_new_plan(regional, out)
+
+
+@pytest.mark.parametrize("round", range(ROUNDS))
+@pytest.mark.parametrize("name", SIGNALS)
+def test_solve_stopped_after_it_replaced_a_run(regional, earlier_solve, tmp_path, name, round):
+    run = start_endless_solve(earlier_solve, out := tmp_path / "out")
+    deadline = time.monotonic() + NO_HANG
+    while (out / "results.xlsx").exists() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    replaced_while_running = not (out / "results.xlsx").exists()
+    time.sleep(random.Random(f"{name} {round}").uniform(0.2, 1.5))
+    stop(run, name)
+    assert replaced_while_running
+    assert_holds_only_a_new_plan(regional, out)
+    status = json.loads((out / "summary.json").read_text())["status"]
+    assert status == ("unfinished" if name == "SIGKILL" else "interrupted")
+
+
+@pytest.mark.parametrize("round", range(ROUNDS))
+@pytest.mark.parametrize("name", SIGNALS)
+def test_batch_stopped_at_random(earlier_batch, tmp_path, name, round):
+    out = shutil.copytree(earlier_batch, tmp_path / "out")
+    run = start("batch", REGIONAL, *CANDIDATES, "--out", out, patch=SAY_READY)
     until(run, "ready")
     time.sleep(random.Random(f"{name} {round}").uniform(0, 5))
     stop(run, name)
-    assert shown(tmp_path) == earlier
+    assert shown(out) == shown(earlier_batch)
 
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGKILL"])

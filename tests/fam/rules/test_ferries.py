@@ -4,6 +4,7 @@ import pytest
 
 import fam
 from tests.conftest import ROOT
+from tests.simplex import linear_profit
 
 # Without leg 302, the aircraft that flies 301 stays at TOS.
 GAP = {
@@ -82,4 +83,7 @@ def test_kept_positions_tighten_the_relaxation(medium):
         fam.solve(medium, open=True, keep_positions=k, oracle="leg", iterations=1)
         for k in (False, True)
     )
-    assert kept.profit <= kept.relaxation_profit < free.profit
+    exact = linear_profit(kept.instance)
+    assert kept.profit + 1 < exact  # so the plan's own profit can't pass for the bound
+    assert exact - 0.01 <= kept.relaxation_profit <= exact + 1e-4 * kept.cost
+    assert kept.relaxation_profit < free.profit

@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, milp
 
 import fam
 from fam.clock import Clock
 from fam.oracles.leg import LegOracle
 from fam.planning.fleet_model import FleetModel
+from fam.planning.optimise import optimise
 from fam.search.params import RoundingParams, SearchParams
 from fam.search.pricing import Pricing
 from fam.search.relaxation import gap_to_bound, solve_relaxation
@@ -16,18 +16,12 @@ from fam.search.swaps import combine
 from fam.solver.program import dot
 from tests.brute_force import best_profit, feasible_plans, random_rules
 from tests.conftest import ROOT
+from tests.simplex import linear_optimum, linear_profit
 
 
 def relaxed(instance, **params):
     model = FleetModel(instance, SearchParams(threads=2, **params))
     return model, solve_relaxation(model.problem, LegOracle(instance).revenue, Clock())
-
-
-def linear_optimum(model, cost):
-    """Of the model as it is written, by the simplex method."""
-    program = model.form.program
-    rows = LinearConstraint(program.rows, program.row_lower, program.row_upper)
-    return milp(cost, constraints=rows, bounds=(program.lower, program.upper)).fun
 
 
 @pytest.mark.parametrize("settings", [{}, {"open": True}, {"purity_cost": 300, "max_changes": 40}])
@@ -58,11 +52,34 @@ def test_the_bound_holds_however_rough_the_duals_are(files, seed):
         assert gap_to_bound(model.problem, shaken, model.complete(plan)) >= missing - 0.01
 
 
-def test_the_relaxation_is_a_bound_only_where_prices_add_up(regional):
-    by_leg, by_flow = (fam.solve(regional, oracle=name, iterations=2) for name in ("leg", "flow"))
-    assert (by_leg.relaxation_is_bound, by_flow.relaxation_is_bound) == (True, False)
-    for solution in (by_leg, by_flow):
-        assert 0 <= solution.summary()["relaxation_profit"] - solution.profit < 0.01 * solution.cost
+def test_under_a_leg_model_the_relaxations_profit_is_a_tight_bound(regional):
+    instance = regional.with_settings(max_changes=15)  # without a limit, no leg is shared
+    solution = fam.solve(instance, oracle="leg", iterations=1)
+    bound, exact = solution.summary()["relaxation_profit"], linear_profit(instance)
+    assert solution.relaxation_is_bound
+    assert solution.profit + 1 < exact  # so the plan's own profit can't pass for the bound
+    assert exact - 0.01 <= bound <= exact + 1e-4 * solution.cost
+
+
+def test_under_flow_it_is_an_estimate_from_the_relaxations_prices(medium, monkeypatch):
+    def recording(*arguments, **keywords):
+        searches.append(optimise(*arguments, **keywords))
+        return searches[-1]
+
+    searches = []
+    monkeypatch.setattr("fam.api.solve.optimise", recording)
+    solution = fam.solve(medium, iterations=1)
+    model, result = searches[0].model, searches[0].result
+    cost = model.form.net_cost(result.relaxation.prices)
+    exact = solution.profit + cost @ result.best.candidate.x - linear_optimum(model, cost)
+    assert not solution.relaxation_is_bound
+    assert solution.profit + 1 < exact
+    assert exact - 0.01 <= solution.summary()["relaxation_profit"] <= exact + 1e-3 * solution.cost
+
+
+def test_the_estimate_is_near_the_best_known_profit(regional):
+    solution = fam.solve(regional, iterations=2)
+    assert solution.relaxation_profit == pytest.approx(537_120, abs=0.005 * solution.cost)
     assert fam.solve(regional, iterations=0).relaxation_profit is None
 
 
