@@ -93,9 +93,9 @@ def random_flying(seed, features, mixed):
     return tables | {"stations": "\n".join([header, *stations]), "toml": "\n".join(settings)}
 
 
-def best_flown(instance):
+def best_flown(instance, oracle="leg"):
     """None if nothing can be flown with the ferry that the schedule lacks, if it lacks one."""
-    oracle, best = fam.make_oracle("leg", instance), -np.inf
+    oracle, best = fam.make_oracle(oracle, instance), -np.inf
     without_checks = instance.without_rules("maintenance")
     options = [range(-int(optional), 2) for optional in instance.legs.optional]
     plans = [np.array(choice) for choice in product(*options)]

@@ -1,11 +1,14 @@
 """Small random schedules, and their best plan by trying every one."""
 
+import os
 from itertools import product
 
 import numpy as np
 
 import fam
 from fam.instance.times import format_clock
+
+SEEDS = int(os.environ.get("FAM_PROPERTY_SEEDS", 4))
 
 
 def random_tables(seed, weekly=False):
@@ -40,8 +43,20 @@ def random_tables(seed, weekly=False):
 def feasible_plans(instance):
     options = [range(-int(optional), len(instance.fleets)) for optional in instance.legs.optional]
     for choice in product(*options):
-        if choice[4] == choice[5] and fam.check(instance, np.array(choice)).feasible:
+        could_fly = choice[4] == choice[5] and (
+            instance.settings.open or _balances(instance, choice)
+        )
+        if could_fly and fam.check(instance, np.array(choice)).feasible:
             yield np.array(choice)
+
+
+def _balances(instance, choice):
+    """Say whether each fleet leaves each airport as often as it arrives. It saves most checks."""
+    departures, arrivals = (
+        sorted(zip(choice, airports.tolist(), strict=True))
+        for airports in (instance.legs.origin, instance.legs.destination)
+    )
+    return [at for at in departures if at[0] >= 0] == [at for at in arrivals if at[0] >= 0]
 
 
 def best_profit(instance, oracle="leg"):

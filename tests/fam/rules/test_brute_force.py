@@ -1,11 +1,9 @@
-import os
-
 import pytest
 
 import fam
 from tests.brute_flying import best_flown, random_flying, spares_cost
+from tests.brute_force import SEEDS
 
-SEEDS = int(os.environ.get("FAM_PROPERTY_SEEDS", 4))
 ALL = "retime", "ferry", "maintenance"
 
 
