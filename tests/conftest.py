@@ -10,6 +10,16 @@ import fam
 ROOT = Path(__file__).parent.parent
 
 
+def slow(*values):
+    """Mark one case of a parametrised test as slow."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def seeds(count, quick):
+    """Return the seeds below `count`, of which `make test-quick` runs only the first few."""
+    return [seed if seed < quick else slow(seed) for seed in range(count)]
+
+
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("FAM_DATA"):
@@ -51,13 +61,20 @@ def medium(medium_folder):
 
 @pytest.fixture
 def files(tmp_path):
-    """Write tables, given as text, over a copy of `base`. None removes one."""
+    return table_writer(tmp_path)
+
+
+def table_writer(parent):
+    """Return a function that writes tables, given as text, over a copy of `base`.
+
+    A table that is None is removed.
+    """
     count = 0
 
     def write(base="tiny", **tables):
         nonlocal count
         count += 1
-        folder = tmp_path / f"instance{count}"
+        folder = parent / f"instance{count}"
         folder.mkdir()
         for source in (ROOT / "instances" / base).glob("*.csv") if base else ():
             (folder / source.name).write_bytes(source.read_bytes())
@@ -76,7 +93,7 @@ def files(tmp_path):
     return write
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def cli():
     """Run a command in this process."""
     from typer.testing import CliRunner

@@ -120,7 +120,8 @@ def test_a_weeks_bars_get_their_labels_on_zooming(visit, tiny, tmp_path):
 
 
 def test_the_comparison_draws(visit, tiny, tmp_path):
-    fam.compare(tiny, samples=4, demand_factors=[1.2], recapture_factors=[0]).write(tmp_path)
+    factors = {"demand_factors": [1.2], "recapture_factors": [0]}
+    fam.compare(tiny, samples=4, time_limit=None, **factors).write(tmp_path)
     with visit(tmp_path / "report.html") as page:
         assert page.locator(".js-plotly-plot").count() == 4
 

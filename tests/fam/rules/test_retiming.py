@@ -85,7 +85,7 @@ def test_shifts_hold_wherever_the_plan_goes(tight, cli, tmp_path):
 
 def test_a_batch_retimes_each_candidate(tight, files, tmp_path):
     slots = files(None, legs=LEGS.format(0, ""))
-    ranking = fam.batch(tight(), [slots], retime=10, out=tmp_path / "out", workers=1)
+    ranking = fam.batch(tight(), [slots], retime=10, out=tmp_path / "out", workers=1, iterations=1)
     assert ranking.candidates[0]["profit_change"] == pytest.approx(-5_000)
     assert "1,S,-10" in (tmp_path / "out" / ranking.base["plan_file"]).read_text()
 

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import time
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 
 import fam
 from fam.store import run_files, workbook
-from tests.conftest import ROOT
+from tests.conftest import ROOT, table_writer
 from tests.fam.ingest.aids import heard
 
 TINY = ROOT / "instances/tiny"
@@ -23,12 +24,19 @@ def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
+@pytest.fixture(scope="module")
+def full_run(cli, tmp_path_factory):
+    """The folder of a run that wrote all that `solve` can."""
+    parent = tmp_path_factory.mktemp("run")
+    options = "--alternatives", 2, "--iterations", 0, "--workbook", "--out", parent / "out"
+    assert cli("solve", table_writer(parent)(scenarios=SCENARIOS), *options).exit_code == 0
+    assert (parent / "out/alternative_2.csv").exists()
+    return parent / "out"
+
+
 @pytest.fixture
-def out(cli, files, tmp_path):
-    """With a run that wrote all that `solve` can."""
-    options = "--alternatives", 2, "--workbook", "--out", tmp_path / "out"
-    assert cli("solve", files(scenarios=SCENARIOS), *options).exit_code == 0
-    return tmp_path / "out"
+def out(full_run, tmp_path):
+    return shutil.copytree(full_run, tmp_path / "out")
 
 
 def test_each_command_replaces_the_one_before_and_leaves_the_users_files(cli, files, out, tmp_path):
@@ -39,7 +47,7 @@ def test_each_command_replaces_the_one_before_and_leaves_the_users_files(cli, fi
     commands = [
         ("solve", TINY),
         ("price", TINY, "--workbook"),
-        ("compare", TINY, "--oracles", "leg,flow", "--samples", 4),
+        ("compare", TINY, "--oracles", "leg,flow", "--samples", 4, "--time-limit", "inf"),
         ("batch", TINY, files(), "--value-only", "--workers", 1, "--workbook"),
         ("evaluate", TINY),
     ]

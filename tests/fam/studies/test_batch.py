@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import fam
-from tests.conftest import ROOT
+from tests.conftest import ROOT, table_writer
 
 TINY = ROOT / "instances/tiny"
 LEGS, FLEETS = ((TINY / f"{name}.csv").read_text() for name in ("legs", "fleets"))
@@ -16,6 +16,17 @@ LEGS, FLEETS = ((TINY / f"{name}.csv").read_text() for name in ("legs", "fleets"
 
 @pytest.fixture
 def candidates(files):
+    return write_candidates(files)
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    """The outcome of those candidates with one worker, which nobody kills."""
+    candidates = write_candidates(table_writer(tmp_path_factory.mktemp("candidates")))
+    return outcome(fam.batch(TINY, candidates, workers=1))
+
+
+def write_candidates(files):
     made = {
         "same": files(None, legs=LEGS),
         "bigger": files(None, fleets=FLEETS.replace("Small,1,50", "Small,1,60")),
@@ -45,6 +56,8 @@ def test_a_ranking_and_its_resumption(cli, candidates, tmp_path):
                 tmp_path / "out",
                 "--json",
                 "--workers",
+                1,
+                "--iterations",
                 1,
                 *more,
             ).stdout
@@ -82,7 +95,7 @@ def test_the_regional_candidates(tmp_path):
     assert table.loc["add-tromso", "itineraries_added"] > 2
 
 
-def test_a_killed_local_worker_loses_nothing(candidates):
+def test_a_killed_local_worker_loses_nothing(candidates, undisturbed):
     def kill_one(_):
         if not killed:
             workers = [
@@ -91,9 +104,7 @@ def test_a_killed_local_worker_loses_nothing(candidates):
             killed.append(workers[0].kill())
 
     killed = []
-    assert outcome(fam.batch(TINY, candidates, workers=2, progress=kill_one)) == outcome(
-        fam.batch(TINY, candidates, workers=1)
-    )
+    assert outcome(fam.batch(TINY, candidates, workers=2, progress=kill_one)) == undisturbed
     assert killed
 
 
@@ -152,11 +163,11 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_dask_with_a_killed_worker_gives_the_local_ranking(candidates, cluster):
+def test_dask_with_a_killed_worker_gives_the_local_ranking(candidates, cluster, undisturbed):
     address, worker = cluster
     ranking = fam.batch(TINY, candidates, scheduler=address, progress=lambda _: worker.kill())
     assert worker.wait() == -9
-    assert outcome(ranking) == outcome(fam.batch(TINY, candidates, workers=1))
+    assert outcome(ranking) == undisturbed
 
 
 @pytest.mark.filterwarnings("ignore::fam.InputWarning")
@@ -174,5 +185,5 @@ def test_a_candidate_may_change_the_days_of_operation(files, tmp_path):
         itineraries="itinerary,legs,fare,demand,cv\nout,XX1,100,40,0\nback,XX2,100,40,0",
     )
     more, fewer = (files(None, legs=legs.format(days)) for days in (12345, "1.3...."))
-    ranking = fam.batch(base, [more, fewer], out=tmp_path / "out", workers=1)
+    ranking = fam.batch(base, [more, fewer], out=tmp_path / "out", workers=1, iterations=1)
     assert [row["profit"] for row in ranking.candidates] == pytest.approx([30_000, 12_000])

@@ -163,6 +163,7 @@ def test_a_longer_search_of_the_base_stays_within_the_noise(files, regional):
 
 def test_nothing_leaks(files, tmp_path):
     command = [sys.executable, "-m", "fam", "batch", TINY, files(), "--out", tmp_path / "out"]
+    command += ["--iterations", "1"]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert said.strip() == f"Results are in {tmp_path / 'out'}."
 

@@ -20,7 +20,8 @@ def test_compare_judges_errors_and_plans(regional):
 def test_the_commands(cli, files, tmp_path):
     simulated = json.loads(cli("simulate", files(), "--samples", 10, "--json").stdout)
     assert (simulated["profit"], simulated["profit_margin"]) == pytest.approx((10_250, 0))
-    result = cli("compare", files(), "--sweep", "--samples", 4, "--out", tmp_path / "out")
+    options = "--sweep", "--samples", 4, "--time-limit", "inf", "--out", tmp_path / "out"
+    result = cli("compare", files(), *options)
     assert result.exit_code == 0, result.output
     assert all(name in result.stdout for name in ("refined", "leg-logit", "mix", "19,000"))
     assert all((tmp_path / "out" / name).exists() for name in fam.Comparison.FILES)
@@ -28,6 +29,6 @@ def test_the_commands(cli, files, tmp_path):
 
 
 def test_the_page_calls_no_margin_of_error_a_profit_margin(tiny, tmp_path):
-    fam.compare(tiny, oracles=["leg"], samples=4).write(tmp_path)
+    fam.compare(tiny, oracles=["leg"], samples=4, time_limit=None).write(tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert ("Profit margin" in page, "Profit \\u00b1" in page) == (False, True)
