@@ -23,6 +23,11 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def as_label(name: str) -> str:
+    """Turn a name such as load_factor into a heading such as Load factor."""
+    return name.replace("_", " ").capitalize()
+
+
 def squeeze(name: str) -> str:
     """Drop case, spaces and punctuation, so that spellings of one name compare equal."""
     return re.sub(r"[^\w#]|_", "", name.casefold())

@@ -1,1 +1,1 @@
-"""The public functions and results, which wire the stages together and accept paths."""
+"""The public functions and result classes, which connect the other packages."""

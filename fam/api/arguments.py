@@ -1,4 +1,4 @@
-"""Meet a wrong argument with a clear error, before it fails somewhere deep inside."""
+"""Check the arguments of the public functions, so that a wrong one gets a clear error."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -13,31 +13,29 @@ from fam.instance import Instance
 from fam.rules.framework.settings import SETTING_FIELDS
 from fam.settings import refuse_unknown
 
-_KINDS: dict[tuple[Any, str], tuple[str, ...]] = {
-    (Real, "a number"): (
-        *("time_limit", "iterations", "seed", "alternatives", "threads", "workers"),
-        *("samples", "periods", "scenarios"),
-    ),
-    (Callable, "a function"): ("constrain", "progress", "on_best", "on_plan"),
-    (str, "a name"): ("solver", "scheduler"),
-    (str | PathLike, "a path"): ("out", "config", "file", "folder"),
-}
+_TYPES: dict[str, Any] = {"number": Real, "function": Callable, "name": str, "path": str | PathLike}
 
 
-def check_arguments(function: Callable[..., object], given: Mapping[str, Any]) -> None:
-    """`given` are the function's `locals()`, as it starts."""
-    own = inspect.signature(function).parameters
-    for (kind, wanted), names in _KINDS.items():
-        for name, value in ((name, given[name]) for name in names if name in own):
-            if not (isinstance(value, kind) or value is None):
-                raise InputError(f"{name} must be {wanted}, not {brief(value)}.")
-    refuse_unknown(given.get("settings", ()), SETTING_FIELDS, own)
+def check_types(kind: str, **arguments: object) -> None:
+    """Check that each argument is None or of this kind: a number, function, name or path."""
+    for name, value in arguments.items():
+        if not (isinstance(value, _TYPES[kind]) or value is None):
+            raise InputError(f"{name} must be a {kind}, not {brief(value)}.")
 
 
-def instance_for(function: Callable[..., object], given: Mapping[str, Any]) -> Instance:
-    """Its instance under its settings. A path is read."""
-    check_arguments(function, given)
-    instance, settings = given["instance"], given.get("settings", {})
+def check_setting_names(function: Callable[..., object], settings: Mapping[str, Any]) -> None:
+    """Check that every setting exists. The error may suggest one of the function's parameters."""
+    refuse_unknown(settings, SETTING_FIELDS, inspect.signature(function).parameters)
+
+
+def instance_for(
+    function: Callable[..., object], instance: object, settings: Mapping[str, Any]
+) -> Instance:
+    """Return the instance that a public function was given, with the settings applied.
+
+    If it was given a path, the instance is read from there.
+    """
+    check_setting_names(function, settings)
     if isinstance(instance, str | PathLike):
         return read(Path(instance), **settings)
     if not isinstance(instance, Instance):

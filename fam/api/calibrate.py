@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import instance_for
+from fam.api.arguments import check_types, instance_for
 from fam.arrays import Floats, Plan
 from fam.demand.calibration.diagnostics import assumption_warnings
 from fam.demand.calibration.estimate import Estimate, Problem, estimate
@@ -73,7 +73,9 @@ def calibrate(
         progress: Called after each iteration, from several threads.
         settings: Values that override those in instance.toml.
     """
-    instance = instance_for(calibrate, locals()).given(files_of(plan))
+    check_types("number", iterations=iterations, seed=seed, scenarios=scenarios)
+    check_types("function", progress=progress)
+    instance = instance_for(calibrate, instance, settings).given(files_of(plan))
     if what_if := instance.settings.what_if:
         raise InputError(
             f"Sales are what happened, so leave out the what-if: {listed([*what_if])}."

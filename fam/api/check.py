@@ -1,4 +1,4 @@
-"""`fam.check`: whether a plan can be flown, with no revenue model involved."""
+"""`fam.check`: check whether a plan can be flown, without valuing it."""
 
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,16 @@ from fam.rules.retiming.windows import may_move_legs
 
 
 def check(instance: Instance | str | Path, plan: PlanLike = None, **settings: Any) -> Check:
-    """The aircraft that a plan needs, and every rule it breaks. By default, the current plan."""
-    instance = instance_for(check, locals())
+    """Count the aircraft that a plan needs, and list every rule that it breaks.
+
+    By default, the current plan is checked.
+    """
+    instance = instance_for(check, instance, settings)
     return check_plan(instance, as_operations(instance, plan))
 
 
 def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
-    """All that `fam check` reports: what was read, and what keeps it from being flown."""
+    """Return all that `fam check` reports: what was read, and why it can't be flown, if so."""
     sizes = {name: len(getattr(instance, name)) for name in ("legs", "fleets", "itineraries")}
     has_plan = instance.fleets and (plan is not None or instance.current_plan is not None)
     flown = as_operations(instance, plan) if has_plan else None
@@ -54,6 +57,7 @@ def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
 
 
 def _count_without_plan(instance: Instance, summary: dict[str, Any]) -> None:
+    """Add to the summary what follows from comparing the fewest aircraft with those available."""
     fewest, available = summary["fewest_aircraft"], int(instance.fleets.aircraft.sum())
     if len(instance.fleets) == 1:
         summary["aircraft"] = {instance.fleets.ids[0]: fewest}

@@ -1,4 +1,4 @@
-"""`fam.read_results` and `fam.diff`: earlier results, and how two differ."""
+"""`fam.read_results` and `fam.diff`: open stored results, and compare two results."""
 
 import warnings
 from os import PathLike
@@ -17,15 +17,16 @@ from fam.store.run_files import SUMMARY
 
 ResultsLike: TypeAlias = str | Path | Evaluation | Results
 
-_NEEDED = {
+# For each table: its columns of ids, and its columns of numbers.
+_REQUIRED_COLUMNS = {
     "leg_results": (("leg", "fleet"), ("seats", "passengers", "revenue", "cost")),
     "itinerary_results": (("itinerary",), ("passengers", "revenue")),
 }
-_PLACES = ["origin", "destination", "departure"]
+_PLACE_COLUMNS = ["origin", "destination", "departure"]
 
 
 class Difference(DifferenceFigures):
-    """Made by `fam.diff`."""
+    """The result of `fam.diff`: how inputs, figures and profit differ between two results."""
 
     _sources: tuple[Path, ...] = ()
 
@@ -38,14 +39,14 @@ class Difference(DifferenceFigures):
 
 
 def read_results(folder: str | Path) -> Results:
-    """The summary and tables that a command wrote, in this release or an earlier one."""
+    """Read the summary and tables that a command wrote, in this release or an earlier one."""
     if not isinstance(folder, str | PathLike):
         raise InputError(f"Give a folder of results, not {brief(folder)}.")
     return Results(*read_folder(Path(folder)))
 
 
 def diff(before: ResultsLike, after: ResultsLike) -> Difference:
-    """What differs between two results of solve, evaluate or simulate, or their folders."""
+    """Compare two results of solve, evaluate or simulate, given as objects or as folders."""
     both = [r if isinstance(r, Evaluation | Results) else read_results(r) for r in (before, after)]
     difference = Difference(_side(both[0], "the first"), _side(both[1], "the second"))
     difference._sources = tuple(r.folder / SUMMARY for r in both if isinstance(r, Results))
@@ -55,6 +56,7 @@ def diff(before: ResultsLike, after: ResultsLike) -> Difference:
 
 
 def _side(result: Evaluation | Results, name: str) -> Side:
+    """Return what a comparison needs from one result. A stored result is checked first."""
     if isinstance(result, Evaluation):
         return Side(name, result.summary(), result.legs, result.itineraries)
     name, summary, tables = str(result.folder), result.summary(), result.tables()
@@ -62,12 +64,12 @@ def _side(result: Evaluation | Results, name: str) -> Side:
         raise InputError(f"{name} is an unfinished run. Value its plan with fam evaluate --out.")
     if not summary.keys() >= {"profit", "revenue", "cost", "costs", "aircraft"}:
         raise InputError(f"{name} isn't the result of solve, evaluate or simulate.")
-    for table, (ids, figures) in _NEEDED.items():
+    for table, (ids, figures) in _REQUIRED_COLUMNS.items():
         found = tables.get(table, pd.DataFrame())
-        lacking = [c for c in ids if c not in found]
-        lacking += [c for c in figures if c not in found or found[c].dtype.kind not in "if"]
-        if lacking:
-            raise InputError(f"{name}: {table}.csv lacks {listed(lacking)}. Run the command again.")
+        missing = [c for c in ids if c not in found]
+        missing += [c for c in figures if c not in found or found[c].dtype.kind not in "if"]
+        if missing:
+            raise InputError(f"{name}: {table}.csv lacks {listed(missing)}. Run the command again.")
         if found[ids[0]].duplicated().any():
             raise InputError(f"{name}: {table}.csv has an id twice. Run the command again.")
     if tables["leg_results"].empty:
@@ -76,16 +78,15 @@ def _side(result: Evaluation | Results, name: str) -> Side:
 
 
 def _with_places(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """The first release has them only in its rotations."""
+    """Return the legs with their origin, destination and departure.
+
+    The first release wrote those columns only in its rotations.
+    """
     legs = tables["leg_results"]
-    if set(_PLACES) <= set(legs):
+    if set(_PLACE_COLUMNS) <= set(legs):
         return legs
-    flown = (
-        tables.get("rotations", pd.DataFrame()).reindex(columns=["leg", *_PLACES]).astype(object)
-    )
-    legs = legs.drop(columns=_PLACES, errors="ignore").merge(
-        flown.drop_duplicates("leg"), "left", "leg"
-    )
-    return legs.assign(
-        **{column: legs[column].where(legs[column].notna(), "") for column in _PLACES}
-    )
+    rotations = tables.get("rotations", pd.DataFrame())
+    places = rotations.reindex(columns=["leg", *_PLACE_COLUMNS]).astype(object)
+    legs = legs.drop(columns=_PLACE_COLUMNS, errors="ignore")
+    legs = legs.merge(places.drop_duplicates("leg"), "left", "leg")
+    return legs.assign(**{c: legs[c].where(legs[c].notna(), "") for c in _PLACE_COLUMNS})

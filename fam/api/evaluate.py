@@ -1,4 +1,4 @@
-"""`fam.evaluate` and `fam.price`: a plan valued by an oracle."""
+"""`fam.evaluate` and `fam.price`: value a plan with a revenue model."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ class Evaluation(PlanFigures):
         write_results(Path(folder), self.tables(), self.summary(), inputs, workbook, self._report())
 
     def _report(self) -> str | None:
+        """Return the HTML report, for the kinds of result that have one."""
         return None
 
 
@@ -37,7 +38,7 @@ def evaluate(
     **settings: Any,
 ) -> Evaluation:
     """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
-    instance = instance_for(evaluate, locals()).given(files_of(plan))
+    instance = instance_for(evaluate, instance, settings).given(files_of(plan))
     flown, model = as_operations(instance, plan), make_oracle(oracle, instance)
     evaluation = Evaluation(instance, flown, model, provenance(instance, oracle))
     warn_if_infeasible(evaluation.violations)
@@ -51,11 +52,12 @@ def price(
     oracle: OracleLike = "flow",
     **settings: Any,
 ) -> pd.DataFrame:
-    """The change in revenue and in cost if each leg alone moved to each fleet."""
+    """Return the change in revenue and in cost if each leg alone moved to each fleet."""
     return evaluate(instance, plan, oracle=oracle, **settings).prices
 
 
 def warn_if_infeasible(violations: tuple[str, ...]) -> None:
+    """Warn the caller of a public function that the plan breaks these rules, if any."""
     if violations:
         more = f" fam check lists {len(violations) - 1} more." if len(violations) > 1 else ""
         warnings.warn(f"The plan can't be flown. {violations[0]}{more}", InputWarning, stacklevel=3)

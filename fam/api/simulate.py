@@ -1,10 +1,10 @@
-"""`fam.simulate`: a plan valued by the booking simulator."""
+"""`fam.simulate`: value a plan with the booking simulator."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import instance_for
+from fam.api.arguments import check_types, instance_for
 from fam.api.evaluate import Evaluation, warn_if_infeasible
 from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
@@ -16,7 +16,7 @@ from fam.tables import limits
 
 
 class Simulation(SimulationFigures, Evaluation):
-    """A plan's means over the samples, with their 95% margins."""
+    """The result of `fam.simulate`: a plan's mean figures, with their 95% margins."""
 
 
 def simulate(
@@ -29,13 +29,17 @@ def simulate(
     progress: Callable[[int], object] | None = None,
     **settings: Any,
 ) -> Simulation:
-    """Run the booking process on random demand. `progress` gets each count of samples done.
+    """Value a plan by simulating its bookings on random demand.
 
-    With `periods`, the result has the `bookings` and `loads` of that many, for `fam.calibrate`.
+    `progress` is called with the number of samples done since its last call. With `periods`, the
+    result has the `bookings` and `loads` of that many periods, as `fam.calibrate` takes them.
     """
-    instance = instance_for(simulate, locals()).given(files_of(plan))
+    check_types("number", seed=seed, samples=samples, periods=periods)
+    check_types("function", progress=progress)
+    instance = instance_for(simulate, instance, settings).given(files_of(plan))
     size = len(instance.itineraries) + len(instance.legs)
-    if not 0 <= periods <= (most := min(limits.PERIODS, limits.ROWS // size)):
+    most = min(limits.PERIODS, limits.ROWS // size)
+    if not 0 <= periods <= most:
         raise InputError(f"Ask for 0 to {most:,} periods.")
     flown, simulator = as_operations(instance, plan), Simulator(instance, samples, seed)
     runs = simulator.run(flown.plan, progress)

@@ -1,4 +1,4 @@
-"""`fam.solve`: wire an oracle and the assignment into the loop, and check what comes out."""
+"""`fam.solve`: check the arguments, run the search, and return the best plan as a `Solution`."""
 
 import math
 import warnings
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import instance_for
+from fam.api.arguments import check_types, instance_for
 from fam.api.evaluate import Evaluation
 from fam.arrays import Plan
 from fam.clock import Clock
@@ -43,15 +43,10 @@ class Solution(SolutionFigures[Evaluation], Evaluation):
     FILES = (
         *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),
         *("rotations.csv", "swaps.csv", "changes.csv", "results.xlsx"),
-        *(
-            "shifts.csv",
-            "ferries.csv",
-            "route_results.csv",
-            "fleet_results.csv",
-            "dropped_legs.csv",
-        ),
+        *("shifts.csv", "ferries.csv", "route_results.csv", "fleet_results.csv"),
+        "dropped_legs.csv",
     )
-    _kind = Evaluation
+    _evaluation_class = Evaluation
 
     def _report(self) -> str:
         from fam.report.solution import solution_page
@@ -92,21 +87,27 @@ def solve(
         threads: By default, one per core.
         on_best: Called with each plan that is the best so far, as oracles take it, and its profit.
         on_plan: The same, but with its shifts and ferries. Every function takes that as a plan.
-        settings: In place of those in instance.toml.
+        settings: Values that override those in instance.toml.
 
     Raises:
         InfeasibleError: With the reasons why no plan can be flown.
         TimeLimitError: If time ran out before the first plan.
     """
-    instance = instance_for(solve, locals()).given(files_of(start))
-    _check_settings(instance, time_limit, iterations, min(seed, alternatives), threads)
+    check_types("number", time_limit=time_limit, iterations=iterations, seed=seed)
+    check_types("number", alternatives=alternatives, threads=threads)
+    check_types(
+        "function", constrain=constrain, progress=progress, on_best=on_best, on_plan=on_plan
+    )
+    check_types("name", solver=solver)
+    instance = instance_for(solve, instance, settings).given(files_of(start))
+    _check_ranges(instance, time_limit, min(iterations or 0, seed, alternatives), threads)
     clock = Clock(time_limit)
-    current = None if instance.current_plan is None else as_operations(instance, None)
-    _say_what_is_solved(instance, current)
-    given = None if start is None else _start(instance, None if _is_current(start) else start)
-    made_oracle, threads = make_oracle(oracle, instance), threads or available_threads()
+    _issue_warnings(instance)
+    start_plan = None if start is None else _checked_start(instance, start)
+    made_oracle = make_oracle(oracle, instance)
+    threads = threads or available_threads()
 
-    def announce(best: Operations, profit: float) -> None:
+    def report_best(best: Operations, profit: float) -> None:
         if on_best:
             on_best(best.plan, profit)
         if on_plan:
@@ -119,12 +120,12 @@ def solve(
         params=SearchParams(threads=threads, repeatable=is_repeatable(time_limit, iterations)),
         max_iterations=iterations,
         seed=seed,
-        start=given,
+        start=start_plan,
         alternatives=alternatives,
         solver=solver,
         extensions=[keeping_objective(constrain)] if constrain else [],
         progress=progress,
-        on_best=announce,
+        on_best=report_best,
         stop_on_ctrl_c=True,
     )
 
@@ -137,16 +138,15 @@ def solve(
         seconds = max(0 if clock.interrupted else worth_seconds(clock.limit), _MIN_SECONDS)
         return aircraft_worth(solved, Clock(seconds))
 
-    options: dict[str, Any] = {
+    options = {
         "time_limit": time_limit,
         "iterations": iterations,
         "threads": threads,
-    }
-    options |= {
         "solver": solver,
         "start": Path(start).name if isinstance(start, str | Path) else start,
+        "alternatives": alternatives,
+        "constrain": constrain,
     }
-    options |= {"alternatives": alternatives, "constrain": constrain}
     best = Solution(
         instance,
         solved.operations,
@@ -165,17 +165,19 @@ def solve(
 
 
 def staging_seconds(time_limit: float) -> float:
-    """What finding the swaps may take, once they are asked for."""
+    """Return the seconds allowed for splitting the changes into swaps."""
     return min(_STAGING_SECONDS, _STAGING_SHARE * time_limit)
 
 
 def worth_seconds(time_limit: float) -> float:
-    """What the worth of aircraft may take, once it is asked for."""
+    """Return the seconds allowed for estimating what an aircraft is worth."""
     return _WORTH_SHARE * time_limit
 
 
-def _start(instance: Instance, plan: PlanLike) -> Operations:
-    given = as_operations(instance, plan)
+def _checked_start(instance: Instance, start: PlanLike) -> Operations:
+    """Return the plan to start from, which may have shifts and ferries only if they are allowed."""
+    is_current = isinstance(start, str) and start == "current"
+    given = as_operations(instance, None if is_current else start)
     if given.shifts.any() and not may_move_legs(instance):
         raise InputError("The plan to start from moves legs. Give --retime, or remove its shifts.")
     if given.ferries and not FERRY.of(instance):
@@ -183,39 +185,32 @@ def _start(instance: Instance, plan: PlanLike) -> Operations:
     return given
 
 
-def _say_what_is_solved(instance: Instance, current: Operations | None) -> None:
+def _issue_warnings(instance: Instance) -> None:
+    """Warn of suspect or missing demand, of the rules' cautions, and of a faulty current plan."""
+    current = None if instance.current_plan is None else as_operations(instance, None)
     instance.require_demand()
-    if doubt := looks_like_sales(instance, instance.current_plan):
-        warnings.warn(doubt, InputWarning, stacklevel=3)
+    if message := looks_like_sales(instance, instance.current_plan):
+        warnings.warn(message, InputWarning, stacklevel=3)
     if not instance.itineraries:
-        free = not (instance.cost.any() or instance.fleets.cost_per_aircraft.any())
         message = "There is no demand, so the plan minimises cost."
-        message += " Nothing has a cost either, so any plan that can be flown is as good." * free
+        if not (instance.cost.any() or instance.fleets.cost_per_aircraft.any()):
+            message += " Nothing has a cost either, so any plan that can be flown is as good."
         warnings.warn(message, InputNote, stacklevel=3)
     for caution in cautions(instance):
         warnings.warn(caution, InputWarning, stacklevel=3)
     if current and (broken := check_plan(instance, current).violations):
-        more = f" fam check lists {len(broken) - 1} more." * (len(broken) > 1)
-        message = (
-            f"The current plan can't be flown, so the best plan may earn less. {broken[0]}{more}"
-        )
-        warnings.warn(message, InputWarning, stacklevel=3)
+        more = f" fam check lists {len(broken) - 1} more." if len(broken) > 1 else ""
+        message = "The current plan can't be flown, so the best plan may earn less."
+        warnings.warn(f"{message} {broken[0]}{more}", InputWarning, stacklevel=3)
 
 
-def _is_current(start: PlanLike) -> bool:
-    return isinstance(start, str) and start == "current"
-
-
-def _check_settings(
-    instance: Instance,
-    time_limit: float | None,
-    iterations: int | None,
-    seed: int,
-    threads: int | None,
+def _check_ranges(
+    instance: Instance, time_limit: float | None, least_count: int, threads: int | None
 ) -> None:
+    """Check that there are fleets, and that the limits, counts and seed are in range."""
     if not instance.fleets:
         raise InputError("There are no fleets to assign. Add a fleets table, or use fam evaluate.")
     if time_limit is not None and not 0 < time_limit <= math.inf:
         raise InputError("The time limit must be a positive number of seconds.")
-    if min(iterations or 0, seed) < 0 or (threads is not None and threads < 1):
+    if least_count < 0 or (threads is not None and threads < 1):
         raise InputError("Counts and seeds can't be negative, and threads must be at least 1.")

@@ -1,4 +1,4 @@
-"""The `fam` command. Commands are thin, and import their work only when they run."""
+"""The `fam` command. Each command imports the heavy libraries only when it runs."""
 
 import atexit
 import gc
@@ -8,6 +8,7 @@ import traceback
 
 
 def main() -> None:
+    """Set up the process, and run the command that its arguments name."""
     # Idle BLAS threads spin on the cores that the solvers and the flow model need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make a million lasting objects, which the collector would scan again and again.
@@ -16,10 +17,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    from fam.cli.stopping import end_now, hear_signals, was_stopped
+    from fam.cli.stopping import exit_now, install_signal_handlers, was_stopped
 
     try:
-        hear_signals()
+        install_signal_handlers()
         from fam.cli.app import build_app
 
         names_a_command = any(not argument.startswith("-") for argument in sys.argv[1:])
@@ -28,4 +29,4 @@ def main() -> None:
         if was_stopped():
             if "--debug" in sys.argv:
                 traceback.print_exc()
-            end_now()
+            exit_now()

@@ -1,34 +1,35 @@
-"""The list of commands."""
+"""Build the Typer application from the list of commands."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
-from fam.cli import calibrating, diffing, files, network, planning, research
+from fam.cli import calibrating, diffing, files, planning, ranking, research
 from fam.cli.failures import reporting_failures
-from fam.cli.settings import signature_of
+from fam.cli.settings import DEMAND, RULES, signature_of
+from fam.store.version import package_version
 
-_COMMANDS = (
-    planning.check,
-    calibrating.calibrate,
-    planning.solve,
-    planning.evaluate,
-    planning.price,
-    diffing.diff,
-    research.simulate,
-    research.compare,
-    network.batch,
-    files.generate,
-    files.import_schedule,
-    files.export_ssim,
-)
+# Each command, with the settings that it has flags for. It gets them as **settings.
+_COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
+    planning.check: RULES,
+    calibrating.calibrate: ("law", "emsr", "k_factor", "full_load", "ignore_demand", "open"),
+    planning.solve: RULES + DEMAND,
+    planning.evaluate: RULES + DEMAND,
+    planning.price: RULES + DEMAND,
+    diffing.diff: (),
+    research.simulate: (*RULES, "law", "emsr"),
+    research.compare: RULES + DEMAND,
+    ranking.batch: RULES + DEMAND,
+    files.generate: (),
+    files.import_schedule: ("open", "through_flights"),
+    files.export_ssim: ("open", "retime", "ferry"),
+}
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"airline-fam {version('airline-fam')}")
+        print(f"airline-fam {package_version()}")
         raise typer.Exit
 
 
@@ -42,15 +43,16 @@ def _options(
 
 
 def build_app(with_flags: bool = True) -> typer.Typer:
-    """Make the application. The settings' flags need the rules, which import NumPy.
+    """Build the application, with or without the flags for settings.
 
-    So they are left out where only the list of commands or the version is asked for.
+    Those flags need the planning rules, which import NumPy. Listing the commands and showing the
+    version are faster without them.
     """
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_options)
-    for command in _COMMANDS:
+    for command, settings in _COMMANDS.items():
         wrapped: Any = reporting_failures(command)
-        wrapped.__signature__ = signature_of(command, with_flags)
+        wrapped.__signature__ = signature_of(command, settings if with_flags else ())
         app.command(command.__name__.partition("_")[0])(wrapped)
     return app
 

@@ -1,4 +1,4 @@
-"""`fam calibrate`."""
+"""The command `fam calibrate`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,13 +9,11 @@ from typer import Option
 import fam
 from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
-from fam.cli.settings import with_settings
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.errors import counted, listed
 from fam.store.atomic import prepare_folder
 
 
-@with_settings("law", "emsr", "k_factor", "full_load", "ignore_demand", "open")
 def calibrate(
     instance: opt.InstancePath,
     out: Annotated[
@@ -34,7 +32,6 @@ def calibrate(
     iterations: Annotated[int, Option(metavar="N", min=1, help="At most, in the last fit.")] = 300,
     seed: opt.Seed = 0,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Estimate demand from bookings or loads, which the seats flown have cut off."""
@@ -61,21 +58,25 @@ def calibrate(
 
 
 def _show(summary: Mapping[str, Any]) -> None:
+    """Print the estimated demand and the errors of the fit."""
     source = " and ".join(summary["tables"])
     say(f"From {source} over {counted(summary['periods'], 'period')}. In one period:\n")
-    between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
+    interval = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
     share = f"{summary['lost'] / (summary['demand'] or 1):z.1%} of demand"
     rows = [
-        ("Demand", "demand", between),
+        ("Demand", "demand", interval),
         ("Sales", "sales", ""),
         ("Passengers lost", "lost", share),
         ("Their revenue", "lost_revenue", ""),
     ]
     print_table(["", "", ""], [(a, figure(summary[key], "z,.0f"), b) for a, key, b in rows])
     errors = {"The fit": summary["fit_error"]}
-    if held := summary["held_out"]:
-        periods = f"{counted(held['periods'], 'period')} held out"
-        errors |= {periods: held["estimate"], "  with sales as demand": held["sales_as_demand"]}
+    if held_out := summary["held_out"]:
+        periods = f"{counted(held_out['periods'], 'period')} held out"
+        errors |= {
+            periods: held_out["estimate"],
+            "  with sales as demand": held_out["sales_as_demand"],
+        }
     say()
     cells = [(name, *(figure(e, ".1%") for e in each.values())) for name, each in errors.items()]
     print_table(["Error in passengers", "Legs", "Itineraries"], cells)

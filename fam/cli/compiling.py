@@ -1,4 +1,4 @@
-"""Say so when the kernels are being compiled, since that takes a while."""
+"""Tell the user when Numba compiles the kernels, since that takes a while."""
 
 from functools import cache
 
@@ -7,17 +7,18 @@ from fam.cli.terminal import note
 
 @cache
 def announce_compilation() -> None:
+    """Arrange for one note to be printed if Numba starts to compile."""
     from numba.core import event
 
     class Announcer(event.Listener):
-        told = False
+        announced = False
 
         def on_start(self, started: event.Event) -> None:
-            if not self.told:
-                self.told = True
+            if not self.announced:
+                self.announced = True
                 note("Compiling the inner loops. This happens once, and takes up to half a minute.")
 
         def on_end(self, ended: event.Event) -> None:
-            """Later runs load the compiled code, and numba then sends no event."""
+            """Do nothing. Numba requires a listener to have this method."""
 
     event.register("numba:compile", Announcer())

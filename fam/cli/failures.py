@@ -22,21 +22,29 @@ from fam.errors import (
     status_of,
 )
 
-FAILED, BAD_INPUT, INFEASIBLE = 1, 2, 3
+# Exit codes
+FAILED = 1
+BAD_INPUT = 2
+INFEASIBLE = 3
 
 
 def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that it prints each warning once, and an error as a message.
+
+    With `debug`, errors keep their traceback.
+    """
+
     @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        told: set[str] = set()
+    def run(debug: bool, **arguments: Any) -> None:
+        shown: set[str] = set()
 
         def show_once(message: object, *_: object, **__: object) -> None:
-            if str(message) not in told:
-                told.add(str(message))
-                kind, style = (
-                    ("Note", "") if isinstance(message, InputNote) else ("Warning", "yellow")
-                )
-                note(f"{kind}: {message}", style)
+            if str(message) not in shown:
+                shown.add(str(message))
+                if isinstance(message, InputNote):
+                    note(f"Note: {message}")
+                else:
+                    note(f"Warning: {message}", "yellow")
 
         try:
             with warnings.catch_warnings():
@@ -46,11 +54,11 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
         except (typer.Exit, BrokenPipeError):
             raise
         except (Exception, KeyboardInterrupt) as error:
-            if arguments.get("debug"):
+            if debug:
                 raise
             # Ctrl-C in an import or a callback comes out as some other error.
-            hidden = was_stopped() and not isinstance(error, KeyboardInterrupt | FamError)
-            code, details = _describe(KeyboardInterrupt() if hidden else error)
+            caused_by_signal = was_stopped() and not isinstance(error, KeyboardInterrupt | FamError)
+            code, details = _describe(KeyboardInterrupt() if caused_by_signal else error)
             note(details["error"], "red")
             if arguments.get("as_json"):
                 print_json(details)
@@ -60,6 +68,7 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _describe(error: BaseException) -> tuple[int, dict[str, Any]]:
+    """Return the exit code for an error, and the object that --json prints for it."""
     details: dict[str, Any] = {"status": status_of(error), "error": str(error)}
     if isinstance(error, InputError):
         return BAD_INPUT, details | {"faults": [asdict(fault) for fault in error.faults]}

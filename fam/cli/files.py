@@ -1,4 +1,4 @@
-"""Commands that make files."""
+"""The commands that write input files: `fam generate`, `fam import` and `fam export`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +8,6 @@ from rich.markup import escape
 
 import fam
 from fam.cli import options as opt
-from fam.cli.settings import with_settings
 from fam.cli.terminal import counting, print_json, say
 from fam.errors import counted
 from fam.generator.presets import PRESETS
@@ -20,7 +19,6 @@ def generate(
     folder: Annotated[Path, typer.Argument(metavar="DIR", show_default=False)],
     seed: opt.Seed = 0,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
 ) -> None:
     """Write a made-up airline on real airports, with a current plan that can be flown."""
     rows = fam.generate(preset, folder, seed=seed)
@@ -31,36 +29,33 @@ def generate(
         say(f"Wrote {sizes} to {folder}.")
 
 
-@with_settings("open", "through_flights")
 def import_schedule(
     file: Annotated[
         Path, typer.Argument(help="A table, a workbook, a folder or SSIM.", show_default=False)
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", show_default=False)],
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Write one airline's week of a schedule as an instance. By default, the busiest week."""
-    with counting(f"Reading {escape(printable(file.name))}", 1, steps=False) as progress:
-        done = fam.import_schedule(file, folder, progress=progress, **settings)
+    with counting(f"Reading {escape(printable(file.name))}", 1, cumulative=True) as progress:
+        summary = fam.import_schedule(file, folder, progress=progress, **settings)
     if as_json:
-        print_json(done)
+        print_json(summary)
         return
-    sizes = f"{counted(done['legs'], 'leg')} and {counted(done['fleets'], 'fleet')}"
-    period = "a day in the week" if done["period"] == "day" else "the week"
-    say(f"Wrote {sizes} for {period} of {done['week']} to {folder}.")
-    if done["open"] and not settings["open"]:
-        say(f"It doesn't balance over the {done['period']}, so instance.toml says open = true.")
+    sizes = f"{counted(summary['legs'], 'leg')} and {counted(summary['fleets'], 'fleet')}"
+    period = "a day in the week" if summary["period"] == "day" else "the week"
+    say(f"Wrote {sizes} for {period} of {summary['week']} to {folder}.")
+    if summary["open"] and not settings["open"]:
+        say(f"It doesn't balance over the {summary['period']}, so instance.toml says open = true.")
         say("To make it repeat with empty flights instead, remove that line and use --ferry.")
-    if done["inferred_fleets"]:
+    if summary["inferred_fleets"]:
         say("A schedule has no costs or turn times: edit fleets.csv.")
-    if not (done["itineraries"] or (folder / "markets.csv").exists()):
+    if not (summary["itineraries"] or (folder / "markets.csv").exists()):
         say("It has no demand yet: add itineraries or markets.")
     say(f"To see what was read: fam check {folder}")
 
 
-@with_settings("open", "retime", "ferry")
 def export_ssim(
     instance: opt.InstancePath,
     file: Annotated[Path, typer.Argument(show_default=False)],
@@ -76,7 +71,6 @@ def export_ssim(
         ),
     ] = None,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Write a plan as one week of SSIM."""

@@ -24,5 +24,4 @@ TimeLimit = Annotated[
 ]
 Iterations = Annotated[int | None, Option(metavar="N", min=0, help="Reprice at most this often.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
 Workbook = Annotated[bool, Option("--workbook", help="With --out, write results.xlsx too.")]

@@ -1,4 +1,4 @@
-"""The fleet planner's commands."""
+"""The commands `fam check`, `fam solve`, `fam evaluate` and `fam price`."""
 
 import math
 import time
@@ -11,7 +11,6 @@ from fam.cli import options as opt
 from fam.cli.checking import show_check
 from fam.cli.compiling import announce_compilation
 from fam.cli.failures import INFEASIBLE
-from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.stopping import INTERRUPTED
 from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
@@ -19,16 +18,16 @@ from fam.signals import on_interrupt
 from fam.store.atomic import prepare_folder
 
 _STARTED = time.monotonic()
-_WRITING_SECONDS, _WRITING_SECONDS_PER_LEG = 0.5, 3e-4  # kept back from the time limit
-_PRICES_SHOWN = 15
+# Kept back from the time limit, for writing the results.
+_WRITING_SECONDS = 0.5
+_WRITING_SECONDS_PER_LEG = 3e-4
+_MAX_PRICE_ROWS = 15
 
 
-@with_settings(*RULES)
 def check(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Show what was read, the fewest aircraft that fly it, and whether a plan can be flown."""
@@ -36,11 +35,11 @@ def check(
     from fam.rules.framework.applying import cautions
 
     data = fam.read(instance, **settings)
-    for doubt in (*data.account.doubts, *cautions(data)):
-        note(f"Warning: {doubt}", "yellow")
+    for warning in (*data.account.doubts, *cautions(data)):
+        note(f"Warning: {warning}", "yellow")
     summary = check_summary(data, plan)
-    if censored := summary.get("looks_like_sales"):
-        note(f"Warning: {censored}", "yellow")
+    if sales_warning := summary.get("looks_like_sales"):
+        note(f"Warning: {sales_warning}", "yellow")
     if as_json:
         print_json(summary)
     else:
@@ -49,7 +48,6 @@ def check(
         raise typer.Exit(INFEASIBLE)
 
 
-@with_settings(*RULES, *DEMAND)
 def solve(
     instance: opt.InstancePath,
     out: opt.Out = None,
@@ -70,45 +68,44 @@ def solve(
         int | None, typer.Option(metavar="N", min=1, help="Default: all cores.")
     ] = None,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Find the most profitable plan that can be flown. Ctrl-C keeps the best one so far."""
     announce_compilation()
-    from fam.cli.keeping import Keeper
+    from fam.cli.plan_saver import PlanSaver
 
     with working("Reading"):
-        data, run = fam.read(instance, **settings).guarding(start), fam.solve
+        data = fam.read(instance, **settings).guarding(start)
+        run = fam.solve  # imports the solvers, which is slow, before "Solving" shows
     if out:
         prepare_folder(out, fam.Solution.FILES, data.sources)
-    keeper = Keeper(data, out)
-    with keeper.guarding():
-        with working("Solving") as tell:
+    saver = PlanSaver(data, out)
+    with saver.saving_on_failure():
+        with working("Solving"):
             solution = run(
                 data,
                 oracle=oracle,
-                time_limit=_time_left(time_limit, data, bool(out) * (1 + 3 * workbook)),
+                time_limit=_time_left(time_limit, data, bool(out), workbook),
                 iterations=iterations,
                 solver=solver,
                 seed=seed,
                 start=start,
                 alternatives=alternatives,
                 threads=threads,
-                progress=lambda iteration: tell(iteration_line(iteration)),
-                on_plan=keeper.offer,
+                progress=lambda iteration: note(iteration_line(iteration)),
+                on_plan=saver.offer,
             )
         solution.provenance["settings"]["time_limit"] = time_limit
-        with on_interrupt(lambda: None):  # by now, the quickest way to stop is to finish
+        with on_interrupt(lambda: None):  # ignore a first Ctrl-C: only the writing is left
             summary = solution.summary()
             solution.seconds = summary["seconds"] = time.monotonic() - _STARTED
-            out = keeper.write(solution, workbook)
+            out = saver.write(solution, workbook)
     show_summary(data, summary, as_json, out)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
     if solution.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
 
-@with_settings(*RULES, *DEMAND)
 def evaluate(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
@@ -116,7 +113,6 @@ def evaluate(
     out: opt.Out = None,
     workbook: opt.Workbook = False,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Value a plan: its revenue, cost, passengers and aircraft."""
@@ -128,7 +124,6 @@ def evaluate(
     show_summary(data, evaluation.summary(), as_json, out)
 
 
-@with_settings(*RULES, *DEMAND)
 def price(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
@@ -136,7 +131,6 @@ def price(
     out: opt.Out = None,
     workbook: opt.Workbook = False,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Price every leg and fleet: what changes if that leg alone moves to that fleet."""
@@ -153,22 +147,24 @@ def price(
         print_json({**evaluation.summary(), "prices": prices.to_dict("records")}, out)
         return
     ranked = prices.assign(gain=prices["revenue_change"] - prices["cost_change"])
-    rows = ranked.nlargest(_PRICES_SHOWN, "gain").to_numpy().tolist()
+    rows = ranked.nlargest(_MAX_PRICE_ROWS, "gain").to_numpy().tolist()
     say(f"The best {len(rows)} of {len(prices):,} single changes, ignoring balance:")
     header = ["Leg", "Fleet", "Revenue change", "Cost change", "Profit change"]
     print_table(header, [[*row[:2], *map(figure, row[2:])] for row in rows], labels=2)
 
 
-def _time_left(limit: float | None, instance: "fam.Instance", outputs: int) -> float | None:
-    """What the loop may use, after reading and before writing. CSV files count as one output."""
+def _time_left(
+    limit: float | None, data: "fam.Instance", writes: bool, workbook: bool
+) -> float | None:
+    """Return the seconds left for the search, after reading and with a reserve for the results."""
     from fam.api.solve import staging_seconds, worth_seconds
 
     if limit is None or not 0 < limit < math.inf:
         return limit
-    writing = _WRITING_SECONDS * (1 + 1.5 * bool(outputs)) + _WRITING_SECONDS_PER_LEG * len(
-        instance.legs
-    ) * (outputs + 0.5)
-    writing += worth_seconds(limit)
-    if outputs and instance.current_plan is not None:
-        writing += 1.5 * staging_seconds(limit)  # each swap is then valued
-    return max(limit - (time.monotonic() - _STARTED) - writing, limit / 4)
+    copies = (4 if workbook else 1) if writes else 0  # a workbook takes thrice the time of the CSVs
+    reserve = _WRITING_SECONDS * (2.5 if writes else 1)
+    reserve += _WRITING_SECONDS_PER_LEG * len(data.legs) * (copies + 0.5)
+    reserve += worth_seconds(limit)
+    if writes and data.current_plan is not None:
+        reserve += 1.5 * staging_seconds(limit)  # to find the swaps, and to value each
+    return max(limit - (time.monotonic() - _STARTED) - reserve, limit / 4)

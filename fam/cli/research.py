@@ -1,4 +1,4 @@
-"""The researcher's commands."""
+"""The commands `fam simulate` and `fam compare`."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -8,16 +8,17 @@ from typer import Option
 import fam
 from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
-from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.summaries import show_summary
-from fam.cli.terminal import counting, print_json, print_records, say, working
+from fam.cli.terminal import counting, note, print_json, print_records, say, working
 from fam.store.atomic import prepare_folder
 
 Samples = Annotated[int, Option(metavar="N", min=4, help="Draws of demand, in pairs.")]
 Factors = Annotated[str, Option(metavar="X,Y,...", help="Measure errors at these factors too.")]
 
-_SWEEP = {"demand": "0.8,0.9,1.1,1.2,1.3,1.4", "recapture": "0,0.4,0.8,1.2"}
-_ACCURACY = {
+_DEMAND_SWEEP = "0.8,0.9,1.1,1.2,1.3,1.4"
+_RECAPTURE_SWEEP = "0,0.4,0.8,1.2"
+# The label and format of each column that is printed.
+_ACCURACY_COLUMNS = {
     "oracle": ("Oracle", ""),
     "demand_factor": ("Demand", "g"),
     "recapture_factor": ("Recapture", "g"),
@@ -29,7 +30,7 @@ _ACCURACY = {
     "revenue_error": ("Revenue", "+.2%"),
     "seconds": ("Seconds", ".3f"),
 }
-_PLANS = {
+_PLAN_COLUMNS = {
     "oracle": ("Oracle", ""),
     "promised_profit": ("Promised", ",.0f"),
     "profit": ("Simulated", ",.0f"),
@@ -39,7 +40,6 @@ _PLANS = {
 }
 
 
-@with_settings(*RULES, "law", "emsr")
 def simulate(
     instance: opt.InstancePath,
     plan: opt.PlanFile = None,
@@ -51,7 +51,6 @@ def simulate(
     out: opt.Out = None,
     workbook: opt.Workbook = False,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Value a plan by simulating its bookings, with 95% confidence intervals."""
@@ -70,7 +69,6 @@ def simulate(
     show_summary(data, simulation.summary(), as_json, out)
 
 
-@with_settings(*RULES, *DEMAND)
 def compare(
     instance: opt.InstancePath,
     oracles: Annotated[str, Option(metavar="A,B,...", help="By default, all built in.")] = "",
@@ -87,7 +85,6 @@ def compare(
     out: opt.Out = None,
     workbook: opt.Workbook = False,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Judge revenue models by the simulator: their errors, and the plans that they choose."""
@@ -96,17 +93,19 @@ def compare(
     named: dict[str, Any] = {"oracles": _split(oracles, str)} if oracles else {}
     if out:
         prepare_folder(out, fam.Comparison.FILES, data.sources)
-    with working("Comparing") as tell:
+    with working("Comparing"):
         comparison = fam.compare(
             data,
             plan,
             samples=samples,
             seed=seed,
-            demand_factors=_split(demand_factors or _SWEEP["demand"] * sweep, float),
-            recapture_factors=_split(recapture_factors or _SWEEP["recapture"] * sweep, float),
+            demand_factors=_split(demand_factors or (_DEMAND_SWEEP if sweep else ""), float),
+            recapture_factors=_split(
+                recapture_factors or (_RECAPTURE_SWEEP if sweep else ""), float
+            ),
             choose_plans=plans,
             time_limit=time_limit,
-            progress=tell,
+            progress=note,
             **named,
         )
     if out:
@@ -115,13 +114,14 @@ def compare(
         print_json(comparison.summary(), out)
         return
     say("Errors in passengers, and in revenue, against the simulator:")
-    print_records(comparison.accuracy.to_dict("records"), _ACCURACY)
+    print_records(comparison.accuracy.to_dict("records"), _ACCURACY_COLUMNS)
     if len(comparison.plans):
         say("\nThe profit of each oracle's plan on the same draws, with 95% margins:")
-        print_records(comparison.plans.to_dict("records"), _PLANS)
+        print_records(comparison.plans.to_dict("records"), _PLAN_COLUMNS)
 
 
 def _split(text: str, kind: Callable[[str], Any]) -> list[Any]:
+    """Split a list at its commas, and convert each item."""
     try:
         return [kind(item.strip()) for item in text.split(",") if item.strip()]
     except ValueError:

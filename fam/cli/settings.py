@@ -1,7 +1,7 @@
-"""Give a command one flag for each of some settings."""
+"""Add the flags for settings, and --debug, to a command's signature."""
 
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,45 +9,33 @@ from typer import Option
 
 from fam.settings import AS_IN_FILES, kind_of
 
-OF_EVERY_RULE = "(the settings of every planning rule)"
+_OF_EVERY_RULE = "(the settings of every planning rule)"  # expanded once the rules are imported
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
-RULES = "open", OF_EVERY_RULE, *AS_IN_FILES
-READING = "week", "day", "airline", "times", "dates"
-Command = Callable[..., None]
-_SETTINGS_OF: dict[Command, tuple[str, ...]] = {}
+RULES = "open", _OF_EVERY_RULE, *AS_IN_FILES
+_READING = "week", "day", "airline", "times", "dates"  # for every command that has settings
+_Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
 
 
-def with_settings(*names: str) -> Callable[[Command], Command]:
-    """Mark a command as taking these settings in its **settings, with None for those not given."""
-
-    def mark(command: Command) -> Command:
-        _SETTINGS_OF[command] = names
-        return command
-
-    return mark
-
-
-def signature_of(command: Command, with_flags: bool) -> inspect.Signature:
-    """Return the signature from which Typer makes the command: **settings becomes their flags."""
-    own = inspect.signature(command).parameters
+def signature_of(command: Callable[..., None], settings: Sequence[str]) -> Signature:
+    """Return the signature that Typer is given: a flag for each setting replaces **settings."""
+    own = signature(command).parameters
     parameters = [each for each in own.values() if each.kind is not each.VAR_KEYWORD]
-    if with_flags and command in _SETTINGS_OF:
+    parameters.append(Parameter("debug", Parameter.KEYWORD_ONLY, default=False, annotation=_Debug))
+    if settings:
         from fam.rules.framework.settings import RULE_SETTINGS, SETTING_FIELDS
 
-        for entry in (*_SETTINGS_OF[command], *(name for name in READING if name not in own)):
-            for name in RULE_SETTINGS if entry == OF_EVERY_RULE else [entry]:
+        for entry in (*settings, *(name for name in _READING if name not in own)):
+            for name in RULE_SETTINGS if entry == _OF_EVERY_RULE else [entry]:
                 declared = SETTING_FIELDS[name]
                 parameters.append(_flag(name, kind_of(declared), declared.metadata["about"]))
         parameters.append(_flag("config", Path, "Use it as instance.toml."))
-    return inspect.Signature(parameters)
+    return Signature(parameters)
 
 
-def _flag(name: str, kind: Any, about: str) -> inspect.Parameter:
+def _flag(name: str, kind: Any, about: str) -> Parameter:
+    """Return the parameter for one setting. Its value is None when the flag isn't given."""
     flag, panel = "--" + name.replace("_", "-"), "Settings (also in instance.toml)"
-    value = "FLEET=N" if name == "aircraft" else "FACTOR" if name in AS_IN_FILES else None
-    annotation = Annotated[
-        kind | None, Option(flag, help=about, metavar=value, rich_help_panel=panel)
-    ]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-    )
+    metavar = "FLEET=N" if name == "aircraft" else "FACTOR" if name in AS_IN_FILES else None
+    option = Option(flag, help=about, metavar=metavar, rich_help_panel=panel)
+    annotation = Annotated[kind | None, option]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -1,4 +1,4 @@
-"""Any stop signal acts as Ctrl-C does, and ends the process even if its work doesn't listen."""
+"""Treat every stop signal as Ctrl-C, and force an exit if the work doesn't stop by itself."""
 
 import os
 import signal
@@ -13,34 +13,38 @@ from typing import NoReturn
 from fam.signals import STOP_SIGNALS, StopHandler, avoid_named_locks
 from fam.store.atomic import WRITE_LOCK
 
-INTERRUPTED = 130
-_GRACE_SECONDS = 7
+INTERRUPTED = 130  # the exit code
+_GRACE_SECONDS = 7  # from the signal to the forced exit
 
-last_words: list[Callable[[], object]] = []
-"""What to do if the process has to be ended from outside its work."""
+before_forced_exit: list[Callable[[], object]] = []
+"""Functions to call if the process is forced to exit."""
 
 
-def hear_signals() -> None:
+def install_signal_handlers() -> None:
+    """Install the handler for stop signals, and start the thread that forces an exit."""
     avoid_named_locks()
     stop = StopHandler()
     # A signal that the caller ignores, as nohup does, stays ignored.
-    heard = [n for n in STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
-    # Python's handlers wait for compiled code to return. This socket doesn't.
-    ear, mouth = socket.socketpair()
-    mouth.setblocking(False)
-    signal.set_wakeup_fd(mouth.detach(), warn_on_full_buffer=False)
-    threading.Thread(target=_watch, args=(ear, heard), daemon=True).start()
-    for number in heard:
+    handled = [
+        n for n in STOP_SIGNALS if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN
+    ]
+    # Python's handlers run only once compiled code returns, but this socket is written at once.
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    signal.set_wakeup_fd(sender.detach(), warn_on_full_buffer=False)
+    threading.Thread(target=_force_exit_after_signal, args=(receiver, handled), daemon=True).start()
+    for number in handled:
         signal.signal(number, stop)
 
 
 def was_stopped() -> bool:
+    """Return whether a stop signal has been received."""
     stop = signal.getsignal(signal.SIGINT)
     return isinstance(stop, StopHandler) and stop.received_at is not None
 
 
-def end_now() -> NoReturn:
-    """Without waiting for threads, one of which may be a solver that was left behind."""
+def exit_now() -> NoReturn:
+    """Exit without waiting for other threads, one of which may be a solver that still runs."""
     WRITE_LOCK.acquire(timeout=1)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
@@ -48,14 +52,15 @@ def end_now() -> NoReturn:
     os._exit(INTERRUPTED)
 
 
-def _watch(ear: socket.socket, heard: list[int]) -> None:
-    while ear.recv(1)[0] not in heard:
+def _force_exit_after_signal(receiver: socket.socket, handled: list[int]) -> None:
+    """Wait for a stop signal, allow the grace period, and then end the process."""
+    while receiver.recv(1)[0] not in handled:
         pass
     time.sleep(_GRACE_SECONDS)
-    # The last words may hang too, on a full pipe or a lost disk.
+    # The callbacks may hang too, on a full pipe or a lost disk.
     threading.Timer(2, os._exit, [INTERRUPTED]).start()
     try:
-        for words in last_words:
-            words()
+        for callback in before_forced_exit:
+            callback()
     finally:
-        end_now()
+        exit_now()

@@ -1,4 +1,4 @@
-"""How results read in a terminal."""
+"""Print the summary of a plan, and the progress of a search."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,7 +23,7 @@ _FIGURES = {
     "moved": ("Legs moved", ",d"),
     "ferries": ("Ferries", ",d"),
 }
-_LISTS = {
+_TABLE_FORMATS = {
     "scenarios": {"scenario": "", "weight": ".0%", "revenue": ",.2f", "profit": ",.2f"},
     "alternatives": {
         "alternative": "d",
@@ -32,8 +32,8 @@ _LISTS = {
         "legs_differing": ",d",
     },
 }
-_WORTH = "One more and one fewer are estimates of the change in profit: --aircraft tries one."
-_ENDINGS = {
+_WORTH_NOTE = "One more and one fewer are estimates of the change in profit: --aircraft tries one."
+_STOP_REASONS = {
     "optimal": "the plan is proven best under this oracle",
     "converged": "the loop no longer gained",
     "time_limit": "the time limit was reached",
@@ -46,68 +46,68 @@ _ENDINGS = {
 def show_summary(
     instance: "Instance", summary: Mapping[str, Any], as_json: bool = False, out: Path | None = None
 ) -> None:
-    free = "aircraft" in summary and instance.fleets.free_aircraft
-    from fam.rules.retiming.windows import SAME_DEMAND
+    """Print a plan's figures, scenarios, alternatives and aircraft, as text or as JSON."""
+    from fam.rules.ferries.settings import FERRY
+    from fam.rules.retiming.windows import SAME_DEMAND, may_move_legs
 
+    free_note = "aircraft" in summary and instance.fleets.free_aircraft
     same_demand = summary.get("moved") and "revenue" in summary and SAME_DEMAND
     if as_json:
         print_json(summary, out)
-        for remark in filter(None, (free, same_demand)):
+        for remark in filter(None, (free_note, same_demand)):
             note(f"Note: {remark}")
         return
-    from fam.rules.ferries.settings import FERRY
-    from fam.rules.retiming.windows import may_move_legs
-
-    asked = {"moved": may_move_legs(instance), "ferries": FERRY.of(instance)}
-    shown = [
-        (key, *_FIGURES[key])
-        for key in _FIGURES
-        if summary.get(key) is not None and (summary[key] or asked.get(key, True))
-    ]
     if what_if := instance.settings.what_if_in_words:
         say(f"{what_if}\n")
     if summary.get("objective") == "cost":
         say("There is no demand, so the plan minimises cost.\n")
     if summary.get("current_feasible") is False:
         say("The current plan can't be flown, so its profit is no fair measure of this plan's.\n")
-    margins = {
-        key: f"± {summary[f'{key}_margin']:,.2f}" for key in _FIGURES if f"{key}_margin" in summary
-    }
-    figures = [
-        (label, figure(summary[key], form), margins.get(key, "")) for key, label, form in shown
-    ]
+    # A count of 0 is left out where its feature is off.
+    enabled = {"moved": may_move_legs(instance), "ferries": FERRY.of(instance)}
+    figures = []
+    for key, (label, form) in _FIGURES.items():
+        value, margin = summary.get(key), summary.get(f"{key}_margin")
+        if value is not None and (value or enabled.get(key, True)):
+            interval = "" if margin is None else f"± {margin:,.2f}"
+            figures.append((label, figure(value, form), interval))
     if len(costs := summary.get("costs", {})) > 1:
         figures[2:2] = [(f"  {kind}", figure(cost), "") for kind, cost in costs.items()]
     print_table(["", "", ""], figures)
     if same_demand:
         say(SAME_DEMAND)
-    for key, forms in _LISTS.items():
+    for key, forms in _TABLE_FORMATS.items():
         if records := summary.get(key):
             say()
             print_records(records, forms)
     if summary.get("aircraft"):
-        say()
-        counts = zip(summary["aircraft"].items(), instance.fleets.aircraft, strict=True)
-        rows: list[tuple[str, ...]] = [
-            (fleet, str(needed), str(available)) for (fleet, needed), available in counts
-        ]
-        header, worth = ["Fleet", "Needed", "Available"], summary.get("aircraft_worth")
-        if worth:
-            header += ["One more", "One fewer"]
-            rows = [(*row, *(figure(x, "+z,.0f") for x in worth[row[0]].values())) for row in rows]
-        print_table(header, rows)
-        if worth:
-            say(_WORTH + " A dash: no plan could be flown." * any("-" in row[3:] for row in rows))
-        if free:
-            say(free)
+        _show_aircraft(instance, summary)
     if "iterations" in summary:
-        count, ending = len(summary["iterations"]) - 1, _ENDINGS[summary["status"]]
-        say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {ending}.")
+        count, reason = len(summary["iterations"]) - 1, _STOP_REASONS[summary["status"]]
+        say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {reason}.")
         if ceiling := describe_ceiling(summary):
             say(ceiling)
 
 
+def _show_aircraft(instance: "Instance", summary: Mapping[str, Any]) -> None:
+    """Print each fleet's needed and available aircraft, and what one more or fewer is worth."""
+    counts = zip(summary["aircraft"].items(), instance.fleets.aircraft, strict=True)
+    rows = [[fleet, str(needed), str(available)] for (fleet, needed), available in counts]
+    header = ["Fleet", "Needed", "Available"]
+    if worth := summary.get("aircraft_worth"):
+        header += ["One more", "One fewer"]
+        rows = [[*row, *(figure(x, "+z,.0f") for x in worth[row[0]].values())] for row in rows]
+    say()
+    print_table(header, rows)
+    if worth:
+        has_dash = any("-" in row[3:] for row in rows)
+        say(_WORTH_NOTE + (" A dash: no plan could be flown." if has_dash else ""))
+    if instance.fleets.free_aircraft:
+        say(instance.fleets.free_aircraft)
+
+
 def iteration_line(iteration: "Iteration") -> str:
+    """Return the line of progress for one iteration of the search."""
     return (
         f"{iteration.iteration:>3} {iteration.step:<9} profit {iteration.profit:>14,.0f}  "
         f"best {iteration.best_profit:>14,.0f}  {iteration.changes:>5} legs changed"

@@ -1,4 +1,4 @@
-"""Results go to standard output; progress and warnings to standard error."""
+"""Print results to standard output, and progress and warnings to standard error."""
 
 import math
 import sys
@@ -13,13 +13,13 @@ from rich.text import Text
 
 from fam.store.encoding import json_text
 from fam.store.run_files import digests_in
-from fam.text import printable
+from fam.text import as_label, printable
 
-_UNWRAPPED = 10_000  # columns, for output that goes to a file
+_UNWRAPPED_WIDTH = 10_000  # columns, for output that goes to a file
 
 
-class _Progress:
-    """Standard error, whose reader may go away while the work goes on."""
+class _TolerantStderr:
+    """Standard error that ignores failed writes, as its reader may go away during the work."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(getattr(sys.stderr, "rich_proxied_file", sys.stderr), name)
@@ -33,24 +33,26 @@ class _Progress:
             self.__getattr__("flush")()
 
 
-_errors = Console(file=cast(IO[str], _Progress()))
+_stderr = Console(file=cast(IO[str], _TolerantStderr()))
 
 
 def note(message: str, style: str = "") -> None:
-    _errors.print(Text(printable(message), style), soft_wrap=True)
+    """Print a message to standard error."""
+    _stderr.print(Text(printable(message), style), soft_wrap=True)
 
 
 def say(message: str = "") -> None:
+    """Print a line to standard output."""
     print(printable(message))
 
 
 def print_json(summary: Mapping[str, Any], out: Path | None = None) -> None:
-    """The same as the summary that was written to `out`."""
+    """Print a summary as JSON. With `out`, it lists the files too, as summary.json there does."""
     sys.stdout.write(json_text({**summary, "files": digests_in(out)} if out else summary))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
-    """The first `labels` columns are set left, and the figures after them right."""
+    """Print a table, with the first `labels` columns aligned left and the others right."""
     columns = [
         Column(Text(printable(name)), justify="left" if n < labels else "right", overflow="fold")
         for n, name in enumerate(header)
@@ -58,15 +60,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
     table = Table(*columns, box=None, pad_edge=False, show_header=any(header))
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
+    Console(width=None if sys.stdout.isatty() else _UNWRAPPED_WIDTH).print(table)
 
 
 def print_records(
     records: Iterable[Mapping[Any, Any]], columns: Mapping[str, str | tuple[str, str]]
 ) -> None:
-    """Each field has a format, empty for text, or a label and a format."""
+    """Print records as a table.
+
+    `columns` maps each field to its format (empty for text), or to a label and a format.
+    """
     shown = [
-        (key, key.replace("_", " ").capitalize(), how) if isinstance(how, str) else (key, *how)
+        (key, as_label(key), how) if isinstance(how, str) else (key, *how)
         for key, how in columns.items()
     ]
     rows = [[figure(r[key], form) if form else r[key] for key, _, form in shown] for r in records]
@@ -74,30 +79,35 @@ def print_records(
 
 
 def figure(value: float | None, form: str = ",.2f") -> str:
+    """Format a number, or return a dash if it is missing."""
     return "-" if value is None or math.isnan(value) else format(value, form)
 
 
 @contextmanager
-def working(activity: str) -> Iterator[Callable[[str], None]]:
-    """A spinner with the time spent, and a function that prints lines above it."""
+def working(activity: str) -> Iterator[None]:
+    """Show a spinner and the elapsed time while the block runs."""
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = SpinnerColumn(), TextColumn(activity), TimeElapsedColumn()
-    quiet = not _errors.is_terminal
-    with Progress(*columns, console=_errors, transient=True, disable=quiet) as progress:
+    quiet = not _stderr.is_terminal
+    with Progress(*columns, console=_stderr, transient=True, disable=quiet) as progress:
         progress.add_task(activity)
-        yield note
+        yield
 
 
 @contextmanager
-def counting(activity: str, total: int, steps: bool = True) -> Iterator[Callable[[float], None]]:
-    """A progress bar, and a function that is told each step, or else all that is done."""
+def counting(
+    activity: str, total: int, cumulative: bool = False
+) -> Iterator[Callable[[float], None]]:
+    """Show a progress bar, and yield the function that moves it.
+
+    That function takes the size of each step or, if `cumulative`, the total done so far.
+    """
     from rich.progress import Progress
 
-    with Progress(console=_errors, transient=True, disable=not _errors.is_terminal) as progress:
+    with Progress(console=_stderr, transient=True, disable=not _stderr.is_terminal) as progress:
         task = progress.add_task(activity, total=total)
-        yield (
-            lambda done: (
-                progress.advance(task, done) if steps else progress.update(task, completed=done)
-            )
-        )
+        if cumulative:
+            yield lambda done: progress.update(task, completed=done)
+        else:
+            yield lambda step: progress.advance(task, step)

@@ -1,1 +1,1 @@
-"""What follows from a plan or from its absence: rotations, swaps and diagnosis."""
+"""Explain a plan: its aircraft rotations, and the swaps that lead to it from the current plan."""

@@ -1,4 +1,4 @@
-"""Lines of flying: what each aircraft does in one period."""
+"""Build the table of rotations: what each aircraft flies in one period."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -16,37 +16,43 @@ from fam.rules.maintenance.intervals import checks_after
 from fam.rules.retiming.windows import may_move_legs
 
 _COLUMNS = "aircraft fleet leg origin destination day departure arrival next_aircraft start end"
+_TEXT_COLUMNS = "leg", "origin", "destination", "departure", "arrival", "ferry"
 
 
 @dataclass(eq=False)
 class _Line:
+    """A line of flying: the trips of one aircraft in one period."""
+
     fleet: int
     trips: list[int] = field(default_factory=list)
-    becomes: "_Line | None" = None
+    next_line: "_Line | None" = None
     """The line that its aircraft flies in the next period."""
 
 
 def rotations(instance: Instance, operations: Operations, routing: Rotations) -> pd.DataFrame:
-    """A row per flight, and one for an aircraft that starts none."""
-    (moves, links), airports = routing, instance.airports.ids
+    """Return a row for each flight, and one for each aircraft that starts no flight."""
+    moves, links = routing
+    airports = instance.airports.ids
     busiest = int(np.bincount(instance.legs.origin).argmax())
     calendar = Calendar(instance.period, moves.calendar.repeats, instance.nights(busiest)[0])
-    on_its_clock = calendar.start * calendar.repeats + int(instance.airports.utc_offset[busiest])
-    lines, counts, names = _lines(moves, links, calendar), Counter[int](), {}
+    clock_offset = int(instance.airports.utc_offset[busiest])
+    clock_offset += calendar.start if calendar.repeats else 0
+    lines = _lines(moves, links, calendar)
+    counts, names = Counter[int](), {}
     for line in lines:
         counts[line.fleet] += 1
         names[line] = f"{instance.fleets.ids[line.fleet]}/{counts[line.fleet]}"
     checks, flights = checks_after(instance, moves, links), trip_names(instance, moves.trips)
     rows: list[dict[str, object]] = []
     for line in lines:
-        aircraft = dict.fromkeys(
-            ["leg", "origin", "destination", "departure", "arrival", "ferry"], ""
-        )
+        aircraft = dict.fromkeys(_TEXT_COLUMNS, "")
         aircraft |= {"aircraft": names[line], "fleet": instance.fleets.ids[line.fleet]}
-        aircraft["next_aircraft"] = names[line.becomes] if line.becomes else ""
-        rows += [dict(aircraft)] * (not line.trips)
-        for n, trip in ((n, moves.trips[n]) for n in line.trips):
-            later = calendar.minute(trip.leaves) - trip.leaves + on_its_clock
+        aircraft["next_aircraft"] = names[line.next_line] if line.next_line else ""
+        if not line.trips:
+            rows.append(dict(aircraft))
+        for n in line.trips:
+            trip = moves.trips[n]
+            to_chart_time = calendar.minute(trip.leaves) - trip.leaves + clock_offset
             for name, hop in zip(flights[n], hops_of(instance, trip), strict=True):
                 local = hop.leaves + hop.origin_offset
                 rows.append(
@@ -58,10 +64,10 @@ def rotations(instance: Instance, operations: Operations, routing: Rotations) ->
                         "day": local % instance.period // DAY + 1,
                         "departure": format_clock(local),
                         "arrival": format_clock(hop.lands + hop.destination_offset),
-                        "start": (hop.leaves + later) / 60,
-                        "end": (hop.lands + later) / 60,
+                        "start": (hop.leaves + to_chart_time) / 60,
+                        "end": (hop.lands + to_chart_time) / 60,
                         "shift": 0 if hop.leg is None else int(operations.shifts[hop.leg]),
-                        "ferry": "yes" * bool(trip.ferries),
+                        "ferry": "yes" if trip.ferries else "",
                     }
                 )
             if n in checks:
@@ -76,21 +82,26 @@ def rotations(instance: Instance, operations: Operations, routing: Rotations) ->
 
 
 def _lines(moves: Movements, links: Links, calendar: Calendar) -> list[_Line]:
-    """A line ends where the next departure is in a later period. Those between are empty."""
-    trips, periods = moves.trips, dict.fromkeys(links, 0)
+    """Cut the linked trips into lines of flying, one for each aircraft.
+
+    A line ends where its next departure is in a later period. An aircraft that waits for a whole
+    period has an empty line for it.
+    """
+    trips, periods_ahead = moves.trips, dict.fromkeys(links, 0)
     for n, link in links.items() if calendar.repeats else ():
         leaves = calendar.minute(trips[n].leaves) + trips[n].ready - trips[n].leaves + link.wait
-        periods[n] = leaves // calendar.period
-    firsts = [*first_trips(moves, links), *(links[n].trip for n in links if periods[n])]
+        periods_ahead[n] = leaves // calendar.period
+    firsts = [*first_trips(moves, links), *(links[n].trip for n in links if periods_ahead[n])]
     firsts.sort(key=lambda n: (trips[n].origin, calendar.minute(trips[n].leaves)))
     starting, idle = {n: _Line(trips[n].fleet, [n]) for n in firsts}, []
     for line in starting.values():
-        while (last := line.trips[-1]) in links and not periods[last]:
+        while (last := line.trips[-1]) in links and not periods_ahead[last]:
             line.trips.append(links[last].trip)
         if last in links:
-            idle += (between := [_Line(line.fleet) for _ in range(periods[last] - 1)])
+            between = [_Line(line.fleet) for _ in range(periods_ahead[last] - 1)]
+            idle += between
             for one, following in pairwise([line, *between, starting[links[last].trip]]):
-                one.becomes = following
+                one.next_line = following
     lines = [*starting.values(), *idle]
     unused = moves.needed - Counter(line.fleet for line in lines)
     return sorted([*lines, *map(_Line, unused.elements())], key=lambda line: line.fleet)

@@ -1,1 +1,1 @@
-"""Pages that open offline: charts by Plotly, laid out by Jinja."""
+"""Build HTML reports that open offline, with Plotly's charts in a Jinja template."""

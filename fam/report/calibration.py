@@ -14,8 +14,8 @@ from fam.report.page import (
     Section,
     axis,
     chart,
-    inert,
-    made_by,
+    escape_label,
+    provenance_section,
     render,
     table,
     views,
@@ -50,7 +50,7 @@ def calibration_page(result: CalibrationFigures) -> str:
         ),
         Section("Legs", "Low and high bound a 90% interval.", table(by_loss, _FORMATS), wide=True),
         Section("Markets", "Passengers in a period.", table(result.markets, _FORMATS), wide=True),
-        made_by(summary),
+        provenance_section(summary),
     ]
     lead = (
         f"From {' and '.join(summary['tables'])} over {counted(summary['periods'], 'period')}, by "
@@ -86,7 +86,7 @@ def _scatter(rows: pd.DataFrame, x: str, y: str, name: str, colour: str) -> dict
     return {
         "x": rows[x].round(2).tolist(),
         "y": rows[y].round(2).tolist(),
-        "text": [inert(text[:60]) for text in rows[name]],
+        "text": [escape_label(text[:60]) for text in rows[name]],
         "mode": "markers",
         "marker": {"color": colour, "size": 5, "opacity": 0.6},
         "hovertemplate": "%{text}: %{x:.1f}, %{y:.1f}<extra></extra>",
@@ -129,7 +129,7 @@ def _lost_section(title: str, rows: pd.DataFrame, name: str) -> Section:
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": list(map(inert, top[name])),
+        "y": list(map(escape_label, top[name])),
         "x": top["lost"].round(1).tolist(),
         "error_x": {"array": above.tolist(), "arrayminus": below.tolist(), "thickness": 1},
         "marker": {"color": BLUE, "opacity": 0.55},

@@ -1,10 +1,11 @@
-"""The report of `fam diff`."""
+"""Build the HTML report of `fam diff`."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from fam.report import page
 from fam.report.page import (
     BLUE,
     GREEN,
@@ -13,72 +14,58 @@ from fam.report.page import (
     Section,
     Trace,
     axis,
-    chart,
-    inert,
-    render,
-    table,
-    views,
+    escape_label,
+    table_section,
 )
 from fam.results.difference import DifferenceFigures
+from fam.text import as_label
 
-_BARS = 14
-_FORMS = {"passengers_change": "1"}
+CAUSES_NOTE = "Passengers are valued at the earlier fares. A cost that rises lowers profit."
+_MAX_BARS = 14
 
 
 def difference_page(difference: DifferenceFigures) -> str:
-    summary, figures = difference.summary(), difference.figures.set_index("figure").dropna()
-    forms = {"load_factor": ("{:.1%}", "{:+z.1%}")}
-    cards = [
-        Card(
-            str(name).replace("_", " ").capitalize(),
-            change.format(row["change"]),
-            f"from {level.format(row['before'])} to {level.format(row['after'])}",
-        )
-        for name, row in figures.iterrows()
-        for level, change in [forms.get(str(name), ("{:,.0f}", "{:+z,.0f}"))]
-    ]
+    """Return the report as HTML."""
+    summary = difference.summary()
+    cards = []
+    for name, before, after, change in difference.figures.dropna().to_numpy().tolist():
+        form = ".1%" if name == "load_factor" else ",.0f"
+        levels = f"from {before:{form}} to {after:{form}}"
+        cards.append(Card(as_label(name), f"{change:+z{form}}", levels))
     legs = (
         f"{summary['legs_changed']:,} have another fleet, {summary['legs_added']:,} are new and "
         f"{summary['legs_removed']:,} are gone. Those that change most come first."
     )
-    same = "Nothing that both recorded differs." if difference.inputs.empty else ""
+    inputs = "Only those that differ. Files are known by their SHA-256."
+    if difference.inputs.empty:
+        inputs = "Nothing that both recorded differs."
     sections = [
-        Section("Why profit changed", CAUSES, views({"": waterfall(summary["causes"])})),
-        Section("Where", "The routes whose profit changes most.", _largest(difference.routes)),
-        Section(
-            "Inputs and settings",
-            same or "Only those that differ. Files are known by their SHA-256.",
-            table(difference.inputs),
-            wide=True,
-        ),
-        Section(
-            "By fleet", "Fares are split equally between legs.", table(difference.fleets), wide=True
-        ),
-        Section("By route", "Both directions together.", table(difference.routes), wide=True),
-        Section("By leg", legs, table(difference.legs, _FORMS), wide=True),
+        Section("Why profit changed", CAUSES_NOTE, page.views({"": waterfall(summary["causes"])})),
+        Section("Where", "The routes whose profit changes most.", _route_chart(difference.routes)),
+        table_section("Inputs and settings", inputs, difference.inputs),
+        table_section("By fleet", "Fares are split equally between legs.", difference.fleets),
+        table_section("By route", "Both directions together.", difference.routes),
+        table_section("By leg", legs, difference.legs, {"passengers_change": "1"}),
     ]
     lead = " ".join(["Each change is from the first result to the second.", *difference.cautions])
-    return render("From {} to {}".format(*difference.names), lead, cards, sections)
-
-
-CAUSES = "Passengers are valued at the earlier fares. A cost that rises lowers profit."
+    return page.render("From {} to {}".format(*difference.names), lead, cards, sections)
 
 
 def waterfall(causes: Mapping[str, float]) -> tuple[list[Trace], dict[str, Any]]:
+    """Return the traces and layout of a waterfall chart of profit by cause."""
     amounts = [*causes.values(), sum(causes.values())]
     steps = {
         "type": "waterfall",
-        "x": [inert(name.capitalize()) for name in (*causes, "profit")],
+        "x": [escape_label(name.capitalize()) for name in (*causes, "profit")],
         "y": amounts,
         "measure": ["relative"] * len(causes) + ["total"],
         "text": [f"{amount:+z,.0f}" for amount in amounts],
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "x+text",
-        **{
-            kind: {"marker": {"color": fill}}
-            for kind, fill in (("increasing", GREEN), ("decreasing", RED), ("totals", BLUE))
-        },
+        "increasing": {"marker": {"color": GREEN}},
+        "decreasing": {"marker": {"color": RED}},
+        "totals": {"marker": {"color": BLUE}},
     }
     return [steps], {
         "xaxis": axis(type="category"),
@@ -87,17 +74,12 @@ def waterfall(causes: Mapping[str, float]) -> tuple[list[Trace], dict[str, Any]]
     }
 
 
-def _largest(routes: pd.DataFrame) -> dict[str, Any]:
-    shown = routes.dropna(subset="legs_before").head(_BARS)
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "y": list(map(inert, shown["route"])),
-        "x": shown["profit_change"].round(2).tolist(),
-        "marker": {"color": [GREEN if change > 0 else RED for change in shown["profit_change"]]},
-    }
-    return chart(
-        [bars],
+def _route_chart(routes: pd.DataFrame) -> dict[str, Any]:
+    """Return a bar chart of the routes whose profit changes most."""
+    shown = routes.dropna(subset="legs_before").head(_MAX_BARS)
+    fills = [GREEN if change > 0 else RED for change in shown["profit_change"]]
+    return page.chart(
+        [page.horizontal_bars(shown["route"], shown["profit_change"].round(2), fills)],
         xaxis=axis("Change in profit", tickformat=",.0f", zeroline=True),
         yaxis=axis(type="category", autorange="reversed"),
     )

@@ -12,10 +12,12 @@ const LAYOUT = {
 };
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
 
+// Appends a new element with these properties to the parent, and returns it.
 function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+// Draws a chart, with a menu if it has several views. The traces in `under` lie beneath each view.
 function showViews(section, { views, under = [], labelOnZoom }) {
   const controls = views.length > 1 && add(section, "div", { className: "controls" });
   const plot = add(add(section, "div", { className: "scroll" }), "div");
@@ -23,11 +25,11 @@ function showViews(section, { views, under = [], labelOnZoom }) {
     const layout = { ...structuredClone(LAYOUT), ...view.layout };
     plot.style.height = `${layout.height}px`;
     if (!labelOnZoom) return Plotly.newPlot(plot, [...under, ...view.data], layout, CONFIG);
-    // Labels are what takes the time, and a week's bars are too narrow for them.
+    // Labels are slow to draw and don't fit on a week's bars, so they appear only after a zoom.
     const bars = view.data.flatMap((trace, n) => (trace.type === "bar" ? [n] : []));
-    const bare = view.data.map((trace, n) => (bars.includes(n) ? { ...trace, textposition: "none" } : trace));
-    const label = (moved) => "xaxis.range[0]" in moved && Plotly.restyle(plot, { textposition: "inside" }, bars);
-    return Plotly.newPlot(plot, bare, layout, CONFIG).then(() => plot.on("plotly_relayout", label));
+    const unlabelled = view.data.map((trace, n) => (bars.includes(n) ? { ...trace, textposition: "none" } : trace));
+    const showLabels = (change) => "xaxis.range[0]" in change && Plotly.restyle(plot, { textposition: "inside" }, bars);
+    return Plotly.newPlot(plot, unlabelled, layout, CONFIG).then(() => plot.on("plotly_relayout", showLabels));
   };
   if (controls) {
     const select = add(controls, "select", { ariaLabel: "Show" });
@@ -37,6 +39,7 @@ function showViews(section, { views, under = [], labelOnZoom }) {
   return show(views[0]);
 }
 
+// Returns a function that formats a cell. `form` is null for text, or decimals such as "0" or "1%".
 function formatter(form) {
   if (form === null) return (value) => String(value ?? "");
   const digits = parseInt(form);
@@ -46,6 +49,7 @@ function formatter(form) {
   return (value) => (value === null ? "" : format.format(value));
 }
 
+// Draws a table that can be filtered, sorted and paged. `groups` maps a first cell to a heading.
 function showTable(section, { columns, rows, wrap, groups }) {
   const formats = columns.map((column) => formatter(column.form));
   const collator = new Intl.Collator("en", { numeric: true });
@@ -58,7 +62,7 @@ function showTable(section, { columns, rows, wrap, groups }) {
   const table = add(add(section, "div", { className: "scroll" }), "table", { className: wrap ? "wrap" : "" });
   const head = add(add(table, "thead"), "tr");
   const body = add(table, "tbody");
-  const rest = add(section, "p", { className: "printed" });
+  const printNote = add(section, "p", { className: "printed" });
   const records = rows.map((row) => ({ row, text: row.filter((cell) => typeof cell === "string").join(" ").toLowerCase() }));
   let first = 0;
   let grouped = Boolean(groups); // by the first column, for as long as the rows are in its order
@@ -70,7 +74,7 @@ function showTable(section, { columns, rows, wrap, groups }) {
     const last = Math.min((first = from) + count, shown.length);
     const total = shown.length.toLocaleString("en");
     position.textContent = shown.length ? `${first + 1}–${last} of ${total}` : "No rows";
-    rest.textContent = last - first < rows.length ? `${last - first} of ${rows.length.toLocaleString("en")} rows. The CSV file has them all.` : "";
+    printNote.textContent = last - first < rows.length ? `${last - first} of ${rows.length.toLocaleString("en")} rows. The CSV file has them all.` : "";
     back.disabled = first === 0;
     next.disabled = last === shown.length;
     body.replaceChildren();
@@ -111,7 +115,7 @@ function showTable(section, { columns, rows, wrap, groups }) {
   draw(0);
 }
 
-// Plotly draws for the screen's width. With a viewBox, the paper's scales it.
+// Plotly draws for the screen's width. A viewBox lets the browser scale that to the paper.
 addEventListener("beforeprint", () => {
   for (const svg of document.querySelectorAll(".main-svg")) {
     svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);

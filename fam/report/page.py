@@ -1,10 +1,10 @@
-"""The parts that every page is made of, and the one template that shows them."""
+"""The parts of every report (cards, charts and tables), and the function that renders them."""
 
 import base64
 import hashlib
 import html
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ import pandas as pd
 
 from fam.store.encoding import nan_to_none
 from fam.store.provenance import provenance_rows
+from fam.text import as_label
 
 Trace = dict[str, Any]
 BLUE, GREY, GREEN, RED, DARK = "#2166ac", "#9aa5b1", "#2e8b57", "#c0392b", "#1f2933"
@@ -24,6 +25,8 @@ _COLOURS = (
 
 
 class Card(NamedTuple):
+    """A headline figure at the top of a page."""
+
     label: str
     value: str
     note: str = ""
@@ -31,6 +34,8 @@ class Card(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
+    """A titled chart or table. A wide one takes the page's whole width."""
+
     title: str
     note: str
     content: Mapping[str, Any]
@@ -39,32 +44,39 @@ class Section:
 
 
 def colour(place: int) -> str:
+    """Return the colour for the series at this position."""
     return _COLOURS[place % len(_COLOURS)]
 
 
-def inert(text: object) -> str:
-    """Plotly reads tags in labels, and %{...} in hover templates."""
+def escape_label(text: object) -> str:
+    """Escape text for Plotly, which reads tags in labels and %{...} in hover templates."""
     return html.escape(str(text), quote=False).replace("%{", "&#37;{")
 
 
 def chart(traces: Sequence[Trace], **layout: Any) -> dict[str, Any]:
+    """Return the content of a section with one chart."""
     return views({"": (traces, layout)})
 
 
 def views(named: Mapping[str, tuple[Sequence[Trace], Mapping[str, Any]]]) -> dict[str, Any]:
-    """Charts of which the reader picks one at a time."""
+    """Return the content of a section with several named charts, of which one shows at a time."""
     return {"views": [{"name": n, "data": d, "layout": lay} for n, (d, lay) in named.items()]}
 
 
 def axis(title: str = "", /, **options: Any) -> dict[str, Any]:
+    """Return the layout of a Plotly axis."""
     return {"title": {"text": title}, "automargin": True, "zeroline": False, **options}
 
 
 def table(frame: pd.DataFrame, forms: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """A form is a count of decimals, then % for a share. Numbers have none by default."""
+    """Return the content of a section with a table.
+
+    A column's format in `forms` is its number of decimals, followed by % for a share. The default
+    is "0".
+    """
     columns = [
         {
-            "label": str(name).replace("_", " ").capitalize(),
+            "label": as_label(str(name)),
             "form": (forms or {}).get(name, "0") if frame[name].dtype.kind in "iuf" else None,
         }
         for name in frame.columns
@@ -73,15 +85,33 @@ def table(frame: pd.DataFrame, forms: Mapping[str, str] | None = None) -> dict[s
     return {"columns": columns, "rows": rows}
 
 
-def made_by(summary: Mapping[str, Any]) -> Section:
-    frame = pd.DataFrame(
-        provenance_rows(summary, defaults=False), columns=["kind", "name", "value"]
-    )
+def table_section(
+    title: str,
+    note: str,
+    frame: pd.DataFrame,
+    forms: Mapping[str, str] | None = None,
+    **options: Any,
+) -> Section:
+    """Return a wide section with a table. page.js takes the options `wrap` and `groups`."""
+    return Section(title, note, table(frame, forms) | options, wide=True)
+
+
+def horizontal_bars(names: Iterable[object], values: pd.Series, fill: str | list[str]) -> Trace:
+    """Return a trace with one horizontal bar for each name."""
+    bars = {"type": "bar", "orientation": "h", "marker": {"color": fill}}
+    return bars | {"y": list(map(escape_label, names)), "x": values.tolist()}
+
+
+def provenance_section(summary: Mapping[str, Any]) -> Section:
+    """Return the section that lists a result's inputs, settings and version."""
+    rows = provenance_rows(summary, defaults=False)
+    frame = pd.DataFrame(rows, columns=["kind", "name", "value"])
     note = "Files are known by their SHA-256. Other settings have their defaults."
-    return Section("What made this result", note, table(frame) | {"wrap": True}, wide=True)
+    return table_section("What made this result", note, frame, wrap=True)
 
 
 def render(title: str, lead: str, cards: Sequence[Card], sections: Sequence[Section]) -> str:
+    """Return the whole page as HTML, with its scripts and data embedded."""
     from plotly.offline import get_plotlyjs
 
     here = files(__package__)

@@ -1,4 +1,4 @@
-"""The tables of the report of `fam solve`."""
+"""Build the tables in the report of `fam solve`. A function returns None for an empty table."""
 
 from typing import Any
 
@@ -7,37 +7,45 @@ import pandas as pd
 
 from fam.errors import counted
 from fam.instance import DAY
-from fam.report.page import Section, table
+from fam.report.page import Section, table, table_section
 from fam.results.solution import SolutionFigures
 from fam.rules.retiming.windows import SAME_DEMAND
 
-Solved = SolutionFigures[Any]
+AnySolution = SolutionFigures[Any]
 
-_FORMS = {"weight": "0%", "load_factor": "1%", "current_load_factor": "1%", "hours_a_day": "1"}
-_BY_LEG = dict.fromkeys(("passengers", "spill", "current_spill"), "1")
-_PROFITS = (
+_FORMATS = {"weight": "0%", "load_factor": "1%", "current_load_factor": "1%", "hours_a_day": "1"}
+_LEG_FORMATS = dict.fromkeys(("passengers", "spill", "current_spill"), "1")
+_PROFIT_NOTE = (
     "Profit splits each fare equally between its legs. Contribution is what the network would lose "
     "if these legs weren't flown, after recapture and the cost saved, so it doesn't add up."
 )
 
 
-def listing(title: str, note: str, frame: pd.DataFrame, **more: Any) -> Section | None:
-    return Section(title, note, table(frame, _FORMS) | more, wide=True) if len(frame) else None
+def optional_table(title: str, note: str, frame: pd.DataFrame, **more: Any) -> Section | None:
+    """Return a section with the table, or None if it has no rows."""
+    return table_section(title, note, frame, _FORMATS, **more) if len(frame) else None
 
 
-def fleets(solution: Solved) -> Section | None:
+def fleets(solution: AnySolution) -> Section | None:
+    """Return the table of fleets, with each one's block hours per aircraft and day."""
     frame = solution.fleets.copy()
     days = (frame["aircraft"].astype(float) * solution.instance.period / DAY).replace(0, np.nan)
     frame.insert(list(frame).index("seats"), "hours_a_day", frame["block_hours"] / days)
-    return listing("Fleets", _PROFITS, _informative(frame.drop(columns=["seats", "block_hours"])))
+    return optional_table(
+        "Fleets",
+        _PROFIT_NOTE,
+        _without_empty_columns(frame.drop(columns=["seats", "block_hours"])),
+    )
 
 
-def routes(solution: Solved) -> Section | None:
+def routes(solution: AnySolution) -> Section | None:
+    """Return the table of profit by route."""
     note = "Both directions together. Profit and contribution are as for fleets."
-    return listing("Profit by route", note, _informative(solution.routes))
+    return optional_table("Profit by route", note, _without_empty_columns(solution.routes))
 
 
-def aircraft_worth(solution: Solved) -> Section | None:
+def aircraft_worth(solution: AnySolution) -> Section | None:
+    """Return the table of what one aircraft more or fewer is worth."""
     frame = pd.DataFrame(solution.aircraft_worth, dtype=float).T.rename_axis("fleet").reset_index()
     note = (
         "The change in profit, estimated from the relaxation. To confirm one, solve again with "
@@ -46,7 +54,8 @@ def aircraft_worth(solution: Solved) -> Section | None:
     return Section("What an aircraft is worth", note, table(frame)) if len(frame) else None
 
 
-def changes(solution: Solved) -> list[Section | None]:
+def changes(solution: AnySolution) -> list[Section | None]:
+    """Return the tables of swaps, of changed, dropped and moved legs, and of ferries."""
     frame = _as_flights(solution, solution.changed_legs).drop(columns="swap_profit_change")
     heading = "Swap {}: {}, and {:+z,.0f} in profit for the network"
     swaps = solution.swaps[["swap", "changes", "profit_change"]].itertuples(index=False)
@@ -54,43 +63,41 @@ def changes(solution: Solved) -> list[Section | None]:
     now = {
         c: f"{c.removeprefix('current_')}_now" for c in frame.columns if c.startswith("current_")
     }
-    forms = {now.get(name, name): form for name, form in (_FORMS | _BY_LEG).items()}
-    content = table(frame.rename(columns=now), forms) | {"groups": groups}
+    forms = {now.get(name, name): form for name, form in (_FORMATS | _LEG_FORMATS).items()}
+    frame = frame.rename(columns=now)
+    dropped = _as_flights(solution, solution.dropped_legs)
     order = "Changes to make together. In this order, each leaves a plan that can be flown."
     note = "Now is the current plan. A leg's profit is on its equal share of each fare."
     return [
-        listing("Swaps", order, solution.swaps),
-        Section("Changed legs", note, content, wide=True) if len(frame) else None,
-        listing(
-            "Dropped legs",
-            "Some of their spill is recaptured.",
-            _as_flights(solution, solution.dropped_legs),
-        ),
-        listing("Moved legs", SAME_DEMAND, solution.shifts, wrap=True),
-        listing("Ferries", "Empty flights, in local times.", solution.ferries),
+        optional_table("Swaps", order, solution.swaps),
+        table_section("Changed legs", note, frame, forms, groups=groups) if len(frame) else None,
+        optional_table("Dropped legs", "Some of their spill is recaptured.", dropped),
+        optional_table("Moved legs", SAME_DEMAND, solution.shifts, wrap=True),
+        optional_table("Ferries", "Empty flights, in local times.", solution.ferries),
     ]
 
 
-def legs(solution: Solved) -> Section:
+def legs(solution: AnySolution) -> Section:
+    """Return the table of all legs."""
     frame = _as_flights(solution, solution.legs.filter(regex="^(?!seat_value_)"))
     if solution.current:
         frame.insert(list(frame).index("fleet"), "fleet_now", solution.current.plan["fleet"])
     note = "Click a heading to sort. Seat value is what one more seat would earn the network."
-    return Section("Legs", note, table(frame, _FORMS | _BY_LEG), wide=True)
+    return table_section("Legs", note, frame, _FORMATS | _LEG_FORMATS)
 
 
-def _as_flights(solution: Solved, frame: pd.DataFrame) -> pd.DataFrame:
-    """When and where come first, without what says nothing."""
+def _as_flights(solution: AnySolution, frame: pd.DataFrame) -> pd.DataFrame:
+    """Put the columns that identify a flight first, and drop those that add nothing."""
     routes = [f"{a} → {b}" for a, b in zip(frame["origin"], frame["destination"], strict=True)]
     frame = frame.assign(route=routes).drop(columns=["origin", "destination"])
     first = [c for c in ("swap", "leg", "flight", "route", "day", "departure") if c in frame]
-    same = [
-        *["flight"] * frame["flight"].equals(frame["leg"]),
-        *["day"] * (solution.instance.period == DAY),
-    ]
-    return frame[[*first, *(c for c in frame if c not in first)]].drop(columns=same)
+    if frame["flight"].equals(frame["leg"]):
+        frame = frame.drop(columns="flight")
+    if solution.instance.period == DAY:
+        frame = frame.drop(columns="day")
+    return frame.filter([*first, *frame.columns.difference(first, sort=False)])
 
 
-def _informative(frame: pd.DataFrame) -> pd.DataFrame:
-    idle = [c for c in ("dropped", "other_cost") if c in frame and not frame[c].any()]
-    return frame.drop(columns=idle).dropna(axis=1, how="all")
+def _without_empty_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    all_zero = [c for c in ("dropped", "other_cost") if c in frame and not frame[c].any()]
+    return frame.drop(columns=all_zero).dropna(axis=1, how="all")

@@ -1,58 +1,47 @@
-"""The report of `fam batch`."""
+"""Build the HTML report of `fam batch`."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from fam.report.comparison import differences
-from fam.report.difference import CAUSES, waterfall
-from fam.report.page import Card, Section, made_by, render, table, views
+from fam.report.comparison import difference_chart
+from fam.report.difference import CAUSES_NOTE, waterfall
+from fam.report.page import Card, Section, provenance_section, render, table_section, views
 from fam.results.causes import in_words
 
-_CHARTED = 40
+_MAX_BARS = 40
 
 
 def ranking_page(name: str, summary: Mapping[str, Any], ranking: pd.DataFrame) -> str:
+    """Return the report as HTML."""
     base_profit, noise = summary["base"]["profit"], summary["noise"]
     flown = ranking[ranking["rank"].notna()]
-    best = flown.head(_CHARTED)
+    best = flown.head(_MAX_BARS)
+    better = (flown["verdict"] == "better").sum()
     cards = [
         Card("Base profit", f"{base_profit:,.0f}"),
         Card("Search noise", f"± {noise:,.0f}", "smaller differences mean nothing"),
-        Card(
-            "Better than the base",
-            f"{(flown['verdict'] == 'better').sum():,}",
-            f"of {len(ranking):,}",
-        ),
+        Card("Better than the base", f"{better:,}", f"of {len(ranking):,}"),
         Card("With no plan", f"{len(ranking) - len(flown):,}"),
     ]
-    bars = differences(best["name"].tolist(), best["profit_change"], best["profit"] * 0 + noise)
+    bars = difference_chart(best["name"], best["profit_change"], pd.Series(noise, best.index))
+    note = f"The best {len(best)}. Whiskers show the noise."
     figures = ranking.filter(regex="^(rank|name|status|verdict|profit|.*_change)$")
     changes = ranking.filter(["name", "itineraries_dropped", "itineraries_added", "notes"])
     sections = [
-        Section(
-            "Profit against the base",
-            f"The best {len(best)}. Whiskers show the noise.",
-            bars,
-            wide=True,
-        ),
-        Section("Ranking", "Changes are from the base.", table(figures), wide=True),
-        *_reasons([row for row in summary["candidates"] if "causes" in row]),
-        Section(
-            "What changed",
-            "And why a candidate has no plan.",
-            table(changes) | {"wrap": True},
-            wide=True,
-        ),
-        made_by(summary),
+        Section("Profit against the base", note, bars, wide=True),
+        table_section("Ranking", "Changes are from the base.", figures),
+        *_cause_sections([row for row in summary["candidates"] if "causes" in row]),
+        table_section("What changed", "And why a candidate has no plan.", changes, wrap=True),
+        provenance_section(summary),
     ]
-    return render(
-        f"Candidates for {name}", "Each schedule is compared with the base.", cards, sections
-    )
+    lead = "Each schedule is compared with the base."
+    return render(f"Candidates for {name}", lead, cards, sections)
 
 
-def _reasons(rows: list[dict[str, Any]]) -> list[Section]:
+def _cause_sections(rows: list[dict[str, Any]]) -> list[Section]:
+    """Return the table and the charts that split each candidate's change by cause."""
     if not rows:
         return []
     causes = pd.DataFrame([row["causes"] for row in rows]).fillna(0)
@@ -61,6 +50,6 @@ def _reasons(rows: list[dict[str, Any]]) -> list[Section]:
     note = "Causes add up to the change in profit. Routes and fleets are those that change most."
     charts = views({row["name"]: waterfall(row["causes"]) for row in rows})
     return [
-        Section("Why each wins or loses", note, table(frame) | {"wrap": True}, wide=True),
-        Section("One candidate by cause", CAUSES, charts, wide=True),
+        table_section("Why each wins or loses", note, frame, wrap=True),
+        Section("One candidate by cause", CAUSES_NOTE, charts, wide=True),
     ]

@@ -1,33 +1,22 @@
-"""The report of `fam solve`."""
+"""Build the HTML report of `fam solve`."""
 
 import numpy as np
 import pandas as pd
 
+from fam.report import page
 from fam.report import plan_tables as tables
 from fam.report.gantt import gantt
-from fam.report.page import (
-    BLUE,
-    GREEN,
-    GREY,
-    RED,
-    Card,
-    Section,
-    axis,
-    chart,
-    colour,
-    inert,
-    made_by,
-    render,
-)
-from fam.report.plan_tables import Solved
+from fam.report.page import BLUE, GREEN, GREY, RED, Card, Section, axis, chart, colour, escape_label
+from fam.report.plan_tables import AnySolution
 from fam.report.route_map import route_map
 from fam.results.ceiling import describe_ceiling
 from fam.rules.retiming.windows import may_move_legs
 
-_MOST_SPILLED = 12
+_MAX_SPILL_BARS = 12
 
 
-def solution_page(solution: Solved) -> str:
+def solution_page(solution: AnySolution) -> str:
+    """Return the report as HTML."""
     instance, summary = solution.instance, solution.summary()
     changed = set(solution.changed_legs.query("fleet != current_fleet")["leg"])
     sections = [
@@ -40,63 +29,50 @@ def solution_page(solution: Solved) -> str:
         route_map(instance, solution.assignment),
         tables.aircraft_worth(solution),
         tables.routes(solution),
-        tables.listing(
+        tables.optional_table(
             "Scenarios", "The same plan under each level of demand.", solution.scenarios
         ),
-        tables.listing("Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])),
+        tables.optional_table(
+            "Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])
+        ),
         tables.legs(solution),
-        made_by(summary),
+        page.provenance_section(summary),
     ]
     lead = (
         f"{len(instance.legs):,} legs and {len(instance.itineraries):,} itineraries. Figures are "
         f"per {instance.period_name}. The search ended after "
         f"{solution.iterations['seconds'].max():.0f} s: {solution.status.replace('_', ' ')}."
     )
-    lead += " There is no demand, so the plan minimises cost." * (not instance.itineraries)
+    if not instance.itineraries:
+        lead += " There is no demand, so the plan minimises cost."
     lead += f" {instance.settings.what_if_in_words}".rstrip()
     if solution.current and not solution.current.feasible:
         lead += f" The current plan can't be flown. {solution.current.violations[0]}"
     title = f"Fleet plan for {instance.name}"
-    return render(title, lead, _cards(solution), [section for section in sections if section])
+    return page.render(title, lead, _cards(solution), [section for section in sections if section])
 
 
-def _cards(solution: Solved) -> list[Card]:
+def _cards(solution: AnySolution) -> list[Card]:
+    """Return the headline figures."""
     current, fleets = solution.current, solution.instance.fleets
     others = [f"{name} {cost:,.0f}" for name, cost in solution.costs.items() if name != "operating"]
-    cards = [
-        Card(
-            label,
-            f"{getattr(solution, key):,.0f}",
-            f"{getattr(solution, key) - getattr(current, key):+,.0f} on current" if current else "",
-        )
-        for label, key in (("Profit", "profit"), ("Revenue", "revenue"), ("Cost", "cost"))
-    ]
+    cards = []
+    for key in ("profit", "revenue", "cost"):
+        value = getattr(solution, key)
+        gain = f"{value - getattr(current, key):+,.0f} on current" if current else ""
+        cards.append(Card(key.capitalize(), f"{value:,.0f}", gain))
     if others:
         cards[-1] = cards[-1]._replace(note=f"includes {', '.join(others)}")
     if np.isfinite(solution.load_factor):
-        cards.append(
-            Card(
-                "Load factor",
-                f"{solution.load_factor:.1%}",
-                f"{solution.passengers:,.0f} passengers",
-            )
-        )
-    cards.append(
-        Card(
-            "Aircraft",
-            f"{sum(solution.aircraft.values()):,}",
-            f"of {fleets.aircraft.sum():,}"
-            + ", and a spare one is counted as free" * bool(fleets.free_aircraft),
-        )
-    )
+        passengers = f"{solution.passengers:,.0f} passengers"
+        cards.append(Card("Load factor", f"{solution.load_factor:.1%}", passengers))
+    available = f"of {fleets.aircraft.sum():,}"
+    if fleets.free_aircraft:
+        available += ", and a spare one is counted as free"
+    cards.append(Card("Aircraft", f"{sum(solution.aircraft.values()):,}", available))
     if current:
-        cards.append(
-            Card(
-                "Legs changed",
-                f"{solution.changes:,}",
-                f"in {len(solution.swaps):,} swaps",
-            )
-        )
+        swaps = f"in {len(solution.swaps):,} swaps"
+        cards.append(Card("Legs changed", f"{solution.changes:,}", swaps))
     if may_move_legs(solution.instance):
         farthest = abs(solution.operations.shifts).max()
         cards.append(Card("Legs moved", f"{solution.moved:,}", f"by up to {farthest} minutes"))
@@ -106,10 +82,12 @@ def _cards(solution: Solved) -> list[Card]:
     return cards
 
 
-def _profit(solution: Solved) -> Section:
+def _profit(solution: AnySolution) -> Section:
+    """Return the chart that compares the current, the starting and the best plan."""
     profits = {}
     if current := solution.current:
-        profits["Current plan" + " (can't be flown)" * (not current.feasible)] = current.profit
+        name = "Current plan" if current.feasible else "Current plan (can't be flown)"
+        profits[name] = current.profit
     first = "Leg-based" if solution.iterations["step"][0] == "leg-based" else "Starting"
     profits |= {f"{first} plan": solution.baseline_profit, "This plan": solution.profit}
     reference, base = next(iter(profits.items()))
@@ -124,19 +102,13 @@ def _profit(solution: Solved) -> Section:
         "marker": {"color": [GREY] * (len(profits) - 1) + [BLUE]},
     }
     note = "Each plan's whole profit is under its name. All are valued by the same revenue model."
-    return Section(
-        "Profit",
-        note,
-        chart(
-            [bars],
-            xaxis=axis(),
-            yaxis=axis(f"Gain on the {reference.lower()}", tickformat=",.0f", zeroline=True),
-            margin={"t": 24, "l": 10, "r": 10, "b": 10},
-        ),
-    )
+    gain = axis(f"Gain on the {reference.lower()}", tickformat=",.0f", zeroline=True)
+    margin = {"t": 24, "l": 10, "r": 10, "b": 10}
+    return Section("Profit", note, chart([bars], xaxis=axis(), yaxis=gain, margin=margin))
 
 
-def _progress(solution: Solved) -> Section:
+def _progress(solution: AnySolution) -> Section:
+    """Return the chart of profit over the time of the search."""
     steps = solution.iterations
     seconds = steps["seconds"].round(2).tolist()
     traces = [
@@ -158,21 +130,19 @@ def _progress(solution: Solved) -> Section:
     ]
     note = "A dip is a new plan, rounded from the relaxation, which the search then refines. "
     note += describe_ceiling(solution.summary())
-    return Section(
-        "The loop",
-        note.strip(),
-        chart(traces, xaxis=axis("Seconds"), yaxis=axis("Profit", tickformat=",.0f")),
-    )
+    content = chart(traces, xaxis=axis("Seconds"), yaxis=axis("Profit", tickformat=",.0f"))
+    return Section("The loop", note.strip(), content)
 
 
-def _load_and_spill(solution: Solved) -> list[Section]:
+def _load_and_spill(solution: AnySolution) -> list[Section]:
+    """Return the charts of load factors and of spill, if the oracle counts passengers."""
     legs, fleets = solution.legs, solution.instance.fleets.ids
     if legs["load_factor"].isna().all():
         return []
     stacks = [
         {
             "type": "histogram",
-            "name": inert(fleet),
+            "name": escape_label(fleet),
             "x": legs["load_factor"][legs["fleet"] == fleet].clip(upper=0.999).round(3).tolist(),
             "xbins": {"start": 0, "end": 1, "size": 0.05},
             "marker": {"color": colour(n)},
@@ -186,33 +156,16 @@ def _load_and_spill(solution: Solved) -> list[Section]:
         xaxis=axis("Load factor", tickformat=".0%"),
         yaxis=axis("Legs"),
     )
-    worst = legs.nlargest(_MOST_SPILLED, "spill")
-    names = [
-        inert(f"{leg} ({fleet or 'dropped'})")
-        for leg, fleet in zip(worst["leg"], worst["fleet"], strict=True)
-    ]
+    worst = legs.nlargest(_MAX_SPILL_BARS, "spill")
+    names = [f"{leg} ({fleet or 'dropped'})" for leg, fleet in worst[["leg", "fleet"]].to_numpy()]
     bars = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": label,
-            "y": names,
-            "x": worst[column].round(1).tolist(),
-            "marker": {"color": fill},
-        }
-        for label, column, fill in (("Carried", "passengers", GREEN), ("Turned away", "spill", RED))
+        page.horizontal_bars(names, worst["passengers"].round(1), GREEN) | {"name": "Carried"},
+        page.horizontal_bars(names, worst["spill"].round(1), RED) | {"name": "Turned away"},
     ]
-    spill = chart(
-        bars,
-        barmode="stack",
-        xaxis=axis("Passengers"),
-        yaxis=axis(type="category", autorange="reversed"),
-    )
+    names_axis = axis(type="category", autorange="reversed")
+    spill = chart(bars, barmode="stack", xaxis=axis("Passengers"), yaxis=names_axis)
+    note = "The legs that turn most requests away. Some of those book another flight."
     return [
         Section("Load", "Legs by their expected load factor.", loads),
-        Section(
-            "Spill",
-            "The legs that turn most requests away. Some of those book another flight.",
-            spill,
-        ),
+        Section("Spill", note, spill),
     ]

@@ -1,1 +1,1 @@
-"""The figures and tables of a plan. They know no file and no page."""
+"""Compute the figures and tables of results. Writing files and pages is done elsewhere."""

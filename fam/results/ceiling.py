@@ -5,14 +5,14 @@ from typing import Any
 
 
 def describe_ceiling(summary: Mapping[str, Any]) -> str:
-    """From the summary of a solve. Empty if it has nothing to add to the status."""
+    """Describe the gap to the relaxation in a solve's summary, or return "" if none is known."""
     ceiling = summary.get("relaxation_profit")
     if ceiling is None or summary["status"] == "optimal":
         return ""
     value = f"the relaxation's profit is {ceiling:,.0f}"
-    more = f"{ceiling - summary['profit']:,.0f}"
+    gap = f"{ceiling - summary['profit']:,.0f}"
     if summary["relaxation_is_bound"]:
-        return f"No plan earns more than {more} above this one: {value}."
-    if more == "0":
+        return f"No plan earns more than {gap} above this one: {value}."
+    if gap == "0":
         return "The relaxation sees no better plan. That is an estimate, not a bound."
-    return f"The best plan may earn {more} more: {value}. That is an estimate, not a bound."
+    return f"The best plan may earn {gap} more: {value}. That is an estimate, not a bound."

@@ -1,4 +1,8 @@
-"""Profit by route and by fleet: on prorated fares, and as what the network gains by it."""
+"""Compute profit by route and by fleet.
+
+`profit` uses prorated fares. `contribution` is the profit that the network would lose without those
+legs.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +21,14 @@ _SUMS = ["seats", "passengers", "spill", "revenue", "cost", "profit"]
 
 
 def route_names(origins: Sequence[str], destinations: Sequence[str]) -> list[str]:
-    """Both directions are one route."""
+    """Return the name of each leg's route, which is the same for both directions."""
     return ["-".join(sorted(ends)) for ends in zip(origins, destinations, strict=True)]
 
 
 def by_route(
     instance: Instance, plan: Plan, legs: pd.DataFrame, oracle: Oracle | None
 ) -> pd.DataFrame:
-    """Each route's loss comes from a local re-solve, as prices do."""
+    """Return a row for each route. Its contribution comes from a local re-solve, as prices do."""
     routes = legs.assign(route=route_names([*legs["origin"]], [*legs["destination"]]))
     groups = routes.groupby("route")
     table = _totals(routes, "route", instance, plan)
@@ -44,7 +48,7 @@ def by_fleet(
     legs: pd.DataFrame,
     oracle: Oracle | None,
 ) -> pd.DataFrame:
-    """A fleet's legs are too many for a local re-solve, so its loss comes from a full one."""
+    """Return a row for each fleet. Its contribution comes from a full solve without its legs."""
     fleets, plan = instance.fleets, operations.plan
     named = legs.assign(
         fleet=legs["fleet"].replace("", NO_FLEET), block_hours=instance.legs.block / 60
@@ -69,6 +73,7 @@ def by_fleet(
 def _totals(
     legs: pd.DataFrame, key: str, instance: Instance, plan: Plan, *more: str
 ) -> pd.DataFrame:
+    """Sum the legs' figures, and any `more` columns, for each value of the column `key`."""
     dropped = (plan == DROPPED) & bool(instance.fleets)
     counted = legs.assign(legs=1 - dropped, dropped=dropped + 0)
     table = counted.groupby(key)[["legs", "dropped", *more, *_SUMS]].sum(min_count=1).reset_index()
@@ -78,6 +83,7 @@ def _totals(
 
 
 def _lost_without_fleets(instance: Instance, plan: Plan, oracle: Oracle | None) -> Floats:
+    """Return the revenue lost if each fleet's legs are dropped, or NaN if it is unknown."""
     if not (oracle and _can_drop(instance, oracle)):
         return np.full(len(instance.fleets), np.nan)
     with exact_solves():
@@ -87,5 +93,5 @@ def _lost_without_fleets(instance: Instance, plan: Plan, oracle: Oracle | None) 
 
 
 def _can_drop(instance: Instance, oracle: Oracle) -> bool:
-    """A user's oracle need only know how to drop the legs that are optional."""
+    """Return whether the oracle can drop any leg. A user's need only drop the optional ones."""
     return bool(instance.fleets) and is_built_in(oracle)

@@ -1,4 +1,4 @@
-"""Two results side by side. Each table's changes in profit add up to the whole."""
+"""Compare two results. In each table, the changes in profit add up to the whole change."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,23 +8,27 @@ import numpy as np
 import pandas as pd
 
 from fam.notebooks import facts_html
-from fam.results.causes import ROUNDING, Sold, causes, fare_effect
+from fam.results.causes import ROUNDING, ItinerarySales, causes, fare_effect
 from fam.results.contribution import NO_FLEET, route_names
-from fam.store.provenance import KEYS, package_version, provenance_rows
+from fam.store.provenance import KEYS, provenance_rows
+from fam.store.version import package_version
 
 NOT_ON_LEGS = "(not on legs)"
 UNKNOWN_ROUTE = "(unknown)"
 FIGURES = "profit", "revenue", "cost", "passengers", "load_factor", "aircraft"
 
-_SAME = 0.005  # in money
+_MIN_REMAINDER = 0.005  # in money: a smaller remainder gets no row
 _MONEY = ["revenue", "cost", "profit"]
-_UNLIKE = {
+_SUMMED = ["legs", "seats", "passengers", *_MONEY]
+_MISMATCH_CAUTIONS = {
     "period": "One is for a {} and the other for a {}, so their figures don't compare.",
     "oracle": "One is valued by {} and the other by {}: some of the change is the model's.",
 }
 
 
 class Side(NamedTuple):
+    """One of the two results that are compared."""
+
     name: str
     summary: dict[str, Any]
     legs: pd.DataFrame
@@ -32,43 +36,44 @@ class Side(NamedTuple):
     itineraries: pd.DataFrame
 
     @property
-    def sold(self) -> Sold:
-        """The first release wrote no fares, and revenue over passengers is less exact."""
+    def sales(self) -> ItinerarySales:
+        """The passengers and fares. The first release wrote no fares, so those are derived."""
         table = self.itineraries
         ids, passengers = table["itinerary"].tolist(), table["passengers"].to_numpy(float)
         if "fare" in table:
-            return Sold(ids, passengers, table["fare"].to_numpy(float))
+            return ItinerarySales(ids, passengers, table["fare"].to_numpy(float))
         divisor = np.where(passengers > 0, passengers, np.nan)
         fare = table["revenue"].to_numpy(float) / divisor
-        return Sold(ids, passengers, fare, ROUNDING * (1 + fare) / divisor)
+        return ItinerarySales(ids, passengers, fare, ROUNDING * (1 + fare) / divisor)
 
     def figure(self, key: str) -> float:
+        """Return a figure of the summary, or NaN. One that is given by fleet is summed."""
         value = self.summary.get(key)
-        return (
-            sum(value.values()) if isinstance(value, dict) else np.nan if value is None else value
-        )
+        if isinstance(value, dict):
+            return sum(value.values())
+        return np.nan if value is None else value
 
 
 class DifferenceFigures:
-    """Changes are from the first result to the second."""
+    """The tables of a comparison. Every change is from the first result to the second."""
 
     def __init__(self, before: Side, after: Side):
         self._sides = before, after
         self.names = before.name, after.name
         self.profit_change = float(after.figure("profit") - before.figure("profit"))
         self.cautions = list(_cautions(before, after))
-        """Why the two may not compare as they seem to."""
+        """Reasons why the comparison may mislead."""
 
     def __repr__(self) -> str:
-        return "<Difference from {!r} to {!r}: profit {:+,.2f}>".format(
-            *self.names, self.profit_change
-        )
+        before, after = self.names
+        return f"<Difference from {before!r} to {after!r}: profit {self.profit_change:+,.2f}>"
 
     def _repr_html_(self) -> str:
-        parts = dict(zip(self.causes["cause"], self.causes["profit_change"], strict=True))
-        return facts_html(
-            "From {} to {}".format(*self.names), parts | {"profit": self.profit_change}
-        )
+        facts = self._by_cause() | {"profit": self.profit_change}
+        return facts_html("From {} to {}".format(*self.names), facts)
+
+    def _by_cause(self) -> dict[str, float]:
+        return dict(zip(self.causes["cause"], self.causes["profit_change"].tolist(), strict=True))
 
     @cached_property
     def inputs(self) -> pd.DataFrame:
@@ -84,6 +89,7 @@ class DifferenceFigures:
 
     @cached_property
     def figures(self) -> pd.DataFrame:
+        """Profit, revenue and the other main figures: before, after and the change."""
         before, after = (np.array([side.figure(key) for key in FIGURES]) for side in self._sides)
         return pd.DataFrame(
             {"figure": FIGURES, "before": before, "after": after, "change": after - before}
@@ -91,46 +97,46 @@ class DifferenceFigures:
 
     @cached_property
     def causes(self) -> pd.DataFrame:
-        """Passengers at the earlier fares, fares on the later passengers, and each kind of cost."""
+        """The change in profit by cause: passengers, fares and each kind of cost.
+
+        Passengers are valued at the earlier fares, and fares are counted on the later passengers.
+        """
         before, after = self._sides
-        counted = np.isfinite(before.figure("passengers") + after.figure("passengers"))
-        fares = fare_effect(before.sold, after.sold) if counted else None
+        has_passengers = np.isfinite(before.figure("passengers") + after.figure("passengers"))
+        fares = fare_effect(before.sales, after.sales) if has_passengers else None
         revenue = after.figure("revenue") - before.figure("revenue")
         parts = causes(revenue, fares, before.summary["costs"], after.summary["costs"])
         return pd.DataFrame(parts.items(), columns=["cause", "profit_change"])
 
     @cached_property
     def legs(self) -> pd.DataFrame:
-        """Every leg of either, those that change most first. Fares are prorated."""
-        both = self._both
-        table = both[["leg", "route"]].assign(
-            origin=both["origin_after"].where(both["origin_after"] != "", both["origin_before"]),
-            **{
-                f"{c}_{side}": both[f"{c}_{side}"]
-                for c in ("fleet", "departure", "seats")
-                for side in ("before", "after")
-            },
-            **{
-                f"{c}_change": both[f"{c}_after"] - both[f"{c}_before"]
-                for c in ("passengers", *_MONEY)
-            },
-        )
-        return self._adding_up(table)
+        """The changes on each leg of either result, largest first. Fares are prorated."""
+        both = self._merged_legs
+        origin = both["origin_after"].where(both["origin_after"] != "", both["origin_before"])
+        table = both[["leg", "route"]].assign(origin=origin)
+        for name in ("fleet", "departure", "seats"):
+            table = table.join(both[[f"{name}_before", f"{name}_after"]])
+        for name in ("passengers", *_MONEY):
+            table[f"{name}_change"] = both[f"{name}_after"] - both[f"{name}_before"]
+        return self._with_remainder(table)
 
     @cached_property
     def routes(self) -> pd.DataFrame:
-        return self._adding_up(self._grouped("route", "route"))
+        """The changes on each route, largest first."""
+        return self._with_remainder(self._grouped("route", "route"))
 
     @cached_property
     def fleets(self) -> pd.DataFrame:
+        """The changes for each fleet, largest first."""
         table = self._grouped("fleet_before", "fleet_after").rename(columns={"route": "fleet"})
         for place, (side, when) in enumerate(zip(self._sides, ("before", "after"), strict=True), 1):
             counts = [side.summary["aircraft"].get(fleet, 0) for fleet in table["fleet"]]
             table.insert(place, f"aircraft_{when}", pd.Series(counts, dtype="Int64"))
-        return self._adding_up(table)
+        return self._with_remainder(table)
 
     def summary(self) -> dict[str, Any]:
-        both = self._both.query("legs_before == 1 and legs_after == 1")
+        """Return what summary.json holds."""
+        both = self._merged_legs.query("legs_before == 1 and legs_after == 1")
         sides = (
             {"name": side.name} | {key: side.summary.get(key) for key in (*FIGURES, *KEYS)}
             for side in self._sides
@@ -138,12 +144,14 @@ class DifferenceFigures:
         return {
             **dict(zip(("before", "after"), sides, strict=True)),
             "profit_change": self.profit_change,
-            "causes": dict(
-                zip(self.causes["cause"], self.causes["profit_change"].tolist(), strict=True)
-            ),
+            "causes": self._by_cause(),
             "legs_changed": int((both["fleet_before"] != both["fleet_after"]).sum()),
-            "legs_added": int((self._both["legs_after"] > self._both["legs_before"]).sum()),
-            "legs_removed": int((self._both["legs_after"] < self._both["legs_before"]).sum()),
+            "legs_added": int(
+                (self._merged_legs["legs_after"] > self._merged_legs["legs_before"]).sum()
+            ),
+            "legs_removed": int(
+                (self._merged_legs["legs_after"] < self._merged_legs["legs_before"]).sum()
+            ),
             "input_changes": self.inputs.to_dict("records"),
             **{name: _records(getattr(self, name)) for name in ("fleets", "routes")},
             "cautions": self.cautions,
@@ -151,67 +159,62 @@ class DifferenceFigures:
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables, by the names of their files."""
         by = {"cause": self.causes, "fleet": self.fleets, "route": self.routes, "leg": self.legs}
         return {"input_changes": self.inputs} | {f"by_{name}": table for name, table in by.items()}
 
     @cached_property
-    def _both(self) -> pd.DataFrame:
-        """A row for each leg and route, so that a leg that changes its route has two."""
+    def _merged_legs(self) -> pd.DataFrame:
+        """The legs of both sides, joined. A leg that changes its route has two rows."""
         known = pd.concat(side.legs for side in self._sides).query("origin != ''")
-        routes = dict(
-            zip(known["leg"], route_names([*known["origin"]], [*known["destination"]]), strict=True)
-        )
-        figures = ["legs", "seats", "passengers", *_MONEY]
+        names = route_names([*known["origin"]], [*known["destination"]])
+        routes = dict(zip(known["leg"], names, strict=True))
         before, after = (
-            _with_routes(side, routes)[["leg", "route", "fleet", "origin", "departure", *figures]]
+            _with_routes(side, routes)[["leg", "route", "fleet", "origin", "departure", *_SUMMED]]
             for side in self._sides
         )
         both = before.merge(after, "outer", ["leg", "route"], suffixes=("_before", "_after"))
         for when in ("before", "after"):
             absent = both[f"legs_{when}"].isna()
-            both.loc[absent, [f"{c}_{when}" for c in figures]] = 0
+            both.loc[absent, [f"{c}_{when}" for c in _SUMMED]] = 0
             both.loc[absent, [f"{c}_{when}" for c in ("fleet", "origin", "departure")]] = ""
         return both
 
-    def _grouped(self, was: str, now: str) -> pd.DataFrame:
-        columns = ["legs", "seats", "passengers", *_MONEY]
-        before, after = (
-            self._both.groupby(key)[[f"{c}_{when}" for c in columns]]
-            .sum()
-            .set_axis(columns, axis=1)
-            for key, when in ((was, "before"), (now, "after"))
-        )
-        before, after = (side.drop(index="", errors="ignore") for side in (before, after))
-        before, after = before.align(after, fill_value=0)
-        legs = {"legs_before": before["legs"], "legs_after": after["legs"]}
-        table = (
-            pd.DataFrame(legs)
-            .astype("Int64")
-            .join((after - before)[columns[1:]].add_suffix("_change"))
-        )
+    def _grouped(self, key_before: str, key_after: str) -> pd.DataFrame:
+        """Sum each side's legs by its key column, and return the changes for each group."""
+
+        def totals(key: str, when: str) -> pd.DataFrame:
+            sums = self._merged_legs.groupby(key)[[f"{c}_{when}" for c in _SUMMED]].sum()
+            return sums.set_axis(_SUMMED, axis=1).drop(index="", errors="ignore")
+
+        before, after = totals(key_before, "before").align(totals(key_after, "after"), fill_value=0)
+        legs = pd.DataFrame({"legs_before": before["legs"], "legs_after": after["legs"]})
+        table = legs.astype("Int64").join((after - before)[_SUMMED[1:]].add_suffix("_change"))
         table.insert(len(table.columns) - 1, "profit_before", before["profit"])
         table.insert(len(table.columns) - 1, "profit_after", after["profit"])
         return table.rename_axis("route").reset_index()
 
-    def _adding_up(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Largest first. A last row has what no leg carries, such as the cost of aircraft."""
+    def _with_remainder(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Sort by size of change, and add a row for what is on no leg, such as aircraft."""
         table = table.sort_values("profit_change", key=lambda change: -abs(change), kind="stable")
         whole = dict(zip(self.figures["figure"], self.figures["change"], strict=True))
         rest = {f"{key}_change": whole[key] - table[f"{key}_change"].sum() for key in _MONEY}
-        if max(map(abs, rest.values())) > _SAME:
+        if max(map(abs, rest.values())) > _MIN_REMAINDER:
             texts = {c: "" for c in table if table[c].dtype.kind not in "iuf"}
             row = pd.DataFrame([texts | {table.columns[0]: NOT_ON_LEGS} | rest])
             table = pd.concat([table, row])
         return table.reset_index(drop=True)
 
 
-def _with_routes(side: Side, elsewhere: dict[str, str]) -> pd.DataFrame:
+def _with_routes(side: Side, known_routes: dict[str, str]) -> pd.DataFrame:
+    """Return a side's legs with their route, from `known_routes` where they lack airports."""
     legs = side.legs
     own = route_names([*legs["origin"]], [*legs["destination"]])
     named = zip(legs["leg"], legs["origin"], own, strict=True)
     return legs.assign(
         route=[
-            route if origin else elsewhere.get(leg, UNKNOWN_ROUTE) for leg, origin, route in named
+            route if origin else known_routes.get(leg, UNKNOWN_ROUTE)
+            for leg, origin, route in named
         ],
         fleet=legs["fleet"].replace("", NO_FLEET),
         legs=1.0,
@@ -224,18 +227,18 @@ def _records(table: pd.DataFrame) -> list[Any]:
 
 
 def _cautions(before: Side, after: Side) -> Iterator[str]:
+    """Yield the reasons why comparing these two results may mislead."""
     for side in (before, after):
         if "inputs" not in side.summary:
             yield f"{side.name} is from a release that recorded no inputs or settings."
         if side.summary.get("feasible") is False:
             yield f"The plan of {side.name} can't be flown."
-    for key, caution in _UNLIKE.items():
+    for key, caution in _MISMATCH_CAUTIONS.items():
         first, second = before.summary.get(key), after.summary.get(key)
         if first and second and first != second:
             yield caution.format(first, second)
+    itineraries = set(before.itineraries["itinerary"])
     if set(before.legs["leg"]).isdisjoint(after.legs["leg"]):
         yield "They have no leg in common."
-    elif len(before.itineraries) and set(before.itineraries["itinerary"]).isdisjoint(
-        after.itineraries["itinerary"]
-    ):
+    elif itineraries and itineraries.isdisjoint(after.itineraries["itinerary"]):
         yield "They have no itinerary in common, so any change in fares counts under passengers."

@@ -1,4 +1,4 @@
-"""A plan, checked and valued."""
+"""Compute the figures and tables of one plan."""
 
 from __future__ import annotations
 
@@ -15,18 +15,19 @@ from fam.instance.times import format_clock
 from fam.lazy import pd
 from fam.notebooks import facts_html
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, exact_solves, price_table
-from fam.results.contribution import by_fleet, by_route
+from fam.results.causes import ItinerarySales, fare_effect
+from fam.results.contribution import NO_FLEET, by_fleet, by_route, route_names
 from fam.rules.ferries.settings import FERRY
 from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.rules.framework.checker import check_plan
 from fam.tables.plans import plan_columns
 
-WHEN_AND_WHERE = "leg", "flight", "origin", "destination", "day", "departure"
+FLIGHT_COLUMNS = "leg", "flight", "origin", "destination", "day", "departure"
 _FIRST_COLUMNS = "leg", "fleet", "seats", "passengers", "load_factor", "spill", "revenue", "cost"
 
 
 class PlanFigures:
-    """Figures are per period. Passengers are NaN under an oracle that gives revenue alone."""
+    """A plan's figures per period. Passengers are NaN if the oracle gives only revenue."""
 
     def __init__(
         self,
@@ -62,7 +63,7 @@ class PlanFigures:
         )
         self._seats = instance.seats_of(plan).sum(axis=1)
         load = self._valuation.leg_passengers
-        self._load = self._on_legs(self._booked) if load is None else load
+        self._load = self._sum_on_legs(self._booked) if load is None else load
         self.passengers = float(self._booked.sum())
         self.load_factor = float(self._load.sum() / (self._seats.sum() or np.nan))
 
@@ -70,20 +71,20 @@ class PlanFigures:
         return f"<{type(self).__name__} of {self.instance.name!r}: profit {self.profit:,.2f}>"
 
     def _repr_html_(self) -> str:
-        facts = {
-            key: getattr(self, key)
-            for key in ("profit", "revenue", "cost", "passengers", "load_factor")
-        }
+        keys = "profit", "revenue", "cost", "passengers", "load_factor"
+        facts = {key: getattr(self, key) for key in keys}
         facts |= {"aircraft": sum(self.aircraft.values()), "legs changed": self.changes}
         title = f"{type(self).__name__} of {self.instance.name}"
         return facts_html(title, facts | {"can be flown": "yes" if self.feasible else "no"})
 
     @cached_property
     def plan(self) -> pd.DataFrame:
+        """The fleet of each leg, and its shift if legs may move."""
         return pd.DataFrame(plan_columns(self.instance, self.operations))
 
     @cached_property
     def ferries(self) -> pd.DataFrame:
+        """The plan's empty flights."""
         rows = ferry_rows(self.instance, self.operations.ferries)
         return pd.DataFrame(
             {name: [row[n] for row in rows] for n, name in enumerate(FERRY_COLUMNS)}
@@ -91,11 +92,15 @@ class PlanFigures:
 
     @property
     def has_ferries(self) -> bool:
+        """Whether ferries are allowed or flown."""
         return FERRY.of(self.instance) or bool(self.operations.ferries)
 
     @cached_property
     def legs(self) -> pd.DataFrame:
-        """Fares are split equally between legs. The seat value is that of the best cabin."""
+        """Each leg's seats, passengers, spill, revenue, cost and seat value.
+
+        Fares are split equally between legs. The seat value is that of the best cabin.
+        """
         table = self._flights[[*_FIRST_COLUMNS]].assign(seat_value=np.nan)
         if isinstance(self._oracle, SeatValues):
             with exact_solves():
@@ -116,7 +121,9 @@ class PlanFigures:
             seats=self._seats,
             passengers=self._load,
             load_factor=self._load / np.where(self._seats > 0, self._seats, np.nan),
-            spill=self._on_legs(self.itineraries["spilled"].to_numpy()) if spill is None else spill,
+            spill=self._sum_on_legs(self.itineraries["spilled"].to_numpy())
+            if spill is None
+            else spill,
             revenue=self._leg_revenue,
             cost=instance.cost_of(self.assignment),
         )
@@ -131,19 +138,22 @@ class PlanFigures:
 
     @cached_property
     def routes(self) -> pd.DataFrame:
-        """`profit` is on prorated fares. `contribution` is what would be lost without the route."""
+        """Each route's figures.
+
+        `profit` is on prorated fares. `contribution` is what would be lost without the route.
+        """
         return by_route(self.instance, self.assignment, self._flights, self._oracle)
 
     @cached_property
     def fleets(self) -> pd.DataFrame:
-        """Like `routes`. `other_cost` is that of its aircraft and ferries."""
+        """Each fleet's figures, as in `routes`. `other_cost` is for aircraft and ferries."""
         return by_fleet(self.instance, self.operations, self.aircraft, self._flights, self._oracle)
 
     @cached_property
     def dropped_legs(self) -> pd.DataFrame:
-        """`spill` is the requests that each turns away, of which some are recaptured."""
+        """The legs that aren't flown. Some of their `spill` is recaptured."""
         instance, current = self.instance, self.instance.current_plan
-        table = self._flights[[*WHEN_AND_WHERE]].assign(
+        table = self._flights[[*FLIGHT_COLUMNS]].assign(
             current_fleet="" if current is None else instance.fleet_names(current),
             spill=self._flights["spill"],
         )
@@ -151,7 +161,7 @@ class PlanFigures:
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:
-        """In each row, passengers = demand - spilled + recaptured."""
+        """Each itinerary's figures, where passengers = demand - spilled + recaptured."""
         itineraries, recaptured = self.instance.itineraries, self._valuation.recaptured
         demand = self.instance.expected_demand
         recaptured = self._booked * 0 if recaptured is None else recaptured
@@ -190,14 +200,13 @@ class PlanFigures:
     def scenarios(self) -> pd.DataFrame:
         """The plan's figures in each scenario of demand. Empty if there are none."""
         scenarios, revenue = self.instance.scenarios, np.array(self._valuation.scenario_revenues)
-        named = (
-            {"scenario": scenarios.ids, "weight": scenarios.weight}
-            if scenarios and len(revenue)
-            else {}
-        )
+        named = {}
+        if scenarios and len(revenue):
+            named = {"scenario": scenarios.ids, "weight": scenarios.weight}
         return pd.DataFrame({**named, "revenue": revenue, "profit": revenue - self.cost})
 
     def summary(self) -> dict[str, Any]:
+        """Return what summary.json holds."""
         return {
             "revenue": self.revenue,
             "cost": self.cost,
@@ -217,6 +226,7 @@ class PlanFigures:
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables, by the names of their files."""
         tables = {"leg_results": self.legs, "itinerary_results": self.itineraries}
         tables["route_results"] = self.routes
         tables |= {"fleet_results": self.fleets} if self.instance.fleets else {}
@@ -226,9 +236,37 @@ class PlanFigures:
 
     @property
     def _leg_revenue(self) -> Floats:
+        """Each leg's revenue, with every fare split equally between its legs."""
         sold = self.instance.itineraries
-        return self._on_legs(self._booked * sold.fare / sold.leg_count)
+        return self._sum_on_legs(self._booked * sold.fare / sold.leg_count)
 
-    def _on_legs(self, amounts: Floats) -> Floats:
+    def _sum_on_legs(self, amounts: Floats) -> Floats:
+        """Return, for each leg, the sum of the amounts of the itineraries that use it."""
         itinerary, leg = self.instance.itineraries.uses
         return np.bincount(leg, amounts[itinerary], len(self.assignment)).astype(float)
+
+
+def profit_breakdown(result: PlanFigures, base: Instance) -> dict[str, Any]:
+    """Return a plan's costs by kind, profit by route and fleet, and fare effect against `base`.
+
+    It uses no DataFrame, so that a batch's workers needn't import pandas.
+    """
+    instance, plan = result.instance, result.assignment
+    legs, airports = instance.legs, instance.airports.ids
+    profit = (result._leg_revenue - instance.cost_of(plan)).tolist()
+    ends = ([airports[n] for n in end] for end in (legs.origin, legs.destination))
+    was, now = base.itineraries, instance.itineraries
+    before = ItinerarySales(was.ids, was.demand, was.fare)
+    return {
+        "fares": fare_effect(before, ItinerarySales(now.ids, result._booked, now.fare)),
+        "costs": result.costs,
+        "routes": _sum_by(route_names(*ends), profit),
+        "fleets": _sum_by([name or NO_FLEET for name in instance.fleet_names(plan)], profit),
+    }
+
+
+def _sum_by(names: list[str], amounts: list[float]) -> dict[str, float]:
+    sums = dict.fromkeys(names, 0.0)
+    for name, amount in zip(names, amounts, strict=True):
+        sums[name] += 0 if np.isnan(amount) else amount
+    return sums

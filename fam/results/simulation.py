@@ -1,4 +1,4 @@
-"""A plan valued by the booking simulator."""
+"""Compute the figures and tables of a plan from the booking simulator's runs."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -26,14 +26,15 @@ class SimulationFigures(PlanFigures):
         sold: Floats | None = None,
         made_by: dict[str, Any] | None = None,
     ):
-        # Scenarios meet the same draws, so their weighted sum is a simulation too.
+        # Scenarios use the same draws, so their weighted sum is a simulation too.
         arrays = (name for name, value in vars(runs[0][1]).items() if isinstance(value, np.ndarray))
         means: dict[str, Any] = {
             name: sum(w * getattr(r, name) for w, r in runs) for name in arrays
         }
-        run, each = replace(runs[0][1], **means), tuple(r.revenue.mean for _, r in runs)
+        run = replace(runs[0][1], **means)
+        revenues = tuple(r.revenue.mean for _, r in runs)
         valuation = Valuation(
-            run.revenue.mean, run.passengers, run.recaptured, scenario_revenues=each
+            run.revenue.mean, run.passengers, run.recaptured, scenario_revenues=revenues
         )
         super().__init__(instance, plan, valuation, made_by)
         self._run = run
@@ -42,12 +43,13 @@ class SimulationFigures(PlanFigures):
         self.revenue_margin = run.revenue.margin
 
     def gain_over(self, other: "SimulationFigures") -> flowmodel.Estimate:
-        """The difference in profit from another plan, simulated with the same seed and samples."""
+        """Return the gain in profit over a plan simulated with the same seed and samples."""
         revenue = self._run.gain_over(other._run)
         return revenue._replace(mean=revenue.mean - self.cost + other.cost)
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:
+        """Each itinerary's mean figures, and the margin of its passengers."""
         return super().itineraries.assign(passengers_margin=self._run.passengers_margin)
 
     @cached_property
@@ -60,7 +62,7 @@ class SimulationFigures(PlanFigures):
 
     @cached_property
     def loads(self) -> pd.DataFrame:
-        """The same by leg and cabin, with the seats flown."""
+        """The passengers and seats of each leg and cabin, in each period asked for."""
         instance, seats = self.instance, self.instance.seats_of(self.assignment)
         user, leg = instance.itineraries.uses
         arc = leg * seats.shape[1] + instance.classes.cabin[instance.itineraries.fare_class[user]]
@@ -73,10 +75,12 @@ class SimulationFigures(PlanFigures):
         return table if seats.shape[1] > 1 else table.drop(columns="cabin")
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables, with bookings and loads if periods were asked for."""
         sales = {"bookings": self.bookings, "loads": self.loads} if len(self._sold) else {}
         return super().tables() | sales
 
     def summary(self) -> dict[str, Any]:
+        """Return a plan's summary, with the number of samples and the margins."""
         return {
             **super().summary(),
             "samples": self.samples,

@@ -1,4 +1,4 @@
-"""The best plan that the loop found, and how it got there."""
+"""Compute the figures and tables of the best plan that a search found."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
@@ -15,7 +15,7 @@ from fam.ingest.plans import as_operations
 from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
 from fam.planning.aircraft_worth import Worth
-from fam.results.evaluation import WHEN_AND_WHERE, PlanFigures
+from fam.results.evaluation import FLIGHT_COLUMNS, PlanFigures
 from fam.routing.links import Rotations
 from fam.rules.framework.checker import check_plan
 from fam.rules.maintenance.routing import route_plan
@@ -27,8 +27,10 @@ Figures = TypeVar("Figures", bound=PlanFigures)
 
 
 class SolutionFigures(PlanFigures, Generic[Figures]):
-    _kind: type[Figures]
-    """What other plans are valued as."""
+    """A plan's figures, with the search's history and the changes from the current plan."""
+
+    _evaluation_class: type[Figures]
+    """The class of the results for the current plan and the alternatives."""
 
     def __init__(
         self,
@@ -45,11 +47,11 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         made_by: dict[str, Any] | None = None,
     ):
         super().__init__(instance, plan, oracle, made_by)
-        self._model, self._stage, self._worth = oracle, stage, worth
+        self._search_oracle, self._stage, self._worth = oracle, stage, worth
         self._history = [asdict(iteration) for iteration in history]
         self.iterations = pd.DataFrame(self._history)
         self.baseline_profit = history[0].profit
-        """The starting plan's, under the same oracle."""
+        """The starting plan's profit, under the same oracle."""
         self.leg_based_gap = leg_based_gap
         """The leg-based plan's cost and spill above their lower bound, as a share of it.
 
@@ -65,11 +67,13 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         self.status = status
         """Why it ended: optimal, converged, interrupted, or a time_, iteration_ or work_limit."""
         self.seconds = history[-1].seconds
-        self.alternatives = [self._kind(instance, other, oracle, made_by) for other in alternatives]
+        self.alternatives = [
+            self._evaluation_class(instance, other, oracle, made_by) for other in alternatives
+        ]
         """Other good plans, best first."""
 
     def __getstate__(self) -> dict[str, Any]:
-        """The assignment model stays behind, so whatever needs it is worked out now."""
+        """Compute what needs the assignment model, which can't be pickled, and leave it out."""
         state = {**vars(self), "_swaps": self._swaps, "aircraft_worth": self.aircraft_worth}
         return state | {"_stage": None, "_worth": None}
 
@@ -86,9 +90,8 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         """The current plan under the same oracle, if there is one."""
         if self.instance.current_plan is None:
             return None
-        return self._kind(
-            self.instance, as_operations(self.instance, None), self._model, self.provenance
-        )
+        plan = as_operations(self.instance, None)
+        return self._evaluation_class(self.instance, plan, self._search_oracle, self.provenance)
 
     @cached_property
     def rotations(self) -> pd.DataFrame:
@@ -119,7 +122,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             inside = np.isin(np.arange(len(self.assignment)), legs)
             only = self.current.operations.taking(inside, self.operations)
             alone = check_plan(instance, after if n == 1 else as_operations(instance, only))
-            now = self._kind(instance, after, self._model)
+            now = self._evaluation_class(instance, after, self._search_oracle)
             names = " ".join(instance.legs.ids[leg] for leg in legs)
             money = now.profit - last.profit, now.revenue - last.revenue, now.cost - last.cost
             rows.append((n, len(legs), *money, "yes" if alone.feasible else "no", names))
@@ -137,27 +140,29 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         before, after = (
             plan._flights.iloc[legs].reset_index(drop=True) for plan in (self.current or self, self)
         )
-        columns = {"swap": swap + 1, "leg": after["leg"], "current_fleet": before["fleet"]}
-        columns |= {c: after[c] for c in ("fleet", "shift", *WHEN_AND_WHERE) if c in after}
+        columns: dict[str, Any] = {
+            "swap": swap + 1,
+            "leg": after["leg"],
+            "current_fleet": before["fleet"],
+        }
+        columns |= {c: after[c] for c in ("fleet", "shift", *FLIGHT_COLUMNS) if c in after}
         for figure in ("seats", "load_factor", "spill", "profit"):
             columns |= {f"current_{figure}": before[figure], figure: after[figure]}
-        return pd.DataFrame(
-            columns | {"swap_profit_change": self.swaps["profit_change"].to_numpy(float)[swap]}
-        )
+        columns["swap_profit_change"] = self.swaps["profit_change"].to_numpy(float)[swap]
+        return pd.DataFrame(columns)
 
     @cached_property
     def _swaps(self) -> list[Stage]:
         return self._stage(self.current.operations, self.operations) if self.current else []
 
     def summary(self) -> dict[str, Any]:
+        """Return a plan's summary, with the search's status, history and alternatives."""
+        now = self.current
+        current = {"current_profit": now.profit, "current_feasible": now.feasible} if now else {}
         return {
             **super().summary(),
             "baseline_profit": self.baseline_profit,
-            **(
-                {"current_profit": self.current.profit, "current_feasible": self.current.feasible}
-                if self.current
-                else {}
-            ),
+            **current,
             "objective": "profit" if self.instance.itineraries else "cost",
             "leg_based_gap": self.leg_based_gap,
             "relaxation_profit": self.relaxation_profit,
@@ -178,6 +183,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables, by the names of their files."""
         others = list(enumerate(self.alternatives, 1))
         return {
             "plan": self.plan,

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from fam.instance import Instance
 from fam.rules.framework.settings import DEFAULT_SETTINGS
+from fam.store.version import package_version
 
 # The entries that `provenance` adds to a summary.
 KEYS = "instance", "period", "inputs", "settings", "oracle", "seed", "version"
@@ -30,14 +30,6 @@ def provenance(
         "seed": _for_json(seed),
         "version": package_version(),
     }
-
-
-@cache
-def package_version() -> str:
-    """Return the installed version of this package."""
-    from importlib.metadata import version
-
-    return version("airline-fam")
 
 
 def provenance_rows(

@@ -1,1 +1,1 @@
-"""Work that solves or values many times over."""
+"""Studies that solve or value many times: comparing revenue models, and ranking schedules."""

@@ -1,4 +1,4 @@
-"""`fam.compare`: how right is each revenue model, and what does a wrong one cost?"""
+"""`fam.compare`: measure each revenue model's error, and what planning with it costs."""
 
 import math
 import time
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fam.api.arguments import instance_for
+from fam.api.arguments import check_types, instance_for
 from fam.api.evaluate import Evaluation
 from fam.api.simulate import Simulation
 from fam.api.solve import Solution, solve
@@ -26,13 +26,14 @@ from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
 
 Oracles = Mapping[str, OracleLike]
-Tell = Callable[[str], object]
 
-_TIMINGS = 3
+_TIMING_RUNS = 3  # valuations, of which the fastest is reported
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """The result of `fam.compare`: each revenue model's errors, and the plan that it chooses."""
+
     FILES = ("accuracy.csv", "plans.csv", "differences.csv", "fleets_by_oracle.csv")
 
     instance: Instance
@@ -46,33 +47,32 @@ class Comparison:
     provenance: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return (
-            f"<Comparison on {self.instance.name!r}: {', '.join(self.accuracy['oracle'].unique())}>"
-        )
+        oracles = ", ".join(self.accuracy["oracle"].unique())
+        return f"<Comparison on {self.instance.name!r}: {oracles}>"
 
     def _repr_html_(self) -> str:
-        errors = self.accuracy.query("demand_factor == 1 and recapture_factor == 1").set_index(
-            "oracle"
-        )["revenue_error"]
+        as_given = self.accuracy.query("demand_factor == 1 and recapture_factor == 1")
+        errors = as_given.set_index("oracle")["revenue_error"]
         facts = {str(oracle): f"{error:+.2%}" for oracle, error in errors.items()}
         return facts_html(f"Errors in revenue on {self.instance.name}", facts)
 
     def summary(self) -> dict[str, Any]:
-        figures = {name: table.to_dict("records") for name, table in self._figures().items()}
+        """Return the tables as records, with the inputs and settings."""
+        figures = {name: table.to_dict("records") for name, table in self._tables().items()}
         return figures | self.provenance
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
+        """Write the tables, summary.json and report.html; with `workbook`, results.xlsx too."""
         from fam.report.comparison import comparison_page
 
         page = comparison_page(self.instance.name, self.accuracy, self.plans, self.provenance)
         choices = {name: solution.plan["fleet"] for name, solution in self.solutions.items()}
         fleets = {"fleets_by_oracle": pd.DataFrame({"leg": self.instance.legs.ids, **choices})}
-        tables = self._figures() | (fleets if choices else {})
-        write_results(
-            Path(folder), tables, self.summary(), Inputs.of(self.instance), workbook, page
-        )
+        tables = self._tables() | (fleets if choices else {})
+        inputs = Inputs.of(self.instance)
+        write_results(Path(folder), tables, self.summary(), inputs, workbook, page)
 
-    def _figures(self) -> dict[str, pd.DataFrame]:
+    def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"accuracy": self.accuracy, "plans": self.plans, "differences": self.differences}
         return {name: table for name, table in tables.items() if len(table)}
 
@@ -88,7 +88,7 @@ def compare(
     recapture_factors: Sequence[float] = (),
     choose_plans: bool = True,
     time_limit: float | None = 60,
-    progress: Tell = lambda _: None,
+    progress: Callable[[str], object] = lambda _: None,
     **settings: Any,
 ) -> Comparison:
     """Judge revenue models by the simulator.
@@ -103,9 +103,11 @@ def compare(
         recapture_factors: Likewise for all recapture rates.
         choose_plans: Also let each oracle choose a plan, and simulate those on the same draws.
         time_limit: For each solve.
-        progress: Told of each step as it starts.
+        progress: Called with a description of each step as it starts.
     """
-    instance = instance_for(compare, locals()).given(files_of(plan))
+    check_types("number", time_limit=time_limit, seed=seed, samples=samples)
+    check_types("function", progress=progress)
+    instance = instance_for(compare, instance, settings).given(files_of(plan))
     oracles = oracles.split(",") if isinstance(oracles, str) else oracles
     named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
     if not named:
@@ -116,39 +118,36 @@ def compare(
         make_oracle(oracle, instance).value(np.full(len(instance.legs), DROPPED))
     if plan is None and instance.current_plan is None and instance.fleets:
         progress("Finding the leg-based plan")
-        plan = _solve(
-            instance, oracle="leg", iterations=0, time_limit=time_limit, seed=seed
-        ).assignment
+        leg_based = _solve(instance, oracle="leg", iterations=0, time_limit=time_limit, seed=seed)
+        plan = leg_based.assignment
     assignment = as_plan(instance, plan)
 
-    factors = [
-        (1.0, 1.0),
-        *((f, 1.0) for f in demand_factors),
-        *((1.0, f) for f in recapture_factors),
-    ]
+    factors = {(f, 1.0) for f in (1.0, *demand_factors)} | {(1.0, f) for f in recapture_factors}
     accuracy = []
-    for demand, recapture in sorted(set(factors), key=lambda pair: (pair[1] != 1, pair)):
+    for demand, recapture in sorted(factors, key=lambda pair: (pair[1] != 1, pair)):
         progress(f"Simulating demand × {demand:g}, recapture × {recapture:g}")
         scaled = _scaled(instance, demand, recapture)
-        truth = Simulation(scaled, assignment, Simulator(scaled, samples, seed).run(assignment))
+        simulated = Simulation(scaled, assignment, Simulator(scaled, samples, seed).run(assignment))
         setting = {
             "demand_factor": demand,
             "recapture_factor": recapture,
-            "load_factor": truth.load_factor,
+            "load_factor": simulated.load_factor,
         }
-        accuracy += [{"oracle": name, **setting, **_errors(o, truth)} for name, o in named.items()]
+        accuracy += [
+            {"oracle": name, **setting, **_errors(o, simulated)} for name, o in named.items()
+        ]
 
     solutions = {}
     for name, oracle in named.items() if choose_plans and instance.fleets else ():
         progress(f"Solving under {name}")
         solutions[name] = _solve(instance, oracle=oracle, time_limit=time_limit, seed=seed)
-    judged = _judge(instance, solutions, Simulator(instance, samples, seed))
+    tables = _simulate_plans(instance, solutions, Simulator(instance, samples, seed))
     made_by = provenance(instance, list(named), seed, samples=samples, time_limit=time_limit)
-    return Comparison(instance, pd.DataFrame(accuracy), *judged, solutions, made_by)
+    return Comparison(instance, pd.DataFrame(accuracy), *tables, solutions, made_by)
 
 
 def _solve(instance: Instance, **options: Any) -> Solution:
-    """A plan whose search was cut short would be no fair measure of its oracle."""
+    """Solve, but raise on Ctrl-C: an interrupted search would be unfair to its oracle."""
     solution = solve(instance, **options)
     if solution.status == "interrupted":
         raise KeyboardInterrupt
@@ -156,21 +155,25 @@ def _solve(instance: Instance, **options: Any) -> Solution:
 
 
 def _scaled(instance: Instance, demand: float, recapture: float) -> Instance:
+    """Return the instance with all demand and all recapture rates multiplied by these factors."""
     rates = replace(instance.recapture, rate=(instance.recapture.rate * recapture).clip(0, 1))
     return replace(instance.under(demand), recapture=rates)
 
 
-def _errors(oracle: OracleLike, truth: Simulation) -> dict[str, float]:
-    """As in the paper's Tables 1 to 4. The time is for one valuation, from cold."""
-    instance, plan = truth.instance, truth.assignment
+def _errors(oracle: OracleLike, simulated: Simulation) -> dict[str, float]:
+    """Return an oracle's errors against the simulator, and the time of one cold valuation.
+
+    The measures are those of Tables 1 to 4 in Dumas and Soumis.
+    """
+    instance, plan = simulated.instance, simulated.assignment
     seconds = math.inf
-    for _ in range(_TIMINGS):
+    for _ in range(_TIMING_RUNS):
         made, started = make_oracle(oracle, instance), time.perf_counter()
         valuation = made.value(plan)
         seconds = min(seconds, time.perf_counter() - started)
         if seconds > 1:
             break
-    actual = truth.itineraries["passengers"].to_numpy()
+    actual = simulated.itineraries["passengers"].to_numpy()
     error = Evaluation(instance, plan, valuation).itineraries["passengers"].to_numpy() - actual
     one_leg = instance.itineraries.leg_count == 1
 
@@ -182,14 +185,15 @@ def _errors(oracle: OracleLike, truth: Simulation) -> dict[str, float]:
         "one_leg_error": signed(one_leg),
         "connecting_error": signed(~one_leg),
         "average_deviation": float(abs(error).sum() / (actual.sum() or np.nan)),
-        "revenue_error": valuation.revenue / (truth.revenue or np.nan) - 1,
+        "revenue_error": valuation.revenue / (simulated.revenue or np.nan) - 1,
         "seconds": seconds,
     }
 
 
-def _judge(
+def _simulate_plans(
     instance: Instance, solutions: dict[str, Solution], simulator: Simulator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Simulate each oracle's plan, and return their ranking and their pairwise differences."""
     runs = {
         name: Simulation(instance, solution.operations, simulator.run(solution.assignment))
         for name, solution in solutions.items()

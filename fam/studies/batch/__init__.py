@@ -1,1 +1,5 @@
-"""Rank candidate schedules: `judging` asks for `task`s, `workers` do them, `state` keeps them."""
+"""Rank candidate schedules against a base.
+
+`run` is the entry point. `searches` decides which tasks to run, `runner` skips those whose result
+`state` has stored, and `workers` or `cluster` run the others, each by `task`.
+"""

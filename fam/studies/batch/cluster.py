@@ -5,26 +5,28 @@ from itertools import islice
 from typing import Any
 
 from fam.errors import FamError, InputError
-from fam.studies.batch.job import Job, Row, Start, Task, lost, run_elsewhere
+from fam.studies.batch.job import BaseResult, Job, Row, Task, failure_row, run_in_worker
 
 _QUEUED_PER_WORKER = 2
 
 
-class _Parcel:
-    """Dask looks inside tuples and dataclasses for futures, and rebuilds them."""
+class _Opaque:
+    """A wrapper that keeps Dask from searching a tuple or dataclass, and rebuilding it."""
 
     def __init__(self, content: Any):
         self.content = content
 
-    def itself(self) -> "_Parcel":
+    def itself(self) -> "_Opaque":
         return self
 
 
-def _run_parcels(*parcels: _Parcel) -> Row:
-    return run_elsewhere(*(parcel.content for parcel in parcels))
+def _run_unwrapped(*arguments: _Opaque) -> Row:
+    return run_in_worker(*(argument.content for argument in arguments))
 
 
 class DaskWorkers:
+    """Runs tasks on the workers of a Dask scheduler."""
+
     def __init__(self, job: Job, address: str):
         try:
             import distributed
@@ -39,13 +41,14 @@ class DaskWorkers:
             raise FamError(f"Can't reach a Dask scheduler at {address}: {error}") from error
         self._job = self._share(job)
 
-    def run(self, start: Start | None, tasks: Iterable[Task]) -> Iterator[Row]:
+    def run(self, start: BaseResult | None, tasks: Iterable[Task]) -> Iterator[Row]:
+        """Yield each task's result as it finishes."""
         waiting, running, shared = iter(tasks), dict[Any, Task](), self._share(start)
         while True:
-            room = _QUEUED_PER_WORKER * max(len(self._client.nthreads()), 1) - len(running)
-            for task in islice(waiting, max(room, 0)):
-                parcels = self._job, shared, _Parcel(task)
-                running[self._client.submit(_run_parcels, *parcels, pure=False)] = task
+            free_slots = _QUEUED_PER_WORKER * max(len(self._client.nthreads()), 1) - len(running)
+            for task in islice(waiting, max(free_slots, 0)):
+                arguments = self._job, shared, _Opaque(task)
+                running[self._client.submit(_run_unwrapped, *arguments, pure=False)] = task
             if not running:
                 return
             future = next(iter(self._dask.as_completed(running, loop=self._client.loop)))
@@ -54,13 +57,18 @@ class DaskWorkers:
             try:
                 row = future.result()
             except Exception as error:
-                row = lost(running[future], f"The cluster failed to run it: {error!r}")
+                row = failure_row(running[future].name, f"The cluster failed to run it: {error!r}")
             del running[future]
             yield row
 
     def close(self) -> None:
+        """Disconnect from the scheduler."""
         self._client.close()
 
     def _share(self, content: object) -> Any:
-        """Sent once. Unlike scattered data, a task's result is made again if its worker dies."""
-        return self._client.submit(_Parcel.itself, _Parcel(content), pure=False)
+        """Send an object to the cluster once, and return its future.
+
+        It goes as a task, because Dask recomputes a task's result if its worker dies, and loses
+        scattered data.
+        """
+        return self._client.submit(_Opaque.itself, _Opaque(content), pure=False)

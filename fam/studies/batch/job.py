@@ -1,27 +1,34 @@
-"""What is sent to a worker, and what comes back. None of it needs a shared disk."""
+"""The messages between a batch and its workers, which need no shared disk."""
 
 import hashlib
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from fam.ingest.sheets.sources import Bundle
+from fam.store.version import package_version
 
-Fleets = dict[str, Any]
-"""A plan, from leg to fleet, or to fleet and shift. `FERRIES` has their rows."""
-FERRIES = ""  # no leg has this name
+NamedPlan = dict[str, Any]
+"""A plan by name: each leg maps to a fleet, or to [fleet, shift]."""
+FERRIES = ""
+"""The key under which a `NamedPlan` has the rows of its ferries. No leg has this name."""
 Row = dict[str, Any]
-"""A result as JSON holds it."""
+"""A task's result, in types that JSON has. It has a "reason" if there is no plan to fly."""
 
 FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft", "moved", "ferries"
-OF_A_PLAN = *FIGURES, "parts"
-_SAME_PROFIT = 1e-5  # of revenue: the first release valued plans no more exactly
+PLAN_KEYS = *FIGURES, "parts"
+_PROFIT_TOLERANCE = 1e-5  # share of revenue: the precision of the first release
 
 
 @dataclass(frozen=True)
 class Job:
+    """What all tasks of a batch share: the base's files, the settings and the search's limits.
+
+    Stored results are found by a hash of its repr, so the names of the class and its fields must
+    stay.
+    """
+
     base: Bundle
     settings: dict[str, Any]
     oracle: str
@@ -29,54 +36,59 @@ class Job:
     iterations: int | None
     seed: int
     value_only: bool
-    plan: Fleets | None
-    """The base's, if it is given and not to be solved for."""
-    release: str = field(default_factory=lambda: version("airline-fam"))
+    plan: NamedPlan | None
+    """The plan that the base starts from, if one is given."""
+    release: str = field(default_factory=package_version)
 
     @cached_property
     def key(self) -> str:
-        """The same in every release, so that stored results are found."""
+        """A hash of the job that is the same in every release, so that stored results are found."""
         return digest(self.base, repr(replace(self, base=Bundle("", {}), release="0.1.0")))
 
 
-class Start(NamedTuple):
-    """The base's result, from which every candidate sets out."""
+class BaseResult(NamedTuple):
+    """The base's best result and plan, from which every candidate starts."""
 
     row: Row
-    plan: Fleets
+    plan: NamedPlan
 
 
 class Task(NamedTuple):
+    """One search or valuation, of the base or of a candidate."""
+
     name: str
     bundle: Bundle | None = None
-    """None is the base."""
+    """The candidate's files, or None for the base."""
     seed: int = 0
-    """Added to the job's."""
-    plan: Fleets | None = None
-    """To set out from, in place of the start's."""
-    patient: bool = False
+    """Added to the job's seed."""
+    plan: NamedPlan | None = None
+    """A plan to start from, in place of the base's."""
+    long_search: bool = False
     stored: Row | None = None
-    """Its result in an earlier run, which stands if its plan still earns the same."""
+    """Its result in an earlier run, which is reused if its plan still earns the same."""
 
 
-def run_elsewhere(job: Job, start: Start | None, task: Task) -> Row:
-    from fam.studies.batch.task import run_task  # only workers need the solvers
+def run_in_worker(job: Job, start: BaseResult | None, task: Task) -> Row:
+    """Run a task. The solvers are imported here, so that only workers load them."""
+    from fam.studies.batch.task import run_task
 
     return run_task(job, start, task)
 
 
-def lost(task: Task, why: object) -> Row:
-    return {"name": task.name, "status": "failed", "reason": str(why), "notes": []}
+def failure_row(name: str, reason: str, status: str = "failed") -> Row:
+    """Return the result of a task that couldn't be run."""
+    return {"name": name, "status": status, "reason": reason, "notes": []}
 
 
-def agree(stored: Row, row: Row) -> bool:
-    margin = _SAME_PROFIT * row.get("revenue", 0)
+def same_result(stored: Row, row: Row) -> bool:
+    """Return whether two results have the same status and, within tolerance, the same profit."""
+    margin = _PROFIT_TOLERANCE * row.get("revenue", 0)
     profits = stored.get("profit", 0), row.get("profit", 0)
     return stored["status"] == row["status"] and math.isclose(*profits, abs_tol=margin)
 
 
 def digest(bundle: Bundle | None, *more: str) -> str:
-    """Of the contents of packed files."""
+    """Return a hash of the contents of a bundle's files, and of any further strings."""
     files = [*bundle.files.items(), ("", bundle.config or b"")] if bundle else []
     hashes = [
         (name, hashlib.sha256(data).hexdigest()) for name, data in files if isinstance(data, bytes)

@@ -1,4 +1,4 @@
-"""Plans by name, so that they can be stored and carried from one schedule to another."""
+"""Convert plans to names and back, to store them and to carry them to another schedule."""
 
 import warnings
 from contextlib import suppress
@@ -16,18 +16,15 @@ from fam.routing.movements import Movements
 from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.rules.retiming.windows import may_move_legs
 from fam.store.encoding import csv_bytes
-from fam.studies.batch.job import FERRIES, Fleets
+from fam.studies.batch.job import FERRIES, NamedPlan
 
 
-def named(instance: Instance, operations: Operations) -> Fleets:
-    rows = zip(
-        instance.legs.ids,
-        instance.fleet_names(operations.plan),
-        operations.shifts.tolist(),
-        strict=True,
-    )
+def named_plan(instance: Instance, operations: Operations) -> NamedPlan:
+    """Return the plan with its legs, fleets and ferries given by name."""
+    fleets = instance.fleet_names(operations.plan)
+    rows = zip(instance.legs.ids, fleets, operations.shifts.tolist(), strict=True)
     has_shifts = may_move_legs(instance)
-    plan: Fleets = {
+    plan: NamedPlan = {
         leg: [fleet, shift] if shift or has_shifts else fleet for leg, fleet, shift in rows
     }
     if operations.ferries:
@@ -35,47 +32,50 @@ def named(instance: Instance, operations: Operations) -> Fleets:
     return plan
 
 
-def plan_bytes(plan: Fleets) -> bytes:
+def plan_bytes(plan: NamedPlan) -> bytes:
+    """Return a plan's legs as a CSV file."""
     rows = [[leg, *_fleet_and_shift(entry)] for leg, entry in plan.items() if leg != FERRIES]
     width = 3 if any(isinstance(e, list) for leg, e in plan.items() if leg != FERRIES) else 2
     return csv_bytes(["leg", "fleet", "shift"][:width], (row[:width] for row in rows))
 
 
-def ferries_bytes(plan: Fleets) -> bytes:
+def ferries_bytes(plan: NamedPlan) -> bytes:
+    """Return a plan's ferries as a CSV file."""
     return csv_bytes(FERRY_COLUMNS, plan[FERRIES])
 
 
-def carried_over(instance: Instance, plan: Fleets, base: Instance) -> Operations:
-    """The base's plan, but the candidate's own fleet where it gives a leg a new one.
+def carry_over(instance: Instance, plan: NamedPlan, base: Instance) -> Operations:
+    """Apply a plan of the base to a candidate's schedule.
 
-    A leg that the candidate retimes itself is flown at that time.
+    A leg keeps the fleet or the departure time that the candidate gives it, where that differs from
+    the base's. The plan's ferries are kept if they still balance the schedule.
     """
-    own, was = (
-        {}
-        if i.current_plan is None
-        else dict(zip(i.legs.ids, i.fleet_names(i.current_plan), strict=True))
-        for i in (instance, base)
-    )
-    legs, leaves = (
-        instance.legs,
-        dict(zip(base.legs.ids, base.legs.departure.tolist(), strict=True)),
-    )
+    own, was = _current_fleets(instance), _current_fleets(base)
+    legs = instance.legs
+    base_departure = dict(zip(base.legs.ids, base.legs.departure.tolist(), strict=True))
     fleets, shifts = np.zeros((2, len(legs)), np.int64)
     for n, leg in enumerate(legs.ids):
         fleet, shift = _fleet_and_shift(plan.get(leg, ""))
         fleet = own[leg] if own.get(leg) and own[leg] != was.get(leg) else fleet
         fleets[n] = instance.fleets.position.get(fleet, DROPPED)
-        shifts[n] = shift * (fleets[n] != DROPPED and leaves.get(leg) == legs.departure[n])
+        if fleets[n] != DROPPED and base_departure.get(leg) == legs.departure[n]:
+            shifts[n] = shift
     bare = Operations(fleets, shifts)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         if FERRIES in plan:
             rows = [list(map(str, row)) for row in (FERRY_COLUMNS, *plan[FERRIES])]
             with suppress(InputError):  # the candidate may lack their fleet or airports
-                flown = read_ferries(instance, Sheet.of("", Grid(rows)))
-                if Movements(instance, ferried := replace(bare, ferries=flown)).balanced:
+                ferried = replace(bare, ferries=read_ferries(instance, Sheet.of("", Grid(rows))))
+                if Movements(instance, ferried).balanced:
                     return ferried
         return as_operations(instance, bare)
+
+
+def _current_fleets(instance: Instance) -> dict[str, str]:
+    if instance.current_plan is None:
+        return {}
+    return dict(zip(instance.legs.ids, instance.fleet_names(instance.current_plan), strict=True))
 
 
 def _fleet_and_shift(entry: str | list[str | int]) -> tuple[str, int]:

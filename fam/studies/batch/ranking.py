@@ -1,4 +1,4 @@
-"""Candidates in order of profit, with their differences from the base."""
+"""The result of a batch: candidates in order of profit, with their differences from the base."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from fam.store.results import Inputs, write_results
 from fam.studies.batch.explaining import explanation
 from fam.studies.batch.job import Row
 
-_SHOWN = 10
+_MAX_NOTEBOOK_ROWS = 10
 _COMPARED = "profit", "revenue", "cost", "passengers", "aircraft"
 _COLUMNS = [
     *("rank", "name", "status", "verdict", *(f"{figure}_change" for figure in _COMPARED)),
@@ -25,7 +25,7 @@ _COLUMNS = [
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """Made by `fam.batch`."""
+    """The result of `fam.batch`: the base, and the candidates in order of profit."""
 
     FILES = "ranking.csv", "report.html"
 
@@ -46,23 +46,23 @@ class Ranking:
         )
 
     def _repr_html_(self) -> str:
-        changes = {row["name"]: row["profit_change"] for row in self.candidates[:_SHOWN]}
+        changes = {
+            row["name"]: row["profit_change"] for row in self.candidates[:_MAX_NOTEBOOK_ROWS]
+        }
         return facts_html(f"Profit against {self.name}", changes)
 
     @cached_property
     def table(self) -> pd.DataFrame:
+        """A row for each candidate, as in ranking.csv."""
         rows = [
-            row
-            | {
-                "aircraft": _figure(row, "aircraft"),
-                "notes": " ".join([*row.get("reason", "").split(), *row["notes"]]),
-            }
+            row | {"aircraft": _figure(row, "aircraft"), "notes": _notes(row)}
             for row in self.candidates
         ]
         counts = "rank", "aircraft", "aircraft_change", "itineraries_dropped", "itineraries_added"
         return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(counts, "Int64"))
 
     def summary(self) -> dict[str, Any]:
+        """Return what summary.json holds."""
         return {
             "base": self.base,
             "noise": self.noise,
@@ -79,6 +79,7 @@ class Ranking:
         workbook: bool = False,
         plans: Files | None = None,
     ) -> None:
+        """Write ranking.csv, summary.json, report.html and `plans`, but never over `inputs`."""
         from fam.report.ranking import ranking_page
 
         page = ranking_page(self.name, self.summary(), self.table)
@@ -87,6 +88,7 @@ class Ranking:
 
 
 def ranked(rows: list[Row], base: Row, noise: float) -> list[Row]:
+    """Sort the rows by profit, and add each one's changes from the base, verdict and causes."""
     rows = sorted(rows, key=lambda row: ("reason" in row, -row.get("profit", 0), row["name"]))
     for rank, row in enumerate(rows, 1):
         for figure in _COMPARED:
@@ -100,5 +102,10 @@ def ranked(rows: list[Row], base: Row, noise: float) -> list[Row]:
     return rows
 
 
+def _notes(row: Row) -> str:
+    return " ".join([*row.get("reason", "").split(), *row["notes"]])
+
+
 def _figure(row: Row, name: str) -> Any:
+    """Return one figure of a row, or None. Aircraft are summed over the fleets."""
     return sum(row[name].values()) if name == "aircraft" and name in row else row.get(name)

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import check_arguments
+from fam.api.arguments import check_setting_names, check_types
 from fam.api.instance import read
 from fam.errors import InputError, InputWarning
 from fam.ingest.plans import PlanLike, as_operations, files_of
@@ -20,11 +20,11 @@ from fam.rules.framework.applying import cautions
 from fam.store.atomic import prepare_folder
 from fam.store.provenance import provenance
 from fam.studies.batch.cluster import DaskWorkers
-from fam.studies.batch.job import Job, Row, Task
-from fam.studies.batch.judging import Judge
-from fam.studies.batch.plans import named
+from fam.studies.batch.job import Job, Row, Task, failure_row
+from fam.studies.batch.plans import named_plan
 from fam.studies.batch.ranking import Ranking, ranked
 from fam.studies.batch.runner import Runner
+from fam.studies.batch.searches import Searches
 from fam.studies.batch.state import State, plan_file
 from fam.studies.batch.workers import LocalWorkers
 
@@ -62,71 +62,77 @@ def batch(
         workers: Local processes. By default, one per core.
         scheduler: The address of a Dask scheduler, to run there instead.
         workbook: Write the ranking as results.xlsx too.
-        progress: Told of each candidate finished.
+        progress: Called with 1 each time a candidate is finished.
         config: A file to use in place of the base's instance.toml.
-        settings: In place of those in it.
+        settings: Values that override those in instance.toml.
     """
-    check_arguments(batch, locals())
+    check_types("number", time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+    check_types("function", progress=progress)
+    check_types("name", scheduler=scheduler)
+    check_types("path", out=out, config=config)
+    check_setting_names(batch, settings)
     candidates = [candidates] if isinstance(candidates, str | Path) else list(candidates)
     if not all(isinstance(path, str | PathLike) for path in (base, *candidates)):
         raise InputError("A batch takes folders or workbooks. Save an instance with its write.")
     if not isinstance(oracle, str):
         raise InputError("A batch takes an oracle's name. Offer your own through an entry point.")
-    if min(iterations or 0, seed, (workers or 1) - 1) < 0 or not (
-        time_limit is None or time_limit > 0
-    ):
+    is_limit_valid = time_limit is None or time_limit > 0
+    if min(iterations or 0, seed, (workers or 1) - 1) < 0 or not is_limit_valid:
         raise InputError("Counts and seeds can't be negative, and a time limit must be positive.")
-    instance = read(base, config=config, **settings).guarding(
-        plan if isinstance(plan, str | Path) else None
-    )
+    plan_path = plan if isinstance(plan, str | Path) else None
+    instance = read(base, config=config, **settings).guarding(plan_path)
     instance.require_demand()
     for caution in cautions(instance):
         warnings.warn(caution, InputWarning, stacklevel=2)
-    fleets = None
+    base_plan = None
     if plan is not None or (value_only and instance.current_plan is not None):
-        fleets = named(instance, as_operations(instance, plan))
+        base_plan = named_plan(instance, as_operations(instance, plan))
     bundle = Bundle.at(Path(base), Path(config) if config else None).packed()
     given = {name: value for name, value in sorted(settings.items()) if value is not None}
-    job = Job(bundle, given, oracle, time_limit, iterations, seed, value_only, fleets)
+    job = Job(bundle, given, oracle, time_limit, iterations, seed, value_only, base_plan)
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        _refuse_inputs(folder, [base, *candidates], instance.sources)
+        _refuse_overwriting_inputs(folder, [base, *candidates], instance.sources)
         prepare_folder(folder, Ranking.FILES, instance.sources)
         pool = DaskWorkers(job, scheduler) if scheduler else LocalWorkers(job, workers or _cores())
         stack.callback(pool.close)
-        runner = Runner(job, pool, state := State(folder))
-        judge = Judge(runner, searched=not value_only and bool(instance.fleets))
-        paths, rows, inputs = _named(candidates), [], dict[str, str]()
-        for row in runner.rows(judge.start, _tasks(paths, inputs)):
-            state.show_plan(row)
+        state = State(folder)
+        runner = Runner(job, pool, state)
+        searches = Searches(runner, searched=not value_only and bool(instance.fleets))
+        paths = _paths_by_name(candidates)
+        rows, inputs = [], dict[str, str]()
+        for row in runner.rows(searches.start, _tasks(paths, inputs)):
+            state.write_plan_early(row)
             rows.append(row)
             progress(1)
-        rows = judge.confirm(rows, lambda name: Bundle.at(paths[name]).packed())
-        base_row = judge.base | {"name": "(base)"}
+        rows = searches.confirm(rows, lambda name: Bundle.at(paths[name]).packed())
+        base_row = searches.base | {"name": "(base)"}
         plans = state.plan_files([base_row, *rows])
-        base_row, *rows = map(_as_published, (base_row, *ranked(rows, base_row, judge.noise)))
+        base_row, *rows = map(_as_published, (base_row, *ranked(rows, base_row, searches.noise)))
         resumed = len(runner.resumed & paths.keys())
         options = {"value_only": value_only, "time_limit": time_limit, "iterations": iterations}
         made_by = provenance(instance.given(files_of(plan)), oracle, seed, **options)
         made_by["inputs"] |= inputs
-        ranking = Ranking(instance.name, base_row, rows, judge.noise, resumed, made_by)
+        ranking = Ranking(instance.name, base_row, rows, searches.noise, resumed, made_by)
         if out is not None:
             ranking.write(folder, instance.sources, workbook=workbook, plans=plans)
     return ranking
 
 
 def _as_published(row: Row) -> Row:
-    return {key: row[key] for key in row if key not in ("stored_as", "parts")} | {
-        "plan_file": plan_file(row)
-    }
+    """Return a row without its internal keys, and with the name of its plan's file."""
+    public = {key: row[key] for key in row if key not in ("stored_as", "parts")}
+    return public | {"plan_file": plan_file(row)}
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _refuse_inputs(folder: Path, instances: Sequence[str | Path], files: Iterable[Path]) -> None:
+def _refuse_overwriting_inputs(
+    folder: Path, instances: Sequence[str | Path], files: Iterable[Path]
+) -> None:
     if any(Path(path).resolve() == folder.resolve() for path in instances):
         raise InputError(f"{folder} is an input. Write elsewhere.")
     if any(file.parent == folder.resolve() / "plans" for file in files):
@@ -135,8 +141,12 @@ def _refuse_inputs(folder: Path, instances: Sequence[str | Path], files: Iterabl
         )
 
 
-def _named(candidates: Sequence[str | Path]) -> dict[str, Path]:
-    """Names in brackets are kept for the batch's own tasks."""
+def _paths_by_name(candidates: Sequence[str | Path]) -> dict[str, Path]:
+    """Name each distinct candidate after its file or folder.
+
+    The parent folder is added where a name is used twice, or starts with a bracket as the batch's
+    own tasks do.
+    """
     paths = list({Path(path).resolve(): Path(path) for path in candidates}.values())
     names = [path.stem if path.is_file() else path.resolve().name for path in paths]
     uses = Counter(names)
@@ -147,7 +157,10 @@ def _named(candidates: Sequence[str | Path]) -> dict[str, Path]:
 
 
 def _tasks(paths: dict[str, Path], inputs: dict[str, str]) -> Iterator[Task | Row]:
-    """Files are read as their turn comes, and noted in `inputs`. A failure gives a row."""
+    """Yield each candidate's task, or a failed row if its files can't be read.
+
+    Files are read only when their turn comes, and their hashes are added to `inputs`.
+    """
     for name, path in paths.items():
         try:
             bundle = Bundle.at(path).packed()
@@ -155,4 +168,4 @@ def _tasks(paths: dict[str, Path], inputs: dict[str, str]) -> Iterator[Task | Ro
             inputs |= {f"{name}/{file}": fingerprint(content) for file, content in files.items()}
             yield Task(name, bundle)
         except InputError as error:
-            yield {"name": name, "status": "bad_input", "reason": str(error), "notes": []}
+            yield failure_row(name, str(error), "bad_input")

@@ -1,26 +1,29 @@
-"""Hand out the tasks that the state has no result for."""
+"""Run the tasks that have no stored result, and store the new results."""
 
 from collections.abc import Iterable, Iterator
 
 from fam.studies.batch.cluster import DaskWorkers
-from fam.studies.batch.job import Fleets, Job, Row, Start, Task, agree, digest
+from fam.studies.batch.job import BaseResult, Job, NamedPlan, Row, Task, digest, same_result
 from fam.studies.batch.state import State
 from fam.studies.batch.workers import LocalWorkers
 
-_ROW_LAYOUT = "with parts"  # a stored row that lacks them is valued again
+_ROW_LAYOUT = "with parts"  # stored with each row: one of another layout is valued again
 
 
 class Runner:
+    """Gets each task's result from the stored state if it can, and else from the workers."""
+
     def __init__(self, job: Job, pool: LocalWorkers | DaskWorkers, state: State):
         self._pool, self.state = pool, state
         self.job, self.resumed = job, set[str]()
         self._context = digest(None, job.key, repr(None))
 
-    def set_out_from(self, plan: Fleets) -> None:
-        """Later results are stored as following from this plan of the base."""
+    def set_base_plan(self, plan: NamedPlan) -> None:
+        """Make the keys of later results depend on this plan of the base."""
         self._context = digest(None, self.job.key, repr(plan))
 
-    def rows(self, start: Start | None, tasks: Iterable[Task | Row]) -> Iterator[Row]:
+    def rows(self, start: BaseResult | None, tasks: Iterable[Task | Row]) -> Iterator[Row]:
+        """Yield each task's result, in any order. A row among the tasks is passed through."""
         pending: dict[str, tuple[str, Task]] = {}
         ready: list[Row] = []
 
@@ -29,11 +32,12 @@ class Runner:
                 if not isinstance(task, Task):
                     ready.append(task)
                     continue
-                key = digest(task.bundle, self._context, *[repr(task.plan)] * bool(task.plan))
-                row, trusted = self.state.load(task.name, key, self._method(task))
-                if row and trusted:
+                own_plan = [repr(task.plan)] if task.plan else []
+                key = digest(task.bundle, self._context, *own_plan)
+                row, same_method = self.state.load(task.name, key, self._method(task))
+                if row and same_method:
                     self.resumed.add(task.name)
-                    ready.append(self.state.brief(row))
+                    ready.append(self.state.shortened(row))
                 else:
                     pending[task.name] = key, task._replace(stored=row)
                     yield pending[task.name][1]
@@ -41,12 +45,12 @@ class Runner:
         for row in self._pool.run(start, missing()):
             key, task = pending.pop(row["name"])
             self.state.save(row, key, self._method(task))
-            if task.stored and agree(task.stored, row):
+            if task.stored and same_result(task.stored, row):
                 self.resumed.add(task.name)
-            yield from (*ready, self.state.brief(row))
+            yield from (*ready, self.state.shortened(row))
             ready.clear()
         yield from ready
 
     def _method(self, task: Task) -> list[str]:
-        """What else a result depends on. If that changes, it is checked before it is used."""
+        """Return what a result depends on besides its key. If that changes, it is checked."""
         return [self.job.release, _ROW_LAYOUT, *(task.bundle.unread if task.bundle else ())]

@@ -1,9 +1,8 @@
-"""Fleet one candidate, in a worker."""
+"""Run one task in a worker: read the candidate, and fleet it or value its plan."""
 
 import threading
 import warnings
 from dataclasses import fields, is_dataclass, replace
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -21,41 +20,45 @@ from fam.instance import Instance, Operations
 from fam.oracles.registry import make_oracle
 from fam.planning.optimise import optimise
 from fam.planning.starting import StartMode
+from fam.results.evaluation import profit_breakdown
 from fam.search.params import SearchParams, StoppingParams, is_repeatable
 from fam.settings import AS_IN_FILES
-from fam.studies.batch.explaining import parts_of
-from fam.studies.batch.job import FIGURES, OF_A_PLAN, Job, Row, Start, Task, agree
-from fam.studies.batch.plans import carried_over, named
+from fam.store.version import package_version
+from fam.studies.batch.job import FIGURES, PLAN_KEYS, BaseResult, Job, Row, Task, same_result
+from fam.studies.batch.plans import carry_over, named_plan
 
 _WARM_PATIENCE = 3  # iterations: enough to refine, round and refine again
-_PATIENT_ITERATIONS = 40
+_LONG_SEARCH_ITERATIONS = 40
+# Fields of an instance that only say where it came from.
+_ORIGIN_FIELDS = {"name", "sources", "plan_files", "understood", "account"}
 
 _one_at_a_time = threading.Lock()  # warnings and Pyomo keep state for the whole process
 _bases: dict[str, tuple[Reading, Instance]] = {}
 
 
-def run_task(job: Job, start: Start | None, task: Task) -> Row:
-    """Never raises: a failure is a row with its reason."""
+def run_task(job: Job, start: BaseResult | None, task: Task) -> Row:
+    """Run a task and return its row. An error isn't raised, but becomes the row's reason."""
     row: Row = {"name": task.name, "notes": []}
     with _one_at_a_time, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
-            if job.release != version("airline-fam"):
-                raise FamError(
-                    f"A worker has airline-fam {version('airline-fam')}, not {job.release}."
-                )
-            reading, as_read = _base(job)
+            if job.release != package_version():
+                raise FamError(f"A worker has airline-fam {package_version()}, not {job.release}.")
+            reading, as_read = _read_base(job)
             caught.clear()
-            _fill(row, job, start, task, reading, as_read)
+            _fill_row(row, job, start, task, reading, as_read)
         except Exception as error:
             row |= {"status": status_of(error), "reason": message_of(error)}
-    told = (*row["notes"], *(str(warning.message) for warning in caught))
-    known = start.row["notes"] if start else []
-    return row | {"notes": [note for note in dict.fromkeys(told) if note not in known]}
+    notes = (*row["notes"], *(str(warning.message) for warning in caught))
+    base_notes = start.row["notes"] if start else []
+    return row | {"notes": [note for note in dict.fromkeys(notes) if note not in base_notes]}
 
 
-def _base(job: Job) -> tuple[Reading, Instance]:
-    """Before any what-if, as candidates take their demand and costs from it."""
+def _read_base(job: Job) -> tuple[Reading, Instance]:
+    """Return the base's tables and its instance, cached for the job.
+
+    No what-if is applied, because candidates take their demand and costs from this instance.
+    """
     if job.key not in _bases:
         _bases.clear()
         reading = read_tables(job.base)
@@ -63,9 +66,10 @@ def _base(job: Job) -> tuple[Reading, Instance]:
     return _bases[job.key]
 
 
-def _fill(
-    row: Row, job: Job, start: Start | None, task: Task, reading: Reading, as_read: Instance
+def _fill_row(
+    row: Row, job: Job, start: BaseResult | None, task: Task, reading: Reading, as_read: Instance
 ) -> None:
+    """Put the task's result in `row`, which keeps what it has so far if this raises."""
     instance = base = as_read.with_settings(**settings_of(reading, job.settings).what_if)
     if task.bundle and start:
         instance, dropped, added, row["notes"] = read_candidate(
@@ -73,78 +77,74 @@ def _fill(
         )
         row |= {"itineraries_dropped": dropped, "itineraries_added": added}
         if _same(base, instance):
-            row |= {key: start.row[key] for key in OF_A_PLAN if key in start.row} | {
-                "status": "unchanged",
-                "plan": start.plan,
-            }
+            row |= {key: start.row[key] for key in PLAN_KEYS if key in start.row}
+            row |= {"status": "unchanged", "plan": start.plan}
             return
     instance = as_public(instance)
-    if task.stored and _still_stands(task.stored, row, job, instance, base):
+    if task.stored and _reuse_stored(task.stored, row, job, instance, base):
         return
-    near = task.plan or (start.plan if start else job.plan)
-    plan = None if near is None else carried_over(instance, near, base if start else instance)
+    given = task.plan or (start.plan if start else job.plan)
+    plan = None if given is None else carry_over(instance, given, base if start else instance)
     if not instance.fleets or (job.value_only and plan is not None):
         assignment = np.full(len(instance.legs), DROPPED) if plan is None else plan
-        result, row["status"] = (
-            Evaluation(instance, assignment, make_oracle(job.oracle, instance)),
-            "valued",
-        )
+        result = Evaluation(instance, assignment, make_oracle(job.oracle, instance))
+        row["status"] = "valued"
         if not result.feasible:
             row |= {"status": "infeasible", "reason": " ".join(result.violations[:3])}
     else:
         is_control = start is not None and not (task.bundle or task.plan)
         result, row["status"] = _solve(instance, job, task, plan, is_control)
     row |= _figures(result, base)
-    if start and instance.fleets.free_aircraft and _total(row) > _total(start.row):
+    if start and instance.fleets.free_aircraft and _aircraft(row) > _aircraft(start.row):
         row["notes"].append(instance.fleets.free_aircraft)
 
 
-def _total(row: Row) -> int:
+def _aircraft(row: Row) -> int:
     return sum(row["aircraft"].values())
 
 
 def _figures(result: Evaluation, base: Instance) -> Row:
+    """Return the entries of a row that follow from its plan."""
     summary = result.summary()
     return {key: summary[key] for key in FIGURES} | {
-        "plan": named(result.instance, result.operations),
-        "parts": parts_of(result, base),
+        "plan": named_plan(result.instance, result.operations),
+        "parts": profit_breakdown(result, base),
     }
 
 
-def _still_stands(stored: Row, row: Row, job: Job, instance: Instance, base: Instance) -> bool:
-    """If so, it fills the row, with its figures as they are worked out today."""
+def _reuse_stored(stored: Row, row: Row, job: Job, instance: Instance, base: Instance) -> bool:
+    """Value a stored plan again. If it earns the same, fill `row` and return True."""
     if "plan" not in stored or "reason" in stored or stored["status"] == "unchanged":
         return False
-    plan = carried_over(instance, stored["plan"], instance)
+    plan = carry_over(instance, stored["plan"], instance)
     result = Evaluation(instance, plan, make_oracle(job.oracle, instance))
     now = _figures(result, base) | {"status": stored["status"]}
-    if stands := result.feasible and agree(stored, now):
-        row |= now
-    return stands
+    if not (result.feasible and same_result(stored, now)):
+        return False
+    row |= now
+    return True
 
 
 def _solve(
     instance: Instance, job: Job, task: Task, start: Operations | None, is_control: bool
 ) -> tuple[Evaluation, str]:
-    """Search from the start, if there is one. Returns the best plan and the search's status.
+    """Search from the start, if there is one, and return the best plan and the search's status.
 
-    A control is the base searched as if it were a candidate, so it leaves its start first, as the
-    repair of a candidate's start would.
+    A control is the base searched as if it were a candidate, so it first moves away from its start,
+    as a candidate does when its start is repaired.
     """
     clock, oracle = Clock(job.time_limit), make_oracle(job.oracle, instance)
     stopping = StoppingParams(max_required_iterations=0)
     if start is not None:
         stopping = replace(stopping, patience=_WARM_PATIENCE)
+    repeatable = is_repeatable(job.time_limit, job.iterations)
+    is_long = task.long_search and job.iterations is None
     solved = optimise(
         instance,
         oracle,
         clock,
-        params=SearchParams(
-            repeatable=is_repeatable(job.time_limit, job.iterations), stopping=stopping
-        ),
-        max_iterations=_PATIENT_ITERATIONS
-        if task.patient and job.iterations is None
-        else job.iterations,
+        params=SearchParams(repeatable=repeatable, stopping=stopping),
+        max_iterations=_LONG_SEARCH_ITERATIONS if is_long else job.iterations,
         seed=job.seed + task.seed,
         start=start,
         start_mode=StartMode.RESOLVED if is_control else StartMode.REPAIRED,
@@ -153,6 +153,7 @@ def _solve(
 
 
 def _same(one: Any, other: Any) -> bool:
+    """Return whether two instances, or parts of them, hold the same data."""
     if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
         return np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
     if type(one) is not type(other):
@@ -160,12 +161,6 @@ def _same(one: Any, other: Any) -> bool:
     if isinstance(one, dict):
         return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
     if is_dataclass(one):
-        names = {f.name for f in fields(one)} - {
-            "name",
-            "sources",
-            "plan_files",
-            "understood",
-            "account",
-        }
+        names = {f.name for f in fields(one)} - _ORIGIN_FIELDS
         return all(_same(getattr(one, name), getattr(other, name)) for name in names)
     return bool(one == other)

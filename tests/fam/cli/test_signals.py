@@ -79,7 +79,7 @@ def start_endless_solve(earlier, out):
     """Start a solve into a copy of the earlier run's folder, which it may replace after 1 s."""
     shutil.copytree(earlier, out)
     patch = SAY_READY + (
-        "import fam.cli.keeping as k; k._WORTH_KEEPING = 1\n"
+        "import fam.cli.plan_saver as k; k._OVERWRITE_AFTER_SECONDS = 1\n"
         "import fam.search.stopping as s; s.Stopping.no_gain_since = lambda *_: False"
     )
     run = start("solve", REGIONAL, "--iterations", 10**6, "--out", out, patch=patch, cwd=out.parent)

@@ -1,4 +1,4 @@
-"""The network planner's command."""
+"""The command `fam batch`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,22 +7,21 @@ from typer import Argument, Option
 
 import fam
 from fam.cli import options as opt
-from fam.cli.settings import DEMAND, RULES, with_settings
 from fam.cli.terminal import counting, figure, note, print_json, print_table, say
 
-_SHOWN = 30
+_DEFAULT_OUT = Path("batch-results")
+_MAX_ROWS = 30  # of ranked candidates, and again of failed ones
 _CHANGES = "profit", "revenue", "cost", "passengers", "aircraft"
 
 
-@with_settings(*RULES, *DEMAND)
 def batch(
     instance: opt.InstancePath,
     candidates: Annotated[
         list[Path], Argument(help="Each with only the tables that differ.", show_default=False)
     ],
-    out: Annotated[Path, Option(metavar="DIR", help="For the results, and to resume from.")] = Path(
-        "batch-results"
-    ),
+    out: Annotated[
+        Path, Option(metavar="DIR", help="For the results, and to resume from.")
+    ] = _DEFAULT_OUT,
     workbook: opt.Workbook = False,
     oracle: opt.OracleName = "flow",
     plan: Annotated[Path | None, Option(metavar="FILE", help="For the base to start from.")] = None,
@@ -37,7 +36,6 @@ def batch(
         str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")
     ] = None,
     as_json: opt.Json = False,
-    debug: opt.Debug = False,
     **settings: Any,
 ) -> None:
     """Rank candidate schedules by their profit once fleeted. The same command resumes."""
@@ -67,36 +65,29 @@ def batch(
         print_json(ranking.summary(), out)
     else:
         _show(ranking)
-    note(
-        f"Results are in {out}."
-        + f" {ranking.resumed:,} were there from an earlier run." * bool(ranking.resumed)
-    )
+    resumed = f" {ranking.resumed:,} were there from an earlier run." if ranking.resumed else ""
+    note(f"Results are in {out}.{resumed}")
 
 
 def _show(ranking: "fam.Ranking") -> None:
+    """Print the ranking, and then the remarks on each candidate."""
     say(f"The base earns {ranking.base['profit']:,.0f}. Search noise is ± {ranking.noise:,.0f}.\n")
-    best, failed = (
-        [r for r in ranking.candidates if ("reason" in r) == bad][:_SHOWN] for bad in (False, True)
-    )
-    rows = [
-        [
-            row["name"],
-            row.get("verdict", row["status"]),
-            *(
-                figure(None if "reason" in row else row[f"{key}_change"], "+z,.0f")
-                for key in _CHANGES
-            ),
-        ]
-        for row in (*best, *failed)
-    ]
+    ranked = [row for row in ranking.candidates if "reason" not in row]
+    failed = [row for row in ranking.candidates if "reason" in row]
+    shown = ranked[:_MAX_ROWS] + failed[:_MAX_ROWS]
+    rows: list[list[Any]] = []
+    for row in shown:
+        changes = (
+            "-" if "reason" in row else figure(row[f"{key}_change"], "+z,.0f") for key in _CHANGES
+        )
+        rows.append([row["name"], row.get("verdict", row["status"]), *changes])
     print_table(["Candidate", "Verdict", *map(str.capitalize, _CHANGES)], rows, labels=2)
     if len(rows) < len(ranking.candidates):
         say(f"ranking.csv has {len(ranking.candidates) - len(rows):,} more.")
     say()
-    for row in (*best, *failed):
-        if told := [*row.get("reason", "").splitlines()[:4], *row["notes"], *_why(row)]:
-            say(f"{row['name']}: {' '.join(told)}")
-
-
-def _why(row: dict[str, Any]) -> list[str]:
-    return [f"Profit: {row['why']}."] if row.get("why") else []
+    for row in shown:
+        remarks = [*row.get("reason", "").splitlines()[:4], *row["notes"]]
+        if row.get("why"):
+            remarks.append(f"Profit: {row['why']}.")
+        if remarks:
+            say(f"{row['name']}: {' '.join(remarks)}")

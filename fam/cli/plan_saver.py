@@ -1,4 +1,4 @@
-"""Keep the best plan of a solve on disk, whatever ends it."""
+"""Keep the best plan of a running solve on disk, so that no error or signal loses it."""
 
 import tempfile
 import threading
@@ -8,34 +8,41 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import fam
-from fam.cli.stopping import last_words
+from fam.cli.stopping import before_forced_exit
 from fam.cli.terminal import note
 from fam.instance import Instance, Operations
 from fam.store.atomic import WRITE_LOCK
 from fam.store.results import write_unfinished
 from fam.store.run_files import SUMMARY
 
-_WORTH_KEEPING = 5  # seconds of search. Until then, an earlier run's results are worth more.
+_OVERWRITE_AFTER_SECONDS = 5  # a shorter search leaves an earlier run's results in place
 
 
-class Keeper:
+class PlanSaver:
+    """Writes each new best plan to `out`, and the full results when the solve ends."""
+
     def __init__(self, instance: Instance, out: Path | None):
         self._instance, self._out = instance, out
         self._best: tuple[Operations, float] | None = None
         self._unwritten = self._done = False
-        patience = _WORTH_KEEPING if out and (out / SUMMARY).exists() else 0
-        self._not_before = time.monotonic() + patience
-        self._timer = threading.Timer(patience, self._write_best)
+        delay = _OVERWRITE_AFTER_SECONDS if out and (out / SUMMARY).exists() else 0
+        self._not_before = time.monotonic() + delay
+        self._timer = threading.Timer(delay, self._write_best)
         self._timer.daemon = True
 
     def offer(self, plan: Operations, profit: float) -> None:
+        """Record a new best plan, and write it unless earlier results are still being spared."""
         with WRITE_LOCK:
             self._best, self._unwritten = (plan, profit), True
         if time.monotonic() >= self._not_before:
             self._write_best()
 
     def write(self, solution: "fam.Solution", workbook: bool) -> Path | None:
-        """The whole results. Where `out` fails, they go to a new folder, and the error stands."""
+        """Write the full results, and return their folder, if any.
+
+        If `out` can't be written, they go to a new folder and the error is raised all the same. An
+        interrupted solve without `out` gets a new folder too.
+        """
         self._timer.cancel()
         self._timer.join()
         out = self._out or (
@@ -46,17 +53,18 @@ class Keeper:
                 solution.write(out, workbook=workbook)
                 self._done = True
         except (OSError, fam.InputError):
-            with suppress(OSError, fam.InputError), _spare_folder() as spare:
-                solution.write(spare, workbook=workbook)
+            with suppress(OSError, fam.InputError), _fallback_folder() as fallback:
+                solution.write(fallback, workbook=workbook)
                 self._done = True
-                note(f"{out} can't be written, so the results are in {spare}.")
+                note(f"{out} can't be written, so the results are in {fallback}.")
             raise
         return out
 
     @contextmanager
-    def guarding(self) -> Iterator[None]:
+    def saving_on_failure(self) -> Iterator[None]:
+        """Save the best plan if the block raises, or if the process is forced to exit."""
         self._timer.start()
-        last_words.append(self._rescue)
+        before_forced_exit.append(self._rescue)
         try:
             yield
         except BaseException:
@@ -64,16 +72,17 @@ class Keeper:
             raise
         finally:
             self._timer.cancel()
-            last_words.remove(self._rescue)
+            before_forced_exit.remove(self._rescue)
 
     def _write_best(self) -> None:
-        """A failure here must not end the search. It shows when the results are written."""
+        """Write the best plan to `out`. Errors are ignored, so that the search goes on."""
         with WRITE_LOCK, suppress(OSError, fam.InputError):
             if self._out and self._best and self._unwritten and not self._done:
                 write_unfinished(self._out, self._instance, *self._best)
                 self._unwritten = False
 
     def _rescue(self) -> None:
+        """Write the best plan to `out` or else to a new folder, and say where it is."""
         with WRITE_LOCK, suppress(OSError, fam.InputError):
             if self._done or not self._best:
                 return
@@ -81,12 +90,13 @@ class Keeper:
                 self._write_best()
             folder, self._done = self._out, True
             if self._unwritten:
-                with _spare_folder() as folder:
+                with _fallback_folder() as folder:
                     write_unfinished(folder, self._instance, *self._best)
             note(f"The best plan so far is in {folder}.")
 
 
 def _new_folder(kind: str) -> Path:
+    """Create a folder in the working directory, or else in the temporary one."""
     try:
         return Path(tempfile.mkdtemp(prefix=f"{kind}-", dir="."))
     except OSError:
@@ -94,10 +104,11 @@ def _new_folder(kind: str) -> Path:
 
 
 @contextmanager
-def _spare_folder() -> Iterator[Path]:
+def _fallback_folder() -> Iterator[Path]:
+    """Yield a new folder, and remove it afterwards if it is still empty."""
     folder = _new_folder("rescued")
     try:
         yield folder
     finally:
         with suppress(OSError):
-            folder.rmdir()  # if nothing could be written
+            folder.rmdir()
