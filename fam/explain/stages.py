@@ -22,6 +22,8 @@ _WINDOW_SIZES = 250, 600  # changes that follow each other in time
 
 
 class Stage(NamedTuple):
+    """One swap on the way from the current plan to the new one."""
+
     legs: list[int]
     """The legs of one swap, which get their new fleet and time."""
     after: Operations

@@ -17,6 +17,7 @@ class _Opaque:
         self.content = content
 
     def itself(self) -> "_Opaque":
+        """Return this wrapper: the task by which it is sent to the cluster."""
         return self
 
 
