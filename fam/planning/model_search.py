@@ -127,6 +127,5 @@ class ModelSearch:
         if not (problem.is_solved_whole or self.max_iterations == 0):
             return Start(RETIMED_START, candidate)  # the loop's first rounding will move the legs
         prices = self.pricing.reprice(candidate.plan)
-        return plan_for_prices(problem, prices, self.rng, self.clock, candidate)._replace(
-            step=RETIMED_START
-        )
+        start = plan_for_prices(problem, prices, self.rng, self.clock, candidate)
+        return start._replace(step=RETIMED_START)

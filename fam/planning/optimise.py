@@ -70,7 +70,6 @@ def optimise(
     # The best plan gets twice the time of each alternative.
     search_clock = clock.share(2 / (2 + alternatives)) if alternatives else clock
     run = ModelSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
-
     leg_based_gap: float | None = None
 
     def first_plan(model: FleetModel, time_allowed: Clock) -> Start:
@@ -93,13 +92,11 @@ def optimise(
     if result.ceiling and is_separable(oracle, instance) and not extensions:
         result = result._replace(ceiling=result.ceiling._replace(proven=True))
     best = run.best_operations
-    if broken := [
-        line for plan in (best, *others) for line in check_plan(instance, plan).violations
-    ]:
-        raise SolverError("The solver's plan failed the check: " + " ".join(broken))
-    return Optimised(
-        best, others, run.history.iterations, leg_based_gap, result, run.model, pricing
-    )
+    for plan in (best, *others):
+        if violations := check_plan(instance, plan).violations:
+            raise SolverError("The solver's plan failed the check: " + " ".join(violations))
+    iterations = run.history.iterations
+    return Optimised(best, others, iterations, leg_based_gap, result, run.model, pricing)
 
 
 def _first_scope(instance: Instance, start: Operations | None) -> Scope:

@@ -40,10 +40,9 @@ def improve(
                 plan = problem.matrix.largest_fleet(relaxation.point.x)
             relaxation = reprice_and_solve(problem, pricing, relaxation, plan, clock)
             rounded = round_relaxation(problem, relaxation, rng, clock)
-            rounded = [
-                c for c in repair(problem, relaxation, rounded, rng, clock) if not c.violation
-            ]
-            current = max(rounded, key=pricing.profit, default=best.candidate)
+            repaired = repair(problem, relaxation, rounded, rng, clock)
+            feasible = (candidate for candidate in repaired if not candidate.violation)
+            current = max(feasible, key=pricing.profit, default=best.candidate)
             history.add("round", current)
         else:
             current = best.candidate if has_stalled(stopping, params) else current
