@@ -128,7 +128,7 @@ class Calendar:
 
     def busy(self, trip: Trip) -> int:
         """Count the aircraft that are on this trip as the period starts."""
-        return self.covering(trip.leaves, trip.ready, self.start - 1) * self.repeats
+        return self.covering(trip.leaves, trip.ready, self.start - 1) if self.repeats else 0
 
 
 class Movements:

@@ -75,7 +75,7 @@ def links_of_tails(instance: Instance, moves: Movements) -> dict[int, Link]:
 
 def _crossings(minute: int, link: Link, calendar: Calendar) -> int:
     """Count the starts of a period during the link's wait, which begins at `minute`."""
-    return (minute + link.wait) // calendar.period * calendar.repeats
+    return (minute + link.wait) // calendar.period if calendar.repeats else 0
 
 
 def _most_links(

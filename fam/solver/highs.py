@@ -16,7 +16,7 @@ from fam.errors import SolverError
 from fam.signals import POLL_SECONDS
 from fam.solver.program import TOLERANCE, Program
 
-# These sub-problems start from a plan and stop at the root node, so extra heuristics waste time.
+# For small sub-problems that stop at the root node, where these features don't repay their time.
 _ROOT_ONLY = {
     "mip_max_nodes": 1,
     "mip_allow_restart": False,

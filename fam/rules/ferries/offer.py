@@ -111,7 +111,7 @@ class FerryOffer:
 
     def _next_departure(self, departures: list[int], time: int) -> int:
         """Number the first departure from this time on, counting on into later periods."""
-        periods = time // self._calendar.period * self._calendar.repeats
+        periods = time // self._calendar.period if self._calendar.repeats else 0
         return periods * len(departures) + bisect_left(departures, self._calendar.minute(time))
 
     def _timed(self, hops: tuple[Ferry, ...], earliest: int) -> Trip | None:

@@ -48,10 +48,10 @@ def route_fleet(
     trips, links, spares = list(trips), dict(links), 0
     if not repeats:
         spares = _add_starts(instance, trips, links, room, idle)
-    period = instance.period * repeats
+    period = instance.period if repeats else 0
     times = np.array([(t.leaves, t.lands, t.ready, t.destination) for t in trips], np.int64)
     order = np.lexsort((times[:, 2] % period if repeats else times[:, 2], times[:, 3]))
-    place = np.append(np.argsort(order), -1)
+    place = np.append(np.argsort(order), -1)  # of each trip in that order; -1 maps to itself
     leaves, lands, ready, airport = np.ascontiguousarray(times[order].T)
 
     def column(of: Mapping[int, Link], field: int, blank: int) -> np.ndarray:
@@ -67,13 +67,14 @@ def route_fleet(
         is_spare=order >= len(trips) - spares,
     )
     minutes = int(instance.fleets.check_minutes[fleet]), int(instance.fleets.check_interval[fleet])
+    room_by_airport = np.array(room.by_airport, np.int64)
     steps, results = max(_STEPS_PER_TRIP * real_trips, _MIN_STEPS), []
     for max_spares in sorted({0, room.total}):  # first try without spare aircraft
         following = place[column(links, 0, -1)]
         previous = np.full(len(trips) + 1, -1)
         previous[following] = np.arange(len(trips))
-        lines = Lines(following, column(links, 1, 0), previous, np.zeros(len(room[0]), np.int64))
-        limits = Limits(period, *minutes, np.array(room.by_airport, np.int64), max_spares)
+        lines = Lines(following, column(links, 1, 0), previous, np.zeros_like(room_by_airport))
+        limits = Limits(period, *minutes, room_by_airport, max_spares)
         results.append(anneal(arrivals, limits, lines, steps, np.random.default_rng(0)))
         if results[-1][2][0] == 0:  # no check is late
             break

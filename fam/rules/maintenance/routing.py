@@ -90,17 +90,13 @@ def _route_one_fleet(
     )
     spare = int(instance.fleets.aircraft[fleet]) - moves.needed[fleet]
     spare = max(spare, 0) if use_spares and not KEEP_POSITIONS.of(instance) else 0
-    idle = Counter[int]()
+    idle = Counter[int]()  # by airport: aircraft of an open schedule that these links don't use
     if not moves.calendar.repeats:
         idle.update({airport: n for (f, airport), n in moves.waiting.items() if f == fleet})
         idle.subtract(moves.trips[n].origin for n in first_trips(moves, links) if n in place)
-    trips, room = (
-        tuple(moves.trips[n] for n in own),
-        _room_for_spares(instance, moves, fleet, spare),
-    )
-    routed = _cached_route(
-        instance, trips, given, room, spare, asked, tuple(sorted(idle.elements()))
-    )
+    trips = tuple(moves.trips[n] for n in own)
+    room, idle_at = _room_for_spares(instance, moves, fleet, spare), tuple(sorted(idle.elements()))
+    routed = _cached_route(instance, trips, given, room, spare, asked, idle_at)
     return routed._replace(links={own[n]: Link(own[to], w) for n, (to, w) in routed.links.items()})
 
 
