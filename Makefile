@@ -3,13 +3,16 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST)
 
-.PHONY: demo test test-lowest lint benchmark
+.PHONY: demo test test-quick test-lowest lint benchmark
 
 demo: .venv/installed
 	$(BIN)/fam solve instances/regional --out results/regional
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal
+
+test-quick: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 # The lowest version of each package that pyproject.toml allows. The tools then leave those alone.
 test-lowest: | $(BIN)/python

@@ -10,14 +10,9 @@ import fam
 ROOT = Path(__file__).parent.parent
 
 
-def slow(*values):
-    """Mark one case of a parametrised test as slow."""
-    return pytest.param(*values, marks=pytest.mark.slow)
-
-
 def seeds(count, quick):
     """Return the seeds below `count`, of which `make test-quick` runs only the first few."""
-    return [seed if seed < quick else slow(seed) for seed in range(count)]
+    return [pytest.param(n, marks=[] if n < quick else pytest.mark.slow) for n in range(count)]
 
 
 @pytest.fixture(scope="session")

@@ -27,6 +27,7 @@ def test_own_model(example):
     assert {leg for leg, _ in names["moves"]} == set(best.nlargest(3).index)
 
 
+@pytest.mark.slow
 def test_own_constraint(example):
     assert 30 < example("own_constraint")["solution"].plan["fleet"].eq("S150").sum() <= 35
 
@@ -37,6 +38,7 @@ def test_the_exported_season(cli, tmp_path):
     assert cli("check", tmp_path).exit_code == 0
 
 
+@pytest.mark.slow
 def test_the_tutorial(cli, tmp_path, monkeypatch):
     (tmp_path / "instances").symlink_to(ROOT / "instances")
     monkeypatch.chdir(tmp_path)

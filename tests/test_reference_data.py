@@ -7,6 +7,7 @@ import fam
 pytestmark = pytest.mark.filterwarnings("ignore:Recapture rates")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "plan", "revenue", "cost", "passengers", "load_factor"),
     [
@@ -22,6 +23,7 @@ def test_flow_figures(data, name, plan, revenue, cost, passengers, load_factor):
     assert round(result.load_factor, 4) == load_factor
 
 
+@pytest.mark.slow
 def test_a_published_plan_needs_too_many_aircraft(data):
     check = fam.check(fam.read(data / "day815"), data / "plans/day815-too-many-aircraft.csv")
     assert set(check.violations) == {
@@ -31,10 +33,12 @@ def test_a_published_plan_needs_too_many_aircraft(data):
     }
 
 
+@pytest.mark.slow
 def test_day232_reaches_the_best_known_profit(data):
     assert fam.solve(fam.read(data / "day232")).profit >= -420_170
 
 
+@pytest.mark.slow
 def test_a_tight_instance_ends_with_one_profit(data):
     instance = fam.read(data / "regional-tight")
     solution = fam.solve(instance, alternatives=1, max_changes=6, iterations=3)

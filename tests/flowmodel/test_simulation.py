@@ -55,6 +55,7 @@ def test_common_draws_narrow_a_difference():
         after.gain_over(flowmodel.simulate(network, seats, seed=1))
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_about_19_times_in_20():
     network = flowmodel.Network(arcs=1, paths=[[0]], fare=1, demand=100, cv=0.2)
     exact = 100 - flowmodel.expected_spill(100, 20, 100)

@@ -53,6 +53,7 @@ def test_replace_changes_a_copy_and_says_so(tiny):
     assert changed == ["fleets (replaced)", "max_changes"]
 
 
+@pytest.mark.slow
 def test_sales_and_the_estimate_from_them_are_written_whole(tmp_path):
     instance = fam.read(ROOT / "instances/sales")
     fitted = fam.calibrate(fam.from_tables(**instance.tables), oracle="leg")
@@ -71,6 +72,7 @@ def test_an_exported_season_comes_back_from_its_tables():
     assert (again.legs.ids, timetable(again)) == (week.legs.ids, timetable(week))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["flow", "mix"])
 def test_a_solution_pickles_with_all_its_tables(tiny, oracle):
     solution = fam.solve(tiny, oracle=oracle, alternatives=1)
@@ -81,6 +83,7 @@ def test_a_solution_pickles_with_all_its_tables(tiny, oracle):
     assert not again.instance.cost.flags.writeable
 
 
+@pytest.mark.slow
 def test_everything_pickles_and_has_a_short_repr(files, tmp_path):
     instance = fam.read(folder := files().rename(tmp_path / "<b>"))
     (evaluation := fam.evaluate(instance)).write(out := tmp_path / "<b> out")

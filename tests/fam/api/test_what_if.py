@@ -49,6 +49,7 @@ def tables(request):
     return tables
 
 
+@pytest.mark.slow
 def test_flags_frames_and_edited_files_give_the_same_figures(tables, cli, tmp_path):
     folder, changed = saved(tables, tmp_path / "as is"), edited(tables)
     expected = fam.evaluate(saved(changed, tmp_path / "edited"))
@@ -76,6 +77,7 @@ def test_flags_frames_and_edited_files_give_the_same_figures(tables, cli, tmp_pa
     assert summary["profit"] == pytest.approx(expected.profit, 1e-9)
 
 
+@pytest.mark.slow
 def test_solve_and_simulate_take_them_too(cli, files):
     dearer = files(
         fleets="fleet,aircraft,seats,turn_minutes,cost_per_hour\nSmall,2,50,30,2200\nLarge,1,100,45,3300"
@@ -99,6 +101,7 @@ def test_ferries_cost_more_too(files):
         )
 
 
+@pytest.mark.slow
 def test_a_candidate_may_be_a_what_if_and_the_bases_holds_for_all(files):
     richer, same = files(None, toml="fares = 2"), files()
     ranking = fam.batch(files(), [richer, same], costs=2, workers=1, value_only=True)
@@ -139,6 +142,7 @@ def test_the_worth_of_an_aircraft_is_that_of_solving_again(files):
     assert solution.aircraft_worth["New"]["one_more"] > 1000
 
 
+@pytest.mark.slow
 def test_one_fewer_is_empty_only_where_the_relaxation_has_no_solution(regional):
     """With an optional leg, counting can't tell."""
     legs = regional.tables["legs"]

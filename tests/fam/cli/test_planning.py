@@ -58,6 +58,7 @@ def test_an_infeasible_plan_is_valued_with_a_warning(cli, files):
     assert cli("check", folder).exit_code == 3
 
 
+@pytest.mark.slow
 def test_results_never_replace_an_input(cli, files, tmp_path):
     folder, out = files(), tmp_path / "out"
     cli("solve", folder, "--out", out)
@@ -67,6 +68,7 @@ def test_results_never_replace_an_input(cli, files, tmp_path):
     assert cli("generate", "regional", folder).exit_code == 2
 
 
+@pytest.mark.slow
 def test_ctrl_c_writes_the_best_plan_and_exits_130(cli, medium_folder, tmp_path):
     command = [sys.executable, "-m", "fam", "solve", medium_folder, "--iterations", "500"]
     with subprocess.Popen([*command, "--out", tmp_path], stderr=subprocess.PIPE, text=True) as run:
@@ -92,6 +94,7 @@ def test_reading_imports_no_solver():
     assert subprocess.check_output(command, text=True).strip() == "set()"
 
 
+@pytest.mark.slow
 def test_it_says_when_a_spare_aircraft_is_free(cli, files):
     priced = files(fleets=("cost_per_hour", "cost_per_aircraft,cost_per_hour"))
     (path := priced / "fleets.csv").write_text(path.read_text().replace("000", "000,1000"))

@@ -94,6 +94,7 @@ def assert_holds_only_a_new_plan(regional, out):
     assert not shown(out).keys() & ONLY_IN_EARLIER_SOLVE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("round", range(ROUNDS))
 @pytest.mark.parametrize("name", SIGNALS)
 def test_solve_stopped_as_it_starts(regional, earlier_solve, tmp_path, name, round):
@@ -105,6 +106,7 @@ def test_solve_stopped_as_it_starts(regional, earlier_solve, tmp_path, name, rou
         assert_holds_only_a_new_plan(regional, out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("round", range(ROUNDS))
 @pytest.mark.parametrize("name", SIGNALS)
 def test_solve_stopped_after_it_replaced_a_run(regional, earlier_solve, tmp_path, name, round):
@@ -121,6 +123,7 @@ def test_solve_stopped_after_it_replaced_a_run(regional, earlier_solve, tmp_path
     assert status == ("unfinished" if name == "SIGKILL" else "interrupted")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("round", range(ROUNDS))
 @pytest.mark.parametrize("name", SIGNALS)
 def test_batch_stopped_at_random(earlier_batch, tmp_path, name, round):
@@ -132,6 +135,7 @@ def test_batch_stopped_at_random(earlier_batch, tmp_path, name, round):
     assert shown(out) == shown(earlier_batch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGKILL"])
 def test_the_plan_that_was_found_is_kept(regional, tmp_path, name):
     run = start("solve", REGIONAL, "--iterations", 500, "--out", tmp_path)
@@ -144,6 +148,7 @@ def test_the_plan_that_was_found_is_kept(regional, tmp_path, name):
     )
 
 
+@pytest.mark.slow
 def test_a_closed_terminal_loses_nothing(regional, tmp_path):
     import pty
 
@@ -160,6 +165,7 @@ def test_a_closed_terminal_loses_nothing(regional, tmp_path):
     assert can_be_flown(regional, *tmp_path.glob("interrupted-*/plan.csv"))
 
 
+@pytest.mark.slow
 def test_work_that_never_listens_is_ended_with_its_plan(regional, tmp_path):
     patch = (
         "import fam.cli.stopping as s, fam.search.pricing as p, time; s._GRACE_SECONDS = 0.5\n"

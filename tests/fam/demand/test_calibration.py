@@ -93,6 +93,7 @@ def test_from_bookings(hidden, regional, sold):
     assert width[always].mean() > 2 * width[legs["full_share"] == 0].mean()
 
 
+@pytest.mark.slow
 def test_the_plan_wins_back_most_of_what_sales_lose(hidden, regional, sold):
     def profit(instance):
         return fam.evaluate(regional, heard(fam.solve, instance, iterations=4)[0].assignment).profit
@@ -102,12 +103,14 @@ def test_the_plan_wins_back_most_of_what_sales_lose(hidden, regional, sold):
     assert profit(estimate) - naive >= 0.75 * (best - naive)
 
 
+@pytest.mark.slow
 def test_more_iterations_change_nothing(hidden, sold):
     folder = hidden(bookings=sold.bookings)
     usual, longer = (calibrated(folder, iterations=n).itineraries["demand"] for n in (300, 3000))
     assert usual.to_numpy() == pytest.approx(longer.to_numpy())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", [1, 12])
 @pytest.mark.parametrize("keep", [(), ("demand",)])
 @pytest.mark.parametrize("oracle", ["flow", "leg-gamma"])
@@ -118,6 +121,7 @@ def test_where_no_leg_fills_the_estimate_is_the_sales(hidden, regional, periods,
     assert found.summary()["cannot_tell"] == []
 
 
+@pytest.mark.slow
 def test_and_with_loads_alone_it_is_the_loads(hidden, regional):
     loads = sell(regional.under(0.15)).loads
     found = calibrated(hidden(keep=["demand"], loads=loads))
@@ -125,6 +129,7 @@ def test_and_with_loads_alone_it_is_the_loads(hidden, regional):
     assert found.legs["demand"].to_numpy() == pytest.approx(means, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prior", ["markets", "itineraries", "schedule"])
 def test_from_loads(hidden, regional, sold, prior):
     tables = {"loads": sold.loads.drop(columns="seats")}
@@ -141,6 +146,7 @@ def test_from_loads(hidden, regional, sold, prior):
     assert fam.evaluate(again).profit == pytest.approx(fam.evaluate(found.instance).profit, abs=5)
 
 
+@pytest.mark.slow
 def test_fares_come_from_the_legs_or_from_revenue(hidden, sold):
     legs = pd.read_csv(REGIONAL / "legs.csv").assign(fare=80)
     paid = sold.loads.assign(revenue=sold.loads["passengers"] * 120)
@@ -156,6 +162,7 @@ def test_fares_come_from_the_legs_or_from_revenue(hidden, sold):
     assert found.instance.itineraries.fare == pytest.approx(99)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["fleet", "seats"])
 def test_each_period_has_its_own_seats(hidden, regional, column):
     """Larger aircraft in some periods show what the smaller ones hid."""
@@ -172,6 +179,7 @@ def test_each_period_has_its_own_seats(hidden, regional, column):
     assert len(found.summary()["cannot_tell"]) < 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [0.15, 0.45])
 def test_cv_is_estimated(hidden, regional, cv):
     offers = regional.itineraries
@@ -182,6 +190,7 @@ def test_cv_is_estimated(hidden, regional, cv):
     assert set(few.itineraries["cv"]) == {0.3, 0.5}
 
 
+@pytest.mark.slow
 def test_bookings_that_scatter_around_the_seats_still_show_sell_outs(hidden, regional, sold):
     noise = np.random.default_rng(0).random(len(sold.bookings))
     whole = sold.bookings.assign(passengers=np.floor(sold.bookings["passengers"] + noise))
@@ -189,6 +198,7 @@ def test_bookings_that_scatter_around_the_seats_still_show_sell_outs(hidden, reg
     assert rounded["demand"] == pytest.approx(exact["demand"], rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["normal", "gamma", "lognormal"])
 def test_a_legs_posterior_peaks_at_the_censored_likelihood(law):
     def demand(mean, cv):
@@ -212,6 +222,7 @@ def test_a_legs_posterior_peaks_at_the_censored_likelihood(law):
     assert requests == pytest.approx(best[0], rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["leg", "leg-gamma", "leg-lognormal", "leg-logit"])
 def test_leg_models_are_right_where_legs_stand_alone(hidden, regional, oracle):
     local = regional.itineraries.leg_count == 1
@@ -225,6 +236,7 @@ def test_leg_models_are_right_where_legs_stand_alone(hidden, regional, oracle):
     assert found.summary()["sales"] < 0.85 * on_legs(truth).sum()
 
 
+@pytest.mark.slow
 def test_cabins_classes_and_levels(hidden, data):
     truth = replace(heard(fam.read, data / "regional-tight")[0], scenarios=None)
     sold, total = sell(truth), truth.itineraries.demand.sum()
@@ -248,6 +260,7 @@ def test_cabins_classes_and_levels(hidden, data):
         assert read.violations == ours.violations
 
 
+@pytest.mark.slow
 def test_day815_from_bookings(hidden, data):
     truth, plan = fam.read(data / "day815"), data / "plans/day815.csv"
     sold = sell(truth, plan)
@@ -257,6 +270,7 @@ def test_day815_from_bookings(hidden, data):
     assert 0.8 <= held(found.itineraries, truth.itineraries.demand) <= 0.98
 
 
+@pytest.mark.slow
 def test_real_bookings_of_one_day(data):
     found, said = heard(fam.calibrate, fam.read(data / "day464"))
     summary = found.summary()
@@ -265,6 +279,7 @@ def test_real_bookings_of_one_day(data):
     assert "With 1 period" in said
 
 
+@pytest.mark.slow
 def test_scenarios_spread_around_the_estimate(cli, hidden, sold, tmp_path):
     folder, out = hidden(bookings=sold.bookings), tmp_path / "out"
     assert cli("calibrate", folder, "--out", out, "--scenarios", 4).exit_code == 0
@@ -277,6 +292,7 @@ def test_scenarios_spread_around_the_estimate(cli, hidden, sold, tmp_path):
     assert fam.read(out).scenarios is None
 
 
+@pytest.mark.slow
 def test_a_trend_and_sales_that_close_early_are_told(hidden, regional, sold):
     late = sell(regional.under(1.3), periods=13).bookings.assign(period=lambda t: t["period"] + 26)
     rising = fam.read(hidden(bookings=pd.concat([sold.bookings.query("period > 13"), late])))
@@ -287,6 +303,7 @@ def test_a_trend_and_sales_that_close_early_are_told(hidden, regional, sold):
     assert found["demand"] == pytest.approx(0.96 * regional.itineraries.demand.sum(), rel=0.04)
 
 
+@pytest.mark.slow
 def test_from_sales_to_a_plan(cli, tmp_path):
     out, source = tmp_path / "demand", ROOT / "instances/sales"
     for command in ("solve", "evaluate", "price", "simulate", "compare"):
@@ -309,6 +326,7 @@ def test_the_users_files_are_never_replaced_or_joined(cli, hidden, files, sold):
     assert "already holds" in cli("calibrate", folder, "--out", files()).stderr
 
 
+@pytest.mark.slow
 def test_the_round_trip_by_command(cli, files):
     folder = files("regional")
     assert cli("simulate", folder, "--samples", 4, "--periods", 8, "--out", folder).exit_code == 0

@@ -9,6 +9,7 @@ from fam.explain.rotations import rotations
 from fam.instance import Operations
 from fam.rules.maintenance.routing import route_plan
 from tests.brute_force import feasible_plans, random_rules
+from tests.conftest import seeds
 
 
 def assert_flyable(instance, plan):
@@ -35,7 +36,7 @@ def assert_flyable(instance, plan):
             assert legs.next_leg[leg] in (-1, legs.position[other["leg"]])
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(25, quick=3))
 def test_rotations_cover_every_leg_with_the_aircraft_counted(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))
     instance = replace(instance, fleets=replace(instance.fleets, aircraft=np.full(3, 9)))
@@ -43,6 +44,7 @@ def test_rotations_cover_every_leg_with_the_aircraft_counted(files, seed):
         assert_flyable(instance, plan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"open": True}, {"max_changes": 30, "change_cost": 50}])
 def test_each_swap_can_be_flown_and_earns_what_it_says(regional, settings):
     solution = fam.solve(regional, iterations=1, **settings)
@@ -65,6 +67,7 @@ def test_each_swap_can_be_flown_and_earns_what_it_says(regional, settings):
     assert profit == pytest.approx(solution.profit, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_many_changes_are_staged_by_windows_of_time(regional, monkeypatch):
     monkeypatch.setattr("fam.explain.stages._MANY_CHANGES", 10)
     monkeypatch.setattr("fam.explain.stages._WINDOW_SIZES", (30, 60))

@@ -5,6 +5,7 @@ from fam.generator.presets import PRESETS
 from tests.conftest import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", sorted(set(PRESETS) - {"large"}))
 def test_every_preset_can_be_flown_and_is_plausibly_full(preset, tmp_path):
     fam.generate(preset, tmp_path, seed=3)

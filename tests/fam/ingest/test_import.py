@@ -131,6 +131,7 @@ def test_a_file_past_a_limit_is_refused(year, monkeypatch, limit):
         imported(year, airline="XX")
 
 
+@pytest.mark.slow
 def test_a_real_day_of_on_time_records(cli, data, tmp_path):
     file = data / "raw/bts-2008-01-04.csv"
     assert cli("import", file, tmp_path).exit_code == 0

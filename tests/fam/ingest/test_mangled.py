@@ -86,6 +86,7 @@ def assert_figures_add_up(result):
     assert (result.legs["passengers"] <= result.legs["seats"] + 0.01).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_tables(files, seed):
     rng, accepted = random.Random(seed), 0
@@ -128,6 +129,7 @@ def test_workbooks(tmp_path):
     assert 0 < accepted < 50
 
 
+@pytest.mark.slow
 def test_ssim(tmp_path):
     """Whatever is imported can be exported, and another parser finds the same legs in that."""
     rng, accepted = random.Random(0), 0

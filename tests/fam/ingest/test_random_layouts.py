@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import fam
+from tests.conftest import seeds
 from tests.fam.ingest.aids import heard, read, timetable, workbook
 
 ZONES = {"OSL": "Europe/Oslo", "LHR": "Europe/London", "JFK": "America/New_York"}
@@ -138,7 +139,7 @@ def saved(rows, folder, rng):
     return folder / "schedule.csv"
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", seeds(100, quick=12))
 def test_the_same_legs_come_back(tmp_path, seed):
     rng = random.Random(seed)
     flights = flights_of(rng)

@@ -51,6 +51,7 @@ def test_many_faults_of_one_kind_are_told_briefly(data):
     assert len(str(caught.value).splitlines()) == 4
 
 
+@pytest.mark.slow
 def test_a_mapping_of_a_few_lines(data, tmp_path):
     (tmp_path / "mapping.toml").write_text(MAPPING, encoding="utf-8")
     raw, clean = (

@@ -236,6 +236,7 @@ def test_ambiguity_is_named(files, tables, message):
         fam.read(files(**tables))
 
 
+@pytest.mark.slow
 def test_oversized_workbooks_are_refused(tmp_path):
     with (
         zipfile.ZipFile(

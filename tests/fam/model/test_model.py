@@ -8,10 +8,11 @@ import pytest
 import fam
 from fam.planning.fleet_model import FleetModel
 from tests.brute_force import best_profit, random_tables
+from tests.conftest import seeds
 
 
 @pytest.mark.parametrize("weekly", [False, True])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=3))
 def test_the_mip_matches_enumeration(files, seed, weekly):
     instance = fam.read(files(None, **random_tables(seed, weekly)))
     best = best_profit(instance)
@@ -57,6 +58,7 @@ def test_a_nonlinear_constraint_is_refused(tiny):
         fam.solve(tiny, constrain=constrain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["appsi_highs", "cbc"])
 def test_other_solvers_find_the_same_plan(files, solver):
     if solver == "cbc" and not shutil.which("cbc"):

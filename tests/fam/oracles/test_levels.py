@@ -44,6 +44,7 @@ def classed(tmp_path_factory):
     return fam.read(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["normal", "gamma", "lognormal"])
 @pytest.mark.parametrize("levels", ["none", "protect", "emsr"])
 def test_the_models_are_within_one_percent_of_the_simulator(classed, law, levels):
@@ -55,6 +56,7 @@ def test_the_models_are_within_one_percent_of_the_simulator(classed, law, levels
         assert fam.evaluate(instance, oracle=oracle).revenue == pytest.approx(truth, rel=0.01)
 
 
+@pytest.mark.slow
 def test_emsr_levels_earn_more_and_prices_follow_the_fleet(classed):
     instance = classed.with_settings(emsr=True)
     assert fam.simulate(instance).revenue > fam.simulate(classed).revenue
@@ -96,6 +98,7 @@ def test_seat_values_match_finite_differences_under_tight_levels(tight, law, dem
     assert flow.seat_values[sample] == pytest.approx(slopes, rel=0.01, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["flow", "mix"])
 def test_solve_reports_what_evaluate_does(tight, oracle):
     solution = fam.solve(tight, oracle=oracle, iterations=2 * (oracle == "flow"), max_changes=8)

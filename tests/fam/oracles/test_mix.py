@@ -12,6 +12,7 @@ def test_the_airline_keeps_its_best_passengers(tiny):
     assert fam.evaluate(tiny, oracle="mix").revenue == pytest.approx(39_000 - 6000)
 
 
+@pytest.mark.slow
 def test_prices_are_full_solves(regional):
     oracle, plan = fam.make_oracle("mix", regional), regional.current_plan
     prices, base = oracle.price(plan), oracle.value(plan).revenue
@@ -28,6 +29,7 @@ def test_one_mip_finds_the_best_plan(files, seed):
     assert solution.status == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("recapture", "turn", "profit"), [(1, 0, -40_643.32), (0, 0, -48_376.41), (0, 1, -47_468.34)]
 )

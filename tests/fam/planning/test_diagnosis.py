@@ -57,6 +57,7 @@ def test_an_added_constraint_is_named(tiny):
         fam.solve(tiny, constrain=constrain)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The current plan can't be flown")
 def test_the_aircraft_asked_for_would_do(regional):
     short = replace(

@@ -41,12 +41,14 @@ def test_a_start_that_cannot_be_flown_is_set_aside(tiny):
     assert solution.feasible
 
 
+@pytest.mark.slow
 def test_the_search_repeats_exactly(medium):
     first, second = (fam.solve(medium, iterations=3, seed=5, threads=2) for _ in range(2))
     assert first.plan.equals(second.plan)
     assert first.iterations["profit"].tolist() == second.iterations["profit"].tolist()
 
 
+@pytest.mark.slow
 def test_a_users_constraint_holds_throughout_the_search(medium):
     def constrain(model):
         model.cap = pyo.Constraint(expr=sum(model.assign[:, "S190"]) <= 35)

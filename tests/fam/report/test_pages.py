@@ -42,6 +42,7 @@ def section(page, title):
     return page.locator("section").filter(has=page.get_by_role("heading", name=title, exact=True))
 
 
+@pytest.mark.slow
 def test_the_report_draws_sorts_and_filters(visit, regional, tmp_path):
     solution = fam.solve(regional, iterations=1)
     solution.write(tmp_path)
@@ -68,6 +69,7 @@ def test_the_report_draws_sorts_and_filters(visit, regional, tmp_path):
         assert legs.locator("tbody tr").count() == 1
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(visit, cli, files, tmp_path):
     folder = files()
     for file in folder.iterdir():
@@ -93,6 +95,7 @@ def test_users_text_stays_text(visit, cli, files, tmp_path):
     assert fam.evaluate(fam.read(folder), tmp_path / "out/plan.csv").profit == pytest.approx(19_000)
 
 
+@pytest.mark.slow
 def test_the_rotations_mark_checks_ferries_and_moved_legs(visit, files, tmp_path):
     folder = files(
         None,
@@ -119,6 +122,7 @@ def test_a_weeks_bars_get_their_labels_on_zooming(visit, tiny, tmp_path):
         chart.locator(".bartext", has_text="TOS").wait_for()
 
 
+@pytest.mark.slow
 def test_the_comparison_draws(visit, tiny, tmp_path):
     factors = {"demand_factors": [1.2], "recapture_factors": [0]}
     fam.compare(tiny, samples=4, time_limit=None, **factors).write(tmp_path)
@@ -126,6 +130,7 @@ def test_the_comparison_draws(visit, tiny, tmp_path):
         assert page.locator(".js-plotly-plot").count() == 4
 
 
+@pytest.mark.slow
 def test_the_ranking_draws(visit, files, tmp_path):
     folder = files(None, legs="nothing").rename(tmp_path / "<b>x")
     fam.batch(files(), [folder, files()], out=tmp_path / "out", value_only=True, workers=1)
@@ -134,6 +139,7 @@ def test_the_ranking_draws(visit, files, tmp_path):
         assert section(page, "One candidate by cause").locator(".point").count() == 4
 
 
+@pytest.mark.slow
 def test_the_calibration_draws(visit, cli, files, tmp_path):
     folder = files("sales")
     for file in folder.iterdir():

@@ -32,6 +32,7 @@ def test_the_causes_are_those_worked_out_by_hand(tiny):
     assert_adds_up(difference)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["flow", "leg"])
 def test_the_parts_add_up_between_unlike_schedules(regional, oracle, tmp_path):
     tables, gone = regional.tables, ["FA101", "FA150"]
@@ -75,6 +76,7 @@ def test_an_oracle_with_no_passengers_gives_revenue_as_one_cause(tiny):
     assert_adds_up(difference)
 
 
+@pytest.mark.slow
 def test_a_result_says_what_made_it(files, cli, tmp_path):
     folder, out = files(toml="max_changes = 6"), tmp_path / "out"
     cli("solve", folder, "--seed", 3, "--time-limit", 50, "--fares", 2, "--out", out, "--workbook")
@@ -106,6 +108,7 @@ def test_the_command(files, cli, tmp_path):
     assert "isn't the result of solve" in cli("diff", a, out).stderr
 
 
+@pytest.mark.slow
 def test_stored_tables_are_the_fresh_ones(files, tmp_path):
     folder = files()
     for file in folder.iterdir():

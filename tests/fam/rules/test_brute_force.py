@@ -3,12 +3,13 @@ import pytest
 import fam
 from tests.brute_flying import best_flown, random_flying, spares_cost
 from tests.brute_force import SEEDS
+from tests.conftest import seeds
 
 ALL = "retime", "ferry", "maintenance"
 
 
 @pytest.mark.filterwarnings("ignore::fam.InputWarning")
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", seeds(SEEDS, quick=1))
 @pytest.mark.parametrize("mixed", [False, True])
 @pytest.mark.parametrize("features", [*([one] for one in ALL), ALL[::2], ALL], ids="+".join)
 def test_the_best_plan_is_that_of_enumeration(files, tmp_path, features, mixed, seed):

@@ -8,7 +8,7 @@ import pytest
 
 import fam
 from tests.brute_force import random_rules, with_column
-from tests.conftest import ROOT
+from tests.conftest import ROOT, seeds
 
 LEGS, FLEETS = ((ROOT / f"instances/tiny/{name}.csv").read_text() for name in ("legs", "fleets"))
 BEST = {"101": "Large", "102": "Large"} | dict.fromkeys(["201", "202", "301", "302"], "Small")
@@ -98,7 +98,7 @@ def test_a_candidate_may_change_only_the_families(files):
 
 
 @pytest.mark.filterwarnings("ignore::fam.InputWarning")
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=1))
 def test_the_best_plan_is_that_of_enumeration(files, seed):
     """The families are enumerated here, and the other rules are left to the checker."""
     tables, family = random_rules(seed), [("a", "a", "b"), ("a", "b", "b")][seed % 2]

@@ -48,6 +48,7 @@ def test_ferries_beside_a_plan_are_checked(files, cli, row, said):
     assert said in cli("check", files(**GAP), "--plan", beside / "plan.csv").output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_regional_flies_with_three_legs_gone(seed, tmp_path):
     legs = pd.read_csv(ROOT / "instances/regional/legs.csv")
@@ -78,6 +79,7 @@ def test_kept_positions_forbid_the_swap_that_would_pay(files):
         fam.solve(fam.read(files()), keep_positions=True)
 
 
+@pytest.mark.slow
 def test_kept_positions_tighten_the_relaxation(medium):
     free, kept = (
         fam.solve(medium, open=True, keep_positions=k, oracle="leg", iterations=1)

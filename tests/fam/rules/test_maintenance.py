@@ -51,6 +51,7 @@ def test_a_fleet_with_checks_needs_a_base(files):
         meeting(files, 2, stations="airport,fleet")
 
 
+@pytest.mark.slow
 def test_a_larger_plan_is_fed_back_until_every_aircraft_is_checked(medium_folder, files):
     """Each aircraft is followed through the table of rotations, for three weeks."""
     tables = {path.stem: path.read_text() for path in medium_folder.glob("*.csv")}

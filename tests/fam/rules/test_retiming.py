@@ -83,6 +83,7 @@ def test_shifts_hold_wherever_the_plan_goes(tight, cli, tmp_path):
     assert "Give --retime" in cli("solve", folder, "--start", out / "plan.csv").stderr
 
 
+@pytest.mark.slow
 def test_a_batch_retimes_each_candidate(tight, files, tmp_path):
     slots = files(None, legs=LEGS.format(0, ""))
     ranking = fam.batch(tight(), [slots], retime=10, out=tmp_path / "out", workers=1, iterations=1)
@@ -116,6 +117,7 @@ def test_the_linear_models_and_added_constraints_retime_too(tight, oracle):
     assert shifts(solution) == [-10, 0, 0, 0]
 
 
+@pytest.mark.slow
 def test_retiming_gains_and_moves_no_leg_without_need(medium):
     plain = fam.solve(medium, iterations=2)
     solution = fam.solve(medium, iterations=2, retime=10)

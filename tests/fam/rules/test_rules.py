@@ -8,7 +8,7 @@ import pytest
 import fam
 from fam.instance import Overnight
 from tests.brute_force import best_profit, random_rules, with_column
-from tests.conftest import ROOT
+from tests.conftest import ROOT, seeds
 
 LEGS, FLEETS = ((ROOT / f"instances/tiny/{name}.csv").read_text() for name in ("legs", "fleets"))
 BEST = dict(
@@ -82,6 +82,7 @@ def test_a_cost_changes_the_plan(files, tables, plan, costs):
     assert solution.costs == {"operating": solution.legs["cost"].sum(), **costs}
 
 
+@pytest.mark.slow
 def test_homogeneity(files):
     legs = """leg,flight,day,origin,destination,departure,arrival
         a1,a,1,X,Y,07:00,08:00
@@ -124,12 +125,14 @@ def test_scenarios_choose_the_plan_best_on_average(files, oracle):
     assert fam.simulate(instance, solution.plan, samples=4).profit == pytest.approx(solution.profit)
 
 
+@pytest.mark.slow
 def test_alternatives_are_the_next_best_plans_but_the_current_one(tiny):
     with pytest.warns(fam.InputWarning, match="Only 2 of 4"):
         solution = fam.solve(tiny, alternatives=4)
     assert [other.profit for other in solution.alternatives] == pytest.approx([15_000, 14_250])
 
 
+@pytest.mark.slow
 def test_alternatives_really_differ(regional):
     solution = fam.solve(regional, alternatives=2, iterations=2)
     plans = [each.assignment for each in (solution, *solution.alternatives)]
@@ -138,7 +141,7 @@ def test_alternatives_really_differ(regional):
 
 
 @pytest.mark.filterwarnings("ignore:The current plan can't be flown")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=8))
 def test_the_mip_agrees_with_enumeration_under_random_rules(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))
     if (best := best_profit(instance)) is None:
@@ -149,6 +152,7 @@ def test_the_mip_agrees_with_enumeration_under_random_rules(files, seed):
         assert (solution.profit, solution.baseline_profit) == pytest.approx((best, best))
 
 
+@pytest.mark.slow
 def test_rules_hold_in_every_step_of_the_search(medium):
     hub, current = int(np.bincount(medium.legs.origin).argmax()), medium.current_plan
     hours = np.bincount(current, medium.legs.block / 60)

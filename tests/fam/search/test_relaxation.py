@@ -15,7 +15,7 @@ from fam.search.rounding import round_relaxation
 from fam.search.swaps import combine
 from fam.solver.program import dot
 from tests.brute_force import best_profit, feasible_plans, random_rules
-from tests.conftest import ROOT
+from tests.conftest import ROOT, seeds
 from tests.simplex import linear_optimum, linear_profit
 
 
@@ -36,7 +36,7 @@ def test_the_first_order_method_agrees_with_the_simplex_method(regional, setting
 
 
 @pytest.mark.filterwarnings("ignore:The current plan can't be flown")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, quick=2))
 def test_the_bound_holds_however_rough_the_duals_are(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))
     if (plan := next(feasible_plans(instance), None)) is None:
@@ -61,6 +61,7 @@ def test_under_a_leg_model_the_relaxations_profit_is_a_tight_bound(regional):
     assert exact - 0.01 <= bound <= exact + 1e-4 * solution.cost
 
 
+@pytest.mark.slow
 def test_under_flow_it_is_an_estimate_from_the_relaxations_prices(medium, monkeypatch):
     def recording(*arguments, **keywords):
         searches.append(optimise(*arguments, **keywords))
@@ -77,6 +78,7 @@ def test_under_flow_it_is_an_estimate_from_the_relaxations_prices(medium, monkey
     assert exact - 0.01 <= solution.summary()["relaxation_profit"] <= exact + 1e-3 * solution.cost
 
 
+@pytest.mark.slow
 def test_the_estimate_is_near_the_best_known_profit(regional):
     solution = fam.solve(regional, iterations=2)
     assert solution.relaxation_profit == pytest.approx(537_120, abs=0.005 * solution.cost)
@@ -105,6 +107,7 @@ def test_every_rounding_ends_near_the_bound(medium, hidden):
         )
 
 
+@pytest.mark.slow
 def test_many_small_fleets_with_no_aircraft_to_spare_get_a_plan(data):
     solution = fam.solve(fam.read(data / "day1278"), iterations=0)
     assert solution.feasible

@@ -84,6 +84,7 @@ def test_a_model_that_highs_cannot_take_is_an_error(program):
             highs.solve_mip(broken, Clock())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["flow", "mix"])
 def test_with_no_time_limit_every_search_by_highs_has_a_bound(tiny, monkeypatch, oracle):
     def run(self):

@@ -39,6 +39,7 @@ def out(full_run, tmp_path):
     return shutil.copytree(full_run, tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_each_command_replaces_the_one_before_and_leaves_the_users_files(cli, files, out, tmp_path):
     own = {"notes.txt": b"mine", "alternative_9.csv": b"leg,fleet\n", "plans/a.csv": b"leg,fleet\n"}
     (out / "plans").mkdir()
@@ -57,6 +58,7 @@ def test_each_command_replaces_the_one_before_and_leaves_the_users_files(cli, fi
     assert contents(out).items() >= own.items()
 
 
+@pytest.mark.slow
 def test_a_batch_leaves_no_plan_of_a_candidate_that_has_gone(files, tmp_path):
     one, other, options = files(), files(), {"out": tmp_path / "out", "value_only": True}
     fam.batch(TINY, [one, other], workers=1, **options)
@@ -80,6 +82,7 @@ def test_a_plan_given_as_input_stays(tiny, out, plan):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("age", [0, 3600])
 def test_files_that_were_edited_are_kept_whatever_their_date(tiny, out, age):
     for name in ("plan.csv", "alternative_1.csv"):
@@ -106,6 +109,7 @@ def test_json_is_the_summary_that_was_written(cli, out):
     assert json.loads(printed) == json.loads((out / "summary.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["fsync", "replace"])
 def test_a_write_that_fails_at_any_point_changes_nothing(tiny, out, monkeypatch, step):
     solution, before, real = fam.solve(tiny), contents(out), getattr(os, step)
@@ -128,6 +132,7 @@ def test_a_write_that_fails_at_any_point_changes_nothing(tiny, out, monkeypatch,
     assert fatal == len(calls) + 1 > 8
 
 
+@pytest.mark.slow
 def test_a_file_that_excel_holds_costs_neither_run(cli, out, monkeypatch, tmp_path):
     def as_on_windows(source, target):
         if out / "results.xlsx" in (Path(source), Path(target)):

@@ -45,6 +45,7 @@ def outcome(ranking):
     return [(row["name"], row["status"], row.get("profit")) for row in ranking.candidates]
 
 
+@pytest.mark.slow
 def test_a_ranking_and_its_resumption(cli, candidates, tmp_path):
     def run(*more):
         return json.loads(
@@ -83,6 +84,7 @@ def test_a_ranking_and_its_resumption(cli, candidates, tmp_path):
     assert (valued["resumed"], valued["base"]["profit"]) == (0, pytest.approx(10_250))
 
 
+@pytest.mark.slow
 def test_the_regional_candidates(tmp_path):
     ranking = fam.batch(
         ROOT / "instances/regional", sorted((ROOT / "instances/candidates").iterdir()), iterations=1
@@ -95,6 +97,7 @@ def test_the_regional_candidates(tmp_path):
     assert table.loc["add-tromso", "itineraries_added"] > 2
 
 
+@pytest.mark.slow
 def test_a_killed_local_worker_loses_nothing(candidates, undisturbed):
     def kill_one(_):
         if not killed:
@@ -108,6 +111,7 @@ def test_a_killed_local_worker_loses_nothing(candidates, undisturbed):
     assert killed
 
 
+@pytest.mark.slow
 def test_it_resumes_after_kill_9_and_leaves_no_workers(candidates, tmp_path):
     command = [
         sys.executable,
@@ -163,6 +167,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_dask_with_a_killed_worker_gives_the_local_ranking(candidates, cluster, undisturbed):
     address, worker = cluster
     ranking = fam.batch(TINY, candidates, scheduler=address, progress=lambda _: worker.kill())

@@ -122,6 +122,7 @@ def test_a_weekly_candidate_may_fly_every_day(files, own):
     assert fam.evaluate(made.instance).profit == pytest.approx(7 * 10_250)
 
 
+@pytest.mark.slow
 def test_a_plain_script_runs_once(files, tmp_path):
     (script := tmp_path / "script.py").write_text(
         "import sys, fam\nprint(fam.batch(sys.argv[1], sys.argv[2:], value_only=True).base['cost'])"
@@ -139,6 +140,7 @@ def test_a_week_is_not_ranked_against_a_day(files):
         candidate(files(legs=week), files(None, legs=LEGS))
 
 
+@pytest.mark.slow
 def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, regional, tmp_path):
     """Its search finds plans that the base's didn't."""
     head, *rows = (ROOT / "instances/regional/fleets.csv").read_text().split()
@@ -154,6 +156,7 @@ def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, region
         assert on_base <= ranking.base["profit"] + ranking.noise
 
 
+@pytest.mark.slow
 def test_a_longer_search_of_the_base_stays_within_the_noise(files, regional):
     fleets = (ROOT / "instances/regional/fleets.csv").read_text()
     ranking = fam.batch(ROOT / "instances/regional", [files(None, fleets=fleets)])
@@ -161,6 +164,7 @@ def test_a_longer_search_of_the_base_stays_within_the_noise(files, regional):
     assert longer.profit <= ranking.base["profit"] + ranking.noise
 
 
+@pytest.mark.slow
 def test_nothing_leaks(files, tmp_path):
     command = [sys.executable, "-m", "fam", "batch", TINY, files(), "--out", tmp_path / "out"]
     command += ["--iterations", "1"]

@@ -5,6 +5,7 @@ import pytest
 import fam
 
 
+@pytest.mark.slow
 def test_compare_judges_errors_and_plans(regional):
     oracles = ["flow", "refined", "leg"]
     result = fam.compare(regional, oracles=oracles, demand_factors=[0.5], time_limit=3)
@@ -17,6 +18,7 @@ def test_compare_judges_errors_and_plans(regional):
     assert loss["profit"] == fam.simulate(regional, result.solutions["leg"].plan).profit
 
 
+@pytest.mark.slow
 def test_the_commands(cli, files, tmp_path):
     simulated = json.loads(cli("simulate", files(), "--samples", 10, "--json").stdout)
     assert (simulated["profit"], simulated["profit_margin"]) == pytest.approx((10_250, 0))
