@@ -24,14 +24,14 @@ ONLY_IN_EARLIER_SOLVE = {"alternative_1.csv", "results.xlsx"}
 SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"]
 ROUNDS = int(os.environ.get("FAM_SIGNAL_ROUNDS", "1"))
 NO_HANG = 60
-SAY_READY = """
-import sys, fam.cli.app
-fam.cli.app._options = lambda: print("ready", file=sys.stderr)
-"""
+SAY_READY = {"fam.cli.app._options": "lambda: print('ready', file=sys.stderr)"}
 
 
-def start(*arguments, patch="", **options):
-    code = f"{patch}\nfrom fam.cli import main; main()"
+def start(*arguments, patch=None, **options):
+    """Run a command in a new process. `patch` maps names, which must exist, to their new code."""
+    lines = [f"mock.patch({name!r}, {value}).start()" for name, value in (patch or {}).items()]
+    imports = "import sys, time; from unittest import mock"
+    code = "\n".join([imports, *lines, "from fam.cli import main; main()"])
     command = [sys.executable, "-c", code, *map(str, arguments)]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, start_new_session=True, **pipes | options)
@@ -78,10 +78,10 @@ def earlier_batch(tmp_path_factory):
 def start_endless_solve(earlier, out):
     """Start a solve into a copy of the earlier run's folder, which it may replace after 1 s."""
     shutil.copytree(earlier, out)
-    patch = SAY_READY + (
-        "import fam.cli.plan_saver as k; k._OVERWRITE_AFTER_SECONDS = 1\n"
-        "import fam.search.stopping as s; s.Stopping.no_gain_since = lambda *_: False"
-    )
+    patch = SAY_READY | {
+        "fam.cli.plan_saver._OVERWRITE_AFTER_SECONDS": "1",
+        "fam.search.stopping.Stopping.no_gain_since": "lambda *_: False",
+    }
     run = start("solve", REGIONAL, "--iterations", 10**6, "--out", out, patch=patch, cwd=out.parent)
     until(run, "ready")
     return run
@@ -167,10 +167,10 @@ def test_a_closed_terminal_loses_nothing(regional, tmp_path):
 
 @pytest.mark.slow
 def test_work_that_never_listens_is_ended_with_its_plan(regional, tmp_path):
-    patch = (
-        "import fam.cli.stopping as s, fam.search.pricing as p, time; s._GRACE_SECONDS = 0.5\n"
-        "p.Pricing.prices = lambda *_: time.sleep(1000)"
-    )
+    patch = {
+        "fam.cli.stopping._GRACE_SECONDS": "0.5",
+        "fam.search.pricing.Pricing.reprice": "lambda *_: time.sleep(1000)",
+    }
     run = start("solve", REGIONAL, patch=patch, cwd=tmp_path)
     until(run, "leg-based")
     time.sleep(0.3)

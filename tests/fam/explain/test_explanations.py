@@ -40,7 +40,9 @@ def assert_flyable(instance, plan):
 def test_rotations_cover_every_leg_with_the_aircraft_counted(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))
     instance = replace(instance, fleets=replace(instance.fleets, aircraft=np.full(3, 9)))
-    for plan in islice(feasible_plans(instance), 0, 40, 5):
+    plans = list(islice(feasible_plans(instance), 0, 40, 5))
+    assert plans or seed in (14, 21, 23)  # their rules leave no plan
+    for plan in plans:
         assert_flyable(instance, plan)
 
 

@@ -130,6 +130,7 @@ def test_it_resumes_after_kill_9_and_leaves_no_workers(candidates, tmp_path):
             time.sleep(0.005)
         workers = process.children()
         process.kill()
+    assert workers
     _, alive = psutil.wait_procs(workers, timeout=3)
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
     summary = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
