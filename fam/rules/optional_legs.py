@@ -21,6 +21,9 @@ class OptionalLegs(Rule):
     def read(self, tables: Mapping[str, Table], instance: Instance) -> Instance:
         return instance.with_arrays("legs", optional=tables["legs"].numbers("optional") > 0)
 
+    def leg_columns(self, instance: Instance) -> dict[str, list[str]]:
+        return {"optional": ["yes" if optional else "" for optional in instance.legs.optional]}
+
     def barred(self, instance: Instance, allowed: Flags) -> Flags:
         return np.column_stack([np.zeros(allowed.shape, dtype=bool), ~instance.legs.optional])
 

@@ -100,9 +100,14 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
         columns["distance_km"] = legs.distance_km.round(1).tolist()
     if not instance.fleets:
         columns["seats"] = legs.seats.tolist()
-    of_rules = {name: read[name] for name in RULE_COLUMNS["legs"] if name in read}
-    always = {*_ALWAYS_WRITTEN, *of_rules}
-    return {n: values for n, values in (columns | of_rules).items() if n in always or any(values)}
+    columns |= {name: read.get(name, []) for name in RULE_COLUMNS["legs"]}
+    for rule in instance.rules:
+        columns |= rule.leg_columns(instance)
+    return {
+        name: values
+        for name, values in columns.items()
+        if name in _ALWAYS_WRITTEN or any(values) or (name in RULE_COLUMNS["legs"] and 0 in values)
+    }
 
 
 def _zones_give_block_times(instance: Instance, leaves: Ints, lands: Ints) -> bool:

@@ -52,8 +52,8 @@ class InDiagnosis(Enum):
 class Rule:
     """One planning rule. Override only the methods that it needs: the defaults forbid nothing.
 
-    A rule holds no data. `read`, `validate`, `cautions`, `ferry_bar` and `other_remedy` are always
-    called, and the other methods only if it `applies`.
+    A rule holds no data. The methods for input, `ferry_bar` and `other_remedy` are always called,
+    and the others only if it `applies`.
     """
 
     name: ClassVar[str]
@@ -77,6 +77,10 @@ class Rule:
     def read(self, tables: Mapping[str, Table], instance: Instance) -> Instance:
         """Return the instance with the data from the rule's columns, and report any faults."""
         return instance
+
+    def leg_columns(self, instance: Instance) -> Mapping[str, list[Any]]:
+        """Write columns of the legs from the instance's arrays. Others are written as read."""
+        return {}
 
     def validate(self, instance: Instance) -> None:
         """Raise InputError if its settings can't be used on this instance."""

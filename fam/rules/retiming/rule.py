@@ -43,6 +43,12 @@ class Retiming(Rule):
         earlier, later = (tables["legs"].integers(side, -1) for side in ("earlier", "later"))
         return instance.with_arrays("legs", earlier=earlier, later=later)
 
+    def leg_columns(self, instance: Instance) -> dict[str, list[int | None]]:
+        windows = {"earlier": instance.legs.earlier, "later": instance.legs.later}
+        return {
+            side: [m if m >= 0 else None for m in own.tolist()] for side, own in windows.items()
+        }
+
     def cautions(self, instance: Instance) -> Iterator[str]:
         widest, step = int(np.max(leg_windows(instance))), RETIME_STEP.of(instance)
         if widest > SMALL_SHIFT and instance.has_demand:

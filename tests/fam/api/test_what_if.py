@@ -2,7 +2,9 @@
 
 import json
 import shutil
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -152,3 +154,14 @@ def test_one_fewer_is_empty_only_where_the_relaxation_has_no_solution(regional):
     }
     roomy = fam.solve(tight, iterations=1, aircraft="S150=+1").aircraft_worth
     assert all(-20_000 < w["one_fewer"] <= -w["one_more"] for w in roomy.values())
+
+
+def test_the_legs_table_has_the_instances_own_windows_and_optional_legs(tiny):
+    later, optional = np.array([0, -1, 10, -1, -1, -1]), np.arange(6) > 3
+    edited = replace(tiny, legs=replace(tiny.legs, later=later, optional=optional))
+    table = edited.tables["legs"]
+    assert table["later"].dropna().to_dict() == {0: 0, 2: 10}
+    assert table["optional"].tolist() == [""] * 4 + ["yes"] * 2
+    assert "earlier" not in table
+    copy = edited.replace(fleets=tiny.tables["fleets"]).legs
+    assert (copy.later.tolist(), copy.optional.tolist()) == (later.tolist(), optional.tolist())
