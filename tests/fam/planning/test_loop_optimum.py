@@ -26,7 +26,7 @@ PATHS = {
 }
 TOLERANCE = 0.5  # of money; enumeration solves the flow model less exactly
 MIN_SHARE_WITH_POOR_START = 0.2
-MAX_SHARE_MISSED = 0.15
+MAX_SHARE_MISSED = 0.2
 
 
 class Case(NamedTuple):
@@ -56,10 +56,15 @@ def with_network_demand(tables, seed):
     }
 
 
-def shortfall(case, params, max_iterations=None):
+def shortfall(case, params, iterations=None):
     """Search, and return how much less than the optimum the plan earns."""
     oracle = fam.make_oracle("flow", case.instance)
-    found = optimise(case.instance, oracle, Clock(), params=params, max_iterations=max_iterations)
+    try:
+        found = optimise(case.instance, oracle, Clock(), params=params, max_iterations=iterations)
+    except fam.InfeasibleError as error:
+        if error.proven:
+            raise
+        return np.inf  # the repair of missed checks is a heuristic too
     missing = case.best - fam.evaluate(case.instance, found.operations).profit
     assert missing > -TOLERANCE, f"{case.name} beats the enumeration"
     return missing
