@@ -120,6 +120,7 @@ def test_a_plan_that_was_put_among_stored_results_is_kept(cli, stored):
     assert "mine" in plan.with_name("plan.kept.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_stored_batch_resumes_but_for_the_figure_that_was_wrong(stored):
     candidates = sorted((stored / "candidates").iterdir())
     ranking = fam.batch(stored / "instance", candidates, out=stored / "batch", workers=1)

@@ -86,6 +86,7 @@ def test_it_holds_in_every_command_and_in_a_written_copy(cli, files, tmp_path):
         assert not fam.check(copy, BEST).feasible
 
 
+@pytest.mark.slow
 def test_a_candidate_may_change_only_the_families(files):
     base, joined = (
         files(fleets=with_families("A", "B")),
