@@ -89,3 +89,33 @@ def test_kept_positions_tighten_the_relaxation(medium):
     assert kept.profit + 1 < exact  # so the plan's own profit can't pass for the bound
     assert exact - 0.01 <= kept.relaxation_profit <= exact + 1e-4 * kept.cost
     assert kept.relaxation_profit < free.profit
+
+
+def test_a_ferry_beyond_the_range_makes_a_stop(files):
+    folder = files(
+        None,
+        airports="airport,latitude,longitude\nAAA,50,0\nBBB,55,0\nCCC,60,0",
+        legs="leg,origin,destination,departure,arrival\n1,AAA,BBB,07:00,08:00\n2,BBB,CCC,09:00,10:00",
+        fleets="fleet,aircraft,seats,turn_minutes,cost_per_hour,range_km\nS,1,100,30,1000,700",
+        itineraries="itinerary,legs,fare,demand\na,1,100,50\nb,2,100,50",
+    )
+    ferries = fam.solve(fam.read(folder), ferry=True, iterations=0).ferries
+    assert ferries[["origin", "destination", "departure"]].to_numpy().tolist() == [
+        ["CCC", "BBB", "10:30"],
+        ["BBB", "AAA", "12:00"],
+    ]
+
+
+def test_a_leg_with_no_way_back_is_named(files):
+    # The optional legs can balance each end of leg 1, but nothing leads from TRD to TOS.
+    folder = files(
+        None,
+        legs="""leg,origin,destination,departure,arrival,optional
+                1,OSL,BGO,07:00,08:00,
+                2,BGO,TRD,09:00,10:00,yes
+                3,TOS,OSL,11:00,13:00,yes""",
+        fleets="fleet,aircraft,seats,turn_minutes,cost_per_hour\nS,3,100,30,1000",
+        itineraries="itinerary,legs,fare,demand\na,1,100,50",
+    )
+    with pytest.raises(fam.InfeasibleError, match=r"no way back.*No fleet is given for 1\."):
+        fam.solve(fam.read(folder), iterations=0)

@@ -130,3 +130,7 @@ def test_retiming_gains_and_moves_no_leg_without_need(medium):
         plan.loc[leg, "shift"] = 0
         without = fam.check(medium, plan, retime=10)
         assert not without.feasible or without.cost > solution.cost
+
+
+def test_an_instance_says_whether_legs_may_move(tight):
+    assert (fam.read(tight()).retiming, fam.read(tight(earlier=5)).retiming) == (False, True)
