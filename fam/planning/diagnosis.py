@@ -42,17 +42,20 @@ class _AddedConstraints(Rule):
 
 def explain_no_plan(model: FleetModel, error: NoPlanError, clock: Clock) -> list[str]:
     """Return the lines of the explanation, and any setting that would make a plan possible."""
-    instance, rules = model.instance, rules_in_force(model.instance)
-    evident = [
-        line for rule in rules for line in rule.evident_reasons(instance, model.form.flights)
-    ]
-    reasons = error.lazy_reasons or evident or _conflicts(model, clock.share(0.7))
+    instance = model.instance
+    reasons = error.lazy_reasons or _evident_reasons(model) or _conflicts(model, clock.share(0.7))
     clock = clock if error.proven else clock.within(_SECONDS_IF_UNPROVEN)
     can_be_flown = partial(_can_be_flown, model, clock)
     return [
         *reasons,
         *filter(None, (r.other_remedy(instance, can_be_flown) for r in instance.rules)),
     ]
+
+
+def _evident_reasons(model: FleetModel) -> list[str]:
+    instance, flights = model.instance, model.form.flights
+    rules = rules_in_force(instance)
+    return [line for rule in rules for line in rule.evident_reasons(instance, flights)]
 
 
 def _conflicts(model: FleetModel, clock: Clock) -> list[str]:

@@ -66,8 +66,9 @@ def search(
     """
     clock, rng = clock or Clock(), rng or np.random.default_rng(0)
     history = history or History(Incumbent(pricing.exact_revenue), clock)
-    no_revenue = np.zeros(problem.matrix.allowed_fleets.shape)
-    start = start or plan_for_prices(problem, no_revenue, rng, clock)._replace(step=CHEAPEST_START)
+    if start is None:
+        no_revenue = np.zeros(problem.matrix.allowed_fleets.shape)
+        start = plan_for_prices(problem, no_revenue, rng, clock)._replace(step=CHEAPEST_START)
     stopping, best = Stopping(problem, history, clock, max_iterations), history.best
     history.add(start.step, start.candidate)
     if stopping.reached:

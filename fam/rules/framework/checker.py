@@ -19,11 +19,8 @@ def check_plan(instance: Instance, plan: Plan | Operations) -> Check:
     """Have each rule in force check the plan."""
     if not instance.fleets:
         return Check({}, {}, {"operating": 0.0}, None)
-    given, moves, rules = (
-        Operations.of(plan),
-        count_aircraft(instance, plan),
-        rules_in_force(instance),
-    )
+    given, rules = Operations.of(plan), rules_in_force(instance)
+    moves = count_aircraft(instance, given)
     routed = (rule.rotations(instance, given) for rule in rules)
     if (links := next((each for each in routed if each is not None), None)) is not None:
         if not links_connect(moves, links):
