@@ -4,15 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pyomo.common.errors import InfeasibleConstraintException, PyomoException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
 from fam.arrays import Ints
-from fam.errors import InfeasibleError, InputError
+from fam.errors import InputError
 from fam.instance import Instance
 from fam.model.flights import Flights
 from fam.model.formulation import Formulation
+from fam.model.linear_form import linear_form
 from fam.model.timespace import Model
 from fam.solver.program import Program
 
@@ -24,30 +23,18 @@ def compile_model(model: Model, instance: Instance) -> Formulation:
     arcs = [*model.ground.values(), *model.ferry.values()]
     placed = [*choices, *arcs, *model.aircraft.values()]
     ours = [*(variable for variable in placed if variable is not None), *summed.values()]
-    for variable in ours:
-        if variable.fixed:  # the compiler would leave its column out
-            variable.bounds = variable.value, variable.value
-            variable.unfix()
-    form = _standard_form(model, ours)
-    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
-    lower, upper = np.array([variable.bounds for variable in form.columns], dtype=float).T
-    program = Program(
-        cost=form.c.toarray()[0].astype(float),
-        rows=sparse.csc_array(form.A, dtype=float),
-        row_lower=np.where(side > 0, -np.inf, limit),
-        row_upper=np.where(side < 0, np.inf, limit),
-        lower=np.where(np.isnan(lower), -np.inf, lower),
-        upper=np.where(np.isnan(upper), np.inf, upper),
-        integer=np.array([variable.is_integer() for variable in form.columns]),
-    )
-    component = np.array([row.constraint.parent_component().local_name for row in form.rows])
-    variables = [*placed, *form.columns[len(ours) :]]
+    program, columns, constraints = linear_form(model, ours)
+    if list(map(id, columns[: len(ours)])) != list(map(id, ours)):
+        raise InputError("Add to the model, but keep its own constraints.")
+    components = [constraint.parent_component() for constraint in constraints]
+    network = id(model.cover), id(model.balance), id(model.through)
+    variables = [*placed, *columns[len(ours) :]]
     if summed:
-        column = {id(variable): n for n, variable in enumerate(form.columns)}
+        column = {id(variable): n for n, variable in enumerate(columns)}
         sums = np.full(flights.allowed[:, :-1].shape, -1)
         sums[tuple(np.array(list(summed)).T)] = [column[id(v)] for v in summed.values()]
-        columns = np.array([column.get(id(variable), -1) for variable in variables])
-        program = _substitute_copies(program, columns, sums, flights)
+        compiled = np.array([column.get(id(variable), -1) for variable in variables])
+        program = _substitute_copies(program, compiled, sums, flights)
     return Formulation(
         program=program,
         fleet_count=len(instance.fleets),
@@ -58,9 +45,9 @@ def compile_model(model: Model, instance: Instance) -> Formulation:
         flow_columns=slice(len(choices), len(choices) + len(arcs)),
         aircraft_columns=slice(len(choices) + len(arcs), len(placed)),
         instance=instance,
-        cover_rows=component == "cover",
-        network_rows=np.isin(component, ["cover", "balance", "through"]),
-        row_combination=_count_over_whole_period(model, [row.constraint for row in form.rows]),
+        cover_rows=np.array([component is model.cover for component in components]),
+        network_rows=np.array([id(component) in network for component in components]),
+        row_combination=_count_over_whole_period(model, constraints),
         variables=variables,
         model=model,
         flights=flights,
@@ -135,19 +122,3 @@ def _count_over_whole_period(model: Model, constraints: list[Any]) -> sparse.csr
     ]
     values, *places = np.array(entries).reshape(-1, 3).T
     return sparse.csr_array((values, np.array(places, dtype=int)), (len(constraints),) * 2)
-
-
-def _standard_form(model: Model, first_columns: list[Any]) -> Any:
-    """Have Pyomo compile the model to a matrix that starts with these variables."""
-    try:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM, column_order=first_columns
-        )
-    except InfeasibleConstraintException as error:
-        raise InfeasibleError([f"A constraint can never hold: {error}"]) from None
-    except (PyomoException, ValueError) as error:
-        raise InputError(f"The model must stay linear: {error}") from None
-    kept = list(map(id, form.columns[: len(first_columns)])) == list(map(id, first_columns))
-    if not kept or len(form.objectives) != 1:
-        raise InputError("Add to the model, but keep its own constraints and its one objective.")
-    return form

@@ -1,4 +1,4 @@
-"""Linear expressions in the model's variables, which rules build their constraints from."""
+"""What rules build their constraints from: linear expressions, and blocks to hold them."""
 
 from typing import Any
 
@@ -6,7 +6,16 @@ import numpy as np
 
 from fam.arrays import DROPPED, Flags, Plan
 from fam.instance import Instance
+from fam.lazy import pyo
 from fam.model.timespace import Arc, Model, node_before
+
+
+def new_block(model: Model, name: str) -> Any:
+    """Add an empty block to the model, under a name that none of a user's components has."""
+    while hasattr(model, name):
+        name += "_"
+    model.add_component(name, block := pyo.Block())
+    return block
 
 
 def arc_variable(model: Model, instance: Instance, fleet: str, arc: Arc) -> Any:

@@ -8,22 +8,34 @@ from pyomo.repn import generate_standard_repn
 
 from fam.arrays import Floats
 from fam.errors import InputError
+from fam.model.additions import only_adding
 from fam.model.timespace import Model
 
 
 def keeping_objective(constrain: Callable[[Model], object]) -> Callable[[Model], None]:
-    """Wrap `constrain` in a check of the objective. The search would ignore any other."""
+    """Wrap `constrain` in a check of the objective, and of the rest of our model.
+
+    The search would ignore any other objective.
+    """
 
     def extend(model: Model) -> None:
         objective = model.objective
-        constrain(model)
-        active = list(model.component_data_objects(pyo.Objective, active=True))
-        kept = len(active) == 1 and active[0] is objective and objective.is_minimizing()
-        if not (kept and _follows_prices(model)):
-            raise InputError(
-                "constrain must leave the objective in place. To charge for something, add to it: "
-                "model.objective.expr += ..."
-            )
+        only_adding(constrain)(model)
+        active = model.component_data_objects(pyo.Objective, active=True)
+        if others := [other.name for other in active if other is not objective]:
+            fault = f"It made a new objective, {others[0]}"
+        elif model.component("objective") is not objective or not objective.active:
+            fault = "It removed or deactivated model.objective"
+        elif not objective.is_minimizing():
+            fault = "It maximises model.objective, which is a cost"
+        elif not _follows_prices(model):
+            fault = "It replaced or scaled our costs in model.objective"
+        else:
+            return
+        raise InputError(
+            f"constrain must leave the objective in place. {fault}. "
+            "To charge for something, add to it: model.objective.expr += ..."
+        )
 
     return extend
 
@@ -49,4 +61,4 @@ def _follows_prices(model: Model) -> bool:
         price.set_value(value)
     for choice in fixed:
         choice.fix()
-    return bool(np.allclose(moved, 1, atol=1e-3))
+    return not (abs(moved - 1) > 1e-3).any()  # NaN is left for the compiler to name
