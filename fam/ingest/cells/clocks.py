@@ -1,4 +1,4 @@
-"""Parse times of day, durations and offsets from UTC."""
+"""Parse times of day and offsets from UTC."""
 
 import re
 from collections.abc import Collection
@@ -19,13 +19,8 @@ _TIME = re.compile(
     \s*(?:\(?[dj]?(?P<days>[+-]\s?\d)\s?(?:d|days?)?\)?)?""",
     re.VERBOSE | re.ASCII,
 )
-_DURATION = re.compile(
-    r"(?P<h>\d+):(?P<m>[0-5]\d)(?::00)?|0 days (?P<days_h>\d+):(?P<days_m>\d\d):00"
-    r"|(?:pt)?(?:(?P<hours>\d+) ?h(?:rs?|ours?)?)? ?(?:(?P<minutes>\d+) ?(?:m|mins?|minutes)?)?",
-    re.ASCII,
-)
 # The dates that programs put before a time that has none.
-_PLACEHOLDER_DATE = re.compile("^(1899-12-30|1900-01-01|1970-01-01)[ t]")
+PLACEHOLDER_DATE = re.compile("^(1899-12-3[01]|19(00|04|70)-01-01)[ t]")
 _UNIX_EPOCH = date(1970, 1, 1)
 # 07.30 or 7.30 pm, which can't be decimal hours.
 _CLEARLY_DOTTED_TIME = re.compile(r"(?i)0\d\.[0-5]\d\b|\d\d?\.[0-5]\d ?(uhr|[ap]m)")
@@ -55,7 +50,7 @@ def parse_time(cell: Cell) -> ParsedTime:
         return ParsedTime(minute)
     error = CellError(f"{written!r} is not a time. Write one like 07:55, or 00:10+1.")
     day, time = split_time(
-        _PLACEHOLDER_DATE.sub("", " ".join(written.lower().replace("−", "-").split()))
+        PLACEHOLDER_DATE.sub("", " ".join(written.lower().replace("−", "-").split()))
     )
     if not (match := _TIME.fullmatch(time)):
         raise error
@@ -160,47 +155,6 @@ def look_like_times(cells: Collection[Cell]) -> bool:
         r"|^\d{3,4}(\.0|z|l)?( ?\(?[+-].*)?$|^0[.,]\d{3}"
     )
     return mostly(lambda cell: re.search(pattern, text(cell), re.IGNORECASE), cells)
-
-
-def duration_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
-    """Return the parser for a column of block times, which gives minutes.
-
-    Bare numbers are in the header's unit. Without one they are minutes, or hhmm if they have
-    leading zeros.
-    """
-    bare = [n for n in map(integer_text, cells) if re.fullmatch(r"\d{1,5}([.,]\d+)?", n, re.ASCII)]
-    unit = next((unit for unit in units if unit in ("minutes", "hours", "hhmm")), None)
-    padded = any(re.match(r"0\d", n) for n in bare) and all(n.isdigit() for n in bare)
-    if padded and unit != "minutes" and all(int(n) % 100 < 60 for n in bare):
-        unit = "hhmm"
-    values = [float(n.replace(",", ".")) for n in bare]
-    if values and unit != "hours" and max(values) < 0.8:  # Excel's fractions of a day
-        return lambda cell: _parse_duration(cell, "days")
-    if values and unit is None and max(values) < 20:
-        raise CellError('could be in hours or in minutes. Add "(h)" or "(min)" to its header.')
-    if unit == "hhmm" and not all(value.is_integer() for value in values):
-        unit = "h.mm"
-    return lambda cell: _parse_duration(cell, unit or "minutes")
-
-
-def _parse_duration(cell: Cell, unit: str) -> int:
-    """Parse a block time into minutes. `unit` is the unit of a bare number."""
-    written = integer_text(cell).lower()
-    minutes = 0.0
-    if isinstance(duration := typed_value(cell), timedelta):
-        minutes = duration / MINUTE
-    elif re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
-        value = float(written.replace(",", "."))
-        if unit not in ("hhmm", "h.mm"):
-            minutes = value * {"minutes": 1, "hours": 60, "days": DAY}[unit]
-        elif (digits := round(value * (100 if unit == "h.mm" else 1))) % 100 < 60:
-            minutes = digits // 100 * 60 + digits % 100
-    elif len(written) < 30 and (match := _DURATION.fullmatch(written)):
-        hours = match["h"] or match["days_h"] or match["hours"] or 0
-        minutes = 60 * int(hours) + int(match["m"] or match["days_m"] or match["minutes"] or 0)
-    if not 1 <= minutes <= _MAX_MINUTES:
-        raise CellError(f"{text(cell)!r} is not a block time. Write one like 2:20.")
-    return round(minutes)
 
 
 def parse_days_later(cell: Cell) -> int:

@@ -8,8 +8,10 @@ import numpy as np
 MINUTE = timedelta(minutes=1)
 
 _MAX_EXACT_INTEGER = 2**53  # a larger id would lose digits as a float
-# Excel stores a time of 24:00 or later as a date shortly after the start of its calendar.
-_DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
+_DAY = timedelta(1)
+# A spreadsheet stores a time as a date at the start of its calendar, and one of 24:00 or later as a
+# date shortly after it. These are the starts, by the year of such a date.
+_DAY_ZERO = {1899: date(1899, 12, 30), 1900: date(1899, 12, 31), 1904: date(1904, 1, 1)}
 
 
 class Typed(NamedTuple):
@@ -24,6 +26,8 @@ class Typed(NamedTuple):
     """A time of day is the time since midnight. A datetime is local, and has no zone."""
     utc_offset: timedelta | None = None
     """The offset of a datetime that had a zone."""
+    from_1900: bool = False
+    """Whether a time was given as a date in 1900, whose first day is a spreadsheet's day 1."""
 
     def __str__(self) -> str:
         match self.value:
@@ -52,11 +56,6 @@ def as_cell(value: object) -> Cell:
     """Convert a Python, NumPy or pandas value to a cell. Times are rounded to the minute."""
     if isinstance(value, np.number | np.bool_):
         value = value.item()
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, date) and value.year in _DAY_ZERO:
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        value = moment - _DAY_ZERO[value.year]
     match value:
         case bool():
             return Typed(value)
@@ -66,15 +65,54 @@ def as_cell(value: object) -> Cell:
             return float(value)
         case timedelta():
             return Typed(round(value.total_seconds() / 60) * MINUTE)
-        case datetime():
+        case time() | datetime() if value.tzinfo and _lacks_date(value):
+            return _with_zone(value)
+        case time():
+            return as_cell(datetime.combine(date.min, value) - datetime.min)
+        case date() if value.year in _DAY_ZERO:
+            return _time_since_day_zero(value)
+        case datetime() if value.year < date.max.year:
             rounded = value + MINUTE / 2
             return Typed(datetime(*rounded.timetuple()[:5]), rounded.utcoffset())
         case date():
-            return Typed(value)
+            return Typed(date(value.year, value.month, value.day))
         case list() | tuple() | np.ndarray():  # the legs of an itinerary
             ids = tuple(map(str, value))
             return Typed(ids) if any(map(str.strip, ids)) else ">".join(ids)
     return str(value)
+
+
+def _lacks_date(value: time | datetime) -> bool:
+    return isinstance(value, time) or value.year in _DAY_ZERO
+
+
+def _with_zone(value: time | datetime) -> str:
+    """Write a time with its offset from UTC or, if only a date would tell that, with its zone."""
+    clock = value if isinstance(value, time) else value.timetz()
+    written = clock.isoformat("seconds")
+    return f"{written} {clock.tzinfo}" if clock.utcoffset() is None else written
+
+
+def _time_since_day_zero(value: date) -> Typed:
+    """Return the time that a date at the start of a spreadsheet's calendar stands for."""
+    moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+    elapsed = moment - datetime.combine(_DAY_ZERO[value.year], time())
+    if value.year == 1899:  # some programs start on 30 December, and others on the 31st
+        elapsed = min(elapsed, elapsed % _DAY)
+    return Typed(round(elapsed / MINUTE) * MINUTE, from_1900=value.year == 1900)
+
+
+def without_placeholder_dates(cells: list[Cell]) -> list[Cell]:
+    """Return a column's cells, with 1900-01-01 08:30 read as 08:30 if all its times have that year.
+
+    pandas gives that date to a time that has none. Among plain times it is a spreadsheet's way to
+    store 32:30, and stays so.
+    """
+    times = {c: c.value for c in cells if isinstance(c, Typed) and isinstance(c.value, timedelta)}
+    if not times or not all(cell.from_1900 for cell in times):
+        return cells
+    earlier: dict[Cell, Cell] = {cell: Typed(value - _DAY) for cell, value in times.items()}
+    return [earlier.get(cell, cell) for cell in cells]
 
 
 def typed_value(cell: Cell) -> object:

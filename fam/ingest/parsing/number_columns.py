@@ -7,7 +7,7 @@ from functools import partial
 from fam.columns.types import DAYS_IN, HOURS, MINUTES, Number
 from fam.errors import listed
 from fam.ingest.cells import numbers
-from fam.ingest.cells.clocks import parse_time
+from fam.ingest.cells.durations import parse_elapsed
 from fam.ingest.cells.plain import CellError, Parser, text
 from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.names import split_header
@@ -18,6 +18,7 @@ from fam.tables.cabins import compartment
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "cents": 0.01}
 _TO_PER_HOUR = {"per hour": 1.0, "per minute": 60.0}
 _MONEY_AND_DEMAND = "cost", "fare", "demand"
+_MAY_BE_HHMM = re.compile(r"0*[1-9]\d?[.,]?[0-5]\d")  # such as 130, 0130 or 1.30
 _SEASON = re.compile(r"[sw]\d\d|20\d\d")
 
 
@@ -49,6 +50,8 @@ def number_parser(table: SheetTable, name: str, kind: Number, cells: set[Cell]) 
         if remark or (not known and units and "(" in table.header(name) and scale == 1):
             raise CellError(f"has an unknown unit. Use {listed(list(kind.units))}.")
         scale *= next(iter(known), 1)
+        if "hhmm" in units and (bare := sorted(filter(_MAY_BE_HHMM.fullmatch, map(text, cells)))):
+            raise CellError(f"has {bare[0]!r}, which may be hours and minutes. Add a colon.")
     elif "percent" in units:
         scale = _percent_scale(table, name, cells, mark)
     elif cells and name.startswith(_MONEY_AND_DEMAND):
@@ -95,14 +98,15 @@ def _percent_scale(table: SheetTable, name: str, cells: set[Cell], mark: str | N
 
 def _parse_number(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
     """Parse one number, scale it and check it. Minutes and hours may also be written as h:mm."""
-    if kind.units is MINUTES and _contains(cell, ":"):
-        return parse_time(cell).minute
-    if kind.units is HOURS and _contains(cell, ":"):
-        return parse_time(cell).minute / 60
-    value = numbers.number(text(cell) if isinstance(cell, str) else cell, mark) * scale
+    if kind.units in (MINUTES, HOURS) and _contains(cell, ":"):
+        value = parse_elapsed(cell) / (60 if kind.units is HOURS else 1)
+    else:
+        value = numbers.number(text(cell) if isinstance(cell, str) else cell, mark) * scale
     if not kind.least <= value <= kind.most:
         problem = "negative" if value < 0 and kind.least == 0 else "out of range"
         bounds = f"{kind.least:,.0f} to {kind.most:,.0f}"
+        if kind.units in (MINUTES, HOURS):
+            bounds += " hours" if kind.units is HOURS else " minutes"
         raise CellError(f"{text(cell)!r} is {problem}. Write a number from {bounds}.")
     if kind.whole and scale == 1 and value != round(value):
         raise CellError(f"{text(cell)!r} has a fraction. Write a whole number.")

@@ -6,7 +6,7 @@ from typing import Any
 
 from fam.columns.types import Column, Kind, Number
 from fam.columns.words import NOTHING
-from fam.ingest.cells import clocks, codes, dates, weekdays
+from fam.ingest.cells import clocks, codes, dates, durations, weekdays
 from fam.ingest.cells.plain import (
     UNCOMPUTED,
     CellError,
@@ -16,7 +16,7 @@ from fam.ingest.cells.plain import (
     parse_path,
     text,
 )
-from fam.ingest.cells.typed import Cell
+from fam.ingest.cells.typed import Cell, Typed, without_placeholder_dates
 from fam.ingest.parsing.number_columns import number_parser
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.text import squeeze
@@ -37,7 +37,7 @@ _CELL_PARSERS: dict[Kind, Parser] = {
 _COLUMN_PARSERS: dict[Kind, Callable[[Collection[Cell], Collection[str]], Parser]] = {
     Kind.TIME: clocks.time_parser,
     Kind.OPENING_TIME: clocks.opening_time_parser,
-    Kind.DURATION: clocks.duration_parser,
+    Kind.DURATION: durations.duration_parser,
     Kind.UTC_OFFSET: clocks.offset_parser,
     Kind.WEEKDAYS: weekdays.strict_weekdays_parser,
 }
@@ -108,6 +108,9 @@ def parse_column(table: SheetTable, name: str, column: Column, raw: list[Cell]) 
     if column.kind is Kind.TEXT and all(type(c) is str and c and c[0] not in "=\0" for c in raw):
         return raw  # ids are mostly distinct, and hashing millions of them is what takes time
     distinct = set(raw)
+    if any(isinstance(cell, Typed) and cell.from_1900 for cell in distinct):
+        raw = without_placeholder_dates(raw)
+        distinct = set(raw)
     blank = distinct & {""}
     if not column.required and column.kind is not Kind.TEXT:
         blank |= {c for c in distinct if isinstance(c, str) and c.lower() in _PLACEHOLDERS}

@@ -16,6 +16,7 @@ from fam.ingest.schedule.airlines import (
 )
 from fam.ingest.schedule.calendar import Calendar, calendar_of, choose_dates, week_of
 from fam.ingest.schedule.date_order import resolve_dates
+from fam.ingest.schedule.overlaps import without_superseded
 from fam.ingest.schedule.patterns import OperatingPattern, operating_patterns
 from fam.instance import DAY
 from fam.settings import Settings
@@ -140,13 +141,14 @@ def _count_days_per_week(
 
 
 def _drop_duplicates(legs: SheetTable) -> SheetTable:
-    """Drop code shares and rows that repeat a leg, and warn of other legs that may be repeats."""
+    """Drop code shares and superseded or repeated legs, and warn of possible repeats."""
     if not legs.usable or None in legs["pattern"] or legs.findings.faults:
         return legs  # with days unknown, every leg would seem to clash
     shared = [carriers.is_code_share for carriers in legs["carriers"]]
     legs = legs.without(duplicate_code_shares(_departures(legs), shared, legs.label, legs.findings))
     if "leg" in legs.columns or legs.faulty("origin", "destination", "route", "departure"):
         return legs
+    legs = without_superseded(legs)
     legs = ids.drop_duplicate_legs(legs, dated=all(p.first == p.last for p in legs["pattern"]))
     keys = _departures(legs)
     uses = Counter(keys)

@@ -83,11 +83,14 @@ def drop_duplicate_legs(legs: SheetTable, dated: bool) -> SheetTable:
 def _report_conflict(legs: SheetTable, record: int, first: int, flight: str) -> None:
     if None not in (legs[c][record] for c in ("origin", "destination", "departure")):
         day = f" on {short_name(legs['weekday'][record])}" if legs["weekday"][record] else ""
+        advice = "Say on which days or dates each row flies, or remove one."
+        if legs["pattern"][record].period != legs["pattern"][first].period:
+            advice = "Their periods overlap, and start on the same day. Correct the dates of one."
         legs.fault(
             record,
             "flight" if flight else "departure",
             f"{flight or 'this departure'} from {legs['origin'][record]}{day} is already in row "
-            f"{legs.rows[first]}. Say on which days or dates each row flies, or remove one.",
+            f"{legs.rows[first]}. {advice}",
             "repeated flights",
         )
 

@@ -154,3 +154,22 @@ def test_a_flight_that_repeats_with_no_days_is_refused(schedule):
     legs = SEASONS.replace("Eff From,Eff To", "a,b").replace("2026-", "v")
     with pytest.raises(fam.InputError, match="XX1 from OSL is already in row 2"):
         read(schedule(legs))
+
+
+OVERLAPPING = """Flight,Orig,Dest,Dep Time,Arr Time,Equip,Op Days,Eff Date,Disc Date
+    XX1,OSL,{},{},0900,L,1234567,{},2026-07-16
+    XX1,OSL,BGO,0700,0800,S,1234567,2026-06-01,2026-08-31"""
+
+
+@pytest.mark.parametrize(("to", "leaves"), [("BGO", "0700"), ("BGO", "0730"), ("TRD", "0700")])
+def test_of_overlapping_periods_the_one_that_starts_later_holds(schedule, to, leaves):
+    folder = schedule(OVERLAPPING.format(to, leaves, "2026-07-15"))
+    instance, said = read(folder, week="2026-07-13", open=True)
+    fleets = dict(zip(instance.legs.ids, instance.fleet_names(instance.current_plan), strict=True))
+    assert fleets == {f"XX1/{day}": "L" if day in (3, 4) else "S" for day in range(1, 8)}
+    assert "the one that starts later is taken: row 2 over 3. That leaves out 2 legs." in said
+
+
+def test_overlapping_periods_that_start_together_are_refused(schedule):
+    with pytest.raises(fam.InputError, match=r"already in row 2\. Their periods overlap"):
+        read(schedule(OVERLAPPING.format("BGO", "0700", "2026-06-01")), week="2026-07-13")

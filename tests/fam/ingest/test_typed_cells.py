@@ -1,12 +1,13 @@
 """The typed values of a DataFrame reach their columns without being parsed from text."""
 
 import datetime
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pytest
 
 import fam
-from fam.ingest.cells import clocks, dates, numbers, plain
+from fam.ingest.cells import clocks, dates, durations, numbers, plain
 from fam.ingest.cells.typed import Typed, as_cell
 
 
@@ -20,7 +21,7 @@ from fam.ingest.cells.typed import Typed, as_cell
         (lambda cell: clocks.parse_time(cell).minute, pd.Timedelta("24h"), 1440),
         (lambda cell: clocks.parse_time(cell).minute, pd.Timestamp("2026-07-13 07:55"), 475),
         (lambda cell: clocks.parse_time(cell).offset, pd.Timestamp("2026-07-13 07:55+02:00"), 120),
-        (lambda cell: clocks.duration_parser([cell], ())(cell), pd.Timedelta("2h20min"), 140),
+        (lambda cell: durations.duration_parser([cell], ())(cell), pd.Timedelta("2h20min"), 140),
         (lambda cell: dates.parse_date(cell).day_first.first.day, pd.Timestamp("2026-07-13"), 13),
         (clocks.utc_offset, pd.Timedelta("-4h"), -240),
     ],
@@ -103,3 +104,34 @@ def test_text_is_read_as_in_a_file_that_pandas_may_have_loaded(given, read):
 def test_a_plan_may_be_a_dict_with_numbers_for_ids(tiny):
     plan = dict(zip(map(int, tiny.legs.ids), tiny.tables["legs"]["fleet"], strict=True))
     assert fam.evaluate(tiny, plan).profit == fam.evaluate(tiny).profit
+
+
+def test_a_time_keeps_its_offset_from_utc():
+    tables, zone = typed_tables(), datetime.timezone(datetime.timedelta(hours=2))
+    tables["legs"]["departure"] = [datetime.time(hour, tzinfo=zone) for hour in (7, 9)]
+    tables["legs"]["arrival"] = [datetime.time(hour, tzinfo=datetime.UTC) for hour in (6, 8)]
+    assert fam.from_tables(**tables).legs.block.tolist() == [60, 60]
+
+
+def test_a_time_whose_offset_depends_on_the_date_is_refused():
+    tables = typed_tables()
+    tables["legs"]["departure"] = datetime.time(7, tzinfo=ZoneInfo("Europe/Oslo"))
+    with pytest.raises(fam.InputError, match="'07:00:00 Europe/Oslo' is not a time"):
+        fam.from_tables(**tables)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "words"),
+    [
+        ("earlier", "07:00", "is out of range. Write a number from 0 to 360 minutes"),
+        ("earlier", datetime.time(7), "is out of range"),
+        ("earlier", "-0:10", "is negative"),
+        ("earlier", "0:10+1", "is not a length of time"),
+        ("earlier (hh:mm)", "0130", "may be hours and minutes"),
+    ],
+)
+def test_minutes_written_as_a_time_are_checked_like_numbers(header, cell, words):
+    tables = typed_tables()
+    tables["legs"][header] = cell
+    with pytest.raises(fam.InputError, match=words):
+        fam.from_tables(**tables)

@@ -1,14 +1,15 @@
 """Workbooks as people save them."""
 
 import zipfile
-from datetime import date, time
+from datetime import date, datetime, time
 
+import pandas as pd
 import pytest
 import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import fam
-from tests.fam.ingest.aids import read, timetable, workbook
+from tests.fam.ingest.aids import heard, read, timetable, workbook
 
 LEGS = [
     ["flight", "origin", "destination", "departure", "arrival", "fleet"],
@@ -150,3 +151,35 @@ def test_advice_names_the_file_and_works_when_followed(files):
     _, said = read(folder)
     (folder / "instance.toml").write_text(said.split("say so in instance.toml:")[1])
     assert fam.check(read(folder)[0]).cost == 5 + 2000 + 6 * 3000
+
+
+@pytest.mark.parametrize("day", [date(1900, 1, 1), date(1899, 12, 30), date(1899, 12, 31)], ids=str)
+@pytest.mark.parametrize("form", ["workbook", "frame", "text"])
+def test_a_date_that_only_stands_in_front_of_a_time_is_ignored(tmp_path, day, form):
+    def at(hour, minute=0):
+        return datetime.combine(day, time(hour, minute))
+
+    legs = [
+        ["flight", "origin", "destination", "departure", "duration", "days"],
+        ["XX1", "OSL", "BGO", at(0), at(1, 5), "Mon"],
+        ["XX2", "BGO", "OSL", at(8, 30), at(1), "Mon"],
+    ]
+    tables = {"legs": legs, "fleets": [FLEETS[0], ["S", 1, 50, at(0, 25), 400]]}
+    frames = {name: pd.DataFrame(rows[1:], columns=rows[0]) for name, rows in tables.items()}
+    if form == "frame":
+        instance, _ = heard(fam.from_tables, **frames, schedule_only=True)
+    elif form == "workbook":
+        instance, _ = read(workbook(tmp_path / "a.xlsx", tables))
+    else:
+        for name, frame in frames.items():
+            frame.to_csv(tmp_path / f"{name}.csv", index=False)
+        instance, _ = read(tmp_path)
+    assert timetable(instance) == [(1, "BGO", "OSL", "08:30", 60), (1, "OSL", "BGO", "00:00", 65)]
+    assert instance.tables["fleets"]["turn_minutes"].tolist() == [25]
+
+
+def test_among_plain_times_the_first_day_of_1900_is_the_next_midnight(tmp_path):
+    legs = [[*LEGS[0], "days"], [*LEGS[1], "Mon"], [*LEGS[2], "Mon"]]
+    legs[2][3:5] = datetime(1900, 1, 1), time(1)
+    instance, _ = read(workbook(tmp_path / "a.xlsx", {"legs": legs, "fleets": FLEETS}))
+    assert timetable(instance)[1] == (2, "BGO", "OSL", "00:00", 60)
