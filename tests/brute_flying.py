@@ -5,7 +5,7 @@ with no help from `fam.routing`.
 """
 
 from collections import Counter
-from itertools import permutations, product
+from itertools import combinations_with_replacement, permutations, product
 
 import numpy as np
 
@@ -22,7 +22,11 @@ HOURS = {"AB": 2, "AC": 3, "BC": 4}
 
 
 def random_flying(seed, features, mixed):
-    """Odd seeds are weeks, with legs on Sunday and Monday."""
+    """Odd seeds are weeks, with legs on Sunday and Monday.
+
+    With "maintenance", the feature "stays" adds a base at a through flight's stop, checks that take
+    days, and spare aircraft, some of which must stand by overnight.
+    """
     rng, weekly = np.random.default_rng([seed, 2]), seed % 2
     routes = ["AB", "BC", "CA", "AB", "BA"]
     if "ferry" in features:
@@ -35,7 +39,8 @@ def random_flying(seed, features, mixed):
         local, time = time + OFFSETS[route[0]], time + 60 * HOURS["".join(sorted(route))]
         cells = [f"L{n}", *route, format_clock(local), format_clock(time + OFFSETS[route[1]])]
         legs.append(",".join(cells + [str(local // DAY % 7 + 1)] * weekly))
-    least = 1 + ("maintenance" in features)
+    stays = "stays" in features
+    least = 1 + ("maintenance" in features) + (rng.integers(4) if stays else 0)
     fleets = ["fleet,aircraft,seats,turn_minutes,cost_per_hour"] + [
         f"{name},{least + rng.integers(2)},{seats},{60 * rng.integers(2)},{RATES[name]}"
         for name, seats in (("S", 50), ("L", 120))
@@ -61,9 +66,13 @@ def random_flying(seed, features, mixed):
         settings.append("ferry = true")
     if "maintenance" in features:
         add("fleets", "maintenance_days", rng.choice([3, 7, 14] if weekly else [1, 2, 3], 2))
-        add("fleets", "maintenance_hours", rng.choice([3, 6, 12], 2))
+        add("fleets", "maintenance_hours", rng.choice([3, 6, 12, *[0, 26, 50] * stays], 2))
         stations += [f"{rng.choice(list('AB'))},{fleet},,,,yes" for fleet in RATES]
     picked = rng.choice(12, 4 * mixed, replace=False).tolist()
+    if stays:
+        picked += [number for number in (2, 4) if rng.random() < 0.6]
+        stations += [f"C,{fleet},,,,yes,{rng.choice(['', '', '', 1])}" for fleet in RATES]
+        del stations[rng.integers(4)]  # one fleet has a single base
     add(
         "legs",
         "fleet",
@@ -89,7 +98,8 @@ def random_flying(seed, features, mixed):
         (11, "open = true" * ("ferry" not in features and 1 not in picked)),
     ):
         settings += [line] * (number in picked)
-    header = "airport,fleet,allowed,turn_minutes,max_overnight,maintenance"
+    header = "airport,fleet,allowed,turn_minutes,max_overnight,maintenance,min_overnight"
+    stations = [line + "," * (6 - line.count(",")) for line in stations]
     return tables | {"stations": "\n".join([header, *stations]), "toml": "\n".join(settings)}
 
 
@@ -130,43 +140,50 @@ def _ways_to_fly(instance, plan):
 
 def spares_cost(instance, operations):
     """Of the aircraft that checks need beyond the plan's own. Infinite if none would do."""
-    moves, total = count_aircraft(instance, operations), 0
-    for fleet in np.flatnonzero(instance.fleets.maintained):
-        trips = [trip for trip in moves.trips if trip.fleet == fleet]
-        spare = instance.fleets.aircraft[fleet] - moves.needed[fleet]
-        spare *= not instance.settings.keep_positions
-        fewest = np.inf
-        for waiting in (_open_routings if instance.settings.open else _routings)(instance, trips):
-            more = +(waiting - moves.waiting)
-            if more.total() <= spare and _has_room(instance, moves, more):
-                fewest = min(fewest, more.total())
-        if trips and fewest == np.inf:
-            return np.inf
-        total += fewest * instance.fleets.cost_per_aircraft[fleet] if trips else 0
-    return total
+    moves = count_aircraft(instance, operations)
+    fleets = np.flatnonzero(instance.fleets.maintained)
+    price, least = instance.fleets.cost_per_aircraft, np.inf
+    for spares in product(*(spares_that_do(instance, moves, fleet) for fleet in fleets)):
+        if _has_room(instance, moves, more := sum(spares, Counter())):
+            least = min(least, sum(price[fleet] * count for (fleet, _), count in more.items()))
+    return least
+
+
+def spares_that_do(instance, moves, fleet):
+    """Each way to place spare aircraft with which the fleet keeps its checks, as a Counter."""
+    if not (trips := [trip for trip in moves.trips if trip.fleet == fleet]):
+        return [Counter()]
+    available, repeats = instance.fleets.aircraft[fleet], not instance.settings.open
+    spare = (available - moves.needed[fleet]) * (not instance.settings.keep_positions)
+    own = Counter({at: count for at, count in moves.waiting.items() if at[0] == fleet})
+    routings = _routings(instance, trips, available) if repeats else _open_routings(instance, trips)
+    # Where the schedule repeats, aircraft that stand by overnight fly too, and so need checks.
+    ways = {frozenset((w - own).items()) for w in routings if not (repeats and own - w)}
+    return [more for way in ways if (more := Counter(dict(way))).total() <= spare]
 
 
 def _has_room(instance, moves, more):
     return all(
-        sum(moves.present((f, airport), night) + more[f, airport] for f in range(2)) <= most
-        for airport, _, _, most in instance.stations.overnight
+        sum(moves.present((f, airport), night) + more[f, airport] for f in fleets) <= most
+        for airport, fleet, _, most in instance.stations.overnight
+        for fleets in [range(2) if fleet is None else [fleet]]
         for night in instance.nights(airport)
     )
 
 
-def _routings(instance, trips):
+def _routings(instance, trips, aircraft):
     """For each way to follow every trip by another that keeps the checks: who waits at midnight."""
     period = instance.period
     for order in permutations(range(len(trips))):
         if any(trip.destination != trips[n].origin for trip, n in zip(trips, order, strict=True)):
             continue
-        for longer in product(range(3), repeat=len(trips)):
-            if sum(longer) > 2:
-                continue
-            waits = [
-                (trips[n].leaves - trip.ready) % period + more * period
-                for trip, n, more in zip(trips, order, longer, strict=True)
-            ]
+        pairs = list(zip(trips, order, strict=True))
+        shortest = [(trips[n].leaves - trip.ready) % period for trip, n in pairs]
+        used = (sum(shortest) + sum(trip.ready - trip.leaves for trip in trips)) // period
+        # Each aircraft that is left makes one connection a period longer, or isn't used.
+        choices = combinations_with_replacement(range(-1, len(trips)), max(aircraft - used, 0))
+        for longer in choices:
+            waits = [wait + longer.count(n) * period for n, wait in enumerate(shortest)]
             if all(_in_time(instance, trips, order, waits, n, 0, 3 * len(trips)) for n in order):
                 waiting = Counter()
                 for trip, wait in zip(trips, waits, strict=True):
@@ -195,12 +212,15 @@ def _in_time(instance, trips, order, waits, n, age, steps):
     checked, fleets = instance.settings.open, instance.fleets
     for _ in range(steps):
         trip = trips[n]
-        if (age := age + trip.lands - trip.leaves) > fleets.check_interval[trip.fleet]:
-            return False
-        age += (stay := trip.ready + waits[n] - trip.lands)
-        at_base = instance.stations.maintenance[trip.destination, trip.fleet]
-        if at_base and stay >= fleets.check_minutes[trip.fleet]:
-            age, checked = 0, True
+        left = trip.leaves
+        for place, (airport, lands, leaves) in enumerate(trip.stays, 1):
+            if (age := age + lands - left) > fleets.check_interval[trip.fleet]:
+                return False
+            left = leaves + (waits[n] if place == len(trip.stays) else 0)
+            age += left - lands
+            at_base = instance.stations.maintenance[airport, trip.fleet]
+            if at_base and left - lands >= fleets.check_minutes[trip.fleet]:
+                age, checked = 0, True
         if (n := order[n]) < 0:
             break
     return checked

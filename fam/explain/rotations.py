@@ -53,12 +53,12 @@ def rotations(instance: Instance, operations: Operations, routing: Rotations) ->
         for n in line.trips:
             trip = moves.trips[n]
             to_chart_time = calendar.minute(trip.leaves) - trip.leaves + clock_offset
-            for name, hop in zip(flights[n], hops_of(instance, trip), strict=True):
+            for place, hop in enumerate(hops_of(instance, trip)):
                 local = hop.leaves + hop.origin_offset
                 rows.append(
                     {
                         **aircraft,
-                        "leg": name,
+                        "leg": flights[n][place],
                         "origin": airports[hop.origin],
                         "destination": airports[hop.destination],
                         "day": local % instance.period // DAY + 1,
@@ -68,10 +68,9 @@ def rotations(instance: Instance, operations: Operations, routing: Rotations) ->
                         "end": (hop.lands + to_chart_time) / 60,
                         "shift": 0 if hop.leg is None else int(operations.shifts[hop.leg]),
                         "ferry": "yes" if trip.ferries else "",
+                        "check_hours": checks.get((n, place), np.nan) / 60,
                     }
                 )
-            if n in checks:
-                rows[-1]["check_hours"] = (trip.ready + links[n].wait - trip.lands) / 60
     in_use = {
         "shift": may_move_legs(instance) or operations.shifts.any(),
         "ferry": FERRY.of(instance) or operations.ferries,

@@ -40,16 +40,17 @@ class _AddedConstraints(Rule):
         return "The constraints that you added."
 
 
-def explain_no_plan(model: FleetModel, error: NoPlanError, clock: Clock) -> list[str]:
-    """Return the lines of the explanation, and any setting that would make a plan possible."""
+def explain_no_plan(model: FleetModel, error: NoPlanError, clock: Clock) -> InfeasibleError:
+    """Return the error to show: the reasons, and any setting that would make a plan possible."""
     instance = model.instance
-    reasons = error.lazy_reasons or _evident_reasons(model) or _conflicts(model, clock.share(0.7))
+    evident = [] if error.lazy_reasons else _evident_reasons(model)
+    reasons = error.lazy_reasons or evident or _conflicts(model, clock.share(0.7))
     clock = clock if error.proven else clock.within(_SECONDS_IF_UNPROVEN)
     can_be_flown = partial(_can_be_flown, model, clock)
-    return [
-        *reasons,
-        *filter(None, (r.other_remedy(instance, can_be_flown) for r in instance.rules)),
-    ]
+    remedies = filter(None, (rule.other_remedy(instance, can_be_flown) for rule in instance.rules))
+    doubts = [] if evident else [r.left_out(instance) for r in rules_in_force(instance)]
+    doubts = list(filter(None, doubts))
+    return InfeasibleError([*reasons, *remedies, *doubts], error.proven and not doubts)
 
 
 def _evident_reasons(model: FleetModel) -> list[str]:
@@ -61,6 +62,10 @@ def _evident_reasons(model: FleetModel) -> list[str]:
 def _conflicts(model: FleetModel, clock: Clock) -> list[str]:
     """Find the rules that would each allow a plan if relaxed, or else a set that would together."""
     instance, rules, remedies = model.instance, rules_in_force(model.instance), []
+    # Only an ignored rule can break this plan. The lazy one may have added rows or bars.
+    closest = _least_broken(model, [], clock.share(0.3)) if model.problem.lazy else None
+    if closest and closest.broken:
+        return ["This stands in the way:", *_remedies(instance, closest)]
     suspects = [rule for rule in rules if rule.in_diagnosis is InDiagnosis.RELAXED]
     suspects += [_AddedConstraints()] if model.extensions else []
     for place, rule in enumerate(suspects):
@@ -74,15 +79,20 @@ def _conflicts(model: FleetModel, clock: Clock) -> list[str]:
     last_resort = [rule for rule in rules if rule.in_diagnosis is InDiagnosis.RELAXED_LAST]
     for relaxed in (suspects, [*suspects, *last_resort]):
         if (closest := _least_broken(model, relaxed, clock)) and closest.broken:
-            broken = (rule for rule in instance.rules if rule.name in closest.broken)
-            remedies = [f"- {rule.remedy(instance, closest)}" for rule in broken]
-            return ["Easing all of these together would do:", *remedies]
+            return ["Easing all of these together would do:", *_remedies(instance, closest)]
     names = ", ".join(rule.name for rule in suspects)
     return [f"These conflict: {names}. With more time, the cause can be narrowed down."]
 
 
+def _remedies(instance: Instance, closest: Check) -> list[str]:
+    return [f"- {r.remedy(instance, closest)}" for r in instance.rules if r.name in closest.broken]
+
+
 def _least_broken(model: FleetModel, relaxed: Sequence[Rule], clock: Clock) -> Check | None:
-    """Check the plan that breaks the relaxed rules least. None if there is still no plan."""
+    """Check the plan that breaks the relaxed rules least. None if there is still no plan.
+
+    The ignored rules are left out of the model, and out of the check unless no rule is relaxed.
+    """
     if clock.expired:
         return None
     ignored = [r.name for r in model.instance.rules if r.in_diagnosis is InDiagnosis.IGNORED]
@@ -108,7 +118,7 @@ def _least_broken(model: FleetModel, relaxed: Sequence[Rule], clock: Clock) -> C
         plan = _any_plan(softened, penalty * ~allowed_choices(model.instance), clock)
     except _NO_PLAN:
         return None
-    return check_plan(strict, plan)
+    return check_plan(strict if relaxed else model.instance, plan, clock)
 
 
 def _can_be_flown(model: FleetModel, clock: Clock, variant: Instance) -> bool:

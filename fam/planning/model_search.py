@@ -109,8 +109,8 @@ class ModelSearch:
         model = self.model
         try:
             return first_plan(model, clock)
-        except NoPlanError as error:
-            if error.lazy_reasons or model.scope.any_ferry or not FERRY.of(model.instance):
+        except NoPlanError:
+            if model.scope.any_ferry or not FERRY.of(model.instance):
                 raise
         self.model = replace(model, scope=model.scope._replace(any_ferry=True))
         return first_plan(self.model, clock)

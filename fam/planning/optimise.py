@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.clock import Clock
-from fam.errors import InfeasibleError, SolverError
+from fam.errors import SolverError
 from fam.instance import Instance, Operations
 from fam.model.flights import Scope
 from fam.oracles.protocol import Oracle
@@ -85,7 +85,7 @@ def optimise(
         try:
             result = run.in_stages(first_plan)
         except NoPlanError as error:
-            raise InfeasibleError(explain_no_plan(model, error, clock), error.proven) from None
+            raise explain_no_plan(model, error, clock) from None
         others = find_alternatives(run, alternatives, clock)
     if clock.interrupted:
         result = result._replace(status="interrupted")

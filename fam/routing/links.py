@@ -24,6 +24,14 @@ class Rotations(NamedTuple):
     links: Links
 
 
+class Routed(NamedTuple):
+    """The rotations that a rule has found for a plan."""
+
+    links: Links
+    in_doubt: frozenset[int]
+    """Fleets that break the rule, with one violation each, though other rotations may keep it."""
+
+
 def links_connect(moves: Movements, links: Links) -> bool:
     """Check that each link leads to a departure of that fleet from that place and time.
 

@@ -2,7 +2,8 @@
 
 For its first plan, a very small model (see `LazyParams`) gets a cut for each solution that fails,
 and is solved again until its best one passes. All other first plans, and each plan that the loop
-rounds, are repaired by the constraints' own heuristic. Refinement rejects swaps that fail.
+rounds, are repaired by the constraints' own heuristic. If that finds no first plan, a small model
+gets the cuts after all. Refinement rejects swaps that fail.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -32,14 +33,19 @@ def enforce_on_first_plans(
     """Replace the plans that were found for these prices by some that keep the lazy constraints."""
     if not (lazy := problem.lazy):
         return found
-    found, proven = [lazy.check(candidate) for candidate in found], False
-    if is_small_enough_for_cuts(problem):
-        more, proven = solve_with_cuts(problem, lazy, problem.matrix.net_cost(prices), clock)
+    found, proven = [lazy.check(candidate, clock) for candidate in found], False
+    cost, cuts_first = problem.matrix.net_cost(prices), is_small_enough_for_cuts(problem)
+    if cuts_first:
+        more, proven = solve_with_cuts(problem, lazy, cost, clock)
         found += more
     failed = [candidate for candidate in found if candidate.violation]
-    if failed and not proven:
+    if failed and not (proven or clock.expired):
         relaxation = relaxation or solve_relaxation(problem, prices, clock)
         found += repair(problem, relaxation, failed[: problem.params.threads], rng, clock)
+    cuts_last = problem.matrix.allowed.sum() <= problem.params.lazy.max_choices_for_last_cuts
+    if cuts_last and not cuts_first and all(candidate.violation for candidate in found):
+        more, proven = solve_with_cuts(problem, lazy, cost, clock)
+        found += more
     if feasible := [candidate for candidate in found if not candidate.violation]:
         return feasible
     if clock.interrupted:
@@ -62,23 +68,24 @@ def solve_with_cuts(
     """Solve the MIP, cut its solution off, and repeat until none can beat the best that passed.
 
     Returns every solution, checked, and whether the best feasible plan is proven to be among them.
-    If that is proven and none is feasible, then no plan is.
+    If that is proven and none is feasible, then no plan is. A proof needs every cut to be valid.
     """
     matrix, params = problem.matrix, problem.params.lazy
     program = matrix.program.with_cost(matrix.prefer_fewer_aircraft(cost))
-    found, least_cost, pivots = list[Candidate](), np.inf, 0
-    while pivots < params.max_cut_pivots:
+    found, least_cost, pivots, valid = list[Candidate](), np.inf, 0, True
+    while pivots < params.max_cut_pivots and not clock.expired:
         outcome = solve_mip(program, clock, nodes=params.max_nodes)
         pivots += outcome.pivots + params.pivots_per_solve
         if outcome.status is not Status.OPTIMAL or outcome.x is None:
-            return found, outcome.status is Status.INFEASIBLE
-        candidate = lazy.check(matrix.candidate(outcome.x))
+            return found, valid and outcome.status is Status.INFEASIBLE
+        candidate = lazy.check(matrix.candidate(outcome.x), clock)
         found.append(candidate)
         if not candidate.violation:
             least_cost = min(least_cost, problem.cost_under(candidate, cost))
         if dot(cost, outcome.x) >= least_cost - TOLERANCE:
-            return found, True
-        rows, lower = lazy.cuts(candidate)
+            return found, valid
+        rows, lower, are_valid = lazy.cuts(candidate, clock)
+        valid &= are_valid
         program = program.with_rows(rows, lower, np.full(len(lower), np.inf))
     return found, False
 
@@ -95,7 +102,7 @@ def repair(
         return candidates
 
     def repair_one(candidate: Candidate, own_rng: np.random.Generator) -> Candidate:
-        return lazy.repair(problem, relaxation, lazy.check(candidate), own_rng, clock)
+        return lazy.repair(problem, relaxation, lazy.check(candidate, clock), own_rng, clock)
 
     with ThreadPoolExecutor(problem.params.threads) as pool:
         return list(pool.map(repair_one, candidates, rng.spawn(len(candidates))))

@@ -50,7 +50,7 @@ def improve(
             current, memory = refine(
                 problem, pricing, prices, relaxation, current, memory, rng, clock
             )
-            best.offer(combine(problem, pricing, best.candidate, current))
+            best.offer(combine(problem, pricing, best.candidate, current, clock))
             history.add("refine", current)
         has_improved_since_rounding = roundings_without_gain(stopping) == 0
         if has_improved_since_rounding or not last_improving.repricings:

@@ -153,6 +153,8 @@ class LazyParams:
 
     max_choices_for_cuts: int = 300
     """Up to this many open choices, a first plan is found by solving again and again with cuts."""
+    max_choices_for_last_cuts: int = 1500
+    """Up to this many, that is also tried after the repair has failed."""
     max_cut_pivots: int = 30_000
     """Simplex iterations for all those solves together."""
     pivots_per_solve: int = 100

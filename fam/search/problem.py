@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,17 +27,28 @@ class NoPlanError(InfeasibleError):
         self.lazy_reasons = list(lazy_reasons)
 
 
+class Cuts(NamedTuple):
+    rows: Floats
+    lower: Floats
+    """The rows' lower limits."""
+    valid: bool
+    """Whether they are proven to exclude no feasible plan, and to overcharge none."""
+
+
 class LazyConstraints(Protocol):
     """Constraints that aren't rows of the matrix, and are checked on each plan instead."""
 
-    def check(self, candidate: Candidate) -> Candidate:
-        """Return the candidate with its `violation`, and with any cost of keeping them added."""
+    def check(self, candidate: Candidate, clock: Clock | None = None) -> Candidate:
+        """Return the candidate with its `violation`, and with any cost of keeping them added.
+
+        A candidate whose check the clock cuts short has failed it.
+        """
 
     def violation_size(self, candidate: Candidate) -> float:
         """Measure how far a checked candidate is from keeping them. 0 if it does."""
 
-    def cuts(self, candidate: Candidate) -> tuple[Floats, Floats]:
-        """Return rows and their lower limits that forbid this candidate, or charge its cost."""
+    def cuts(self, candidate: Candidate, clock: Clock) -> Cuts:
+        """Return rows that forbid this candidate, or charge its cost."""
 
     def repair(
         self,
@@ -81,9 +92,9 @@ class Problem:
         scale[self.matrix.aircraft_columns] = self.params.relaxation.aircraft_column_scale
         return FirstOrder(relaxed, np.minimum(scale, relaxed.upper - relaxed.lower))
 
-    def checked(self, candidate: Candidate) -> Candidate:
+    def checked(self, candidate: Candidate, clock: Clock | None = None) -> Candidate:
         """Return the candidate with the verdict of the lazy constraints, if there are any."""
-        return self.lazy.check(candidate) if self.lazy else candidate
+        return self.lazy.check(candidate, clock) if self.lazy else candidate
 
     def cost_under(self, candidate: Candidate, cost: Floats) -> float:
         """Value a candidate at other costs by column, with what the lazy constraints added."""

@@ -50,7 +50,7 @@ def refine(
     if problem.other_solver:
         if (x := problem.other_solver(cost + corrections, clock).x) is not None:
             current, corrections = apply_profitable_swaps(
-                problem, pricing, current, x - current.x, cost, corrections
+                problem, pricing, current, x - current.x, cost, corrections, clock
             )
         return current, RefinementMemory(sizes, corrections)
 
@@ -78,7 +78,7 @@ def refine(
             change, pivots = task.result()
             sizes = adapt_sizes(sizes, running.pop(task), pivots, params)
             current, corrections = apply_profitable_swaps(
-                problem, pricing, current, change, cost, corrections
+                problem, pricing, current, change, cost, corrections, clock
             )
     return current, RefinementMemory(sizes, corrections)
 

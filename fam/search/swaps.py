@@ -30,10 +30,18 @@ class Swaps:
     """The legs that each changes."""
 
 
-def combine(problem: Problem, pricing: Pricing, best: Candidate, other: Candidate) -> Candidate:
+def combine(
+    problem: Problem,
+    pricing: Pricing,
+    best: Candidate,
+    other: Candidate,
+    clock: Clock | None = None,
+) -> Candidate:
     """Give the best plan the swaps of another that gain, even if that one is worse as a whole."""
     unused = np.zeros(len(best.x))
-    return apply_profitable_swaps(problem, pricing, best, other.x - best.x, unused, unused)[0]
+    return apply_profitable_swaps(problem, pricing, best, other.x - best.x, unused, unused, clock)[
+        0
+    ]
 
 
 def apply_profitable_swaps(
@@ -43,6 +51,7 @@ def apply_profitable_swaps(
     change: Floats,
     cost: Floats,
     corrections: Floats,
+    clock: Clock | None = None,
 ) -> tuple[Candidate, Floats]:
     """Apply the swaps in `change` that raise the true profit.
 
@@ -71,8 +80,8 @@ def apply_profitable_swaps(
         after = matrix.candidate(_apply_best_set(matrix, x, swaps, offered))
         if not (taken := matrix.by_leg(after.x > x)).any():
             break
-        if (after := problem.checked(after)).violation:
-            return _apply_one_by_one(problem, pricing, current, swaps, losses, corrections)
+        if (after := problem.checked(after, clock)).violation:
+            return _apply_one_by_one(problem, pricing, current, swaps, losses, corrections, clock)
         gain = pricing.profit(after) - pricing.profit(current)
         if gain > TOLERANCE:
             matrix.by_leg(corrections)[taken] = 0
@@ -89,11 +98,14 @@ def _apply_one_by_one(
     swaps: Swaps,
     losses: Floats,
     corrections: Floats,
+    clock: Clock | None,
 ) -> tuple[Candidate, Floats]:
     """Try the best swaps in turn, as together they break a lazy constraint."""
     count = min((losses < 0).sum(), problem.params.refinement.max_single_swaps)
     for n in np.argsort(losses)[:count].tolist():
-        after = apply_swap(problem, current, swaps, n)
+        if clock and clock.expired:
+            break
+        after = apply_swap(problem, current, swaps, n, clock)
         if after and pricing.profit(after) > pricing.profit(current) + TOLERANCE:
             current = after
         elif after:  # turn its predicted gain into a loss of the same size
@@ -102,12 +114,15 @@ def _apply_one_by_one(
     return current, corrections
 
 
-def apply_swap(problem: Problem, current: Candidate, swaps: Swaps, n: int) -> Candidate | None:
+def apply_swap(
+    problem: Problem, current: Candidate, swaps: Swaps, n: int, clock: Clock | None = None
+) -> Candidate | None:
     """Apply swap `n` whatever it costs, and check the result. None if the matrix forbids it."""
     matrix, swap = problem.matrix, Swaps(swaps.changes[:, [n]], [swaps.legs[n]])
     outweighing_reward = np.array([-1 - abs(matrix.program.cost).sum()])
     x = _apply_best_set(matrix, current.x, swap, outweighing_reward)
-    return problem.checked(matrix.candidate(x)) if matrix.by_leg(x > current.x).any() else None
+    is_applied = matrix.by_leg(x > current.x).any()
+    return problem.checked(matrix.candidate(x), clock) if is_applied else None
 
 
 def split_into_swaps(matrix: AssignmentMatrix, change: Floats, x: Floats) -> Swaps:

@@ -44,7 +44,8 @@ class FerryOffer:
             surplus.update(instance.legs.destination[flown].tolist())
             surplus.subtract(instance.legs.origin[flown].tolist())
         routes = self.routes(surplus, range(len(instance.fleets)))
-        return sorted({*routes, *(self.other_routes() if any_ferry else ())})
+        others = [*self.other_routes(), *self._routes_to_goals()] if any_ferry else []
+        return sorted({*routes, *others})
 
     def allows(self, ferry: Ferry) -> bool:
         """Say whether the model may fly a ferry of a plan that was given."""
@@ -82,6 +83,17 @@ class FerryOffer:
         served = sorted({airport for route in back for airport in route})
         routes = product(served, served) if len(served) ** 2 <= _MAX_ROUTES else sorted(back)
         return [route for route in routes if route[0] != route[1]]
+
+    def _routes_to_goals(self) -> Iterator[Route]:
+        """Yield the way from each airport to the nearest that a rule sends a fleet to, and back."""
+        instance = self._instance
+        served = np.union1d(instance.legs.origin, instance.legs.destination).tolist()
+        for rule, fleet in product(rules_in_force(instance), range(len(instance.fleets))):
+            goals = list(rule.ferry_goals(instance, fleet))
+            for airport in (airport for airport in served if airport not in goals):
+                ways = filter(None, (self._hops(fleet, airport, goal) for goal in goals))
+                if way := min(ways, key=lambda hops: sum(h.block for h in hops), default=None):
+                    yield from ((airport, way[-1].destination), (way[-1].destination, airport))
 
     def trips(self, fleet: int, routes: Iterable[Route], flown: Sequence[Trip]) -> Iterator[Trip]:
         """Yield a ferry on each route at each time that can matter to the fleet's other trips."""

@@ -34,6 +34,13 @@ class Ferries(Rule):
     def costs(self, instance: Instance, flown: Flown) -> dict[str, float]:
         return {"ferries": sum(ferry.cost for ferry in flown.ferries)}
 
+    def left_out(self, instance: Instance) -> str:
+        return (
+            "Only ferries on the likely routes and at the likely times were tried."
+            if FERRY.of(instance)
+            else ""
+        )
+
     def evident_reasons(self, instance: Instance, flights: Flights) -> list[str]:
         """Name the airports that don't balance, and that no ferry can reach."""
         reached = {

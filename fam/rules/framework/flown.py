@@ -8,7 +8,7 @@ import numpy as np
 
 from fam.arrays import DROPPED, Flags, Ints, Plan
 from fam.instance import Ferry, Instance
-from fam.routing.links import Links
+from fam.routing.links import Routed
 from fam.routing.movements import Movements
 
 
@@ -18,7 +18,7 @@ class Flown(NamedTuple):
     ferries: tuple[Ferry, ...]
     moves: Movements
     """Where the plan's aircraft are, and how many it needs."""
-    links: Links | None
+    routed: Routed | None
     """Each aircraft's next trip, if some rule needs the rotations."""
 
 
@@ -36,6 +36,8 @@ class Check:
     moved: int = 0
     """Legs with a shift."""
     ferries: int = 0
+    proven: bool = True
+    """False if the plan fails only because no rotations were found, though some may exist."""
 
     @property
     def violations(self) -> tuple[str, ...]:

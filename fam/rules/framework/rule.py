@@ -8,12 +8,13 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from fam.arrays import Flags
+from fam.clock import Clock
 from fam.columns.table import Table
 from fam.columns.types import Column
 from fam.instance import Instance, Operations
 from fam.model.flights import Flights
 from fam.model.timespace import Model
-from fam.routing.links import Links
+from fam.routing.links import Routed
 from fam.routing.movements import Movements, Trip
 from fam.rules.framework.flown import Check, Flown
 
@@ -119,6 +120,10 @@ class Rule:
         """Name airports that must be in the fleet's network, even if it has no flight there."""
         return ()
 
+    def ferry_goals(self, instance: Instance, fleet: int) -> Iterable[int]:
+        """Name airports of which the fleet's aircraft must reach one, by ferry if need be."""
+        return ()
+
     def ferry_times(
         self, instance: Instance, ferry: Trip, arriving: list[Trip], leaving: list[int]
     ) -> Iterable[int]:
@@ -141,7 +146,7 @@ class Rule:
     def add_waiting_aircraft(self, instance: Instance, moves: Movements) -> None:
         """Count aircraft that the rule needs on the ground, beyond those that the flights need."""
 
-    def rotations(self, instance: Instance, operations: Operations) -> Links | None:
+    def rotations(self, instance: Instance, operations: Operations, clock: Clock) -> Routed | None:
         """Route single aircraft through a plan, for `violations`. At most one rule may do so."""
         return None
 
@@ -158,6 +163,10 @@ class Rule:
     def evident_reasons(self, instance: Instance, flights: Flights) -> list[str]:
         """Give reasons that show in the network alone. If there are any, no rule is relaxed."""
         return []
+
+    def left_out(self, instance: Instance) -> str:
+        """Say which plans the model lacks, if any. That it has no plan is then no proof."""
+        return ""
 
     def relaxed(self, instance: Instance) -> Instance:
         """Return an instance on which plans may break the rule."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.arrays import Flags, Floats, Ints
+from fam.clock import Clock
 from fam.instance import DAY
 from flowmodel.kernels.jit import entry, inner
 
@@ -19,6 +20,7 @@ _LOST_LINK_PENALTY = DAY / 16
 _START_TEMPERATURE = DAY / 5
 _END_TEMPERATURE = DAY / 80
 _COOLING_CYCLES = 4
+_STEPS_PER_CALL = 50_000  # the clock is read between calls of the kernel
 
 
 class Arrivals(NamedTuple):
@@ -58,6 +60,30 @@ class Lines(NamedTuple):
     previous: Ints
     spares: Ints
     """Spare aircraft in use, by airport."""
+
+
+class Found(NamedTuple):
+    """The best rotations that were found, by trip."""
+
+    following: Ints
+    wait: Ints
+    score: Floats
+    """Minutes overdue, spare aircraft used and wanted links lost, compared in this order."""
+
+
+def anneal(trips: Arrivals, limits: Limits, start: Lines, steps: int, clock: Clock) -> Found | None:
+    """Improve the rotations, with fixed random numbers. None if the clock expires first."""
+    lines, rng = Lines(*(column.copy() for column in start)), np.random.default_rng(0)
+    best = Found(start.following.copy(), start.wait.copy(), np.full(3, np.inf))
+    for first in range(0, steps, _STEPS_PER_CALL):
+        if clock.expired:
+            return None
+        _take_steps(
+            trips, limits, lines, best, (first, min(first + _STEPS_PER_CALL, steps), steps), rng
+        )
+        if not best.score.any():
+            break
+    return best
 
 
 @inner
@@ -122,26 +148,45 @@ def _kept(trips: Arrivals, n: int, following: int) -> int:
     return int(following >= 0 and trips.wanted[n] == following)
 
 
-@entry
-def anneal(
-    trips: Arrivals, limits: Limits, lines: Lines, steps: int, rng: np.random.Generator
-) -> tuple[Ints, Ints, Floats]:
-    """Return the best rotations found: each trip's next trip, its wait, and the score.
+@inner
+def _periods_for_check(trips: Arrivals, limits: Limits, n: int, wait: int) -> int:
+    """Return how many more periods the aircraft must wait for a check there, and at least 1."""
+    short: int = limits.check_minutes - (trips.ready[n] - trips.lands[n] + wait)
+    return max(-(-short // limits.period), 1) if trips.at_base[n] else 1
 
-    The score has three parts, which are compared in this order: minutes overdue, spare aircraft
-    used, and wanted links lost.
-    """
+
+@inner
+def _keep_if_best(lines: Lines, score: Floats, best: Found) -> None:
+    if (score[0], score[1], score[2]) < (best.score[0], best.score[1], best.score[2]):
+        for n in range(len(lines.wait)):
+            best.following[n], best.wait[n] = lines.following[n], lines.wait[n]
+        for part in range(3):
+            best.score[part] = score[part]
+
+
+@entry
+def _take_steps(
+    trips: Arrivals,
+    limits: Limits,
+    lines: Lines,
+    best: Found,
+    span: tuple[int, int, int],
+    rng: np.random.Generator,
+) -> None:
+    """Update `lines` and `best`. `span` has the first step, the end, and the whole run's steps."""
+    first_step, end_step, steps = span
     size, mark = len(trips.leaves), 1
     seen, score = np.zeros(size, np.int64), np.zeros(3)
     for n in range(size):
         score[0] += _overdue(trips, limits, lines, n, seen, mark)
         score[2] += int(trips.wanted[n] >= 0) - _kept(trips, n, lines.following[n])
     score[1] = lines.spares.sum()
-    best_following, best_waits, best = lines.following.copy(), lines.wait.copy(), score.copy()
-    temperature, cycle_steps = _START_TEMPERATURE, steps // _COOLING_CYCLES + 1
+    _keep_if_best(lines, score, best)
+    cycle_steps = steps // _COOLING_CYCLES + 1
     cooling = (_END_TEMPERATURE / _START_TEMPERATURE) ** (1 / cycle_steps)
-    for step in range(steps):
-        if best[0] + best[1] + best[2] == 0:
+    temperature = _START_TEMPERATURE * cooling ** (first_step % cycle_steps - 1)
+    for step in range(first_step, end_step):
+        if best.score[0] + best.score[1] + best.score[2] == 0:
             break
         temperature = _START_TEMPERATURE if step % cycle_steps == 0 else temperature * cooling
 
@@ -161,8 +206,10 @@ def anneal(
         if limits.period:  # each further period of waiting takes one more aircraft
             added_wait = wait + other_wait - old_wait - other_old_wait
             added = added_wait // limits.period // (2 if one == other else 1)
-            # Now and then, use a spare aircraft to let one of them stay for a whole period more.
-            periods = max(-added - spares_here, int(limits.max_spares > 0 and rng.random() < 0.2))
+            # Now and then, use spare aircraft to let one of them stay for whole periods more.
+            stays_longer = limits.max_spares > 0 and rng.random() < 0.2
+            periods = _periods_for_check(trips, limits, one, wait) if stays_longer else 0
+            periods = max(-added - spares_here, periods)
             wait, added = wait + periods * limits.period, added + periods
         else:  # a spare aircraft is in use if it has a trip to fly
             gains_a_trip = int(other_next >= 0) - (one_next >= 0)
@@ -188,6 +235,4 @@ def anneal(
             continue
         score[0], score[1], score[2] = score[0] + more_overdue, score[1] + added, score[2] + lost
         lines.spares[airport] += added
-        if (score[0], score[1], score[2]) < (best[0], best[1], best[2]):
-            best_following[:], best_waits[:], best[:] = lines.following, lines.wait, score
-    return best_following, best_waits, best
+        _keep_if_best(lines, score, best)

@@ -16,15 +16,16 @@ from fam.clock import Clock
 from fam.instance import DAY
 from fam.model.formulation import Formulation
 from fam.rules.framework.applying import count_aircraft
-from fam.rules.framework.checker import check_plan
+from fam.rules.framework.rule import rules_in_force
 from fam.rules.maintenance.intervals import overdue
+from fam.rules.maintenance.messages import advice, describe_misses
 from fam.rules.maintenance.routing import route
 from fam.search.neighbourhoods import Sizes, adapt_sizes, draw_neighbourhood, solve_neighbourhood
-from fam.search.problem import Problem
+from fam.search.problem import Cuts, Problem
 from fam.search.relaxation import reduced_costs
 from fam.search.solutions import Candidate, Relaxation
 from fam.search.swaps import apply_swap, split_into_swaps
-from fam.solver.program import dot
+from fam.solver.program import TOLERANCE, dot
 
 
 class MissedChecks(NamedTuple):
@@ -32,6 +33,8 @@ class MissedChecks(NamedTuple):
     """By fleet: the minutes flown past a check, plus a fixed penalty for each late check."""
     late_legs: list[list[int]]
     """For each two checks that are too far apart, the legs flown between them."""
+    lines: list[str]
+    """The same in a planner's words."""
 
 
 class MaintenanceChecks:
@@ -44,16 +47,20 @@ class MaintenanceChecks:
         self._base_columns = dict(zip(fleets, columns.reshape(len(fleets), -1), strict=True))
         """For each fleet with checks, the columns that count its aircraft at bases each night."""
 
-    def check(self, candidate: Candidate) -> Candidate:
+    def check(self, candidate: Candidate, clock: Clock | None = None) -> Candidate:
         """Route the plan, and add the checks that it misses and the cost of any spare aircraft."""
         form, instance, x = self._form, self._instance, candidate.x
         moves = count_aircraft(instance, form.operations(candidate))
-        links, minutes = route(instance, moves)
-        needed = [moves.needed[fleet] for fleet in range(len(minutes))]
+        routing, missed = route(instance, moves, clock), None
+        needed = [moves.needed[fleet] for fleet in range(form.fleet_count)]
         spare_cost = dot(instance.fleets.cost_per_aircraft, needed - x[form.aircraft_columns])
-        late = overdue(instance, moves, links) if minutes.any() else []
-        legs = [[leg for n in each.trips for leg in moves.trips[n].legs] for each in late]
-        missed = MissedChecks(minutes, legs) if late else None
+        if routing.lateness.any():
+            legs = [
+                [leg for n, place in each.flights for leg in moves.trips[n].legs[place : place + 1]]
+                for each in overdue(instance, moves, routing.links)
+            ]
+            lines = describe_misses(instance, moves, routing.routed)
+            missed = MissedChecks(routing.lateness, legs, lines)
         return candidate._replace(cost=dot(form.program.cost, x) + spare_cost, violation=missed)
 
     def violation_size(self, candidate: Candidate) -> float:
@@ -61,40 +68,47 @@ class MaintenanceChecks:
         return float(candidate.violation.lateness.sum()) / DAY if candidate.violation else 0.0
 
     def describe(self, candidate: Candidate) -> Sequence[str]:
-        return check_plan(self._instance, self._form.operations(candidate)).violations
+        return candidate.violation.lines if candidate.violation else []
 
     def explain(self, closest: Candidate, proven: bool) -> list[str]:
-        plans = "Every plan" if proven else "Every plan that was found"
+        is_whole = not any(rule.left_out(self._instance) for rule in rules_in_force(self._instance))
+        plans = "Every plan" if proven and is_whole else "Every plan that was found"
         return [
             f"{plans} misses maintenance checks. In the closest:",
             *(f"- {line}" for line in self.describe(closest)),
-            "Add a base at one of those airports, more days between checks, or aircraft.",
+            advice(self._instance),
         ]
 
-    def cuts(self, candidate: Candidate) -> tuple[Floats, Floats]:
+    def cuts(self, candidate: Candidate, clock: Clock) -> Cuts:
         """Return a no-good cut for each fleet whose rotations need more aircraft than were counted.
 
         It says: aircraft ≥ needed × (1 - changes). The changes are the fleet's legs that differ
-        from this plan's, and its ferries that this plan doesn't fly; flying fewer ferries alone is
-        taken not to help. A fleet that misses a check is said to need more aircraft than it has,
-        so the cut, and any proof that rests on it, trusts the heuristic that routes the aircraft.
+        from this plan's, and its ferries that this plan doesn't fly. A fleet that misses a check is
+        said to need more aircraft than it has.
+
+        The cut is valid only if the fleet's routing is proven, and it flies no ferry: another
+        number of the same ferries doesn't count as a change, though it might help.
         """
         form, instance, x = self._form, self._instance, candidate.x
-        needed = np.array([*check_plan(instance, form.operations(candidate)).aircraft.values()])
-        if candidate.violation:
-            is_late = candidate.violation.lateness > 0
-            needed = np.where(is_late, instance.fleets.aircraft + 1, needed)
-        rows, lower = [], []
-        for fleet in np.flatnonzero(needed > x[form.aircraft_columns]).tolist():
+        moves = count_aircraft(instance, form.operations(candidate))
+        _, lateness, proven = route(instance, moves, clock)
+        needed = np.array([moves.needed[fleet] for fleet in range(form.fleet_count)])
+        needed = np.where(lateness > 0, instance.fleets.aircraft + 1, needed)
+        shares_room = any(limit.fleet is None for limit in instance.stations.overnight)
+        ferry_fleet = np.array([trip.fleet for trip in form.flights.ferries], np.int64)
+        rows, lower, valid = [], [], True
+        for fleet in np.flatnonzero(needed > x[form.aircraft_columns] + TOLERANCE).tolist():
+            # Other fleets matter too if they may have taken the room for its spare aircraft.
+            matter = (np.arange(form.fleet_count) == fleet) | (shares_room and not proven[fleet])
             signs = np.zeros(len(x))  # signs · (any plan - x) counts the changes
-            form.by_leg(signs)[:] = (form.fleet_of == fleet) * (1 - 2 * form.by_leg(x))
-            is_own = np.array([trip.fleet == fleet for trip in form.flights.ferries], dtype=bool)
-            signs[form.ferry_columns] = is_own & (x[form.ferry_columns] == 0)
+            form.by_leg(signs)[:] = np.r_[matter, False][form.fleet_of] * (1 - 2 * form.by_leg(x))
+            signs[form.ferry_columns] = matter[ferry_fleet] & (x[form.ferry_columns] == 0)
             row = needed[fleet] * signs
             row[form.aircraft_columns.start + fleet] = 1
             rows.append(row)
             lower.append(needed[fleet] * (1 + dot(signs, x)))
-        return np.array(rows), np.array(lower)
+            valid &= bool(proven[fleet]) and not x[form.ferry_columns][ferry_fleet == fleet].any()
+        return Cuts(np.array(rows), np.array(lower), valid)
 
     def repair(
         self,
@@ -115,12 +129,13 @@ class MaintenanceChecks:
         day_penalty = np.full(form.fleet_count, params.first_penalty * typical_cost)
         closest, failures = candidate, 0
         sizes: Sizes = {}
+        patience = min(params.patience, int(form.allowed.sum()))
 
         def penalised_cost(plan: Candidate) -> float:
             late = dot(day_penalty, plan.violation.lateness) / DAY if plan.violation else 0
             return problem.cost_under(plan, cost) + late
 
-        while candidate.violation and failures < params.patience and not clock.expired:
+        while candidate.violation and failures < patience and not clock.expired:
             if not (late_legs := [legs for legs in candidate.violation.late_legs if legs]):
                 break
             legs = late_legs[rng.integers(len(late_legs))]
@@ -142,7 +157,7 @@ class MaintenanceChecks:
                     swaps.changes[:, [n]].indices % form.shape[1]
                 )  # all are assignment columns
                 if candidate.violation and fleet in form.fleet_of[choices]:
-                    after = apply_swap(problem, candidate, swaps, n)
+                    after = apply_swap(problem, candidate, swaps, n, clock)
                     candidate = min(filter(None, (candidate, after)), key=penalised_cost)
             raised = day_penalty[fleet] * params.penalty_growth
             day_penalty[fleet] = min(raised, params.max_penalty * typical_cost)

@@ -1,16 +1,15 @@
 """Find rotations for a whole plan: first in, first out, improved where aircraft miss a check."""
 
 from collections import Counter
-from collections.abc import Mapping
-from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fam.arrays import Floats
+from fam.arrays import Flags, Floats
+from fam.clock import Clock
 from fam.instance import Instance, Operations
-from fam.routing.links import Link, Rotations, first_trips, waiting_at_start
-from fam.routing.movements import Movements, Trip
+from fam.routing.links import Link, Links, Rotations, Routed, first_trips, waiting_at_start
+from fam.routing.movements import Movements
 from fam.routing.pairing import links_of_tails, pair_trips
 from fam.rules.framework.applying import count_aircraft
 from fam.rules.maintenance.intervals import overdue
@@ -20,114 +19,132 @@ from fam.rules.positions import KEEP_POSITIONS
 if TYPE_CHECKING:
     from fam.rules.maintenance.fleet_routing import FleetRouting
 
-_CACHED_FLEETS = 256  # a step of the search leaves most fleets' flights as they were
-
-_LinkItems = tuple[tuple[int, Link], ...]
-
 
 class Routing(NamedTuple):
     links: dict[int, Link]
     lateness: Floats
-    """By fleet: the minutes flown past a check, with a penalty for each check that is late."""
+    """By fleet: the minutes flown past a check, with a penalty for each check that is late.
 
-
-def route(instance: Instance, moves: Movements, keep_tails: bool = False) -> Routing:
-    """Route a balanced plan, and add to `moves` any spare aircraft that its checks need.
-
-    With `keep_tails`, as many as possible of the connections that the legs' tails have today are
-    kept. That takes longer, uses no more aircraft, and never makes a fleet later for its checks.
+    It is infinite if the clock expired before the fleet was routed.
     """
-    wanted, late = links_of_tails(instance, moves), np.zeros(len(instance.fleets))
-    links = pair_trips(moves, {})
+    proven: Flags
+    """By fleet: no rotations keep its checks with fewer aircraft or, if it is late, at all."""
+
+    @property
+    def routed(self) -> Routed:
+        in_doubt = np.flatnonzero((self.lateness > 0) & ~self.proven)
+        return Routed(self.links, frozenset(in_doubt.tolist()))
+
+
+def route(instance: Instance, moves: Movements, clock: Clock | None = None) -> Routing:
+    """Route a balanced plan, and add to `moves` any spare aircraft that its checks need."""
+    clock, count = clock or Clock(), len(instance.fleets)
+    links, late, proven = pair_trips(moves, {}), np.zeros(count), np.ones(count, dtype=bool)
     for fleet in _late_fleets(instance, moves, links):
-        routed = _route_one_fleet(instance, moves, fleet, links, {})
-        if wanted and (routed.lateness or routed.spares_used):
-            # Today's rotations are another starting point, and may well keep the checks.
-            today = _route_one_fleet(instance, moves, fleet, pair_trips(moves, wanted, fleet), {})
-            routed = min(routed, today, key=lambda each: each[:2])
-        links, late[fleet] = _replace_fleet(moves, links, fleet, routed.links), routed.lateness
-        moves.wait_at_least(waiting_at_start(moves, links))
-    if keep_tails and wanted:
-        checked_links, links = links, pair_trips(moves, wanted)
-        for fleet in _late_fleets(instance, moves, links):
-            tried = (
-                _route_one_fleet(instance, moves, fleet, s, wanted, False)
-                for s in (links, checked_links)
-            )
-            links = _replace_fleet(moves, links, fleet, min(tried, key=lambda each: each[:3]).links)
-    return Routing(links, late)
+        if routed := _route_with_spares(instance, moves, fleet, links, clock):
+            links = _replace_fleet(moves, links, fleet, routed.links)
+            moves.wait_at_least(waiting_at_start(moves, links))
+        late[fleet], proven[fleet] = (routed.lateness, routed.proven) if routed else (np.inf, False)
+    return Routing(links, late, proven)
 
 
-def _late_fleets(instance: Instance, moves: Movements, links: Mapping[int, Link]) -> list[int]:
+def route_plan(instance: Instance, operations: Operations, clock: Clock | None = None) -> Rotations:
+    """Find the rotations that are reported for a plan, which must balance.
+
+    They keep as many of the connections that the legs' tails have today as can be found before the
+    clock expires. That uses no more aircraft, and never makes a fleet later for its checks.
+    """
+    moves, clock = count_aircraft(instance, operations), clock or Clock()
+    checked = route(instance, moves).links
+    if not (wanted := links_of_tails(instance, moves)):
+        return Rotations(moves, checked)
+    links, no_room = pair_trips(moves, wanted), (0,) * len(instance.airports)
+    for fleet in _late_fleets(instance, moves, links):
+        own = {n: link for n, link in checked.items() if moves.trips[n].fleet == fleet}
+        if improved := _route_one_fleet(instance, moves, fleet, checked, no_room, clock, wanted):
+            repaired = _route_one_fleet(instance, moves, fleet, links, no_room, clock, wanted)
+            own = min(repaired or improved, improved, key=lambda each: each[:3]).links
+        links = _replace_fleet(moves, links, fleet, own)
+    return Rotations(moves, links)
+
+
+def _late_fleets(instance: Instance, moves: Movements, links: Links) -> list[int]:
     late = overdue(instance, moves, links) if instance.fleets.maintained.any() else ()
     return sorted({stretch.fleet for stretch in late})
 
 
-def _replace_fleet(
-    moves: Movements, links: Mapping[int, Link], fleet: int, own: Mapping[int, Link]
-) -> dict[int, Link]:
+def _replace_fleet(moves: Movements, links: Links, fleet: int, own: Links) -> dict[int, Link]:
     return {n: link for n, link in links.items() if moves.trips[n].fleet != fleet} | dict(own)
+
+
+def _route_with_spares(
+    instance: Instance, moves: Movements, fleet: int, links: Links, clock: Clock
+) -> "FleetRouting | None":
+    """Route one fleet with the fewest spare aircraft. None if the clock expires first."""
+    room = _room_for_spares(instance, moves, fleet)
+    if not (routed := _route_one_fleet(instance, moves, fleet, links, room, clock)):
+        return None
+    if not routed.proven and (wanted := links_of_tails(instance, moves)):
+        # Today's rotations are another starting point, and may well keep the checks.
+        start = pair_trips(moves, wanted, fleet)
+        today = _route_one_fleet(instance, moves, fleet, start, room, clock)
+        return today and min(routed, today, key=lambda each: each[:2])
+    if routed.proven and room != (alone := _room_for_spares(instance, moves, fleet, alone=True)):
+        # A proof about this fleet must not rest on where the other fleets spend the night.
+        free = _route_one_fleet(instance, moves, fleet, links, alone, clock)
+        no_better = free and (free.lateness or free[:2] == routed[:2])
+        return free and routed._replace(proven=free.proven and bool(no_better))
+    return routed
 
 
 def _route_one_fleet(
     instance: Instance,
     moves: Movements,
     fleet: int,
-    links: Mapping[int, Link],
-    wanted: Mapping[int, Link],
-    use_spares: bool = True,
-) -> "FleetRouting":
+    links: Links,
+    room: tuple[int, ...],
+    clock: Clock,
+    wanted: Links | None = None,
+) -> "FleetRouting | None":
     """Improve one fleet's links, keeping the `wanted` ones where possible.
 
     Its trips are numbered on their own, so that its result is the same, and can be cached, whatever
     the other fleets fly.
     """
+    from fam.rules.maintenance.fleet_routing import Room, route_fleet  # only this needs numba
+
     own = [n for n, trip in enumerate(moves.trips) if trip.fleet == fleet]
     place = {n: local for local, n in enumerate(own)}
     given, asked = (
-        tuple((place[n], Link(place[of[n].trip], of[n].wait)) for n in own if n in of)
-        for of in (links, wanted)
+        {place[n]: Link(place[of[n].trip], of[n].wait) for n in own if n in of}
+        for of in (links, wanted or {})
     )
-    spare = int(instance.fleets.aircraft[fleet]) - moves.needed[fleet]
-    spare = max(spare, 0) if use_spares and not KEEP_POSITIONS.of(instance) else 0
     idle = Counter[int]()  # by airport: aircraft of an open schedule that these links don't use
     if not moves.calendar.repeats:
         idle.update({airport: n for (f, airport), n in moves.waiting.items() if f == fleet})
         idle.subtract(moves.trips[n].origin for n in first_trips(moves, links) if n in place)
-    trips = tuple(moves.trips[n] for n in own)
-    room, idle_at = _room_for_spares(instance, moves, fleet, spare), tuple(sorted(idle.elements()))
-    routed = _cached_route(instance, trips, given, room, spare, asked, idle_at)
+    spares = Room(room, min(_spare_aircraft(instance, moves, fleet), sum(room)))
+    trips, idle_at = [moves.trips[n] for n in own], sorted(idle.elements())
+    if not (routed := route_fleet(instance, trips, given, spares, asked, idle_at, clock)):
+        return None
     return routed._replace(links={own[n]: Link(own[to], w) for n, (to, w) in routed.links.items()})
 
 
+def _spare_aircraft(instance: Instance, moves: Movements, fleet: int) -> int:
+    spare = int(instance.fleets.aircraft[fleet]) - moves.needed[fleet]
+    return 0 if KEEP_POSITIONS.of(instance) else max(spare, 0)
+
+
 def _room_for_spares(
-    instance: Instance, moves: Movements, fleet: int, spare: int
+    instance: Instance, moves: Movements, fleet: int, alone: bool = False
 ) -> tuple[int, ...]:
-    """Return how many spare aircraft each airport's overnight limits have room for."""
-    room = [spare] * len(instance.airports)
+    """Return how many spare aircraft each airport's overnight limits have room for.
+
+    With `alone`, the other fleets' aircraft aren't counted.
+    """
+    room = [_spare_aircraft(instance, moves, fleet)] * len(instance.airports)
     for airport, one, _, most in instance.stations.overnight:
         if one in (None, fleet):
-            there = most_overnight(instance, moves, airport, one)
+            there = most_overnight(instance, moves, airport, fleet if alone else one)
             room[airport] = int(min(room[airport], max(most - there, 0)))
     return tuple(room)
-
-
-@lru_cache(maxsize=_CACHED_FLEETS)
-def _cached_route(
-    instance: Instance,
-    trips: tuple[Trip, ...],
-    links: _LinkItems,
-    room: tuple[int, ...],
-    spare: int,
-    wanted: _LinkItems,
-    idle: tuple[int, ...],
-) -> "FleetRouting":
-    from fam.rules.maintenance.fleet_routing import Room, route_fleet  # only this needs numba
-
-    return route_fleet(instance, trips, dict(links), Room(room, spare), dict(wanted), idle)
-
-
-def route_plan(instance: Instance, operations: Operations) -> Rotations:
-    """Find the rotations that are reported for a plan, which must balance."""
-    moves = count_aircraft(instance, operations)
-    return Rotations(moves, route(instance, moves, keep_tails=True).links)

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fam.arrays import Flags
+from fam.clock import Clock
 from fam.columns.table import Table
 from fam.columns.types import HOURS, Column, Kind, Number
-from fam.errors import counted, listed
+from fam.errors import listed
 from fam.instance import DAY, Fleets, Instance, Operations
-from fam.lazy import nx, pyo
-from fam.model.expressions import on_ground
+from fam.lazy import nx
 from fam.model.timespace import Model
-from fam.routing.links import Links
+from fam.routing.links import Routed
 from fam.routing.movements import Trip
 from fam.rules.ferries.settings import FERRY
 from fam.rules.framework.applying import count_aircraft
-from fam.rules.framework.flown import Flown
+from fam.rules.framework.flown import Check, Flown
 from fam.rules.framework.rule import InDiagnosis, Rule
 from fam.rules.framework.stations import by_airport_and_fleet
-from fam.rules.maintenance.intervals import overdue
+from fam.rules.maintenance.counting import count_nights_at_bases, require_enough_checks
+from fam.rules.maintenance.messages import advice, describe_misses
 from fam.rules.maintenance.routing import route
+from fam.rules.retiming.windows import may_move_legs
 
 if TYPE_CHECKING:
     from fam.model.formulation import Formulation
@@ -84,23 +86,8 @@ class Maintenance(Rule):
         return cut_off
 
     def constrain(self, model: Model, instance: Instance) -> None:
-        """Count each fleet's aircraft at its bases each night. That limits no plan.
-
-        The repair puts a reward on these counts when a fleet's aircraft miss their checks.
-        """
-        fleets, nights = instance.fleets, range(len(instance.nights(0)))
-        maintained = [fleets.ids[fleet] for fleet in np.flatnonzero(fleets.maintained)]
-        model.at_bases = pyo.Var(maintained, nights, domain=pyo.NonNegativeReals)
-
-        def count(_: Model, fleet: str, night: int) -> Any:
-            bases = np.flatnonzero(instance.stations.maintenance[:, fleets.position[fleet]])
-            there = sum(
-                on_ground(model, instance, fleet, base, instance.nights(base)[night])
-                for base in bases.tolist()
-            )
-            return there - model.at_bases[fleet, night] >= 0
-
-        model.nights_at_bases = pyo.Constraint(maintained, nights, rule=count)
+        count_nights_at_bases(model, instance)
+        require_enough_checks(model, instance)
 
     def lazy_constraints(self, form: Formulation) -> LazyConstraints:
         from fam.rules.maintenance.repair import MaintenanceChecks  # it imports the solvers
@@ -109,6 +96,9 @@ class Maintenance(Rule):
 
     def timed_airports(self, instance: Instance) -> Flags:
         return instance.stations.maintenance & instance.fleets.maintained
+
+    def ferry_goals(self, instance: Instance, fleet: int) -> list[int]:
+        return np.flatnonzero(self.timed_airports(instance)[:, fleet]).tolist()
 
     def ferry_times(
         self, instance: Instance, ferry: Trip, arriving: list[Trip], leaving: list[int]
@@ -120,32 +110,28 @@ class Maintenance(Rule):
                 check_minutes = int(instance.fleets.check_minutes[ferry.fleet])
                 yield from (trip.lands + check_minutes for trip in arriving)
 
-    def rotations(self, instance: Instance, operations: Operations) -> Links | None:
+    def rotations(self, instance: Instance, operations: Operations, clock: Clock) -> Routed | None:
         moves = count_aircraft(instance, operations)
-        return route(instance, moves).links if moves.balanced else None
+        return route(instance, moves, clock).routed if moves.balanced else None
 
-    def violations(self, instance: Instance, flown: Flown) -> Iterator[str]:
-        fleets, airports, trips = instance.fleets, instance.airports.ids, flown.moves.trips
-        late = [] if flown.links is None else overdue(instance, flown.moves, flown.links)
-        for fleet in sorted({stretch.fleet for stretch in late}):
-            flights = [
-                trips[n] for stretch in late if stretch.fleet == fleet for n in stretch.trips
-            ]
-            visited = sorted({airports[trip.destination] for trip in flights})
-            bases = [airports[n] for n in np.flatnonzero(instance.stations.maintenance[:, fleet])]
-            hours, days = fleets.check_minutes[fleet] / 60, fleets.check_interval[fleet] / DAY
-            yield (
-                f"Fleet {fleets.ids[fleet]} misses its check of {hours:g} hours at {listed(bases)} "
-                f"every {days:g} days, on {counted(len(flights), 'flight')} to {listed(visited)}."
-            )
+    def violations(self, instance: Instance, flown: Flown) -> list[str]:
+        return describe_misses(instance, flown.moves, flown.routed) if flown.routed else []
+
+    def left_out(self, instance: Instance) -> str:
+        """An earlier last landing can keep a check, and such a move is offered only at a base."""
+        may_matter = instance.settings.open and may_move_legs(instance)
+        return "Away from the bases, legs were moved only to make turns." if may_matter else ""
+
+    def remedy(self, instance: Instance, closest: Check) -> str:
+        return f"{super().remedy(instance, closest)} {advice(instance)}"
 
 
 def _report_missing_data(table: Table, fleets: Fleets, bases: Flags) -> None:
     """Refuse a fleet with checks and no base. Warn of one with a base or hours but no interval."""
     has_base = bases.any(axis=0)
     for fleet in np.flatnonzero(fleets.maintained & ~has_base).tolist():
-        advice = "Give it a row in the stations table, with yes under maintenance."
-        table.fault(fleet, "maintenance_days", f"{fleets.ids[fleet]} has no base. {advice}")
+        remedy = "Give it a row in the stations table, with yes under maintenance."
+        table.fault(fleet, "maintenance_days", f"{fleets.ids[fleet]} has no base. {remedy}")
     seems_meant = has_base | (table.numbers("maintenance_hours") > 0)
     if names := [fleets.ids[n] for n in np.flatnonzero(seems_meant & ~fleets.maintained)]:
         table.findings.warn(

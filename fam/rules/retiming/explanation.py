@@ -53,7 +53,7 @@ def _turns(
             gained = sign * int(operations.shifts[trip.legs[0]]) if trip.legs else 0
             if gained > wait:
                 yield trip.legs[0], f"One {fleet} turns from {before} to {after}."
-            elif n in checks and gained > beyond_check:
+            elif (n, len(last.stays) - 1) in checks and gained > beyond_check:
                 yield trip.legs[0], f"One {fleet} is checked between {before} and {after}."
 
 

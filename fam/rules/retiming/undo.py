@@ -43,7 +43,7 @@ def _fewest_moved(problem: Problem, candidate: Candidate, clock: Clock) -> tuple
     if outcome.x is None:
         return candidate, False
     x[free] = outcome.x
-    return problem.checked(matrix.candidate(x)), outcome.status is Status.OPTIMAL
+    return problem.checked(matrix.candidate(x), clock), outcome.status is Status.OPTIMAL
 
 
 def _undo_one_by_one(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate:
@@ -56,7 +56,7 @@ def _undo_one_by_one(problem: Problem, candidate: Candidate, clock: Clock) -> Ca
                 return candidate
             columns = leg * matrix.shape[1] + np.array([candidate.choice[leg], candidate.plan[leg]])
             change = sparse.csc_array(([-1.0, 1.0], (columns, [0, 0])), (len(candidate.x), 1))
-            after = apply_swap(problem, candidate, Swaps(change, [[leg]]), 0)
+            after = apply_swap(problem, candidate, Swaps(change, [[leg]]), 0, clock)
             if after and not after.violation and after.cost <= candidate.cost + _SAME_COST:
                 candidate = after
     return candidate

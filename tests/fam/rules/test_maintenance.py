@@ -79,3 +79,50 @@ def test_a_larger_plan_is_fed_back_until_every_aircraft_is_checked(medium_folder
         ]
         assert len(checks) >= 3
         assert max(starts - ends for (_, ends), (starts, _) in pairwise(checks)) <= 4 * 24 + 1e-6
+
+
+def shuttle(files, times, fleet, base, more_legs="", through=""):
+    legs = f"""leg,origin,destination,departure,arrival,fleet,next_leg
+               1,A,B,{times[0]},S,{through}
+               2,B,A,{times[1]},S,{more_legs}"""
+    fleets = "fleet,aircraft,seats,turn_minutes,cost_per_hour,maintenance_days,maintenance_hours"
+    tables = {
+        "legs": legs,
+        "fleets": f"{fleets}\n{fleet}",
+        "stations": BASE.replace("A,", f"{base},"),
+    }
+    return fam.read(files(None, **tables), schedule_only=True)
+
+
+def solved(instance, **settings):
+    return heard(lambda: fam.solve(instance, oracle="leg", iterations=0, **settings))[0]
+
+
+MORNING = "07:00,08:00", "09:00,10:00"
+FERRIED = {"ferry": True, "max_changes": 0}
+
+
+def test_a_through_flights_stop_is_a_check(files):
+    night = "21:00,22:00", "07:00,08:00"
+    solution = solved(shuttle(files, night, "S,3,50,30,100,3,6", "B", through="2"))
+    assert solution.aircraft == {"S": 1}
+    assert solution.rotations["check_hours"].fillna(0).tolist() == [9, 0]
+    with pytest.raises(fam.InfeasibleError, match="Fleet S misses") as caught:
+        solved(shuttle(files, night, "S,3,50,30,100,3,10", "B", through="2"))
+    assert caught.value.proven
+
+
+def test_a_check_of_two_days_takes_two_spare_aircraft(files):
+    solution = solved(shuttle(files, MORNING, "S,6,50,30,100,7,48", "A"))
+    assert solution.aircraft == {"S": 3}
+    assert solution.rotations["check_hours"].max() == 21 + 48
+
+
+def test_a_fleet_is_ferried_to_a_base_that_it_doesnt_serve(files):
+    others = "\n3,A,C,12:00,13:00,L,\n4,C,A,14:00,15:00,L,"
+    fleets = "S,1,50,30,100,3,{}\nL,1,90,30,200,,"
+    solution = solved(shuttle(files, MORNING, fleets.format(6), "C", others), **FERRIED)
+    assert sorted(solution.ferries["origin"] + solution.ferries["destination"]) == ["AC", "CA"]
+    with pytest.raises(fam.InfeasibleError, match="Only ferries on the likely") as caught:
+        solved(shuttle(files, MORNING, fleets.format(20), "C", others), **FERRIED)
+    assert not caught.value.proven
