@@ -1,8 +1,22 @@
-"""Tell the user when Numba compiles the kernels, since that takes a while."""
+"""Have the kernels compiled on a first run, and tell the user, since that takes a while."""
 
 from functools import cache
 
 from fam.cli.terminal import note
+
+# The kernels that these oracles need to value and price a plan, the slowest to compile first.
+_KERNELS = {
+    "flow": ("pricing", "flow", "adjoint"),
+    "refined": ("pricing", "refined", "flow", "adjoint"),
+}
+
+
+def compile_in_background(oracle: str) -> None:
+    """Let spare cores compile what the oracle needs, while this one reads the input."""
+    from flowmodel.precompile import in_background
+
+    in_background(*_KERNELS.get(oracle, ()))
+    announce_compilation()
 
 
 @cache

@@ -9,7 +9,7 @@ import typer
 import fam
 from fam.cli import options as opt
 from fam.cli.checking import show_check
-from fam.cli.compiling import announce_compilation
+from fam.cli.compiling import announce_compilation, compile_in_background
 from fam.cli.failures import INFEASIBLE
 from fam.cli.stopping import INTERRUPTED
 from fam.cli.summaries import iteration_line, show_summary
@@ -71,7 +71,7 @@ def solve(
     **settings: Any,
 ) -> None:
     """Find the most profitable plan that can be flown. Ctrl-C keeps the best one so far."""
-    announce_compilation()
+    compile_in_background(oracle)
     from fam.cli.plan_saver import PlanSaver
 
     with working("Reading"):
@@ -116,7 +116,10 @@ def evaluate(
     **settings: Any,
 ) -> None:
     """Value a plan: its revenue, cost, passengers and aircraft."""
-    announce_compilation()
+    if out:  # the tables need prices
+        compile_in_background(oracle)
+    else:
+        announce_compilation()
     data = fam.read(instance, **settings).guarding(plan)
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     if out:
@@ -134,7 +137,7 @@ def price(
     **settings: Any,
 ) -> None:
     """Price every leg and fleet: what changes if that leg alone moves to that fleet."""
-    announce_compilation()
+    compile_in_background(oracle)
     data = fam.read(instance, **settings).guarding(plan)
     evaluation = fam.evaluate(data, plan, oracle=oracle)
     prices = evaluation.prices

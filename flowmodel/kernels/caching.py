@@ -14,10 +14,22 @@ from numba.core.caching import FunctionCache
 from platformdirs import user_cache_path
 
 
-class _FaultTolerantCache(FunctionCache):
+class KernelCache(FunctionCache):
     """A numba cache that treats a damaged file as a miss, and ignores a failure to save."""
 
+    wait_for_writer: Callable[[], object] | None = None
+    """Set while another process is compiling the kernel into this cache."""
+
+    @property
+    def is_empty(self) -> bool:
+        try:
+            return not self._cache_file._load_index()
+        except Exception:
+            return True
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if self.wait_for_writer:
+            self.wait_for_writer()
         try:
             return super().load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
@@ -30,14 +42,14 @@ class _FaultTolerantCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
-def cache_for(function: Callable[..., Any]) -> FunctionCache | None:
+def cache_for(function: Callable[..., Any]) -> KernelCache | None:
     """Return a disk cache for the function, or None if no folder is writable."""
     if (folder := _folder()) is None:
         return None
     config: Any = numba.config
     previous_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        disk_cache = _FaultTolerantCache(function)
+        disk_cache = KernelCache(function)
     except RuntimeError:
         return None
     finally:

@@ -178,11 +178,12 @@ def cut_region(
     The two numberings are scratch space. They must be empty, and are left empty.
     """
     graph, targets = whole.graph, whole.links.targets
-    count = _add_rows(itinerary_numbers, 0, whole.links.users, centre)
+    none = np.int64(0)  # a literal 0 would make numba compile these callees a second time
+    count = _add_rows(itinerary_numbers, none, whole.links.users, centre)
     spill_to = Lists(targets.start, targets.items)
     count = _add_rows(itinerary_numbers, count, spill_to, itinerary_numbers.items[:count])
     itineraries = itinerary_numbers.items[:count]
-    count = 0
+    count = none
     for arc in centre:
         count = _add_item(arc_numbers, count, arc)
     count = _add_rows(arc_numbers, count, graph.paths, itineraries)
