@@ -16,12 +16,13 @@ from fam.ingest.checks.plausibility import check_plausibility
 from fam.ingest.checks.remarks import check_remarks
 from fam.ingest.checks.unused_columns import check_unused_columns
 from fam.ingest.headers.discovery import how_to_name
+from fam.ingest.headers.traffic_sheets import PARTS_JOINED_BY
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.reading import Reading
 from fam.ingest.schedule.airlines import IfSeveral
 from fam.ingest.schedule.expansion import expand_schedule
-from fam.ingest.schedule.rows import split_routes
 from fam.ingest.sheets.sources import CONFIG
+from fam.ingest.traffic.selection import take_our_traffic, without_aliases
 from fam.instance import WEEK, Account, Instance
 from fam.instance.account import fingerprint
 from fam.rules import RULES
@@ -66,11 +67,13 @@ def assemble(
     # 1. The schedule. A week that is only stored with the files never cuts up to seven dates.
     _require(reading, tables, "legs")
     cut = bool(changes.get("week"))
-    expanded = expand_schedule(tables["legs"], tables["fleets"], settings, cut, if_several, weekly)
+    choice = without_aliases(settings, tables["legs"], reading.traffic_airlines)
+    expanded = expand_schedule(tables["legs"], tables["fleets"], choice, cut, if_several, weekly)
     legs = tables["legs"] = expanded.legs
     schedule = build_schedule(expanded, tables, settings, importing)
 
     # 2. The demand.
+    take_our_traffic(tables, schedule, settings)
     legs.columns["own_fare"] = legs["fare"]  # the sales need it even if `fare` is set aside
     expand_itineraries(tables, schedule, demand_on_legs=like is None)
     lacks_demand = like is None and _has_only_sales(reading, tables, settings)
@@ -133,7 +136,6 @@ def _build_instance(
     airports, legs, period = schedule.airports, schedule.legs, schedule.period
     from_days = tables["legs"]["leg"] != tables["legs"]["plain"]  # the ids gained weekdays
     convert_periods(tables, period, from_days)
-    split_routes(tables["markets"])
     planning = {name: table for name, table in tables.items() if name not in SALES}
     for table in planning.values():
         table.report_held_faults()
@@ -249,7 +251,8 @@ def _lacks_fleets(reading: Reading, tables: dict[str, SheetTable], has_demand: b
 
 def _files_used(reading: Reading) -> dict[str, Path | bytes]:
     """Return the files that tables and settings were read from, by name."""
-    labels, bundle = tuple(table.label for table in reading.tables.values()), reading.bundle
+    tables, bundle = reading.tables.values(), reading.bundle
+    labels = [part for t in tables for part in (t.label, *t.label.split(PARTS_JOINED_BY))]
     used = {n: file for n, file in bundle.files.items() if any(it.startswith(n) for it in labels)}
     return used | ({CONFIG: bundle.config} if bundle.config else {})
 

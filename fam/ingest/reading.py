@@ -7,10 +7,12 @@ from fam.errors import InputError
 from fam.ingest.checks.unused_sheets import check_other_files, check_unused_sheets
 from fam.ingest.config import Config, read_config
 from fam.ingest.headers.discovery import find_tables
+from fam.ingest.headers.traffic_sheets import lacks_only_shares
 from fam.ingest.parsing.columns import read_table
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.sheets.sources import Bundle, Sheet
-from fam.tables.schema import SALES
+from fam.ingest.traffic.carriers import names_in
+from fam.tables.schema import SALES, TRAFFIC
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Reading:
     findings: Findings
     suspected: frozenset[str] = frozenset()
     """Tables that are missing, though a file that isn't read looks like them."""
+    traffic_airlines: frozenset[str] = frozenset()
+    """The codes and names of the airlines in the loads and the markets."""
 
 
 def read_tables(
@@ -59,16 +63,21 @@ def read_sheets(
         sheet = sheets[name]
         own = Findings() if name in SALES else findings  # faults in sales are reported separately
         try:
-            tables[name] = read_table(sheet, name, config, own, _estimated_columns(name, tables))
+            tables[name] = read_table(
+                sheet, name, config, own, _estimated_columns(name, sheet, tables)
+            )
         except InputError as error:
             own.faults += error.faults
             tables[name] = SheetTable(sheet.label, own, usable=False)
     ignored = [sheet.label for sheet in unused]
-    return Reading(bundle, config, tables, ignored, findings, frozenset(suspected))
+    airlines = frozenset[str]().union(*(names_in(tables[n]) for n in TRAFFIC if n in tables))
+    return Reading(bundle, config, tables, ignored, findings, frozenset(suspected), airlines)
 
 
-def _estimated_columns(name: str, tables: dict[str, SheetTable]) -> tuple[str, ...]:
-    """Return the required columns that may be missing because sales can give an estimate."""
+def _estimated_columns(name: str, sheet: Sheet, tables: dict[str, SheetTable]) -> tuple[str, ...]:
+    """Return the required columns that may be missing because traffic can give an estimate."""
+    if name == "markets" and lacks_only_shares(sheet):
+        return ("share",)
     if name != "itineraries" or tables.keys().isdisjoint(SALES):
         return ()
     has_revenue = "bookings" in tables and tables["bookings"].filled("revenue")

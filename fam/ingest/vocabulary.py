@@ -41,6 +41,7 @@ TABLE_WORDS = _section("tables")
 WORDS = _section("words")
 IMPLIED_UNITS = _section("implied")
 CURRENCY_SIGNS = _section("currency_signs")
+ABBREVIATIONS: dict[str, str] = _DATA["abbreviations"]
 DAY_GROUPS: dict[str, str] = _DATA["day_groups"]
 WEEKDAYS_IN = {language: names.split() for language, names in _DATA["weekdays"].items()}
 WEEKDAY_LETTERS: dict[str, str] = _DATA["weekday_letters"]

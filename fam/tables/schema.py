@@ -18,6 +18,8 @@ _TIME = Column(Kind.TIME, required=True)
 _DAYS = Column(Kind.WEEKDAYS)
 _DATE_BOUND = Column(Kind.DATE_BOUND)
 _PERIOD_COLUMNS = {"period": TEXT, "year": TEXT, "month": TEXT}
+# Published totals may be by quarter, name their airlines in full, and sum both directions.
+_TOTALS_COLUMNS = {"quarter": TEXT, "airline_name": TEXT, "both_ways": Column(Kind.FLAG)}
 
 BY_CABIN = {"seats": SEATS, "demand": DEMAND, "fare": AMOUNT}
 CABIN_COLUMNS = {"legs": ("seats", "demand", "fare"), "fleets": ("seats",)}
@@ -108,6 +110,10 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "demand": DEMAND,
         "fare": AMOUNT,
         "class": TEXT,
+        **_PERIOD_COLUMNS,
+        "airline": TEXT,
+        **_TOTALS_COLUMNS,
+        "sample": Column(Number(most=1)),
     },
     "scenarios": {
         "scenario": NAME,
@@ -124,6 +130,7 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         **_PERIOD_COLUMNS,
         "cabin": TEXT,
         "revenue": AMOUNT,
+        "quarter": TEXT,
     },
     "loads": {
         "leg": TEXT,
@@ -139,6 +146,7 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "route": _ROUTE,
         "airline": TEXT,
         "class": TEXT,
+        **_TOTALS_COLUMNS,
     },
 }
 RULE_COLUMNS = {
@@ -152,6 +160,8 @@ TABLES = {
 }
 """All columns of an instance's tables."""
 SALES = "bookings", "loads"
+TRAFFIC = "loads", "markets"
+"""The tables that may be published statistics of several airlines."""
 
 BESIDE_AN_INSTANCE = {
     "plan": {

@@ -1,77 +1,73 @@
 """Build the loads: of a leg in a period, or totals by route as in the BTS T-100 segment files."""
 
-import re
 from collections import defaultdict
 
 import numpy as np
 
 from fam.arrays import Floats, Ints
-from fam.errors import counted, listed
+from fam.errors import InputError, counted, listed
 from fam.ingest.headers.discovery import how_to_read
 from fam.ingest.headers.names import words
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule.references import Group, LegNames
-from fam.ingest.schedule.rows import split_routes
+from fam.ingest.traffic.carriers import Airline, check_unnamed_airlines, our_rows
+from fam.ingest.traffic.directions import one_way_rows, require_airports, suspect_both_ways
+from fam.ingest.traffic.services import holds_service_classes, scheduled_rows
 from fam.ingest.vocabulary import WORDS
 from fam.instance import DAY, Instance
 from fam.instance.sales import WELL_USED, Loads
-from fam.tables.cabins import same_cabin
+from fam.tables.cabins import compartment, same_cabin
 
 _MAX_SEAT_RATIO = 2.5  # to the largest fleet's seats; more can't be a substitute aircraft
-_NOT_FOR_SALE = set("GLPQR")  # BTS service classes: freighters and charters
+_TOTALS = "passengers", "seats", "departures", "revenue"
 
 
 def choose_rows(table: SheetTable, instance: Instance) -> SheetTable:
     """Drop the rows of other airlines, freighters and charters, and those with no observation."""
-    split_routes(table)
-    if "departures" not in table.columns and "cabin" not in table.columns:
-        table.rename("class", "cabin")
-    table = _of_our_airline(table, instance)
-    unused = set(table.blanks.get("passengers", ()))
+    airline = Airline.of(
+        instance.legs, instance.airports, instance.period, instance.settings.airline
+    )
+    try:
+        table = one_way_rows(our_rows(table, airline), _TOTALS)
+    except InputError as error:
+        table.findings.fault(table.label, str(error))
+        return SheetTable(table.label, table.findings)
     if "departures" in table.columns:
-        table.require("departures", "give the number of departures that the row sums.")
-        rows = enumerate(zip(table["departures"], table["seats"], table["class"], strict=True))
-        other = {n for n, (count, seats, c) in rows if 0 in (count, seats) or c in _NOT_FOR_SALE}
-        if other:
-            table.findings.leave_out(
-                f"{table.label}: {counted(len(other), 'row')} of charters, or with no seats or no "
-                "departures, left out."
-            )
-        unused |= other
+        table = _flown_totals(table)
+    elif "cabin" not in table.columns:
+        table.rename("class", "cabin")
+    if "leg" not in table.columns:
+        directions = 2 if suspect_both_ways(table, airline.daily_legs) else 1
+        check_unnamed_airlines(table, airline, directions)
     if table.filled("seats") and not table.blanks.get("seats"):
         fleets = set(table["fleet"]) - {None}
         if "departures" in table.columns or not fleets <= instance.fleets.position.keys():
             table.set_aside("fleet")
-    return table.without(unused)
+    return table.without(set(table.blanks.get("passengers", ())))
 
 
-def _of_our_airline(table: SheetTable, instance: Instance) -> SheetTable:
-    """Keep the rows of the schedule's airlines, as its settings, legs or flight numbers show."""
-    named, legs = {name.upper() for name in table["airline"] if name}, instance.legs
-    prefixes = {m[1] for name in (*legs.flight, *legs.ids) if (m := re.match(r"(\w\w)\d", name))}
-    stated = {*instance.settings.airline} or {name.upper() for name in legs.airline if name}
-    ours = named & (stated or prefixes) or (named if len(named) == 1 and not stated else set())
-    if ours == named:
-        return table
-    if not ours:
-        wanted = f"none of them is {listed(sorted(stated))}" if stated else "the legs name none"
-        message = f"it has the airlines {listed(sorted(named))}, and {wanted}. Give --airline."
-        table.findings.fault(table.label, message)
-        return SheetTable(table.label, table.findings)
-    others = {n for n, name in enumerate(table["airline"]) if name and name.upper() not in ours}
-    table.findings.leave_out(
-        f"{table.label}: {counted(len(others), 'row')} of airlines other than "
-        f"{listed(sorted(ours))} left out."
-    )
-    return table.without(others)
+def _flown_totals(table: SheetTable) -> SheetTable:
+    """Keep the totals of scheduled passenger flights that had departures and seats."""
+    table.require("departures", "give the number of departures that the row sums.")
+    classes = filter(None, set(table["class"]))
+    if not (holds_service_classes(table) or table.filled("cabin")) and all(
+        map(compartment, classes)
+    ):
+        table.rename("class", "cabin")
+    table = scheduled_rows(table)
+    rows = enumerate(zip(table["departures"], table["seats"], strict=True))
+    if empty := {n for n, figures in rows if 0 in figures}:
+        table.findings.leave_out(
+            f"{table.label}: {counted(len(empty), 'row')} with no seats or no departures left out."
+        )
+    return table.without(empty)
 
 
 def build_loads(table: SheetTable, instance: Instance) -> Loads:
     """Match each row to its legs, and return averages per departure by period, legs and cabin."""
     by_route = "leg" not in table.columns
-    if by_route:
-        for end in ("origin", "destination"):
-            table.require(end, "a row needs a leg, or an origin and a destination.")
+    if by_route and not require_airports(table):
+        table = SheetTable(table.label, table.findings, columns={c: [] for c in table.columns})
     found = _legs_of_routes(table, instance) if by_route else _legs_named(table, instance)
     found = _without_cancelled(table, found)
     table = table.take([n for n, legs in enumerate(found) if legs])
@@ -81,13 +77,9 @@ def build_loads(table: SheetTable, instance: Instance) -> Loads:
     departures = table.numbers("departures", np.array([len(legs) for legs in place], float)[group])
     _check_seats(table, instance, departures)
     _check_unread(table, instance)
-    # Totals may be split by aircraft type, so a row is a repeat only if all its cells are.
-    key_columns = [table["cabin"], table["airline"], table["class"]]
-    if "departures" in table.columns:
-        key_columns += [table["passengers"], table["seats"], *table.unread.values()]
-    kinds: dict[object, int] = {}
-    keys = [kinds.setdefault(key, len(kinds)) for key in zip(group, *key_columns, strict=True)]
-    refuse_repeated(table, "origin" if by_route else "leg", np.array(keys, np.int64))
+    # Published totals by route are split by much that may not be in the file, so rows can be equal.
+    if not (by_route and "departures" in table.columns):
+        refuse_repeated(table, "origin" if by_route else "leg", _row_kinds(table, group))
 
     # Rows of one group, period and cabin add up. Cabins that are sold as one share a flight.
     _, first, record = np.unique([period, group, cabin], True, True, axis=1)
@@ -105,6 +97,16 @@ def build_loads(table: SheetTable, instance: Instance) -> Loads:
     return Loads(
         table.label, period[first], passengers, revenue, *where, fleet[first], seats, flown
     )
+
+
+def _row_kinds(table: SheetTable, group: Ints) -> Ints:
+    """Return a number for each row, which is the same for rows that repeat one another."""
+    columns = [table["cabin"], table["airline"], table["class"]]
+    if "departures" in table.columns:  # totals may be split by aircraft type
+        columns += [table["passengers"], table["seats"], *table.unread.values()]
+    kinds: dict[object, int] = {}
+    keys = zip(group, *columns, strict=True)
+    return np.array([kinds.setdefault(key, len(kinds)) for key in keys], np.int64)
 
 
 def _without_cancelled(table: SheetTable, found: list[Group]) -> list[Group]:

@@ -25,7 +25,7 @@ def convert_periods(tables: dict[str, SheetTable], period: int, from_days: bool)
         if (given := table.days_in(column)) and given != days:
             table.columns[column] = [value and value * days / given for value in table[column]]
             _note_conversion(table, column, f"a {name}")
-        elif from_days and not given and any(table[column]):
+        elif from_days and not given and any(table[column]) and not table.filled("total"):
             header = table.header(column)
             table.findings.warn(
                 f"{table.label}: the schedule is a week, so {header} is read as per week. Head it "

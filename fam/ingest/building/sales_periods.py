@@ -57,8 +57,12 @@ def without_part_weeks(bookings: SheetTable, periods: tuple[str, ...]) -> SheetT
 
 
 def _join_parts(table: SheetTable) -> None:
-    """Combine the year, month and period columns into one name, in the period column."""
+    """Combine the year, quarter, month and period into one name, in the period column."""
     parts = [column for column in ("year", "month", "period") if table.filled(column)]
+    if table.filled("quarter") and parts in ([], ["year"]):
+        quarters = (name and integer_text(name) for name in table["quarter"])
+        table.columns["quarter"] = [f"Q{n}" if n and n.isdigit() else n for n in quarters]
+        parts.append("quarter")
     if table.filled("period") and parses(parse_date, next(filter(None, table["period"]))):
         parts = ["period"]
     for column in parts:

@@ -74,4 +74,5 @@ def merge_tables(own: Reading, base: Reading, replacing: Collection[str]) -> Rea
     dated = {"week", "day"} if own.config.settings.keys() & {"week", "day"} else set()
     kept = {name: value for name, value in base.config.settings.items() if name not in dated}
     config = replace(own.config, settings=kept | own.config.settings)
-    return replace(own, config=config, tables=tables)
+    airlines = own.traffic_airlines | base.traffic_airlines
+    return replace(own, config=config, tables=tables, traffic_airlines=airlines)

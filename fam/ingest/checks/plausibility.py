@@ -26,11 +26,12 @@ _MAX_TOO_FAST_LEGS = 20  # with more, and over a quarter of all legs, the codes 
 _MAX_SEATS = 900
 _MIN_HHMM_VALUES = 12  # so many distinct durations, none ending in 60 to 99, are no coincidence
 _MAX_HOURS_A_DAY = 20  # that an aircraft can fly
+_MAX_DEMAND_PER_SEAT = 5  # in the markets, with the largest fleet on every leg
 _DURATION_TOLERANCE = 10  # minutes between a stated duration and the block time
 
 
 def check_plausibility(instance: Instance, tables: dict[str, SheetTable]) -> tuple[str, ...]:
-    """Warn of implausible values in the legs and fleets tables.
+    """Warn of implausible values in the legs, fleets and markets tables.
 
     Returns the warnings that apply only if the airports' codes are real, and so aren't worth
     giving on every run. Published data is often disguised with other airports' codes.
@@ -55,6 +56,7 @@ def check_plausibility(instance: Instance, tables: dict[str, SheetTable]) -> tup
     round_trips = legs.origin == legs.destination
     _warn(table, instance, round_trips, "origin and destination are the same on", repeat(""), "")
     _check_seats(tables["fleets"], instance)
+    _check_market_demand(tables["markets"], instance)
     return tuple(if_real)
 
 
@@ -165,6 +167,21 @@ def _check_seats(fleets: SheetTable, instance: Instance) -> None:
     if instance.has_demand and (empty := [name for name, count in seats.items() if not count]):
         fleets.findings.warn(
             f"{fleets.label}: fleet {listed(empty)} has no seats, and carries nobody."
+        )
+
+
+def _check_market_demand(markets: SheetTable, instance: Instance) -> None:
+    """Warn if the markets' demand is so far above the seats that it seems to be for longer."""
+    legs, names = instance.legs, instance.airports.ids
+    served = {names[n] for n in np.union1d(legs.origin, legs.destination)}
+    demand = sum(market.demand for key, market in instance.markets.items() if {*key[:2]} <= served)
+    seats = len(legs) * instance.fleets.seats.sum(axis=1).max(initial=0)
+    if demand > _MAX_DEMAND_PER_SEAT * seats > 0:
+        header = markets.header("demand")
+        markets.findings.warn(
+            f"{markets.label}: its demand is {demand / seats:,.0f} times the seats of the schedule "
+            f'or more. If it holds totals, head the column "{header} (per month)" or the like. If '
+            "it is that of all airlines, give only ours."
         )
 
 

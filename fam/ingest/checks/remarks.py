@@ -26,7 +26,7 @@ def check_remarks(tables: dict[str, SheetTable], dated_week: bool) -> None:
 def _check_demand_period(table: SheetTable, is_schedule: bool, dated_week: bool) -> None:
     """Warn if the table is labelled "monthly" or the like, and no demand header states a period."""
     columns = [c for c in ("demand", *table.cabins("demand").values()) if table.filled(c)]
-    if not columns or any(map(table.days_in, columns)):
+    if not columns or any(map(table.days_in, columns)) or table.filled("total"):
         return
     for line in map(spaced, (table.label, *table.remarks.splitlines())):
         found = _PERIOD.search(line)

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from fam.columns.findings import Findings
@@ -11,7 +11,9 @@ from fam.ingest.config import Config
 from fam.ingest.headers.matching import find_header, has_required_columns
 from fam.ingest.headers.names import words
 from fam.ingest.headers.sales_sheets import sales_candidates
-from fam.ingest.sheets.sources import CONFIG, Bundle, Sheet, sheets_of
+from fam.ingest.headers.traffic_sheets import are_parts, is_market_report, joined
+from fam.ingest.sheets.sources import CONFIG, Bundle, Sheet, is_long, sheets_of
+from fam.ingest.traffic.long_surveys import summed_by_market
 from fam.ingest.vocabulary import TABLE_WORDS, WORDS
 from fam.text import squeeze
 
@@ -44,11 +46,11 @@ def find_tables(
                 _choose(found, table, candidates, findings)
     if needs_schedule and "legs" not in found:
         _add_likeliest_schedule(found, sheets, config)
-    _add_sales(found, names, findings)
+    used = {*found.values(), *_add_traffic(found, names, findings)}
     for table, sheet in found.items():
         if sheet.hidden and table not in configured:
             findings.warn(f"{sheet.label} is hidden, but is the only {table} table, and is used.")
-    unused = {sheet: name for sheet, name in names.items() if sheet not in found.values()}
+    unused = {sheet: name for sheet, name in names.items() if sheet not in used}
     return found, unused
 
 
@@ -61,11 +63,23 @@ def how_to_name(table: str, sheet: Sheet | None = None) -> str:
 
 def how_to_read(table: str, column: str, header: str) -> str:
     """Return advice on how to say in instance.toml which header holds a column."""
-    return f"say so in {CONFIG}:\n    [{table}]\n    {column} = {quoted(header)}"
+    return how_to_set(table, {column: header})
 
 
-def quoted(name: str | list[str]) -> str:
-    """Return a string or a list of strings in TOML syntax."""
+def how_to_set(table: str, entries: Mapping[str, object]) -> str:
+    """Return advice to put these headers or constants into a table's section of instance.toml."""
+    values = {
+        column: f"{{ value = {quoted(given['value'])} }}"
+        if isinstance(given, dict)
+        else quoted(given)
+        for column, given in entries.items()
+    }
+    lines = "".join(f"\n    {column} = {value}" for column, value in values.items())
+    return f"say so in {CONFIG}:\n    [{table}]{lines}"
+
+
+def quoted(name: object) -> str:
+    """Return a string, a number, a flag or a list of them in TOML syntax."""
     return json.dumps(name, ensure_ascii=False)
 
 
@@ -88,7 +102,10 @@ def _open_sheets(bundle: Bundle, config: Config, findings: Findings) -> list[She
         if (len(bundle.files) > 1 and name == "results.xlsx") or name in config.ignore:
             continue
         try:
-            sheets += sheets_of(name, source, findings, config.encoding)
+            for sheet in sheets_of(name, source, findings, config.encoding):
+                is_long_text = sheet.tab is None and is_long(name, source)
+                can_sum = is_long_text and is_market_report(sheet, name)
+                sheets.append(summed_by_market(sheet, source, config) if can_sum else sheet)
         except InputError as error:
             if len(bundle.files) == 1 or table_in_name(Path(name).stem):
                 raise
@@ -145,7 +162,7 @@ def _effective_name(sheet: Sheet, sheets: list[Sheet]) -> str:
     tabs_name_tables = any(table_in_name(other.tab or "") for other in siblings)
     holds_all_tables = len(siblings) == len(sheets) > 1
     if sheet is first and not tabs_name_tables and not holds_all_tables:
-        return Path(sheet.file).stem
+        return Path(sheet.file.replace(".csv.zip", ".zip")).stem
     return sheet.tab or ""
 
 
@@ -159,6 +176,8 @@ def _by_usual_name(sheet: Sheet, name: str, _: Collection[str]) -> str | None:
     For an optional table every word of the name must be known, so that "costs old" isn't read.
     """
     table = table_in_name(name)
+    if table == "markets" and is_market_report(sheet, name):
+        return None  # it may be one of several parts
     if table == "itineraries" and _is_by_market(sheet):
         return "markets"
     return table if table in _ESSENTIAL_TABLES or words(name) <= _KNOWN_WORDS else None
@@ -181,9 +200,12 @@ def _by_header(sheet: Sheet, name: str, wanted: Collection[str]) -> str | None:
     return None if is_result(name) else next(matching, None)
 
 
-def _add_sales(found: dict[str, Sheet], names: dict[Sheet, str], findings: Findings) -> None:
-    """Add the bookings and loads tables to `found`, from the sheets that are left.
+def _add_traffic(
+    found: dict[str, Sheet], names: dict[Sheet, str], findings: Findings
+) -> list[Sheet]:
+    """Add bookings, loads and totals by market to `found`, and return the sheets used for them.
 
+    Sheets with the same headers are parts of one table, unless one is named exactly as the table.
     An ambiguity is only a warning, so that sales never keep the other tables from being read.
     """
     available = {
@@ -191,14 +213,30 @@ def _add_sales(found: dict[str, Sheet], names: dict[Sheet, str], findings: Findi
         for sheet, name in names.items()
         if not (sheet.hidden or sheet in found.values() or squeeze(name) in WORDS["our_files"])
     }
-    for table, candidates in sales_candidates(available).items():
-        if candidates and (len(candidates) == 1 or squeeze(names[candidates[0]]) == table):
-            found.setdefault(table, candidates[0])
-        if others := [sheet.label for sheet in candidates if sheet is not found.get(table)]:
+    reports = [sheet for sheet, name in available.items() if is_market_report(sheet, name)]
+    rest = {sheet: name for sheet, name in available.items() if sheet not in reports}
+    used = []
+    for table, candidates in (sales_candidates(rest) | {"markets": reports}).items():
+        parts = [] if table in found else _likeliest_parts(table, candidates, names)
+        if parts:
+            found[table] = joined(parts, table, findings)
+        if others := [sheet.label for sheet in candidates if sheet not in parts]:
             findings.warn(
                 f"Only one {table} table is read, and not {listed(others)}. Join them, with a "
                 f"column for the period, or {how_to_name(table)}"
             )
+        used += parts
+    return used
+
+
+def _likeliest_parts(table: str, candidates: list[Sheet], names: dict[Sheet, str]) -> list[Sheet]:
+    """Return the candidates that make up a table, or none if it isn't clear which do."""
+    if len(candidates) < 2 or squeeze(names[candidates[0]]) == table:
+        return candidates[:1]
+    if table == "markets":  # a survey with fares is of more use than bare totals
+        priced = [s for s in candidates if find_header(s.start, table, {}).has("fare")]
+        candidates = priced or candidates
+    return candidates if are_parts(candidates, table) else []
 
 
 def _add_likeliest_schedule(found: dict[str, Sheet], sheets: list[Sheet], config: Config) -> None:

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from fam.ingest.vocabulary import IMPLIED_UNITS, UNITS
+from fam.ingest.vocabulary import ABBREVIATIONS, IMPLIED_UNITS, UNITS
 from fam.text import squeeze
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -29,7 +29,7 @@ class HeaderParts(NamedTuple):
     """The parts of one header."""
 
     stems: tuple[str, ...]
-    """The squeezed name: first in full, then with its units removed one by one."""
+    """The squeezed name: first in full, then without each unit in turn, then spelt out."""
     units: tuple[str, ...] = ()
     """The units stated or implied. Those in brackets come first."""
     remark: str = ""
@@ -59,6 +59,7 @@ def split_header(header: str) -> HeaderParts:
         name = name[: found_at.start()] + name[found_at.end() :]
         units.append(unit)
         stems.append(squeeze(name))
+    stems.append("".join(ABBREVIATIONS.get(word, word) for word in map(squeeze, name.split())))
     units += [unit for unit, names in IMPLIED_UNITS.items() if names.intersection(stems)]
     distinct = tuple(dict.fromkeys(stems)), tuple(dict.fromkeys(units))
     return HeaderParts(*distinct, " ".join(remark.split()), tuple(f"{name} {remark}".split()))

@@ -11,12 +11,14 @@ from fam.ingest.vocabulary import WORDS
 from fam.tables.schema import SALES
 from fam.text import squeeze
 
+_TOTALS = "passengers", "departures", "seats"
+
 
 def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
     """Return the sheets that may hold each sales table, with those named exactly so first.
 
-    Another sheet qualifies if its name suggests sales, or if it has the columns of a BTS T-100
-    report.
+    Another sheet qualifies if its name suggests sales, or if it has the columns of published
+    totals by route.
     """
     own, likely = defaultdict(list), defaultdict(list)
     for sheet, name in names.items():
@@ -27,7 +29,7 @@ def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
         loads = find_header(sheet.start, "loads", {})
         if named and not find_header(sheet.start, "bookings", {}).missing:
             likely["bookings"].append(sheet)
-        elif _holds_loads(loads) and (named or (loads.has("departures") and loads.has("seats"))):
+        elif (named and _holds_loads(loads)) or all(map(loads.has, _TOTALS)):
             likely["loads"].append(sheet)
         elif table := next((table for table in SALES if table in named), None):
             likely[table].append(sheet)  # so that its faults are reported

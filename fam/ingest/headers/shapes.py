@@ -8,6 +8,7 @@ from fam.ingest.cells import codes
 from fam.ingest.cells.plain import is_blank
 from fam.ingest.headers.header import Header
 from fam.ingest.headers.matching import find_header
+from fam.ingest.headers.missing_columns import where_to_find
 from fam.ingest.headers.names import split_header
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.vocabulary import WORDS
@@ -45,6 +46,8 @@ def shape_problem(grid: Grid, header: Header, table: str) -> str | None:
             "it has a row for each aircraft. Give a row for each fleet, with the number of its "
             "aircraft in a column named aircraft."
         )
+    if table == "legs" and not header.problems:
+        return where_to_find(grid, header)
     return None
 
 

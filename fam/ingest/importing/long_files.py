@@ -6,11 +6,10 @@ values. The second pass extracts the chosen rows, which are read like any short 
 
 import csv
 import io
-import os
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import compress, islice
 from operator import itemgetter
@@ -31,6 +30,7 @@ from fam.ingest.schedule import airlines, patterns
 from fam.ingest.schedule.calendar import choose_dates, is_dated
 from fam.ingest.schedule.date_order import resolve_dates
 from fam.ingest.schedule.rows import clean_codes
+from fam.ingest.sheets.archives import is_zip, unzipped
 from fam.ingest.sheets.grid import Grid, UnreadableError
 from fam.ingest.sheets.sources import Sheet, as_input_errors, first_bytes
 from fam.ingest.sheets.text_files import encoding_of, row_reader
@@ -41,7 +41,6 @@ T = TypeVar("T")
 Progress = Callable[[float], object]
 """Called with the fraction of the work that is done."""
 
-LONG_BYTES = 2**23  # a larger file is read in two passes
 _BATCH_ROWS = 50_000  # rows between checks of the limits and reports of progress
 _FIRST_PASS_SHARE = 0.85  # of the total time
 # The code of a title, a note, a repeated header or a broken row: all left to the usual reader.
@@ -97,19 +96,22 @@ def one_week_of(
     with as_input_errors(sheet.label):
         if path.stat().st_size > limits.IMPORT_BYTES:
             raise UnreadableError(f"is over {limits.IMPORT_BYTES >> 30} GB, which is the limit.")
-        start, encoding = sheet.start, encoding_of(first_bytes(path), config.encoding)
+        start = sheet.start
+        encoding = encoding_of(first_bytes(path), config.encoding)
         header = find_header(start, "legs", config.columns.get("legs", {}))
         if header.missing or header.problems:  # the usual reader says what is wrong
             return Sheet.of(sheet.label, start._replace(rows=start.rows[:-1])), {}
         groups = _airline_and_date_columns(header)
-        with _lines(path, encoding) as lines:
-            last_lines = _first_pass(lines, start, header, groups, progress)
+        with _lines(path, encoding) as (lines, fraction_read):
+            last_lines = _first_pass(
+                lines, start, header, groups, lambda: progress(_FIRST_PASS_SHARE * fraction_read())
+            )
         kept, changes = _choose_rows(sheet.label, groups, config, settings, if_several, findings)
         findings.report()
         if kept.sum() > (limit := limits.ROWS_OF["legs"]):
             raise UnreadableError(f"has {kept.sum():,} rows for one week. The limit is {limit:,}.")
         kept_lines = np.repeat(kept, np.diff(last_lines, prepend=0)).tobytes()
-        with _lines(path, encoding) as lines:
+        with _lines(path, encoding) as (lines, _):
             rows = list(row_reader(compress(lines, kept_lines), start.delimiter, strict=False))
     progress(1)
     numbers = (np.flatnonzero(kept) + 1).tolist()
@@ -117,13 +119,15 @@ def one_week_of(
 
 
 @contextmanager
-def _lines(path: Path, encoding: str) -> Iterator[io.TextIOWrapper]:
-    with path.open("rb", buffering=2**20) as file:
-        yield io.TextIOWrapper(file, encoding, errors="replace", newline="")
-
-
-def _fraction_read(lines: io.TextIOWrapper) -> float:
-    return os.lseek(lines.fileno(), 0, os.SEEK_CUR) / os.fstat(lines.fileno()).st_size
+def _lines(path: Path, encoding: str) -> Iterator[tuple[io.TextIOWrapper, Callable[[], float]]]:
+    """Open a file for its lines, with a function that returns the fraction read so far."""
+    size = path.stat().st_size
+    with (
+        path.open("rb", buffering=2**20) as file,
+        unzipped(file, limits.IMPORT_BYTES) if is_zip(path.name) else nullcontext(file) as table,
+        io.TextIOWrapper(table, encoding, errors="replace", newline="") as lines,
+    ):
+        yield lines, lambda: file.tell() / size
 
 
 def _airline_and_date_columns(header: Header) -> list[_ColumnGroup]:
@@ -149,7 +153,7 @@ def _first_pass(
     start: Grid,
     header: Header,
     groups: Sequence[_ColumnGroup],
-    progress: Progress,
+    after_batch: Callable[[], object],
 ) -> "array[int]":
     """Record every row in the groups. Return each row's last line, as a cell may span several."""
     origin = (header.places.get("origin") or header.places.get("route") or [0])[0]
@@ -184,7 +188,7 @@ def _first_pass(
                     )
                 last_lines.append(reader.line_num)
             _check_limits(len(last_lines), groups)
-            progress(_FIRST_PASS_SHARE * _fraction_read(lines))
+            after_batch()
             if len(last_lines) == done:
                 break
     except csv.Error as error:

@@ -12,11 +12,11 @@ from fam.ingest.building.clock import has_own_offsets
 from fam.ingest.building.inferred_fleets import balances
 from fam.ingest.config import Config, read_config
 from fam.ingest.headers.discovery import find_tables
-from fam.ingest.importing.long_files import LONG_BYTES, Progress, one_week_of
+from fam.ingest.importing.long_files import Progress, one_week_of
 from fam.ingest.reader import collector_paused
 from fam.ingest.reading import Reading, read_sheets
 from fam.ingest.schedule.airlines import IfSeveral
-from fam.ingest.sheets.sources import WORKBOOKS, Bundle, as_input_errors, first_bytes
+from fam.ingest.sheets.sources import WORKBOOKS, Bundle, as_input_errors, first_bytes, is_long
 from fam.ingest.ssim.legs import week_as_sheet
 from fam.instance import Instance
 from fam.instance.account import Columns
@@ -32,7 +32,7 @@ _SSIM_START = re.compile(
     rb"|3[A-Z ]\w\w[A-Z ][ \d]{8}[A-Z ]\d\d[A-Z]{3})",
     re.I,
 )
-_ARCHIVE_SUFFIXES = ".zip", ".gz", ".bz2", ".xz", ".7z"
+_ARCHIVE_SUFFIXES = ".gz", ".bz2", ".xz", ".7z"
 _UNSUPPORTED_SUFFIXES = (
     ".json",
     ".jsonl",
@@ -115,7 +115,7 @@ def _input_bundle(file: Path, config: Path | None) -> Bundle:
 
 
 def _is_ssim(file: Path) -> bool:
-    if not file.is_file() or file.suffix.lower() in WORKBOOKS:
+    if not file.is_file() or file.suffix.lower() in (*WORKBOOKS, ".zip"):
         return False
     with as_input_errors(str(file)):
         start = first_bytes(file).replace(b"\0", b"")
@@ -138,7 +138,7 @@ def _read_schedule(
     chosen: dict[str, Any] = {}
     if (sheet := sheets.get("legs")) and sheet.tab is None:
         path = bundle.files[sheet.file]
-        if isinstance(path, Path) and path.stat().st_size > LONG_BYTES:
+        if isinstance(path, Path) and is_long(sheet.file, path):
             sheets["legs"], chosen = one_week_of(
                 sheet, path, config, settings, if_several, findings, progress
             )

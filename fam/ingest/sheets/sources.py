@@ -1,13 +1,16 @@
 """List the files of an instance, and open them as sheets."""
 
+import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import IO
 
 from fam.columns.findings import Findings
 from fam.errors import Fault, InputError
+from fam.ingest.sheets.archives import TEXT_FILES, is_zip, stands_for_a_table, unzipped
 from fam.ingest.sheets.grid import Grid, UnreadableError
 from fam.ingest.sheets.text_files import TooManyRowsError, decode, split_rows, split_start
 from fam.ingest.sheets.workbooks import Tab, open_workbook
@@ -15,7 +18,8 @@ from fam.tables import limits
 
 CONFIG = "instance.toml"
 WORKBOOKS = ".xlsx", ".xlsm", ".xls", ".ods"
-TEXT_FILES = ".csv", ".tsv", ".txt", ".tab"
+LONG_BYTES = 2**23
+_ZIP_RATIO = 10  # about how much larger a zipped table is once unpacked
 _PREVIEW_BYTES = 2**17
 
 
@@ -79,12 +83,16 @@ class Bundle:
             with as_input_errors(str(path)):
                 visible = [p for p in sorted(path.iterdir()) if p.name[0] not in ".~"]
                 paths = [p for p in visible if p.is_file()]
-            files: dict[str, Path | bytes] = {p.name: p for p in paths if _is_table(p)}
+            files: dict[str, Path | bytes] = {
+                p.name: p
+                for p in paths
+                if _is_table(p) or (is_zip(p.name) and stands_for_a_table(p))
+            }
             others = tuple(p.name for p in paths if p.name not in (*files, CONFIG))
             folders = () if files else tuple(p.name for p in visible if p.is_dir())
             config = config or _existing(path / CONFIG)
             return cls(path.resolve().name, files, config, others, folders)
-        if path.is_file() and _is_table(path):
+        if path.is_file() and (_is_table(path) or is_zip(path.name)):
             return cls.of_file(path, config)
         problem = "is not a folder, a table or a workbook" if path.exists() else "doesn't exist"
         raise InputError(f"{path} {problem}. Give one with legs, fleets and itineraries.")
@@ -121,12 +129,24 @@ def contents(label: str, source: Path | bytes) -> bytes:
         raise TooManyRowsError(f"is over {limits.FILE_BYTES >> 20} MB, which is the limit.")
 
 
-def first_bytes(source: Path | bytes) -> bytes:
+@contextmanager
+def opened(name: str, source: Path | bytes) -> Iterator[IO[bytes]]:
+    """Open a text file, or the table in a zip file, to read it piece by piece."""
+    file: IO[bytes] = io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
+    with file, unzipped(file, limits.IMPORT_BYTES) if is_zip(name) else nullcontext(file) as table:
+        yield table
+
+
+def first_bytes(source: Path | bytes, name: str = "") -> bytes:
     """Return enough of the start of a file to tell its encoding and its header."""
-    if isinstance(source, bytes):
-        return source[:_PREVIEW_BYTES]
-    with source.open("rb") as file:
+    with opened(name or getattr(source, "name", ""), source) as file:
         return file.read(_PREVIEW_BYTES)
+
+
+def is_long(name: str, source: Path | bytes) -> bool:
+    """Return whether a text file, which may be zipped, is better not read all at once."""
+    size = len(source) if isinstance(source, bytes) else source.stat().st_size
+    return size * (_ZIP_RATIO if is_zip(name) else 1) > LONG_BYTES
 
 
 def sheets_of(
@@ -135,8 +155,16 @@ def sheets_of(
     """Return the sheets of a workbook, or the one sheet of a text file, without reading cells."""
 
     def load_text(max_rows: int) -> Grid:
-        text = decode(contents(name, source), encoding, lambda m: findings.warn(f"{name} {m}"))
-        return split_rows(text, max_rows)
+        content = contents(name, source)
+        if is_zip(name):
+            with unzipped(io.BytesIO(content), limits.FILE_BYTES) as table:
+                content = table.read()
+        return split_rows(
+            decode(content, encoding, lambda m: findings.warn(f"{name} {m}")), max_rows
+        )
+
+    def peek_text() -> Grid:
+        return split_start(first_bytes(source, name), encoding)
 
     def sheet_of(tab: Tab) -> Sheet:
         label = f"{name}, sheet {tab.name}"
@@ -145,9 +173,10 @@ def sheets_of(
         return Sheet(label, name, tab.name, lambda _: load(), peek, tab.hidden)
 
     if not name.lower().endswith(WORKBOOKS):
-        return [
-            Sheet(name, name, None, load_text, lambda: split_start(first_bytes(source), encoding))
-        ]
+        with as_input_errors(name):
+            if is_zip(name):
+                first_bytes(source, name)  # a damaged archive is reported at once
+        return [Sheet(name, name, None, load_text, peek_text)]
     with as_input_errors(name):
         return list(map(sheet_of, open_workbook(contents(name, source))))
 

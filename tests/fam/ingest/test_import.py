@@ -2,12 +2,13 @@
 
 import csv
 import json
+import zipfile
 from datetime import date, timedelta
 
 import pytest
 
 import fam
-from fam.ingest.importing import schedules
+from fam.ingest.sheets import sources
 from fam.tables import limits
 from tests.fam.ingest.aids import heard, read, timetable
 
@@ -99,7 +100,7 @@ def test_import_keeps_every_figure_of_an_instance(files, tmp_path):
 @pytest.fixture
 def year(tmp_path, monkeypatch):
     """Read as a long file is, in two passes. XX's busiest week is that of 13 July."""
-    monkeypatch.setattr(schedules, "LONG_BYTES", 0)
+    monkeypatch.setattr(sources, "LONG_BYTES", 0)
     header, *records = LAYOUTS["BTS prezipped"].splitlines()
     for day in (date(2026, 1, 1) + timedelta(n) for n in range(365)):
         records.append(f'{day},YY,7,"N7\nYY",DEN,BOS,0600,0600,1145,1145,225')
@@ -114,6 +115,13 @@ def test_a_long_file_gives_one_airlines_week_and_its_progress(year):
     instance, done, _ = imported(year, airline="XX", progress=shares.append)
     assert (timetable(instance), done["week"]) == (WEEK, "2026-07-13")
     assert (shares == sorted(shares), shares[-1], len(shares) > 1) == (True, 1, True)
+
+
+def test_a_long_file_is_read_from_its_zip(year):
+    with zipfile.ZipFile(zipped := year.with_suffix(".zip"), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(year, year.name)
+        archive.writestr("readme.html", "<p>The fields</p>")
+    assert timetable(imported(zipped, airline="XX")[0]) == WEEK
 
 
 def test_a_long_files_faults_name_their_own_rows(year):

@@ -137,7 +137,7 @@ def test_t100_averages_are_unconstrained(airline):
         ({"loads": "leg,2026-07-13,2026-07-14\nXX1,8,9"}, "a column for each period"),
         ({"loads": "leg,pax_J,pax_Y\nXX1,8,9"}, "a column for each cabin"),
         ({"loads": "pax\n3"}, "needs a leg, or an origin and a destination"),
-        ({"loads": T100.replace("XX", "ZZ")}, "airlines YY, ZZ.*--airline"),
+        ({"loads": T100.replace("XX", "ZZ")}, "airlines ZZ, YY.*--airline"),
         ({"bookings": "itinerary,pax\nA,3", "itineraries": None}, "no itineraries to go with it"),
         ({"bookings": "itinerary,pax\nA,3", "legs": WEEKLY}, "Write one like 'A/"),
         ({"loads": "leg,pax\nXX1,3", "legs": WEEKLY}, "stands for 2 legs"),
