@@ -24,8 +24,8 @@ def printable(text: str) -> str:
 
 
 def as_label(name: str) -> str:
-    """Turn a name such as load_factor into a heading such as Load factor."""
-    return name.replace("_", " ").capitalize()
+    """Turn a name such as load_factor into a heading such as Load factor. Capitals stay."""
+    return (name[:1].upper() + name[1:]).replace("_", " ")
 
 
 def squeeze(name: str) -> str:

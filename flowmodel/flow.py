@@ -2,11 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from flowmodel.checks import amount, arc_lists, require, thread_count, whole
 from flowmodel.convergence import Convergence, ConvergenceWarning, check_convergence
 from flowmodel.kernels.adjoint import Goal, solve_adjoint
 from flowmodel.kernels.arrays import Floats, Lists, State, blank_state, zero_values
@@ -17,6 +20,7 @@ from flowmodel.network import Network, checked_seats
 from flowmodel.threads import in_threads
 
 _ADJOINT_TOLERANCE = 1e-4
+_MOST_SWEEPS = 10**18  # kernels count in 64 bits
 _PRICING_TASKS = 32  # enough pieces of work to balance the threads and to notice Ctrl-C
 
 
@@ -90,9 +94,12 @@ class Flow:
             wanted: Which [group, option] entries to compute. The others are returned as 0.
             threads: By default, one per core.
         """
-        seats = checked_seats(self.network, options, dimensions=2)
+        seats = checked_seats(self.network, options, dimensions=2, name="options")
+        sizes, arcs = arc_lists("groups", groups, self.network.arcs)
+        members, threads = iter(arcs.tolist()), thread_count(threads)
+        groups = [sorted(set(islice(members, size))) for size in sizes.tolist()]
         gains = np.zeros((len(groups), len(seats)))
-        mask = np.broadcast_to(np.asarray(wanted, dtype=bool), gains.shape)
+        mask = _checked_mask(wanted, gains.shape)
         needed = np.flatnonzero(mask.any(axis=1))
         if len(needed) == 0:
             return gains
@@ -103,7 +110,7 @@ class Flow:
         needed = needed[np.argsort(first_itinerary.take(last_arc, mode="clip"), kind="stable")]
 
         def resolve(rows: np.ndarray) -> Floats:
-            lists = self._arc_lists([groups[row] for row in rows])
+            lists = _as_lists([groups[row] for row in rows])
             part = np.zeros((len(rows), len(seats)))
             resolve_groups(solved, lists, seats, mask[rows], part)
             return part
@@ -111,15 +118,6 @@ class Flow:
         tasks = np.array_split(needed, min(_PRICING_TASKS, len(needed)))
         gains[needed] = np.vstack(list(in_threads(resolve, tasks, threads)))
         return gains
-
-    def _arc_lists(self, groups: list[Sequence[int]]) -> Lists:
-        """Check the groups' arcs, and return them as `Lists` without duplicates."""
-        unique = [sorted(set(group)) for group in groups]
-        arcs = np.array([arc for group in unique for arc in group], dtype=np.intp)
-        if ((arcs < 0) | (arcs >= self.network.arcs)).any():
-            raise ValueError(f"groups must use arcs 0 to {self.network.arcs - 1}")
-        start = np.cumsum([0, *map(len, unique)])
-        return Lists(start.astype(np.uint32), arcs.astype(np.uint32))
 
     @cached_property
     def _solved(self) -> Solved:
@@ -131,6 +129,24 @@ class Flow:
             message = "The flow model's derivatives did not converge, so its prices may be wrong."
             warnings.warn(message, ConvergenceWarning, stacklevel=4)
         return Solved(layout.graph, layout.links, layout.fare, self.seats, state, values)
+
+
+def _checked_mask(wanted: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Return `wanted` as flags of this shape."""
+    with suppress(ValueError):
+        if (flags := np.asarray(wanted)).dtype == bool or np.isin(flags, (0, 1)).all():
+            return np.broadcast_to(flags.astype(bool), shape)
+    raise ValueError(f"wanted must be true or false, for all or by [group, option]: {shape}")
+
+
+def _as_lists(groups: list[Sequence[int]]) -> Lists:
+    arcs = np.array([arc for group in groups for arc in group], dtype=np.uint32)
+    return Lists(np.cumsum([0, *map(len, groups)]).astype(np.uint32), arcs)
+
+
+def checked_stopping(tolerance: float, max_sweeps: int) -> tuple[float, int]:
+    """Return a solve's limits in the types that the kernels are compiled for."""
+    return amount("tolerance", tolerance), whole("max_sweeps", max_sweeps, 1, _MOST_SWEEPS)
 
 
 def solve(
@@ -150,9 +166,10 @@ def solve(
         tolerance: A slice is solved when a sweep changes it by at most this share of its demand.
         max_sweeps: The most passes over the network for each time slice.
     """
-    if start is not None and start.network is not network:
-        raise ValueError("start must be a flow on the same network")
-    layout, capacity = network._layout, checked_seats(network, seats)
+    capacity, layout = checked_seats(network, seats), network._layout
+    fits = start is None or (isinstance(start, Flow) and start.network is network)
+    require(fits, "start must be a flow from solve, on the same network")
+    tolerance, max_sweeps = checked_stopping(tolerance, max_sweeps)
     demand = layout.inflow.demand.sum(axis=1)
     state = blank_state(len(demand), len(layout.fare), network.arcs)
     guess = start._state if start else blank_state(0, 0, 0)

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from flowmodel.checks import Integers
 from flowmodel.kernels.arrays import Floats, Graph, Inflow, Links, Lists, Rates
-
-Integers = NDArray[np.intp]
 
 _BLOCK_SIZE = 2048  # the number of itineraries whose state fits in the processor's fastest caches
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from flowmodel.checks import Integers, amounts, arc_lists, positions, require, whole
 from flowmodel.corrections import prepare_corrections
 from flowmodel.kernels.arrays import Floats
 from flowmodel.kernels.laws import LAWS
@@ -23,6 +23,10 @@ MAX_RECAPTURE = 0.99
 Rates with a larger sum are scaled down to it, so that spill can't circulate for ever.
 """
 
+_MAX_ARCS = 2**31  # kernels hold positions in 32 bits
+# The place of a recapture column, if a table names it so.
+_RECAPTURE_COLUMNS = {"from": 0, "source": 0, "to": 1, "target": 1, "rate": 2}
+
 Curve = Sequence[tuple[float, float]]
 
 
@@ -37,13 +41,16 @@ class Network:
         demand: For each itinerary, the mean of its unconstrained demand.
         cv: The coefficient of variation of demand, for each itinerary or one for all.
         recapture: Rows of (from, to, rate). The rate is the share of the requests refused by the
-            first itinerary that then ask for the second.
+            first itinerary that then ask for the second, from 0 to 1. See `MAX_RECAPTURE` too.
         curves: Booking curves, as (time, cumulative share) points between (0, 0) and (1, 1).
         curve: For each itinerary, its index in `curves`. By default all use the first.
         slices: Boundaries of the time slices. Every curve's breakpoints are added to them.
         law: The distribution of demand: normal, gamma or lognormal.
         levels: Rows of a cabin's arc and then its nested reservation levels, the widest first.
             A path that uses a level must use the arcs before it in the row too.
+
+    Raises:
+        ValueError: With the name of the attribute that is wrong.
     """
 
     arcs: int
@@ -60,19 +67,21 @@ class Network:
     _layout: Layout = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        _require(self.law in DEMAND_LAWS, f"law must be one of {', '.join(DEMAND_LAWS)}")
+        is_known = isinstance(self.law, str) and self.law in DEMAND_LAWS
+        require(is_known, f"law must be one of {', '.join(DEMAND_LAWS)}")
+        object.__setattr__(self, "arcs", whole("arcs", self.arcs, most=_MAX_ARCS))
         lengths, path_arcs = self._checked_paths()
-        curve = self._per_itinerary("curve").astype(np.intp)
-        _require(curve < len(self.curves), "curve must be a place in curves")
+        shares = self._slice_shares()
+        curve = positions("curve", self._per_itinerary("curve"), len(self.curves), "curves")
         layout = lay_out(
             arcs=self.arcs,
             lengths=lengths,
             path_arcs=path_arcs,
             fare=self._per_itinerary("fare"),
             cv=self._per_itinerary("cv"),
-            demand=self._per_itinerary("demand") * self._slice_shares()[:, curve],
+            demand=self._per_itinerary("demand") * shares[:, curve],
             recapture=self._checked_recapture(),
-            levels=self._checked_levels(),
+            levels=self._checked_levels(lengths, path_arcs),
             law=LAWS[self.law],
         )
         object.__setattr__(self, "_layout", layout)
@@ -80,10 +89,29 @@ class Network:
     @cached_property
     def times(self) -> Floats:
         """The boundaries of the time slices in use."""
-        breakpoints = [time for curve in self.curves for time, _ in curve]
-        times = np.unique([0.0, 1.0, *self.slices, *breakpoints])
-        _require((times >= 0) & (times <= 1), "times must be between 0 and 1")
-        return times
+        slices = amounts("slices", self.slices)
+        require(slices.ndim == 1 and (slices <= 1).all(), "slices must be times from 0 to 1")
+        breakpoints = [points[:, 0] for points in self._curve_points]
+        return np.unique(np.concatenate([slices, *breakpoints]))
+
+    @cached_property
+    def _curve_points(self) -> list[Floats]:
+        """Each curve's checked (time, share) points, in order and with both ends."""
+        message = "curves must be a list of curves, each a list of (time, share) points"
+        require(hasattr(self.curves, "__len__") and len(self.curves) > 0, message)
+        curves = []
+        for curve in self.curves:
+            points = amounts("curves", curve)
+            require(points.size == 0 or (points.ndim == 2 and points.shape[1] == 2), message)
+            require(points <= 1, "the times and shares of curves must be between 0 and 1")
+            points = np.unique(np.vstack([(0, 0), points.reshape(-1, 2), (1, 1)]), axis=0)
+            times, shares = np.diff(points, axis=0).T
+            require(
+                (times > 0) & (shares >= 0),
+                "each of the curves must rise from (0, 0) to (1, 1), with one share for each time",
+            )
+            curves.append(points)
+        return curves
 
     @cached_property
     def _corrections(self) -> Corrections:
@@ -95,58 +123,61 @@ class Network:
 
     def _slice_shares(self) -> Floats:
         """Return the share of demand that arrives in each slice, by [slice, curve]."""
-        booked = []
-        for curve in self.curves:
-            times, shares = np.array(sorted({(0, 0), *map(tuple, curve), (1, 1)})).T
-            rises = (np.diff(times) > 0) & (np.diff(shares) >= 0)
-            _require(rises, "a curve must rise from (0, 0) to (1, 1), with one share for each time")
-            booked.append(np.interp(self.times, times, shares))
+        booked = [np.interp(self.times, *points.T) for points in self._curve_points]
         return np.diff(booked, axis=1).T
 
     def _per_itinerary(self, name: str) -> Floats:
         """Check the named attribute, and return it with one value for each itinerary."""
-        values = np.asarray(getattr(self, name), dtype=float)
-        _require(values.shape in ((), (len(self.paths),)), f"{name} needs one value per itinerary")
-        _require(np.isfinite(values) & (values >= 0), f"{name} must be finite and not negative")
+        values = amounts(name, getattr(self, name))
+        require(values.shape in ((), (len(self.paths),)), f"{name} needs one value per itinerary")
         return np.broadcast_to(values, len(self.paths))
 
-    def _checked_paths(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def _checked_paths(self) -> tuple[Integers, Integers]:
         """Check the paths, and return their lengths and their concatenated arcs."""
-        lengths = np.fromiter(map(len, self.paths), np.intp, len(self.paths))
-        arcs = np.fromiter(chain.from_iterable(self.paths), np.intp)
-        _require(lengths > 0, "every path needs an arc")
-        _require((arcs >= 0) & (arcs < self.arcs), f"paths must use arcs 0 to {self.arcs - 1}")
+        lengths, arcs = arc_lists("paths", self.paths, self.arcs)
+        require(lengths > 0, "every one of the paths needs an arc")
         uses = np.sort(np.repeat(np.arange(len(lengths)), lengths) * self.arcs + arcs)
-        _require(np.diff(uses) > 0, "a path may use an arc only once")
+        require(np.diff(uses) > 0, "a path may use an arc only once")
         return lengths, arcs
 
-    def _checked_levels(self) -> Sequence[Sequence[int]]:
-        """Check the levels, and return the rows that have a level besides the cabin."""
-        arcs = [arc for row in self.levels for arc in row]
-        valid = len(set(arcs)) == len(arcs) and all(0 <= arc < self.arcs for arc in arcs)
-        _require(valid, "levels must name arcs that exist, each at most once")
-        return [row for row in self.levels if len(row) > 1]
+    def _checked_levels(self, lengths: Integers, path_arcs: Integers) -> list[list[int]]:
+        """Check the levels against the paths, and return the rows that have more than a cabin."""
+        sizes, arcs = arc_lists("levels", self.levels, self.arcs)
+        require(len(np.unique(arcs)) == len(arcs), "levels must name each arc at most once")
+        rows = [row.tolist() for row in np.split(arcs, np.cumsum(sizes)) if len(row) > 1]
+        wider = np.full(self.arcs, -1)
+        wider[[arc for row in rows for arc in row[1:]]] = [a for row in rows for a in row[:-1]]
+        offsets = np.repeat(np.arange(len(lengths)), lengths) * self.arcs
+        needed = (offsets + wider[path_arcs])[wider[path_arcs] >= 0]
+        require(
+            np.isin(needed, offsets + path_arcs),
+            "a path that uses one of the levels must use the arcs before it in its row too",
+        )
+        return rows
 
-    def _checked_recapture(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+    def _checked_recapture(self) -> tuple[Integers, Integers, Floats]:
         """Check the recapture rows, and return their sources, targets and capped rates."""
-        rows = np.asarray(self.recapture, dtype=float).reshape(-1, 3)
-        _require(np.isfinite(rows) & (rows >= 0), "recapture must be finite and not negative")
-        _require(rows[:, :2] < len(self.paths), "recapture must join itineraries that exist")
-        source, target, rate = rows[:, 0].astype(np.intp), rows[:, 1].astype(np.intp), rows[:, 2]
-        _require(source != target, "an itinerary can't recapture its own spill")
+        rows, name = amounts("recapture", self.recapture), "recapture (from, to, rate)"
+        headers = enumerate(getattr(self.recapture, "columns", ()))
+        in_order = all(_RECAPTURE_COLUMNS.get(str(text).lower(), n) == n for n, text in headers)
+        has_three = rows.size % 3 == 0 and (rows.ndim == 1 or rows.shape[1:] == (3,))
+        require(in_order and (has_three or not rows.size), f"{name} needs those three columns")
+        rows = rows.reshape(-1, 3)
+        source, target = positions(name, rows[:, :2], len(self.paths), "itineraries").T
+        rate = rows[:, 2]
+        require(rate <= 1, f"{name} must have rates from 0 to 1")
+        require(source != target, "an itinerary can't recapture its own spill")
         total = np.bincount(source, rate, len(self.paths))[source]
         return source, target, rate * MAX_RECAPTURE / np.maximum(total, MAX_RECAPTURE)
 
 
-def checked_seats(network: Network, seats: ArrayLike, dimensions: int = 1) -> Floats:
+def checked_seats(
+    network: Network, seats: ArrayLike, dimensions: int = 1, name: str = "seats"
+) -> Floats:
     """Check that the last axis has valid seats for each arc, and return a copy as floats."""
-    array = np.array(seats, dtype=float, order="C")
+    require(isinstance(network, Network), "network must be a flowmodel.Network")
+    array = amounts(name, seats)
     fits = array.ndim == dimensions and array.shape[-1] == network.arcs
-    _require(fits, f"seats needs one value for each of the {network.arcs} arcs")
-    _require(np.isfinite(array) & (array >= 0), "seats must be finite and not negative")
+    rows = "rows with " if dimensions > 1 else ""
+    require(fits, f"{name} needs {rows}one value for each of the {network.arcs} arcs")
     return array
-
-
-def _require(condition: ArrayLike, message: str) -> None:
-    if not np.all(condition):
-        raise ValueError(message)

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flowmodel.checks import require
 from flowmodel.convergence import Convergence, check_convergence
+from flowmodel.flow import checked_stopping
 from flowmodel.kernels.arrays import Floats
 from flowmodel.kernels.forward import StoppingRule, trim_to_seats
 from flowmodel.kernels.refined import Outcome, solve_refined_slices
@@ -43,9 +45,10 @@ def solve_refined(
 
     The arguments are those of `solve`. Warns if the equations don't converge.
     """
-    if start is not None and start.network is not network:
-        raise ValueError("start must be a flow on the same network")
-    layout, capacity = network._layout, checked_seats(network, seats)
+    capacity, layout = checked_seats(network, seats), network._layout
+    fits = start is None or (isinstance(start, RefinedFlow) and start.network is network)
+    require(fits, "start must be a flow from solve_refined, on the same network")
+    tolerance, max_sweeps = checked_stopping(tolerance, max_sweeps)
     demand, count = layout.inflow.demand, len(layout.fare)
     iterates = np.empty((len(demand), 2 * count + network.arcs))
     out = Outcome(iterates, np.zeros(count), np.zeros(count), np.zeros(network.arcs))

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from flowmodel.checks import require, thread_count, whole
 from flowmodel.kernels.arrays import Floats
 from flowmodel.kernels.booking import Bookings, run_bookings
 from flowmodel.network import Network, checked_seats
 from flowmodel.sampling import Sampler
 from flowmodel.threads import in_threads
 
+_MAX_SAMPLES = 10**8
 _PAIRS_PER_TASK = 10  # fixed, so that the order of sums doesn't depend on the number of threads
 
 
@@ -60,6 +62,7 @@ class Simulation:
         Both must have the same seed and number of samples. They then share their draws of demand,
         so most of the noise cancels.
         """
+        require(isinstance(other, Simulation), "other must be a result of simulate")
         if (self.samples, self.seed) != (other.samples, other.seed):
             raise ValueError("simulations to compare need the same seed and number of samples")
         return _estimate(self.revenues - other.revenues)
@@ -84,9 +87,10 @@ def simulate(
         threads: By default, one per core.
         progress: Called from the worker threads with the number of samples just finished.
     """
-    if samples < 4:
-        raise ValueError("a confidence interval needs at least 4 samples")
-    layout, capacity = network._layout, checked_seats(network, seats)
+    capacity, layout = checked_seats(network, seats), network._layout
+    samples, seed = whole("samples", samples, 4, _MAX_SAMPLES), whole("seed", seed)
+    threads = thread_count(threads)
+    require(progress is None or callable(progress), "progress must be a function")
     pairs = (samples + 1) // 2
     sampler = Sampler(network.law, np.sqrt(layout.graph.cv_squared))
     demand = _demand_by_segment(network)
@@ -138,7 +142,7 @@ def sample_bookings(network: Network, seats: ArrayLike, periods: int, seed: int 
 
 def _demand_by_segment(network: Network) -> Floats:
     """Return demand by [segment, itinerary]. Segments end only at booking curves' breakpoints."""
-    breakpoints = [0.0, *(time for curve in network.curves for time, _ in curve)]
+    breakpoints = np.concatenate([points[:, 0] for points in network._curve_points])
     starts = np.flatnonzero(np.isin(network.times[:-1], breakpoints))
     return np.add.reduceat(network._layout.inflow.demand, starts)
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flowmodel.checks import amounts, require
 from flowmodel.kernels.arrays import Floats
 from flowmodel.kernels.laws import LAWS, fill_spill
 
@@ -15,9 +16,12 @@ def expected_spill(
     `mean` and `deviation` are the mean and standard deviation of demand. `law` is its distribution:
     normal, gamma, lognormal, or logit, which is the logistic approximation of the normal.
     """
-    if law not in LAWS:
-        raise ValueError(f"law must be one of {', '.join(LAWS)}")
-    arrays = np.broadcast_arrays(mean, np.square(deviation), seats)
+    require(isinstance(law, str) and law in LAWS, f"law must be one of {', '.join(LAWS)}")
+    given = amounts("mean", mean), amounts("deviation", deviation) ** 2, amounts("seats", seats)
+    try:
+        arrays = np.broadcast_arrays(*given)
+    except ValueError:
+        raise ValueError("mean, deviation and seats must have shapes that broadcast") from None
     means, variances, capacity = (np.array(array, dtype=float).ravel() for array in arrays)
     spill = np.empty(len(means))
     fill_spill(LAWS[law], means, variances, capacity, spill)

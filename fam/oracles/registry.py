@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import entry_points
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from fam.errors import InputError
 from fam.instance import Instance
 from fam.oracles.flow import FlowOracle
 from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Oracle
+from fam.oracles.ready import Recipe, check_ready, is_ready, recipe_of, same_revenue
 from fam.oracles.refined import RefinedOracle
 from fam.oracles.scenarios import Averaged
 
@@ -36,17 +37,24 @@ BUILT_IN: dict[str, Callable[[Instance], Oracle]] = {
 def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
     """Return an oracle for the instance, given its name or a function that makes it.
 
-    With scenarios, one is made for each and they are averaged. A ready oracle is returned as it is.
+    With scenarios, one is made for each and they are averaged. A ready oracle is returned as it is
+    if it fits the instance. If not, a built-in one is made again, and any other is refused.
     """
     if not isinstance(instance, Instance):
         raise InputError("Give the oracle first, and then an instance from fam.read.")
     instance.require_demand()
-    if isinstance(oracle, str):
-        oracle = BUILT_IN.get(oracle) or _load_plugin(oracle)
-    if isinstance(oracle, type) or not isinstance(oracle, Oracle):
-        make = partial(_call_factory, oracle)
-        return Averaged(instance, make) if instance.scenarios else make(instance)
-    return oracle
+    if recipe := recipe_of(oracle):
+        oracle = oracle if same_revenue(recipe.instance, instance) else recipe.name
+    elif is_ready(oracle):
+        check_ready(oracle, instance)
+    if is_ready(oracle):
+        return cast(Oracle, oracle)
+    factory = (BUILT_IN.get(oracle) or _load_plugin(oracle)) if isinstance(oracle, str) else oracle
+    make = partial(_call_factory, factory)
+    made = Averaged(instance, make) if instance.scenarios else make(instance)
+    if isinstance(oracle, str) and oracle in BUILT_IN:
+        vars(made)["recipe"] = Recipe(oracle, instance)
+    return made
 
 
 def is_separable(oracle: Oracle, instance: Instance) -> bool:

@@ -20,6 +20,7 @@ class Averaged:
     """
 
     def __init__(self, instance: Instance, make: Callable[[Instance], Oracle]):
+        self.instance = instance
         self._weights = [weight for weight, _ in instance.outlooks]
         self.oracles: list[Any] = [make(scenario) for _, scenario in instance.outlooks]
         if isinstance(self.oracles[0], GroupPricing):

@@ -49,7 +49,7 @@ def aircraft_worth(solution: AnySolution) -> Section | None:
     frame = pd.DataFrame(solution.aircraft_worth, dtype=float).T.rename_axis("fleet").reset_index()
     note = (
         "The change in profit, estimated from the relaxation. To confirm one, solve again with "
-        "--aircraft FLEET=+1. Where it is empty, no plan could be flown."
+        "--aircraft FLEET=+1. Where it is empty, the schedule seems to need every aircraft."
     )
     return Section("What an aircraft is worth", note, table(frame)) if len(frame) else None
 
@@ -79,10 +79,14 @@ def changes(solution: AnySolution) -> list[Section | None]:
 
 def legs(solution: AnySolution) -> Section:
     """Return the table of all legs."""
-    frame = _as_flights(solution, solution.legs.filter(regex="^(?!seat_value_)"))
+    frame = solution.legs
+    note = "Click a heading to sort. Seat value is what one more seat would earn the network."
+    if "best_cabin" in frame:
+        frame = frame.drop(columns=["seat_value", "best_cabin"]).dropna(axis=1, how="all")
+        note += " It is given for each cabin that the leg's aircraft has."
+    frame = _as_flights(solution, frame)
     if solution.current:
         frame.insert(list(frame).index("fleet"), "fleet_now", solution.current.plan["fleet"])
-    note = "Click a heading to sort. Seat value is what one more seat would earn the network."
     return table_section("Legs", note, frame, _FORMATS | _LEG_FORMATS)
 
 

@@ -99,17 +99,31 @@ class PlanFigures:
     def legs(self) -> pd.DataFrame:
         """Each leg's seats, passengers, spill, revenue, cost and seat value.
 
-        Fares are split equally between legs. The seat value is that of the best cabin.
+        Fares are split equally between legs. With several cabins, the seat value is given for each
+        that the aircraft has, and `seat_value` is that of the `best_cabin` among those.
         """
-        table = self._flights[[*_FIRST_COLUMNS]].assign(seat_value=np.nan)
-        if isinstance(self._oracle, SeatValues):
-            with exact_solves():
-                values = self._oracle.seat_values(self.assignment)
-            cabins = self.instance.classes.cabins
-            table["seat_value"] = values.max(axis=1)
-            if len(cabins) > 1:
-                table[[f"seat_value_{cabin}" for cabin in cabins]] = values
-        return table.join(self._flights.drop(columns=table.columns, errors="ignore"))
+        cabins, values = self.instance.classes.cabins, self._seat_values()
+        table = self._flights[[*_FIRST_COLUMNS]].assign(seat_value=np.fmax.reduce(values, axis=1))
+        by_cabin = len(cabins) > 1 and isinstance(self._oracle, SeatValues)
+        if by_cabin:
+            table[[f"seat_value_{cabin}" for cabin in cabins]] = values
+        table = table.join(self._flights.drop(columns=table.columns, errors="ignore"))
+        if by_cabin:
+            is_best = values == table[["seat_value"]].to_numpy()
+            largest = (is_best * self.instance.seats_of(self.assignment)).argmax(axis=1)  # of ties
+            table["best_cabin"] = np.where(is_best.any(axis=1), np.array(cabins)[largest], "")
+        return table
+
+    def _seat_values(self) -> Floats:
+        """Return the value of a seat by [leg, cabin], or NaN where the leg has no such cabin."""
+        seats = self.instance.seats_of(self.assignment)
+        if not isinstance(self._oracle, SeatValues):
+            return np.full(seats.shape, np.nan)
+        with exact_solves():
+            values = np.asarray(self._oracle.seat_values(self.assignment), dtype=float)
+        if values.shape != seats.shape:
+            raise InputError(f"The oracle's seat values must be by [leg, cabin]: {seats.shape}.")
+        return np.where(seats > 0, values, np.nan)
 
     @cached_property
     def _flights(self) -> pd.DataFrame:

@@ -2,14 +2,13 @@
 
 import threading
 import warnings
-from dataclasses import fields, is_dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from fam.api.evaluate import Evaluation
 from fam.api.instance import as_public
-from fam.arrays import DROPPED
+from fam.arrays import DROPPED, same_data
 from fam.clock import Clock
 from fam.errors import FamError, InputWarning, message_of, status_of
 from fam.ingest.assembly import settings_of
@@ -76,7 +75,7 @@ def _fill_row(
             task.bundle, reading, as_read, **job.settings
         )
         row |= {"itineraries_dropped": dropped, "itineraries_added": added}
-        if _same(base, instance):
+        if same_data(base, instance, _ORIGIN_FIELDS):
             row |= {key: start.row[key] for key in PLAN_KEYS if key in start.row}
             row |= {"status": "unchanged", "plan": start.plan}
             return
@@ -150,17 +149,3 @@ def _solve(
         start_mode=StartMode.RESOLVED if is_control else StartMode.REPAIRED,
     )
     return Evaluation(instance, solved.operations, oracle), solved.result.status
-
-
-def _same(one: Any, other: Any) -> bool:
-    """Return whether two instances, or parts of them, hold the same data."""
-    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
-        return np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
-    if type(one) is not type(other):
-        return False
-    if isinstance(one, dict):
-        return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
-    if is_dataclass(one):
-        names = {f.name for f in fields(one)} - _ORIGIN_FIELDS
-        return all(_same(getattr(one, name), getattr(other, name)) for name in names)
-    return bool(one == other)
