@@ -1,4 +1,4 @@
-"""Compare users' names, and make their text safe to show in spreadsheets and terminals."""
+"""Compare users' names, and write text and figures for spreadsheets, terminals and messages."""
 
 import re
 
@@ -31,3 +31,10 @@ def as_label(name: str) -> str:
 def squeeze(name: str) -> str:
     """Drop case, spaces and punctuation, so that spellings of one name compare equal."""
     return re.sub(r"[^\w#]|_", "", name.casefold())
+
+
+def told_apart(first: float, second: float, decimals: int = 0) -> tuple[str, str]:
+    """Write two figures with these decimals, or with as many more as it takes to differ."""
+    while decimals < 12 and first != second and f"{first:.{decimals}f}" == f"{second:.{decimals}f}":
+        decimals += 1
+    return f"{first:,.{decimals}f}", f"{second:,.{decimals}f}"

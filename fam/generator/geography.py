@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
 
 import airportsdata
 import numpy as np
 
 from fam.arrays import Floats, Ints
 from fam.instance.distance import great_circle_km
+from fam.instance.zone_database import load_zone
 
 _UTC_OFFSET_DATE = datetime(2026, 1, 15)  # in winter, so without daylight saving time
 _TAXI_MINUTES = 30
@@ -37,7 +37,7 @@ def locate(codes: tuple[str, ...]) -> Geography:
     known = airportsdata.load("IATA")
     airports = [known[code] for code in codes]
     latitude, longitude = np.array([(airport["lat"], airport["lon"]) for airport in airports]).T
-    zones = [ZoneInfo(airport["tz"]) for airport in airports]
+    zones = [load_zone(airport["tz"]) for airport in airports]
     offsets = [zone.utcoffset(_UTC_OFFSET_DATE) or timedelta() for zone in zones]
     km = great_circle_km(latitude[:, None], longitude[:, None], latitude, longitude)
     return Geography(

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Any, Literal, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from fam.arrays import Floats, Ints
 from fam.instance.distance import great_circle_km
+from fam.instance.zone_database import load_zone
 
 
 class Place(NamedTuple):
@@ -43,7 +43,7 @@ def airports_by_code(kind: Literal["IATA", "ICAO"]) -> dict[str, Any]:
 
 def utc_offset_on(day: date, timezone: str) -> int:
     """Return the minutes by which a time zone is ahead of UTC at noon on this date."""
-    offset = ZoneInfo(timezone).utcoffset(datetime.combine(day, time(12)))
+    offset = load_zone(timezone).utcoffset(datetime.combine(day, time(12)))
     return (offset or timedelta()) // timedelta(minutes=1)
 
 

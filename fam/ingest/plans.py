@@ -1,5 +1,6 @@
 """Read a plan in any form that users may give: a file, a table, a mapping, an array or a result."""
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,11 +11,12 @@ import numpy as np
 
 from fam.arrays import DROPPED, Plan
 from fam.columns.findings import Findings
-from fam.errors import InputError, brief, listed
+from fam.errors import InputError, InputWarning, brief, listed
 from fam.ingest.cells.typed import as_cell
 from fam.ingest.config import Config
 from fam.ingest.headers.matching import has_required_columns
 from fam.ingest.parsing.columns import read_table
+from fam.ingest.plan_ferries import ferries_beside
 from fam.ingest.schedule.references import LegNames
 from fam.ingest.sheets.frames import grid_of
 from fam.ingest.sheets.grid import Grid
@@ -24,7 +26,7 @@ from fam.rules.ferries.balancing import with_needed_ferries
 from fam.rules.ferries.estimates import FerryEstimates
 from fam.rules.ferries.table import ferries_from_table
 from fam.rules.retiming.windows import warn_of_unlimited_shifts
-from fam.tables.file_names import PLAN, ferries_file
+from fam.tables.file_names import PLAN
 
 
 @runtime_checkable
@@ -74,7 +76,7 @@ def files_of(plan: PlanLike) -> tuple[Path, ...]:
     if not isinstance(plan, str | Path):
         return ()
     file = _plan_file(plan)
-    return tuple(path.resolve() for path in (file, _ferries_beside(file)) if path)
+    return tuple(path.resolve() for path in (file, ferries_beside(file).path) if path)
 
 
 def _plan_file(path: str | Path) -> Path:
@@ -122,8 +124,11 @@ def _from_file(instance: Instance, path: Path) -> Operations:
     sheets = sheets_of(str(path), path, findings, None)
     operations = _from_sheet(instance, _plan_sheet(path, sheets), findings)
     ferries = [sheet for sheet in sheets if (sheet.tab or "").strip().casefold() == "ferries"]
-    if not ferries and (beside := _ferries_beside(path)):
-        ferries = sheets_of(str(beside), beside, findings, None)
+    if not ferries:
+        beside, warning = ferries_beside(path)
+        ferries = sheets_of(str(beside), beside, findings, None) if beside else []
+        if warning:
+            warnings.warn(warning, InputWarning, stacklevel=5)
     return replace(operations, ferries=read_ferries(instance, ferries[0]) if ferries else ())
 
 
@@ -167,12 +172,6 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
     plan, shifts = np.full(len(instance.legs), DROPPED), np.zeros(len(instance.legs), np.int64)
     plan[leg], shifts[leg] = fleet, np.where(fleet == DROPPED, 0, table.integers("shift"))
     return Operations(plan, shifts)
-
-
-def _ferries_beside(plan: Path) -> Path | None:
-    """Find a plan's ferries: its own, as alternative_1.ferries.csv, or else its folder's."""
-    names = plan.parent / ferries_file(plan.name), plan.parent / "ferries.csv"
-    return next((path for path in names if path.is_file()), None)
 
 
 def read_ferries(instance: Instance, sheet: Sheet) -> tuple[Ferry, ...]:

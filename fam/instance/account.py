@@ -13,6 +13,8 @@ Columns = dict[str, list[Any]]
 
 OWN_DEMAND = "demand (set in Python)"
 """The key in `Account.inputs` that shows that the files' demand has been replaced."""
+PLAN_SUFFIX = " (plan)"
+"""Marks a plan file among `Account.inputs`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fam.arrays import DROPPED, Flags, Floats, Ints, Plan
 from fam.errors import InputError
-from fam.instance.account import OWN_DEMAND, Account, fingerprint
+from fam.instance.account import OWN_DEMAND, PLAN_SUFFIX, Account, fingerprint
 from fam.instance.parts import (
     Airports,
     Classes,
@@ -29,8 +29,6 @@ from fam.instance.times import DAY, NIGHT
 from fam.instance.what_if import under_settings
 from fam.notebooks import facts_html
 from fam.settings import WHILE_READING, Settings
-
-_PLAN_SUFFIX = " (plan)"  # marks a plan file among `Account.inputs`
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -164,10 +162,9 @@ class Instance(Frozen):
 
         An open schedule also has a night after its last day.
         """
-        first = NIGHT - int(self.airports.utc_offset[airport])
-        if self.settings.open:
-            return [first + (self.first_day + day) * DAY for day in range(self.period // DAY + 1)]
-        return [first + day * DAY for day in range(self.period // DAY)]
+        days = range(self.period // DAY + self.settings.open)
+        clock = self.airports.clocks[airport]
+        return [clock.utc((self.first_day + day) * DAY + NIGHT) for day in days]
 
     def under(self, factor: Floats | float) -> Self:
         """Return an instance with the demand multiplied by one factor, or by one per itinerary."""
@@ -229,8 +226,8 @@ class Instance(Frozen):
 
     def given(self, plan_files: tuple[Path, ...]) -> Self:
         """Return an instance that records these plan files as inputs, in place of earlier ones."""
-        others = {n: sha for n, sha in self.account.inputs.items() if not n.endswith(_PLAN_SUFFIX)}
-        plans = {f.name + _PLAN_SUFFIX: fingerprint(f) for f in plan_files if f.is_file()}
+        others = {n: sha for n, sha in self.account.inputs.items() if not n.endswith(PLAN_SUFFIX)}
+        plans = {f.name + PLAN_SUFFIX: fingerprint(f) for f in plan_files if f.is_file()}
         if not plan_files and others == self.account.inputs:
             return self
         return replace(self, plan_files=plan_files or self.plan_files)._with_inputs(others | plans)

@@ -3,14 +3,15 @@
 Fields marked `_set_by_a_rule` are filled in by the planning rule that owns their columns.
 """
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from fam.arrays import Flags, Floats, Ints
 from fam.errors import listed
+from fam.instance.clocks import Clock
 
 
 def _set_by_a_rule() -> Any:
@@ -59,10 +60,12 @@ class Airports(Named):
     """The airports, with their time zones, positions and opening hours."""
 
     utc_offset: Ints
-    """Minutes that the local clock is ahead of UTC."""
+    """Minutes that the local clock is ahead of UTC, at the airport's first departure."""
     latitude: Floats
     longitude: Floats
     """Degrees; NaN where unknown."""
+    clocks: tuple[Clock, ...]
+    """For the local time of any moment, as a clock may change during the period."""
     opens: Ints = _set_by_a_rule()
     closes: Ints = _set_by_a_rule()
     """Minutes after local midnight. With no curfew, a whole day apart."""
@@ -94,6 +97,8 @@ class Legs(Named):
     """The SSIM service type, where known."""
     next_leg: Ints
     """The leg on which the same aircraft continues, or -1."""
+    next_if_repeated: Ints
+    """In an open schedule, a next leg that has left before this one lands. Otherwise -1."""
     seats: Floats
     """Used only by an instance with no fleets."""
     distance_km: Floats
@@ -103,6 +108,17 @@ class Legs(Named):
     earlier: Ints = _set_by_a_rule()
     later: Ints = _set_by_a_rule()
     """Minutes by which the leg may be moved earlier and later; -1 where the settings decide."""
+
+    def linked(self, repeats: bool) -> Self:
+        """Return the legs with the through flights of a schedule that repeats, or of an open one.
+
+        A flight can continue on an earlier leg only in the next period, which an open one lacks.
+        """
+        named = np.maximum(self.next_leg, self.next_if_repeated)
+        cut = (self.departure[named] < self.departure + self.block) & (not repeats)
+        return replace(
+            self, next_leg=np.where(cut, -1, named), next_if_repeated=np.where(cut, named, -1)
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

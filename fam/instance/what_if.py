@@ -23,6 +23,8 @@ def under_settings(instance: Instance, settings: Settings) -> Any:
     """
     old = instance.settings
     instance = replace(instance, settings=settings)
+    if settings.open != old.open:
+        instance = replace(instance, legs=instance.legs.linked(repeats=not settings.open))
     if (settings.demand, settings.fares) != (old.demand, old.fares):
         instance = _scale_demand(instance, settings.demand / old.demand, settings.fares / old.fares)
     if settings.costs != old.costs:

@@ -11,6 +11,7 @@ from fam.lazy import pyo
 from fam.model.timespace import Model
 from fam.rules.framework.flown import Flown
 from fam.rules.framework.rule import Rule
+from fam.text import told_apart
 
 _LIMIT = Column(Number(per_period=True))
 
@@ -51,6 +52,8 @@ class BlockHours(Rule):
             hours = instance.legs.block[flown.plan == fleet].sum() / 60
             hours += sum(ferry.block for ferry in flown.ferries if ferry.fleet == fleet) / 60
             if hours < (least := fleets.min_block_hours[fleet]) - 1e-6:
-                yield f"Fleet {name} flies {hours:,.1f} block hours, and must fly {least:,.1f}."
+                flies, limit = told_apart(hours, least, 1)
+                yield f"Fleet {name} flies {flies} block hours, and must fly {limit}."
             if hours > (most := fleets.max_block_hours[fleet]) + 1e-6:
-                yield f"Fleet {name} flies {hours:,.1f} block hours, and may fly {most:,.1f}."
+                flies, limit = told_apart(hours, most, 1)
+                yield f"Fleet {name} flies {flies} block hours, and may fly {limit}."

@@ -13,6 +13,7 @@ from fam.columns.table import Table
 from fam.columns.types import Column, Kind
 from fam.errors import listed
 from fam.instance import DAY, Ferry, Instance
+from fam.instance.local_times import local_ferry_times, local_leg_times
 from fam.rules.ferries.settings import FERRY
 from fam.rules.framework.flown import Flown
 from fam.rules.framework.rule import InDiagnosis, Rule
@@ -67,20 +68,16 @@ class Curfews(Rule):
 
 def legs_in_curfew(instance: Instance, shifts: Ints | int) -> tuple[Flags, Flags]:
     """Mark the legs that would leave in a curfew with these shifts, and those that would land."""
-    legs = instance.legs
-    leaves = legs.departure + shifts
-    return (
-        _is_closed(instance, legs.origin, leaves + legs.origin_offset),
-        _is_closed(instance, legs.destination, leaves + legs.block + legs.destination_offset),
-    )
+    legs, (leaves, lands) = instance.legs, local_leg_times(instance, shifts)
+    return _is_closed(instance, legs.origin, leaves), _is_closed(instance, legs.destination, lands)
 
 
 def ferry_ends_in_curfew(instance: Instance, ferry: Ferry, delay: Ints | int = 0) -> Ints:
     """Count the ferry's ends that are in a curfew, if it leaves this many minutes later."""
-    offset = instance.airports.utc_offset
-    ends = (ferry.origin, ferry.departure), (ferry.destination, ferry.departure + ferry.block)
-    closed = [_is_closed(instance, np.array(at), time + offset[at] + delay) for at, time in ends]
-    return np.sum(closed, axis=0)
+    ends = zip(
+        (ferry.origin, ferry.destination), local_ferry_times(instance, ferry, delay), strict=True
+    )
+    return np.sum([_is_closed(instance, np.array(at), time) for at, time in ends], axis=0)
 
 
 def _is_closed(instance: Instance, airport: Ints, local_time: Ints) -> Flags:

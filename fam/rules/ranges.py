@@ -11,6 +11,9 @@ from fam.errors import listed
 from fam.instance import Instance
 from fam.rules.framework.flown import Flown, may_not_fly
 from fam.rules.framework.rule import Rule
+from fam.text import told_apart
+
+_ROUNDING_KM = 1e-6  # converting units can leave an equal distance and range this far apart
 
 
 class Ranges(Rule):
@@ -35,17 +38,23 @@ class Ranges(Rule):
         return bool(np.isfinite(instance.fleets.range_km).any())
 
     def barred(self, instance: Instance, allowed: Flags) -> Flags:
-        return instance.legs.distance_km[:, None] > instance.fleets.range_km
+        return instance.legs.distance_km[:, None] > instance.fleets.range_km + _ROUNDING_KM
 
     def ferry_bar(
         self, instance: Instance, fleet: int, ends: tuple[int, int], km: float, legs: list[int]
     ) -> str:
-        if np.isinf(reach := instance.fleets.range_km[fleet]) or km <= reach:
+        if np.isinf(reach := instance.fleets.range_km[fleet]) or km <= reach + _ROUNDING_KM:
             return ""
-        length = "of unknown length" if np.isnan(km) else f"{km:,.0f} km"
-        return f"it is {length}, and the range is {reach:,.0f}"
+        return _too_far(km, reach)
 
     def violations(self, instance: Instance, flown: Flown) -> Iterator[str]:
         km, reach = instance.legs.distance_km, instance.fleets.range_km[flown.plan]
-        for leg, message in may_not_fly(instance, flown.plan, km > reach):
-            yield f"{message}: it is {km[leg]:,.0f} km, and the range is {reach[leg]:,.0f}."
+        for leg, message in may_not_fly(instance, flown.plan, km > reach + _ROUNDING_KM):
+            yield f"{message}: {_too_far(km[leg], reach[leg])}."
+
+
+def _too_far(km: float, reach: float) -> str:
+    length, limit = told_apart(km, reach)
+    return (
+        f"it is {'of unknown length' if np.isnan(km) else length + ' km'}, and the range is {limit}"
+    )

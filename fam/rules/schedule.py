@@ -1,9 +1,11 @@
 """The check of what every plan must satisfy. The constraints are in `fam.model.core`."""
 
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 
 import numpy as np
 
+from fam.errors import counted, listed
 from fam.instance import Instance
 from fam.rules.framework.flown import Flown
 from fam.rules.framework.rule import InDiagnosis, Rule
@@ -14,6 +16,15 @@ class ThroughFlights(Rule):
 
     name = "through flights"
     in_diagnosis = InDiagnosis.KEPT
+
+    def cautions(self, instance: Instance) -> Iterator[str]:
+        ids, cut = instance.legs.ids, instance.legs.next_if_repeated.tolist()
+        if pairs := [f"{ids[leg]} to {ids[after]}" for leg, after in enumerate(cut) if after >= 0]:
+            yield (
+                "The schedule is open, so no through flight continues on a leg that has left "
+                f"already. These legs are planned apart: {listed(pairs, 4)}. If the second is "
+                "flown a day later, mark its times with +1."
+            )
 
     def violations(self, instance: Instance, flown: Flown) -> Iterator[str]:
         plan = flown.plan
@@ -34,6 +45,17 @@ class Balance(Rule):
     name = "balance"
     in_diagnosis = InDiagnosis.KEPT
 
+    def cautions(self, instance: Instance) -> Iterator[str]:
+        if instance.settings.open and (late := _itineraries_into_next_period(instance)):
+            remedy = "Remove them if those passengers aren't to be counted."
+            if instance.itineraries.derived:
+                remedy = "To leave them out, give open to fam.read."
+            yield (
+                f"The schedule is open, but {counted(len(late), 'itinerary', 'itineraries')} can "
+                f"connect only in the next {instance.period_name}: {listed(late, 4)}. They take "
+                f"seats on this {instance.period_name}'s legs. {remedy}"
+            )
+
     def violations(self, instance: Instance, flown: Flown) -> Iterator[str]:
         for (fleet, airport), changes in sorted(flown.moves.events.items()):
             if (surplus := sum(change for _, change in changes)) and not instance.settings.open:
@@ -42,6 +64,17 @@ class Balance(Rule):
                     f"Fleet {instance.fleets.ids[fleet]} doesn't balance at "
                     f"{instance.airports.ids[airport]}: {abs(surplus)} more {more} than {fewer}."
                 )
+
+
+def _itineraries_into_next_period(instance: Instance) -> list[str]:
+    """Return the itineraries in which a leg leaves before the one before it lands."""
+    legs, itineraries = instance.legs, instance.itineraries
+    leaves, lands = legs.departure.tolist(), (legs.departure + legs.block).tolist()
+    return [
+        name
+        for name, path in zip(itineraries.ids, itineraries.legs, strict=True)
+        if any(leaves[second] < lands[first] for first, second in pairwise(path))
+    ]
 
 
 def unbalanced_airports(instance: Instance, but: Collection[int] = ()) -> Iterator[str]:

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from fam.text import guard
 
 FORMAT_VERSION = 1
@@ -25,6 +27,8 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Sequence[Any]], exact: bool 
 def _cell(value: Any, exact: bool = False) -> Any:
     if isinstance(value, float):
         number = (value if exact else round(value, 6)) + 0.0  # adding zero turns -0.0 into 0.0
+        if exact and 1e-30 < abs(number) < 1e15:  # the fewest digits that read back the same
+            return np.format_float_positional(number, trim="-")
         return "" if math.isnan(number) else format(number, ".15g")
     return guard(value) if isinstance(value, str) else value
 

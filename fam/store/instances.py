@@ -18,7 +18,7 @@ def instance_files(
     instance: Instance,
     more: Mapping[str, Columns] | None = None,
     offsets: bool = False,
-    exact: bool = False,
+    exact: bool = True,
 ) -> dict[str, bytes]:
     """Return the name and content of each file that holds the instance.
 

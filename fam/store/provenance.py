@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from fam.instance import Instance
+from fam.instance import Instance, zone_database
 from fam.rules.framework.settings import DEFAULT_SETTINGS
 from fam.store.version import package_version
 
 # The entries that `provenance` adds to a summary.
-KEYS = "instance", "period", "inputs", "settings", "oracle", "seed", "version"
+KEYS = "instance", "period", "inputs", "settings", "oracle", "seed", "version", "tzdata"
 
 
 def provenance(
@@ -21,6 +21,7 @@ def provenance(
 ) -> dict[str, Any]:
     """Return the entries for a summary. A command's own `options` are listed with the settings."""
     settings = asdict(instance.settings) | options
+    has_zones = any(clock.zone for clock in instance.airports.clocks)
     return {
         "instance": instance.name,
         "period": instance.period_name,
@@ -29,6 +30,7 @@ def provenance(
         "oracle": _for_json(oracle),
         "seed": _for_json(seed),
         "version": package_version(),
+        **({"tzdata": zone_database.VERSION} if has_zones else {}),
     }
 
 
@@ -42,7 +44,7 @@ def provenance_rows(
     """
     default = _for_json(asdict(DEFAULT_SETTINGS))
     settings = (default | summary["settings"]).items() if "settings" in summary else ()
-    run = "instance", "period", "oracle", "seed", "version"
+    run = "instance", "period", "oracle", "seed", "version", "tzdata"
     return [
         *(("run", key, _as_text(summary[key])) for key in run if summary.get(key) is not None),
         *(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fam.errors import InputError
 from fam.instance import Instance, Operations
+from fam.rules.ferries.settings import FERRY
 from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.store.atomic import Files, is_among, prepare_folder, replace_files
 from fam.store.encoding import csv_bytes, json_text
@@ -21,7 +22,7 @@ from fam.store.run_files import (
     plans_of,
 )
 from fam.store.workbook import workbook_bytes
-from fam.tables.file_names import PLAN
+from fam.tables.file_names import FERRIES, PLAN
 from fam.tables.plans import plan_columns
 
 if TYPE_CHECKING:
@@ -81,8 +82,8 @@ def write_unfinished(folder: Path, instance: Instance, best: Operations, profit:
     """Write the best plan so far of a search that hasn't finished."""
     columns = plan_columns(instance, best)
     files = {PLAN: csv_bytes(columns, zip(*columns.values(), strict=True))}
-    if best.ferries:
-        files["ferries.csv"] = csv_bytes(FERRY_COLUMNS, ferry_rows(instance, best.ferries))
+    if best.ferries or FERRY.of(instance):  # even an empty table replaces an earlier plan's
+        files[FERRIES] = csv_bytes(FERRY_COLUMNS, ferry_rows(instance, best.ferries))
     _replace_run(folder, files, {"status": "unfinished", "profit": profit}, Inputs.of(instance))
 
 

@@ -3,7 +3,6 @@
 import csv
 import hashlib
 import io
-import json
 import re
 import zipfile
 from collections.abc import Iterator
@@ -11,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fam.tables.file_names import PLAN, ferries_file
+from fam.tables.file_names import PLAN, ferries_file, stored_summary
+from fam.tables.file_names import SUMMARY as SUMMARY
 
-SUMMARY = "summary.json"
 WORKBOOK = "results.xlsx"
 REPORT = "report.html"
 
@@ -43,7 +42,7 @@ def earlier_run(folder: Path) -> dict[str, bool]:
 
     An edited file counts as the user's, and must not be removed.
     """
-    summary = _summary(folder)
+    summary = stored_summary(folder)
     if not summary:  # a batch that was stopped leaves plans, but no summary
         stopped = [f"plans/{Path(name).stem}.csv" for name in batch_state(folder)]
         stopped += list(map(ferries_file, stopped))
@@ -76,7 +75,7 @@ def digest(content: bytes) -> str:
 
 def digests_in(folder: Path) -> dict[str, str]:
     """Return the digest of each file that the folder's summary lists."""
-    return _summary(folder).get("files", {})
+    return stored_summary(folder).get("files", {})
 
 
 def _plan_matches_results(folder: Path) -> bool:
@@ -124,14 +123,6 @@ def _first_release_files(folder: Path, summary: dict[str, Any]) -> Iterator[str]
         yield REPORT
     if _holds_results(folder / WORKBOOK):
         yield WORKBOOK
-
-
-def _summary(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError):
-        summary = json.loads((folder / SUMMARY).read_bytes())
-        if isinstance(summary, dict) and "format_version" in summary:
-            return summary
-    return {}
 
 
 def _first_bytes(path: Path) -> bytes:

@@ -1,32 +1,28 @@
 """`fam.export_ssim`: write a plan as one week of SSIM, in local times."""
 
 import re
-import string
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from itertools import islice
+from itertools import groupby
 from pathlib import Path
 
 from fam.errors import InputError, InputWarning, listed
 from fam.ingest.airport_codes import airports_by_code
 from fam.ingest.cells.dates import monday_of
 from fam.ingest.plans import PlanLike, as_operations
-from fam.ingest.reader import read_files
+from fam.ingest.reader import read_for_export
 from fam.ingest.ssim.records import WIDTH, format_date, format_record
 from fam.instance import DAY, Instance
 from fam.instance.times import DEFAULT_WEEK, format_clock, format_offset
-from fam.routing.movements import Trip, hops_of, trips_of
 from fam.rules.framework.checker import check_plan
 from fam.settings import checked_date
 from fam.store.atomic import prepare_folder, write_file
+from fam.store.ssim_flights import Designator, Flight, FlightLeg, flights_of, on_date
+from fam.store.ssim_offsets import offset_warnings
 from fam.tables.cabins import compartment
 
-Designator = tuple[str, int, str]
-"""Airline, number and suffix."""
-
-_DESIGNATOR = re.compile(r"([A-Z]{2,3}|[A-Z][0-9]|[0-9][A-Z])? ?([0-9]{1,4})([A-Z]?)")
 _DEFAULT_COMPARTMENTS = {1: "Y", 2: "CY", 3: "CWY", 4: "FCWY"}  # by the number of cabins
 _POSITIONING = "P"  # the service type of a ferry
 _RECORDS_PER_BLOCK = 5  # each kind of record starts a block
@@ -46,7 +42,8 @@ def export_ssim(
     flights whose number doesn't name an airline.
     """
     if not isinstance(instance, Instance):
-        instance = read_files(instance, schedule_only=True)
+        chosen = str(checked_date(week)) if week else None
+        instance = read_for_export(Path(instance), None, None, chosen)
     if not instance.fleets or not re.fullmatch("[A-Z0-9]{2}[A-Z]?", airline):
         raise InputError("SSIM needs fleets, and an airline code like XX.")
     week = week or instance.settings.week or instance.account.start or DEFAULT_WEEK
@@ -55,26 +52,31 @@ def export_ssim(
     operations = as_operations(instance, plan)
     if violations := check_plan(instance, operations).violations:
         warnings.warn(f"The plan can't be flown. {violations[0]}", InputWarning, stacklevel=2)
-    trips = trips_of(instance, operations)
-    stations = _station_codes(instance, trips)
-    aircraft = _aircraft_fields(instance)
-    by_airline = defaultdict[str, list[str]](list)
+    flights = flights_of(instance, operations, airline)
+    stations, aircraft = _station_codes(instance, flights), _aircraft_fields(instance)
+    by_airline, written = defaultdict[str, list[str]](list), list[FlightLeg]()
     variations = Counter[Designator]()
-    numbered = zip(_designators(instance, trips, airline), trips, strict=True)
-    for designator, trip in sorted(numbered, key=lambda pair: (pair[0], pair[1].leaves)):
-        variations[designator] += 1
-        if variations[designator] > 999 or len(trip.legs) > 99:
-            raise InputError("SSIM holds at most 999 variations of a flight, and 99 legs in each.")
-        common = {
-            "airline": designator[0],
-            "flight number": f"{designator[1]:>4}",
-            "suffix": designator[2],
-            "variation": f"{variations[designator] % 100:02}",
-            "variation overflow": str(variations[designator] // 100 or ""),
-            **aircraft[trip.fleet],
-        }
-        legs = _leg_fields(instance, trip, monday, stations)
-        by_airline[designator[0]] += [format_record(common | fields) for fields in legs]
+    for designator, flight in flights:
+        for days, legs in _variations(instance, flight, monday):
+            variations[designator] += 1
+            if variations[designator] > 999 or len(legs) > 99:
+                raise InputError(
+                    "SSIM holds at most 999 variations of a flight, and 99 legs in each."
+                )
+            common = {
+                "airline": designator[0],
+                "flight number": f"{designator[1]:>4}",
+                "suffix": designator[2],
+                "variation": f"{variations[designator] % 100:02}",
+                "variation overflow": str(variations[designator] // 100 or ""),
+            }
+            dates = [monday + timedelta(day) for day in days]
+            for leg, fields in zip(legs, _leg_fields(instance, legs, dates, stations), strict=True):
+                record = format_record(common | aircraft[leg.fleet] | fields)
+                by_airline[designator[0]].append(record)
+            written += [leg.days_on(day) for day in days for leg in legs]
+    for warning in offset_warnings(instance, written, monday):
+        warnings.warn(warning, InputWarning, stacklevel=2)
     prepare_folder(path.parent, [path.name], instance.sources)
     start = monday + timedelta(instance.first_day if instance.settings.open else 0)
     text = "".join(f"{line}\n" for line in _data_set_lines(by_airline, start))
@@ -82,39 +84,35 @@ def export_ssim(
     return sum(map(len, by_airline.values()))
 
 
-def _designators(instance: Instance, trips: list[Trip], airline: str) -> list[Designator]:
-    """Return a flight designator for each trip.
+def _variations(
+    instance: Instance, flight: Flight, monday: date
+) -> Iterator[tuple[list[int], Flight]]:
+    """Yield a flight's itinerary variations: runs of dates with the same times and UTC offsets.
 
-    All flights are renumbered if any lacks a usable number of its own. Ferries, which are the last
-    trips, get the highest numbers that are free.
+    Each has its days after Monday, and its legs with times from the midnight of such a day.
     """
-    legs = instance.legs
-    names = [legs.flight[t.legs[0]] or legs.ids[t.legs[0]] for t in trips if t.legs]
-    found = {name: _DESIGNATOR.fullmatch(name.upper()) for name in names}
-    known = {name: (m[1] or airline, int(m[2]), m[3]) for name, m in found.items() if m}
-    if len(set(known.values())) < len(found):
-        message = (
-            f"Not every leg has a flight number like {airline}123, so all are numbered afresh."
-        )
-        warnings.warn(message, InputWarning, stacklevel=3)
-        suffixes = ["", *string.ascii_uppercase]
-        if len(found) > 9999 * len(suffixes):
-            raise InputError("There are too many flights to number. Add a flight column.")
-        known = {name: (airline, n % 9999 + 1, suffixes[n // 9999]) for n, name in enumerate(found)}
-    taken = {number for _, number, _ in known.values()}
-    code = Counter(code for code, _, _ in known.values()).most_common(1)[0][0] if known else airline
-    free = ((code, n, s) for s in ("", "Z") for n in range(9999, 0, -1) if s or n not in taken)
-    return [*(known[name] for name in names), *islice(free, len(trips) - len(names))]
+    period, start = instance.period // DAY, flight[0].leaves.local // DAY
+    if instance.settings.open:
+        days = list(range(start, start + 7, period))
+    else:  # a flight that runs over the week's edge is also written for the week next to it
+        later = [leg.leaves.local // DAY + leg.days_later - start for leg in flight]
+        days = [d for d in range(-max(later), 7 - min(later)) if (d - start) % period == 0]
+
+    def flown_on(day: int) -> Flight:
+        dated = (on_date(instance, leg, monday, day - start + leg.days_later) for leg in flight)
+        return [leg.days_on(leg.days_later - start) for leg in dated]
+
+    for legs, run in groupby(days, flown_on):
+        yield list(run), legs
 
 
-def _station_codes(instance: Instance, trips: list[Trip]) -> list[str]:
+def _station_codes(instance: Instance, flights: list[tuple[Designator, Flight]]) -> list[str]:
     """Return each airport's code of three characters, converting ICAO codes to IATA."""
     codes = [name.upper() for name in instance.airports.ids]
     if any(len(code) == 4 for code in codes):
         by_icao = airports_by_code("ICAO")
         codes = [by_icao[code]["iata"] or code if code in by_icao else code for code in codes]
-    served = {trip.origin for trip in trips}
-    served |= {stay.airport for trip in trips for stay in trip.stays}
+    served = {c.airport for _, legs in flights for leg in legs for c in (leg.leaves, leg.lands)}
     if invalid := [codes[n] for n in sorted(served) if not re.fullmatch("[A-Z0-9]{3}", codes[n])]:
         raise InputError(f"SSIM needs airport codes of three letters. Rename {listed(invalid)}.")
     return codes
@@ -157,44 +155,33 @@ def _aircraft_fields(instance: Instance) -> list[dict[str, str]]:
 
 
 def _leg_fields(
-    instance: Instance, trip: Trip, monday: date, stations: list[str]
+    instance: Instance, legs: Flight, dates: list[date], stations: list[str]
 ) -> Iterator[dict[str, str]]:
-    """Yield the fields for the stations, times and dates of each leg of a trip."""
-    hops, daily = list(hops_of(instance, trip)), instance.period == DAY
-    leaves = [hop.leaves + hop.origin_offset for hop in hops]
-    start = leaves[0] // DAY
-    days = [local // DAY - start for local in leaves]  # since the first leg's local date
-    # The first leg's period of operation, in days after Monday.
-    first = start % (instance.period // DAY)
-    last = 6 if daily else first
-    # A flight that runs over the week's edge is also written for the week next to it.
-    if last + max(days) > 6:
-        first -= max(days) if daily else 7
-    if start % (instance.period // DAY) + min(days) < 0:
-        last += 1 if daily else 7
-    if instance.first_day and instance.settings.open:  # dates that run on past Sunday
-        first = last = start
-    for n, (hop, local, later) in enumerate(zip(hops, leaves, days, strict=True)):
-        lands = hop.lands + hop.destination_offset
-        service = _POSITIONING if hop.leg is None else instance.legs.service[hop.leg]
-        weekday = (first + later) % 7 + 1
+    """Yield the fields for the stations, times and dates of each leg of a flight on these dates."""
+    start = legs[0].leaves.local // DAY
+    for n, leg in enumerate(legs):
+        local, lands = leg.leaves.local, leg.lands.local
+        flown = [day + timedelta(local // DAY) for day in dates]
+        weekdays = {day.isoweekday() for day in flown}
+        service = _POSITIONING if leg.leg is None else instance.legs.service[leg.leg]
         times = [format_clock(minute).replace(":", "") for minute in (local, lands)]
         if lands % DAY == 0:  # an arrival at midnight ends the day before
             times[1], lands = "2400", lands - 1
         yield {
             "leg sequence": f"{n + 1:02}",
             "service type": service if re.fullmatch("[A-Z]", service) else "J",
-            "period from": format_date(monday + timedelta(first + later)),
-            "period to": format_date(monday + timedelta(last + later)),
-            "days of operation": "1234567" if daily else str(weekday).rjust(weekday),
-            "departure station": stations[hop.origin],
-            "arrival station": stations[hop.destination],
+            "period from": format_date(flown[0]),
+            "period to": format_date(flown[-1]),
+            "days of operation": "".join(str(d) if d in weekdays else " " for d in range(1, 8)),
+            "departure station": stations[leg.leaves.airport],
+            "arrival station": stations[leg.lands.airport],
             **dict.fromkeys(["passenger departure", "departure time"], times[0]),
             **dict.fromkeys(["passenger arrival", "arrival time"], times[1]),
-            "departure offset": format_offset(hop.origin_offset).replace(":", ""),
-            "arrival offset": format_offset(hop.destination_offset).replace(":", ""),
+            "departure offset": format_offset(leg.leaves.offset).replace(":", ""),
+            "arrival offset": format_offset(leg.lands.offset).replace(":", ""),
             "date variation": "".join(
-                "A" if d < 0 else str(min(d, 9)) for d in (later, lands // DAY - start)
+                "A" if d < 0 else str(min(d, 9))
+                for d in (local // DAY - start, lands // DAY - start)
             ),
         }
 

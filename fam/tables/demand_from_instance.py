@@ -65,12 +65,12 @@ def _scenarios(instance: Instance) -> Columns:
     read, scenarios = instance.account.kept.get("scenarios", {}), instance.scenarios
     if scenarios is None or tuple(dict.fromkeys(read.get("scenario", ()))) == scenarios.ids:
         return read
-    differs = scenarios.factor.round(4) != 1
+    differs = scenarios.factor != 1
     differs[:, 0] = True  # so that each has a row
     scenario, itinerary = np.nonzero(differs)
     return {
         "scenario": [scenarios.ids[n] for n in scenario],
         "weight": (100 * scenarios.weight)[scenario].tolist(),
         "itinerary": [instance.itineraries.ids[n] for n in itinerary],
-        "factor": scenarios.factor[differs].round(4).tolist(),
+        "factor": scenarios.factor[differs].tolist(),
     }

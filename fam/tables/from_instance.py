@@ -33,8 +33,8 @@ _ALREADY_APPLIED = "week", "day", "airline", "dates", "through_flights"
 def clean_tables(instance: Instance, offsets: bool = False) -> dict[str, Columns]:
     """Return the instance's tables, without its what-if and without what is derived from markets.
 
-    The legs get UTC offset columns if `offsets` is set, or if the airports' zones don't give their
-    block times, as when a leg was moved across a change to daylight saving time.
+    The legs get UTC offset columns if `offsets` is set, or if the airports' zones don't give
+    them, as when a leg was moved across a change to daylight saving time.
     """
     instance = instance.with_settings(**AS_IN_FILES)
     tables = {"legs": {}, **instance.account.kept}
@@ -85,7 +85,7 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
         "departure": list(map(format_marked, (leaves - days * DAY).tolist())),
         "arrival": list(map(format_marked, (lands - days * DAY).tolist())),
     }
-    if offsets or not _zones_give_block_times(instance, leaves + moved, lands + moved):
+    if offsets or not _zones_give_offsets(instance, leaves + moved, lands + moved):
         columns["departure_offset"] = list(map(format_offset, legs.origin_offset.tolist()))
         columns["arrival_offset"] = list(map(format_offset, legs.destination_offset.tolist()))
     if instance.current_plan is not None:
@@ -97,7 +97,7 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
         **{name: [] for name in ("lock", "optional")},  # fixes their place among the columns
     }
     if "distance_km" in read:
-        columns["distance_km"] = legs.distance_km.round(1).tolist()
+        columns["distance_km"] = legs.distance_km.tolist()
     if not instance.fleets:
         columns["seats"] = legs.seats.tolist()
     columns |= {name: read.get(name, []) for name in RULE_COLUMNS["legs"]}
@@ -110,14 +110,15 @@ def _legs(instance: Instance, offsets: bool) -> Columns:
     }
 
 
-def _zones_give_block_times(instance: Instance, leaves: Ints, lands: Ints) -> bool:
-    """Say whether these local times and the airports' zones give every leg its block time."""
+def _zones_give_offsets(instance: Instance, leaves: Ints, lands: Ints) -> bool:
+    """Say whether the airports' zones give every leg its UTC offsets at these local times."""
     legs, account = instance.legs, instance.account
-    ahead = np.zeros(len(legs))
-    if account.zones:
-        zones = Zones(account.zones, account.start or DEFAULT_WEEK)
-        ahead = zones.offsets(legs.destination, lands) - zones.offsets(legs.origin, leaves)
-    return np.array_equal(lands - leaves - ahead, legs.block)
+    offsets = np.r_[legs.origin_offset, legs.destination_offset]
+    if not account.zones:
+        return account.clock != "local" and not offsets.any()
+    zones = Zones(account.zones, account.start or DEFAULT_WEEK)
+    by_zone = zones.offsets(np.r_[legs.origin, legs.destination], np.r_[leaves, lands])
+    return np.array_equal(by_zone, offsets)
 
 
 def _costs(instance: Instance, legs_with_costs: list[int]) -> Columns:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fam.columns.findings import Findings
 from fam.ingest.airport_codes import distances_by_code
+from fam.ingest.building.airport_clocks import airport_clocks
 from fam.ingest.building.airports import relevant_airports
 from fam.ingest.building.clock import has_own_offsets, written_offsets
 from fam.ingest.building.distances import find_distances
@@ -85,7 +86,9 @@ def build_schedule(
     ids = tuple(name or "" for name in legs["leg"])
     names = LegNames(ids, expanded.aliases, expanded.absent_legs)
     connections = Connections(times.departure, times.block, calendar.period, not settings.open)
-    following = named_through_flights(legs, ends, names, connections)
+    # Through flights are found as if the schedule repeated, as `open` may be changed later.
+    repeating = Connections(times.departure, times.block, calendar.period, cyclic=True)
+    following = named_through_flights(legs, ends, names, repeating)
     if settings.through_flights and not legs.filled("next_leg"):
         legs.require("flight", "through_flights joins legs by their flight number.")
         following = numbered_through_flights(legs, ends, times, calendar.period)
@@ -100,6 +103,7 @@ def build_schedule(
         tail=tuple(tail or "" for tail in legs["tail"]),
         service=tuple(service or "" for service in legs["service"]),
         next_leg=following,
+        next_if_repeated=np.full(len(legs), -1),
         seats=legs.numbers("seats"),
         distance_km=find_distances(legs, tables["fleets"], circles, by_code),
     )
@@ -109,14 +113,17 @@ def build_schedule(
             "the turn, set turn_minutes to 0."
         )
 
+    own_offsets = has_own_offsets(legs)
+    clocks = airport_clocks(list(position), zones, ends, times, own_offsets)
     # An airport's UTC offset is that of its first departure, or else of its first arrival.
-    offset, order = np.zeros(len(position) + 1, np.int64), np.argsort(-times.departure)
+    offset = np.array([*(clock.offset_at(0) for clock in clocks), 0], np.int64)
+    order = np.argsort(-times.departure)
     offset[ends[1][order]] = times.destination_offset[order]
     offset[ends[0][order]] = times.origin_offset[order]
-    clock = "local" if zones.by_airport or has_own_offsets(legs) else "one clock"
+    clock = "local" if zones.by_airport or own_offsets else "one clock"
     return Schedule(
-        Airports(tuple(position), offset[:-1], north[:-1], east[:-1]),
-        built,
+        Airports(tuple(position), offset[:-1], north[:-1], east[:-1], clocks),
+        built.linked(repeats=not settings.open),
         names,
         connections,
         {None: clock, 0: "UTC"}.get(written_in["departure"], "one clock"),

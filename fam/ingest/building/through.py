@@ -12,7 +12,8 @@ from fam.ingest.schedule.references import Connections, LegNames, is_day_of_plai
 from fam.instance import Legs
 from fam.lazy import nx
 
-_MAX_STOP = 6 * 60  # minutes
+MAX_STOP = 6 * 60
+"""The most minutes between two legs that only their flight number joins."""
 
 
 def named_through_flights(
@@ -62,7 +63,7 @@ def numbered_through_flights(
         last = after
         while following[last] >= 0:
             last = following[last]
-        if stop <= _MAX_STOP and following[leg] < 0 and after not in taken and last != leg:
+        if stop <= MAX_STOP and following[leg] < 0 and after not in taken and last != leg:
             following[leg] = after
             taken.add(after)
     return following
@@ -86,9 +87,10 @@ def segment_names(table: SheetTable, legs: Legs) -> dict[str, tuple[str, ...]]:
     if end not in parts or "leg" not in table.pieces or table.findings.faults:
         return {}
     place, names = parts.index(end), {}
+    following = legs.linked(repeats=True).next_leg
     for first, pieces in enumerate(table.pieces["leg"]):
         path = [first]
-        while (leg := int(legs.next_leg[path[-1]])) >= 0:
+        while (leg := int(following[path[-1]])) >= 0:
             path.append(leg)
             name = "".join([*pieces[:place], table["destination"][leg], *pieces[place + 1 :]])
             names[name] = tuple(table["plain"][leg] for leg in path)

@@ -2,13 +2,14 @@
 
 from datetime import date
 from functools import cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from fam.arrays import Ints
 from fam.ingest.cells.clocks import utc_offset
 from fam.ingest.cells.plain import CellError, is_blank
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance.times import DEFAULT_WEEK, Zones
+from fam.instance.zone_database import load_zone, zone_keys
 
 
 def airport_zones(airports: SheetTable, positions: Ints, first_day: date | None) -> Zones:
@@ -18,7 +19,7 @@ def airport_zones(airports: SheetTable, positions: Ints, first_day: date | None)
     for record, (airport, offset, name) in enumerate(rows):
         try:
             if not is_blank(name):
-                zones[airport] = ZoneInfo(key) if (key := zone_named(name)) else utc_offset(name)
+                zones[airport] = load_zone(key) if (key := zone_named(name)) else utc_offset(name)
             elif offset is not None:
                 zones[airport] = offset
         except CellError:
@@ -34,4 +35,4 @@ def zone_named(name: str) -> str | None:
 
 @cache
 def _zone_names() -> dict[str, str]:
-    return {name.casefold(): name for name in available_timezones() - {"localtime", "posixrules"}}
+    return {name.casefold(): name for name in zone_keys()}

@@ -10,7 +10,7 @@ from fam.errors import listed
 from fam.ingest.ssim.records import LegRecord
 from fam.instance import DAY, WEEK
 
-_MAX_STOP_MINUTES = DAY  # between two legs of a through flight
+MAX_STOP_MINUTES = DAY  # between two legs of a through flight
 
 
 class Departure(NamedTuple):
@@ -95,7 +95,7 @@ def through_links(legs: Sequence[Departure]) -> dict[int, int]:
             gap = legs[after].utc - leg.utc - record.block
             if (
                 (other.aircraft_type, other.seats) == (record.aircraft_type, record.seats)
-                and gap % WEEK < _MAX_STOP_MINUTES
+                and gap % WEEK < MAX_STOP_MINUTES
                 and (gap < 0 or other.variation == record.variation)
             ):
                 stops.append((gap % WEEK, n, after))

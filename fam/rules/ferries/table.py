@@ -8,7 +8,9 @@ import numpy as np
 from fam.columns.table import Table
 from fam.columns.types import AMOUNT, NAME, Column, Kind, Number
 from fam.instance import DAY, Ferry, Instance
-from fam.instance.times import format_clock, format_marked
+from fam.instance.clocks import Clock
+from fam.instance.local_times import ferry_departure
+from fam.instance.times import format_clock, format_offset
 from fam.rules.ferries.estimates import FerryEstimates
 
 _TIME = Column(Kind.TIME, required=True)
@@ -26,19 +28,30 @@ _MIN_BLOCK_SHARE = 0.6  # of the route's usual block time. Less suggests times o
 
 def ferry_rows(instance: Instance, ferries: Sequence[Ferry]) -> list[tuple[Any, ...]]:
     """Return a row for each ferry, in the order of `FERRY_COLUMNS`."""
-    offset, names, rows = instance.airports.utc_offset.tolist(), instance.airports.ids, []
+    clocks, names, rows = instance.airports.clocks, instance.airports.ids, []
     days, first = instance.period // DAY, instance.first_day
-    for fleet, origin, destination, departure, block, cost in ferries:
-        leaves = departure + offset[origin]
-        day = leaves // DAY
-        if instance.settings.open:  # times don't wrap, so one outside the period gets a day mark
-            day = min(max(day, first), first + days - 1)
-        lands = departure + block + offset[destination] - day * DAY
-        needs_day_mark = block >= DAY or leaves // DAY != day
-        arrival = format_marked(lands) if needs_day_mark else format_clock(lands)
-        times = day % days + 1, format_marked(leaves - day * DAY), arrival
-        rows.append((instance.fleets.ids[fleet], names[origin], names[destination], *times, cost))
+    for ferry in ferries:
+        fleet, origin, destination, _, block, cost = ferry
+        leaves = int(ferry_departure(instance, ferry))
+        date = clocks[origin].local(leaves) // DAY
+        day = min(max(date, first), first + days - 1)  # one outside the period gets a day mark
+        departure = _time_cell(clocks[origin], leaves, day)
+        needs_day_mark = block >= DAY - 60 or date != day  # a change of the clock adds an hour
+        arrival = _time_cell(clocks[destination], leaves + block, day if needs_day_mark else None)
+        route = names[origin], names[destination]
+        rows.append((instance.fleets.ids[fleet], *route, day % days + 1, departure, arrival, cost))
     return rows
+
+
+def _time_cell(clock: Clock, utc: int, day: int | None) -> str:
+    """Write a local time, with a mark if it isn't on `day`.
+
+    In the second pass of an hour that the clock repeats, it also gets its offset from UTC.
+    """
+    local = clock.local(utc)
+    offset = "" if clock.utc(local) == utc else format_offset(local - utc)
+    days = 0 if day is None else local // DAY - day
+    return format_clock(local) + offset + (f"{days:+}" if days else "")
 
 
 def ferries_from_table(instance: Instance, table: Table) -> tuple[Ferry, ...]:
@@ -72,8 +85,14 @@ def ferries_from_table(instance: Instance, table: Table) -> tuple[Ferry, ...]:
 def _times(instance: Instance, table: Table, record: int, route: list[int]) -> tuple[int, int]:
     """Return a row's departure in UTC, and its block time."""
     leaves, lands = table["departure"][record], table["arrival"][record]
-    first, (here, there) = instance.first_day, instance.airports.utc_offset[route].tolist()
+    first, clocks = instance.first_day, instance.airports.clocks
     day = ((table["day"][record] or 1) - 1 - first) % (instance.period // DAY) + first
-    departure = (day + (leaves.days or 0)) * DAY + leaves.minute - here
-    block = (day + (lands.days or 0)) * DAY + lands.minute - there - departure
-    return departure, block % DAY if lands.days is None else block
+
+    def in_utc(airport: int, time: Any, days_later: int) -> int:
+        local = (day + days_later) * DAY + time.minute
+        return clocks[airport].utc(local) if time.offset is None else local - time.offset
+
+    departure = in_utc(route[0], leaves, leaves.days or 0)
+    days = range(-3, 7) if lands.days is None else [lands.days]
+    blocks = [in_utc(route[1], lands, days_later) - departure for days_later in days]
+    return departure, next((block for block in blocks if block >= 0), blocks[-1])

@@ -7,6 +7,7 @@ import numpy as np
 
 from fam.arrays import DROPPED
 from fam.instance import DAY, Instance, Operations
+from fam.instance.local_times import local_leg_times
 from fam.instance.times import format_clock
 from fam.lazy import pd
 from fam.routing.links import Rotations
@@ -27,11 +28,11 @@ def moved_legs(instance: Instance, operations: Operations, routing: Rotations) -
         *_connections(instance, operations),
     ):
         reasons[instance.leaders[leg]].append(reason)
-    rows = []
+    rows, (leaves, _) = [], local_leg_times(instance, operations.shifts)
     for leg in np.flatnonzero(operations.shifts).tolist():
         local, shift = legs.departure[leg] + legs.origin_offset[leg], operations.shifts[leg]
         ends = airports[legs.origin[leg]], airports[legs.destination[leg]]
-        times = local % instance.period // DAY + 1, format_clock(local), format_clock(local + shift)
+        times = local % instance.period // DAY + 1, format_clock(local), format_clock(leaves[leg])
         why = " ".join(reasons[instance.leaders[leg]][:_MAX_REASONS]) or _OTHERWISE
         fleet = instance.fleets.ids[operations.plan[leg]]
         rows.append((legs.ids[leg], fleet, *ends, *times, shift, why))
