@@ -1,11 +1,21 @@
-"""Tell long computations when to stop: at the time limit, or on Ctrl-C."""
+"""Tell long computations when to stop: at the time limit, or on Ctrl-C.
+
+Work that can end early with a result takes a `Clock`. Work that can only be given up, such as
+building a model or pricing a plan, looks at the *deadline* that its caller has set, if any.
+"""
 
 import math
 import threading
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
 
+from fam.errors import DeadlineError
 from fam.signals import on_interrupt
+
+T = TypeVar("T")
 
 
 class Clock:
@@ -43,6 +53,19 @@ class Clock:
         part._interrupt = self._interrupt
         return part
 
+    def keeping_back(self, seconds: float) -> "Clock":
+        """Return a clock that expires this much earlier. An interrupt stops both."""
+        return self.within(max(self.remaining - seconds, 0))
+
+    @contextmanager
+    def as_deadline(self) -> Iterator[None]:
+        """Make this clock the deadline inside the block, for the calling thread."""
+        token = _DEADLINE.set(self)
+        try:
+            yield
+        finally:
+            _DEADLINE.reset(token)
+
     def catching_interrupt(self) -> AbstractContextManager[None]:
         """Make the first Ctrl-C in this block expire the clock, so that work ends with a result."""
         return on_interrupt(self.interrupt)
@@ -50,3 +73,25 @@ class Clock:
     def interrupt(self) -> None:
         """Make this clock expire at once, with all those linked to it by `share` or `within`."""
         self._interrupt.set()
+
+
+_DEADLINE: ContextVar[Clock | None] = ContextVar("deadline", default=None)
+
+
+def deadline() -> Clock:
+    """Return the clock that a caller has set with `as_deadline`, or else one with no limit."""
+    return _DEADLINE.get() or Clock()
+
+
+def check_deadline(seconds_needed: float = 0.0) -> None:
+    """Raise `DeadlineError` unless more than these seconds are left before the deadline."""
+    if (clock := _DEADLINE.get()) and clock.remaining <= seconds_needed:
+        raise DeadlineError
+
+
+def before_deadline(items: Iterable[T]) -> Iterator[T]:
+    """Yield the items, and raise `DeadlineError` once the next is likely to take too long."""
+    started = time.monotonic()
+    for done, item in enumerate(items):
+        check_deadline((time.monotonic() - started) / max(done, 1))
+        yield item

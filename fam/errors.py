@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Number
 
+NO_PLAN_IN_TIME = "No plan was found in time, though one may exist. Allow more time."
 _MAX_FAULTS_SHOWN = 12  # a larger group of similar faults is summarised
 _EXAMPLES_SHOWN = 3  # faults shown of a summarised group
 
@@ -63,6 +64,13 @@ class TimeLimitError(FamError):
     """Time ran out before a first plan was found. One may still exist."""
 
 
+class DeadlineError(TimeLimitError):
+    """A step was given up, as it couldn't be finished in the time allowed."""
+
+    def __str__(self) -> str:
+        return NO_PLAN_IN_TIME
+
+
 class InputWarning(UserWarning):
     """Input that can be used, but may not be what was meant."""
 
@@ -118,6 +126,8 @@ def message_of(error: BaseException) -> str:
 
 def status_of(error: BaseException) -> str:
     """Return the status that a summary records for a run that ended in this error."""
+    if isinstance(error, InfeasibleError) and not error.proven:
+        return "no_plan_found"
     kinds = {
         InputError: "bad_input",
         InfeasibleError: "infeasible",

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
+from flowmodel.checks import Integers
 from flowmodel.kernels.arrays import Rates
 from flowmodel.kernels.refined import Corrections
-from flowmodel.layout import Integers, Layout
+from flowmodel.layout import Layout
 
 
 def prepare_corrections(layout: Layout) -> Corrections:

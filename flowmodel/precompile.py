@@ -56,7 +56,7 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 
 def _unsolved(network: Network) -> Solved:
-    """Return arguments of the right types with no time slices, so that no other kernel is needed."""
+    """Return arguments of the right types with no time slices, which need no other kernel."""
     layout, state = network._layout, blank_state(1, 1, 1)
     values = zero_values(state)
     return Solved(layout.graph, layout.links, layout.fare, np.ones(1), blank_state(0, 1, 1), values)

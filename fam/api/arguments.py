@@ -1,8 +1,7 @@
-"""Check the arguments of the public functions, so that a wrong one gets a clear error."""
+"""Turn the arguments of the public functions into an instance and an oracle."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,17 +9,11 @@ from typing import Any
 from fam.api.instance import read
 from fam.errors import InputError, brief
 from fam.instance import Instance
+from fam.oracles.protocol import Oracle
+from fam.oracles.ready import REVENUE_WHAT_IFS, refuse_if_opaque
+from fam.oracles.registry import OracleLike, make_oracle
 from fam.rules.framework.settings import SETTING_FIELDS
 from fam.settings import refuse_unknown
-
-_TYPES: dict[str, Any] = {"number": Real, "function": Callable, "name": str, "path": str | PathLike}
-
-
-def check_types(kind: str, **arguments: object) -> None:
-    """Check that each argument is None or of this kind: a number, function, name or path."""
-    for name, value in arguments.items():
-        if not (isinstance(value, _TYPES[kind]) or value is None):
-            raise InputError(f"{name} must be a {kind}, not {brief(value)}.")
 
 
 def check_setting_names(function: Callable[..., object], settings: Mapping[str, Any]) -> None:
@@ -46,3 +39,10 @@ def instance_for(
         )
         raise InputError(f"Give an instance or its path, not {brief(instance)}. {advice}")
     return instance.with_settings(**settings)
+
+
+def oracle_for(oracle: OracleLike, instance: Instance, settings: Mapping[str, Any]) -> Oracle:
+    """Return the oracle that a public function was given, under that call's what-ifs."""
+    if any(settings.get(name) not in (None, 1) for name in REVENUE_WHAT_IFS):
+        refuse_if_opaque(oracle, "can't follow a what-if")
+    return make_oracle(oracle, instance)

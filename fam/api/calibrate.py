@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import check_types, instance_for
+from fam.api.arguments import instance_for
+from fam.arguments import check_types
 from fam.arrays import Floats, Plan
 from fam.demand.calibration.diagnostics import assumption_warnings
 from fam.demand.calibration.estimate import Estimate, Problem, estimate

@@ -6,12 +6,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import instance_for
+from fam.api.arguments import instance_for, oracle_for
 from fam.errors import InputWarning
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.lazy import pd
-from fam.oracles.registry import OracleLike, make_oracle
+from fam.oracles.registry import OracleLike
 from fam.results.evaluation import PlanFigures
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
@@ -39,7 +39,7 @@ def evaluate(
 ) -> Evaluation:
     """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
     instance = instance_for(evaluate, instance, settings).given(files_of(plan))
-    flown, model = as_operations(instance, plan), make_oracle(oracle, instance)
+    flown, model = as_operations(instance, plan), oracle_for(oracle, instance, settings)
     evaluation = Evaluation(instance, flown, model, provenance(instance, oracle))
     warn_if_infeasible(evaluation.violations)
     return evaluation

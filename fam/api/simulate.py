@@ -4,8 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import check_types, instance_for
+from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation, warn_if_infeasible
+from fam.arguments import check_types, whole
 from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
@@ -34,12 +35,13 @@ def simulate(
     `progress` is called with the number of samples done since its last call. With `periods`, the
     result has the `bookings` and `loads` of that many periods, as `fam.calibrate` takes them.
     """
-    check_types("number", seed=seed, samples=samples, periods=periods)
+    seed, samples = whole("seed", seed), whole("samples", samples, least=4)
+    periods = whole("periods", periods)
     check_types("function", progress=progress)
     instance = instance_for(simulate, instance, settings).given(files_of(plan))
     size = len(instance.itineraries) + len(instance.legs)
     most = min(limits.PERIODS, limits.ROWS // size)
-    if not 0 <= periods <= most:
+    if periods > most:
         raise InputError(f"Ask for 0 to {most:,} periods.")
     flown, simulator = as_operations(instance, plan), Simulator(instance, samples, seed)
     runs = simulator.run(flown.plan, progress)

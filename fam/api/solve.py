@@ -1,15 +1,15 @@
 """`fam.solve`: check the arguments, run the search, and return the best plan as a `Solution`."""
 
-import math
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import check_types, instance_for
+from fam.api.arguments import instance_for, oracle_for
 from fam.api.evaluate import Evaluation
+from fam.arguments import check_time_limit, check_types, whole, whole_or_none
 from fam.arrays import Plan
-from fam.clock import Clock
+from fam.clock import Clock, deadline
 from fam.errors import InputError, InputNote, InputWarning
 from fam.explain.stages import Stage, stage_changes
 from fam.ingest.plans import PlanLike, as_operations, files_of
@@ -17,7 +17,7 @@ from fam.instance import Instance, Operations
 from fam.instance.censored import looks_like_sales
 from fam.model.objective import keeping_objective
 from fam.model.timespace import Model
-from fam.oracles.registry import OracleLike, make_oracle
+from fam.oracles.registry import OracleLike
 from fam.planning.aircraft_worth import Worth, aircraft_worth
 from fam.planning.optimise import optimise
 from fam.results.solution import SolutionFigures
@@ -93,19 +93,21 @@ def solve(
         InfeasibleError: With the reasons why no plan can be flown.
         TimeLimitError: If time ran out before the first plan.
     """
-    check_types("number", time_limit=time_limit, iterations=iterations, seed=seed)
-    check_types("number", alternatives=alternatives, threads=threads)
+    check_time_limit(time_limit)
+    seed, alternatives = whole("seed", seed), whole("alternatives", alternatives)
+    iterations = whole_or_none("iterations", iterations)
+    threads = whole_or_none("threads", threads, least=1) or available_threads()
     check_types(
         "function", constrain=constrain, progress=progress, on_best=on_best, on_plan=on_plan
     )
     check_types("name", solver=solver)
     instance = instance_for(solve, instance, settings).given(files_of(start))
-    _check_ranges(instance, time_limit, min(iterations or 0, seed, alternatives), threads)
+    if not instance.fleets:
+        raise InputError("There are no fleets to assign. Add a fleets table, or use fam evaluate.")
     clock = Clock(time_limit)
     _issue_warnings(instance)
     start_plan = None if start is None else _checked_start(instance, start)
-    made_oracle = make_oracle(oracle, instance)
-    threads = threads or available_threads()
+    made_oracle = oracle_for(oracle, instance, settings)
 
     def report_best(best: Operations, profit: float) -> None:
         if on_best:
@@ -132,7 +134,7 @@ def solve(
     def stage(before: Operations, after: Operations) -> list[Stage]:
         seconds = staging_seconds(clock.limit)
         seconds = min(seconds, _MIN_SECONDS) if clock.interrupted else seconds
-        return stage_changes(solved.model, before, after, Clock(seconds))
+        return stage_changes(solved.model, before, after, deadline().share(0.7).within(seconds))
 
     def worth() -> dict[str, Worth]:
         seconds = max(0 if clock.interrupted else worth_seconds(clock.limit), _MIN_SECONDS)
@@ -202,15 +204,3 @@ def _issue_warnings(instance: Instance) -> None:
         more = f" fam check lists {len(broken) - 1} more." if len(broken) > 1 else ""
         message = "The current plan can't be flown, so the best plan may earn less."
         warnings.warn(f"{message} {broken[0]}{more}", InputWarning, stacklevel=3)
-
-
-def _check_ranges(
-    instance: Instance, time_limit: float | None, least_count: int, threads: int | None
-) -> None:
-    """Check that there are fleets, and that the limits, counts and seed are in range."""
-    if not instance.fleets:
-        raise InputError("There are no fleets to assign. Add a fleets table, or use fam evaluate.")
-    if time_limit is not None and not 0 < time_limit <= math.inf:
-        raise InputError("The time limit must be a positive number of seconds.")
-    if least_count < 0 or (threads is not None and threads < 1):
-        raise InputError("Counts and seeds can't be negative, and threads must be at least 1.")

@@ -17,7 +17,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    from fam.cli.stopping import exit_now, install_signal_handlers, was_stopped
+    from fam.cli.stopping import exit_now, install_signal_handlers, solver_is_running, was_stopped
 
     try:
         install_signal_handlers()
@@ -25,6 +25,10 @@ def main() -> None:
 
         names_a_command = any(not argument.startswith("-") for argument in sys.argv[1:])
         build_app(with_flags=names_a_command)(prog_name="fam")
+    except SystemExit as ending:
+        if solver_is_running() and isinstance(ending.code, int) and not was_stopped():
+            exit_now(ending.code)
+        raise
     finally:
         if was_stopped():
             if "--debug" in sys.argv:

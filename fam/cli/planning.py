@@ -1,7 +1,5 @@
 """The commands `fam check`, `fam solve`, `fam evaluate` and `fam price`."""
 
-import math
-import time
 from typing import Annotated, Any
 
 import typer
@@ -14,13 +12,10 @@ from fam.cli.failures import INFEASIBLE
 from fam.cli.stopping import INTERRUPTED
 from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
+from fam.cli.time_limit import TimeLimit, elapsed
 from fam.signals import on_interrupt
 from fam.store.atomic import prepare_folder
 
-_STARTED = time.monotonic()
-# Kept back from the time limit, for writing the results.
-_WRITING_SECONDS = 0.5
-_WRITING_SECONDS_PER_LEG = 3e-4
 _MAX_PRICE_ROWS = 15
 
 
@@ -79,13 +74,13 @@ def solve(
         run = fam.solve  # imports the solvers, which is slow, before "Solving" shows
     if out:
         prepare_folder(out, fam.Solution.FILES, data.sources)
-    saver = PlanSaver(data, out)
-    with saver.saving_on_failure():
+    saver, limit = PlanSaver(data, out), TimeLimit(time_limit, data, bool(out), workbook)
+    with limit.warning_if_late(), saver.saving_on_failure():
         with working("Solving"):
             solution = run(
                 data,
                 oracle=oracle,
-                time_limit=_time_left(time_limit, data, bool(out), workbook),
+                time_limit=limit.for_search(),
                 iterations=iterations,
                 solver=solver,
                 seed=seed,
@@ -98,7 +93,8 @@ def solve(
         solution.provenance["settings"]["time_limit"] = time_limit
         with on_interrupt(lambda: None):  # ignore a first Ctrl-C: only the writing is left
             summary = solution.summary()
-            solution.seconds = summary["seconds"] = time.monotonic() - _STARTED
+            limit.compute_tables(solution)
+            solution.seconds = summary["seconds"] = elapsed()
             out = saver.write(solution, workbook)
     show_summary(data, summary, as_json, out)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
@@ -154,20 +150,3 @@ def price(
     say(f"The best {len(rows)} of {len(prices):,} single changes, ignoring balance:")
     header = ["Leg", "Fleet", "Revenue change", "Cost change", "Profit change"]
     print_table(header, [[*row[:2], *map(figure, row[2:])] for row in rows], labels=2)
-
-
-def _time_left(
-    limit: float | None, data: "fam.Instance", writes: bool, workbook: bool
-) -> float | None:
-    """Return the seconds left for the search, after reading and with a reserve for the results."""
-    from fam.api.solve import staging_seconds, worth_seconds
-
-    if limit is None or not 0 < limit < math.inf:
-        return limit
-    copies = (4 if workbook else 1) if writes else 0  # a workbook takes thrice the time of the CSVs
-    reserve = _WRITING_SECONDS * (2.5 if writes else 1)
-    reserve += _WRITING_SECONDS_PER_LEG * len(data.legs) * (copies + 0.5)
-    reserve += worth_seconds(limit)
-    if writes and data.current_plan is not None:
-        reserve += 1.5 * staging_seconds(limit)  # to find the swaps, and to value each
-    return max(limit - (time.monotonic() - _STARTED) - reserve, limit / 4)

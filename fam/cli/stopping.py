@@ -43,13 +43,19 @@ def was_stopped() -> bool:
     return isinstance(stop, StopHandler) and stop.received_at is not None
 
 
-def exit_now() -> NoReturn:
+def solver_is_running() -> bool:
+    """Return whether HiGHS has ignored a time limit and still runs, so that Python can't exit."""
+    highs = sys.modules.get("fam.solver.highs")
+    return bool(highs and any(t.name.startswith(highs.THREAD_NAME) for t in threading.enumerate()))
+
+
+def exit_now(code: int = INTERRUPTED) -> NoReturn:
     """Exit without waiting for other threads, one of which may be a solver that still runs."""
     WRITE_LOCK.acquire(timeout=1)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()
-    os._exit(INTERRUPTED)
+    os._exit(code)
 
 
 def _force_exit_after_signal(receiver: socket.socket, handled: list[int]) -> None:

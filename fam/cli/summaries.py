@@ -35,7 +35,7 @@ _TABLE_FORMATS = {
 _WORTH_NOTE = "One more and one fewer are estimates of the change in profit: --aircraft tries one."
 _STOP_REASONS = {
     "optimal": "the plan is proven best under this oracle",
-    "converged": "the loop no longer gained",
+    "converged": "the search no longer gained",
     "time_limit": "the time limit was reached",
     "iteration_limit": "the iteration limit was reached",
     "work_limit": "the solver reached its bound on work. With --time-limit it goes on for longer",
@@ -101,7 +101,7 @@ def _show_aircraft(instance: "Instance", summary: Mapping[str, Any]) -> None:
     print_table(header, rows)
     if worth:
         has_dash = any("-" in row[3:] for row in rows)
-        say(_WORTH_NOTE + (" A dash: no plan could be flown." if has_dash else ""))
+        say(_WORTH_NOTE + (" A dash: it seems that none can be spared." if has_dash else ""))
     if instance.fleets.free_aircraft:
         say(instance.fleets.free_aircraft)
 

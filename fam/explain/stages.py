@@ -1,5 +1,6 @@
 """Split the change from one plan to another into small swaps, each leaving a plan that can fly."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from fam.arrays import Flags, Ints, Plan
 from fam.clock import Clock
+from fam.errors import DeadlineError
 from fam.instance import Operations
 from fam.model.formulation import Formulation
 from fam.planning.fleet_model import FleetModel
@@ -39,16 +41,17 @@ def stage_changes(
     staged = np.zeros(len(differs), dtype=bool)
     changed = staged.copy()
     needs_check = model.problem.lazy or before.ferries or after.ferries
-    swaps = _swaps(model.form, before.plan, after, clock.share(0.5) if needs_check else clock)
-    for legs in swaps[:-1]:
-        changed |= np.isin(leaders, leaders[legs])
-        between = before.taking(changed, after)
-        if needs_check:  # this finds its ferries. A swap that fails is merged with the next.
-            if clock.expired or not (candidate := model.complete(between)):
-                continue
-            between = model.form.operations(candidate)
-        stages.append(Stage(np.flatnonzero(changed & ~staged).tolist(), between))
-        staged = changed.copy()
+    with suppress(DeadlineError), clock.as_deadline():
+        swaps = _swaps(model.form, before.plan, after, clock.share(0.5) if needs_check else clock)
+        for legs in swaps[:-1]:
+            changed |= np.isin(leaders, leaders[legs])
+            between = before.taking(changed, after)
+            if needs_check:  # this finds its ferries. A swap that fails is merged with the next.
+                if clock.expired or not (candidate := model.complete(between, clock)):
+                    continue
+                between = model.form.operations(candidate)
+            stages.append(Stage(np.flatnonzero(changed & ~staged).tolist(), between))
+            staged = changed.copy()
     rest = np.flatnonzero(differs & ~staged).tolist()
     return [*stages, Stage(rest, after)] if rest else stages
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fam.arguments import check_types, whole
 from fam.arrays import Floats, Ints
 from fam.errors import InputError
 from fam.generator.demand import Journey, make_journeys, make_recapture, relative_leg_demand
@@ -47,6 +48,9 @@ def generate(preset: str, folder: str | Path, *, seed: int = 0) -> dict[str, int
 
     Returns the number of rows in each table. The same preset and seed always give the same tables.
     """
+    check_types("name", preset=preset)
+    check_types("path", folder=folder)
+    seed = whole("seed", seed)
     if preset not in PRESETS:
         raise InputError(f"There is no preset {preset!r}. Choose from {', '.join(PRESETS)}.")
     tables = make_tables(PRESETS[preset], np.random.default_rng(seed))

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from fam.clock import before_deadline, check_deadline
 from fam.instance import Instance
 from fam.model.expressions import arc_variable
 from fam.model.flights import Flights
@@ -32,6 +33,7 @@ def core_model(instance: Instance, flights: Flights) -> Model:
     model = pyo.ConcreteModel("fleet assignment")
     model.flights = flights
     networks = flights.networks
+    check_deadline()
     _add_variables(model, instance, flights)
     _add_cover(model)
     _add_through_flights(model, instance)
@@ -97,7 +99,7 @@ def _add_through_flights(model: Model, instance: Instance) -> None:
 def _add_balance(model: Model, instance: Instance, networks: Networks) -> None:
     """Conserve each fleet's aircraft at each node."""
 
-    def balance(_: Model, fleet: str, airport: str, place: int) -> Any:
+    def balance(fleet: str, airport: str, place: int) -> Any:
         timeline = networks[fleet].timelines[instance.airports.position[airport]]
         node = timeline[place]
         arriving = sum(arc_variable(model, instance, fleet, event.arc) for event in node.arrivals)
@@ -105,7 +107,9 @@ def _add_balance(model: Model, instance: Instance, networks: Networks) -> None:
         waiting = model.ground[fleet, airport, node_before(instance, timeline, place)]
         return waiting + arriving - leaving - model.ground[fleet, airport, place] == 0
 
-    model.balance = pyo.Constraint(model.nodes, rule=balance)
+    model.balance = pyo.Constraint(model.nodes)
+    for node in before_deadline(model.nodes):  # Pyomo would log an error that a rule raises
+        model.balance[node] = balance(*node)
     lines = (line for network in networks.values() for line in network.timelines.values())
     model.node_periods = [node.minute / instance.period for line in lines for node in line]
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
-from pyomo.opt import OptSolver
+from pyomo.opt import OptSolver, SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from fam.arrays import Floats
@@ -19,6 +19,7 @@ from fam.errors import InputError, SolverError
 from fam.model.formulation import Formulation
 from fam.signals import on_interrupt
 from fam.solver.highs import Outcome, Status, clock_for_solve
+from fam.solver.program import dot
 
 # Pyomo's `timelimit` kills a command-line solver, plan and all, and its older direct and persistent
 # interfaces ignore it. The solvers' own options stop them.
@@ -32,6 +33,9 @@ _TIME_OPTIONS = {
     "scip": "limits/time",
     "xpress": "timelimit",
 }
+_WALL_CLOCK_OPTIONS = {"cbc": {"timeMode": "elapsed"}}  # it counts processor time by default
+_SHARE_BEFORE_KILL = 0.9
+_SECONDS_PER_NONZERO = 1e-5  # for Pyomo to hand the model over, and to read the solution
 _INFEASIBLE = (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.infeasibleOrUnbounded)
 
 
@@ -63,32 +67,48 @@ class PyomoSolver:
             price.set_value(value)
         if clock.expired:
             return Outcome(Status.STOPPED)
-        clock = clock_for_solve(clock, self._form.program)
+        clock, has_limit = clock_for_solve(clock, self._form.program), math.isfinite(clock.limit)
         try:
             with on_interrupt(partial(_interrupt, clock)):
-                results = self._call(math.ceil(clock.remaining) or 1)
+                results = self._call(clock.remaining, has_limit)
         except (ApplicationError, TimeoutExpired, KeyboardInterrupt) as error:
-            if clock.expired:
+            if clock.expired or isinstance(error, TimeoutExpired):
                 return Outcome(Status.STOPPED)
             raise SolverError(f"Solver {self._name} failed: {error}") from error
         ending = results.solver.termination_condition
-        if ending in _INFEASIBLE:  # cbc also says so when its time runs out in pre-processing
+        # cbc also says "infeasible" when its time runs out in pre-processing.
+        if ending in _INFEASIBLE or not len(results.solution):
             return Outcome(Status.STOPPED)
         status = Status.OPTIMAL if ending == pyo.TerminationCondition.optimal else Status.STOPPED
-        if not len(results.solution):
-            return Outcome(status)
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             self._model.solutions.load_from(results)
         x = np.array([getattr(variable, "value", None) or 0.0 for variable in self._form.variables])
-        return Outcome(status, np.where(self._form.program.integer, x.round(), x))
+        bound = None if (gap := _gap(results)) is None else dot(cost, x) - gap
+        return Outcome(status, np.where(self._form.program.integer, x.round(), x), bound)
 
-    def _call(self, seconds: int) -> Any:
-        solver, option = self._solver, _TIME_OPTIONS.get(self._name.partition("_")[0])
+    def _call(self, seconds: float, has_limit: bool) -> Any:
+        """Call the solver. Under a time limit, a program that overruns it is killed."""
+        solver, family = self._solver, self._name.partition("_")[0]
         if isinstance(solver, PersistentSolver):  # it doesn't see the prices change
             solver.set_instance(self._model)
-        by_option = option and isinstance(solver, OptSolver)
-        limit = {"options": {option: seconds}} if by_option else {"timelimit": seconds}
+        if has_limit:
+            seconds -= _SECONDS_PER_NONZERO * self._form.program.rows.nnz
+        limit: dict[str, Any] = {"timelimit": max(round(seconds), 1)}
+        if family in _TIME_OPTIONS and isinstance(solver, OptSolver):
+            is_killed = has_limit and isinstance(solver, SystemCallSolver)
+            own = max(round(seconds * (_SHARE_BEFORE_KILL if is_killed else 1)), 1)
+            options = {_TIME_OPTIONS[family]: own, **_WALL_CLOCK_OPTIONS.get(family, {})}
+            limit = {"options": options, **(limit if is_killed else {})}
         return solver.solve(self._model, load_solutions=False, **limit)
+
+
+def _gap(results: Any) -> float | None:
+    """Return how far above its bound the solver's plan is, if it reports both."""
+    try:
+        gap = float(results.problem.upper_bound) - float(results.problem.lower_bound)
+    except (TypeError, ValueError):
+        return None
+    return abs(gap) if math.isfinite(gap) else None
 
 
 def _interrupt(clock: Clock) -> None:

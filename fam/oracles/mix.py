@@ -3,16 +3,20 @@
 Demand is certain, and the airline chooses whom to turn away and which itinerary to offer them.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from fam.arrays import Floats, Plan
+from fam.arrays import Flags, Floats, Ints, Plan
+from fam.clock import before_deadline
 from fam.instance import Instance
 from fam.oracles.protocol import EXACT_SOLVES, Valuation
 from fam.solver.highs import Resolver
 from fam.solver.program import Program
+
+_REMEMBERED_PLANS = 8
 
 
 class MixOracle:
@@ -55,6 +59,7 @@ class MixOracle:
             integer=np.zeros(len(source), dtype=bool),
         )
         self._lp = Resolver(self._program)
+        self._exact: dict[bytes, tuple[Valuation, Floats]] = {}
 
     def __reduce__(self) -> tuple[type, tuple[Instance]]:
         """Pickle only the instance and rebuild the LP from it, because HiGHS can't be pickled."""
@@ -62,38 +67,40 @@ class MixOracle:
 
     def value(self, plan: Plan) -> Valuation:
         """Return the revenue and passengers of the plan's best passenger mix."""
-        if EXACT_SOLVES.get():  # a warm start could end at a different optimal mix
-            self._lp.forget()
-        loss = self._lost_revenue(np.arange(len(plan)), self._instance.seats_of(plan))
-        turned_away = self._lp.solution()
-        recaptured = self._arriving @ turned_away
-        passengers = self._instance.itineraries.demand - self._leaving @ turned_away + recaptured
-        return Valuation(self._full_revenue - loss, passengers.clip(0), recaptured)
-
-    def price(self, plan: Plan) -> Floats:
-        """Return, by [leg, choice], the change in revenue if only that leg took that choice.
-
-        The LP is re-solved, from a warm start, for each change that can affect its optimum.
-        """
-        seats, legs = self._instance.seats_of(plan), np.arange(len(plan))
-        loss = self._lost_revenue(legs, seats)
-        values = self._seat_duals()
-        load = (self._program.rows @ self._lp.solution())[: seats.size] + self._arc_demand
-        options = self._instance.seats
-        too_small = options < load.reshape(seats.shape)[:, None] - 1e-7
-        adds_useful_seats = (options > seats[:, None]) & (values[:, None] > 1e-9)
-        matters = too_small | adds_useful_seats
-        prices = np.zeros(options.shape[:2])
-        for leg in legs:
-            for choice in np.flatnonzero(matters[leg].any(axis=1)):
-                prices[leg, choice] = loss - self._lost_revenue(legs[[leg]], options[[leg], choice])
-            self._set_seats(legs[[leg]], seats[[leg]])
-        return prices
+        return self._solved(plan)[0]
 
     def seat_values(self, plan: Plan) -> Floats:
         """Return the dual value of a seat, by [leg, cabin]."""
-        self.value(plan)
-        return self._seat_duals()
+        return self._solved(plan)[1]
+
+    def price(self, plan: Plan) -> Floats:
+        """Return, by [leg, choice], the change in revenue if only that leg took that choice."""
+        choices = self._instance.seats.shape[1]
+        others = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
+        legs = [[leg] for leg in range(len(plan))]
+        return self.price_groups(plan, legs, others, np.ones(others.T.shape, dtype=bool))
+
+    def price_groups(
+        self, plan: Plan, groups: Sequence[Sequence[int]], others: Ints, wanted: Flags
+    ) -> Floats:
+        """Return, by [group, n], the change in revenue if only that group followed others[n].
+
+        The LP is re-solved, from a warm start, for each change that can affect its optimum.
+        """
+        seats = self._instance.seats_of(plan)
+        loss = self._lost_revenue(np.arange(len(plan)), seats)
+        load = (self._program.rows @ self._lp.solution())[: seats.size] + self._arc_demand
+        options = np.array([self._instance.seats_of(other) for other in others])
+        too_small = options < load.reshape(seats.shape) - 1e-7
+        adds_useful_seats = (options > seats) & (self._seat_duals() > 1e-9)
+        matters = (too_small | adds_useful_seats).any(axis=2)  # [n, leg]
+        prices = np.zeros(wanted.shape)
+        for row, group in enumerate(groups):
+            legs = np.array(group, np.int64)
+            for n in np.flatnonzero(wanted[row] & matters[:, legs].any(axis=1)):
+                prices[row, n] = loss - self._lost_revenue(legs, options[n, legs])
+            self._set_seats(legs, seats[legs])
+        return prices
 
     def embed(self, model: Any, block: Any) -> Any:
         """Add the LP to a block of the fleet assignment model, and return the revenue lost.
@@ -109,7 +116,7 @@ class MixOracle:
         block.turned_away = pyo.Var(range(len(upper)), bounds=lambda _, n: (0, upper[n]))
         turned_away = list(block.turned_away.values())
 
-        def limit(_: Any, row: int) -> Any:
+        def limit(row: int) -> Any:
             entries = slice(*rows.indptr[row : row + 2])
             terms = zip(rows.data[entries].tolist(), rows.indices[entries].tolist(), strict=True)
             used = sum(weight * turned_away[column] for weight, column in terms)
@@ -122,9 +129,29 @@ class MixOracle:
             return used <= float(program.row_upper[row])
 
         nonempty_rows = np.flatnonzero(np.diff(rows.indptr)).tolist()
-        block.passenger_mix = pyo.Constraint(nonempty_rows, rule=limit)
+        block.passenger_mix = pyo.Constraint(nonempty_rows)
+        for row in before_deadline(nonempty_rows):
+            block.passenger_mix[row] = limit(row)
         losses = zip(program.cost.tolist(), turned_away, strict=True)
         return sum(loss * variable for loss, variable in losses)
+
+    def _solved(self, plan: Plan) -> tuple[Valuation, Floats]:
+        """Return the plan's valuation and seat values. The latest exact ones are remembered."""
+        if not EXACT_SOLVES.get():
+            return self._solve(plan)
+        if (key := plan.tobytes()) not in self._exact:
+            self._lp.forget()  # a warm start could end at a different optimal mix
+            latest = list(self._exact.items())[1 - _REMEMBERED_PLANS :]
+            self._exact = {**dict(latest), key: self._solve(plan)}
+        return self._exact[key]
+
+    def _solve(self, plan: Plan) -> tuple[Valuation, Floats]:
+        loss = self._lost_revenue(np.arange(len(plan)), self._instance.seats_of(plan))
+        turned_away = self._lp.solution()
+        recaptured = self._arriving @ turned_away
+        passengers = self._instance.itineraries.demand - self._leaving @ turned_away + recaptured
+        valuation = Valuation(self._full_revenue - loss, passengers.clip(0), recaptured)
+        return valuation, self._seat_duals()
 
     def _set_seats(self, legs: Plan, seats: Floats) -> None:
         """Set the LP's capacities on the given legs to `seats`, by [leg, cabin]."""

@@ -62,20 +62,22 @@ def check_ready(oracle: object, instance: Instance) -> None:
     held = list(_contents(oracle))
     instances = [each for each in held if isinstance(each, Instance)]
     if instances and not any(same_revenue(each, instance) for each in instances):
-        raise stale(oracle, "was made for other demand, fares, seats or settings")
+        raise _stale(oracle, "was made for other demand, fares, seats or settings")
     if instance.scenarios and not any(isinstance(each, Averaged) for each in held):
-        raise stale(oracle, "holds one demand, and the instance has scenarios")
+        raise _stale(oracle, "holds one demand, and the instance has scenarios")
     if not instances and instance.settings.what_if.keys() & {*REVENUE_WHAT_IFS}:
         message = f"{_named(oracle)} follows the what-if only if it was made with it. {_REMEDY}"
         warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def shows_its_instance(oracle: object) -> bool:
-    """Say whether `check_ready` can tell which instance the oracle was made for."""
-    return any(isinstance(each, Instance) for each in _contents(oracle))
+def refuse_if_opaque(oracle: object, reason: str) -> None:
+    """Refuse a user's object if `check_ready` can't tell which instance it was made for."""
+    is_users = is_ready(oracle) and not recipe_of(oracle)
+    if is_users and not any(isinstance(each, Instance) for each in _contents(oracle)):
+        raise _stale(oracle, reason)
 
 
-def stale(oracle: object, reason: str) -> InputError:
+def _stale(oracle: object, reason: str) -> InputError:
     """Return the error for an oracle that would give the revenue of other data."""
     return InputError(f"{_named(oracle)} {reason}. {_REMEDY}")
 

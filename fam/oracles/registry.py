@@ -62,7 +62,7 @@ def is_separable(oracle: Oracle, instance: Instance) -> bool:
     if isinstance(oracle, Averaged):
         return all(is_separable(each, instance) for each in oracle.oracles)
     no_demand = isinstance(oracle, FlowOracle) and not instance.itineraries
-    return no_demand or isinstance(oracle, LegOracle)
+    return is_built_in(oracle) and (no_demand or isinstance(oracle, LegOracle))
 
 
 def is_built_in(oracle: Oracle) -> bool:

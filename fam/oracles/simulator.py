@@ -7,7 +7,6 @@ import numpy as np
 
 import flowmodel
 from fam.arrays import Floats, Plan
-from fam.errors import InputError
 from fam.instance import Instance
 from fam.oracles.arcs import Arcs
 from flowmodel.simulation import sample_bookings
@@ -20,8 +19,6 @@ class Simulator:
     """Simulates plans on the same draws of demand, so that they can be compared closely."""
 
     def __init__(self, instance: Instance, samples: int, seed: int):
-        if samples < 4 or seed < 0:
-            raise InputError("A simulation needs at least 4 samples, and a seed of 0 or more.")
         instance.require_demand()
         self._scenarios = [(weight, Arcs(scenario)) for weight, scenario in instance.outlooks]
         self._seed = seed

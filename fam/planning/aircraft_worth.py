@@ -12,6 +12,7 @@ import numpy as np
 
 from fam.arrays import Floats
 from fam.clock import Clock
+from fam.errors import DeadlineError
 from fam.instance import Instance
 from fam.oracles.leg import leg_based_revenue
 from fam.oracles.protocol import Embeddable
@@ -41,7 +42,7 @@ class Worth(NamedTuple):
 
     one_more: float
     one_fewer: float | None
-    """None if no plan could be flown."""
+    """None if the schedule seems to need every aircraft."""
 
 
 class _Iterate(NamedTuple):
@@ -60,7 +61,11 @@ def aircraft_worth(solved: Optimised, clock: Clock) -> dict[str, Worth]:
     if not (relaxation and relaxation.repricings):
         slow_to_price = isinstance(pricing.oracle, Embeddable) and not problem.is_solved_whole
         plan = solved.operations.plan
-        prices = leg_based_revenue(instance) if slow_to_price else pricing.reprice(plan)
+        try:
+            with clock.as_deadline():
+                prices = leg_based_revenue(instance) if slow_to_price else pricing.reprice(plan)
+        except DeadlineError:
+            return {}
         relaxation = solve_relaxation(problem, prices, clock.share(0.6), relaxation)
         if not (relaxation.solved or problem.is_solved_whole):
             return {}

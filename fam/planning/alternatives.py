@@ -37,7 +37,7 @@ def find_alternatives(run: ModelSearch, count: int, clock: Clock) -> list[Operat
         share = clock.share(1 / (count + 1 - len(found)))
         apart = partial(_keep_apart, instance, [each.plan for _, each in found], distance)
         try:
-            other = replace(model, params=params, extensions=[*model.extensions, apart])
+            other = model.variant(share, params=params, extensions=[*model.extensions, apart])
             start = plan_near(other.problem, run.pricing, found[0][1].plan, run.rng, share)
         except (InfeasibleError, TimeLimitError, KeyboardInterrupt):
             distance //= 2

@@ -16,7 +16,7 @@ from fam.instance import Instance, Operations
 from fam.lazy import pyo
 from fam.model.flights import Scope
 from fam.model.timespace import Model
-from fam.planning.fleet_model import FleetModel
+from fam.planning.fleet_model import Extension, FleetModel
 from fam.rules.framework.applying import allowed_choices
 from fam.rules.framework.checker import check_plan
 from fam.rules.framework.flown import Check
@@ -114,7 +114,7 @@ def _least_broken(model: FleetModel, relaxed: Sequence[Rule], clock: Clock) -> C
     keeps_added = not any(isinstance(rule, _AddedConstraints) for rule in relaxed)
     extensions = [*model.extensions, add_slack] if keeps_added else [add_slack]
     try:
-        softened = FleetModel(loose, model.params, _FULL_SCOPE, extensions)
+        softened = _in_full(model, loose, extensions, clock)
         plan = _any_plan(softened, penalty * ~allowed_choices(model.instance), clock)
     except _NO_PLAN:
         return None
@@ -126,10 +126,18 @@ def _can_be_flown(model: FleetModel, clock: Clock, variant: Instance) -> bool:
     if clock.expired:
         return False
     try:
-        _any_plan(FleetModel(variant, model.params, _FULL_SCOPE, model.extensions), 0, clock)
+        _any_plan(_in_full(model, variant, model.extensions, clock), 0, clock)
     except (*_NO_PLAN, InputError):
         return False
     return True
+
+
+def _in_full(
+    model: FleetModel, instance: Instance, extensions: Sequence[Extension], clock: Clock
+) -> FleetModel:
+    """Build a model of another instance for HiGHS, with all the shifts and ferries on offer."""
+    changes = {"instance": instance, "scope": _FULL_SCOPE, "extensions": extensions}
+    return model.variant(clock, solver="highs", **changes)
 
 
 def _any_plan(model: FleetModel, penalties: ArrayLike, clock: Clock) -> Operations:

@@ -1,13 +1,12 @@
 """Run the search on our model, in stages where legs may be retimed."""
 
+import warnings
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from fam.clock import Clock
-from fam.errors import SolverError, TimeLimitError
+from fam.errors import DeadlineError, InputWarning, SolverError, TimeLimitError
 from fam.instance import Operations
 from fam.oracles.protocol import Embeddable
 from fam.planning.fleet_model import FleetModel
@@ -61,13 +60,14 @@ class ModelSearch:
             try:
                 first = self._find_first_plan(first_plan, clock.share(0.5))
             except (NoPlanError, TimeLimitError):  # retiming may be what makes a plan possible
-                self.model = replace(model, scope=model.scope._replace(shifts=True))
+                self.model = model.variant(clock, scope=model.scope._replace(shifts=True))
                 start = self._find_first_plan(first_plan, clock)
             else:
                 result = self.search_from(first, on_time_clock)
-                if clock.expired:
-                    return result._replace(ceiling=None, relaxation=None)
-                start = self._allow_shifts()
+                try:
+                    start = self._allow_shifts()
+                except DeadlineError:
+                    return self._finish_on_time(result)
         else:
             start = self._find_first_plan(first_plan, clock)
         if self.model.form.shifts.any():
@@ -78,9 +78,14 @@ class ModelSearch:
 
     def search_from(self, start: Start, clock: Clock) -> SearchResult:
         """Search the present model. A linear oracle is solved with it as one MIP."""
-        oracle, one_mip = self.pricing.oracle, None
-        if isinstance(oracle, Embeddable):
-            one_mip = partial(solve_as_one_mip, self.model, oracle, self.history, clock)
+        oracle, clock = self.pricing.oracle, clock.keeping_back(self.model.step_seconds)
+
+        def one_mip() -> SearchResult | None:
+            if not isinstance(oracle, Embeddable):
+                return None
+            before_valuing = clock.keeping_back(self.pricing.exact_seconds)
+            return solve_as_one_mip(self.model, oracle, self.history, before_valuing)
+
         return search(
             self.model.problem,
             self.pricing,
@@ -112,20 +117,39 @@ class ModelSearch:
         except NoPlanError:
             if model.scope.any_ferry or not FERRY.of(model.instance):
                 raise
-        self.model = replace(model, scope=model.scope._replace(any_ferry=True))
+        self.model = model.variant(clock, scope=model.scope._replace(any_ferry=True))
         return first_plan(self.model, clock)
 
     def _allow_shifts(self) -> Start:
-        """Change to the model with retiming, and start it from the best on-time plan."""
+        """Change to the model with retiming, and start it from the best on-time plan.
+
+        Raises:
+            DeadlineError: If there is no time to build it. The model then stays as it was.
+        """
         on_time, scope = self.best_operations, self.model.scope
         scope = scope._replace(shifts=True, ferries=(*scope.ferries, *on_time.ferries))
-        self.model = replace(self.model, scope=scope)
-        if (candidate := self.model.complete(on_time)) is None:
-            raise SolverError("The model with retiming refused the plan without it.")
+        model = self.model.variant(self.clock, scope=scope)
+        with self.clock.as_deadline():
+            if (candidate := model.complete(on_time)) is None:
+                raise SolverError("The model with retiming refused the plan without it.")
+            is_rounded_later = not (model.problem.is_solved_whole or self.max_iterations == 0)
+            prices = None if is_rounded_later else self.pricing.reprice(candidate.plan)
+        self.model = model
         self.best.replace_with_same_fleets(candidate)
-        problem = self.model.problem
-        if not (problem.is_solved_whole or self.max_iterations == 0):
+        if prices is None:
             return Start(RETIMED_START, candidate)  # the loop's first rounding will move the legs
-        prices = self.pricing.reprice(candidate.plan)
-        start = plan_for_prices(problem, prices, self.rng, self.clock, candidate)
+        start = plan_for_prices(model.problem, prices, self.rng, self.clock, candidate)
         return start._replace(step=RETIMED_START)
+
+    def _finish_on_time(self, result: SearchResult) -> SearchResult:
+        """Give the rest of the time to the search without retiming. It bounds no retimed plan."""
+        if not self.clock.interrupted:
+            message = (
+                "No leg was moved, as the time limit is too short for the model with retiming. "
+                "Allow more time, or use a larger --retime-step."
+            )
+            warnings.warn(message, InputWarning, stacklevel=5)
+        if result.status == "time_limit" and not self.clock.expired:
+            start = Start("start", self.best.candidate, result.relaxation)
+            result = self.search_from(start, self.clock)
+        return result._replace(status="time_limit", ceiling=None)

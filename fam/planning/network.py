@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fam.clock import before_deadline
 from fam.instance import Instance
 from fam.model.flights import Copies, Flights, Scope
 from fam.model.timespace import Arc, fleet_network, leg_trips
@@ -27,7 +28,7 @@ def offered_flights(instance: Instance, scope: Scope) -> Flights:
         timed[[airport for route in ferry_routes for airport in route]] = True
         copies = leg_copies(instance, flies, timed)
     networks, rules = {}, rules_in_force(instance)
-    for fleet, name in enumerate(instance.fleets.ids):
+    for fleet, name in before_deadline(enumerate(instance.fleets.ids)):
         trips = dict(leg_trips(instance, fleet, copies.shifts, copies.allowed[:, :, fleet]))
         if routes:
             ferries += offer.trips(fleet, routes, list(trips.values()))

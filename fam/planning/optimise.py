@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.clock import Clock
-from fam.errors import SolverError
+from fam.errors import DeadlineError, SolverError
 from fam.instance import Instance, Operations
 from fam.model.flights import Scope
 from fam.oracles.protocol import Oracle
@@ -19,12 +19,15 @@ from fam.planning.model_search import ModelSearch
 from fam.planning.starting import StartMode, starting_plan
 from fam.rules.ferries.balancing import with_needed_ferries
 from fam.rules.framework.checker import check_plan
+from fam.rules.framework.rule import rules_in_force
 from fam.search.first_plan import Start
 from fam.search.history import Iteration
 from fam.search.params import SearchParams
 from fam.search.pricing import Pricing
 from fam.search.problem import NoPlanError
 from fam.search.run import SearchResult
+
+_LATE_MODEL_SECONDS = 1.0  # so that a small model is built under any time limit
 
 
 class Optimised(NamedTuple):
@@ -65,8 +68,12 @@ def optimise(
     Raises:
         InfeasibleError: With the reasons why no plan can be flown.
     """
-    model = FleetModel(instance, params, _first_scope(instance, start), extensions, solver)
-    pricing, rng = Pricing(oracle, model.form), np.random.default_rng(seed)
+    # A plan that is given can be returned however late the model is ready.
+    has_a_plan = start is not None or instance.current_plan is not None
+    with Clock(None if has_a_plan else clock.remaining + _LATE_MODEL_SECONDS).as_deadline():
+        model = FleetModel(instance, params, _first_scope(instance, start), extensions, solver)
+    pricing = Pricing(oracle, model.form, is_exact=is_separable(oracle, instance))
+    rng = np.random.default_rng(seed)
     # The best plan gets twice the time of each alternative.
     search_clock = clock.share(2 / (2 + alternatives)) if alternatives else clock
     run = ModelSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
@@ -76,6 +83,7 @@ def optimise(
         nonlocal leg_based_gap
         # Without a first plan there are no alternatives, so it may use their time too.
         time_allowed = clock if time_allowed is search_clock else time_allowed
+        time_allowed = time_allowed.keeping_back(model.step_seconds)
         first, leg_based_gap = starting_plan(
             model, pricing, run.best, start, start_mode, rng, time_allowed
         )
@@ -86,17 +94,29 @@ def optimise(
             result = run.in_stages(first_plan)
         except NoPlanError as error:
             raise explain_no_plan(model, error, clock) from None
+        except DeadlineError:
+            if clock.interrupted:
+                raise KeyboardInterrupt from None
+            raise
         others = find_alternatives(run, alternatives, clock)
     if clock.interrupted:
         result = result._replace(status="interrupted")
-    if result.ceiling and is_separable(oracle, instance) and not extensions:
-        result = result._replace(ceiling=result.ceiling._replace(proven=True))
+    if any(rule.left_out(instance) for rule in rules_in_force(instance)):
+        result = _without_proof(result)
     best = run.best_operations
     for plan in (best, *others):
         if violations := check_plan(instance, plan).violations:
             raise SolverError("The solver's plan failed the check: " + " ".join(violations))
     iterations = run.history.iterations
     return Optimised(best, others, iterations, leg_based_gap, result, run.model, pricing)
+
+
+def _without_proof(result: SearchResult) -> SearchResult:
+    """Turn what is proven for the model into an estimate, as some plans aren't in the model."""
+    return result._replace(
+        status="converged" if result.status == "optimal" else result.status,
+        ceiling=result.ceiling and result.ceiling._replace(proven=False),
+    )
 
 
 def _first_scope(instance: Instance, start: Operations | None) -> Scope:

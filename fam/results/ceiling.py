@@ -9,10 +9,11 @@ def describe_ceiling(summary: Mapping[str, Any]) -> str:
     ceiling = summary.get("relaxation_profit")
     if ceiling is None or summary["status"] == "optimal":
         return ""
-    value = f"the relaxation's profit is {ceiling:,.0f}"
     gap = f"{ceiling - summary['profit']:,.0f}"
     if summary["relaxation_is_bound"]:
-        return f"No plan earns more than {gap} above this one: {value}."
-    if gap == "0":
-        return "The relaxation sees no better plan. That is an estimate, not a bound."
-    return f"The best plan may earn {gap} more: {value}. That is an estimate, not a bound."
+        bound = f"the relaxation's profit is {ceiling:,.0f}"
+        return f"No plan earns more than {gap} above this one: {bound}."
+    return (
+        f"It isn't proven best. At the last prices, the relaxation's profit is {gap} higher. That "
+        "is an estimate, not a bound: a longer search or another seed may gain more than that."
+    )

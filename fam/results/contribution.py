@@ -6,11 +6,15 @@ legs.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from fam.arrays import DROPPED, Floats, Plan
+from fam.clock import before_deadline
+from fam.errors import DeadlineError, InputNote
 from fam.instance import Instance, Operations
 from fam.lazy import pd
 from fam.oracles.protocol import Oracle, exact_solves, swap_gains
@@ -35,7 +39,7 @@ def by_route(
     lost = np.full(len(table), np.nan)
     if oracle and _can_drop(instance, oracle):
         members = [list(map(int, groups.indices[route])) for route in table["route"]]
-        with exact_solves():
+        with exact_solves(), _if_time_allows("route"):
             lost = -swap_gains(oracle, plan, np.full(len(plan), DROPPED), members)
     table["contribution"] = lost - table["cost"]
     return table.sort_values("profit", ascending=False, kind="stable", ignore_index=True)
@@ -84,12 +88,23 @@ def _totals(
 
 def _lost_without_fleets(instance: Instance, plan: Plan, oracle: Oracle | None) -> Floats:
     """Return the revenue lost if each fleet's legs are dropped, or NaN if it is unknown."""
-    if not (oracle and _can_drop(instance, oracle)):
-        return np.full(len(instance.fleets), np.nan)
-    with exact_solves():
-        whole = oracle.value(plan).revenue
-        plans = (np.where(plan == fleet, DROPPED, plan) for fleet in range(len(instance.fleets)))
-        return np.array([whole - oracle.value(without).revenue for without in plans])
+    lost = np.full(len(instance.fleets), np.nan)
+    if oracle and _can_drop(instance, oracle):
+        with exact_solves(), _if_time_allows("fleet"):
+            whole = oracle.value(plan).revenue
+            for fleet in before_deadline(range(len(lost))):
+                lost[fleet] = whole - oracle.value(np.where(plan == fleet, DROPPED, plan)).revenue
+    return lost
+
+
+@contextmanager
+def _if_time_allows(noun: str) -> Iterator[None]:
+    """Leave the block with a note if the deadline comes first."""
+    try:
+        yield
+    except DeadlineError:
+        message = f"There was no time for each {noun}'s contribution. fam evaluate gives them all."
+        warnings.warn(message, InputNote, stacklevel=2)
 
 
 def _can_drop(instance: Instance, oracle: Oracle) -> bool:

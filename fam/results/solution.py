@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fam.arrays import Plan
+from fam.clock import deadline
 from fam.explain.rotations import rotations
 from fam.explain.stages import Stage
 from fam.ingest.plans import as_operations
@@ -16,8 +17,8 @@ from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
 from fam.planning.aircraft_worth import Worth
 from fam.results.evaluation import FLIGHT_COLUMNS, PlanFigures
+from fam.results.swaps import Swap, valued_swaps
 from fam.routing.links import Rotations
-from fam.rules.framework.checker import check_plan
 from fam.rules.maintenance.routing import route_plan
 from fam.rules.retiming.explanation import moved_legs
 from fam.search.history import Iteration
@@ -81,7 +82,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     def aircraft_worth(self) -> dict[str, dict[str, float | None]]:
         """By fleet, an estimate of the change in profit with `one_more` aircraft, and `one_fewer`.
 
-        None where no plan could be flown.
+        None where the schedule seems to need every aircraft.
         """
         return {fleet: worth._asdict() for fleet, worth in self._worth().items()}
 
@@ -105,7 +106,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
 
     @cached_property
     def _routed(self) -> Rotations:
-        return route_plan(self.instance, self.operations)
+        return route_plan(self.instance, self.operations, deadline())
 
     @cached_property
     def swaps(self) -> pd.DataFrame:
@@ -115,18 +116,11 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         `alone` says whether one needs none of those before it.
         """
         columns = "swap changes profit_change revenue_change cost_change alone legs"
-        if self.current is None:
-            return pd.DataFrame(columns=columns.split())
-        instance, rows, last = self.instance, [], self.current
-        for n, (legs, after) in enumerate(self._swaps, 1):
-            inside = np.isin(np.arange(len(self.assignment)), legs)
-            only = self.current.operations.taking(inside, self.operations)
-            alone = check_plan(instance, after if n == 1 else as_operations(instance, only))
-            now = self._evaluation_class(instance, after, self._search_oracle)
-            names = " ".join(instance.legs.ids[leg] for leg in legs)
-            money = now.profit - last.profit, now.revenue - last.revenue, now.cost - last.cost
-            rows.append((n, len(legs), *money, "yes" if alone.feasible else "no", names))
-            last = now
+        ids = self.instance.legs.ids
+        rows = [
+            (n, len(legs), *money, "yes" if alone else "no", " ".join(ids[leg] for leg in legs))
+            for n, (legs, *money, alone) in enumerate(self._swaps, 1)
+        ]
         return pd.DataFrame(rows, columns=columns.split())
 
     @cached_property
@@ -152,8 +146,11 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         return pd.DataFrame(columns)
 
     @cached_property
-    def _swaps(self) -> list[Stage]:
-        return self._stage(self.current.operations, self.operations) if self.current else []
+    def _swaps(self) -> list[Swap]:
+        if self.current is None:
+            return []
+        stages = self._stage(self.current.operations, self.operations)
+        return valued_swaps(stages, self.current, self, self._search_oracle)
 
     def summary(self) -> dict[str, Any]:
         """Return a plan's summary, with the search's status, history and alternatives."""

@@ -6,15 +6,15 @@ import numpy as np
 
 from fam.arrays import Floats, Plan
 from fam.clock import Clock
-from fam.errors import TimeLimitError
-from fam.search.lazy import NO_PLAN_IN_TIME, enforce_on_first_plans
+from fam.errors import NO_PLAN_IN_TIME, TimeLimitError
+from fam.search.lazy import enforce_on_first_plans
 from fam.search.pricing import Pricing
 from fam.search.problem import NoPlanError, Problem
 from fam.search.relaxation import gap_to_bound, solve_relaxation
 from fam.search.rounding import round_relaxation
 from fam.search.solutions import Candidate, Relaxation
 from fam.solver.highs import Outcome, Status, relaxation_is_infeasible, solve_mip
-from fam.solver.program import Program, dot
+from fam.solver.program import Program
 
 
 class Start(NamedTuple):
@@ -26,14 +26,15 @@ class Start(NamedTuple):
     relaxation: Relaxation | None = None
     """The one that it was rounded from, if any. The search warm-starts from it."""
     gap: float | None = None
-    """How much more any plan could earn at the prices that this one was made for, if known."""
+    """How much more any plan could earn at the prices that this one was made for, if proven."""
 
 
 def plan_near(
     problem: Problem, pricing: Pricing, plan: Plan, rng: np.random.Generator, clock: Clock
 ) -> Start:
     """Find a feasible plan near one that may be infeasible, using that plan's prices."""
-    prices, allowed = pricing.reprice(plan), problem.matrix.allowed_fleets
+    with clock.as_deadline():
+        prices, allowed = pricing.reprice(plan), problem.matrix.allowed_fleets
     is_kept = np.arange(allowed.shape[1]) == plan[:, None]
     bonus = problem.params.first_plan.keep_bonus * np.median(abs(prices[allowed])) * is_kept
     return plan_for_prices(problem, prices + bonus, rng, clock)
@@ -69,8 +70,11 @@ def plan_for_prices(
     found = enforce_on_first_plans(problem, prices, relaxation, found, rng, clock)
     best = min(found, key=lambda candidate: problem.cost_under(candidate, cost))
     if relaxation:
-        return Start("start", best, relaxation, gap_to_bound(problem, relaxation, best))
-    return Start("start", best, gap=None if bound is None else max(dot(cost, best.x) - bound, 0))
+        gap = gap_to_bound(problem, relaxation, best)
+        return Start("start", best, relaxation, gap.size if gap.proven else None)
+    if bound is None:
+        return Start("start", best)
+    return Start("start", best, gap=max(problem.cost_under(best, cost) - bound, 0))
 
 
 def _solve_whole(

@@ -12,14 +12,12 @@ import numpy as np
 
 from fam.arrays import Floats
 from fam.clock import Clock
-from fam.errors import TimeLimitError
+from fam.errors import NO_PLAN_IN_TIME, TimeLimitError
 from fam.search.problem import LazyConstraints, NoPlanError, Problem
 from fam.search.relaxation import solve_relaxation
 from fam.search.solutions import Candidate, Relaxation
 from fam.solver.highs import Status, solve_mip
 from fam.solver.program import TOLERANCE, dot
-
-NO_PLAN_IN_TIME = "No plan was found in time, though one may exist. Allow more time."
 
 
 def enforce_on_first_plans(

@@ -22,7 +22,7 @@ def improve(
     stopping: Stopping,
     relaxation: Relaxation | None,
     rng: np.random.Generator,
-) -> Relaxation:
+) -> Relaxation | None:
     """Improve the incumbent until a stopping criterion is met.
 
     Returns the last repriced relaxation that was followed by a better plan, or the first one if
@@ -30,31 +30,32 @@ def improve(
     """
     history, clock, params = stopping.history, stopping.clock, problem.params.loop
     best, current, memory = history.best, history.best.candidate, RefinementMemory({})
-    relaxation = relaxation or solve_relaxation(problem, pricing.reprice(current.plan), clock)
     last_improving = relaxation
-    while not stopping.reached:
-        if should_round(stopping, params):
-            plan = current.plan
-            if roundings_without_gain(stopping) >= params.restart_after:
-                relaxation = restart_from_random_plan(problem, pricing, relaxation, rng, clock)
-                plan = problem.matrix.largest_fleet(relaxation.point.x)
-            relaxation = reprice_and_solve(problem, pricing, relaxation, plan, clock)
-            rounded = round_relaxation(problem, relaxation, rng, clock)
-            repaired = repair(problem, relaxation, rounded, rng, clock)
-            feasible = (candidate for candidate in repaired if not candidate.violation)
-            current = max(feasible, key=pricing.profit, default=best.candidate)
-            history.add("round", current)
-        else:
-            current = best.candidate if has_stalled(stopping, params) else current
-            prices = pricing.reprice(current.plan)
-            current, memory = refine(
-                problem, pricing, prices, relaxation, current, memory, rng, clock
-            )
-            best.offer(combine(problem, pricing, best.candidate, current, clock))
-            history.add("refine", current)
-        has_improved_since_rounding = roundings_without_gain(stopping) == 0
-        if has_improved_since_rounding or not last_improving.repricings:
-            last_improving = relaxation
+    with stopping.at_deadline():
+        relaxation = relaxation or solve_relaxation(problem, pricing.reprice(current.plan), clock)
+        while not stopping.reached:
+            if should_round(stopping, params):
+                plan = current.plan
+                if roundings_without_gain(stopping) >= params.restart_after:
+                    relaxation = restart_from_random_plan(problem, pricing, relaxation, rng, clock)
+                    plan = problem.matrix.largest_fleet(relaxation.point.x)
+                relaxation = reprice_and_solve(problem, pricing, relaxation, plan, clock)
+                rounded = round_relaxation(problem, relaxation, rng, clock)
+                repaired = repair(problem, relaxation, rounded, rng, clock)
+                feasible = (candidate for candidate in repaired if not candidate.violation)
+                current = max(feasible, key=pricing.profit, default=best.candidate)
+                history.add("round", current)
+            else:
+                current = best.candidate if has_stalled(stopping, params) else current
+                prices = pricing.reprice(current.plan)
+                current, memory = refine(
+                    problem, pricing, prices, relaxation, current, memory, rng, clock
+                )
+                best.offer(combine(problem, pricing, best.candidate, current, clock))
+                history.add("refine", current)
+            has_improved_since_rounding = roundings_without_gain(stopping) == 0
+            if has_improved_since_rounding or not (last_improving and last_improving.repricings):
+                last_improving = relaxation
     return last_improving
 
 

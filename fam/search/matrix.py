@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fam.arrays import DROPPED, Flags, Floats, Ints, Plan
-from fam.clock import Clock
+from fam.clock import check_deadline, deadline
 from fam.search.solutions import Candidate
-from fam.solver.highs import solve_mip
+from fam.solver.highs import Status, solve_mip
 from fam.solver.program import Program, dot
 
 T = TypeVar("T", bound=np.generic)
@@ -116,6 +116,9 @@ class AssignmentMatrix:
         """Find the cheapest values of the other columns for these choices. None if infeasible.
 
         `fixed` gives some of the other columns and their values.
+
+        Raises:
+            DeadlineError: If the deadline comes first.
         """
         program, x = self.program, np.zeros(len(self.program.cost))
         self.by_leg(x)[:] = self.one_hot(choice)
@@ -125,9 +128,12 @@ class AssignmentMatrix:
         if ((x < program.lower) | (x > program.upper))[~free].any():
             return None
         rest = program.with_cost(self.prefer_fewer_aircraft(program.cost)).restricted(free, x)
-        if (values := solve_mip(rest, Clock()).x) is None:
+        outcome = solve_mip(rest, deadline())
+        if outcome.status is Status.STOPPED:
+            check_deadline()
+        if outcome.x is None:
             return None
-        x[free] = values
+        x[free] = outcome.x
         return self.candidate(x)
 
     def net_cost(self, prices: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fam.arrays import Floats, Plan
+from fam.clock import Clock, check_deadline
 from fam.errors import InputError
 from fam.oracles.protocol import GroupPricing, Oracle, exact_solves, price_table
 from fam.search.matrix import AssignmentMatrix
@@ -12,10 +13,15 @@ _REMEMBERED_PLANS = 4
 
 
 class Pricing:
-    def __init__(self, oracle: Oracle, matrix: AssignmentMatrix):
+    def __init__(self, oracle: Oracle, matrix: AssignmentMatrix, is_exact: bool = False):
+        """`is_exact` says that the prices add up exactly, however many legs change."""
+        self.is_exact = is_exact
         self.oracle, self._allowed, self._chains = oracle, matrix.allowed_fleets, matrix.chains
         self._revenues: dict[bytes, float] = {}
         self._last_priced: tuple[Plan, Floats] | None = None
+        self._pricing_times: list[float] = []
+        self.exact_seconds = 0.0
+        """The longest that an exact valuation has taken."""
 
     def profit(self, candidate: Candidate) -> float:
         """Return revenue less cost, or minus infinity if the candidate breaks a lazy constraint."""
@@ -31,17 +37,25 @@ class Pricing:
 
     def exact_revenue(self, plan: Plan) -> float:
         """Value a plan exactly as `fam.evaluate` does. `revenue` then gives the same figure."""
+        timer = Clock()
         with exact_solves():
             self._revenues[plan.tobytes()] = self._value(plan)
+        self.exact_seconds = max(self.exact_seconds, timer.elapsed)
         return self.revenue(plan)
 
     def reprice(self, plan: Plan) -> Floats:
         """Return, by [leg, fleet], the change in revenue if that leg alone moved to that fleet.
 
         The flow oracle gets each price by re-solving the passenger flow around that leg.
+
+        Raises:
+            DeadlineError: If that wouldn't be finished by the deadline.
         """
         if self._last_priced is None or (self._last_priced[0] != plan).any():
+            check_deadline(min(self._pricing_times[1:], default=0.0))  # the first may have compiled
+            timer = Clock()
             self._last_priced = plan, self._prices(plan)
+            self._pricing_times.append(timer.elapsed)
         return self._last_priced[1]
 
     def _value(self, plan: Plan) -> float:

@@ -1,6 +1,7 @@
 """Solve the linear relaxation, in which fleets may share a leg, and bound a plan's gap with it."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from fam.solver.first_order import Point
 from fam.solver.program import Program, dot
 
 _MAX_DUAL_REPAIRS = 2000  # passes; each moves a correction along by one ground arc
+
+
+class Gap(NamedTuple):
+    """How much more than a plan any other earns at given prices."""
+
+    size: float
+    proven: bool
 
 
 def solve_relaxation(
@@ -57,12 +65,12 @@ def reduced_costs(problem: Problem, relaxation: Relaxation) -> Floats:
     return relaxation.net_cost - relaxation.point.duals @ problem.first_order.program.rows
 
 
-def gap_to_bound(problem: Problem, relaxation: Relaxation, candidate: Candidate) -> float:
+def gap_to_bound(problem: Problem, relaxation: Relaxation, candidate: Candidate) -> Gap:
     """Bound how much more than the candidate any plan earns at the relaxation's prices.
 
     Any dual values give a Lagrangian bound, but the first-order method's are rough and give a weak
-    one. So they are first improved, in the two steps below. The bound is rigorous unless a column
-    that has no finite bound is left with a negative reduced cost.
+    one. So they are first improved, in the two steps below. The bound is proven unless a column
+    could lower the Lagrangian without end.
     """
     matrix, flows = problem.matrix, problem.matrix.flow_columns
     program = problem.first_order.program.with_cost(matrix.net_cost(relaxation.prices))
@@ -87,7 +95,10 @@ def gap_to_bound(problem: Problem, relaxation: Relaxation, candidate: Candidate)
     if len(fleet_sizes := upper[matrix.aircraft_columns]):  # no arc carries more than a fleet
         upper[flows] = upper[flows].clip(max=fleet_sizes.max())
     least = _dual_objective(replace(program, upper=upper), duals, relaxation.point.x)
-    return max(dot(program.cost, candidate.x) - least, 0.0)
+    reduced = program.cost - duals @ program.rows
+    is_endless = np.isinf(np.where(reduced > 0, program.lower, upper)) & (abs(reduced) > 1e-6)
+    size = max(problem.cost_under(candidate, program.cost) - least, 0.0)
+    return Gap(size, proven=bool(np.isfinite(size) and not is_endless.any()))
 
 
 def _errors(program: Program, point: Point) -> tuple[float, float]:

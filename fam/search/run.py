@@ -25,7 +25,7 @@ class Ceiling(NamedTuple):
 
     profit: float
     proven: bool = False
-    """Set by a caller that knows the prices to be exact for every plan, or by an exact solve."""
+    """Whether no plan of the model earns more."""
 
 
 class SearchResult(NamedTuple):
@@ -76,7 +76,8 @@ def search(
     if solve_exactly and (result := solve_exactly()):
         return result._replace(relaxation=start.relaxation)
     relaxation = improve(problem, pricing, stopping, start.relaxation, rng)
-    if not relaxation.repricings:
+    if not (relaxation and relaxation.repricings):
         return SearchResult(best, stopping.status, relaxation)
-    ceiling = Ceiling(best.profit + gap_to_bound(problem, relaxation, best.candidate))
+    gap = gap_to_bound(problem, relaxation, best.candidate)
+    ceiling = Ceiling(best.profit + gap.size, proven=gap.proven and pricing.is_exact)
     return SearchResult(best, stopping.status, relaxation, ceiling)

@@ -1,10 +1,13 @@
 """When a search stops: at its limits, or when it no longer gains."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from fam.clock import Clock
+from fam.errors import DeadlineError
 from fam.search.history import History, Iteration
 from fam.search.problem import Problem
 
@@ -20,7 +23,7 @@ class Stopping:
         self._max_iterations = math.inf if max_iterations is None else max_iterations
         has_limit = math.isfinite(clock.limit) or max_iterations is not None
         self._patience = params.patience_with_limit if has_limit else params.patience
-        self._required_iterations = 0
+        self._required_iterations, self._is_out_of_time = 0, False
         if problem.is_solved_whole and not problem.other_solver:
             by_size = problem.matrix.shape[0] // params.legs_per_required_iteration
             self._required_iterations = min(by_size, params.max_required_iterations)
@@ -37,7 +40,7 @@ class Stopping:
             return "interrupted"
         if len(self.iterations) > self._max_iterations:
             return "iteration_limit"
-        if self.clock.expired:
+        if self.clock.expired or self._is_out_of_time:
             return "time_limit"
         has_run_long_enough = len(self.iterations) > max(self._patience, self._required_iterations)
         if has_run_long_enough and self.no_gain_since(self.iterations[-self._patience - 1]):
@@ -47,6 +50,15 @@ class Stopping:
     @property
     def reached(self) -> bool:
         return self.status != "running"
+
+    @contextmanager
+    def at_deadline(self) -> Iterator[None]:
+        """Leave the block, and stop, if the oracle can't finish a step before the clock expires."""
+        try:
+            with self.clock.as_deadline():
+                yield
+        except DeadlineError:
+            self._is_out_of_time = True
 
     @property
     def iterations_left(self) -> float:

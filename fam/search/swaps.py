@@ -38,10 +38,8 @@ def combine(
     clock: Clock | None = None,
 ) -> Candidate:
     """Give the best plan the swaps of another that gain, even if that one is worse as a whole."""
-    unused = np.zeros(len(best.x))
-    return apply_profitable_swaps(problem, pricing, best, other.x - best.x, unused, unused, clock)[
-        0
-    ]
+    unused, change = np.zeros(len(best.x)), other.x - best.x
+    return apply_profitable_swaps(problem, pricing, best, change, unused, unused, clock)[0]
 
 
 def apply_profitable_swaps(

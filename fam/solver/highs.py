@@ -11,8 +11,8 @@ import highspy
 import numpy as np
 
 from fam.arrays import Floats, Ints
-from fam.clock import Clock
-from fam.errors import SolverError
+from fam.clock import Clock, check_deadline, deadline
+from fam.errors import DeadlineError, SolverError
 from fam.signals import POLL_SECONDS
 from fam.solver.program import TOLERANCE, Program
 
@@ -29,7 +29,9 @@ _ROOT_ONLY = {
 # With no time limit, one solve may still take only the longer of these two times.
 _MIN_SOLVE_SECONDS = 300
 _NONZEROS_PER_SECOND = 2000
-_ABANDON_AFTER = 1.0  # seconds since Ctrl-C. HiGHS doesn't check for it during a MIP's first LP.
+# HiGHS doesn't look for Ctrl-C during a MIP's first LP, nor at its time limit in parts of presolve.
+_ABANDON_AFTER = 0.5  # seconds since the clock expired
+THREAD_NAME = "HiGHS"
 
 
 class Status(Enum):
@@ -127,8 +129,14 @@ class Resolver:
         self._highs.clearSolver()
 
     def solve(self) -> float:
+        """Return the least objective. Raises `DeadlineError` if the deadline comes first."""
+        check_deadline()
+        # Its limit is on the time of all its solves together.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline().remaining)
         with ThreadPoolExecutor(1) as thread:
             thread.submit(self._highs.run).result()
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+            raise DeadlineError
         if _status(self._highs) is not Status.OPTIMAL:
             raise SolverError("HiGHS found no optimum of a linear program that has one.")
         return self._highs.getObjectiveValue()
@@ -143,7 +151,7 @@ class Resolver:
 def _run(
     highs: highspy.Highs, clock: Clock, meanwhile: Callable[[], object] = lambda: None
 ) -> bool:
-    """Run HiGHS in a thread. Returns False if it ignored Ctrl-C, and was left running."""
+    """Run HiGHS in a thread. Returns False if it ignored the clock, and was left running."""
 
     def stop_when_expired(event: Any) -> None:
         if clock.expired:
@@ -154,14 +162,14 @@ def _run(
         callback.subscribe(stop_when_expired)
     # HiGHS fixes its number of threads for each thread that calls it, and the caller's own solves
     # may want another. Waiting here also leaves the main thread free to hear Ctrl-C.
-    thread = ThreadPoolExecutor(1)
-    running, last_uninterrupted = thread.submit(highs.run), time.monotonic()
+    thread = ThreadPoolExecutor(1, THREAD_NAME)
+    running, last_in_time = thread.submit(highs.run), time.monotonic()
     try:
         while not wait([running], POLL_SECONDS).done:
             meanwhile()
-            if not clock.interrupted:
-                last_uninterrupted = time.monotonic()
-            elif time.monotonic() - last_uninterrupted > _ABANDON_AFTER:
+            if not clock.expired:
+                last_in_time = time.monotonic()
+            elif time.monotonic() - last_in_time > _ABANDON_AFTER and not running.done():
                 return False
         running.result()
         return True

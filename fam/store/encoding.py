@@ -5,9 +5,8 @@ import io
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
-
-import numpy as np
 
 from fam.text import guard
 
@@ -28,7 +27,7 @@ def _cell(value: Any, exact: bool = False) -> Any:
     if isinstance(value, float):
         number = (value if exact else round(value, 6)) + 0.0  # adding zero turns -0.0 into 0.0
         if exact and 1e-30 < abs(number) < 1e15:  # the fewest digits that read back the same
-            return np.format_float_positional(number, trim="-")
+            return format(Decimal(str(number)), "f").removesuffix(".0")
         return "" if math.isnan(number) else format(number, ".15g")
     return guard(value) if isinstance(value, str) else value
 

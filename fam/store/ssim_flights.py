@@ -137,8 +137,8 @@ def _stop(instance: Instance, arriving: FlightLeg, leaving: FlightLeg) -> int:
 def _joined(instance: Instance, parts: list[Flight]) -> list[Flight]:
     """Join the trips of one flight number that continue each other, shortest stops first.
 
-    One aircraft needn't fly them all. A flight leaves no airport twice, and a leg back to its
-    origin after a long stop is a flight of its own.
+    One aircraft needn't fly them all. A flight leaves no airport twice. A trip that starts on a
+    later date is a flight of its own, unless there is a sign that it isn't.
     """
     leaving = defaultdict[int, list[int]](list)
     for n, part in enumerate(parts):
@@ -161,11 +161,23 @@ def _joined(instance: Instance, parts: list[Flight]) -> list[Flight]:
         is_return = whole[-1].lands.airport == start.airport
         on_another_day = (arrival.local + stop) // DAY != start.local // DAY
         leaves_twice = len({leg.leaves.airport for leg in whole}) < len(whole)
-        if not (leaves_twice or (is_return and on_another_day and stop > MAX_STOP)):
+        is_apart = (is_return and stop > MAX_STOP) or not _was_split(
+            instance, parts[n], parts[after]
+        )
+        if not (leaves_twice or (on_another_day and is_apart)):
             del flights[after], start_of[n]
             flights[first], end_of[first] = whole, end_of.pop(after)
             start_of[end_of[first]] = first
     return list(flights.values())
+
+
+def _was_split(instance: Instance, first: Flight, second: Flight) -> bool:
+    """Return whether these would be a through flight, but for today's fleets or the week's end."""
+    one, other, current = first[-1].leg, second[0].leg, instance.current_plan
+    if one is None or other is None:
+        return False
+    changes_fleet = current is not None and current[one] != current[other]
+    return bool(changes_fleet or instance.legs.next_if_repeated[one] == other)
 
 
 def _in_sequence(instance: Instance, flight: Flight) -> Flight:

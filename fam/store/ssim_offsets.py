@@ -34,10 +34,9 @@ def offset_warnings(instance: Instance, legs: Sequence[FlightLeg], monday: date)
     changed = {ids[f.leg]: None for f in legs if f.leg is not None and f.block != block[f.leg]}
     if changed:
         yield (
-            "Daylight saving time changes the block time of "
-            f"{counted(len(changed), 'leg')} on some of the dates written: {listed(list(changed))}. "
-            "The plan wasn't checked with those. To check it, read the schedule for such a date, "
-            "with --week."
+            f"Daylight saving time changes the block time of {counted(len(changed), 'leg')} on "
+            f"some of the dates written: {listed(list(changed))}. The plan wasn't checked with "
+            "those. To check it, read the schedule for such a date, with --week."
         )
 
 

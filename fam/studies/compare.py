@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fam.api.arguments import check_types, instance_for
+from fam.api.arguments import instance_for, oracle_for
 from fam.api.evaluate import Evaluation
 from fam.api.simulate import Simulation
 from fam.api.solve import Solution, solve
+from fam.arguments import check_time_limit, check_types, whole
 from fam.arrays import DROPPED, Flags
 from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_plan, files_of
 from fam.instance import Instance
 from fam.notebooks import facts_html
+from fam.oracles.ready import refuse_if_opaque
 from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle
 from fam.oracles.simulator import Simulator
 from fam.store.provenance import provenance
@@ -105,7 +107,8 @@ def compare(
         time_limit: For each solve.
         progress: Called with a description of each step as it starts.
     """
-    check_types("number", time_limit=time_limit, seed=seed, samples=samples)
+    check_time_limit(time_limit)
+    seed, samples = whole("seed", seed), whole("samples", samples, least=4)
     check_types("function", progress=progress)
     instance = instance_for(compare, instance, settings).given(files_of(plan))
     oracles = oracles.split(",") if isinstance(oracles, str) else oracles
@@ -115,7 +118,9 @@ def compare(
     if not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
         raise InputError("Give factors between 0 and 1000.")
     for oracle in named.values():  # a wrong name fails now, and compiling stays out of the times
-        make_oracle(oracle, instance).value(np.full(len(instance.legs), DROPPED))
+        if {*demand_factors, *recapture_factors} - {1}:
+            refuse_if_opaque(oracle, "can't follow a sweep of demand or recapture")
+        oracle_for(oracle, instance, settings).value(np.full(len(instance.legs), DROPPED))
     if plan is None and instance.current_plan is None and instance.fleets:
         progress("Finding the leg-based plan")
         leg_based = _solve(instance, oracle="leg", iterations=0, time_limit=time_limit, seed=seed)

@@ -1,6 +1,6 @@
 """Solve the flow equations slice by slice, for a whole network or a region of one."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -171,7 +171,7 @@ def solve_slice(
     stop: StoppingRule,
 ) -> tuple[int, float]:
     """Iterate slice k to its fixed point. Returns the sweeps made and the last one's change."""
-    sweep = np.int64(0)  # a literal 0 would make numba compile `next_iterate` a second time
+    sweep: Any = np.int64(0)  # a literal 0 would make numba compile `next_iterate` a second time
     while True:
         change = sweep_itineraries(graph, inflow, state, k, work)
         change += sweep_arcs(graph, seats, state, k, work)

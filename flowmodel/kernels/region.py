@@ -4,7 +4,7 @@ This region holds the arcs' itineraries, those they spill to, and every arc that
 of the network becomes a fixed inflow, and what crosses the boundary is valued by the adjoint.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -178,7 +178,7 @@ def cut_region(
     The two numberings are scratch space. They must be empty, and are left empty.
     """
     graph, targets = whole.graph, whole.links.targets
-    none = np.int64(0)  # a literal 0 would make numba compile these callees a second time
+    none: Any = np.int64(0)  # a literal 0 would make numba compile these callees a second time
     count = _add_rows(itinerary_numbers, none, whole.links.users, centre)
     spill_to = Lists(targets.start, targets.items)
     count = _add_rows(itinerary_numbers, count, spill_to, itinerary_numbers.items[:count])

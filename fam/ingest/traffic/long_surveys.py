@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from fam.ingest.config import Config
 from fam.ingest.headers.header import Header
@@ -52,8 +53,10 @@ def _sums(name: str, source: Path | bytes, header: Header) -> Iterator["pd.DataF
     figures = [count, *header.places.get("fare", ())]
     types = dict.fromkeys(keys, "str") | dict.fromkeys(figures, "float")
     with opened(name, source) as file:
-        options = {"header": None, "skiprows": 1, "na_filter": False, "chunksize": _CHUNK_ROWS}
-        for chunk in pd.read_csv(file, usecols=list(types), dtype=types, **options):
+        options: dict[str, Any] = {"header": None, "skiprows": 1, "usecols": list(types)}
+        for chunk in pd.read_csv(
+            file, dtype=types, na_filter=False, chunksize=_CHUNK_ROWS, **options
+        ):
             if not (chunk[figures] >= 0).all(axis=None):
                 raise ValueError("A figure is negative or missing.")
             chunk[_PASSENGERS], chunk[_ROW] = chunk[count], chunk.index + 2

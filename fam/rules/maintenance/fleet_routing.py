@@ -76,7 +76,7 @@ def route_fleet(
     arrivals = Arrivals(
         *(leaves, lands, ready, airport),
         at_base=np.r_[instance.stations.maintenance[:, fleet], stops][airport],
-        first=np.searchsorted(airport, airport),
+        first=np.asarray(np.searchsorted(airport, airport)),
         airport_size=np.bincount(airport)[airport],
         wanted=place[column(wanted, 0, -1)],
         is_spare=(order >= first_stop - spares) & (order < first_stop),

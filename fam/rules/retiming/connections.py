@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fam.arrays import DROPPED, Ints
+from fam.clock import before_deadline
 from fam.instance import Instance
 from fam.lazy import pyo
 from fam.model.expressions import arc_variable
@@ -32,7 +33,7 @@ class Connections(Rule):
                 for n, fleet in np.argwhere(copies.allowed[leg]).tolist()
             ]
 
-        for (first, second), spare in copies.spare_minutes.items():
+        for (first, second), spare in before_deadline(copies.spare_minutes.items()):
             excluded = 0
             for late in sorted({shift for shift, _ in copies_of_leg(first)}):
                 too_early = [copy for shift, copy in copies_of_leg(second) if shift < late - spare]

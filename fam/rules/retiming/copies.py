@@ -7,6 +7,7 @@ moves as one, so only its first leg has copies.
 import numpy as np
 
 from fam.arrays import Flags, Ints
+from fam.clock import check_deadline
 from fam.errors import InputError
 from fam.instance import Instance
 from fam.model.flights import Copies
@@ -46,6 +47,7 @@ def leg_copies(instance: Instance, flies: Flags, timed: Flags) -> Copies:
     while (
         needless := allowed & ~_useful(instance, shifts, allowed, spare) & ~keeps_all[:, None]
     ).any():
+        check_deadline()
         allowed = allowed & ~needless
     used = allowed.any(axis=(0, 2)) | (shifts == 0)
     return Copies(shifts[used], allowed[:, used], spare)

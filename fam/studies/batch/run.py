@@ -10,8 +10,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import check_setting_names, check_types
+from fam.api.arguments import check_setting_names
 from fam.api.instance import read
+from fam.arguments import check_time_limit, check_types, whole, whole_or_none
 from fam.errors import InputError, InputWarning
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.ingest.sheets.sources import CONFIG, Bundle
@@ -66,7 +67,9 @@ def batch(
         config: A file to use in place of the base's instance.toml.
         settings: Values that override those in instance.toml.
     """
-    check_types("number", time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+    check_time_limit(time_limit)
+    seed, iterations = whole("seed", seed), whole_or_none("iterations", iterations)
+    workers = whole_or_none("workers", workers or None, least=1)
     check_types("function", progress=progress)
     check_types("name", scheduler=scheduler)
     check_types("path", out=out, config=config)
@@ -76,9 +79,6 @@ def batch(
         raise InputError("A batch takes folders or workbooks. Save an instance with its write.")
     if not isinstance(oracle, str):
         raise InputError("A batch takes an oracle's name. Offer your own through an entry point.")
-    is_limit_valid = time_limit is None or time_limit > 0
-    if min(iterations or 0, seed, (workers or 1) - 1) < 0 or not is_limit_valid:
-        raise InputError("Counts and seeds can't be negative, and a time limit must be positive.")
     plan_path = plan if isinstance(plan, str | Path) else None
     instance = read(base, config=config, **settings).guarding(plan_path)
     instance.require_demand()

@@ -7,7 +7,7 @@ from fam.studies.batch.job import BaseResult, Job, NamedPlan, Row, Task, digest,
 from fam.studies.batch.state import State
 from fam.studies.batch.workers import LocalWorkers
 
-_ROW_LAYOUT = "with parts"  # stored with each row: one of another layout is valued again
+_ROW_LAYOUT = "with proofs"  # stored with each row: one of another layout is valued again
 
 
 class Runner:

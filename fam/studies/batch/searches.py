@@ -150,7 +150,7 @@ def _best_first(row: Row) -> tuple[float, str]:
 
 def _as_error(row: Row) -> FamError:
     """Return the exception for a row that failed."""
-    if row["status"] == "infeasible":
-        return InfeasibleError(row["reason"].splitlines())
+    if row["status"] in ("infeasible", "no_plan_found"):
+        return InfeasibleError(row["reason"].splitlines(), proven=row["status"] == "infeasible")
     kinds = {"bad_input": InputError, "no_plan_in_time": TimeLimitError}
     return kinds.get(row["status"], FamError)(row["reason"])

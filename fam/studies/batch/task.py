@@ -20,6 +20,8 @@ from fam.oracles.registry import make_oracle
 from fam.planning.optimise import optimise
 from fam.planning.starting import StartMode
 from fam.results.evaluation import profit_breakdown
+from fam.rules.framework.applying import cautions
+from fam.rules.framework.checker import check_plan
 from fam.search.params import SearchParams, StoppingParams, is_repeatable
 from fam.settings import AS_IN_FILES
 from fam.store.version import package_version
@@ -80,6 +82,7 @@ def _fill_row(
             row |= {"status": "unchanged", "plan": start.plan}
             return
     instance = as_public(instance)
+    row["notes"] = [*row["notes"], *cautions(instance)]
     if task.stored and _reuse_stored(task.stored, row, job, instance, base):
         return
     given = task.plan or (start.plan if start else job.plan)
@@ -89,7 +92,9 @@ def _fill_row(
         result = Evaluation(instance, assignment, make_oracle(job.oracle, instance))
         row["status"] = "valued"
         if not result.feasible:
-            row |= {"status": "infeasible", "reason": " ".join(result.violations[:3])}
+            is_proven = check_plan(instance, result.operations).proven
+            row["status"] = "infeasible" if is_proven else "no_plan_found"
+            row["reason"] = " ".join(result.violations[:3])
     else:
         is_control = start is not None and not (task.bundle or task.plan)
         result, row["status"] = _solve(instance, job, task, plan, is_control)

@@ -115,7 +115,8 @@ def test_a_path_or_a_result_does_where_it_can_be_meant(tiny, tmp_path):
     for plan in (tmp_path / "out", fam.read_results(tmp_path / "out"), by_leg, by_leg["fleet"]):
         assert fam.evaluate(TINY, plan).profit == pytest.approx(19_000)
     assert fam.check(TINY, solution, max_changes=1).broken.keys() == {"max changes"}
-    assert fam.export_ssim(TINY, tmp_path / "x.ssim") == 6
+    with pytest.warns(fam.InputWarning, match="No time zones are known"):
+        assert fam.export_ssim(TINY, tmp_path / "x.ssim") == 6
 
 
 @pytest.mark.parametrize(

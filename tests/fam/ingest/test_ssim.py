@@ -95,7 +95,7 @@ def test_one_week(tmp_path, schedule):
         ("U22A-1", "23:00", "00:00+1", ""),
         ("U24-1", "08:00", "17:00", ""),
         ("U21-3", "07:00", "08:00", ""),
-        ("U24-7", "22:00", "06:00+1", "U24-1"),
+        ("U24-7", "22:00", "06:00+1", ""),  # the week is open, so Monday's leg has left already
     ]
     instance = fam.read(tmp_path / "in")
     assert instance.legs.block.tolist() == [170, 60, 60, 360, 60, 360]

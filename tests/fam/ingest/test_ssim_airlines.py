@@ -103,6 +103,7 @@ def test_export_writes_cabin_codes_and_2400(files, tmp_path):
         "XX1,OSL,BGO,00:00,01:00,738\nXX2,BGO,OSL,23:00,00:00,738",
         fleets="fleet,aircraft,seats_business,seats_economy,turn_minutes\n738,2,12,162,30",
         classes="class,cabin\nJ,business\nY,economy",
+        airports="airport,timezone\nOSL,Europe/Oslo\nBGO,Europe/Oslo",
     )
     fam.export_ssim(read(folder)[0], tmp_path / "out.ssim", week=JULY)
     out, back = (

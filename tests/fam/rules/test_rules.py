@@ -140,7 +140,7 @@ def test_alternatives_really_differ(regional):
     assert solution.profit >= solution.alternatives[0].profit > solution.current.profit
 
 
-@pytest.mark.filterwarnings("ignore:The current plan can't be flown")
+@pytest.mark.filterwarnings("ignore:The current plan can't be flown", "ignore:The schedule is open")
 @pytest.mark.parametrize("seed", seeds(40, quick=8))
 def test_the_mip_agrees_with_enumeration_under_random_rules(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))

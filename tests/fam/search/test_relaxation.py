@@ -32,10 +32,10 @@ def test_the_first_order_method_agrees_with_the_simplex_method(regional, setting
     assert dot(relaxation.net_cost, relaxation.point.x) == pytest.approx(optimum, rel=0.01)
     current = model.complete(regional.current_plan)
     exact = dot(relaxation.net_cost, current.x) - optimum
-    assert exact - 0.01 <= gap_to_bound(model.problem, relaxation, current) <= 1.05 * exact
+    assert exact - 0.01 <= gap_to_bound(model.problem, relaxation, current).size <= 1.05 * exact
 
 
-@pytest.mark.filterwarnings("ignore:The current plan can't be flown")
+@pytest.mark.filterwarnings("ignore:The current plan can't be flown", "ignore:The schedule is open")
 @pytest.mark.parametrize("seed", seeds(12, quick=2))
 def test_the_bound_holds_however_rough_the_duals_are(files, seed):
     instance = fam.read(files(None, **random_rules(seed)))
@@ -49,7 +49,8 @@ def test_the_bound_holds_however_rough_the_duals_are(files, seed):
     for spread in (0, 0.3):
         rough = duals * np.random.default_rng(seed).lognormal(0, spread, len(duals))
         shaken = replace(relaxation, point=relaxation.point._replace(duals=rough))
-        assert gap_to_bound(model.problem, shaken, model.complete(plan)) >= missing - 0.01
+        gap = gap_to_bound(model.problem, shaken, model.complete(plan))
+        assert (gap.size >= missing - 0.01, gap.proven) == (True, True)
 
 
 def test_under_a_leg_model_the_relaxations_profit_is_a_tight_bound(regional):
@@ -102,7 +103,7 @@ def test_every_rounding_ends_near_the_bound(medium, hidden):
     for candidate in plans:
         assert fam.check(medium, candidate.plan).feasible
         assert (
-            gap_to_bound(model.problem, relaxation, candidate)
+            gap_to_bound(model.problem, relaxation, candidate).size
             < (0.005 if hidden else 0.1) * candidate.cost
         )
 

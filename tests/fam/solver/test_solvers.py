@@ -101,7 +101,7 @@ def test_with_no_time_limit_every_search_by_highs_has_a_bound(tiny, monkeypatch,
 def test_a_proof_that_takes_too_long_ends_with_the_best_plan(regional, monkeypatch):
     monkeypatch.setattr(highs, "_MIN_SOLVE_SECONDS", 0.2)
     monkeypatch.setattr(highs, "_NONZEROS_PER_SECOND", np.inf)
-    monkeypatch.setattr("fam.search.matrix.Clock", lambda: Clock(600))
+    monkeypatch.setattr("fam.search.matrix.deadline", lambda: Clock(600))
     solution = fam.solve(regional, oracle="mix", start="current")
     assert (solution.status, solution.feasible) == ("work_limit", True)
 
