@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
 from flowmodel.kernels.arrays import Floats
-from flowmodel.response import Model, Response
+from flowmodel.response import Gradient, Model, Response
 
 _CURVATURE_PROBES = 8  # random gradients from which each factor's curvature is estimated
 _MAX_LOG_RATIO = 12.0  # bounds log(demand / centre), so that a wild trial step can't overflow
@@ -27,6 +27,8 @@ class Targets(NamedTuple):
     """Each row gives one observed quantity as a weighted sum of `figures`."""
     value: Floats
     deviation: Floats
+    limits: int = 0
+    """How many of the last rows are upper limits, which count only where they are exceeded."""
 
 
 class Prior(NamedTuple):
@@ -46,6 +48,9 @@ class Fit(NamedTuple):
     objective: float
     iterations: int
     converged: bool
+    """Whether the demand stopped changing. That doesn't say that it meets the targets."""
+    solved: bool
+    """Whether the model's equations and their adjoint converged at this demand."""
 
 
 def figures(demand: Floats, response: Response) -> Floats:
@@ -66,10 +71,9 @@ class Objective:
 
     def __call__(self, factors: Floats) -> tuple[float, Floats]:
         """Return the objective's value and its gradient, which takes one adjoint pass."""
-        rows, value, deviation = self.targets
         demand = self.demand(factors)
         response = self.model(demand)
-        misfit = (rows @ figures(demand, response) - value) / deviation
+        misfit = self._misfit(demand, response)
         total = (np.square(misfit).sum() + np.square(factors).sum()) / 2
         return float(total), self._misfit_gradient(misfit, demand, response) + factors
 
@@ -79,15 +83,34 @@ class Objective:
         response = self.model(demand)
         rng = np.random.default_rng(0)
         signs = rng.choice([-1, 1], (_CURVATURE_PROBES, len(self.targets.value)))
+        limits = slice(len(self.targets.value) - self.targets.limits, None)
+        signs[:, limits] *= self._misfit(demand, response)[limits] > 0
         slopes = [self._misfit_gradient(misfit, demand, response) for misfit in signs]
         return 1 + np.square(slopes).mean(axis=0)
 
+    def is_solved(self, demand: Floats, response: Response) -> bool:
+        """Return whether the equations behind the objective and its gradient converged."""
+        gradient = self._demand_gradient(self._misfit(demand, response), demand, response)
+        return response.converged and gradient.converged
+
+    def _misfit(self, demand: Floats, response: Response) -> Floats:
+        """Return each target's error, in its standard deviations."""
+        rows, value, deviation, limits = self.targets
+        misfit = (rows @ figures(demand, response) - value) / deviation
+        return np.where(np.arange(len(value)) < len(value) - limits, misfit, misfit.clip(0))
+
     def _misfit_gradient(self, misfit: Floats, demand: Floats, response: Response) -> Floats:
         """Return Jᵀ · misfit, for the Jacobian J of the misfits with respect to the factors."""
+        gradient = self._demand_gradient(misfit, demand, response)
+        return self.prior.factors.T @ (demand * gradient.by_demand)
+
+    def _demand_gradient(self, misfit: Floats, demand: Floats, response: Response) -> Gradient:
+        """Return the same product for the Jacobian with respect to demand."""
         weights = self.targets.rows.T @ (misfit / self.targets.deviation)
         ends = np.cumsum([len(demand), len(demand), len(response.load)])
         on_demand, *on_response = np.split(weights, ends)
-        return self.prior.factors.T @ (demand * (on_demand + response.gradient(*on_response)))
+        indirect, converged = response.gradient(*on_response)
+        return Gradient(on_demand + indirect, converged)
 
 
 def fit_demand(
@@ -126,5 +149,6 @@ def fit_demand(
     )
     factors = start + scale * result.x
     demand = objective.demand(factors)
-    converged = bool(result.success or is_stable())
-    return Fit(demand, factors, objective.model(demand), float(result.fun), result.nit, converged)
+    response = objective.model(demand)
+    converged, solved = bool(result.success or is_stable()), objective.is_solved(demand, response)
+    return Fit(demand, factors, response, float(result.fun), result.nit, converged, solved)

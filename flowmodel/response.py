@@ -14,6 +14,13 @@ from flowmodel.network import Network, checked_seats
 _MAX_SWEEPS = 300
 
 
+class Gradient(NamedTuple):
+    """A gradient with respect to each itinerary's demand, and whether its equations converged."""
+
+    by_demand: Floats
+    converged: bool = True
+
+
 class Response(NamedTuple):
     """The sales that a model expects from a given demand."""
 
@@ -25,9 +32,11 @@ class Response(NamedTuple):
     """The bookings on each arc."""
     deviation: Floats
     """The standard deviation of each arc's requests."""
-    gradient: Callable[[Floats, Floats, Floats], Floats]
+    gradient: Callable[[Floats, Floats, Floats], Gradient]
     """Given weights on passengers, requests and loads, returns the gradient of their weighted sum
     with respect to each itinerary's demand."""
+    converged: bool = True
+    """Whether the model's equations were solved to their tolerance."""
 
 
 Model = Callable[[Floats], Response]
@@ -53,15 +62,16 @@ class FlowResponse:
         inflow = layout.inflow._replace(demand=self._shares * demand[layout.order])
         state = blank_state(len(inflow.demand), len(layout.order), len(seats))
         stop = StoppingRule(self._tolerance * inflow.demand.sum(axis=1), _MAX_SWEEPS)
-        solve_slices(layout.graph, inflow, seats, self._state, state, stop)
+        report = solve_slices(layout.graph, inflow, seats, self._state, state, stop)
         self._state = state
 
-        def gradient(on_passengers: Floats, on_requests: Floats, on_loads: Floats) -> Floats:
+        def gradient(on_passengers: Floats, on_requests: Floats, on_loads: Floats) -> Gradient:
             on_bookings = on_passengers[layout.order] + self._uses @ on_loads
             goal = Goal(on_bookings, on_requests, 100 * self._tolerance)
             values = zero_values(state)
-            solve_adjoint(layout.graph, layout.links.targets, goal, seats, state, values)
-            return layout.restore(np.einsum("ki,ki->i", values.request, self._shares))
+            solved = solve_adjoint(layout.graph, layout.links.targets, goal, seats, state, values)
+            by_demand = np.einsum("ki,ki->i", values.request, self._shares)
+            return Gradient(layout.restore(by_demand), bool(solved))
 
         booked = state.requests.sum(axis=0) - state.spilled.sum(axis=0)
         return Response(
@@ -70,4 +80,5 @@ class FlowResponse:
             self._uses.T @ booked,
             np.sqrt(state.arc_variance[-1]),
             gradient,
+            converged=bool((report[:, 1] <= stop.tolerance).all()),
         )

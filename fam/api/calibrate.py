@@ -9,18 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import instance_for
-from fam.arguments import check_types
+from fam.arguments import check_types, whole
 from fam.arrays import Floats, Plan
-from fam.demand.calibration.diagnostics import assumption_warnings
-from fam.demand.calibration.estimate import Estimate, Problem, estimate
+from fam.demand.calibration.estimate import Problem, estimate
 from fam.demand.calibration.holdout import hold_out
 from fam.demand.calibration.models import model_to_invert
-from fam.demand.calibration.observations import Observations
 from fam.demand.calibration.seats import seats_flown
 from fam.demand.calibration.starting_point import starting_point
 from fam.demand.calibration.tabulate import tabulate_sales
 from fam.demand.calibration.uncertainty import as_scenarios, draw_errors
-from fam.errors import InputError, InputWarning, listed
+from fam.errors import InputError, listed
 from fam.ingest.plans import PlanLike, as_plan, files_of
 from fam.instance import Instance
 from fam.instance.sales import Sales
@@ -74,7 +72,8 @@ def calibrate(
         progress: Called after each iteration, from several threads.
         settings: Values that override those in instance.toml.
     """
-    check_types("number", iterations=iterations, seed=seed, scenarios=scenarios)
+    seed, scenarios = whole("seed", seed), whole("scenarios", scenarios)
+    iterations = whole("iterations", iterations, least=1)
     check_types("function", progress=progress)
     instance = instance_for(calibrate, instance, settings).given(files_of(plan))
     if what_if := instance.settings.what_if:
@@ -83,7 +82,7 @@ def calibrate(
         )
     sales = _checked_sales(instance)
     model = model_to_invert(oracle, instance)
-    _check_counts(instance, scenarios, iterations, seed)
+    _check_scenarios(instance, scenarios)
     has_plan = plan is not None or instance.current_plan is not None or not instance.fleets
     flown = as_plan(instance, plan) if has_plan else None
     seats = seats_flown(instance, sales, flown)
@@ -115,10 +114,12 @@ def calibrate(
         "tables": [name for name in ("bookings", "loads") if len(getattr(sales, name))],
         "periods": len(sales.periods),
         "has_forecast": has_forecast,
-        "cautions": _issue_warnings(result, observed),
     }
     calibrated = _ready_to_solve(result.instance, flown, errors, scenarios)
-    return Calibration(calibrated, result, observed, arcs, errors, held_out, facts)
+    calibration = Calibration(calibrated, result, observed, arcs, errors, held_out, facts)
+    for caution in calibration.cautions:
+        warnings.warn(caution, stacklevel=2)
+    return calibration
 
 
 def _checked_sales(instance: Instance) -> Sales:
@@ -136,23 +137,11 @@ def _checked_sales(instance: Instance) -> Sales:
     return sales
 
 
-def _check_counts(instance: Instance, scenarios: int, iterations: int, seed: int) -> None:
-    """Check that the number of scenarios, the iteration limit and the seed are in range."""
+def _check_scenarios(instance: Instance, scenarios: int) -> None:
+    """Check that the number of scenarios is in range."""
     most = min(_MAX_SCENARIOS, limits.SCENARIOS // len(instance.scenarios or [1]))
-    if scenarios == 1 or not 0 <= scenarios <= most:
+    if scenarios == 1 or scenarios > most:
         raise InputError(f"Ask for no scenarios, or for 2 to {most}.")
-    if iterations < 1 or seed < 0:
-        raise InputError("Iterations must be at least 1, and the seed can't be negative.")
-
-
-def _issue_warnings(result: Estimate, observed: Observations) -> list[str]:
-    """Warn of broken assumptions and of a fit that didn't converge, and return the messages."""
-    messages = assumption_warnings(observed, result.dispersion)
-    if not result.fit.converged:
-        messages.append("The fit didn't converge. Allow more iterations.")
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=3)
-    return messages
 
 
 def _ready_to_solve(fitted: Instance, flown: Plan | None, errors: Floats, count: int) -> Instance:

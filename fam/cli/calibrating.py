@@ -64,7 +64,7 @@ def _show(summary: Mapping[str, Any]) -> None:
     interval = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
     share = f"{summary['lost'] / (summary['demand'] or 1):z.1%} of demand"
     rows = [
-        ("Demand", "demand", interval),
+        ("Demand (a guess)" if summary["demand_is_guess"] else "Demand", "demand", interval),
         ("Sales", "sales", ""),
         ("Passengers lost", "lost", share),
         ("Their revenue", "lost_revenue", ""),

@@ -67,7 +67,11 @@ def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
     between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
     share = summary["lost"] / (summary["demand"] or 1)
     return [
-        Card("Demand", f"{summary['demand']:,.0f}", between),
+        Card(
+            "Demand (a guess)" if summary["demand_is_guess"] else "Demand",
+            f"{summary['demand']:,.0f}",
+            between,
+        ),
         Card("Sales", f"{summary['sales']:,.0f}", "passengers"),
         Card("Lost", f"{share:z.1%}", f"{summary['lost']:z,.0f} passengers, after recapture"),
         Card("Their revenue", f"{summary['lost_revenue']:z,.0f}", "at the same fares"),

@@ -8,14 +8,20 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from fam.arrays import Floats, Ints
-from fam.demand.calibration.diagnostics import unidentified_reasons
+from fam.demand.calibration.diagnostics import (
+    assumption_warnings,
+    total_is_a_guess,
+    unidentified_reasons,
+)
 from fam.demand.calibration.estimate import Estimate
 from fam.demand.calibration.holdout import HeldOut
 from fam.demand.calibration.observations import Observations
 from fam.demand.calibration.uncertainty import interval, unseen_demand_bound
+from fam.errors import InputNote, InputWarning
 from fam.instance import Instance
 from fam.notebooks import facts_html
 from fam.oracles.arcs import Arcs
+from fam.results.calibration_cautions import fit_failures, limit_warnings, rescaling_notes
 
 
 class CalibrationFigures:
@@ -33,15 +39,24 @@ class CalibrationFigures:
     ):
         self.instance = instance
         """The instance with the estimated demand, ready to be solved."""
-        self.converged = found.fit.converged
-        """Whether the final fit converged within its iteration limit."""
         self._fitted_sales = found.fit.response.passengers
         self._fitted_load = found.fit.response.load
         self._sales = observed.mean_sales if observed.has_bookings else self._fitted_sales
         self._observed, self._held_out, self._errors = observed, held_out, errors
         self._cabins = arcs.of_cabins
         self._unseen_bound = unseen_demand_bound(found, observed, arcs.most_seats)
+        # A leg model isn't fitted to the itineraries' sales.
+        targets = self.fit if facts["oracle"] == "flow" else self.fit.query("kind != 'itinerary'")
+        failures = fit_failures(found, targets)
+        self.converged = not failures
+        """Whether the fit settled on a demand that reproduces the sales."""
+        warnings = failures + assumption_warnings(observed, found.dispersion)
+        warnings += limit_warnings(found, observed)
+        notes = rescaling_notes(found) if facts["has_forecast"] else []
+        self.cautions = [*map(InputWarning, warnings), *map(InputNote, notes)]
+        """The warnings and notes about the estimate, with the gravest first."""
         self._facts = facts | {
+            "cautions": warnings + notes,
             "converged": self.converged,
             "objective": found.fit.objective,
             "fit_iterations": found.fit.iterations,
@@ -133,6 +148,8 @@ class CalibrationFigures:
         """Return the totals, the fit's errors and the run's details, as in summary.json."""
         count, legs = len(self.instance.itineraries), self.legs
         totals = self._totals(np.zeros(count, np.int64), np.arange(count), 1)
+        if total_is_a_guess(self._observed):  # all who flew were part of the demand
+            totals["demand_low"] = totals["demand_low"].clip(totals["sales"], totals["demand"])
         fit = self.fit.assign(error=abs(self.fit["fitted"] - self.fit["observed"]))
         sums = fit.groupby(fit["kind"] == "itinerary")[["error", "observed"]].sum()
         error = sums["error"] / sums["observed"].replace(0, np.nan)
@@ -150,6 +167,7 @@ class CalibrationFigures:
             "held_out": held_out,
             "cannot_tell": legs["leg"][legs["cannot_tell"] != ""].tolist(),
             "scenarios": len(self.instance.scenarios or ()),
+            "demand_is_guess": total_is_a_guess(self._observed),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -45,6 +45,7 @@ Prepare the data:
   `guessed_itineraries` builds them if there is only a schedule.
 - `tabulate`: arrange the sales by period and arc, and mark the sell-outs. `checks` refuses
   impossible sales, and `observations` defines the resulting arrays.
+- `rescaling`: bring a demand that was given to the scale of the loads.
 
 Estimate:
 

@@ -28,7 +28,7 @@ def prior_from_bookings(
 
     Let g be the geometric mean of load / requests over an itinerary's arcs. It is a mild guess at
     the share of its requests that were served; `uncertainty` uses the product. Then μ₀ = sales / g,
-    or with a forecast, μ₀ = sales + (1 − g) · forecast. Here the forecast isn't rescaled.
+    or with a forecast, μ₀ = sales + (1 − g) · forecast.
     """
     sales, load = observed.mean_sales, observed.mean_load
     acceptance = np.where(requests > 0, load / requests.clip(1e-9), observed.mean_seats > 0)
@@ -40,19 +40,18 @@ def prior_from_bookings(
     return Prior(centre, aslinearoperator(sparse.eye_array(len(centre))))
 
 
-def prior_from_initial_demand(
-    instance: Instance, observed: Observations, uses: sparse.csr_array, is_forecast: bool
-) -> Prior:
+def prior_from_initial_demand(instance: Instance, is_forecast: bool, rescaled_by: Floats) -> Prior:
     """Return the prior to use with loads alone: random effects around the instance's demand.
 
     There are more itineraries than loads, so this prior decides how a load is split between them.
-    μ₀ is the instance's demand, scaled to the loads. With independent normal effects,
+    μ₀ is the instance's demand, after `rescaling`. With independent normal effects,
 
         log(μ_i / μ₀_i) = airline effect + effect of i's market + e_i − ē
         e_i = effect of itinerary i + Σ effects of its legs
 
     where ē is the demand-weighted mean of e over i's market. So e only moves demand within a
-    market, whose total is usually better known than its split.
+    market, whose total is usually better known than its split. A market that had to be
+    `rescaled_by` a factor of its own is less well known, and so are all markets if many had to be.
     """
     demand, market = instance.itineraries.demand, instance.itinerary_routes
     itinerary, leg = instance.itineraries.uses
@@ -60,22 +59,17 @@ def prior_from_initial_demand(
     identity = sparse.eye_array(count)
     in_market = sparse.csr_array((np.ones(count), (np.arange(count), market)))
     on_leg = sparse.csr_array((np.ones(len(leg)), (itinerary, leg)), (count, len(instance.legs)))
-    market_sd = _MARKET_SD if is_forecast else _MARKET_SD_WITHOUT_FORECAST
+    share = demand / np.bincount(market, demand).clip(1e-9)[market]
+    error = abs(np.log(rescaled_by)).clip(0, _MARKET_SD_WITHOUT_FORECAST)
+    error = np.maximum(np.bincount(market, share * error), demand @ error / max(demand.sum(), 1e-9))
+    market_sd = error.clip(_MARKET_SD if is_forecast else _MARKET_SD_WITHOUT_FORECAST)
     itinerary_sd = _ITINERARY_SD if is_forecast else _ITINERARY_SD_WITHOUT_FORECAST
     within = sparse.hstack([itinerary_sd * identity, _LEG_SD * on_leg], format="csr")  # e
-    common = sparse.hstack([market_sd * in_market, np.full((count, 1), _AIRLINE_SD)], format="csr")
-    share = demand / np.bincount(market, demand).clip(1e-9)[market]
+    airline = np.full((count, 1), _AIRLINE_SD)
+    common = sparse.hstack([in_market.multiply(market_sd), airline], format="csr")
     market_mean = in_market.T.multiply(share) @ within  # ē
     # Z as one matrix would be dense within each market, so it is kept as a product of two.
     terms = sparse.block_array([[within, None], [-market_mean, None], [None, common]], format="csr")
     add_terms = sparse.hstack([identity, in_market, identity])
     loadings = aslinearoperator(add_terms.tocsr()) @ aslinearoperator(terms)
-    return Prior(demand * _median_load_ratio(observed, uses @ demand), loadings)
-
-
-def _median_load_ratio(observed: Observations, arc_demand: Floats) -> float:
-    """Return the median of load / demand. A forecast may be for another year or in other units."""
-    load = np.r_[observed.mean_load, observed.averages.mean_load]
-    demand = np.r_[arc_demand, observed.averages.weights @ arc_demand]
-    usable = (load > 0) & (demand > 0)
-    return float(np.median(load[usable] / demand[usable])) if usable.any() else 1.0
+    return Prior(demand, loadings)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fam.arrays import Flags
 from fam.demand.calibration.observations import Observations
 from fam.demand.calibration.variability import MIN_PERIODS
 from fam.errors import counted
@@ -22,6 +23,12 @@ def assumption_warnings(observed: Observations, dispersion: float) -> list[str]:
     """
     periods = len(observed.load)
     messages = []
+    if total_is_a_guess(observed):
+        messages.append(
+            "Most flights are always full, so the sales give only a lower bound on demand. The "
+            "total is a guess, and may be far off either way. Periods flown with more seats would "
+            "show it."
+        )
     if periods < MIN_PERIODS:
         messages.append(
             f"With {counted(periods, 'period')}, cv can't be estimated, and what a full leg turned "
@@ -52,17 +59,36 @@ def assumption_warnings(observed: Observations, dispersion: float) -> list[str]:
 
 def unidentified_reasons(observed: Observations) -> list[str]:
     """Return for each arc why the data don't identify its demand, or "" if they do."""
-    averages, seats = observed.averages, observed.mean_seats
-    is_observed = observed.periods_observed > 0
-    in_group = averages.weights.T @ averages.departures.sum(axis=0) > 0
-    full_group = averages.mean_load >= _NEARLY_FULL_LOAD_FACTOR * (averages.weights @ seats)
+    is_observed, is_full = observed.periods_observed > 0, full_arcs(observed)
     cases = {
-        "no seats": seats == 0,
-        "always full": is_observed & (observed.sold_out_share >= _ALWAYS_FULL_SHARE),
-        "nearly full on average": ~is_observed & (averages.weights.T @ full_group > 0),
-        "not observed": ~is_observed & ~in_group,
+        "no seats": observed.mean_seats == 0,
+        "always full": is_observed & is_full,
+        "nearly full on average": is_full,
+        "not observed": ~is_observed & ~_in_a_group(observed),
     }
     return np.select(list(cases.values()), list(cases), "").tolist()
+
+
+def full_arcs(observed: Observations) -> Flags:
+    """Mark the arcs that always sell out or, if they have only an average load, are nearly full."""
+    averages = observed.averages
+    seats = averages.weights @ observed.mean_seats
+    in_full_group = (
+        averages.weights.T @ (averages.mean_load >= _NEARLY_FULL_LOAD_FACTOR * seats) > 0
+    )
+    always_full = observed.sold_out_share >= _ALWAYS_FULL_SHARE
+    return np.where(observed.periods_observed > 0, always_full, in_full_group)
+
+
+def total_is_a_guess(observed: Observations) -> bool:
+    """Return whether most of the seats with known loads are on full arcs."""
+    seats = observed.mean_seats * ((observed.periods_observed > 0) | _in_a_group(observed))
+    return bool(seats @ full_arcs(observed) > seats.sum() / 2)
+
+
+def _in_a_group(observed: Observations) -> Flags:
+    """Mark the arcs that an observed average load covers."""
+    return observed.averages.weights.T @ observed.averages.departures.sum(axis=0) > 0
 
 
 def _trend(observed: Observations) -> float:

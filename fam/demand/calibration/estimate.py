@@ -15,6 +15,7 @@ from fam.demand.calibration.effective_seats import effective_seats
 from fam.demand.calibration.likelihood import censored_likelihood
 from fam.demand.calibration.models import RevenueModel
 from fam.demand.calibration.observations import Observations
+from fam.demand.calibration.rescaling import Rescaling, rescale
 from fam.demand.calibration.targets import build_targets
 from fam.demand.calibration.unconstrain import ArcEstimates, design_matrix, unconstrain
 from fam.demand.calibration.variability import MAX_CV, dispersion_factor, itinerary_cv
@@ -62,12 +63,21 @@ class Estimate(NamedTuple):
     It always widens the likelihood of step 2. With loads alone it also scales each itinerary's cv,
     even a given one. With bookings, the network fit and the intervals don't use it.
     """
+    rescaling: Rescaling
+    """How the initial demand was scaled to the loads."""
 
 
 def estimate(problem: Problem, observed: Observations) -> Estimate:
     """Estimate each itinerary's mean demand and cv from the observations."""
     instance, model = problem.instance, problem.model
-    uses = model.arcs(instance).uses
+    network = model.arcs(instance)
+    uses = network.uses
+
+    # Bring the initial demand to the scale of the loads, unless it is the bookings themselves.
+    rescaling = Rescaling(1.0, np.ones(len(instance.itineraries)))
+    if problem.has_forecast or not observed.has_bookings:
+        rescaling = rescale(instance, network, observed)
+        instance = instance.under(rescaling.overall * rescaling.relative)
     forecast = instance.itineraries.demand if problem.has_forecast else None
 
     # Step 1: estimate the cv. Until there is a fit, sales stand in for demand.
@@ -87,7 +97,7 @@ def estimate(problem: Problem, observed: Observations) -> Estimate:
     if observed.has_bookings:
         prior = prior_from_bookings(observed, uses, arcs.requests, forecast)
     else:
-        prior = prior_from_initial_demand(instance, observed, uses, problem.has_forecast)
+        prior = prior_from_initial_demand(instance, problem.has_forecast, rescaling.relative)
 
     demand = prior.centre
     latent = None  # u; each fit starts from the previous one's
@@ -118,4 +128,4 @@ def estimate(problem: Problem, observed: Observations) -> Estimate:
 
     instance = with_updated_recapture(instance.with_demand(demand))
     fit = fit._replace(iterations=iterations)
-    return Estimate(instance, uses, arcs, seats, objective, fit, dispersion)
+    return Estimate(instance, uses, arcs, seats, objective, fit, dispersion, rescaling)

@@ -22,7 +22,7 @@ from fam.demand.recapture import with_updated_recapture
 from fam.errors import InputError, InputNote
 from fam.instance import Instance
 from fam.oracles.arcs import Arcs
-from flowmodel.response import FlowResponse, Model, Response
+from flowmodel.response import FlowResponse, Gradient, Model, Response
 
 _FLOW_TOLERANCE = 1e-5  # of the flow model's fixed point, relative to demand
 _LEG_LAWS = {"leg": "normal"} | {f"leg-{law}": law for law in ("gamma", "lognormal", "logit")}
@@ -96,11 +96,11 @@ class LegResponse:
         # A leg model's arcs disagree on an itinerary's passengers, so we take their mean.
         served = uses.T @ acceptance / self._arc_count
 
-        def gradient(on_passengers: Floats, on_requests: Floats, on_loads: Floats) -> Floats:
+        def gradient(on_passengers: Floats, on_requests: Floats, on_loads: Floats) -> Gradient:
             """Return the gradient by demand of the outputs' sum with these weights."""
             on_acceptance = uses @ (on_passengers * demand / self._arc_count)
             indirect = on_acceptance * (slope - acceptance) / requests.clip(1e-9) + on_loads * slope
-            return on_passengers * served + uses.T @ (on_requests + indirect)
+            return Gradient(on_passengers * served + uses.T @ (on_requests + indirect))
 
         return Response(demand * served, requests, load, self._cv * requests, gradient)
 

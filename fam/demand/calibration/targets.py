@@ -19,6 +19,8 @@ from flowmodel.inverse import Targets
 _COUNT_SD_FACTOR = 0.1  # times √target, which is the standard deviation of a Poisson count
 _LOAD_RELATIVE_SD = 0.02
 _MIN_LOAD = 10  # a smaller load gets the deviation of this one
+MAX_DEMAND_PER_SEAT = 1.6  # on an arc without loads, more has a cost
+_LIMIT_SD = 0.1  # times its seats
 _MIN_SALES = 0.05  # likewise for an itinerary's sales
 
 
@@ -41,13 +43,15 @@ def build_targets(
     sets = [_request_targets(observed, uses, arcs), _average_load_targets(observed)]
     if observed.has_bookings and not by_leg:
         sets.append(_sales_targets(observed.mean_sales))
+    sets.append(limits := _demand_limits(observed, uses))
     arc_count, itinerary_count = uses.shape
     # These empty blocks fix the width of a block column that no target uses.
     widths = itinerary_count, itinerary_count, arc_count, arc_count
     empty = [sparse.csr_array((0, width)) for width in widths]
     rows = sparse.block_array([empty, *(each.blocks for each in sets)], format="csr")
     values = np.concatenate([each.value for each in sets])
-    return Targets(rows, values, np.concatenate([each.deviation for each in sets]))
+    deviations = np.concatenate([each.deviation for each in sets])
+    return Targets(rows, values, deviations, len(limits.value))
 
 
 def _request_targets(
@@ -87,6 +91,18 @@ def _average_load_targets(observed: Observations) -> _TargetSet:
     load = observed.averages.mean_load[rows]
     blocks = [None, None, None, observed.averages.weights[rows]]
     return _TargetSet(blocks, load, _LOAD_RELATIVE_SD * load.clip(_MIN_LOAD))
+
+
+def _demand_limits(observed: Observations, uses: sparse.csr_array) -> _TargetSet:
+    """Return a soft upper limit on the demand of each arc that has no loads of its own.
+
+    A full arc's load doesn't respond to its demand. Without a limit, the fit could reach a route's
+    average load with one flight that is wanted ten times over, and whose spill fills the others.
+    """
+    rows = (observed.periods_observed == 0) & (observed.mean_seats > 0)
+    seats = observed.mean_seats[rows]
+    blocks = [uses[rows], None, None, None]
+    return _TargetSet(blocks, MAX_DEMAND_PER_SEAT * seats, _LIMIT_SD * seats.clip(_MIN_LOAD))
 
 
 def _sales_targets(sales: Floats) -> _TargetSet:

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import aslinearoperator, cg
 from scipy.special import ndtr, ndtri
 
 from fam.arrays import Floats
+from fam.demand.calibration.diagnostics import full_arcs, total_is_a_guess
 from fam.demand.calibration.estimate import Estimate
 from fam.demand.calibration.observations import Observations
 from fam.instance import Scenarios
@@ -25,6 +26,7 @@ _COMMON_LOADING = 0.4  # of each arc's censoring error on one factor, as all arc
 _RECAPTURE_RELATIVE_SD = 0.2  # the error in recaptured passengers that comes from the rates
 _RECAPTURE_SOURCE_RELATIVE_SD = 0.5  # a further error, as loads don't show who was spilled where
 _MODEL_RELATIVE_SD = 0.01  # the revenue model's own error in a load
+_MAX_LOG_RATIO = 3  # of demand to sales
 _RULE_OF_THREE = 3.0  # the 95% upper bound on a Poisson mean, after a count of 0
 
 
@@ -32,8 +34,12 @@ def draw_errors(estimate: Estimate, observed: Observations, by_leg: bool, seed: 
     """Return simulated values of true demand minus estimated demand, by [draw, itinerary]."""
     rng = np.random.default_rng(seed)
     if observed.has_bookings:
-        return _errors_with_bookings(estimate, observed, by_leg, rng)
-    return _errors_with_loads_alone(estimate, observed, rng)
+        errors = _errors_with_bookings(estimate, observed, by_leg, rng)
+    else:
+        errors = _errors_with_loads_alone(estimate, observed, rng)
+    if total_is_a_guess(observed):
+        errors += _errors_of_a_guess(estimate, observed, len(errors), rng)
+    return errors
 
 
 def interval(demand: Floats, errors: Floats) -> tuple[Floats, Floats]:
@@ -81,6 +87,20 @@ def as_scenarios(demand: Floats, errors: Floats, count: int, given: Scenarios | 
     names = tuple(f"{name}, {draw}" for name in given.ids for draw in ids)
     combined = (given.factor[:, None] * factor).reshape(len(names), -1)
     return Scenarios(names, np.outer(given.weight, weight).ravel(), combined)
+
+
+def _errors_of_a_guess(
+    estimate: Estimate, observed: Observations, draws: int, rng: np.random.Generator
+) -> Floats:
+    """Draw one error that all full arcs share, and that stretches their intervals to their sales.
+
+    Where most arcs are full, too few others are left to show how much a full one turns away.
+    """
+    demand, sales = estimate.fit.demand, estimate.fit.response.passengers
+    is_on_full_arc = estimate.uses.T @ full_arcs(observed) > 0
+    log_ratio = np.log(demand.clip(1e-9) / sales.clip(1e-9)).clip(0, _MAX_LOG_RATIO)
+    z = rng.normal(size=draws)
+    return np.outer(z / np.sqrt(np.square(z).mean()), is_on_full_arc * demand * log_ratio / _Z_90)
 
 
 def _served_share(estimate: Estimate, observed: Observations) -> Floats:
@@ -150,7 +170,8 @@ def _errors_with_loads_alone(
     has_room = ndtr((estimate.effective_seats - response.requests) / response.deviation.clip(1e-9))
     group_slopes = groups @ sparse.diags_array(has_room) @ request_slopes
     slopes = sparse.vstack([request_slopes[arc_rows], group_slopes]).tocsr()
-    loadings, deviation = estimate.objective.prior.factors, estimate.objective.targets.deviation
+    loadings = estimate.objective.prior.factors
+    deviation = estimate.objective.targets.deviation[: slopes.shape[0]]  # without the upper limits
     jacobian = aslinearoperator(sparse.diags_array(1 / deviation) @ slopes) @ loadings
     system = jacobian @ jacobian.T + aslinearoperator(sparse.eye_array(len(deviation)))
 

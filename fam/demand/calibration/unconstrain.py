@@ -150,14 +150,15 @@ def _ridge_regression(
     With p regressors, and `variance` the posterior variance of each response y:
 
         β  = (XᵀX + (0.3 / 0.4)² I)⁻¹ Xᵀy
-        σ² = (Σ (residual² + variance) + 5 · 0.3²) / (max(n − p, n / 2) + 5)
+        σ² = (Σ residual² · n / max(n − p, n / 2) + Σ variance + 5 · 0.3²) / (n + 5)
 
-    That β is the posterior mean under the prior β ~ N(0, 0.4² I), if σ is 0.3.
+    That β is the posterior mean under the prior β ~ N(0, 0.4² I), if σ is 0.3. Only the residuals
+    are corrected for the degrees of freedom: the variances follow σ, and would inflate it in turn.
     """
     x, y = design[included], response[included]
     penalty = (_PRIOR_SIGMA / _COEFFICIENT_PRIOR_SD) ** 2 * np.eye(x.shape[1])
     fitted = design @ np.linalg.solve(x.T @ x + penalty, x.T @ y)
-    squares = (np.square(y - fitted[included]) + variance[included]).sum()
+    correction = len(y) / max(len(y) - x.shape[1], len(y) / 2, 1)
+    squares = correction * np.square(y - fitted[included]).sum() + variance[included].sum()
     squares += _PRIOR_SIGMA_WEIGHT * _PRIOR_SIGMA**2
-    degrees_of_freedom = max(len(y) - x.shape[1], len(y) / 2) + _PRIOR_SIGMA_WEIGHT
-    return fitted, max(float(np.sqrt(squares / degrees_of_freedom)), _MIN_SIGMA)
+    return fitted, max(float(np.sqrt(squares / (len(y) + _PRIOR_SIGMA_WEIGHT))), _MIN_SIGMA)
