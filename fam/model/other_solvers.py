@@ -10,7 +10,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
-from pyomo.opt import OptSolver, SystemCallSolver
+from pyomo.opt import OptSolver
+from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from fam.arrays import Floats

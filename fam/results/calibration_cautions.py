@@ -37,8 +37,8 @@ def rescaling_notes(found: Estimate) -> list[str]:
     notes = []
     if not 1 / _FAR_OFF < overall < _FAR_OFF:
         notes.append(
-            f"The demand that is given is {_times(1 / overall)} what the traffic suggests, so it is "
-            "scaled to the traffic. It should be our own passengers in one period."
+            f"The demand that is given is {_times(1 / overall)} what the traffic suggests, so it "
+            "is scaled to the traffic. It should be our own passengers in one period."
         )
     instance = found.instance
     market, demand = instance.itinerary_routes, instance.itineraries.demand
