@@ -49,12 +49,15 @@ def duration_parser(cells: Collection[Cell], units: Collection[str]) -> Parser:
     if padded and unit != "minutes" and all(int(n) % 100 < 60 for n in bare):
         unit = "hhmm"
     values = [float(n.replace(",", ".")) for n in bare]
+    two_decimals = [bool(re.fullmatch(r"\d\d?[.,]\d\d", c)) for c in cells if isinstance(c, str)]
     if values and unit != "hours" and max(values) < 0.8:  # Excel's fractions of a day
+        if unit == "hhmm" and sum(two_decimals) >= len(values):
+            raise CellError("could be minutes, or fractions of a day. Write them like 0:40.")
         return lambda cell: _parse_duration(cell, "days")
-    if values and unit is None and max(values) < 20:
-        raise CellError('could be in hours or in minutes. Add "(h)" or "(min)" to its header.')
-    if unit == "hhmm" and not all(value.is_integer() for value in values):
+    if unit == "hhmm" and (any(two_decimals) or not all(value.is_integer() for value in values)):
         unit = "h.mm"
+    if values and max(values) < 20 and (unit is None or (unit == "hhmm" and not padded)):
+        raise CellError('could be in hours or in minutes. Add "(h)" or "(min)" to its header.')
     return lambda cell: _parse_duration(cell, unit or "minutes")
 
 

@@ -54,8 +54,15 @@ Cell = str | float | Typed
 
 def as_cell(value: object) -> Cell:
     """Convert a Python, NumPy or pandas value to a cell. Times are rounded to the minute."""
-    if isinstance(value, np.number | np.bool_):
-        value = value.item()
+    if isinstance(value, np.generic | np.ndarray) and not value.ndim and value.dtype.kind != "M":
+        value = value.item() if value.dtype.kind != "m" else value.astype("m8[us]").item()
+    try:
+        return _converted(value)
+    except (OverflowError, ValueError):  # a time at the very end of its type's range
+        return str(value)
+
+
+def _converted(value: object) -> Cell:
     match value:
         case bool():
             return Typed(value)
@@ -76,7 +83,7 @@ def as_cell(value: object) -> Cell:
             return Typed(datetime(*rounded.timetuple()[:5]), rounded.utcoffset())
         case date():
             return Typed(date(value.year, value.month, value.day))
-        case list() | tuple() | np.ndarray():  # the legs of an itinerary
+        case list() | tuple() | np.ndarray(ndim=1):  # the legs of an itinerary
             ids = tuple(map(str, value))
             return Typed(ids) if any(map(str.strip, ids)) else ">".join(ids)
     return str(value)

@@ -1,7 +1,7 @@
 """Parse days of operation. Days are numbered from 1 for Monday to 7 for Sunday."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -58,26 +58,45 @@ def weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Par
     parse = _english_parser(cells)
     if all(parses(parse, cell) for cell in cells):
         return parse
-    readings = []
-    for language, names in WEEKDAYS_IN.items():
-        expanded = _expand_letters(cells, WEEKDAY_LETTERS.get(language, ""), names)
-        english = {cell: _in_english(expanded.get(cell, cell), names) for cell in cells}
-        other = _english_parser(english.values())
-        if all(parses(other, cell) for cell in english.values()):
-            readings.append({cell: other(english[cell]) for cell in cells})
     # The languages that fit must agree: "Di" is Tuesday in German, but Sunday in French.
+    readings = list(_readings_in_other_languages(cells))
     if readings and all(reading == readings[0] for reading in readings):
         return readings[0].__getitem__
     return parse
 
 
+def _readings_in_other_languages(cells: Collection[Cell]) -> Iterator[dict[Cell, Weekdays]]:
+    """Yield the cells' days in each language that fits them all."""
+    for language, names in WEEKDAYS_IN.items():
+        expanded = _expand_letters(cells, WEEKDAY_LETTERS.get(language, ""), names)
+        english = {cell: _in_english(expanded.get(cell, cell), names) for cell in cells}
+        other = _english_parser(english.values())
+        if all(parses(other, cell) for cell in english.values()):
+            yield {cell: other(english[cell]) for cell in cells}
+
+
+def _refuse_two_first_days(cells: Collection[Cell], parse: Parser) -> None:
+    """Refuse initials that fit an English week from Sunday, and also another one from Monday."""
+    written = (text(cell).lower() for cell in cells)
+    if not any(_by_initials(w, FROM_SUNDAY) and not _by_initials(w, FROM_MONDAY) for w in written):
+        return
+    for reading in _readings_in_other_languages(cells):
+        if any(parses(parse, c) and found.days != parse(c).days for c, found in reading.items()):
+            raise CellError(
+                'may start its week on Sunday or on Monday. For Sunday, add "(SMTWTFS)" to its '
+                "header. For Monday, write digits, as in 1.3.5.."
+            )
+
+
 def strict_weekdays_parser(cells: Collection[Cell], units: Collection[str] = ()) -> Parser:
-    """Return a parser like `weekdays_parser` that also refuses ambiguous dashes.
+    """Return a parser like `weekdays_parser` that also refuses ambiguous dashes and initials.
 
     In a column that has Mon-Wed-Fri, Tue-Thu may be two days or three. Mon-Fri, Mon-Sat and Mon-Sun
     are always ranges.
     """
     parse = weekdays_parser(cells, units)
+    if "from Sunday" not in units:
+        _refuse_two_first_days(cells, parse)
     dashed = {c: parse(c).days for c in cells if _DASHED.fullmatch(text(c)) and parses(parse, c)}
     named = {cell: len(re.split("[-–]", text(cell))) for cell in dashed}
     lists = sorted(text(cell) for cell, days in dashed.items() if named[cell] == len(days) > 2)

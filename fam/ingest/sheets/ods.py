@@ -91,7 +91,10 @@ class _Sheet:
 
 def _count(element: Element, what: str) -> int:
     """Return how many rows or columns an element repeats or spans."""
-    return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
+    count = int(element.get(f"{_TABLE}number-{what}", 1))
+    if count < 1 and what.endswith("repeated"):  # calamine would skip the element
+        raise ValueError(f"{what} must be positive")
+    return max(count, 1)
 
 
 def _strikes_through(properties: Element) -> bool:

@@ -67,7 +67,7 @@ def _open_package(content: bytes) -> xlsx.Book | ods.Book:
         raise
     except (
         *(zipfile.BadZipFile, zlib.error, ParseError),
-        *(EOFError, OSError, ValueError, RuntimeError, LookupError),
+        *(EOFError, OSError, ValueError, RuntimeError, LookupError, OverflowError),
     ):
         raise UnreadableError("is no sound workbook. Save it again as .xlsx.") from None
 

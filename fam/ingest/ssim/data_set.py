@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import pairwise
+from statistics import median_high
 
 from fam.columns.findings import Findings
 from fam.errors import Fault, listed
@@ -14,6 +15,7 @@ from fam.ingest.ssim.records import FIELDS, WIDTH, Fields, LegRecord, parse_date
 
 _OPERATED_AS = "050"  # the data element that marks a leg as another flight's duplicate
 _OPERATOR = "127"  # the data element that names the operating airline
+_PERIOD_DAYS_AND_DEPARTURE = re.compile(r"(\d\d[A-Z]{3}\d\d){2}[\d .]{8}\w{3}[\d ]{8}[+-]\d{4}")
 
 
 @dataclass
@@ -44,7 +46,9 @@ def read_records(text: str, label: str, strict: bool, findings: Findings) -> lis
         findings.faults.append(Fault(label, number, where, message, kind))
 
     for number, line in enumerate((line.upper().ljust(WIDTH) for line in lines), 1):
-        if line[0] == "2":
+        if line[0] in "01245" and _PERIOD_DAYS_AND_DEPARTURE.match(line, 14):
+            fault(number, None, "this is a flight leg, so it must start with 3.", "stray lines")
+        elif line[0] == "2":
             unfinished.append(carrier.open_since)
             carrier = _Carrier(
                 line[1], [_date_or_none(line[14:21]), _date_or_none(line[21:28])], number
@@ -80,6 +84,7 @@ def read_records(text: str, label: str, strict: bool, findings: Findings) -> lis
             f"{label}: its last trailer record says that more follows, so it may be cut short."
         )
     _check_serial_numbers(lines, label, findings)
+    _check_lengths(lines, label, findings)
     return records
 
 
@@ -94,6 +99,18 @@ def _check_serial_numbers(lines: list[str], label: str, findings: Findings) -> N
         findings.warn(
             f"{label}: the records' serial numbers jump in rows {listed(jumps)}, so flights may "
             "be missing there."
+        )
+
+
+def _check_lengths(lines: list[str], label: str, findings: Findings) -> None:
+    """Warn of leg records that are longer or shorter than the rest, unless all were trimmed."""
+    lengths = {number: len(line) for number, line in enumerate(lines, 1) if line[:1] == "3"}
+    usual = max(median_high(lengths.values() or [0]), WIDTH)
+    least = usual if 2 * sum(length >= WIDTH for length in lengths.values()) > len(lengths) else 0
+    if odd := [number for number, length in lengths.items() if not least <= length <= usual]:
+        findings.warn(
+            f"{label}: the records in rows {listed(odd)} aren't {usual} characters long, so their "
+            "fields may have moved, or two records may have run together."
         )
 
 

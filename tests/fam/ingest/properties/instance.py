@@ -42,11 +42,16 @@ def outcome(read, *arguments, **keywords):
     except fam.InputError as error:
         assert str(error)
         return None
-    records = {
-        name: [dict(zip(table, map(str, row), strict=True)) for row in zip(*table.values(), strict=True)]
-        for name, table in clean_tables(instance).items()
-    }
-    return records, said
+    tables = clean_tables(instance)
+    tables["legs"].pop("airline", None)  # it is inferred only if every flight number has a code
+    return {name: _records(table) for name, table in tables.items()}, said
+
+
+def _records(table):
+    """Leave out the blank cells, as a column of them isn't written."""
+    rows = zip(*table.values(), strict=True)
+    cells = (zip(table, map(str, row), strict=True) for row in rows)
+    return [{name: cell for name, cell in row if cell not in ("", "None")} for row in cells]
 
 
 def assert_only_changed(sound, now, table=None, rows=(), may_vanish=False):
@@ -59,6 +64,6 @@ def assert_only_changed(sound, now, table=None, rows=(), may_vanish=False):
         return
     for name, records in before.items():
         for row, record in enumerate(records, 1):
-            is_kept = any(record.items() <= other.items() for other in after.get(name, ()))
-            assert is_kept or (name == table and row in rows), (table, rows, name, row, [list(r.values()) for r in after.get(name, ())])
+            is_kept = record in after.get(name, ())
+            assert is_kept or (name == table and row in rows), (table, rows, name, row, after)
     assert may_vanish or len(after[table]) == len(before[table]), ("records", after[table])

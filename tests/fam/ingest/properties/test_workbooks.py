@@ -38,7 +38,8 @@ def typed(cell):
 def save(path):
     sheets = {name: [list(map(typed, row)) for row in ROWS[name]] for name in TABLES}
     if path.suffix == ".ods":
-        escaped = [[str(c).replace(">", "&gt;") if c == str(c) else c for c in row] for row in sheets["itineraries"]]
+        rows = sheets["itineraries"]
+        escaped = [[c.replace(">", "&gt;") if c == str(c) else c for c in row] for row in rows]
         return ods(path, sheets | {"itineraries": escaped})
     with xlsxwriter.Workbook(path, {"default_date_format": "hh:mm", "in_memory": True}) as book:
         for name, rows in sheets.items():
@@ -129,6 +130,8 @@ def test_a_damaged_row_changes_no_other_record(book):
     def check(rng):
         table, row, name, element = rng.choice(records)
         xml, damaged = book.members[name], mutated_xml(element[0], rng)
+        if "rows-spanned" in damaged:  # a merged cell rightly covers the next row
+            return False
         if now := book.read_with(name, xml[: element.start()] + damaged + xml[element.end() :]):
             try:
                 assert_only_changed(book.sound, now, table, [row], may_vanish=not damaged)
