@@ -4,7 +4,7 @@ import datetime
 import inspect
 import pickle
 import typing
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -168,3 +168,22 @@ def test_replace_resets_settings_and_derives_itineraries_again(tiny, regional):
     derived = regional.replace(itineraries=None, recapture=None)
     fewer, _ = heard(derived.replace, max_connection=90)
     assert 0 < len(fewer.itineraries) < len(derived.itineraries)
+
+
+@pytest.mark.parametrize("value", [None, 1.5, -1, True, "2", float("nan"), float("inf")])
+def test_a_count_or_seed_that_is_no_whole_number_is_named(tiny, tmp_path, value):
+    for call, names in (
+        (partial(fam.solve, tiny), "seed alternatives iterations? threads?"),
+        (partial(fam.simulate, tiny), "seed samples periods"),
+        (partial(fam.calibrate, tiny), "seed scenarios iterations"),
+        (partial(fam.compare, tiny), "seed samples"),
+        (partial(fam.batch, TINY, []), "seed iterations? workers?"),
+        (partial(fam.generate, "tiny", tmp_path), "seed"),
+    ):
+        for name in (n.rstrip("?") for n in names.split() if value is not None or n[-1] != "?"):
+            with pytest.raises(fam.InputError, match=f"{name} must be a whole number"):
+                call(**{name: value})
+
+
+def test_a_whole_number_may_be_a_float(tiny):
+    assert fam.solve(tiny, seed=1.0, iterations=np.float32(1), alternatives=0.0).feasible

@@ -70,6 +70,12 @@ def test_the_older_interfaces_get_a_bound_as_an_option(
     assert calls[:-1] == ["set_instance"] * (interface == "persistent")
 
 
+def test_cbc_counts_its_limit_on_the_wall_clock(tiny, monkeypatch):
+    calls = using(monkeypatch, GivesUp())
+    fam.solve(tiny, solver="cbc", iterations=0)
+    assert calls[-1]["options"] == {"sec": 300, "timeMode": "elapsed"}
+
+
 @pytest.fixture
 def program(tiny):
     return FleetModel(tiny).form.program
@@ -106,9 +112,12 @@ def test_a_proof_that_takes_too_long_ends_with_the_best_plan(regional, monkeypat
     assert (solution.status, solution.feasible) == ("work_limit", True)
 
 
-def test_highs_is_left_behind_if_it_ignores_ctrl_c(program, monkeypatch):
-    clock, released = Clock(), threading.Event()
-    monkeypatch.setattr(highspy.Highs, "run", lambda _: (clock.interrupt(), released.wait(60)))
+@pytest.mark.parametrize("limit", [None, 0.01])
+def test_highs_is_left_behind_if_it_ignores_ctrl_c_or_its_limit(program, monkeypatch, limit):
+    clock, released = Clock(limit), threading.Event()
+    monkeypatch.setattr(
+        highspy.Highs, "run", lambda _: (limit or clock.interrupt(), released.wait(60))
+    )
     assert highs.solve_mip(program, clock).status is highs.Status.STOPPED
     released.set()
 

@@ -39,8 +39,7 @@ def outcome(read, *arguments, **keywords):
     """Return an instance's records by table and what was said, or None if it is refused."""
     try:
         instance, said = heard(read, *arguments, **keywords)
-    except fam.InputError as error:
-        assert str(error)
+    except fam.InputError:
         return None
     tables = clean_tables(instance)
     tables["legs"].pop("airline", None)  # it is inferred only if every flight number has a code

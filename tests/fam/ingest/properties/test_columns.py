@@ -16,7 +16,7 @@ from tests.fam.ingest.properties.fuzzing import fuzz, mutated_cell
 # For each kind: its column, its values in the form of `spellings`, and what any value satisfies.
 KINDS = {
     "numbers": ("fare", lambda n: float(f"{n:.12g}"), lambda n: math.isfinite(n) and n >= 0),
-    "dates": ("date", tuple, lambda span: 1900 < span[0].year and span[0] <= span[1]),
+    "dates": ("date", tuple, lambda span: span[0].year > 1900 and span[0] <= span[1]),
     "periods": ("validity", tuple, lambda span: all(1900 < day.year < 2200 for day in span)),
     "clocks": ("departure", lambda t: (t.minute, t.days, t.offset), lambda t: 0 <= t[0] <= 1440),
     "durations": ("duration", int, lambda minutes: 0 < minutes <= 2880),
