@@ -10,8 +10,19 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fam
-from benchmarks import accuracy, batch, calibration, flow, flying, importing, loop, scaling, worth
-from benchmarks.harness import Bench
+from benchmarks import (
+    accuracy,
+    batch,
+    calibration,
+    flow,
+    flying,
+    importing,
+    limits,
+    loop,
+    scaling,
+    worth,
+)
+from benchmarks.harness import Bench, run_python
 
 BENCHMARKS = {
     "flow": flow.solving,
@@ -20,6 +31,8 @@ BENCHMARKS = {
     "refined-prices": accuracy.refined_prices,
     "scaling": scaling.tenfold,
     "startup": scaling.startup,
+    "first-run": limits.first_run,
+    "time-limits": limits.time_limits,
     "import": importing.a_year,
     "days": loop.days,
     "weeks": loop.weeks,
@@ -53,6 +66,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch))
         bench.run("price", bench.generated("tiny"))  # compile before anything is timed
+        run_python("-m", "flowmodel.precompile")
         if bench.released:
             bench.run_released("price", bench.generated("tiny"))
         for name in names:

@@ -1,0 +1,48 @@
+"""Whether the whole command keeps its time limit, and what a first run loses."""
+
+from benchmarks.harness import Bench, header, row, run_python
+
+_LIMITS = {"day232": 5, "day464": 8, "day815": 15, "day1278": 30, "week5152": 40}
+_ORACLES = "flow", "refined", "leg", "mix"
+_WITH_OPTIONS = (
+    ("day815", 8, "--retime 30 --retime-step 1"),
+    ("day815", 30, "--retime 10 --alternatives 1"),
+    ("day815", 20, "--solver cbc"),
+    ("week5152", 20, "--retime 10 --ferry"),
+    ("week5152", 60, "--retime 10 --workbook"),
+)
+
+
+def time_limits(bench: Bench) -> None:
+    """Each cell has the seconds that the command took, with its results written."""
+    header("Instance", "Limit", *(f"`{oracle}`" for oracle in _ORACLES))
+    for name, limit in _LIMITS.items():
+        row(name, limit, *(_took(bench, name, limit, f"--oracle {o}") for o in _ORACLES))
+    print()
+    header("Instance", "Options", "Limit", "Took")
+    for name, limit, options in _WITH_OPTIONS:
+        row(name, f"`{options}`", limit, _took(bench, name, limit, options))
+
+
+def first_run(bench: Bench) -> None:
+    """The same solve with no compiled kernels, and again with them."""
+    arguments = "solve", bench.folder("day815"), "--iterations", 2, "--json"
+    header("Version", "First run", "Second run", "Lost")
+    versions = {"this": {}} | (
+        {"released": {"PYTHONPATH": bench.released}} if bench.released else {}
+    )
+    for version, environment in versions.items():
+        environment["NUMBA_CACHE_DIR"] = str(bench.scratch / f"cache of {version}")
+        cold, warm = (
+            run_python("-P", "-m", "fam", *arguments, **environment).seconds for _ in range(2)
+        )
+        row(version, f"{cold:.1f} s", f"{warm:.1f} s", f"{cold - warm:.1f} s")
+
+
+def _took(bench: Bench, name: str, limit: int, options: str) -> str:
+    out = "--out", bench.scratch / "limited"
+    try:
+        run = bench.run("solve", bench.folder(name), "--time-limit", limit, *options.split(), *out)
+    except RuntimeError:
+        return "no plan"
+    return f"{run.seconds:.1f}"
