@@ -30,6 +30,7 @@ _ORDERS = FROM_MONDAY, FROM_SUNDAY
 _GAP_MARKS = ".-_ 0*·–"  # what stands for a day with no flight in a pattern such as 1.3.5..
 _ENGLISH_LETTERS = set("mtwrfsdx")  # with D for daily and X for except
 _DASHED = re.compile(r"(\d|[^\W\d]+)( ?[-–] ?(\d|[^\W\d]+))+")
+_PADDED = re.compile(r"^[._*·-]|([._*·-])\1")
 _EXCEPT = re.compile(r"(?:daily|dly|d)?[ ,]*(?:except|excl?\.?|ex\.?|not|x)[ :]*(?=[1-7a-z])(.+)")
 _NAME = "|".join(name[:n] for n in range(9, 1, -1) for name in NAMES if n <= len(name))
 _TOKEN = re.compile(rf"(?:{_NAME})(?:(?<=day)s|(?<=wed)s\b)?|[1-7mwfr]|(?: to | thru | ?[-–] ?)")
@@ -129,6 +130,9 @@ def _expand_letters(cells: Collection[Cell], letters: str, names: Sequence[str])
     may_be_daily = "d" in patterns and "s" not in patterns
     if may_be_daily or (letters[1] in shown and letters[2] not in shown):
         return {}
+    placed = (zip(w, letters, strict=True) for w in patterns if _is_pattern_of_letters(w))
+    if any(mark.isalpha() and mark != letter for pairs in placed for mark, letter in pairs):
+        return {}
     name = {ord(letter): f" {day} " for letter, day in zip(letters, names, strict=True)}
     return {  # in a pattern of seven characters, dashes are gaps and not ranges
         cell: " ".join((re.sub(r"[\W_]", " ", w) if len(w) == 7 else w).translate(name).split())
@@ -181,7 +185,9 @@ def parse_weekdays(cell: Cell, order: Sequence[int] = FROM_MONDAY, flags: bool =
         written = written.zfill(7)
     if lone := weekday(written):
         return Weekdays(frozenset([lone]), lone=True, numbered=written.isdigit())
-    days = _by_initials(written, order) or _by_position(written) or _by_list(written)
+    days = _by_initials(written, order) or _by_position(written)
+    if not days and not _is_pattern_of_letters(written):
+        days = _by_list(written)
     if not days and (excepted := _EXCEPT.fullmatch(written)):
         not_flown = _by_list(excepted[1])
         days = EVERY_DAY - not_flown if not_flown else frozenset()
@@ -209,6 +215,11 @@ def is_short_for(mark: str, day: int, names: Sequence[str]) -> bool:
 def named_in_any_language(mark: str) -> bool:
     """Return whether `mark` is the number of a day, or the start of its name in any language."""
     return any(is_short_for(mark, day, names) for names in LANGUAGES for day in FROM_MONDAY)
+
+
+def _is_pattern_of_letters(written: str) -> bool:
+    """Return whether the letters' places count, as in ______D, which is Sunday and not daily."""
+    return len(written) == 7 and bool(re.search(r"[a-z]", written) and _PADDED.search(written))
 
 
 def _by_initials(written: str, order: Sequence[int]) -> frozenset[int]:

@@ -15,7 +15,9 @@ from fam.ingest.ssim.records import FIELDS, WIDTH, Fields, LegRecord, parse_date
 
 _OPERATED_AS = "050"  # the data element that marks a leg as another flight's duplicate
 _OPERATOR = "127"  # the data element that names the operating airline
-_PERIOD_DAYS_AND_DEPARTURE = re.compile(r"(\d\d[A-Z]{3}\d\d){2}[\d .]{8}\w{3}[\d ]{8}[+-]\d{4}")
+# The start of a filler, a header, a carrier, a segment or a trailer record.
+_SOUND_START = re.compile(r"0[0 ]{39}|1[A-Z ]|2\D|4\D\w\w[\w ][ \d]{4}|5\D")
+_PERIOD_DAYS_AND_STATION = re.compile(r"(\d\d[A-Z]{3}\d\d){2}[\d .]{8}\w{3}[\d ]{8}[+-]\d{4}")
 
 
 @dataclass
@@ -46,9 +48,7 @@ def read_records(text: str, label: str, strict: bool, findings: Findings) -> lis
         findings.faults.append(Fault(label, number, where, message, kind))
 
     for number, line in enumerate((line.upper().ljust(WIDTH) for line in lines), 1):
-        if line[0] in "01245" and _PERIOD_DAYS_AND_DEPARTURE.match(line, 14):
-            fault(number, None, "this is a flight leg, so it must start with 3.", "stray lines")
-        elif line[0] == "2":
+        if line[0] == "2":
             unfinished.append(carrier.open_since)
             carrier = _Carrier(
                 line[1], [_date_or_none(line[14:21]), _date_or_none(line[21:28])], number
@@ -85,6 +85,7 @@ def read_records(text: str, label: str, strict: bool, findings: Findings) -> lis
         )
     _check_serial_numbers(lines, label, findings)
     _check_lengths(lines, label, findings)
+    _check_other_records(lines, label, findings)
     return records
 
 
@@ -111,6 +112,21 @@ def _check_lengths(lines: list[str], label: str, findings: Findings) -> None:
         findings.warn(
             f"{label}: the records in rows {listed(odd)} aren't {usual} characters long, so their "
             "fields may have moved, or two records may have run together."
+        )
+
+
+def _check_other_records(lines: list[str], label: str, findings: Findings) -> None:
+    """Warn of lines that only start like the records around the legs, and may be damaged legs."""
+    padded = ((number, line.upper().ljust(WIDTH)) for number, line in enumerate(lines, 1))
+    if odd := [
+        number
+        for number, line in padded
+        if line[0] in "01245"
+        and (not _SOUND_START.match(line) or _PERIOD_DAYS_AND_STATION.search(line))
+    ]:
+        findings.warn(
+            f"{label}: the records in rows {listed(odd)} don't fit their type, so flights may be "
+            "missing there."
         )
 
 

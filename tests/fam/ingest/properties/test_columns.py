@@ -1,6 +1,7 @@
 """Columns of numbers, dates, times and days are read as they were meant, or refused."""
 
 import math
+import re
 
 import pytest
 
@@ -61,9 +62,26 @@ def test_a_damaged_cell_changes_no_other_without_a_message(kind):
         header, cells, meant = random_column(kind, rng)
         was_refused = read_column(kind, header, cells)[1]
         cells.append(mutated_cell(str(rng.choice(cells)), rng))
+        if kind == "durations" and re.match(r"0\d", cells[-1]):
+            return False  # a leading zero rightly shows that the column is in hhmm
         (*others, value), said = read_column(kind, header, cells)
         assert value is None or KINDS[kind][2](value), (header, cells, value)
         assert said or was_refused or others == meant, (header, cells, others)
         return not said
 
     fuzz(check, 300)
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "cells", "meant"),
+    [
+        ("weekdays", "days", ["_____S_", "______D"], [{6}, {7}]),
+        ("weekdays", "days", [".M....."], None),
+        ("weekdays", "days (SMTWTFS)", [".M....."], [{1}]),
+        ("durations", "duration (hh.mm)", ["10.00", "6.00"], [600, 360]),
+        ("durations", "duration (hh.mm)", ["0.40"], None),
+    ],
+)
+def test_rare_columns_that_a_long_run_meets(kind, header, cells, meant):
+    values, said = read_column(kind, header, cells)
+    assert (None if said else values) == meant

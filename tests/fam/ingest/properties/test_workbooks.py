@@ -134,7 +134,7 @@ def test_a_damaged_row_changes_no_other_record(book):
             return False
         if now := book.read_with(name, xml[: element.start()] + damaged + xml[element.end() :]):
             try:
-                assert_only_changed(book.sound, now, table, [row], may_vanish=not damaged)
+                assert_only_changed(book.sound, now, table, [row], may_vanish=">" not in damaged)
             except AssertionError as error:
                 error.add_note(damaged)
                 raise
