@@ -69,6 +69,7 @@ def _parse_duration(cell: Cell, unit: str) -> int:
         minutes = parse_elapsed(cell)
     elif re.fullmatch(r"\d{1,5}([.,]\d+)?", written, re.ASCII):
         value = float(written.replace(",", "."))
+        unit = "hhmm" if unit == "h.mm" and written.isdigit() and len(written) > 2 else unit
         if unit not in ("hhmm", "h.mm"):
             minutes = value * {"minutes": 1, "hours": 60, "days": DAY}[unit]
         elif (digits := round(value * (100 if unit == "h.mm" else 1))) % 100 < 60:

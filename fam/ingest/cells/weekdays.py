@@ -249,6 +249,9 @@ def _by_list(written: str) -> frozenset[int]:
     written = DAY_GROUPS.get(squeeze(written), re.sub(r"\b(and|only|every)\b", " ", written))
     if len(written) > 80 or _TOKEN.sub("", written).strip(" .,;/&+|_"):
         return frozenset()
+    words = re.findall("[a-z]{3,}", written)
+    if any(named_in_any_language(word) and not weekday(word) for word in words):
+        return frozenset()  # Sam is Saturday in French, and not Sa and M
     tokens = _TOKEN.findall(written)
     named = [_day_of_token(token) for token in tokens]
     marks = "".join("d" if day else "-" for day in named)

@@ -77,6 +77,7 @@ def test_a_damaged_cell_changes_no_other_without_a_message(kind):
     [
         ("weekdays", "days", ["_____S_", "______D"], [{6}, {7}]),
         ("weekdays", "days", [".M....."], None),
+        ("weekdays", "days", ["Sam"], [{6}]),
         ("weekdays", "days (SMTWTFS)", [".M....."], [{1}]),
         ("durations", "duration (hh.mm)", ["10.00", "6.00"], [600, 360]),
         ("durations", "duration (hh.mm)", ["0.40"], None),
