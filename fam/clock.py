@@ -49,13 +49,20 @@ class Clock:
 
     def within(self, seconds: float) -> "Clock":
         """Return a clock for at most `seconds` of the remaining time. An interrupt stops both."""
-        part = Clock(min(seconds, self.remaining))
-        part._interrupt = self._interrupt
-        return part
+        return self._linked(min(seconds, self.remaining))
 
     def keeping_back(self, seconds: float) -> "Clock":
         """Return a clock that expires this much earlier. An interrupt stops both."""
         return self.within(max(self.remaining - seconds, 0))
+
+    def extended(self, seconds: float) -> "Clock":
+        """Return a clock that expires this much later. An interrupt stops both."""
+        return self._linked(max(self.limit - self.elapsed + seconds, 0))
+
+    def _linked(self, limit: float) -> "Clock":
+        other = Clock(limit)
+        other._interrupt = self._interrupt
+        return other
 
     @contextmanager
     def as_deadline(self) -> Iterator[None]:

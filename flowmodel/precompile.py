@@ -29,25 +29,33 @@ from flowmodel.refined import solve_refined
 from flowmodel.simulation import simulate
 from flowmodel.threads import available_threads
 
+_RELATIVE_TIME = {"pricing": 12, "refined": 9, "flow": 8, "adjoint": 5, "simulator": 3}
 
-def in_background(*jobs: str) -> None:
-    """Give each spare core one of these `JOBS` whose kernel isn't cached, from the first on.
 
-    A call of such a kernel waits for its process. Any other kernel is compiled on its first call.
+def in_background(*jobs: str) -> bool:
+    """Deal those of the `JOBS` whose kernels aren't cached out to a process for each core.
+
+    A call of such a kernel waits for its process. With one core, each compiles on its first call.
+    Returns whether any kernel has to be compiled.
     """
     caches = {job: JOBS[job][0]._cache for job in jobs}
-    empty = [(job, c) for job, c in caches.items() if isinstance(c, KernelCache) and c.is_empty]
-    for job, cache in empty[: available_threads() - 1]:
+    empty = [job for job, c in caches.items() if isinstance(c, KernelCache) and c.is_empty]
+    shares: list[list[str]] = [[] for _ in range(min(available_threads(), len(empty)))]
+    for job in empty:
+        min(shares, key=lambda share: sum(_RELATIVE_TIME[each] for each in share)).append(job)
+    for share in shares if available_threads() > 1 else ():
         with suppress(OSError):
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, job],
+                [sys.executable, "-P", "-m", __name__, *share],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
-            cache.wait_for_writer = process.wait
             atexit.register(_stop, process)
+            for job in share:
+                caches[job].wait_for_writer = process.wait
+    return bool(empty)
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

@@ -12,11 +12,17 @@ _KERNELS = {
 
 
 def compile_in_background(oracle: str) -> None:
-    """Let spare cores compile what the oracle needs, while this one reads the input."""
+    """Let other processes compile what the oracle needs, while this one reads the input."""
     from flowmodel.precompile import in_background
 
-    in_background(*_KERNELS.get(oracle, ()))
+    if in_background(*_KERNELS.get(oracle, ())):
+        _announce()
     announce_compilation()
+
+
+@cache
+def _announce() -> None:
+    note("Compiling the inner loops. This happens once, and takes up to half a minute.")
 
 
 @cache
@@ -25,12 +31,8 @@ def announce_compilation() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):
-        announced = False
-
         def on_start(self, started: event.Event) -> None:
-            if not self.announced:
-                self.announced = True
-                note("Compiling the inner loops. This happens once, and takes up to half a minute.")
+            _announce()
 
         def on_end(self, ended: event.Event) -> None:
             """Do nothing. Numba requires a listener to have this method."""

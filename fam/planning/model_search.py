@@ -58,7 +58,8 @@ class ModelSearch:
         if may_move_legs(model.instance) and not model.scope.shifts:
             on_time_clock = clock.share(params.on_time_share)
             try:
-                first = self._find_first_plan(first_plan, clock.share(0.5))
+                seconds = max(clock.remaining / 2, params.min_first_plan_seconds)
+                first = self._find_first_plan(first_plan, clock.within(seconds))
             except (NoPlanError, TimeLimitError):  # retiming may be what makes a plan possible
                 self.model = model.variant(clock, scope=model.scope._replace(shifts=True))
                 start = self._find_first_plan(first_plan, clock)

@@ -110,6 +110,8 @@ class RoundingParams:
     stages_between_mips: int = 5
     mip_gap: float = 0.05
     """Its absolute gap, in typical costs."""
+    max_mips_without_gain: int = 4
+    """Rounding ends when this many MIPs in a row haven't improved on the plan that it has."""
     max_loss: float = 1.5
     """Rounding ends when the MIP's plan costs at most this many typical costs above the shares."""
     wait_share: float = 0.3
@@ -181,6 +183,8 @@ class RetimingParams:
     """The share of the time for the first search, which keeps all legs on time."""
     undo_share: float = 0.04
     """The share that is kept for moving legs back to their scheduled times at the end."""
+    min_first_plan_seconds: float = 10.0
+    """A first plan without shifts gets this long, or half of the time if that is more."""
     min_undo_seconds: float = 1
 
 

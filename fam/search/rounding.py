@@ -19,7 +19,7 @@ from fam.search.relaxation import reduced_costs
 from fam.search.solutions import Candidate, Relaxation
 from fam.solver.first_order import FirstOrder
 from fam.solver.highs import solve_mip
-from fam.solver.program import dot
+from fam.solver.program import TOLERANCE, dot
 
 
 def round_relaxation(
@@ -47,7 +47,8 @@ def _round(
     """Raise the rewards, and try the MIP from time to time once few legs are fractional."""
     matrix, params, cost = problem.matrix, problem.params.rounding, relaxation.net_cost
     few_legs = params.mip_fractional_legs + params.mip_growth_per_leg * matrix.shape[0]
-    next_mip_stage, best = 0, None
+    next_mip_stage, mips_without_gain = 0, 0
+    best: Candidate | None = None
     for stage, rewarded in enumerate(_with_rising_rewards(problem, relaxation, rng)):
         x = rewarded.point.x
         fractional = (matrix.by_leg(x).max(axis=1) < params.integral_share).sum()
@@ -57,8 +58,12 @@ def _round(
         if is_nearly_integral or (stage >= next_mip_stage and distance < few_legs):
             next_mip_stage = stage + params.stages_between_mips
             found = _finish_with_mip(problem, rewarded, cost, clock)
-            best = min(filter(None, (best, found)), key=lambda c: dot(cost, c.x), default=None)
-            if best and dot(cost, best.x - x) <= params.max_loss * relaxation.typical_cost:
+            if found and (not best or dot(cost, found.x - best.x) < -TOLERANCE):
+                best, mips_without_gain = found, 0
+            elif best:
+                mips_without_gain += 1
+            is_close = best and dot(cost, best.x - x) <= params.max_loss * relaxation.typical_cost
+            if is_close or mips_without_gain >= params.max_mips_without_gain:
                 break
         if clock.expired:
             break
