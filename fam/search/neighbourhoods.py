@@ -39,14 +39,13 @@ def draw_neighbourhood(
 ) -> Neighbourhood:
     """Draw some fleets and a window of time, and open the most promising choices there.
 
-    `shares` and `reduced_cost` are the relaxation's, by [leg, choice]. `around` may name legs of
-    one fleet, which are then inside the neighbourhood and may take any of its fleets. The
+    `shares` and `reduced_cost` are the relaxation's, by [leg, choice]. `around` may name legs,
+    which are then inside the neighbourhood with their fleets, and may take any of its fleets. The
     repair of lazy constraints uses that.
     """
     matrix, params, plan = problem.matrix, problem.params.refinement, current.plan
     count = min(int(rng.choice([*params.fleet_counts, matrix.fleet_count])), matrix.fleet_count)
-    first_fleet = int(plan[around[0]]) if around else None
-    has_fleet = _draw_fleets(plan, matrix.sum_by_fleet(shares), count, first_fleet, rng)
+    has_fleet = _draw_fleets(plan, matrix.sum_by_fleet(shares), count, plan[list(around)], rng)
     legs = np.flatnonzero(has_fleet[plan])
 
     start = rng.integers(matrix.period)
@@ -102,18 +101,18 @@ def adapt_sizes(
 
 
 def _draw_fleets(
-    plan: Plan, shares: Floats, count: int, first: int | None, rng: np.random.Generator
+    plan: Plan, shares: Floats, count: int, given: Plan, rng: np.random.Generator
 ) -> Flags:
     """Mark `count` fleets, favouring those between which the relaxation moves many legs.
 
-    The result ends with an entry for dropping, which is always open.
+    The `given` ones are among them. The result ends with an entry for dropping, which is open.
     """
     moved = np.array([shares[plan == f].sum(axis=0) for f in range(shares.shape[1] - 1)])[:, :-1]
     np.fill_diagonal(moved, 0)
     affinity = moved + moved.T + 0.5  # so that every pair has a chance
     drawn = np.zeros(len(affinity), dtype=bool)
-    weights = affinity.sum(axis=1) if first is None else np.eye(len(affinity))[first]
-    for _ in range(count):
+    drawn[given] = True
+    while drawn.sum() < count:
+        weights = affinity[drawn].sum(axis=0) * ~drawn if drawn.any() else affinity.sum(axis=1)
         drawn[rng.choice(len(affinity), p=weights / weights.sum())] = True
-        weights = np.where(drawn, 0.0, affinity[drawn].sum(axis=0))
     return np.append(drawn, True)

@@ -169,6 +169,8 @@ class LazyParams:
     max_penalty: float = 1000
     patience: int = 150
     """Neighbourhoods in a row that don't reduce the violation before the repair gives up."""
+    meeting_share: float = 0.4
+    """The share of them in which a late aircraft is to share its fleet with one that it meets."""
     keep_bonus: float = 0.01
     """The reward for each leg that keeps its fleet, as a share of the penalty being repaired."""
     mip_gap: float = 0.05

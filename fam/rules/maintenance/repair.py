@@ -141,7 +141,13 @@ class MaintenanceChecks:
             legs = late_legs[rng.integers(len(late_legs))]
             fleet = int(candidate.plan[legs[0]])
             penalty = day_penalty[fleet] * candidate.violation.lateness[fleet] / DAY
-            incentive = self._incentive(fleet, legs, penalty, rng)
+            if rng.random() < params.meeting_share and (
+                other := self._leg_met(candidate, legs, rng)
+            ):
+                incentive = self._meeting_incentive(candidate, legs, other[0], penalty, rng)
+                legs = legs + other
+            else:
+                incentive = self._incentive(fleet, legs, penalty, rng)
             part = draw_neighbourhood(problem, candidate, shares, reduced_cost, sizes, rng, legs)
             # Legs are rewarded for staying, as a large swap tends to make other aircraft late.
             form.by_leg(incentive)[:] -= (
@@ -153,9 +159,8 @@ class MaintenanceChecks:
             sizes = adapt_sizes(sizes, part, pivots, problem.params.refinement)
             swaps = split_into_swaps(form, change, candidate.x)
             for n in np.argsort(cost @ swaps.changes).tolist():
-                choices = (
-                    swaps.changes[:, [n]].indices % form.shape[1]
-                )  # all are assignment columns
+                # All its columns are assignment columns.
+                choices = swaps.changes[:, [n]].indices % form.shape[1]
                 if candidate.violation and fleet in form.fleet_of[choices]:
                     after = apply_swap(problem, candidate, swaps, n, clock)
                     candidate = min(filter(None, (candidate, after)), key=penalised_cost)
@@ -165,6 +170,39 @@ class MaintenanceChecks:
             if self.violation_size(candidate) < self.violation_size(closest):
                 closest, failures = candidate, 0
         return closest
+
+    def _leg_met(
+        self, candidate: Candidate, legs: list[int], rng: np.random.Generator
+    ) -> list[int]:
+        """Draw another fleet's leg that leaves where a late aircraft stays, if there is one.
+
+        The longer that it stays there, the likelier is an exchange with the other aircraft.
+        """
+        schedule, plan, period = self._instance.legs, candidate.plan, self._instance.period
+        arriving, leaving = np.array(legs), np.roll(legs, -1)
+        lands = (schedule.departure + schedule.block)[arriving]
+        stays = (schedule.departure[leaving] - lands) % period + 1
+        airport = schedule.destination[rng.choice(arriving, p=stays / stays.sum())]
+        others = np.flatnonzero(
+            (schedule.origin == airport) & (plan != plan[legs[0]]) & (plan >= 0)
+        )
+        return [int(rng.choice(others))] if len(others) else []
+
+    def _meeting_incentive(
+        self,
+        candidate: Candidate,
+        legs: list[int],
+        other: int,
+        amount: float,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """Reward the late legs and the other leg for having one fleet: theirs, or its own."""
+        form, plan = self._form, candidate.plan
+        costs = np.zeros(len(form.program.cost))
+        fleet = plan[rng.choice([legs[0], other])]
+        form.by_leg(costs)[legs] -= amount / len(legs) * (form.fleet_of == fleet)
+        form.by_leg(costs)[other] -= amount * (form.fleet_of == fleet)
+        return costs
 
     def _incentive(
         self, fleet: int, legs: list[int], amount: float, rng: np.random.Generator
