@@ -62,7 +62,8 @@ def ferries(bench: Bench) -> None:
 def maintenance(bench: Bench) -> None:
     """Every fleet, every four days, at the six busiest airports."""
     header("Instance", "Limit", "Without checks", "With", "First plan")
-    for folder, limit in ((bench.folder("day815"), 90), (bench.folder("week5152"), 300)):
+    for name, limit in {"day815": 90, "day1278": 450, "week5152": 300}.items():
+        folder = bench.folder(name)
         bases = read_table(folder / "legs.csv")["origin"].value_counts().index[:6]
         checked = edited(
             folder,

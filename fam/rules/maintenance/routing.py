@@ -43,7 +43,8 @@ def route(instance: Instance, moves: Movements, clock: Clock | None = None) -> R
     for fleet in _late_fleets(instance, moves, links):
         if routed := _route_with_spares(instance, moves, fleet, links, clock):
             links = _replace_fleet(moves, links, fleet, routed.links)
-            moves.wait_at_least(waiting_at_start(moves, links))
+            if routed.spares_used or not moves.calendar.repeats:
+                moves.wait_at_least(waiting_at_start(moves, links))
         late[fleet], proven[fleet] = (routed.lateness, routed.proven) if routed else (np.inf, False)
     return Routing(links, late, proven)
 

@@ -126,3 +126,25 @@ def test_a_fleet_is_ferried_to_a_base_that_it_doesnt_serve(files):
     with pytest.raises(fam.InfeasibleError, match="Only ferries on the likely") as caught:
         solved(shuttle(files, MORNING, fleets.format(20), "C", others), **FERRIED)
     assert not caught.value.proven
+
+
+def test_the_repair_joins_a_cycle_with_no_base_to_an_aircraft_that_it_meets(files):
+    """The shuttle between B and C is checked only if it has the fleet of the legs to A."""
+    from fam.clock import Clock
+    from fam.planning.optimise import optimise
+    from fam.search.params import LazyParams, SearchParams
+
+    legs = """leg,origin,destination,departure,arrival,demand,fare
+              1,B,C,07:00,08:00,10,100
+              2,C,B,18:00,19:00,10,100
+              3,A,C,09:00,10:00,90,100
+              4,C,A,16:00,17:00,90,100"""
+    fleets = """fleet,aircraft,seats,turn_minutes,cost_per_hour,maintenance_days
+                S,2,50,30,100,4
+                L,2,100,30,200,4"""
+    stations = "airport,fleet,maintenance\nA,,yes"
+    instance = fam.read(files(None, legs=legs, fleets=fleets, stations=stations))
+    no_cuts = LazyParams(max_choices_for_cuts=0, max_choices_for_last_cuts=0, meeting_share=1)
+    oracle, params = fam.make_oracle("leg", instance), SearchParams(lazy=no_cuts)
+    found = optimise(instance, oracle, Clock(), params=params, max_iterations=0)
+    assert found.operations.plan.tolist() == [1, 1, 1, 1]
