@@ -43,7 +43,7 @@ def random_tables(seed, weekly=False):
 def feasible_plans(instance):
     options = [range(-int(optional), len(instance.fleets)) for optional in instance.legs.optional]
     for choice in product(*options):
-        could_fly = choice[4] == choice[5] and (
+        could_fly = (choice[4] == choice[5] or instance.legs.next_leg[4] < 0) and (
             instance.settings.open or _balances(instance, choice)
         )
         if could_fly and fam.check(instance, np.array(choice)).feasible:

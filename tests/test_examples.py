@@ -42,7 +42,7 @@ def test_the_exported_season(cli, tmp_path):
 def test_the_tutorial(cli, tmp_path, monkeypatch):
     (tmp_path / "instances").symlink_to(ROOT / "instances")
     monkeypatch.chdir(tmp_path)
-    blocks = dict.fromkeys(("sh", "python"), "")
+    blocks = dict.fromkeys(("sh", "python", "console"), "")  # the last needs downloads
     for kind, code in re.findall(
         r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S
     ):

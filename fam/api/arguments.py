@@ -1,4 +1,4 @@
-"""Turn the arguments of the public functions into an instance and an oracle."""
+"""Turn the arguments of a public function into an instance with its settings."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -9,9 +9,6 @@ from typing import Any
 from fam.api.instance import read
 from fam.errors import InputError, brief
 from fam.instance import Instance
-from fam.oracles.protocol import Oracle
-from fam.oracles.ready import REVENUE_WHAT_IFS, refuse_if_opaque
-from fam.oracles.registry import OracleLike, make_oracle
 from fam.rules.framework.settings import SETTING_FIELDS
 from fam.settings import refuse_unknown
 
@@ -39,10 +36,3 @@ def instance_for(
         )
         raise InputError(f"Give an instance or its path, not {brief(instance)}. {advice}")
     return instance.with_settings(**settings)
-
-
-def oracle_for(oracle: OracleLike, instance: Instance, settings: Mapping[str, Any]) -> Oracle:
-    """Return the oracle that a public function was given, under that call's what-ifs."""
-    if any(settings.get(name) not in (None, 1) for name in REVENUE_WHAT_IFS):
-        refuse_if_opaque(oracle, "can't follow a what-if")
-    return make_oracle(oracle, instance)

@@ -6,12 +6,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import instance_for, oracle_for
+from fam.api.arguments import instance_for
 from fam.errors import InputWarning
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.lazy import pd
-from fam.oracles.registry import OracleLike
+from fam.oracles.registry import OracleLike, oracle_for
 from fam.results.evaluation import PlanFigures
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results

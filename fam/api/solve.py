@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fam.api.arguments import instance_for, oracle_for
+from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
 from fam.arguments import check_time_limit, check_types, whole, whole_or_none
 from fam.arrays import Plan
@@ -17,7 +17,7 @@ from fam.instance import Instance, Operations
 from fam.instance.censored import looks_like_sales
 from fam.model.objective import keeping_objective
 from fam.model.timespace import Model
-from fam.oracles.registry import OracleLike
+from fam.oracles.registry import OracleLike, oracle_for
 from fam.planning.aircraft_worth import Worth, aircraft_worth
 from fam.planning.optimise import optimise
 from fam.results.solution import SolutionFigures

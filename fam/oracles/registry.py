@@ -1,16 +1,24 @@
 """Find an oracle by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.metadata import entry_points
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 from fam.errors import InputError
 from fam.instance import Instance
 from fam.oracles.flow import FlowOracle
 from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Oracle
-from fam.oracles.ready import Recipe, check_ready, is_ready, recipe_of, same_revenue
+from fam.oracles.ready import (
+    REVENUE_WHAT_IFS,
+    Recipe,
+    check_ready,
+    is_ready,
+    recipe_of,
+    refuse_if_opaque,
+    same_revenue,
+)
 from fam.oracles.refined import RefinedOracle
 from fam.oracles.scenarios import Averaged
 
@@ -55,6 +63,13 @@ def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
     if isinstance(oracle, str) and oracle in BUILT_IN:
         vars(made)["recipe"] = Recipe(oracle, instance)
     return made
+
+
+def oracle_for(oracle: OracleLike, instance: Instance, settings: Mapping[str, Any]) -> Oracle:
+    """Return the oracle that a public function was given, under that call's what-ifs."""
+    if any(settings.get(name) not in (None, 1) for name in REVENUE_WHAT_IFS):
+        refuse_if_opaque(oracle, "can't follow a what-if")
+    return make_oracle(oracle, instance)
 
 
 def is_separable(oracle: Oracle, instance: Instance) -> bool:

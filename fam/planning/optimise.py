@@ -70,7 +70,8 @@ def optimise(
     """
     # A plan that is given can be returned however late the model is ready.
     has_a_plan = start is not None or instance.current_plan is not None
-    with (Clock() if has_a_plan else clock.extended(_FIRST_PLAN_GRACE)).as_deadline():
+    grace = 0.0 if has_a_plan else min(_FIRST_PLAN_GRACE, clock.limit / 2)
+    with (Clock() if has_a_plan else clock.extended(grace)).as_deadline():
         model = FleetModel(instance, params, _first_scope(instance, start), extensions, solver)
     pricing = Pricing(oracle, model.form, is_exact=is_separable(oracle, instance))
     rng = np.random.default_rng(seed)
@@ -83,8 +84,7 @@ def optimise(
         nonlocal leg_based_gap
         # Without a first plan there are no alternatives, so it may use their time too.
         time_allowed = clock if time_allowed is search_clock else time_allowed
-        time_allowed = time_allowed.extended(0 if has_a_plan else _FIRST_PLAN_GRACE)
-        time_allowed = time_allowed.keeping_back(model.step_seconds)
+        time_allowed = time_allowed.extended(grace).keeping_back(model.step_seconds)
         first, leg_based_gap = starting_plan(
             model, pricing, run.best, start, start_mode, rng, time_allowed
         )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fam.api.arguments import instance_for, oracle_for
+from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
 from fam.api.simulate import Simulation
 from fam.api.solve import Solution, solve
@@ -22,7 +22,7 @@ from fam.ingest.plans import PlanLike, as_plan, files_of
 from fam.instance import Instance
 from fam.notebooks import facts_html
 from fam.oracles.ready import refuse_if_opaque
-from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle
+from fam.oracles.registry import BUILT_IN, OracleLike, make_oracle, oracle_for
 from fam.oracles.simulator import Simulator
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
