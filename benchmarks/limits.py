@@ -2,12 +2,12 @@
 
 from benchmarks.harness import Bench, header, row, run_python
 
-_LIMITS = {"day232": 5, "day464": 8, "day815": 15, "day1278": 30, "week5152": 40}
+_LIMITS = {"day232": 5, "day464": 8, "day815": 12, "day1278": 30, "week5152": 40}
 _ORACLES = "flow", "refined", "leg", "mix"
 _WITH_OPTIONS = (
     ("day815", 8, "--retime 30 --retime-step 1"),
     ("day815", 30, "--retime 10 --alternatives 1"),
-    ("day815", 20, "--solver cbc"),
+    ("day232", 10, "--solver cbc"),
     ("week5152", 20, "--retime 10 --ferry"),
     ("week5152", 60, "--retime 10 --workbook"),
 )

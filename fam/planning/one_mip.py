@@ -46,6 +46,8 @@ def solve_as_one_mip(
             start = joint.complete(model.form.operations(best.candidate))
     except DeadlineError:
         return None
+    if start:  # the best plan may have come with costs that it can do without
+        offer(start.x)
     problem, program, start_profit = joint.problem, joint.form.program, best.profit
     if problem.other_solver:
         outcome = problem.other_solver(program.cost, clock)
