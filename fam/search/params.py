@@ -169,8 +169,9 @@ class LazyParams:
     max_penalty: float = 1000
     patience: int = 150
     """Neighbourhoods in a row that don't reduce the violation before the repair gives up."""
-    meeting_share: float = 0.4
-    """The share of them in which a late aircraft is to share its fleet with one that it meets."""
+    meetings_after: int = 25
+    """After this many, some give a late aircraft the fleet of one that it meets, which is dear."""
+    meeting_share: float = 0.5
     keep_bonus: float = 0.01
     """The reward for each leg that keeps its fleet, as a share of the penalty being repaired."""
     mip_gap: float = 0.05

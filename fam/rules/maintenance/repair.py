@@ -141,9 +141,10 @@ class MaintenanceChecks:
             legs = late_legs[rng.integers(len(late_legs))]
             fleet = int(candidate.plan[legs[0]])
             penalty = day_penalty[fleet] * candidate.violation.lateness[fleet] / DAY
-            if rng.random() < params.meeting_share and (
-                other := self._leg_met(candidate, legs, rng)
-            ):
+            tries_meeting = (
+                failures >= params.meetings_after and rng.random() < params.meeting_share
+            )
+            if tries_meeting and (other := self._leg_met(candidate, legs, rng)):
                 incentive = self._meeting_incentive(candidate, legs, other[0], penalty, rng)
                 legs = legs + other
             else:

@@ -144,7 +144,7 @@ def test_the_repair_joins_a_cycle_with_no_base_to_an_aircraft_that_it_meets(file
                 L,2,100,30,200,4"""
     stations = "airport,fleet,maintenance\nA,,yes"
     instance = fam.read(files(None, legs=legs, fleets=fleets, stations=stations))
-    no_cuts = LazyParams(max_choices_for_cuts=0, max_choices_for_last_cuts=0, meeting_share=1)
+    no_cuts = LazyParams(max_choices_for_cuts=0, max_choices_for_last_cuts=0, meetings_after=0)
     oracle, params = fam.make_oracle("leg", instance), SearchParams(lazy=no_cuts)
     found = optimise(instance, oracle, Clock(), params=params, max_iterations=0)
     assert found.operations.plan.tolist() == [1, 1, 1, 1]
