@@ -170,7 +170,7 @@ class LazyParams:
     patience: int = 150
     """Neighbourhoods in a row that don't reduce the violation before the repair gives up."""
     meetings_after: int = 25
-    """After this many, some give a late aircraft the fleet of one that it meets, which is dear."""
+    """After this many, a first plan's repair may give a late aircraft the fleet of one it meets."""
     meeting_share: float = 0.5
     keep_bonus: float = 0.01
     """The reward for each leg that keeps its fleet, as a share of the penalty being repaired."""

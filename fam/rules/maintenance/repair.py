@@ -141,9 +141,9 @@ class MaintenanceChecks:
             legs = late_legs[rng.integers(len(late_legs))]
             fleet = int(candidate.plan[legs[0]])
             penalty = day_penalty[fleet] * candidate.violation.lateness[fleet] / DAY
-            tries_meeting = (
-                failures >= params.meetings_after and rng.random() < params.meeting_share
-            )
+            # Meetings cost much profit, so they are only for a first plan, which has no fallback.
+            is_stuck = failures >= params.meetings_after and not relaxation.repricings
+            tries_meeting = is_stuck and rng.random() < params.meeting_share
             if tries_meeting and (other := self._leg_met(candidate, legs, rng)):
                 incentive = self._meeting_incentive(candidate, legs, other[0], penalty, rng)
                 legs = legs + other
