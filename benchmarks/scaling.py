@@ -47,8 +47,6 @@ def startup(bench: Bench) -> None:
     header("Command", "Seconds")
     row("`fam --help`", f"{best_time(lambda: run_python('-m', 'fam', '--help')):.2f}")
     row("`fam evaluate`", f"{best_time(lambda: bench.run('evaluate', *arguments)):.2f}")
-    first = bench.run("price", *arguments, NUMBA_CACHE_DIR=str(bench.scratch / "cold"))
-    row("`fam price`, compiling everything that the loop needs", f"{first.seconds:.1f}")
 
 
 def _measure(folder: Path) -> dict[str, float]:
