@@ -53,7 +53,7 @@ class Clock:
 
     def keeping_back(self, seconds: float) -> "Clock":
         """Return a clock that expires this much earlier. An interrupt stops both."""
-        return self.within(max(self.remaining - seconds, 0))
+        return self.extended(-seconds)
 
     def extended(self, seconds: float) -> "Clock":
         """Return a clock that expires this much later. An interrupt stops both."""

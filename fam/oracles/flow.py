@@ -9,7 +9,7 @@ import flowmodel
 from fam.arrays import Flags, Floats, Ints, Plan
 from fam.instance import Instance
 from fam.oracles.arcs import Arcs
-from fam.oracles.protocol import EXACT_SOLVES, Valuation
+from fam.oracles.protocol import EXACT_SOLVES, Valuation, price_each_leg
 
 F = TypeVar("F", flowmodel.Flow, flowmodel.RefinedFlow)
 
@@ -63,11 +63,7 @@ class FlowOracle:
 
     def price(self, plan: Plan) -> Floats:
         """Return, by [leg, choice], the change in revenue if only that leg took that choice."""
-        # Row n of `others` is the plan that gives every leg choice n.
-        others = np.repeat(np.arange(self._choices)[:, None], len(plan), axis=1)
-        legs = [[leg] for leg in range(len(plan))]
-        wanted = (others != plan % self._choices).T  # a dropped leg, -1, has the last choice
-        return self.price_groups(plan, legs, others, wanted)
+        return price_each_leg(self, plan, self._choices)
 
     def price_groups(
         self, plan: Plan, groups: Sequence[Sequence[int]], others: Ints, wanted: Flags

@@ -12,7 +12,7 @@ from scipy import sparse
 from fam.arrays import Flags, Floats, Ints, Plan
 from fam.clock import before_deadline
 from fam.instance import Instance
-from fam.oracles.protocol import EXACT_SOLVES, Valuation
+from fam.oracles.protocol import EXACT_SOLVES, Valuation, price_each_leg
 from fam.solver.highs import Resolver
 from fam.solver.program import Program
 
@@ -75,10 +75,7 @@ class MixOracle:
 
     def price(self, plan: Plan) -> Floats:
         """Return, by [leg, choice], the change in revenue if only that leg took that choice."""
-        choices = self._instance.seats.shape[1]
-        others = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
-        legs = [[leg] for leg in range(len(plan))]
-        return self.price_groups(plan, legs, others, np.ones(others.T.shape, dtype=bool))
+        return price_each_leg(self, plan, self._instance.seats.shape[1])
 
     def price_groups(
         self, plan: Plan, groups: Sequence[Sequence[int]], others: Ints, wanted: Flags

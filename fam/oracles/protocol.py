@@ -110,6 +110,15 @@ def price_table(oracle: Oracle, plan: Plan, needed: Flags) -> Floats:
     return np.where(needed, prices, 0.0)
 
 
+def price_each_leg(oracle: GroupPricing, plan: Plan, choices: int) -> Floats:
+    """Return the prices by [leg, choice], with each leg as a group of its own."""
+    # Row n of `others` is the plan that gives every leg choice n.
+    others = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
+    legs = [[leg] for leg in range(len(plan))]
+    wanted = (others != plan % choices).T  # a dropped leg, -1, has the last choice
+    return oracle.price_groups(plan, legs, others, wanted)
+
+
 def swap_gains(oracle: Oracle, plan: Plan, trial: Plan, swaps: Sequence[Sequence[int]]) -> Floats:
     """Return, for each swap, the change in revenue if its legs alone followed the trial plan."""
     if isinstance(oracle, GroupPricing):

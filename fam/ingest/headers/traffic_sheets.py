@@ -16,7 +16,7 @@ from fam.text import squeeze
 
 PARTS_JOINED_BY = " + "
 """What stands between the names of the parts in the label of a joined table."""
-_PERIOD_COLUMNS = "year", "quarter", "month", "period"
+PERIOD_COLUMNS = "year", "quarter", "month", "period"
 
 
 def counts_passengers(header: str) -> bool:
@@ -50,7 +50,7 @@ def are_parts(sheets: Sequence[Sheet], table: str) -> bool:
     """Return whether the sheets have the same headers, among them one for the period."""
     headers = [find_header(sheet.start, table, {}) for sheet in sheets]
     alike = len({tuple(sorted(filter(None, header.names))) for header in headers}) == 1
-    return alike and any(map(headers[0].has, _PERIOD_COLUMNS))
+    return alike and any(map(headers[0].has, PERIOD_COLUMNS))
 
 
 def joined(sheets: Sequence[Sheet], table: str, findings: Findings) -> Sheet:
@@ -87,7 +87,7 @@ def _joined_grid(sheets: Sequence[Sheet], table: str, findings: Findings, max_ro
             top, start = header, grid
             rows, numbers = [header.names], [grid.number(header.row)]
         body = _body(grid, header, top.names)
-        places = [place for column in _PERIOD_COLUMNS for place in top.places.get(column, ())]
+        places = [place for column in PERIOD_COLUMNS for place in top.places.get(column, ())]
         periods = {tuple(row[place] for place in places) for row in body} - {("",) * len(places)}
         if same := [other.label for other, cells, _ in bodies if cells == body]:
             findings.leave_out(f"{sheet.label} is left out, as it repeats {same[0]}.")

@@ -9,7 +9,7 @@ from collections import defaultdict
 from fam.errors import InputError, listed
 from fam.ingest.checks.suspicions.column import UnusedColumn
 from fam.ingest.headers.discovery import how_to_set, quoted
-from fam.ingest.headers.traffic_sheets import counts_passengers, is_ticket_survey
+from fam.ingest.headers.traffic_sheets import PERIOD_COLUMNS, counts_passengers, is_ticket_survey
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.schedule.rows import split_routes
 from fam.ingest.traffic.carriers import Airline, names_in, our_rows
@@ -18,7 +18,6 @@ from fam.ingest.traffic.services import holds_service_classes, scheduled_rows
 from fam.ingest.traffic.spans import Span, spans_of
 from fam.instance import DAY
 
-_PERIOD_COLUMNS = "year", "quarter", "month", "period"
 _SURVEY_SAMPLE = 0.1  # DB1B holds every tenth ticket
 _ASSUMED_SHARE = 0.5  # where there is no share, and no other airline to compare with
 
@@ -77,7 +76,7 @@ def _holds_totals(table: SheetTable) -> bool:
 
 def _check_periods(table: SheetTable) -> None:
     """Report a table that has periods or comes from a survey, but isn't read as totals."""
-    header, dated = table.header("demand"), list(filter(table.filled, _PERIOD_COLUMNS))
+    header, dated = table.header("demand"), list(filter(table.filled, PERIOD_COLUMNS))
     if not table.filled("demand") or table.days_in("demand"):
         return
     if "share" not in table.columns or _is_survey(table):
