@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     from fam.studies.batch.run import batch as batch
     from fam.studies.compare import Comparison as Comparison
     from fam.studies.compare import compare as compare
+    from fam.studies.stress.run import Stress as Stress
+    from fam.studies.stress.run import stress as stress
 else:
     _NAMES_BY_MODULE = {
         "api.calibrate": ["Calibration", "calibrate"],
@@ -68,6 +70,7 @@ else:
         "studies.batch.ranking": ["Ranking"],
         "studies.batch.run": ["batch"],
         "studies.compare": ["Comparison", "compare"],
+        "studies.stress.run": ["Stress", "stress"],
     }
     __all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 

@@ -40,6 +40,8 @@ class Settings:
         0.99, "Calibration: the load factor from which a cabin is sold out.", least=0.5, most=1
     )
     ignore_demand: bool = setting(False, "Calibration: don't take given demand as the prior.")
+    keep_recapture: bool = setting(False, "Calibration: don't estimate the strength of recapture.")
+    dated: bool = setting(False, "Simulation: write the periods' sales by days before departure.")
 
     open: bool = setting(False, "The schedule doesn't repeat: aircraft start and end anywhere.")
 
@@ -48,6 +50,7 @@ class Settings:
     costs: float = setting(
         1.0, "What if: the cost of all flying times this.", least=0.001, most=1000
     )
+    recapture: float = setting(1.0, "What if: every recapture rate times this.", most=1000)
     aircraft: tuple[str, ...] = setting(
         (), "What if: a fleet's size, as A320=12, A320=+1 or A320=-2. Repeat it for others."
     )
@@ -129,7 +132,10 @@ class Settings:
         return f"What if: {', '.join(changes)}." if changes else ""
 
 
-AS_IN_FILES: dict[str, Any] = {"demand": 1.0, "fares": 1.0, "costs": 1.0, "aircraft": ()}
+AS_IN_FILES: dict[str, Any] = {
+    **dict.fromkeys(("demand", "fares", "costs", "recapture"), 1.0),
+    "aircraft": (),
+}
 """The what-if settings, with the values that change nothing."""
 WHILE_READING = tuple(each.name for each in fields(Settings) if each.metadata.get("while_reading"))
 """The settings that affect how files are read, and so can't be changed afterwards."""

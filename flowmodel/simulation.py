@@ -9,14 +9,30 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from flowmodel.checks import require, thread_count, whole
-from flowmodel.kernels.arrays import Floats
-from flowmodel.kernels.booking import Bookings, run_bookings
+from flowmodel.kernels.arrays import Floats, Lists
+from flowmodel.kernels.booking import Bookings, Logit, run_bookings
 from flowmodel.network import Network, checked_seats
 from flowmodel.sampling import Sampler
 from flowmodel.threads import in_threads
 
 _MAX_SAMPLES = 10**8
 _PAIRS_PER_TASK = 10  # fixed, so that the order of sums doesn't depend on the number of threads
+_NO_MARKETS = Lists(np.zeros(1, np.uint32), np.zeros(0, np.uint32))
+BY_RATES = Logit(_NO_MARKETS, _NO_MARKETS.items, np.zeros(0), np.zeros(0))
+"""No passenger chooses by logit, so the network's recapture rates hold."""
+
+
+class Behaviour(NamedTuple):
+    """How demand varies, and how passengers choose. Itineraries are in the layout's order."""
+
+    draw_pair: Callable[[np.random.Generator], Floats]
+    """Returns two samples of the factor on each itinerary's mean demand."""
+    logit: Logit = BY_RATES
+
+    @classmethod
+    def of(cls, network: Network) -> "Behaviour":
+        """Return what the flow model assumes: independent demand, and fixed recapture rates."""
+        return cls(Sampler(network.law, np.sqrt(network._layout.graph.cv_squared)).pair)
 
 
 class Estimate(NamedTuple):
@@ -87,12 +103,26 @@ def simulate(
         threads: By default, one per core.
         progress: Called from the worker threads with the number of samples just finished.
     """
-    capacity, layout = checked_seats(network, seats), network._layout
+    capacity = checked_seats(network, seats)
     samples, seed = whole("samples", samples, 4, _MAX_SAMPLES), whole("seed", seed)
     threads = thread_count(threads)
     require(progress is None or callable(progress), "progress must be a function")
-    pairs = (samples + 1) // 2
-    sampler = Sampler(network.law, np.sqrt(layout.graph.cv_squared))
+    return simulate_behaviour(
+        network, Behaviour.of(network), capacity, samples, seed, threads, progress
+    )
+
+
+def simulate_behaviour(
+    network: Network,
+    behaviour: Behaviour,
+    capacity: Floats,
+    samples: int,
+    seed: int,
+    threads: int | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Simulation:
+    """Do as `simulate` does, with checked arguments and for any behaviour of the passengers."""
+    layout, pairs = network._layout, (samples + 1) // 2
     demand = _demand_by_segment(network)
     revenues, totals = np.empty((2, pairs))
 
@@ -102,9 +132,11 @@ def simulate(
         batch = range(first, min(first + _PAIRS_PER_TASK, pairs))
         for pair in batch:
             booked = np.zeros((2, len(layout.fare)))
-            for factors in sampler.pair(np.random.default_rng([seed, pair])):
+            for factors in behaviour.draw_pair(np.random.default_rng([seed, pair])):
                 out = Bookings(booked[0], booked[1], np.zeros(len(capacity)))
-                run_bookings(layout.graph, layout.links, demand * factors, capacity, out)
+                run_bookings(
+                    layout.graph, layout.links, behaviour.logit, demand * factors, capacity, out
+                )
             passengers, recaptured = booked.clip(0) / 2
             sums += passengers, recaptured, passengers**2
             revenues[pair], totals[pair] = (passengers * layout.fare).sum(), passengers.sum()
@@ -130,18 +162,21 @@ def simulate(
 def sample_bookings(network: Network, seats: ArrayLike, periods: int, seed: int = 0) -> Floats:
     """Return the bookings of independent runs of the simulator, by [period, itinerary]."""
     layout, capacity = network._layout, checked_seats(network, seats)
-    sampler = Sampler(network.law, np.sqrt(layout.graph.cv_squared))
-    demand = _demand_by_segment(network)
+    draw_pair, demand = Behaviour.of(network).draw_pair, _demand_by_segment(network)
     booked = np.zeros((periods, len(layout.fare)))
     rng = np.random.default_rng(seed)
     for passengers in booked:
         out = Bookings(passengers, np.zeros(len(passengers)), np.zeros(len(capacity)))
-        run_bookings(layout.graph, layout.links, demand * sampler.pair(rng)[0], capacity, out)
+        run_bookings(
+            layout.graph, layout.links, BY_RATES, demand * draw_pair(rng)[0], capacity, out
+        )
     return layout.restore(booked.clip(0))
 
 
 def _demand_by_segment(network: Network) -> Floats:
     """Return demand by [segment, itinerary]. Segments end only at booking curves' breakpoints."""
+    if len(np.unique(np.asarray(network.curve))) == 1:  # then only the order of events matters
+        return network._layout.inflow.demand.sum(axis=0, keepdims=True)
     breakpoints = np.concatenate([points[:, 0] for points in network._curve_points])
     starts = np.flatnonzero(np.isin(network.times[:-1], breakpoints))
     return np.add.reduceat(network._layout.inflow.demand, starts)

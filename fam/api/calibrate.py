@@ -8,25 +8,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fam.api.arguments import instance_for
 from fam.arguments import check_types, whole
-from fam.arrays import Floats, Plan
-from fam.demand.calibration.estimate import Problem, estimate
+from fam.arrays import Plan
+from fam.demand.calibration.estimate import Problem
 from fam.demand.calibration.holdout import hold_out
+from fam.demand.calibration.method import choose_method, final_sales
 from fam.demand.calibration.models import model_to_invert
+from fam.demand.calibration.outcome import Outcome
 from fam.demand.calibration.seats import seats_flown
 from fam.demand.calibration.starting_point import starting_point
 from fam.demand.calibration.tabulate import tabulate_sales
-from fam.demand.calibration.uncertainty import as_scenarios, draw_errors
+from fam.demand.calibration.uncertainty import as_scenarios, as_uncertainty
 from fam.errors import InputError, listed
 from fam.ingest.plans import PlanLike, as_plan, files_of
 from fam.instance import Instance
 from fam.instance.sales import Sales
-from fam.results.calibration import CalibrationFigures
+from fam.oracles.arcs import Arcs
+from fam.results.calibration import CalibrationFigures, unidentified_legs
 from fam.store.instances import instance_files
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, refuse_other_tables, write_results
 from fam.tables import limits
+from fam.tables.curves import curve_columns
 from fam.tables.demand_from_instance import itinerary_columns
 
 _MAX_SCENARIOS = 50
@@ -61,6 +67,8 @@ def calibrate(
 ) -> Calibration:
     """Estimate unconstrained demand from the instance's bookings, its loads, or both.
 
+    Sales by date give the booking curves too, and bookings by date the strength of recapture.
+
     Args:
         instance: An instance from `fam.read`, or its path.
         plan: The plan that was flown; by default, the current plan. A fleet or seats on a row of
@@ -86,9 +94,10 @@ def calibrate(
     has_plan = plan is not None or instance.current_plan is not None or not instance.fleets
     flown = as_plan(instance, plan) if has_plan else None
     seats = seats_flown(instance, sales, flown)
-    start, has_forecast = starting_point(instance, sales, seats, flown)
+    final = final_sales(instance, sales)
+    start, has_forecast = starting_point(instance, final.sales, seats[final.periods], flown)
     arcs = model.arcs(start)
-    observed = tabulate_sales(start, sales, seats, arcs)
+    observed = tabulate_sales(start, final.sales, seats[final.periods], arcs)
 
     cancelled = threading.Event()
 
@@ -100,23 +109,27 @@ def calibrate(
 
     given_cv = start.itineraries.cv if sales.has_cv else None
     problem = Problem(start, has_forecast, given_cv, model, iterations, after_iteration)
+    method = choose_method(problem, sales, final, observed, seats, arcs)
+    # Totals from before departure are no test of a prediction of final sales.
+    can_test = min(final.bookings_day, final.loads_day) == 0
     with ThreadPoolExecutor(1) as pool:
         try:
-            validation = pool.submit(hold_out, problem, observed, arcs.of_cabins.ravel())
-            result = estimate(problem, observed)
+            test = problem, method.estimate_from_first, observed, arcs.of_cabins.ravel()
+            validation = pool.submit(lambda: hold_out(*test) if can_test else None)
+            found = method.calibrate(np.random.default_rng(seed))
             held_out = validation.result()
         finally:
             cancelled.set()  # stops the hold-out thread after an interrupt or an error
-    errors = draw_errors(result, observed, model.by_leg, seed)
     options = {"scenarios": scenarios, "iterations": iterations}
     facts = {
         **provenance(instance, oracle if model.by_leg else "flow", seed, **options),
         "tables": [name for name in ("bookings", "loads") if len(getattr(sales, name))],
         "periods": len(sales.periods),
         "has_forecast": has_forecast,
+        "periods_flown": len(final.periods) if can_test else 0,
     }
-    calibrated = _ready_to_solve(result.instance, flown, errors, scenarios)
-    calibration = Calibration(calibrated, result, observed, arcs, errors, held_out, facts)
+    calibrated = _ready_to_solve(found, arcs, flown, scenarios)
+    calibration = Calibration(calibrated, found, observed, arcs, found.errors.demand, held_out, facts)
     for caution in calibration.cautions:
         warnings.warn(caution, stacklevel=2)
     return calibration
@@ -144,13 +157,22 @@ def _check_scenarios(instance: Instance, scenarios: int) -> None:
         raise InputError(f"Ask for no scenarios, or for 2 to {most}.")
 
 
-def _ready_to_solve(fitted: Instance, flown: Plan | None, errors: Floats, count: int) -> Instance:
-    """Return the fitted instance without its sales, and with `count` scenarios of the error.
+def _ready_to_solve(found: Outcome, arcs: Arcs, flown: Plan | None, count: int) -> Instance:
+    """Return the fitted instance with its uncertainty and `count` scenarios, and without its sales.
 
     If it has no current plan, the plan that was flown becomes the current one.
     """
+    fitted, errors = found.instance, found.errors
     current = flown if fitted.current_plan is None and fitted.fleets else fitted.current_plan
-    given = fitted.scenarios
-    scenarios = as_scenarios(fitted.itineraries.demand, errors, count, given) if count else given
-    settings = replace(fitted.settings, ignore_demand=False)
-    return replace(fitted, sales=None, current_plan=current, scenarios=scenarios, settings=settings)
+    given, demand = fitted.scenarios, fitted.itineraries.demand
+    reasons = unidentified_legs(fitted, found.unidentified, arcs.of_cabins)
+    curves = {"curves": curve_columns(fitted.classes)} if found.has_curves else {}
+    return replace(
+        fitted,
+        sales=None,
+        current_plan=current,
+        scenarios=as_scenarios(demand, errors, count, given) if count else given,
+        uncertainty=as_uncertainty(demand, errors, reasons),
+        settings=replace(fitted.settings, ignore_demand=False, keep_recapture=False),
+        account=replace(fitted.account, kept={**fitted.account.kept, **curves}),
+    )

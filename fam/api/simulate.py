@@ -4,6 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation, warn_if_infeasible
 from fam.arguments import check_types, whole
@@ -11,6 +13,7 @@ from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.oracles.simulator import Simulator
+from fam.results.simulated_sales import SoldByDate, SoldInTotal, snapshots_of
 from fam.results.simulation import SimulationFigures
 from fam.store.provenance import provenance
 from fam.tables import limits
@@ -34,18 +37,29 @@ def simulate(
 
     `progress` is called with the number of samples done since its last call. With `periods`, the
     result has the `bookings` and `loads` of that many periods, as `fam.calibrate` takes them.
+    With `dated=True` too, they are whole passengers, by days before departure.
     """
     seed, samples = whole("seed", seed), whole("samples", samples, least=4)
     periods = whole("periods", periods)
     check_types("function", progress=progress)
     instance = instance_for(simulate, instance, settings).given(files_of(plan))
     size = len(instance.itineraries) + len(instance.legs)
+    dated = instance.settings.dated
+    days, times = snapshots_of(instance)
+    if dated:  # an itinerary has a row for each snapshot at which it sold something
+        rows = np.minimum(instance.expected_demand, len(days)).sum()
+        size = int(max(rows, len(instance.legs) * len(instance.classes.cabins) * len(days)))
     most = min(limits.PERIODS, limits.ROWS // size)
     if periods > most:
         raise InputError(f"Ask for 0 to {most:,} periods.")
     flown, simulator = as_operations(instance, plan), Simulator(instance, samples, seed)
     runs = simulator.run(flown.plan, progress)
     made_by = provenance(instance, "simulator", seed, samples=samples, periods=periods)
-    result = Simulation(instance, flown, runs, simulator.sell(flown.plan, periods), made_by)
+    sold = (
+        SoldByDate(simulator.sell_by_date(flown.plan, periods, times), days)
+        if dated and periods
+        else SoldInTotal(simulator.sell(flown.plan, periods).round(3))
+    )
+    result = Simulation(instance, flown, runs, sold, made_by)
     warn_if_infeasible(result.violations)
     return result

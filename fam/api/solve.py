@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from fam.api.evaluate import Evaluation
 from fam.arguments import check_time_limit, check_types, whole, whole_or_none
 from fam.arrays import Plan
 from fam.clock import Clock, deadline
+from fam.demand.recapture import NO_RATES, lacks_recapture
 from fam.errors import InputError, InputNote, InputWarning
 from fam.explain.stages import Stage, stage_changes
 from fam.ingest.plans import PlanLike, as_operations, files_of
@@ -17,9 +19,12 @@ from fam.instance import Instance, Operations
 from fam.instance.censored import looks_like_sales
 from fam.model.objective import keeping_objective
 from fam.model.timespace import Model
-from fam.oracles.registry import OracleLike, oracle_for
+from fam.oracles.ready import is_ready, recipe_of
+from fam.oracles.registry import OracleLike, make_oracle, oracle_for
 from fam.planning.aircraft_worth import Worth, aircraft_worth
 from fam.planning.optimise import optimise
+from fam.results.evaluation import PlanFigures
+from fam.results.gain import Gain, gain_figures
 from fam.results.solution import SolutionFigures
 from fam.rules.ferries.settings import FERRY
 from fam.rules.framework.applying import cautions
@@ -30,10 +35,12 @@ from fam.search.params import SearchParams, is_repeatable
 from fam.store.provenance import provenance
 from flowmodel.threads import available_threads
 
-# The swaps and the worth of aircraft are worked out when they are first asked for.
+# The swaps, the worth of aircraft and the gain's other figures are worked out when first asked for.
 _STAGING_SECONDS = 10  # at most, for the swaps
 _STAGING_SHARE = 0.08  # of the time limit, if that is less
 _WORTH_SHARE = 0.03  # of the time limit
+_GAIN_SHARE = 0.06  # of the time limit, and as much again for the range
+_MIN_GAIN_SECONDS = 1.0
 _MIN_SECONDS = 0.5  # for each, even after Ctrl-C
 
 
@@ -140,6 +147,15 @@ def solve(
         seconds = max(0 if clock.interrupted else worth_seconds(clock.limit), _MIN_SECONDS)
         return aircraft_worth(solved, Clock(seconds))
 
+    def gain(new: PlanFigures, current: PlanFigures) -> Gain:
+        seconds = gain_seconds(clock.limit, instance)
+        # A user's own oracle object holds its recapture rates, and can't be made for others.
+        is_fixed = is_ready(oracle) and not recipe_of(oracle)
+        make = None if is_fixed else partial(make_oracle, oracle)
+        return gain_figures(
+            new, current, make, Clock(_MIN_SECONDS if clock.interrupted else seconds)
+        )
+
     options = {
         "time_limit": time_limit,
         "iterations": iterations,
@@ -161,6 +177,7 @@ def solve(
         solved.result.ceiling,
         worth,
         provenance(instance, oracle, seed, **options),
+        gain,
     )
     best.seconds = clock.elapsed
     return best
@@ -174,6 +191,12 @@ def staging_seconds(time_limit: float) -> float:
 def worth_seconds(time_limit: float) -> float:
     """Return the seconds allowed for estimating what an aircraft is worth."""
     return _WORTH_SHARE * time_limit
+
+
+def gain_seconds(time_limit: float, instance: Instance) -> float:
+    """Return the seconds allowed for the gain under other recapture, and for its range."""
+    parts = instance.current_plan is not None, instance.uncertainty is not None
+    return max(_GAIN_SHARE * time_limit * sum(parts), _MIN_GAIN_SECONDS) if parts[0] else 0.0
 
 
 def _checked_start(instance: Instance, start: PlanLike) -> Operations:
@@ -193,6 +216,8 @@ def _issue_warnings(instance: Instance) -> None:
     instance.require_demand()
     if message := looks_like_sales(instance, instance.current_plan):
         warnings.warn(message, InputWarning, stacklevel=3)
+    if not instance.has_recapture and lacks_recapture(instance):
+        warnings.warn(NO_RATES, InputWarning, stacklevel=3)
     if not instance.itineraries:
         message = "There is no demand, so the plan minimises cost."
         if not (instance.cost.any() or instance.fleets.cost_per_aircraft.any()):

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fam.cli import calibrating, diffing, files, planning, ranking, research
+from fam.cli import calibrating, diffing, files, planning, ranking, research, stressing
 from fam.cli.failures import reporting_failures
 from fam.cli.settings import DEMAND, RULES, signature_of
 from fam.store.version import package_version
@@ -13,12 +13,21 @@ from fam.store.version import package_version
 # Each command, with the settings that it has flags for. It gets them as **settings.
 _COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
     planning.check: RULES,
-    calibrating.calibrate: ("law", "emsr", "k_factor", "full_load", "ignore_demand", "open"),
+    calibrating.calibrate: (
+        "law",
+        "emsr",
+        "k_factor",
+        "full_load",
+        "ignore_demand",
+        "keep_recapture",
+        "open",
+    ),
     planning.solve: RULES + DEMAND,
     planning.evaluate: RULES + DEMAND,
     planning.price: RULES + DEMAND,
+    stressing.stress: (*RULES, "law", "emsr"),
     diffing.diff: (),
-    research.simulate: (*RULES, "law", "emsr"),
+    research.simulate: (*RULES, "law", "emsr", "dated"),
     research.compare: RULES + DEMAND,
     ranking.batch: RULES + DEMAND,
     files.generate: (),

@@ -11,6 +11,7 @@ from fam.cli import options as opt
 from fam.cli.compiling import announce_compilation
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.errors import counted, listed
+from fam.results.recapture_factor import describe_recapture
 from fam.store.atomic import prepare_folder
 
 
@@ -34,7 +35,7 @@ def calibrate(
     as_json: opt.Json = False,
     **settings: Any,
 ) -> None:
-    """Estimate demand from bookings or loads, which the seats flown have cut off."""
+    """Estimate demand from bookings or loads; if they are dated, curves and recapture too."""
     announce_compilation()
     with working("Reading"):
         data = fam.read(instance, **settings).guarding(plan)
@@ -77,7 +78,7 @@ def _show(summary: Mapping[str, Any]) -> None:
             periods: held_out["estimate"],
             "  with sales as demand": held_out["sales_as_demand"],
         }
-    say()
+    say(f"\n{describe_recapture(summary)}\n")
     cells = [(name, *(figure(e, ".1%") for e in each.values())) for name, each in errors.items()]
     print_table(["Error in passengers", "Legs", "Itineraries"], cells)
     if unknown := summary["cannot_tell"]:

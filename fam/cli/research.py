@@ -58,6 +58,8 @@ def simulate(
     data = fam.read(instance, **settings).guarding(plan)
     if periods and not out:
         raise fam.InputError("--periods writes bookings and loads, so it needs --out.")
+    if settings.get("dated") and not periods:
+        raise fam.InputError("--dated is for the sales of some periods, so it needs --periods.")
     if out:
         prepare_folder(out, (), ())
     with counting("Simulating", samples * len(data.outlooks)) as advance:

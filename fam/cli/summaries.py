@@ -17,6 +17,10 @@ _FIGURES = {
     "profit": ("Profit", ",.2f"),
     "baseline_profit": ("Profit of the starting plan", ",.2f"),
     "current_profit": ("Profit of the current plan", ",.2f"),
+    "gain": ("Gain over the current plan", "+z,.2f"),
+    "gain_half_recapture": ("  with half the recapture", "+z,.2f"),
+    "gain_no_recapture": ("  with no recapture", "+z,.2f"),
+    "gain_assumed_recapture": ("  with the recapture of a 50% market share", "+z,.2f"),
     "passengers": ("Passengers", ",.2f"),
     "load_factor": ("Load factor", ".2%"),
     "changes": ("Legs changed", ",d"),
@@ -65,11 +69,16 @@ def show_summary(
         say("The current plan can't be flown, so its profit is no fair measure of this plan's.\n")
     # A count of 0 is left out where its feature is off.
     enabled = {"moved": may_move_legs(instance), "ferries": FERRY.of(instance)}
+    hidden = () if instance.has_recapture else ("gain_half_recapture", "gain_no_recapture")
     figures = []
     for key, (label, form) in _FIGURES.items():
         value, margin = summary.get(key), summary.get(f"{key}_margin")
-        if value is not None and (value or enabled.get(key, True)):
+        if value is not None and (value or enabled.get(key, True)) and key not in hidden:
             interval = "" if margin is None else f"± {margin:,.2f}"
+            if key == "gain" and summary["gain_low"] is not None:
+                interval = (
+                    f"90% interval {summary['gain_low']:+z,.0f} to {summary['gain_high']:+z,.0f}"
+                )
             figures.append((label, figure(value, form), interval))
     if len(costs := summary.get("costs", {})) > 1:
         figures[2:2] = [(f"  {kind}", figure(cost), "") for kind, cost in costs.items()]

@@ -21,6 +21,7 @@ _LATE_SHARE = 0.05
 _SUMMARY_SECONDS = 0.3, 1e-4, 0.0
 _FILES_SECONDS = 0.7, 2.5e-4, 2e-5
 _WORKBOOK_SECONDS = 0.1, 4e-4, 9e-5
+_GAIN_SECONDS = 3e-5  # for each itinerary in each scenario, and as much again for the gain's range
 _CONTRIBUTION_SHARE = 0.02  # of the limit
 _MIN_SEARCH_SHARE = 0.25
 _MIN_TABLE_SECONDS = 0.3
@@ -41,7 +42,7 @@ class TimeLimit:
     """The limit of one command, which may be None. `fam.solve` refuses one that is invalid."""
 
     def __init__(self, limit: float | None, data: "fam.Instance", writes: bool, workbook: bool):
-        self._given, self._writes = limit, writes
+        self._given, self._writes, self._data = limit, writes, data
         self._limit = limit if limit is not None and limit > 0 else math.inf
         self._late = max(_LATE_SECONDS, _LATE_SHARE * self._limit)
         self._has_swaps = writes and data.current_plan is not None
@@ -53,11 +54,16 @@ class TimeLimit:
 
     def for_search(self) -> float | None:
         """Return the seconds that are left for the search, with a reserve for the results."""
-        from fam.api.solve import staging_seconds, worth_seconds
+        from fam.api.solve import gain_seconds, staging_seconds, worth_seconds
 
         if math.isinf(limit := self._limit):
             return self._given
         reserve = self._writing + worth_seconds(limit)
+        data = self._data
+        valuations = len(data.scenarios or [1]) + (data.uncertainty is not None)
+        reserve += min(
+            gain_seconds(limit, data), _GAIN_SECONDS * len(data.itineraries) * valuations
+        )
         reserve += _CONTRIBUTION_SHARE * limit if self._writes else 0
         reserve += 1.5 * staging_seconds(limit) if self._has_swaps else 0  # to value each one too
         return max(limit - elapsed() - reserve, _MIN_SEARCH_SHARE * limit)

@@ -48,6 +48,8 @@ class Number:
     """The units that a header may name, each with its factor to the column's own unit."""
     per_period: bool = False
     """Whether it is an amount per period, so that a header may say "per week" or the like."""
+    or_flag: bool = False
+    """Whether yes and no may stand for 1 and 0."""
 
 
 @dataclass(frozen=True)

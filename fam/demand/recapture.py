@@ -11,8 +11,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from fam.instance import Instance, MarketKey, Recapture
+from fam.instance import Instance, Market, MarketKey, Recapture
 
+ASSUMED_SHARE = 0.5
+"""The market share from which rates are derived where no share is given."""
+NO_RATES = (
+    "Some markets have several flights, but there are no recapture rates, so everyone who is "
+    "turned away counts as lost. That can overstate a plan's gain by far. Add a recapture or a "
+    "markets table, or let fam calibrate estimate the rates from bookings by date."
+)
 _MAX_TOTAL_RATE = 0.95  # some passengers always stay at home
 _DECAY_MINUTES = 6 * 60  # an alternative's weight is its demand · exp(-minutes apart / this)
 _NEIGHBOURS_PER_CHOICE = 4  # earlier and later departures considered, for each rate that is kept
@@ -61,7 +68,26 @@ def derive_recapture(
     return Recapture(source.astype(np.int64), target.astype(np.int64), rates, derived=True)
 
 
+def assumed_recapture(instance: Instance, share: float = ASSUMED_SHARE) -> Recapture:
+    """Return the rates that would be derived if every market with no share given had this one."""
+    keys = (key for key in set(instance.itinerary_markets) if instance.market(key) is None)
+    markets = {**instance.markets, **dict.fromkeys(keys, Market(share, 0, 0, has_demand=False))}
+    return derive_recapture(replace(instance, markets=markets))
+
+
+def lacks_recapture(instance: Instance) -> bool:
+    """Return whether passengers have other flights to turn to, and yet no rates are given."""
+    offered, rates = instance.itineraries, instance.recapture
+    if (rates.rate if rates.in_files is None else rates.in_files).any():
+        return False
+    first_path: dict[MarketKey, tuple[int, ...]] = {}
+    wanted = zip(instance.itinerary_markets, offered.legs, offered.demand > 0, strict=True)
+    return any(first_path.setdefault(key, path) != path for key, path, sells in wanted if sells)
+
+
 def with_updated_recapture(instance: Instance) -> Instance:
     """Derive the recapture rates again for the current demand, unless the user gave them."""
-    derived = instance.recapture.derived
-    return replace(instance, recapture=derive_recapture(instance)) if derived else instance
+    if not instance.recapture.derived:
+        return instance
+    rates = derive_recapture(instance).under_what_if(instance.settings.recapture)
+    return replace(instance, recapture=rates)

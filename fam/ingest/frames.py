@@ -20,6 +20,7 @@ from fam.instance.what_if import under_settings
 from fam.lazy import pd
 from fam.rules.framework.settings import DEFAULT_SETTINGS, SETTING_FIELDS
 from fam.settings import WHILE_READING
+from fam.tables.demand_from_instance import has_rates_table
 from fam.tables.from_instance import clean_settings, clean_tables
 from fam.tables.schema import TABLES
 
@@ -34,9 +35,9 @@ def replaced(instance: Instance, given: Mapping[str, Any]) -> Instance:
     """
     frames, settings = tables_and_settings(given)
     unset = [name for name, value in given.items() if value is None]
-    removed = [
-        name for name in unset if name in instance.account.kept or name not in SETTING_FIELDS
-    ]
+    # These names are settings too. None removes the table, or else resets the setting.
+    has_table = {"costs": "costs" in instance.account.kept, "recapture": has_rates_table(instance)}
+    removed = [name for name in unset if has_table.get(name, name not in SETTING_FIELDS)]
     defaults = {name: getattr(DEFAULT_SETTINGS, name) for name in unset if name not in removed}
     instance = under_settings(instance, replace(instance.settings, **defaults))
     if not (frames or removed or given.keys() & _SETTINGS_THAT_NEED_REREADING):
@@ -54,7 +55,7 @@ def replaced(instance: Instance, given: Mapping[str, Any]) -> Instance:
 def tables_and_settings(given: Mapping[str, Any]) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Split keyword arguments into DataFrames and settings, and refuse unknown names.
 
-    `costs` names both a table and a setting, so its type decides.
+    `costs` and `recapture` each name both a table and a setting, so the value's type decides.
     """
     frames, settings = {}, {}
     for name, value in given.items():

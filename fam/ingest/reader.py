@@ -17,6 +17,7 @@ from fam.instance import Instance
 from fam.tables.demand import build_recapture
 from fam.tables.scenarios import build_scenarios
 from fam.tables.schema import SALES
+from fam.tables.uncertainty import build_uncertainty
 
 
 @contextmanager
@@ -41,9 +42,11 @@ def build(reading: Reading, **changes: Any) -> Instance:
     """Build a complete instance from parsed tables. `changes` override the stored settings."""
     assembly = assemble(reading, changes)
     instance = with_demand(assembly, reading)
+    uncertainty = build_uncertainty(assembly.tables["uncertainty"], instance)
+    instance = replace(instance, uncertainty=uncertainty)
     if not reading.tables.keys().isdisjoint(SALES):
         instance = with_sales(instance, assembly.tables, reading.findings)
-        reading.findings.report()
+    reading.findings.report()
     return instance.with_settings(**settings_of(reading, changes).what_if)
 
 

@@ -16,6 +16,7 @@ from fam.instance.parts import (
     Recapture,
     Scenarios,
     Stations,
+    Uncertainty,
     default_cv,
 )
 from fam.instance.times import DAY, NIGHT, WEEK
@@ -40,5 +41,6 @@ __all__ = [
     "Recapture",
     "Scenarios",
     "Stations",
+    "Uncertainty",
     "default_cv",
 ]

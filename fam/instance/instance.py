@@ -23,6 +23,7 @@ from fam.instance.parts import (
     Recapture,
     Scenarios,
     Stations,
+    Uncertainty,
 )
 from fam.instance.sales import Sales
 from fam.instance.times import DAY, NIGHT
@@ -57,6 +58,8 @@ class Instance(Frozen):
     scenarios: Scenarios | None = None
     markets: Mapping[MarketKey, Market] = field(default_factory=dict)
     sales: Sales | None = None
+    uncertainty: Uncertainty | None = None
+    """Of its demand and recapture rates, if a calibration estimated them."""
     settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
@@ -91,6 +94,11 @@ class Instance(Frozen):
     def has_demand(self) -> bool:
         """Whether there are itineraries or markets."""
         return bool(self.itineraries or self.markets)
+
+    @property
+    def has_recapture(self) -> bool:
+        """Whether anyone who is turned away is recaptured, by rates or in the leg models."""
+        return bool(self.recapture.rate.any() or self.settings.leg_recapture)
 
     def require_demand(self) -> None:
         """Raise InputError if there are only sales, from which demand must be estimated first."""
@@ -170,6 +178,13 @@ class Instance(Frozen):
         """Return an instance with the demand multiplied by one factor, or by one per itinerary."""
         return self.with_demand(self.itineraries.demand * factor)
 
+    def with_recapture_times(self, factor: float) -> Self:
+        """Return an instance with this many times the recapture, in the leg models too."""
+        if factor == 1:
+            return self
+        settings = replace(self.settings, leg_recapture=self.settings.leg_recapture * factor)
+        return replace(self, recapture=self.recapture.times(factor), settings=settings)
+
     def with_demand(self, demand: Floats, cv: Floats | None = None) -> Self:
         """Return an instance with this mean demand for each itinerary and, if given, this cv."""
         itineraries = replace(self.itineraries, demand=demand + 0, derived=False)
@@ -183,12 +198,15 @@ class Instance(Frozen):
 
     @cached_property
     def outlooks(self) -> list[tuple[float, Self]]:
-        """A (weight, instance) pair for each demand scenario. With none, [(1.0, self)]."""
+        """A (weight, instance) pair for each scenario. With none, [(1.0, self)]."""
         if self.scenarios is None:
             return [(1.0, self)]
-        base = replace(self, scenarios=None)
-        pairs = zip(self.scenarios.weight.tolist(), self.scenarios.factor, strict=True)
-        return [(weight, base.under(factor)) for weight, factor in pairs]
+        base, scenarios = replace(self, scenarios=None), self.scenarios
+        rows = scenarios.weight.tolist(), scenarios.factor, scenarios.recapture.tolist()
+        return [
+            (weight, base.under(demand).with_recapture_times(recapture))
+            for weight, demand, recapture in zip(*rows, strict=True)
+        ]
 
     @cached_property
     def expected_demand(self) -> Floats:
@@ -227,7 +245,13 @@ class Instance(Frozen):
     def given(self, plan_files: tuple[Path, ...]) -> Self:
         """Return an instance that records these plan files as inputs, in place of earlier ones."""
         others = {n: sha for n, sha in self.account.inputs.items() if not n.endswith(PLAN_SUFFIX)}
-        plans = {f.name + PLAN_SUFFIX: fingerprint(f) for f in plan_files if f.is_file()}
+        names = [file.name for file in plan_files]
+        plans = {
+            (f.name if names.count(f.name) == 1 else f"{f.parent.name}/{f.name}")
+            + PLAN_SUFFIX: fingerprint(f)
+            for f in plan_files
+            if f.is_file()
+        }
         if not plan_files and others == self.account.inputs:
             return self
         return replace(self, plan_files=plan_files or self.plan_files)._with_inputs(others | plans)

@@ -191,6 +191,8 @@ class Classes(Named):
     """The share of its cabin that lower classes may not take."""
     curves: tuple[tuple[tuple[float, float], ...], ...]
     """For each class, its booking curve as (time, share booked) points."""
+    booking_days: float | None = None
+    """The days before departure at which the curves' time is 0, if they say so."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -248,16 +250,48 @@ class Recapture(Frozen):
     rate: Floats
     derived: bool = False
     """True if the rates come from market shares, and must be derived again when demand changes."""
+    in_files: Floats | None = None
+    """The rates before the what-if. None unless a what-if has changed `rate`."""
+
+    def times(self, factor: float) -> Self:
+        """Return these rates multiplied by a factor. No rate exceeds 1."""
+        in_files = None if self.in_files is None else self.in_files * factor
+        return replace(self, rate=(self.rate * factor).clip(0, 1), in_files=in_files)
+
+    def capped(self, most: float) -> "Recapture":
+        """Return the rates as a table of their own, scaled down where their sum exceeds `most`."""
+        total = np.bincount(self.source, self.rate)[self.source]
+        return Recapture(self.source, self.target, self.rate * most / np.maximum(total, most))
+
+    def under_what_if(self, factor: float) -> Self:
+        """Return the files' rates multiplied by a factor, which replaces any earlier what-if."""
+        given = self.rate if self.in_files is None else self.in_files
+        in_files = None if factor == 1 else given
+        return replace(self, rate=(given * factor).clip(0, 1), in_files=in_files)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenarios(Named):
-    """Demand scenarios."""
+    """Scenarios of demand and recapture."""
 
     weight: Floats
     """The probability of each scenario."""
     factor: Floats
     """[scenario, itinerary]: the factor by which demand is multiplied."""
+    recapture: Floats
+    """For each scenario, the factor by which every recapture rate is multiplied."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty(Frozen):
+    """What a calibration left open, as equally likely draws of the truth."""
+
+    demand: Floats
+    """[draw, itinerary]: the true mean demand, as a factor on the estimate."""
+    recapture: Floats
+    """For each draw, the true recapture rates, as one factor on those of the instance."""
+    cannot_tell: tuple[str, ...]
+    """For each leg, why the sales didn't show its demand, or "" if they did."""
 
 
 class MarketKey(NamedTuple):

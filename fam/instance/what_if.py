@@ -29,6 +29,8 @@ def under_settings(instance: Instance, settings: Settings) -> Any:
         instance = _scale_demand(instance, settings.demand / old.demand, settings.fares / old.fares)
     if settings.costs != old.costs:
         instance = _scale_costs(instance, settings.costs / old.costs)
+    if settings.recapture != old.recapture:
+        instance = replace(instance, recapture=instance.recapture.under_what_if(settings.recapture))
     if settings.aircraft != old.aircraft:
         fleets = instance.fleets
         owned = fleets.aircraft if fleets.in_files is None else fleets.in_files

@@ -17,7 +17,7 @@ class LegOracle:
 
     def __init__(self, instance: Instance, law: str = "normal"):
         self._instance, self._law = instance, law
-        self._recapture = instance.settings.leg_recapture
+        self._recapture = min(instance.settings.leg_recapture * instance.settings.recapture, 1.0)
         itineraries, cabins = instance.itineraries, len(instance.classes.cabins)
         # These have an entry for each leg of each itinerary.
         self._itinerary, leg = itineraries.uses

@@ -15,10 +15,10 @@ from fam.instance import Instance
 from fam.oracles.protocol import Oracle
 from fam.oracles.scenarios import Averaged
 
-REVENUE_WHAT_IFS = "demand", "fares"
-_MODEL_SETTINGS = "law", "emsr", "leg_recapture", "k_factor"
+REVENUE_WHAT_IFS = "demand", "fares", "recapture"
+_MODEL_SETTINGS = "law", "emsr", "leg_recapture", "k_factor", "recapture"
 _REVENUE_PARTS = "seats", "classes", "itineraries", "recapture", "scenarios"
-_ORIGIN_FIELDS = {"derived", "cv_omitted"}
+_ORIGIN_FIELDS = {"derived", "cv_omitted", "in_files"}
 _MAX_DEPTH = 6  # of wrappers and containers, in which an oracle's instance is looked for
 _MAX_ITEMS = 8  # looked at in each container
 _REMEDY = (

@@ -1,14 +1,16 @@
 """Run the booking simulator on an instance's plans. Unlike an oracle, it gives no prices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
 
 import flowmodel
-from fam.arrays import Floats, Plan
+from fam.arrays import Floats, Ints, Plan
 from fam.instance import Instance
 from fam.oracles.arcs import Arcs
+from flowmodel.dated import sample_dated_bookings
 from flowmodel.simulation import sample_bookings
 
 Runs = list[tuple[float, flowmodel.Simulation]]
@@ -32,16 +34,24 @@ class Simulator:
         ]
 
     def sell(self, plan: Plan, periods: int) -> Floats:
-        """Return simulated bookings by [period, itinerary].
+        """Return simulated bookings by [period, itinerary]."""
+        booked = np.empty((periods, len(self._scenarios[0][1].network.paths)))
+        for arcs, drawn, seed in self._periods_by_scenario(periods):
+            booked[drawn] = sample_bookings(arcs.network, arcs.seats(plan), len(drawn), seed)
+        return booked
 
-        Each period's scenario is drawn at random, by the scenarios' weights.
-        """
+    def sell_by_date(self, plan: Plan, periods: int, times: Floats) -> list[csr_array]:
+        """Return each period's bookings by [itinerary, interval]. Intervals end at `times`."""
+        booked: dict[int, csr_array] = {}
+        for arcs, drawn, seed in self._periods_by_scenario(periods):
+            sold = sample_dated_bookings(arcs.network, arcs.seats(plan), times, len(drawn), seed)
+            booked |= zip(drawn.tolist(), sold, strict=True)
+        return [booked[period] for period in range(periods)]
+
+    def _periods_by_scenario(self, periods: int) -> Iterator[tuple[Arcs, Ints, int]]:
+        """Draw each period's scenario by weight, and yield each one with its periods and a seed."""
         rng = np.random.default_rng(self._seed)
         weights, all_arcs = zip(*self._scenarios, strict=True)
         drawn = rng.choice(len(weights), periods, p=weights)
-        booked = np.empty((periods, len(all_arcs[0].network.paths)))
         for n, arcs in enumerate(all_arcs):
-            count = int((drawn == n).sum())
-            seed = int(rng.integers(2**32))
-            booked[drawn == n] = sample_bookings(arcs.network, arcs.seats(plan), count, seed)
-        return booked
+            yield arcs, np.flatnonzero(drawn == n), int(rng.integers(2**32))

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fam.errors import counted
+from fam.instance import Classes
 from fam.report.page import (
     BLUE,
     GREY,
@@ -14,6 +15,7 @@ from fam.report.page import (
     Section,
     axis,
     chart,
+    colour,
     escape_label,
     provenance_section,
     render,
@@ -21,6 +23,7 @@ from fam.report.page import (
     views,
 )
 from fam.results.calibration import CalibrationFigures
+from fam.results.recapture_factor import describe_recapture
 
 _MAX_POINTS = 4000  # in a scatter plot
 _MAX_BARS = 15
@@ -38,6 +41,7 @@ def calibration_page(result: CalibrationFigures) -> str:
     sections = [
         _fit_section(result.fit),
         _demand_section(legs),
+        *([_curves_section(result.instance.classes)] if summary["has_curves"] else []),
         _lost_section("Demand lost by leg", by_loss, "leg"),
         _lost_section("Demand lost by market", markets, "market"),
         _hold_out_section(summary["held_out"]),
@@ -45,16 +49,17 @@ def calibration_page(result: CalibrationFigures) -> str:
             "Where the data can't tell",
             "These legs' demand rests on the prior. Flying one with more seats would show it."
             if len(unknown)
-            else "Every leg had seats to spare in some period.",
+            else "Every leg had seats to spare in some period, or at some snapshot.",
             table(unknown[["leg", "cannot_tell", "demand_low", "demand", "demand_high"]]),
         ),
         Section("Legs", "Low and high bound a 90% interval.", table(by_loss, _FORMATS), wide=True),
         Section("Markets", "Passengers in a period.", table(result.markets, _FORMATS), wide=True),
         provenance_section(summary),
     ]
+    method = "date" if summary["has_curves"] else f"inverting the {summary['oracle']} model"
     lead = (
         f"From {' and '.join(summary['tables'])} over {counted(summary['periods'], 'period')}, by "
-        f"inverting the {summary['oracle']} model. Figures are per period. "
+        f"{method}. Figures are per period. {describe_recapture(summary)} "
     )
     lead += " ".join(summary["cautions"])
     return render(
@@ -66,6 +71,10 @@ def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
     """Return the headline figures. `legs` is the number of legs."""
     between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
     share = summary["lost"] / (summary["demand"] or 1)
+    recapture = []
+    if (low := summary["recapture_factor_low"]) is not None:
+        note = f"on the rates; 90% interval {low:.2f} to {summary['recapture_factor_high']:.2f}"
+        recapture.append(Card("Recapture factor", f"{summary['recapture_factor']:.2f}", note))
     return [
         Card(
             "Demand (a guess)" if summary["demand_is_guess"] else "Demand",
@@ -76,6 +85,7 @@ def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
         Card("Lost", f"{share:z.1%}", f"{summary['lost']:z,.0f} passengers, after recapture"),
         Card("Their revenue", f"{summary['lost_revenue']:z,.0f}", "at the same fares"),
         Card("Can't tell", f"{len(summary['cannot_tell']):,}", f"of {legs:,} legs"),
+        *recapture,
     ]
 
 
@@ -85,14 +95,14 @@ def _diagonal(top: float) -> dict[str, Any]:
     return {"x": [0, top], "y": [0, top], "mode": "lines", "line": line, "showlegend": False}
 
 
-def _scatter(rows: pd.DataFrame, x: str, y: str, name: str, colour: str) -> dict[str, Any]:
+def _scatter(rows: pd.DataFrame, x: str, y: str, name: str, fill: str) -> dict[str, Any]:
     """Return a Plotly scatter trace of columns `x` and `y`, labelled by column `name`."""
     return {
         "x": rows[x].round(2).tolist(),
         "y": rows[y].round(2).tolist(),
         "text": [escape_label(text[:60]) for text in rows[name]],
         "mode": "markers",
-        "marker": {"color": colour, "size": 5, "opacity": 0.6},
+        "marker": {"color": fill, "size": 5, "opacity": 0.6},
         "hovertemplate": "%{text}: %{x:.1f}, %{y:.1f}<extra></extra>",
     }
 
@@ -115,15 +125,34 @@ def _demand_section(legs: pd.DataFrame) -> Section:
     shown = legs.iloc[:: len(legs) // _MAX_POINTS + 1]
     traces = [_diagonal(legs["sales"].max())]
     known = shown["cannot_tell"] == ""
-    for rows, name, colour in (
+    for rows, name, fill in (
         (shown[known], "Shown by the data", BLUE),
         (shown[~known], "Can't tell", RED),
     ):
-        traces.append(_scatter(rows, "sales", "demand", "leg", colour) | {"name": name})
+        traces.append(_scatter(rows, "sales", "demand", "leg", fill) | {"name": name})
     note = "Above the line a leg turns people away. Below it, it carries those of other flights."
     return Section(
         "Demand against sales", note, chart(traces, xaxis=axis("Sales"), yaxis=axis("Demand"))
     )
+
+
+def _curves_section(classes: Classes) -> Section:
+    """Plot each class's booking curve against the days before departure."""
+    lines = [
+        {
+            "name": escape_label(name or "All"),
+            "x": [
+                round((1 - time) * (classes.booking_days or 0), 1) for time, _ in [(0, 0), *curve]
+            ],
+            "y": [0, *(booked for _, booked in curve)],
+            "mode": "lines+markers",
+            "line": {"color": colour(n)},
+        }
+        for n, (name, curve) in enumerate(zip(classes.ids, classes.curves, strict=True))
+    ]
+    days, share = axis("Days before departure", autorange="reversed"), axis(tickformat=".0%")
+    note = "The share of demand that has arrived, whether or not it found a seat."
+    return Section("Booking curves", note, chart(lines, xaxis=days, yaxis=share))
 
 
 def _lost_section(title: str, rows: pd.DataFrame, name: str) -> Section:

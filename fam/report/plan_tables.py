@@ -15,6 +15,7 @@ AnySolution = SolutionFigures[Any]
 
 _FORMATS = {"weight": "0%", "load_factor": "1%", "current_load_factor": "1%", "hours_a_day": "1"}
 _LEG_FORMATS = dict.fromkeys(("passengers", "spill", "current_spill"), "1")
+_UNTOLD_HEADING = ". It rests on demand that the sales didn't show"
 _PROFIT_NOTE = (
     "Profit splits each fare equally between its legs. Contribution is what the network would lose "
     "if these legs weren't flown, after recapture and the cost saved, so it doesn't add up."
@@ -58,8 +59,13 @@ def changes(solution: AnySolution) -> list[Section | None]:
     """Return the tables of swaps, of changed, dropped and moved legs, and of ferries."""
     frame = _as_flights(solution, solution.changed_legs).drop(columns="swap_profit_change")
     heading = "Swap {}: {}, and {:+z,.0f} in profit for the network"
-    swaps = solution.swaps[["swap", "changes", "profit_change"]].itertuples(index=False)
-    groups = {n: heading.format(n, counted(legs, "leg"), gain) for n, legs, gain in swaps}
+    swaps = solution.swaps
+    groups = {
+        n: heading.format(n, counted(legs, "leg"), gain) + (_UNTOLD_HEADING if untold else "")
+        for n, legs, gain, untold in swaps[
+            ["swap", "changes", "profit_change", "cannot_tell"]
+        ].to_numpy()
+    }
     now = {
         c: f"{c.removeprefix('current_')}_now" for c in frame.columns if c.startswith("current_")
     }
@@ -67,9 +73,14 @@ def changes(solution: AnySolution) -> list[Section | None]:
     frame = frame.rename(columns=now)
     dropped = _as_flights(solution, solution.dropped_legs)
     order = "Changes to make together. In this order, each leaves a plan that can be flown."
+    if (swaps["cannot_tell"] != "").any():
+        order += " Cannot tell lists a swap's legs whose demand the sales didn't show."
+        swaps = swaps[[*swaps.columns.drop("legs"), "legs"]]
+    else:
+        swaps = swaps.drop(columns="cannot_tell")
     note = "Now is the current plan. A leg's profit is on its equal share of each fare."
     return [
-        optional_table("Swaps", order, solution.swaps),
+        optional_table("Swaps", order, swaps),
         table_section("Changed legs", note, frame, forms, groups=groups) if len(frame) else None,
         optional_table("Dropped legs", "Some of their spill is recaptured.", dropped),
         optional_table("Moved legs", SAME_DEMAND, solution.shifts, wrap=True),

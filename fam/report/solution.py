@@ -5,6 +5,7 @@ import pandas as pd
 
 from fam.report import page
 from fam.report import plan_tables as tables
+from fam.report.gain import gain_cards, gain_remarks
 from fam.report.gantt import gantt
 from fam.report.page import BLUE, GREEN, GREY, RED, Card, Section, axis, chart, colour, escape_label
 from fam.report.plan_tables import AnySolution
@@ -29,9 +30,7 @@ def solution_page(solution: AnySolution) -> str:
         route_map(instance, solution.assignment),
         tables.aircraft_worth(solution),
         tables.routes(solution),
-        tables.optional_table(
-            "Scenarios", "The same plan under each level of demand.", solution.scenarios
-        ),
+        tables.optional_table("Scenarios", "The same plan in each scenario.", solution.scenarios),
         tables.optional_table(
             "Alternatives", "Other good plans.", pd.DataFrame(summary["alternatives"])
         ),
@@ -48,8 +47,10 @@ def solution_page(solution: AnySolution) -> str:
     lead += f" {instance.settings.what_if_in_words}".rstrip()
     if solution.current and not solution.current.feasible:
         lead += f" The current plan can't be flown. {solution.current.violations[0]}"
+    lead += "".join(f" {remark}" for remark in gain_remarks(solution, summary))
     title = f"Fleet plan for {instance.name}"
-    return page.render(title, lead, _cards(solution), [section for section in sections if section])
+    cards = [*gain_cards(solution, summary), *_cards(solution)]
+    return page.render(title, lead, cards, [section for section in sections if section])
 
 
 def _cards(solution: AnySolution) -> list[Card]:

@@ -8,20 +8,15 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from fam.arrays import Floats, Ints
-from fam.demand.calibration.diagnostics import (
-    assumption_warnings,
-    total_is_a_guess,
-    unidentified_reasons,
-)
-from fam.demand.calibration.estimate import Estimate
 from fam.demand.calibration.holdout import HeldOut
 from fam.demand.calibration.observations import Observations
-from fam.demand.calibration.uncertainty import interval, unseen_demand_bound
+from fam.demand.calibration.outcome import Outcome
+from fam.demand.calibration.uncertainty import interval
 from fam.errors import InputNote, InputWarning
 from fam.instance import Instance
 from fam.notebooks import facts_html
 from fam.oracles.arcs import Arcs
-from fam.results.calibration_cautions import fit_failures, limit_warnings, rescaling_notes
+from fam.results.calibration_failures import fit_failures
 
 
 class CalibrationFigures:
@@ -30,7 +25,7 @@ class CalibrationFigures:
     def __init__(
         self,
         instance: Instance,
-        found: Estimate,
+        found: Outcome,
         observed: Observations,
         arcs: Arcs,
         errors: Floats,
@@ -39,27 +34,24 @@ class CalibrationFigures:
     ):
         self.instance = instance
         """The instance with the estimated demand, ready to be solved."""
-        self._fitted_sales = found.fit.response.passengers
-        self._fitted_load = found.fit.response.load
+        self._fitted_sales, self._fitted_load = found.passengers, found.load
         self._sales = observed.mean_sales if observed.has_bookings else self._fitted_sales
         self._observed, self._held_out, self._errors = observed, held_out, errors
-        self._cabins = arcs.of_cabins
-        self._unseen_bound = unseen_demand_bound(found, observed, arcs.most_seats)
+        self._cabins, self._unseen_bound = arcs.of_cabins, found.unseen_bound
+        self._found = found
         # A leg model isn't fitted to the itineraries' sales.
         targets = self.fit if facts["oracle"] == "flow" else self.fit.query("kind != 'itinerary'")
         failures = fit_failures(found, targets)
         self.converged = not failures
         """Whether the fit settled on a demand that reproduces the sales."""
-        warnings = failures + assumption_warnings(observed, found.dispersion)
-        warnings += limit_warnings(found, observed)
-        notes = rescaling_notes(found) if facts["has_forecast"] else []
-        self.cautions = [*map(InputWarning, warnings), *map(InputNote, notes)]
+        warnings = failures + found.warnings
+        self.cautions = [*map(InputWarning, warnings), *map(InputNote, found.notes)]
         """The warnings and notes about the estimate, with the gravest first."""
         self._facts = facts | {
-            "cautions": warnings + notes,
+            "cautions": warnings + found.notes,
             "converged": self.converged,
-            "objective": found.fit.objective,
-            "fit_iterations": found.fit.iterations,
+            "objective": found.convergence.objective,
+            "fit_iterations": found.convergence.iterations,
             "spread_factor": found.dispersion,
         }
 
@@ -92,10 +84,6 @@ class CalibrationFigures:
         instance, observed, cabins = self.instance, self._observed, self._cabins
         itinerary, leg = instance.itineraries.uses
         airports = np.array(instance.airports.ids, dtype=object)
-        on_sale = np.zeros(cabins.shape, dtype=bool)
-        on_sale[leg, instance.classes.cabin[instance.itineraries.fare_class[itinerary]]] = True
-        arc_reasons = np.array(unidentified_reasons(observed), dtype=object)
-        reasons = np.where(on_sale, arc_reasons[cabins], "")
         periods = np.isfinite(observed.load[:, cabins]).any(axis=2).sum(axis=0)
         sell_outs = (observed.sold_out & (observed.seats > 0))[:, cabins].any(axis=2).sum(axis=0)
         return pd.DataFrame(
@@ -106,7 +94,7 @@ class CalibrationFigures:
                 "seats": observed.mean_seats[cabins].sum(axis=1),
                 "full_share": sell_outs / np.where(periods, periods, np.nan),
                 **self._totals(leg, itinerary, len(instance.legs)),
-                "cannot_tell": [_join_reasons(row, instance.classes.cabins) for row in reasons],
+                "cannot_tell": unidentified_legs(instance, self._found.unidentified, cabins),
             }
         )
 
@@ -148,12 +136,12 @@ class CalibrationFigures:
         """Return the totals, the fit's errors and the run's details, as in summary.json."""
         count, legs = len(self.instance.itineraries), self.legs
         totals = self._totals(np.zeros(count, np.int64), np.arange(count), 1)
-        if total_is_a_guess(self._observed):  # all who flew were part of the demand
+        if self._found.is_guess:  # all who flew were part of the demand
             totals["demand_low"] = totals["demand_low"].clip(totals["sales"], totals["demand"])
         fit = self.fit.assign(error=abs(self.fit["fitted"] - self.fit["observed"]))
         sums = fit.groupby(fit["kind"] == "itinerary")[["error", "observed"]].sum()
         error = sums["error"] / sums["observed"].replace(0, np.nan)
-        held_out = None
+        held_out, factor = None, self._found.recapture
         if self._held_out is not None:
             held_out = {
                 "periods": self._held_out.periods,
@@ -167,7 +155,13 @@ class CalibrationFigures:
             "held_out": held_out,
             "cannot_tell": legs["leg"][legs["cannot_tell"] != ""].tolist(),
             "scenarios": len(self.instance.scenarios or ()),
-            "demand_is_guess": total_is_a_guess(self._observed),
+            "demand_is_guess": self._found.is_guess,
+            "recapture_factor": factor and factor.value,
+            "recapture_factor_low": factor and factor.low,
+            "recapture_factor_high": factor and factor.high,
+            "recapture_is_assumed": bool(factor and factor.on_assumed_rates),
+            "has_recapture": bool(self.instance.recapture.rate.any()),
+            "has_curves": self._found.has_curves,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -189,6 +183,15 @@ class CalibrationFigures:
             "lost": demand - sales,
             "lost_revenue": members @ ((table.demand - self._sales) * table.fare),
         }
+
+
+def unidentified_legs(instance: Instance, by_arc: list[str], cabins: Ints) -> tuple[str, ...]:
+    """Return for each leg why the data don't identify its demand. `cabins` are the legs' arcs."""
+    itinerary, leg = instance.itineraries.uses
+    on_sale = np.zeros(cabins.shape, dtype=bool)
+    on_sale[leg, instance.classes.cabin[instance.itineraries.fare_class[itinerary]]] = True
+    reasons = np.where(on_sale, np.array(by_arc, dtype=object)[cabins], "")
+    return tuple(_join_reasons(row, instance.classes.cabins) for row in reasons)
 
 
 def _join_reasons(reasons: np.ndarray, cabins: tuple[str, ...]) -> str:

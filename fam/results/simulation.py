@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 import flowmodel
-from fam.arrays import Floats, Plan
+from fam.arrays import Plan
 from fam.instance import Instance, Operations
 from fam.oracles.protocol import Valuation
 from fam.oracles.simulator import Runs
 from fam.results.evaluation import PlanFigures
+from fam.results.simulated_sales import SoldByDate, SoldInTotal
 
 
 class SimulationFigures(PlanFigures):
@@ -23,7 +24,7 @@ class SimulationFigures(PlanFigures):
         instance: Instance,
         plan: Plan | Operations,
         runs: Runs,
-        sold: Floats | None = None,
+        sold: SoldInTotal | SoldByDate | None = None,
         made_by: dict[str, Any] | None = None,
     ):
         # Scenarios use the same draws, so their weighted sum is a simulation too.
@@ -38,7 +39,7 @@ class SimulationFigures(PlanFigures):
         )
         super().__init__(instance, plan, valuation, made_by)
         self._run = run
-        self._sold = np.empty((0, len(instance.itineraries))) if sold is None else sold.round(3)
+        self._sold = SoldInTotal(np.empty((0, len(instance.itineraries)))) if sold is None else sold
         self.samples = run.samples
         self.revenue_margin = run.revenue.margin
 
@@ -55,28 +56,18 @@ class SimulationFigures(PlanFigures):
     @cached_property
     def bookings(self) -> pd.DataFrame:
         """What each itinerary sold in each period asked for, as `fam.calibrate` takes it."""
-        period, itinerary = np.nonzero(self._sold)
-        ids = np.array(self.instance.itineraries.ids, dtype=object)[itinerary]
-        passengers = self._sold[period, itinerary]
-        return pd.DataFrame({"period": period + 1, "itinerary": ids, "passengers": passengers})
+        return self._sold.bookings(self.instance)
 
     @cached_property
     def loads(self) -> pd.DataFrame:
         """The passengers and seats of each leg and cabin, in each period asked for."""
-        instance, seats = self.instance, self.instance.seats_of(self.assignment)
-        user, leg = instance.itineraries.uses
-        arc = leg * seats.shape[1] + instance.classes.cabin[instance.itineraries.fare_class[user]]
-        load = np.array([np.bincount(arc, sold[user], seats.size) for sold in self._sold])
-        names = range(1, len(load) + 1), instance.legs.ids, instance.classes.cabins
-        table = pd.MultiIndex.from_product(names, names=["period", "leg", "cabin"]).to_frame(False)
-        table = table.assign(
-            passengers=load.ravel().round(3), seats=np.tile(seats.ravel(), len(load))
-        )
-        return table if seats.shape[1] > 1 else table.drop(columns="cabin")
+        return self._sold.loads(self.instance, self.assignment)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables, with bookings and loads if periods were asked for."""
-        sales = {"bookings": self.bookings, "loads": self.loads} if len(self._sold) else {}
+        sales = (
+            {"bookings": self.bookings, "loads": self.loads} if len(self._sold.by_period) else {}
+        )
         return super().tables() | sales
 
     def summary(self) -> dict[str, Any]:

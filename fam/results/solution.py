@@ -17,6 +17,7 @@ from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
 from fam.planning.aircraft_worth import Worth
 from fam.results.evaluation import FLIGHT_COLUMNS, PlanFigures
+from fam.results.gain import Gain
 from fam.results.swaps import Swap, valued_swaps
 from fam.routing.links import Rotations
 from fam.rules.maintenance.routing import route_plan
@@ -46,9 +47,11 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         ceiling: Ceiling | None = None,
         worth: Callable[[], dict[str, Worth]] = dict,
         made_by: dict[str, Any] | None = None,
+        gain: Callable[[PlanFigures, PlanFigures], Gain] | None = None,
     ):
         super().__init__(instance, plan, oracle, made_by)
         self._search_oracle, self._stage, self._worth = oracle, stage, worth
+        self._find_gain = gain
         self._history = [asdict(iteration) for iteration in history]
         self.iterations = pd.DataFrame(self._history)
         self.baseline_profit = history[0].profit
@@ -76,7 +79,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     def __getstate__(self) -> dict[str, Any]:
         """Compute what needs the assignment model, which can't be pickled, and leave it out."""
         state = {**vars(self), "_swaps": self._swaps, "aircraft_worth": self.aircraft_worth}
-        return state | {"_stage": None, "_worth": None}
+        return state | {"_gain": self._gain, "_stage": None, "_worth": None, "_find_gain": None}
 
     @cached_property
     def aircraft_worth(self) -> dict[str, dict[str, float | None]]:
@@ -93,6 +96,14 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             return None
         plan = as_operations(self.instance, None)
         return self._evaluation_class(self.instance, plan, self._search_oracle, self.provenance)
+
+    @cached_property
+    def _gain(self) -> Gain | None:
+        """The gain over the current plan, with the figures that say how sure it is."""
+        if self.current is None:
+            return None
+        find = self._find_gain
+        return find(self, self.current) if find else Gain(self.profit - self.current.profit)
 
     @cached_property
     def rotations(self) -> pd.DataFrame:
@@ -113,12 +124,18 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         """Changes that must be made together.
 
         Made in this order, each leaves a plan that can be flown, and their profits add up.
-        `alone` says whether one needs none of those before it.
+        `alone` says whether one needs none of those before it. `cannot_tell` lists its legs whose
+        demand the sales didn't show, if the instance came from a calibration.
         """
-        columns = "swap changes profit_change revenue_change cost_change alone legs"
-        ids = self.instance.legs.ids
+        columns = "swap changes profit_change revenue_change cost_change alone legs cannot_tell"
+        ids, uncertainty = self.instance.legs.ids, self.instance.uncertainty
+        untold = uncertainty.cannot_tell if uncertainty else ("",) * len(ids)
         rows = [
-            (n, len(legs), *money, "yes" if alone else "no", " ".join(ids[leg] for leg in legs))
+            (
+                *(n, len(legs), *money, "yes" if alone else "no"),
+                " ".join(ids[leg] for leg in legs),
+                " ".join(ids[leg] for leg in legs if untold[leg]),
+            )
             for n, (legs, *money, alone) in enumerate(self._swaps, 1)
         ]
         return pd.DataFrame(rows, columns=columns.split())
@@ -177,6 +194,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
                 for n, other in enumerate(self.alternatives, 1)
             ],
             "iterations": self._history,
+            **(self._gain._asdict() if self._gain else {}),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -27,6 +27,7 @@ _TEXT_COLUMNS = {
     *("origin", "destination", "route", "scheduled", "departure", "arrival", "cabin", "class"),
     *("aircraft", "next_aircraft", "oracle", "against", "step", "status", "verdict", "kind"),
     *("alone", "ferry", "notes", "plan_file", "makes_possible", "cannot_tell", "why", "cause"),
+    *("assumption", "quantity"),
 }
 _NUMERIC_COLUMNS = {"seats", "passengers", "revenue", "cost", "fare", "shift"}
 # Text columns that hold a count in the tables named here.
@@ -34,6 +35,7 @@ _COUNT_COLUMNS = {
     "legs": ("route_results", "fleet_results"),
     "aircraft": ("fleet_results", "ranking"),
 }
+_MIXED_COLUMNS = {("stress", "value")}  # of numbers and words, which are read as text
 _TEXT_TABLES = "fleets_by_oracle", "input_changes"  # in which every column is text
 
 
@@ -98,6 +100,7 @@ def _read_table(file: Path, content: bytes) -> pd.DataFrame:
             continue
         cells = [text(row[place]).strip() if place < len(row) else "" for row in numbered.values()]
         is_text = name in _TEXT_COLUMNS and file.stem not in _COUNT_COLUMNS.get(name, ())
+        is_text = is_text or (file.stem, name) in _MIXED_COLUMNS
         if is_text or file.stem in _TEXT_TABLES or _is_text_in_an_instance(file.stem, name):
             columns[name] = pd.Series([unguard(cell) for cell in cells], dtype=str)
         else:

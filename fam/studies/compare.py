@@ -161,8 +161,7 @@ def _solve(instance: Instance, **options: Any) -> Solution:
 
 def _scaled(instance: Instance, demand: float, recapture: float) -> Instance:
     """Return the instance with all demand and all recapture rates multiplied by these factors."""
-    rates = replace(instance.recapture, rate=(instance.recapture.rate * recapture).clip(0, 1))
-    return replace(instance.under(demand), recapture=rates)
+    return replace(instance.under(demand), recapture=instance.recapture.times(recapture))
 
 
 def _errors(oracle: OracleLike, simulated: Simulation) -> dict[str, float]:

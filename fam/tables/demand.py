@@ -1,6 +1,5 @@
 """Build fare classes, itineraries and recapture rates."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -10,6 +9,7 @@ from fam.columns.table import Table
 from fam.errors import InputError
 from fam.instance import Airports, Classes, Itineraries, Legs, Recapture, default_cv
 from fam.tables import limits
+from fam.tables.curves import build_curves
 
 
 def build_classes(tables: Mapping[str, Table]) -> Classes:
@@ -23,7 +23,9 @@ def build_classes(tables: Mapping[str, Table]) -> Classes:
     else:
         ids = tuple(dict.fromkeys(name or "" for name in itineraries["class"])) or ("",)
         cabin_of = [""] * len(ids)
-    if len(ids) > limits.CLASSES or len(set(tables["curves"]["time"])) > limits.TIME_SLICES:
+    curves, booking_days = build_curves(tables["curves"], ids)
+    times = {time for curve in curves for time, _ in curve}
+    if len(ids) > limits.CLASSES or len(times) > limits.TIME_SLICES:
         raise InputError(
             f"The limits are {limits.CLASSES} classes, and {limits.TIME_SLICES} times "
             "in the curves."
@@ -38,25 +40,7 @@ def build_classes(tables: Mapping[str, Table]) -> Classes:
                 f"{table.label}: protect falls from class to class in cabin {name}. It is nested: "
                 "each share includes those of the classes above."
             )
-    return Classes(ids, cabins, cabin, protect, _curves(tables["curves"], ids))
-
-
-def _curves(table: Table, classes: tuple[str, ...]) -> tuple[tuple[tuple[float, float], ...], ...]:
-    """Check the booking curves, and return each class's (time, share booked) points in order."""
-    table.refuse_repeats("class", "time")
-    fare_class = table.positions("class", {name: n for n, name in enumerate(classes)}, "class")
-    points = defaultdict(list)
-    for record, (time, booked) in enumerate(zip(table["time"], table["booked"], strict=True)):
-        if time is not None and booked is not None:
-            points[int(fare_class[record])].append((time, booked, record))
-            if time in (0, 1) and booked != time:
-                table.fault(record, "booked", f"at time {time:g}, write {time:g} here.")
-    for curve in points.values():
-        for (_, before, _), (_, booked, record) in pairwise(sorted(curve)):
-            if booked < before:
-                message = f"the share falls from {before:g} to {booked:g}. Write running totals."
-                table.fault(record, "booked", message)
-    return tuple(tuple(point[:2] for point in sorted(points[n])) for n in range(len(classes)))
+    return Classes(ids, cabins, cabin, protect, curves, booking_days)
 
 
 def build_itineraries(

@@ -7,6 +7,7 @@ import numpy as np
 from fam.instance import Instance
 from fam.instance.account import OWN_DEMAND, Columns
 from fam.tables.schema import SALES
+from fam.tables.uncertainty import uncertainty_columns
 
 
 def demand_tables(instance: Instance) -> dict[str, Columns]:
@@ -15,15 +16,23 @@ def demand_tables(instance: Instance) -> dict[str, Columns]:
     tables = {"itineraries": itinerary_columns(instance) if offered and not offered.derived else {}}
     if instance.markets and OWN_DEMAND in instance.account.inputs:
         tables["markets"] = _markets(instance)
-    if not rates.derived and (len(rates.rate) or (instance.markets and offered)):
+    if has_rates_table(instance):
         ids = np.array(offered.ids, dtype=object)
         columns = ids[rates.source].tolist(), ids[rates.target].tolist(), rates.rate.tolist()
         tables["recapture"] = dict(zip(("from", "to", "rate"), columns, strict=True))
     if instance.scenarios:
         tables["scenarios"] = _scenarios(instance)
+    tables["uncertainty"] = uncertainty_columns(instance)
     if instance.sales is None:
         tables |= {name: {} for name in SALES}
     return tables
+
+
+def has_rates_table(instance: Instance) -> bool:
+    """Return whether the recapture rates are a table, which may be empty beside markets."""
+    rates = instance.recapture
+    may_be_derived = instance.markets and instance.itineraries
+    return not rates.derived and bool(len(rates.rate) or may_be_derived)
 
 
 def itinerary_columns(instance: Instance) -> Columns:
@@ -68,9 +77,12 @@ def _scenarios(instance: Instance) -> Columns:
     differs = scenarios.factor != 1
     differs[:, 0] = True  # so that each has a row
     scenario, itinerary = np.nonzero(differs)
-    return {
+    columns: Columns = {
         "scenario": [scenarios.ids[n] for n in scenario],
         "weight": (100 * scenarios.weight)[scenario].tolist(),
         "itinerary": [instance.itineraries.ids[n] for n in itinerary],
         "factor": scenarios.factor[differs].tolist(),
     }
+    if (scenarios.recapture != 1).any():
+        columns["recapture"] = scenarios.recapture[scenario].tolist()
+    return columns

@@ -1,7 +1,8 @@
-"""Build the demand scenarios."""
+"""Build the scenarios of demand and recapture."""
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.columns.table import Table
 from fam.instance import Instance, Scenarios
 from fam.tables import limits
@@ -32,7 +33,7 @@ def build_scenarios(table: Table, instance: Instance) -> Scenarios | None:
         itinerary = np.array([itineraries.position.get(name, -1) for name in named])
     else:
         itinerary = table.positions("itinerary", itineraries.position, "itinerary")
-    scales = table.numbers("factor")
+    scales = table.numbers("factor", 1.0)
     weight, factor = np.full(len(ids), np.nan), np.ones((len(ids), len(itineraries)))
     for record, (name, given) in enumerate(zip(table["scenario"], table["weight"], strict=True)):
         place = places[name]
@@ -48,4 +49,14 @@ def build_scenarios(table: Table, instance: Instance) -> Scenarios | None:
         factor[place, among] *= np.where(np.all(matches, axis=0), scales[record], 1)
     if weight.sum() == 0:
         table.findings.fault(table.label, "every weight is 0. Give at least one scenario a weight.")
-    return Scenarios(ids, weight / (weight.sum() or 1), factor)
+    return Scenarios(ids, weight / (weight.sum() or 1), factor, _recapture(table, ids))
+
+
+def _recapture(table: Table, ids: tuple[str, ...]) -> Floats:
+    """Return each scenario's factor on the recapture rates, which any of its rows may give."""
+    factors: dict[str, float] = {}
+    for record, (name, given) in enumerate(zip(table["scenario"], table["recapture"], strict=True)):
+        if given is not None and factors.setdefault(name, given) != given:
+            message = f"{name!r} already has {factors[name]:g}, which holds for all its rates."
+            table.fault(record, "recapture", f"{message} Repeat that, or leave this empty.")
+    return np.array([factors.get(name, 1.0) for name in ids])

@@ -2,7 +2,18 @@
 
 from dataclasses import replace
 
-from fam.columns.types import AMOUNT, COUNT, KILOMETRES, MINUTES, NAME, TEXT, Column, Kind, Number
+from fam.columns.types import (
+    AMOUNT,
+    COUNT,
+    KILOMETRES,
+    LARGEST,
+    MINUTES,
+    NAME,
+    TEXT,
+    Column,
+    Kind,
+    Number,
+)
 from fam.rules import RULES
 from fam.rules.ferries.table import FERRY_COLUMNS
 
@@ -17,7 +28,14 @@ _ROUTE = Column(Kind.ROUTE)
 _TIME = Column(Kind.TIME, required=True)
 _DAYS = Column(Kind.WEEKDAYS)
 _DATE_BOUND = Column(Kind.DATE_BOUND)
+_FACTOR = Number(most=1000)
+_DAYS_BEFORE = Column(Number(most=1000))
+DRAW_COLUMNS = tuple(f"draw_{n}" for n in range(1, 25))
 _PERIOD_COLUMNS = {"period": TEXT, "year": TEXT, "month": TEXT}
+# Cancellations can make the net bookings of an interval negative. A total that is, is a fault.
+_NET = Column(Number(least=-LARGEST))
+_NET_PASSENGERS = replace(_NET, required=True, unless="on_hand")
+_SNAPSHOT_COLUMNS = {"days_before": _DAYS_BEFORE, "snapshot_date": TEXT, "on_hand": AMOUNT}
 # Published totals may be by quarter, name their airlines in full, and sum both directions.
 _TOTALS_COLUMNS = {"quarter": TEXT, "airline_name": TEXT, "both_ways": Column(Kind.FLAG)}
 
@@ -95,7 +113,12 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "longitude": Column(Number(-180, 180)),
     },
     "classes": {"class": NAME, "cabin": NAME, "protect": Column(Number(most=1))},
-    "curves": {"class": NAME, "time": SHARE, "booked": SHARE},
+    "curves": {
+        "class": TEXT,
+        "time": replace(SHARE, unless="days_before"),
+        "booked": SHARE,
+        "days_before": _DAYS_BEFORE,
+    },
     "stations": {
         "airport": NAME,
         "fleet": Column(Kind.TEXT, required=True, may_be_blank=True),
@@ -118,28 +141,40 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
     "scenarios": {
         "scenario": NAME,
         "weight": Column(Number(), required=True, may_be_blank=True),
-        "factor": Column(Number(most=1000), required=True),
+        "factor": Column(_FACTOR, required=True, unless="recapture"),
         "origin": TEXT,
         "destination": TEXT,
         "class": TEXT,
         "itinerary": TEXT,
+        "recapture": Column(_FACTOR),
+    },
+    "uncertainty": {
+        "quantity": NAME,
+        "id": TEXT,
+        "cannot_tell": TEXT,
+        **{
+            name: Column(Number(), name == DRAW_COLUMNS[0], may_be_blank=True)
+            for name in DRAW_COLUMNS
+        },
     },
     "bookings": {
         "itinerary": NAME,
-        "passengers": replace(AMOUNT, required=True),
+        "passengers": _NET_PASSENGERS,
         **_PERIOD_COLUMNS,
         "cabin": TEXT,
-        "revenue": AMOUNT,
+        "revenue": _NET,
         "quarter": TEXT,
+        **_SNAPSHOT_COLUMNS,
+        "availability": Column(Number(most=1, or_flag=True)),
     },
     "loads": {
         "leg": TEXT,
-        "passengers": replace(AMOUNT, required=True, may_be_blank=True),
+        "passengers": replace(_NET_PASSENGERS, may_be_blank=True),
         **_PERIOD_COLUMNS,
         "cabin": TEXT,
         "fleet": TEXT,
         "seats": AMOUNT,
-        "revenue": AMOUNT,
+        "revenue": _NET,
         "departures": AMOUNT,
         "origin": TEXT,
         "destination": TEXT,
@@ -147,6 +182,7 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "airline": TEXT,
         "class": TEXT,
         **_TOTALS_COLUMNS,
+        **_SNAPSHOT_COLUMNS,
     },
 }
 RULE_COLUMNS = {

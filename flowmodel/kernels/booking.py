@@ -2,7 +2,8 @@
 
 A segment is a part of the booking period in which every booking curve is linear. Within it,
 requests arrive at constant rates that only change when an arc fills. A refused request moves to
-another itinerary at most three times, and never back to its first choice.
+another itinerary at most three times, and never back to its first choice. Under logit choice, it
+instead chooses once more between the open itineraries of its market and the competitors.
 
 Bookings are stored as they would stand at the segment's end if no rate changed again, so an event
 only updates what it affects. `left` is the share of the segment that remains.
@@ -14,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flowmodel.kernels.arrays import Floats, Graph, Links
+from flowmodel.kernels.arrays import Floats, Graph, Indices, Links, Lists
 from flowmodel.kernels.jit import allocating, entry, inlined, inner
 
-_MAX_MOVES = 3  # how often a refused request may move on to another itinerary
+MAX_MOVES = 3  # how often a refused request may move on to another itinerary
 
 
 class Bookings(NamedTuple):
@@ -26,6 +27,15 @@ class Bookings(NamedTuple):
     passengers: Floats
     recaptured: Floats
     load: Floats  # [arc]
+
+
+class Logit(NamedTuple):
+    """The markets in which passengers choose by logit. With none, the recapture rates hold."""
+
+    members: Lists  # market → its itineraries
+    market: Indices  # [itinerary]
+    attraction: Floats  # [itinerary]
+    outside: Floats  # [market]: the attraction of the competitors, and of staying at home
 
 
 class _Run(NamedTuple):
@@ -40,6 +50,9 @@ class _Run(NamedTuple):
     returning: Floats  # scratch: requests at the closing itinerary, by first choice
     touched: NDArray[np.int64]  # arcs whose rate changed; the last entry counts them
     is_touched: NDArray[np.bool_]
+    logit: Logit
+    refused: Floats  # [market]: first-choice requests per segment for its closed itineraries
+    on_offer: Floats  # [market]: the attraction of its open itineraries, and the outside one
 
 
 @inlined
@@ -72,7 +85,7 @@ def _close(run: _Run, closing: int, left: float) -> None:
     """Stop an itinerary's bookings, and redirect those of its requests that may still move."""
     sources, targets = run.graph.sources, run.links.targets
     own, once, twice = run.arriving[closing, 0], run.arriving[closing, 1], run.arriving[closing, 2]
-    recaptured = once + twice + run.arriving[closing, _MAX_MOVES]
+    recaptured = once + twice + run.arriving[closing, MAX_MOVES]
     run.closed[closing] = True
     _book(run, closing, -own - recaptured, left)
     run.bookings.recaptured[closing] -= recaptured * left
@@ -103,7 +116,25 @@ def _make_last_move(run: _Run, itinerary: int, rate: float, left: float) -> None
     """Redirect the requests that an itinerary refused, on their last move."""
     targets = run.links.targets
     for edge in range(targets.start[itinerary], targets.start[itinerary + 1]):
-        _add_requests(run, targets.items[edge], _MAX_MOVES, targets.rate[edge] * rate, left)
+        _add_requests(run, targets.items[edge], MAX_MOVES, targets.rate[edge] * rate, left)
+
+
+@inner
+def _close_under_logit(run: _Run, closing: int, left: float) -> None:
+    """Stop an itinerary's bookings, and share its market's refusals out among those still open."""
+    members, attraction, market = run.logit.members, run.logit.attraction, run.logit.market[closing]
+    pull = run.refused[market] / run.on_offer[market]  # recaptured requests per unit of attraction
+    run.closed[closing] = True
+    _book(run, closing, -run.arriving[closing, 0] - pull * attraction[closing], left)
+    run.bookings.recaptured[closing] -= pull * attraction[closing] * left
+    run.refused[market] += run.arriving[closing, 0]
+    run.on_offer[market] = max(
+        run.on_offer[market] - attraction[closing], run.logit.outside[market]
+    )
+    more = run.refused[market] / run.on_offer[market] - pull
+    for step in range(members.start[market], members.start[market + 1]):
+        if not run.closed[members.items[step]]:
+            _add_requests(run, members.items[step], 1, more * attraction[members.items[step]], left)
 
 
 @inner
@@ -111,7 +142,11 @@ def _close_arc(run: _Run, arc: int, left: float) -> None:
     """Close every open itinerary that uses the arc."""
     users = run.links.users
     for step in range(users.start[arc], users.start[arc + 1]):
-        if not run.closed[users.items[step]]:
+        if run.closed[users.items[step]]:
+            continue
+        if len(run.refused):
+            _close_under_logit(run, users.items[step], left)
+        else:
             _close(run, users.items[step], left)
 
 
@@ -121,9 +156,13 @@ def _run_segment(run: _Run, demand: Floats, seats: Floats, full: NDArray[np.bool
     run.arc_rate[:] = 0
     for i in range(len(demand)):
         run.closed[i] = False
-        for moves in range(_MAX_MOVES + 1):
+        for moves in range(MAX_MOVES + 1):
             run.arriving[i, moves] = demand[i] if moves == 0 else 0.0
         _book(run, i, demand[i], 1.0)
+    for market in range(len(run.refused)):
+        run.refused[market], run.on_offer[market] = 0.0, run.logit.outside[market]
+    for i in range(len(run.logit.market)):
+        run.on_offer[run.logit.market[i]] += run.logit.attraction[i]
     for arc in range(len(seats)):
         if full[arc]:
             _close_arc(run, arc, 1.0)
@@ -150,7 +189,9 @@ def _run_segment(run: _Run, demand: Floats, seats: Floats, full: NDArray[np.bool
 
 
 @entry
-def run_bookings(graph: Graph, links: Links, demand: Floats, seats: Floats, out: Bookings) -> None:
+def run_bookings(
+    graph: Graph, links: Links, logit: Logit, demand: Floats, seats: Floats, out: Bookings
+) -> None:
     """Simulate one draw of `demand`, by [segment, itinerary], and add its bookings to `out`.
 
     `out.load` must start at zero.
@@ -160,12 +201,15 @@ def run_bookings(graph: Graph, links: Links, demand: Floats, seats: Floats, out:
         graph,
         links,
         out,
-        np.empty((count, _MAX_MOVES + 1)),
+        np.empty((count, MAX_MOVES + 1)),
         np.empty(count, np.bool_),
         np.empty(arcs),
         np.zeros(count),
         np.zeros(arcs + 1, np.int64),
         np.zeros(arcs, np.bool_),
+        logit,
+        np.empty(len(logit.outside)),
+        np.empty(len(logit.outside)),
     )
     full = seats <= 0
     for segment in range(len(demand)):

@@ -15,25 +15,27 @@ _ALWAYS_FULL_SHARE = 0.95  # of the periods
 _NEARLY_FULL_LOAD_FACTOR = 0.95
 
 
-def assumption_warnings(observed: Observations, dispersion: float) -> list[str]:
+def assumption_warnings(
+    observed: Observations, dispersion: float, is_guess: bool, dated_periods: int = 0
+) -> list[str]:
     """Return a message for each sign that an assumption fails.
 
     The signs are too few periods, correlated demand, sales that close before the last seat (so
-    that censoring goes unnoticed), and a trend.
+    that censoring goes unnoticed), and a trend. `dated_periods` counts those of dated bookings.
     """
-    periods = len(observed.load)
+    periods = dated_periods or len(observed.load)
     messages = []
-    if total_is_a_guess(observed):
+    if is_guess:
         messages.append(
             "Most flights are always full, so the sales give only a lower bound on demand. The "
             "total is a guess, and may be far off either way. Periods flown with more seats would "
             "show it."
         )
     if periods < MIN_PERIODS:
-        messages.append(
-            f"With {counted(periods, 'period')}, cv can't be estimated, and what a full leg turned "
-            "away rests mostly on the prior."
+        more = (
+            "" if dated_periods else ", and what a full leg turned away rests mostly on the prior"
         )
+        messages.append(f"With {counted(periods, 'period')}, cv can't be estimated{more}.")
     elif dispersion > _MAX_DISPERSION and observed.has_bookings:
         messages.append(
             f"Legs' loads vary {dispersion:.1f} times as much as their itineraries explain: demand "
@@ -57,12 +59,15 @@ def assumption_warnings(observed: Observations, dispersion: float) -> list[str]:
     return messages
 
 
-def unidentified_reasons(observed: Observations) -> list[str]:
-    """Return for each arc why the data don't identify its demand, or "" if they do."""
-    is_observed, is_full = observed.periods_observed > 0, full_arcs(observed)
+def unidentified_reasons(observed: Observations, is_full: Flags, why_full: str) -> list[str]:
+    """Return for each arc why the data don't identify its demand, or "" if they do.
+
+    `is_full` marks the arcs whose sell-outs hide their demand.
+    """
+    is_observed = observed.periods_observed > 0
     cases = {
         "no seats": observed.mean_seats == 0,
-        "always full": is_observed & is_full,
+        why_full: is_observed & is_full,
         "nearly full on average": is_full,
         "not observed": ~is_observed & ~_in_a_group(observed),
     }
@@ -80,10 +85,10 @@ def full_arcs(observed: Observations) -> Flags:
     return np.where(observed.periods_observed > 0, always_full, in_full_group)
 
 
-def total_is_a_guess(observed: Observations) -> bool:
-    """Return whether most of the seats with known loads are on full arcs."""
+def total_is_a_guess(observed: Observations, is_full: Flags) -> bool:
+    """Return whether most of the seats with known loads are on the full arcs."""
     seats = observed.mean_seats * ((observed.periods_observed > 0) | _in_a_group(observed))
-    return bool(seats @ full_arcs(observed) > seats.sum() / 2)
+    return bool(seats @ is_full > seats.sum() / 2)
 
 
 def _in_a_group(observed: Observations) -> Flags:

@@ -41,6 +41,8 @@ class Problem(NamedTuple):
     """The limit on L-BFGS iterations in the final fit."""
     progress: Callable[[], object]
     """Called after each iteration."""
+    from_snapshots: Callable[[Instance, ArcEstimates], tuple[Instance, ArcEstimates]] | None = None
+    """For dated loads: gives the instance its curves, and replaces the estimates of step 3."""
 
 
 class Estimate(NamedTuple):
@@ -125,6 +127,8 @@ def estimate(problem: Problem, observed: Observations) -> Estimate:
         arc_cv = fit.response.deviation / requests
         request_ratio = requests / arc_demand.clip(1e-9)
         arcs = unconstrain(design, observed, likelihood, arc_demand, request_ratio)
+        if problem.from_snapshots:
+            instance, arcs = problem.from_snapshots(instance.with_demand(demand), arcs)
 
     instance = with_updated_recapture(instance.with_demand(demand))
     fit = fit._replace(iterations=iterations)

@@ -9,14 +9,13 @@ from fam.arrays import Floats
 from fam.demand.choice import Path
 from fam.demand.connections import find_paths
 from fam.demand.itineraries import ItineraryRow, as_itineraries
-from fam.demand.recapture import derive_recapture
+from fam.demand.recapture import ASSUMED_SHARE, derive_recapture
 from fam.errors import InputWarning
 from fam.instance import Instance, Market, MarketKey
 
 _MAX_CONNECTING_SHARE = 0.35  # of a leg's passengers
 _BEST_CONNECTION_SHARE = 0.1  # of the smaller load of its two legs
 _CONNECTING_FARE_FACTOR = 0.8  # times the sum of the two legs' fares
-_MARKET_SHARE = 0.5  # assumed in every market, to derive recapture rates
 _FIXED_FARE_MINUTES = 60  # added to the block time, as the fixed part of a made-up fare
 
 
@@ -30,7 +29,7 @@ def guess_itineraries(instance: Instance, load: Floats, fares: Floats) -> Instan
     """
     names, legs, classes = instance.airports.ids, instance.legs, instance.classes
     pairs = ((names[a], names[b]) for a in set(legs.origin) for b in set(legs.destination))
-    markets = {MarketKey(*pair, None): Market(_MARKET_SHARE, 0, 0, False) for pair in sorted(pairs)}
+    markets = {MarketKey(*pair, None): Market(ASSUMED_SHARE, 0, 0, False) for pair in sorted(pairs)}
     one_stop = replace(instance.settings, max_stops=min(instance.settings.max_stops, 1))
     market_paths = find_paths(replace(instance, markets=markets, settings=one_stop))
     connections: dict[Path, float] = {}  # attraction, relative to the market's best path
@@ -60,7 +59,7 @@ def guess_itineraries(instance: Instance, load: Floats, fares: Floats) -> Instan
     instance = replace(instance, itineraries=as_itineraries(instance, rows), markets=served)
     message = (
         "With no itineraries or markets, connections are guessed from the schedule, and a market "
-        f"share of {_MARKET_SHARE:.0%} gives recapture. Only the legs' totals rest on the loads."
+        f"share of {ASSUMED_SHARE:.0%} gives recapture. Only the legs' totals rest on the loads."
     )
     if len(classes) > 1 and (fare == fare[:, :1]).all():
         message += " All classes have one fare: give the loads a revenue for each cabin."

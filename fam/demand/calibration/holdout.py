@@ -1,5 +1,6 @@
 """Hold-out validation: fit on the earlier periods, and measure the error on the later ones."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,12 @@ class HeldOut(NamedTuple):
     sales_as_demand: PredictionErrors
 
 
-def hold_out(problem: Problem, observed: Observations, cabins: Ints) -> HeldOut | None:
+def hold_out(
+    problem: Problem,
+    estimate_from_first: Callable[[int], Instance],
+    observed: Observations,
+    cabins: Ints,
+) -> HeldOut | None:
     """Estimate demand without the last quarter of the periods (at most 13), and predict them.
 
     The baseline ignores censoring, and takes the earlier sales as demand. Loads are compared on
@@ -48,7 +54,7 @@ def hold_out(problem: Problem, observed: Observations, cabins: Ints) -> HeldOut 
     train, test = observed.during(slice(-count)), observed.during(slice(-count, None))
     if train.has_bookings != observed.has_bookings or not (train.has_loads and test.has_loads):
         return None
-    fitted = estimate(problem, train).instance
+    fitted = estimate_from_first(len(train.load))
     if train.has_bookings:
         baseline = fitted.with_demand(train.mean_sales)
     else:  # loads don't give itineraries' sales, so fit them as if nothing had sold out

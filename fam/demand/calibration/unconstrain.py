@@ -47,6 +47,8 @@ class ArcEstimates(NamedTuple):
     """1 − posterior variance / prior variance: 1 if the loads decide, and 0 if the prior does."""
     relative_sd: Floats
     """The posterior standard deviation of `requests` over its mean. 0 if it never sold out."""
+    is_shown_early: Flags
+    """True where `requests` comes from dated loads, and not from the likelihood and the prior."""
 
 
 def unconstrain(
@@ -78,7 +80,9 @@ def unconstrain(
     requests, relative_sd = observed.mean_load, np.zeros(len(seats))
     requests[censored], relative_sd[censored] = moments.requests, moments.relative_sd
     data_weight = (1 - variance / sigma**2).clip(0, 1)
-    return ArcEstimates(requests, request_ratio, data_weight, relative_sd)
+    return ArcEstimates(
+        requests, request_ratio, data_weight, relative_sd, np.zeros(len(seats), bool)
+    )
 
 
 def design_matrix(

@@ -45,12 +45,21 @@ def itinerary_cv(
     weight = np.where(sales > 0, (len(bookings) - 1) * discount, 0)
     sample_cv2 = bookings.var(axis=0, ddof=1) / np.maximum(demand, sales * 0.5).clip(1e-9) ** 2
 
-    size_class = np.digitize(demand, _SIZE_CLASS_EDGES)
-    class_sum = np.bincount(size_class, weight * sample_cv2)[size_class]
-    class_weight = np.bincount(size_class, weight)[size_class]
-    pooled = (class_sum + _PRIOR_CV_WEIGHT * prior_cv**2) / (class_weight + _PRIOR_CV_WEIGHT)
-    shrunk = (weight * sample_cv2 + _SIZE_CLASS_WEIGHT * pooled) / (weight + _SIZE_CLASS_WEIGHT)
+    shrunk = shrunk_cv2(sample_cv2, weight, pooled_cv2(sample_cv2, weight, demand, prior_cv**2))
     return np.where(demand > 0, np.sqrt(shrunk).clip(0, MAX_CV), prior_cv)
+
+
+def pooled_cv2(sample: Floats, weight: Floats, demand: Floats, prior: Floats) -> Floats:
+    """Return the weighted mean of the squared cvs in each size class, drawn towards the prior."""
+    size_class = np.digitize(demand, _SIZE_CLASS_EDGES)
+    class_sum = np.bincount(size_class, weight * sample)[size_class]
+    class_weight = np.bincount(size_class, weight)[size_class]
+    return (class_sum + _PRIOR_CV_WEIGHT * prior) / (class_weight + _PRIOR_CV_WEIGHT)
+
+
+def shrunk_cv2(sample: Floats, weight: Floats, pooled: Floats) -> Floats:
+    """Return each sample's squared cv, drawn towards that of its size class."""
+    return (weight * sample + _SIZE_CLASS_WEIGHT * pooled) / (weight + _SIZE_CLASS_WEIGHT)
 
 
 def dispersion_factor(observed: Observations, arc_cv: Floats) -> float:

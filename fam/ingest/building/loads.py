@@ -63,14 +63,17 @@ def _flown_totals(table: SheetTable) -> SheetTable:
     return table.without(empty)
 
 
-def build_loads(table: SheetTable, instance: Instance) -> Loads:
-    """Match each row to its legs, and return averages per departure by period, legs and cabin."""
-    by_route = "leg" not in table.columns
+def build_loads(table: SheetTable, instance: Instance) -> tuple[Loads, Ints]:
+    """Match each row to its legs, and return averages per departure by period, legs and cabin.
+
+    Also returns the position among those averages of each row, or -1 if it is left out.
+    """
+    by_route, positions = "leg" not in table.columns, np.full(len(table), -1)
     if by_route and not require_airports(table):
         table = SheetTable(table.label, table.findings, columns={c: [] for c in table.columns})
     found = _legs_of_routes(table, instance) if by_route else _legs_named(table, instance)
     found = _without_cancelled(table, found)
-    table = table.take([n for n, legs in enumerate(found) if legs])
+    table = table.take(kept := [n for n, legs in enumerate(found) if legs])
     place = {legs: n for n, legs in enumerate(dict.fromkeys(filter(None, found)))}
     group = np.array([place[legs] for legs in found if legs], np.int64)
     cabin, period = _cabins(table, instance), table.integers("period")
@@ -83,7 +86,7 @@ def build_loads(table: SheetTable, instance: Instance) -> Loads:
 
     # Rows of one group, period and cabin add up. Cabins that are sold as one share a flight.
     _, first, record = np.unique([period, group, cabin], True, True, axis=1)
-    record = record.ravel()
+    positions[kept] = record = record.ravel()
     flown = np.bincount(record, departures, len(first)).astype(float)
     if table.filled("cabin") and (cabin < 0).all():
         cabins_sold = {(n, name) for n, name in zip(record.tolist(), table["cabin"], strict=True)}
@@ -94,9 +97,10 @@ def build_loads(table: SheetTable, instance: Instance) -> Loads:
     )
     fleet = table.positions("fleet", instance.fleets.position, "fleet", optional=True)
     where = np.array(table.rows, np.int64)[first], tuple(place), group[first], cabin[first]
-    return Loads(
+    loads = Loads(
         table.label, period[first], passengers, revenue, *where, fleet[first], seats, flown
     )
+    return loads, positions
 
 
 def _row_kinds(table: SheetTable, group: Ints) -> Ints:
@@ -121,7 +125,8 @@ def _without_cancelled(table: SheetTable, found: list[Group]) -> list[Group]:
     most = defaultdict[Group, float](float)
     for (legs, _), passengers in carried.items():
         most[legs] = max(most[legs], passengers)
-    rows = zip(keys, table["seats"], table["passengers"], strict=True)
+    final = np.where(table.numbers("days_before") > 0, np.nan, table.numbers("passengers", np.nan))
+    rows = zip(keys, table["seats"], final.tolist(), strict=True)
     empty = {
         n
         for n, (key, seats, own) in enumerate(rows)
@@ -173,7 +178,10 @@ def refuse_repeated(table: SheetTable, column: str, item: Ints) -> None:
     for n in np.flatnonzero((first[same] != np.arange(len(keys))) & (item >= 0)).tolist():
         name, when, row = table[column][n], table["when"][n], table.rows[first[same[n]]]
         if when:
-            advice = f" for period {when!r}. Remove one, or add them up."
+            advice = (
+                f" for period {when!r}. Remove one, or add them up. If they are snapshots before "
+                "departure, give each its days_before."
+            )
         else:
             unused = f" Not in use: {listed(list(table.unread))}." if table.unread else ""
             advice = f". Name each row's period in a column.{unused}"

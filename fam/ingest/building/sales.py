@@ -6,17 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from fam.arrays import Floats
 from fam.columns.findings import Findings
 from fam.errors import InputError
 from fam.ingest.building.loads import build_loads, choose_rows, refuse_repeated
 from fam.ingest.building.sales_periods import index_periods, without_part_weeks
+from fam.ingest.building.snapshots import Series, choose_passengers
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import WEEK, Instance
-from fam.instance.sales import Bookings, Sales
+from fam.instance.sales import Bookings, Loads, Sales
 from fam.tables import limits
 from fam.tables.cabins import same_cabin
 
 _OFFER_ID = re.compile(r"(.+?)(?:/([1-7]))?(?:/([^/\d][^/]*))?")  # plain id, /weekday, /cabin
+_OVERFULL = 1.1  # times the seats
 
 
 def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Findings) -> Instance:
@@ -38,6 +41,8 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
         table.copy(findings=own) if table.usable else SheetTable(table.label, own)
         for table in (bookings, loads)
     )
+    for table in (bookings, loads):
+        choose_passengers(table)
     loads = choose_rows(loads, instance)
     for table in (bookings, loads):
         table.report_held_faults()
@@ -48,11 +53,7 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
             f"Periods times itineraries and legs is over the limit of {limits.PERIOD_CELLS:,}."
         )
     sold = _bookings(without_part_weeks(bookings, periods), instance)
-    flown = build_loads(loads, instance)
-    used = np.union1d(sold.period, flown.period)
-    periods = tuple(periods[n] for n in used)
-    sold = replace(sold, period=np.searchsorted(used, sold.period))
-    flown = replace(flown, period=np.searchsorted(used, flown.period))
+    flown = _loads(loads, instance)
     _check_fares(tables["itineraries"], sold)
     fares = tables["legs"].numbers("own_fare", np.nan)
     faults = tuple(sorted(dict.fromkeys(own.faults), key=lambda f: (f.file, f.row or 0)))
@@ -63,22 +64,57 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
         findings.warn(f"The sales can't be calibrated on as they are. {faults[0]}")
     account = replace(instance.account, left_out=(*instance.account.left_out, *own.left_out))
     sales = Sales(periods, sold, flown, tables["itineraries"].filled("cv"), fares, faults)
+    sales = sales.with_records(sold, flown, np.union1d(sold.period, flown.period))
     return replace(instance, sales=sales, account=account)
 
 
 def _bookings(table: SheetTable, instance: Instance) -> Bookings:
-    """Match each row of the bookings table to an itinerary."""
+    """Match each row of the bookings table to an itinerary, and total its snapshots."""
     known = instance.itineraries.position
     if table.rows and not known:
         message = "there are no itineraries to go with it. Add a table with their legs and fares."
         table.findings.fault(table.label, message)
         table = SheetTable(table.label, table.findings)
+    series = Series(table, ("itinerary", "cabin"))
+    table = series.latest_rows()
     if not known.keys() >= set(table["itinerary"]):
         table = _by_day_and_cabin(table, known)
-    itinerary = table.positions("itinerary", known, "itinerary")
+    itinerary, period = table.positions("itinerary", known, "itinerary"), table.integers("period")
     refuse_repeated(table, "itinerary", itinerary)
+
+    def overfull_share(passengers: Floats) -> float:
+        """Return the share of the departures whose seats these passengers would far exceed."""
+        from scipy.sparse import csr_array
+
+        user, leg = instance.itineraries.uses
+        uses = csr_array((np.ones(len(leg)), (user, leg)), (len(known), len(instance.legs)))
+        cells, shape = (period, itinerary.clip(0)), (period.max() + 1, len(known))
+        load = (csr_array((passengers, cells), shape) @ uses).tocoo()
+        return _overfull_share(load.data, _most_seats(instance)[load.col])
+
+    table, snapshots = series.totals(table, overfull_share)
     figures = table.numbers("passengers"), table.numbers("revenue", np.nan)
-    return Bookings(table.label, table.integers("period"), *figures, itinerary)
+    return Bookings(table.label, period, *figures, itinerary, snapshots=snapshots)
+
+
+def _loads(table: SheetTable, instance: Instance) -> Loads:
+    """Total the snapshots of each row of the loads table, and match the rows to legs."""
+    keys = "leg", "origin", "destination", "route", "cabin", "class", "airline"
+    series = Series(table, keys)
+    table = series.latest_rows()
+    seats = table.numbers("seats", _most_seats(instance).max() * table.numbers("departures", 1.0))
+    table, snapshots = series.totals(table, lambda load: _overfull_share(load, seats))
+    loads, record = build_loads(table, instance)
+    return replace(loads, snapshots=snapshots and snapshots.of_records(record))
+
+
+def _most_seats(instance: Instance) -> Floats:
+    """Return each leg's seats in the largest fleet."""
+    return instance.seats.sum(axis=2).max(axis=1)
+
+
+def _overfull_share(load: Floats, seats: Floats) -> float:
+    return float(np.sum(load > _OVERFULL * seats) / max(len(load), 1))
 
 
 def _by_day_and_cabin(table: SheetTable, known: dict[str, int]) -> SheetTable:

@@ -14,14 +14,15 @@ from fam.tables import limits
 def index_periods(tables: list[SheetTable], weekly: bool, order: str | None) -> tuple[str, ...]:
     """Return the periods' names in order, and replace each table's `period` by a position in them.
 
-    Each table gains `when` (the period as written) and `weekday` (1 to 7, or 0 for none). For a
-    weekly schedule, dates that fall on several weekdays are grouped into weeks. `order` is the
-    `dates` setting.
+    Each table gains `when` (the period as written) and `weekday` (1 to 7, or 0 for none), and the
+    dates of its snapshots become `days_before`. For a weekly schedule, dates that fall on several
+    weekdays are grouped into weeks. `order` is the `dates` setting.
     """
     for table in tables:
         _join_parts(table)
+        order = _count_days_before(table, order)
     written = list(dict.fromkeys(name for table in tables for name in table["period"]))
-    days = _dates(tables, [name for name in written if name], weekly, order)
+    days = _dates(tables[0], [name for name in written if name], weekly, order)
     by_week = weekly and len({day.weekday() for day in days.values()}) > 1
     label = {name: name and integer_text(name) for name in written}
     label |= {name: str(monday_of(day) if by_week else day) for name, day in days.items()}
@@ -82,26 +83,65 @@ def _sortable(name: str) -> bool:
     return len(numbers) == 1 or (len(numbers) > 1 and len(numbers[0]) == 4)
 
 
-def _dates(
-    tables: list[SheetTable], names: list[str], weekly: bool, order: str | None
-) -> dict[str, date]:
+def _count_days_before(table: SheetTable, order: str | None) -> str | None:
+    """Turn the snapshots' dates into days before departure.
+
+    Returns the order of day and month, which these dates may show where the periods alone don't.
+    """
+    if table.filled("days_before") or not table.filled("snapshot_date"):
+        return order
+    header, departures = table.header("snapshot_date"), set(table["period"])
+    if not all(parses(parse_date, name) for name in departures):
+        table.findings.warn(
+            f"{table.label}: column {header!r} isn't used, as the periods aren't dates, so the "
+            "sales are taken as final. Give the date of departure as period, or give days_before."
+        )
+        return order
+    table.require("snapshot_date", "give the date of the snapshot.")
+    names = set(filter(None, table["snapshot_date"]))
+    if unreadable := {name for name in names if not parses(parse_date, name)}:
+        for record, name in enumerate(table["snapshot_date"]):
+            if name in unreadable:
+                table.fault(record, "snapshot_date", f"{name!r} is no date. Write 2026-07-13.")
+    written = sorted((names - unreadable) | departures)
+    readings = _readings(written, order)
+    if len(set(readings.values())) != 1:
+        problem = "may have the day or the month first" if readings else "mix their orders"
+        message = f"its dates, such as {written[0]!r}, {problem}. Say which with --dates."
+        table.findings.fault(table.label, message)
+    days = next(iter(readings.values()), ())
+    number = {name: day.toordinal() for name, day in zip(written, days, strict=False)}
+    pairs = zip(table["period"], table["snapshot_date"], strict=True)
+    table.columns["days_before"] = [
+        number[departure] - number[taken] if taken in number else None for departure, taken in pairs
+    ]
+    table.parts["days_before"] = table.parts["snapshot_date"]
+    return next(iter(readings)) if len(readings) == 1 else order
+
+
+def _dates(table: SheetTable, names: list[str], weekly: bool, order: str | None) -> dict[str, date]:
     """Return the date that each name stands for, or {} unless all are unambiguous dates."""
     if not names or not all(parses(parse_date, name) for name in names):
         return {}
+    readings = set(_readings(names, order).values())
+    if len(readings) > 1 and weekly:
+        message = f"{names[0]!r} may have the day or the month first. Say which with --dates."
+        table.findings.fault(table.label, message)
+    spans = (parse_date(name).day_first for name in names)
+    if len(readings) != 1 or (weekly and any(span and span.first != span.last for span in spans)):
+        return {}
+    return dict(zip(names, readings.pop(), strict=True))
+
+
+def _readings(names: list[str], order: str | None) -> dict[str, tuple[date, ...]]:
+    """Return the dates under each order of day and month that fits all the names."""
     cells = list(map(parse_date, names))
     ways = {
         "day-first": [cell.day_first for cell in cells],
         "month-first": [cell.month_first for cell in cells],
     }
-    possible = {way: [s.first for s in spans if s] for way, spans in ways.items() if all(spans)}
-    order = order or ("day-first" if all(cell.dotted for cell in cells) else None)
-    readings = {
-        tuple(days) for way, days in possible.items() if order not in possible or way == order
+    possible = {
+        way: tuple(s.first for s in spans if s) for way, spans in ways.items() if all(spans)
     }
-    if len(readings) > 1 and weekly:
-        message = f"{names[0]!r} may have the day or the month first. Say which with --dates."
-        tables[0].findings.fault(tables[0].label, message)
-    whole_months = any(s and s.first != s.last for s in ways["day-first"])
-    if len(readings) != 1 or (weekly and whole_months):
-        return {}
-    return dict(zip(names, readings.pop(), strict=True))
+    order = order or ("day-first" if all(cell.dotted for cell in cells) else None)
+    return {way: days for way, days in possible.items() if order not in possible or way == order}

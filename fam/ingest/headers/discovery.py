@@ -46,6 +46,10 @@ def find_tables(
                 _choose(found, table, candidates, findings)
     if needs_schedule and "legs" not in found:
         _add_likeliest_schedule(found, sheets, config)
+    # Only calibration writes this table, so a file of the user's with that name isn't it.
+    for sheet, name in names.items():
+        if squeeze(name) == "uncertainty" and has_required_columns(sheet.start, "uncertainty"):
+            found.setdefault("uncertainty", sheet)
     used = {*found.values(), *_add_traffic(found, names, findings)}
     for table, sheet in found.items():
         if sheet.hidden and table not in configured:

@@ -8,7 +8,7 @@ from fam.columns.types import DAYS_IN, HOURS, MINUTES, Number
 from fam.errors import listed
 from fam.ingest.cells import numbers
 from fam.ingest.cells.durations import parse_elapsed
-from fam.ingest.cells.plain import CellError, Parser, text
+from fam.ingest.cells.plain import CellError, Parser, parse_flag, parses, text
 from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.names import split_header
 from fam.ingest.parsing.sheet_table import SheetTable
@@ -37,7 +37,9 @@ def number_parser(table: SheetTable, name: str, kind: Number, cells: set[Cell]) 
     if marks:  # the column's own marks come first, and decide nothing if they conflict
         mark = marks.pop() if len(marks) == 1 else None
     _, units, remark, _ = split_header(table.header(name))
-    if name == "passengers" and ("percent" in units or any(_contains(cell, "%") for cell in cells)):
+    if name in ("passengers", "on_hand") and (
+        "percent" in units or any(_contains(cell, "%") for cell in cells)
+    ):
         raise CellError("holds load factors. Multiply them by the seats, to give passengers.")
     convertible = DAYS_IN if kind.per_period else _TO_PER_HOUR if name == "cost_per_hour" else ()
     for unit in units:
@@ -98,7 +100,11 @@ def _percent_scale(table: SheetTable, name: str, cells: set[Cell], mark: str | N
 
 def _parse_number(kind: Number, mark: str | None, scale: float, cell: Cell) -> float:
     """Parse one number, scale it and check it. Minutes and hours may also be written as h:mm."""
-    if kind.units in (MINUTES, HOURS) and _contains(cell, ":"):
+    if kind.or_flag and not text(cell)[:1].isdigit() and parses(parse_flag, cell):
+        value = float(parse_flag(cell))
+    elif kind.or_flag and text(cell).casefold() in WORDS["open"] | WORDS["closed"]:
+        value = float(text(cell).casefold() in WORDS["open"])
+    elif kind.units in (MINUTES, HOURS) and _contains(cell, ":"):
         value = parse_elapsed(cell) / (60 if kind.units is HOURS else 1)
     else:
         value = numbers.number(text(cell) if isinstance(cell, str) else cell, mark) * scale

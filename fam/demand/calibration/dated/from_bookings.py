@@ -1,0 +1,167 @@
+"""Calibrate on dated bookings: demand, booking curves and the strength of recapture in one fit."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fam.arrays import Flags, Floats
+from fam.demand.calibration import cautions, diagnostics
+from fam.demand.calibration.dated import errors
+from fam.demand.calibration.dated.bookings import prepare_bookings
+from fam.demand.calibration.dated.closures import Closures
+from fam.demand.calibration.dated.curves import Completion, rough_curves
+from fam.demand.calibration.dated.evidence import Parameters, PeriodFit
+from fam.demand.calibration.dated.fit import DatedFit, fit_dated
+from fam.demand.calibration.dated.history import History
+from fam.demand.calibration.dated.normal_equations import NormalEquations, Priors
+from fam.demand.calibration.dated.series import ItinerarySeries
+from fam.demand.calibration.dated.spread import Spread
+from fam.demand.calibration.dated.strength import Strength
+from fam.demand.calibration.dated.timeline import Timeline
+from fam.demand.calibration.estimate import Problem
+from fam.demand.calibration.outcome import Convergence, Outcome
+from fam.demand.calibration.uncertainty import draw_count, unseen_bound
+from fam.demand.calibration.variability import dispersion_factor
+from fam.instance import Instance, default_cv
+
+_FIRST_FIT_ITERATIONS = 5  # after which rates that come from the demand are derived again
+
+
+class _Fitted(NamedTuple):
+    instance: Instance
+    fit: DatedFit
+    series: ItinerarySeries
+    periods: list[PeriodFit]
+    reached: Floats
+    """For each series, the share of its demand that arrives by the last snapshot."""
+    fills_too_soon: Flags
+    """For each arc, whether it is full before the snapshots can show its demand."""
+
+
+class FromDatedBookings:
+    """The method for bookings that have snapshots, or at least an availability."""
+
+    def __init__(self, problem: Problem, history: History):
+        self._problem, self._history = problem, history
+        instance, table = problem.instance, history.sales.bookings
+        self._is_dated = bool(table.snapshots and table.snapshots.are_dated)
+        self._strength = Strength(instance, self._is_dated)
+        self._bookings = prepare_bookings(instance, history, self._strength, problem.has_forecast)
+        self._completion = Completion(instance, self._bookings.timeline, table.file)
+        forecast = instance.itineraries.demand[self._bookings.members]
+        self._forecast = forecast if problem.has_forecast else None
+
+    def estimate_from_first(self, count: int) -> Instance:
+        """Return the estimate from only the first periods that were observed."""
+        return self._fit(self._history.before(self._bookings.timeline, count)).instance
+
+    def calibrate(self, rng: np.random.Generator) -> Outcome:
+        """Return the estimate from all periods, with its errors."""
+        history, observed, bookings = self._history, self._history.observed, self._bookings
+        instance, fit, series, periods, reached, too_soon = self._fit(bookings.timeline)
+        offered, uses = instance.itineraries, history.arcs.uses
+        is_guess = diagnostics.total_is_a_guess(observed, too_soon)
+
+        # The errors follow from the equations in which the factor is free, even if it was fixed.
+        free = NormalEquations(fit.evidence, fit.parameters, series, Priors(self._forecast, True))
+        fit = fit._replace(equations=free)
+        verdict = self._strength.verdict(instance.recapture, fit, len(periods), is_guess)
+        drawn = errors.draw_errors(fit, series, periods, verdict.sd, draw_count(len(offered)), rng)
+
+        flown = [each.fitted for each in periods if each.period.position in history.flown]
+        passengers = bookings.widened(np.mean(flown, axis=0))
+        arc_cv = self._problem.model.arc_cv(uses, offered.demand, offered.cv)
+        dispersion = dispersion_factor(observed, arc_cv)
+        exposure = np.full(len(offered), float(len(periods)))
+        exposure[bookings.members] = fit.evidence.exposure * reached
+        warnings = [
+            *self._completion.warnings(),
+            *verdict.warnings,
+            *([] if self._is_dated else cautions.steady_bookings_assumed(instance)),
+            *cautions.never_on_sale(instance, exposure),
+            *cautions.unreported_closures(*fit.evidence.stopped_selling),
+            *diagnostics.assumption_warnings(observed, dispersion, is_guess, len(periods)),
+        ]
+        return Outcome(
+            instance,
+            passengers,
+            uses @ passengers,
+            drawn._replace(demand=bookings.widened(drawn.demand / reached)),
+            unseen_bound(uses, observed, history.arcs.most_seats, bookings.sold == 0, exposure),
+            diagnostics.unidentified_reasons(observed, too_soon, "full by the first snapshot"),
+            is_guess,
+            Convergence(fit.iterations, fit.converged),
+            dispersion,
+            warnings,
+            notes=[],
+            recapture=verdict.factor,
+            has_curves=self._is_dated,
+            chance=fit.spread.noise / len(flown),
+        )
+
+    def _fit(self, timeline: Timeline) -> _Fitted:
+        """Fit these periods, and return the instance with the estimates."""
+        problem, bookings, uses = self._problem, self._bookings, self._history.arcs.uses
+        instance = replace(problem.instance, recapture=self._strength.rates(bookings.sold))
+        series = ItinerarySeries(instance, uses, bookings.members)
+        periods = self._period_fits(timeline, series)
+        too_soon = errors.closing_sd(series, periods) > errors.UNTOLD_CLOSING_SD
+        # If most flights close at unknown times, the factor would only fit the errors in those.
+        is_guess = diagnostics.total_is_a_guess(self._history.observed, too_soon)
+        priors = Priors(self._forecast, self._strength.is_estimated and not is_guess)
+
+        def fit_from(start: Parameters, spread: Spread, limit: int) -> DatedFit:
+            return fit_dated(series, periods, start, spread, priors, limit, problem.progress)
+
+        (start, spread), iterations = self._start(timeline, series), 0
+        if instance.recapture.derived:
+            first = fit_from(start, spread, _FIRST_FIT_ITERATIONS)
+            start, spread, iterations = first.parameters, first.spread, first.iterations
+            rates = self._strength.rates(bookings.widened(start.mean))
+            instance = replace(instance, recapture=rates)
+            series = ItinerarySeries(instance, uses, bookings.members)
+        fit = fit_from(start, spread, problem.max_iterations)
+        fit = fit._replace(iterations=iterations + fit.iterations)
+        reached = self._completion.reached(fit.parameters.curves)[series.curve]
+        instance = self._with_estimates(instance, fit, reached)
+        return _Fitted(instance, fit, series, periods, reached, too_soon)
+
+    def _period_fits(self, timeline: Timeline, series: ItinerarySeries) -> list[PeriodFit]:
+        """Return each period's data, with the intervals in which its arcs were full."""
+        fits, are_flags = [], self._bookings.are_flags
+        for period in timeline.periods:
+            booked = series.on_arcs(period.sold.toarray())
+            closures = Closures(booked, self._history.full_from(period.position, booked))
+            if period.availability.nnz and not are_flags:
+                closures.take_availability(series.paths, period.availability)
+            fits.append(PeriodFit(period, closures, np.ones(len(series.curve), bool), are_flags))
+        return fits
+
+    def _start(self, timeline: Timeline, series: ItinerarySeries) -> tuple[Parameters, Spread]:
+        """Return the sales, and the pace at which they came, as the first estimate."""
+        problem = self._problem
+        curves = rough_curves(timeline, series.curve, len(problem.instance.classes))
+        seen = curves @ np.sum([each.overlap.sum(axis=0) for each in timeline.periods], axis=0)
+        sold = np.sum([each.sold.sum(axis=1) for each in timeline.periods], axis=0)
+        mean = (sold / seen.clip(1e-9)[series.curve]).clip(1e-3)
+        given = problem.given_cv
+        spread = Spread.assumed(
+            default_cv(mean) if given is None else given[self._bookings.members]
+        )
+        return Parameters(mean, curves, 1.0, spread.variances), spread
+
+    def _with_estimates(self, instance: Instance, fit: DatedFit, reached: Floats) -> Instance:
+        """Return the instance with the fitted demand, cv, curves and recapture rates."""
+        (mean, curves, factor, _), bookings = fit.parameters, self._bookings
+        has_sales = bookings.sold > 0
+        # Of an itinerary that never sold, only the loads or a forecast can tell.
+        is_unseen = bookings.widened(fit.evidence.exposure < cautions.MIN_EXPOSURE) > 0
+        is_fitted = has_sales | (is_unseen & self._problem.has_forecast)
+        unfitted = self._history.observed.mean_sales
+        demand = np.where(is_fitted, bookings.widened(mean / reached), unfitted)
+        prior_cv = default_cv(demand) if self._problem.given_cv is None else self._problem.given_cv
+        cv = np.where(has_sales, bookings.widened(fit.spread.cv), prior_cv)
+        rates = self._strength.final_rates(instance.recapture, factor, demand)
+        instance = replace(instance.with_demand(demand, cv), recapture=rates)
+        return self._completion.with_curves(instance, curves) if self._is_dated else instance
