@@ -129,7 +129,9 @@ def calibrate(
         "periods_flown": len(final.periods) if can_test else 0,
     }
     calibrated = _ready_to_solve(found, arcs, flown, scenarios)
-    calibration = Calibration(calibrated, found, observed, arcs, found.errors.demand, held_out, facts)
+    calibration = Calibration(
+        calibrated, found, observed, arcs, found.errors.demand, held_out, facts
+    )
     for caution in calibration.cautions:
         warnings.warn(caution, stacklevel=2)
     return calibration

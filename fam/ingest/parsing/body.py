@@ -78,7 +78,9 @@ def _without_totals(grid: Grid, header: Header, table: SheetTable, filled: list[
     A word such as Sum marks a total only in the last row, because a record might have that name.
     Higher up, a total must say Subtotal or have no airports.
     """
-    totals = [n for n in filled[:-1] if squeeze(str(grid.rows[n][0])[:12]) in WORDS["subtotal"]]
+    first_cells = {grid.rows[n][0] for n in filled}
+    subtotals = {cell for cell in first_cells if squeeze(str(cell)[:12]) in WORDS["subtotal"]}
+    totals = [n for n in filled[:-1] if grid.rows[n][0] in subtotals] if subtotals else []
     totals += [n for n in filled[-1:] if squeeze(_filled_texts(grid.rows[n])[0]) in WORDS["total"]]
     ends = [at[0] for name in _AIRPORT_COLUMNS if (at := header.places.get(name))]
     totals += [n for n in filled if _is_flight_total(grid.rows[n], ends)] if ends else []

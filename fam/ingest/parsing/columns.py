@@ -83,9 +83,12 @@ def _column_cells(body: Sequence[Sequence[Cell]], place: int) -> list[Cell]:
     """Return the cells at one position, with text stripped and unguarded."""
     if place == NOWHERE:
         return [""] * len(body)
-    raw = (row[place] if place < len(row) else "" for row in body)
-    stripped = (cell.strip() if isinstance(cell, str) else cell for cell in raw)
-    return [unguard(c) if isinstance(c, str) and "'" in c else c for c in stripped]
+    cells = [row[place] if place < len(row) else "" for row in body]
+    texts = (cell for cell in set(cells) if isinstance(cell, str))
+    cleaned = {
+        c: clean for c in texts if (clean := unguard(c.strip()) if "'" in c else c.strip()) != c
+    }
+    return [cleaned.get(c, c) if isinstance(c, str) else c for c in cells] if cleaned else cells
 
 
 def _fill_dittos(table: SheetTable, cells: list[Cell]) -> list[Cell]:

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -111,9 +111,11 @@ def split_rows(text: str, max_rows: int = limits.ROWS) -> Grid:
     if lines > limits.ROWS or (lines > max_rows + _SAMPLE_ROWS and any(filled)):
         raise TooManyRowsError(f"has over {max_rows:,} rows, which is the limit.")
     delimiter = _find_delimiter(text[:100_000])
-    rows: list[list[str]] = []
+    rows: list[Sequence[str]] = []
+    # Sales have millions of rows, and few distinct cells. Sharing those saves most of the memory.
+    shared = dict[str, str]().setdefault
     try:
-        rows.extend(_reader(text, delimiter, strict=True))
+        rows.extend(tuple(map(shared, row, row)) for row in _reader(text, delimiter, strict=True))
     except csv.Error as error:
         # Try again leniently, as a space after a closing quote is harmless. A quote that is never
         # closed is not: it joins rows into one cell.
@@ -138,7 +140,8 @@ def split_start(start: bytes, encoding: str | None) -> Grid:
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
-    return row_reader(io.StringIO(text, newline=""), delimiter, strict)
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")  # StringIO is 4× this
+    return row_reader(lines, delimiter, strict)
 
 
 def row_reader(lines: Iterable[str], delimiter: str, strict: bool) -> Any:
