@@ -14,12 +14,14 @@ from benchmarks import (
     accuracy,
     batch,
     calibration,
+    dated,
     flow,
     flying,
     importing,
     limits,
     loop,
     scaling,
+    stress,
     worth,
 )
 from benchmarks.harness import Bench, run_python
@@ -50,6 +52,11 @@ BENCHMARKS = {
     "from-loads": calibration.from_loads,
     "won-back": calibration.won_back,
     "misled": calibration.misled,
+    "dated": dated.recapture_and_curves,
+    "dated-scaling": dated.more_periods,
+    "dated-plans": dated.plans,
+    "dated-extracts": dated.extracts,
+    "stress": stress.against_the_leg_based_plan,
     "markets": batch.markets,
     "batch": batch.candidates,
 }

@@ -1,20 +1,24 @@
 """Demand estimated from simulated sales, against the true demand that it never sees."""
 
-import shutil
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
-from tempfile import mkdtemp
 
 import numpy as np
 import pandas as pd
 
 import fam
-from benchmarks.harness import Bench, Run, header, row
-from fam.arrays import Floats, Plan
+from benchmarks.estimates import (
+    calibrated,
+    copy_without,
+    price_error,
+    total_error,
+    true_profit,
+    without_demand,
+)
+from benchmarks.harness import Bench, header, row
+from fam.arrays import Floats
 
 _PERIODS, _DRAWS = 26, 3
-_SEARCH = {"iterations": 12}
 
 
 def from_bookings(bench: Bench) -> None:
@@ -32,19 +36,19 @@ def from_bookings(bench: Bench) -> None:
     for name in ("day815", "week5152"):
         truth, plan = bench.planned(name)
         sold = fam.simulate(truth, plan, samples=4, periods=_PERIODS)
-        folder = _without_demand(bench, bench.folder(name), bookings=sold.bookings)
-        run, found = _calibrated(bench, folder, bench.plan_file(name))
+        folder = without_demand(bench, bench.folder(name), bookings=sold.bookings)
+        run, found = calibrated(bench, folder, bench.plan_file(name))
         true, table = truth.itineraries.demand, pd.read_csv(found / "itineraries.csv")
         sales, estimate = truth.with_demand(_mean_sales(sold)), fam.read(found)
         held = ((table["demand_low"] <= true) & (true <= table["demand_high"]))[true >= 5].mean()
         row(
             truth.name,
-            *(_total(each, truth) for each in (sales, estimate)),
-            *(f"{_price_error(each, truth, plan):.1%}" for each in (sales, estimate)),
+            *(total_error(each, truth) for each in (sales, estimate)),
+            *(f"{price_error(each, truth, plan):.1%}" for each in (sales, estimate)),
             *(f"{held:.0%}", f"{run.seconds:.0f} s", f"{run.megabytes:,.0f} MB"),
         )
         if name == "day815":
-            longer = _calibrated(bench, folder, bench.plan_file(name), "--iterations", 3000)[1]
+            longer = calibrated(bench, folder, bench.plan_file(name), "--iterations", 3000)[1]
             moved = abs(fam.read(longer).itineraries.demand - estimate.itineraries.demand).sum()
     print(f"\nTen times the iterations moves {moved:.2f} passengers.")
 
@@ -53,12 +57,14 @@ def from_loads(bench: Bench) -> None:
     header("Prior", "Price error: the prior", "Estimate", "Total demand", "Took")
     truth, plan = bench.planned("day815")
     loads = fam.simulate(truth, plan, samples=4, periods=_PERIODS).loads
-    folder = _copy(bench, bench.folder("day815-markets"), ["itineraries.csv", "recapture.csv"])
+    folder = copy_without(
+        bench, bench.folder("day815-markets"), ["itineraries.csv", "recapture.csv"]
+    )
     prior = fam.read(folder)
     loads.to_csv(folder / "loads.csv", index=False)
-    run, found = _calibrated(bench, folder, None)
-    errors = (f"{_price_error(each, truth, plan):.1%}" for each in (prior, fam.read(found)))
-    row("markets", *errors, _total(fam.read(found), truth), f"{run.seconds:.0f} s")
+    run, found = calibrated(bench, folder, None)
+    errors = (f"{price_error(each, truth, plan):.1%}" for each in (prior, fam.read(found)))
+    row("markets", *errors, total_error(fam.read(found), truth), f"{run.seconds:.0f} s")
 
 
 def won_back(bench: Bench) -> None:
@@ -67,12 +73,12 @@ def won_back(bench: Bench) -> None:
     for preset, seed in (("regional", 0), ("regional", 1), ("regional", 2), ("regional", 3)):
         fam.generate(preset, source := bench.scratch / f"{preset}-{seed}", seed=seed)
         truth = fam.read(source)
-        best, losses = _profit(truth, truth), []
+        best, losses = true_profit(truth, truth), []
         for draw in range(_DRAWS):
             sold = fam.simulate(truth, samples=4, periods=_PERIODS, seed=draw)
-            found = fam.calibrate(fam.read(_without_demand(bench, source, bookings=sold.bookings)))
+            found = fam.calibrate(fam.read(without_demand(bench, source, bookings=sold.bookings)))
             ways = truth.with_demand(_mean_sales(sold)), found.instance
-            losses.append([best - _profit(each, truth) for each in ways])
+            losses.append([best - true_profit(each, truth) for each in ways])
         naive, ours = np.transpose(losses)
         shares = ", ".join(f"{share:.0%}" for share in 1 - ours / naive)
         row(
@@ -105,51 +111,15 @@ def misled(bench: Bench) -> None:
         ("Demand rising from 0.7 to 1.3", bookings(np.linspace(0.7, 1.3, _PERIODS)), 1, "flow"),
         ("`--oracle leg`", steady, 1, "leg"),
     ):
-        data = fam.read(_without_demand(bench, source, bookings=sold))
+        data = fam.read(without_demand(bench, source, bookings=sold))
         data = replace(data, recapture=replace(rates, rate=rates.rate * factor))
         found = fam.calibrate(data, oracle=oracle)
         true, table = truth.itineraries.demand, found.itineraries
         held = ((table["demand_low"] <= true) & (true <= table["demand_high"]))[true >= 5].mean()
-        error = _price_error(found.instance, truth, plan)
-        row(label, _total(found.instance, truth), f"{error:.0%}", f"{held:.0%}")
-
-
-def _copy(bench: Bench, source: Path, without: list[str]) -> Path:
-    folder = Path(mkdtemp(dir=bench.scratch)) / source.name
-    return shutil.copytree(
-        source, folder, ignore=shutil.ignore_patterns(*without), copy_function=shutil.copyfile
-    )
-
-
-def _without_demand(bench: Bench, source: Path, bookings: pd.DataFrame) -> Path:
-    folder = _copy(bench, source, ["markets.csv"])
-    table = pd.read_csv(source / "itineraries.csv", dtype=str, keep_default_na=False)
-    table = table.drop(columns=["demand", "cv"], errors="ignore")
-    table.to_csv(folder / "itineraries.csv", index=False)
-    bookings.to_csv(folder / "bookings.csv", index=False)
-    return folder
-
-
-def _calibrated(bench: Bench, folder: Path, plan: Path | None, *flags: object) -> tuple[Run, Path]:
-    out = Path(mkdtemp(dir=bench.scratch))
-    return bench.run(
-        "calibrate", folder, "--out", out, *(["--plan", plan] * bool(plan)), *flags
-    ), out
+        error = price_error(found.instance, truth, plan)
+        row(label, total_error(found.instance, truth), f"{error:.0%}", f"{held:.0%}")
 
 
 def _mean_sales(sold: fam.Simulation) -> Floats:
     totals = sold.bookings.groupby("itinerary")["passengers"].sum()
     return totals.reindex(sold.instance.itineraries.ids, fill_value=0).to_numpy() / _PERIODS
-
-
-def _total(instance: fam.Instance, truth: fam.Instance) -> str:
-    return f"{instance.itineraries.demand.sum() / truth.itineraries.demand.sum() - 1:+.1%}"
-
-
-def _price_error(instance: fam.Instance, truth: fam.Instance, plan: Plan) -> float:
-    ours, true = (fam.make_oracle("flow", each).price(plan)[:, :-1] for each in (instance, truth))
-    return float(abs(ours - true).sum() / abs(true).sum())
-
-
-def _profit(planned_on: fam.Instance, truth: fam.Instance) -> float:
-    return fam.evaluate(truth, fam.solve(planned_on, **_SEARCH).assignment).profit

@@ -33,6 +33,7 @@ def dated_bookings(
     shock=0.0,
     market_shock=0.0,
     cancelling=0.0,
+    lateness=1.0,
     days=lambda period: DAYS,
     law="rounded",
     availability=False,
@@ -43,6 +44,7 @@ def dated_bookings(
 
     factor: multiplies the recapture rates. shock, market_shock: the cv of a factor that all
     demand, or a market's, shares in a period. cancelling: the share of requests that cancel later.
+    lateness: a factor on the exponent of each itinerary's curve.
     closes: a function of the random generator, for the day on which each itinerary is taken off
     sale whatever its seats. availability: add that column, and a row wherever it is below 1.
     """
@@ -64,7 +66,7 @@ def dated_bookings(
         mean = offered.demand * max(1 + shock * rng.normal(), 0.1) / (1 - cancelling)
         mean = mean * (1 + market_shock * rng.normal(size=market.max() + 1)).clip(0.1)[market]
         first = np.repeat(np.arange(len(mean)), _counts(rng, mean, offered.cv.clip(1e-4), law))
-        power = (1 + offered.fare_class[first]) / 3.0
+        power = ((1 + offered.fare_class) / (3.0 * lateness))[first]
         when = HORIZON * (1 - rng.random(len(first)) ** power)
         off_sale = closes(rng) if closes else np.zeros(len(mean))
         events, full_at = _sell(
@@ -142,6 +144,16 @@ def _sell(rng, first, when, pools, room, onward, off_sale, cancelling):
             asked = following
     cancel_until(0)
     return events, full_at
+
+
+def curve_error(instance):
+    """The largest distance of the instance's dated curves from the true ones."""
+    days = instance.classes.booking_days
+    return max(
+        abs(booked - booked_by((1 - time) * days, n))
+        for n, curve in enumerate(instance.classes.curves)
+        for time, booked in curve
+    )
 
 
 def as_loads(instance, bookings):
