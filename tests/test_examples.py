@@ -57,6 +57,8 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
                 "Warning" not in result.stderr or "import" in arguments or "dearer" in arguments[-1]
             )
     plan, why = fam.read_results("results/plan"), fam.read_results("results/why")
+    assert fam.read_results("results/demand").recapture_factor == pytest.approx(0.6, abs=0.05)
+    assert plan.gain_low < plan.gain == pytest.approx(fam.read_results("results/stress").gain)
     assert plan.moved > 0
     assert plan.profit > plan.current_profit
     assert why.input_changes["name"].tolist() == ["aircraft", "costs"]

@@ -5,11 +5,15 @@ The problem
 Sales differ from demand in two ways. They are right-censored: a flight that sells out doesn't
 show how many more people wanted it. And they include *recapture*: passengers who were turned away
 (*spilled*) from their first choice and took another itinerary. A revenue model maps demand to
-expected sales and includes both effects. Calibration inverts that model. Recapture rates are not
-estimated. Given ones stay fixed, and those derived from market shares follow the demand.
+expected sales and includes both effects. Calibration inverts that model.
 
-The method first corrects each flight for censoring, by empirical Bayes. It then fits the demand
-of the whole network to the corrected figures, by penalised nonlinear least squares.
+`method` chooses how. Sales by days before departure go to the package `dated`, which estimates the
+booking curves and the strength of recapture too. The rest of this page is about totals by period
+(`from_totals`), which can't show either. Given recapture rates then stay fixed, and those derived
+from market shares follow the demand. Both methods return an `outcome`.
+
+The method for totals first corrects each flight for censoring, by empirical Bayes. It then fits the
+demand of the whole network to the corrected figures, by penalised nonlinear least squares.
 
 Terms and symbols
 -----------------
@@ -69,7 +73,7 @@ Assess the estimate:
 
 - `uncertainty`: simulate the estimation error, for 90% intervals and for demand scenarios.
 - `holdout`: fit again without the last periods, and measure the error in predicting them.
-- `diagnostics`: report broken assumptions, and arcs whose demand the data don't identify.
+- `diagnostics` and `cautions`: report broken assumptions, and demand that the data don't identify.
 
 The hyperparameters are fixed constants, at the top of the module that uses them. In the code,
 `x.clip(a)` is max(x, a), which mostly guards a division or a logarithm, and `np.bincount(g, x)`

@@ -170,7 +170,7 @@ def test_the_availability_of_whole_periods(regional):
 
 
 def test_with_no_closures_the_interval_is_wide(regional):
-    quiet = regional.under(0.2)
+    quiet = regional.under(0.1)
     found, said = calibrated(quiet, bookings=dated_bookings(quiet, periods=8, factor=0))
     low, factor, high = interval(found)
     assert low < 0.1

@@ -1,3 +1,4 @@
+import html
 import json
 
 import numpy as np
@@ -66,7 +67,7 @@ def test_the_command_writes_a_table_a_summary_and_a_page(cli, files, tmp_path):
     assert summary["gain"] == pytest.approx(fam.read_results(tmp_path / "plan").gain)
     assert summary["worst_gain"] == pytest.approx(table["gain"].min())
     assert summary["break_even_recapture"] is None
-    assert f"<p>{summary['verdict']}" in (out / "report.html").read_text()
+    assert f"<p>{summary['verdict']}" in html.unescape((out / "report.html").read_text())
     assert fam.read_results(out).stress["value"].tolist()[-1] == "logit"
 
 

@@ -53,9 +53,7 @@ def draw_errors(
     relative = (uses.T @ by_arc.T).T
     relative += np.sqrt(spread.market / len(periods)) * normal(market.max() + 1)[:, market]
     relative += np.sqrt(spread.period / len(periods)) * normal(1)
-    errors = mean * relative + np.sqrt(equations.mean_variance) * normal(len(mean))
-    errors += equations.draw_curve_effects(rng, draws)
     factor = max(fit.parameters.factor, LEAST_FACTOR)
     factor_errors = np.maximum(factor_sd * stratified_normals(rng, draws), -factor)
-    errors += np.outer(factor_errors, equations.mean_by_factor())
+    errors = mean * relative + equations.draw_mean_errors(rng, factor_errors)
     return Errors(errors, factor_errors / factor)

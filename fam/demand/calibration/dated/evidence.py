@@ -17,15 +17,17 @@ _MIN_WEIGHTING_FACTOR = 0.3  # so that cells with spill count as noisy even at a
 _MANY_BOOKINGS = 8  # a Poisson count with this mean is 0 once in 3,000 times
 
 
-class Parameters(NamedTuple):
-    """What the fit estimates."""
+class Model(NamedTuple):
+    """The current estimate, as each period needs it."""
 
     mean: Floats
-    """μ: each series' mean first-choice demand in a period."""
-    curves: Floats
-    """[curve, segment]: the share of demand that arrives in each segment of the timeline."""
+    least_mean: Floats
+    """Keeps a series whose mean is near 0 from getting an enormous weight."""
+    own_curves: Floats
+    """[series, segment]"""
+    shapes: Floats
+    """[curve, segment, shape]: those of the tilts."""
     factor: float
-    """θ: the factor on the recapture rates."""
     variances: Variances
 
 
@@ -43,6 +45,8 @@ class Evidence(NamedTuple):
     """[series, shared parameter]: between that parameter and the series' mean."""
     shared_information: Floats
     """[curve, shared parameter, shared parameter]"""
+    tilt_information: Floats
+    """[series, shape, shared parameter]"""
     own_variance: Floats
     """Each series' squared cv by this period alone times its information, and the information."""
     market_variance: Floats
@@ -72,20 +76,16 @@ class PeriodFit:
         self.fitted = np.zeros(len(observed))
         """Each series' expected bookings, at its predicted level."""
 
-    def weigh(self, series: Series, parameters: Parameters, least_mean: Floats) -> Evidence:
-        """Update the levels and the times of closing, and return the period's evidence.
-
-        `least_mean` keeps a series whose mean is near 0 from getting an enormous weight.
-        """
-        mean, curves, factor, variances = parameters
-        period = self.period
-        share = curves @ period.overlap.T  # [curve, interval]
+    def weigh(self, series: Series, model: Model) -> Evidence:
+        """Update the levels and the times of closing, and return the period's evidence."""
+        (mean, least_mean, curves, shapes, factor, variances), period = model, self.period
+        own_share = curves @ period.overlap.T  # [series, interval]
         by_seats = series.paths.least(self.closures.open_share)
         on_sale = with_availability(by_seats, period.availability, self._are_flags)
         demand = series.itinerary_levels((mean if self.level is None else self.level).clip(0))
-        requests = demand[:, None] * share[series.itinerary_curve]
+        requests = demand[:, None] * series.itinerary_shares(own_share)
         recaptured, slope = map(series.total, series.rates.recaptured(requests, on_sale, factor))
-        on_sale, own_share = series.average(on_sale, demand), share[series.curve]
+        on_sale = series.average(on_sale, demand)
 
         expected = self.factor * mean
         bounded_share = np.maximum(abs(own_share), _MIN_CURVE_SHARE)
@@ -94,7 +94,7 @@ class PeriodFit:
         weight = np.divide(self._observed[:, None], scale, np.zeros_like(scale), where=scale > 0)
         sold = period.sold.toarray()
         cells = Cells(sold - recaptured, on_sale * own_share, weight)
-        own_variance = variances.own(expected, abs(curves).sum(axis=1)[series.curve])
+        own_variance = variances.own(expected, abs(curves).sum(axis=1))
         levels = predict_levels(cells, mean, own_variance, series.market, variances)
         period_factor, self.factor = self.factor, max(levels.period_factor, _MIN_PERIOD_FACTOR)
         self.level, self.effect = levels.level, levels.period
@@ -105,15 +105,20 @@ class PeriodFit:
 
         # The derivative of a cell's bookings with respect to the curve's share in its interval.
         by_share = expected[:, None] * on_sale + abs(recaptured) / bounded_share
-        slopes = _Slopes(slope, by_share, period.overlap, len(curves))
-        score, cross, information = _shared_evidence(series, cells, levels, variances, slopes)
+        slopes = _Slopes(slope, by_share, period.overlap, shapes)
+        score, cross, information, of_tilts = _shared_evidence(
+            series, cells, levels, variances, slopes
+        )
+        own_evidence, market_evidence = _variance_evidence(series, levels, expected, variances)
         return Evidence(
             period_factor * levels.own.score,
             period_factor**2 * levels.own.information,
             score,
             period_factor * cross,
             information,
-            *_variance_evidence(series, levels, expected, variances),
+            of_tilts,
+            own_evidence,
+            market_evidence,
             _noise_evidence(cells, (on_sale == 1) & (slope == 0) & (own_share >= _MIN_CURVE_SHARE)),
             (cells.exposure * (weight > 0)).sum(axis=1),
             np.array([np.vdot(abs(slope), own_share**2), abs(slope).sum()]),
@@ -128,17 +133,18 @@ class _Slopes(NamedTuple):
     by_share: Floats
     overlap: Floats
     """Turns the intervals' shares into those of the curves' segments."""
-    curve_count: int
+    shapes: Floats
 
 
 def _shared_evidence(
     series: Series, cells: Cells, levels: Levels, variances: Variances, slopes: _Slopes
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Return XᵀV⁻¹r, XᵀV⁻¹e and XᵀV⁻¹X, for the derivatives X by the shared parameters.
 
     r is the residuals, e the exposure, and V a series' covariance with its own effect in it.
+    XᵀV⁻¹X is returned summed by curve, and then for each series along the shapes of its tilts.
     """
-    by_factor, by_share, overlap, curve_count = slopes
+    by_factor, by_share, overlap, shapes = slopes
     weight = cells.weight / variances.noise
 
     def project(values: Floats) -> Floats:
@@ -149,13 +155,20 @@ def _shared_evidence(
     cross = along_level * (1 - levels.own_variance * levels.own.information)[:, None]
     with_factor = project(weight * by_factor)
     squares = weight * by_share**2
-    information = np.empty((curve_count, score.shape[1], score.shape[1]))
+    taken = levels.own_variance[:, None] * along_level
+    size = score.shape[1]
+    information = np.empty((len(shapes), size, size))
+    of_tilts = np.empty((len(score), shapes.shape[2], size))
     for curve, block in enumerate(information):
-        rows = series.curve == curve if curve_count > 1 else slice(None)
+        rows = series.curve == curve if len(shapes) > 1 else slice(None)
         block[0] = block[:, 0] = with_factor[rows].sum(axis=0)
         block[1:, 1:] = overlap.T * squares[rows].sum(axis=0) @ overlap
-        block -= (levels.own_variance[rows, None] * along_level[rows]).T @ cross[rows]
-    return score, cross, information
+        block -= taken[rows].T @ cross[rows]
+        for n, shape in enumerate(shapes[curve].T):
+            with_segments = squares[rows] @ ((overlap @ shape)[:, None] * overlap)
+            plain = np.c_[with_factor[rows, 1:] @ shape, with_segments]
+            of_tilts[rows, n] = plain - (taken[rows, 1:] @ shape)[:, None] * cross[rows]
+    return score, cross, information, of_tilts
 
 
 def _variance_evidence(

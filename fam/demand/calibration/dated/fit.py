@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fam.demand.calibration.dated.evidence import Evidence, Parameters, PeriodFit
+from fam.demand.calibration.dated.evidence import Evidence, Model, PeriodFit
 from fam.demand.calibration.dated.levels import Variances
 from fam.demand.calibration.dated.normal_equations import NormalEquations, Priors
+from fam.demand.calibration.dated.parameters import Parameters
 from fam.demand.calibration.dated.series import Series
 from fam.demand.calibration.dated.spread import Spread
+from fam.demand.calibration.dated.tilts import tilt_shapes
 
 _MAX_FACTOR = 5.0
 _MAX_REVERSAL = 0.5  # if a step undoes more than this share of the last, later steps are halved
@@ -49,9 +51,11 @@ def fit_dated(
     """Improve the parameters from `start` until they settle. Updates the periods' own estimates."""
     parameters, iterations, converged = start, 0, False
     least_mean = np.maximum(_MIN_MEAN_SHARE * start.mean, _FEW_PASSENGERS)
-    length, last_step = 1.0, np.zeros(len(start.mean))
+    length, last_step, variances = 1.0, np.zeros(len(start.mean)), spread.variances
     while not converged and iterations < max_iterations:
-        weighed = (period.weigh(series, parameters, least_mean) for period in periods)
+        curves = parameters.own_curves(series), tilt_shapes(parameters.curves)
+        model = Model(parameters.mean, least_mean, *curves, parameters.factor, variances)
+        weighed = (period.weigh(series, model) for period in periods)
         evidence = reduce(lambda one, other: Evidence._make(map(np.add, one, other)), weighed)
         equations = NormalEquations(evidence, parameters, series, priors)
         spread = spread.updated(evidence, parameters.mean, periods)
@@ -62,7 +66,8 @@ def fit_dated(
         step = target.mean - parameters.mean
         turns_back = step @ last_step < -_MAX_REVERSAL * (last_step @ last_step)
         length = max(length / 2, _MIN_STEP_LENGTH) if turns_back else length
-        parameters, last_step = _between(parameters, target, length), step
+        parameters, last_step = Parameters._make(_between(parameters, target, length)), step
+        variances = Variances._make(_between(variances, spread.variances, length))
         progress()
     return DatedFit(parameters, spread, equations, evidence, iterations, converged)
 
@@ -73,21 +78,22 @@ def _full_step(
     """Return the parameters after one step, with the periods' factors scaled to a mean of 1."""
     factor = parameters.factor + np.clip(equations.factor_step, -_MAX_FACTOR_STEP, _MAX_FACTOR_STEP)
     factor = float(np.clip(factor, 0, _MAX_FACTOR))
-    mean_step, curve_step = equations.steps(factor - parameters.factor)
+    step = equations.step(factor - parameters.factor)
     low, high = parameters.mean / _MAX_MEAN_RATIO, parameters.mean * _MAX_MEAN_RATIO
-    mean = (parameters.mean + mean_step).clip(low, np.maximum(high, _FEW_PASSENGERS))
-    mean = mean * spread.mean_factor(periods)
-    return Parameters(mean, parameters.curves + curve_step, factor, spread.variances)
+    mean = (parameters.mean + step.mean).clip(low, np.maximum(high, _FEW_PASSENGERS))
+    return Parameters(
+        mean * spread.mean_factor(periods),
+        parameters.curves + step.curves,
+        factor,
+        parameters.own_tilt + step.own_tilt,
+        parameters.group_tilt + step.group_tilt,
+        equations.tilt_variance(),
+    )
 
 
-def _between(start: Parameters, end: Parameters, length: float) -> Parameters:
-    """Return the parameters that lie this share of the way from `start` to `end`."""
-
-    def mixed(ones: Sequence[Any], others: Sequence[Any]) -> list[Any]:
-        return [one + length * (other - one) for one, other in zip(ones, others, strict=True)]
-
-    variances = Variances._make(mixed(start.variances, end.variances))
-    return Parameters._make([*mixed(start[:-1], end[:-1]), variances])
+def _between(start: Sequence[Any], end: Sequence[Any], length: float) -> list[Any]:
+    """Return the values that lie this share of the way from `start` to `end`."""
+    return [one + length * (other - one) for one, other in zip(start, end, strict=True)]
 
 
 def _is_small(before: Parameters, after: Parameters) -> bool:

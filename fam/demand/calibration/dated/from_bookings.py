@@ -11,10 +11,11 @@ from fam.demand.calibration.dated import errors
 from fam.demand.calibration.dated.bookings import prepare_bookings
 from fam.demand.calibration.dated.closures import Closures
 from fam.demand.calibration.dated.curves import Completion, rough_curves
-from fam.demand.calibration.dated.evidence import Parameters, PeriodFit
+from fam.demand.calibration.dated.evidence import PeriodFit
 from fam.demand.calibration.dated.fit import DatedFit, fit_dated
 from fam.demand.calibration.dated.history import History
 from fam.demand.calibration.dated.normal_equations import NormalEquations, Priors
+from fam.demand.calibration.dated.parameters import Parameters
 from fam.demand.calibration.dated.series import ItinerarySeries
 from fam.demand.calibration.dated.spread import Spread
 from fam.demand.calibration.dated.strength import Strength
@@ -123,8 +124,10 @@ class FromDatedBookings:
             series = ItinerarySeries(instance, uses, bookings.members)
         fit = fit_from(start, spread, problem.max_iterations)
         fit = fit._replace(iterations=iterations + fit.iterations)
-        reached = self._completion.reached(fit.parameters.curves)[series.curve]
+        curves = fit.parameters.mean_curves(series)
+        reached = self._completion.reached(curves)[series.curve]
         instance = self._with_estimates(instance, fit, reached)
+        instance = self._completion.with_curves(instance, curves) if self._is_dated else instance
         return _Fitted(instance, fit, series, periods, reached, too_soon)
 
     def _period_fits(self, timeline: Timeline, series: ItinerarySeries) -> list[PeriodFit]:
@@ -149,11 +152,11 @@ class FromDatedBookings:
         spread = Spread.assumed(
             default_cv(mean) if given is None else given[self._bookings.members]
         )
-        return Parameters(mean, curves, 1.0, spread.variances), spread
+        return Parameters.initial(mean, curves, series), spread
 
     def _with_estimates(self, instance: Instance, fit: DatedFit, reached: Floats) -> Instance:
-        """Return the instance with the fitted demand, cv, curves and recapture rates."""
-        (mean, curves, factor, _), bookings = fit.parameters, self._bookings
+        """Return the instance with the fitted demand, cv and recapture rates."""
+        mean, factor, bookings = fit.parameters.mean, fit.parameters.factor, self._bookings
         has_sales = bookings.sold > 0
         # Of an itinerary that never sold, only the loads or a forecast can tell.
         is_unseen = bookings.widened(fit.evidence.exposure < cautions.MIN_EXPOSURE) > 0
@@ -163,5 +166,4 @@ class FromDatedBookings:
         prior_cv = default_cv(demand) if self._problem.given_cv is None else self._problem.given_cv
         cv = np.where(has_sales, bookings.widened(fit.spread.cv), prior_cv)
         rates = self._strength.final_rates(instance.recapture, factor, demand)
-        instance = replace(instance.with_demand(demand, cv), recapture=rates)
-        return self._completion.with_curves(instance, curves) if self._is_dated else instance
+        return replace(instance.with_demand(demand, cv), recapture=rates)

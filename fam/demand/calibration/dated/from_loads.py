@@ -10,10 +10,11 @@ from fam.arrays import Flags, Floats
 from fam.demand.calibration.dated import errors
 from fam.demand.calibration.dated.closures import Closures
 from fam.demand.calibration.dated.curves import Completion, rough_curves
-from fam.demand.calibration.dated.evidence import Parameters, PeriodFit
+from fam.demand.calibration.dated.evidence import PeriodFit
 from fam.demand.calibration.dated.fit import fit_dated
 from fam.demand.calibration.dated.history import History
 from fam.demand.calibration.dated.normal_equations import Priors
+from fam.demand.calibration.dated.parameters import Parameters
 from fam.demand.calibration.dated.series import ArcSeries
 from fam.demand.calibration.dated.spread import Spread
 from fam.demand.calibration.dated.timeline import Rows, Timeline, build_timeline, departure_weekdays
@@ -79,7 +80,7 @@ class FromDatedLoads(FromTotals):
             priors = Priors(forecast=None, fits_factor=False)
             fit = fit_dated(series, periods, start, spread, priors, _ITERATIONS, problem.progress)
             state.append((fit.parameters, fit.spread))
-            shares = fit.parameters.curves[classes.cabin]
+            shares = fit.parameters.mean_curves(series)[classes.cabin]
             reached = self._completion.reached(shares)
             by_cabin = np.bincount(classes.cabin, reached) / np.bincount(classes.cabin)
             sd = errors.closing_sd(series, periods)
@@ -96,7 +97,7 @@ class FromDatedLoads(FromTotals):
         cv = self._problem.model.arc_cv(uses, offered.demand, offered.cv)
         spread = Spread.assumed(cv)
         curves = rough_curves(timeline, series.curve, len(instance.classes.cabins))
-        return Parameters((uses @ offered.demand).clip(1e-3), curves, 1.0, spread.variances), spread
+        return Parameters.initial((uses @ offered.demand).clip(1e-3), curves, series), spread
 
 
 def _with_demand(arcs: ArcEstimates, demand: Floats, sd: Floats, is_shown: Flags) -> ArcEstimates:

@@ -18,12 +18,17 @@ class Series(Protocol):
     rates: Rates
     curve: Ints
     """For each series, the position of its booking curve."""
-    itinerary_curve: Ints
     market: Ints
     """For each series, a number that it shares with those whose demand may move with its own."""
+    group: Ints
+    """The same, but shared only by series that have one curve."""
 
     def itinerary_levels(self, level: Floats) -> Floats:
         """Return the itineraries' demand in a period in which the series have these levels."""
+        ...
+
+    def itinerary_shares(self, by_series: Floats) -> Floats:
+        """Return the itineraries' curves by [itinerary, interval], if the series have these."""
         ...
 
     def total(self, by_itinerary: Floats) -> Floats:
@@ -45,11 +50,15 @@ class ItinerarySeries:
     def __init__(self, instance: Instance, uses: csr_array, members: Ints):
         self.paths = Paths(uses[:, members])
         self.rates = Rates(rate_matrix(instance)[members][:, members])
-        self.curve = self.itinerary_curve = instance.itineraries.fare_class[members]
+        self.curve = instance.itineraries.fare_class[members]
         self.market = instance.itinerary_routes[members]
+        self.group = _groups(self.market, self.curve)
 
     def itinerary_levels(self, level: Floats) -> Floats:
         return level
+
+    def itinerary_shares(self, by_series: Floats) -> Floats:
+        return by_series
 
     def total(self, by_itinerary: Floats) -> Floats:
         return by_itinerary
@@ -70,15 +79,18 @@ class ArcSeries:
         self.paths = Paths(uses[:, members])
         self.rates = Rates(rate_matrix(instance)[members][:, members])
         leg, self.curve = np.divmod(np.arange(uses.shape[0]), len(instance.classes.cabins))
-        self.itinerary_curve = instance.classes.cabin[itineraries.fare_class[members]]
         route = legs.origin * len(instance.airports) + legs.destination
         self.market = np.unique(route, return_inverse=True)[1][leg]
+        self.group = _groups(self.market, self.curve)
         self._demand = itineraries.demand[members]
         self._arc_demand = (self.paths.uses @ self._demand).clip(1e-9)
         self._arc_count = self.paths.uses.sum(axis=0)
 
     def itinerary_levels(self, level: Floats) -> Floats:
         return self._demand * (self.paths.uses.T @ (level / self._arc_demand)) / self._arc_count
+
+    def itinerary_shares(self, by_series: Floats) -> Floats:
+        return self.paths.uses.T @ by_series / self._arc_count[:, None]
 
     def total(self, by_itinerary: Floats) -> Floats:
         return self.paths.uses @ by_itinerary
@@ -97,3 +109,7 @@ def rate_matrix(instance: Instance) -> csr_array:
     matrix = csr_array((rates.rate, (rates.source, rates.target)), (count, count))
     matrix.eliminate_zeros()
     return matrix
+
+
+def _groups(market: Ints, curve: Ints) -> Ints:
+    return np.unique(market * (curve.max() + 1) + curve, return_inverse=True)[1]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fam.arrays import Floats
+from fam.arrays import Floats, Ints
 from flowmodel import MAX_RECAPTURE
 
 _MOVES = 3  # how often a refused request may move on, as in the simulator
@@ -47,21 +47,32 @@ class Rates:
         # As in the flow model, the rates out of one itinerary sum to less than 1.
         cap = (MAX_RECAPTURE / (factor * self._total).clip(1e-9)).clip(0, 1)
         rate = matrix.data[link] * cap[source // intervals]
-        both_closed = 1 - np.maximum(share[source], share[target])
-        accepted = rate * (share[target] - share[source]).clip(0)
-        refused = rate * both_closed / (1 - share[target]).clip(1e-9)
-        back = self._reverse[link] * cap[target // intervals] * both_closed / (1 - share[source])
+        back = self._reverse[link] * cap[target // intervals]
+        until = share[target]
+        onward = rate * (until < 1)
 
-        # `spilling` is the rate at which a cell turns requests away while it is closed.
-        spilling, (bookings, slope) = requests.ravel(), np.zeros((2, len(share)))
+        # A cell refuses requests at the rate `spilling`, for the last `duration` of the interval.
+        spilling, duration = requests.ravel(), 1 - share
+        bookings, slope = np.zeros((2, len(share)))
+
+        def into(cells: Ints, amounts: Floats) -> Floats:
+            return np.bincount(cells, amounts, len(share)).astype(float)
+
         for move in range(1, _MOVES + 1):
-            leaving = spilling[source]
-            gained = np.bincount(target, leaving * accepted, len(share))
+            leaving, start = spilling[source], 1 - duration[source]
+            gained = into(target, leaving * rate * (until - start).clip(0))
             bookings += factor**move * gained
             slope += move * factor ** (move - 1) * gained
-            if move < _MOVES:
-                spilling = np.bincount(target, leaving * refused, len(share)).astype(float)
-            if move == 2:  # nobody asks for their first choice again
-                returning = np.bincount(source, refused * back, len(share))
-                spilling = spilling - requests.ravel() * returning
+            if move == _MOVES:
+                break
+            refused, both_closed = leaving * onward, 1 - np.maximum(start, until)
+            spilling, amount = into(target, refused), into(target, refused * both_closed)
+            if move == 1:  # those whose second move would lead back to their first choice
+                returning = into(source, refused * back), into(source, refused * back * both_closed)
+            else:
+                spilling, amount = spilling - returning[0], amount - returning[1]
+            duration = np.divide(
+                amount, spilling, np.zeros(len(share)), where=abs(spilling) > 1e-12
+            )
+            duration = duration.clip(0, 1 - share)
         return Recaptured(bookings.reshape(count, -1), slope.reshape(count, -1))

@@ -19,12 +19,13 @@ LEAST_FACTOR = 0.01
 """Rates of exactly 0 would lose their pattern, which the draws of the uncertainty need."""
 
 # The model's own error in the factor, as measured on simulated airlines. It is larger with few
-# periods, from which the means are less well known, and with long intervals, as the fit doesn't see
-# when in an interval a booking came.
+# periods, from which the means are less well known, with long intervals, as the fit doesn't see when
+# in an interval a booking came, and where the itineraries of a market have curves of their own.
 _MODEL_SD = 0.01
 _MODEL_RELATIVE_SD = 0.02
 _RELATIVE_SD_OF_ONE_PERIOD = 0.07
 _SD_OF_ONE_INTERVAL = 0.2
+_RELATIVE_SD_PER_TILT = 0.4
 
 
 class Verdict(NamedTuple):
@@ -42,7 +43,8 @@ class Strength:
     def __init__(self, instance: Instance, is_dated: bool):
         self._instance, self._is_dated = instance, is_dated
         self.is_estimated = is_dated and not instance.settings.keep_recapture
-        self._assumes_rates = self.is_estimated and not instance.recapture.rate.any()
+        lacks_rates = not (instance.recapture.derived or instance.recapture.rate.any())
+        self._assumes_rates = self.is_estimated and lacks_rates
 
     def rates(self, demand: Floats) -> Recapture:
         """Return the rates that the factor applies to: those given, or derived for this demand."""
@@ -77,6 +79,7 @@ class Strength:
 
 def _standard_deviation(fit: DatedFit, periods: int) -> float:
     relative = _MODEL_RELATIVE_SD + _RELATIVE_SD_OF_ONE_PERIOD / periods
+    relative += _RELATIVE_SD_PER_TILT * np.sqrt(fit.parameters.tilt_variance[0].sum())
     weighted, total = fit.evidence.coarseness
     coarse = _SD_OF_ONE_INTERVAL * weighted / max(total, 1e-9)
     of_model = np.square([_MODEL_SD, relative * fit.parameters.factor, coarse]).sum()
