@@ -15,9 +15,10 @@ from benchmarks.estimates import (
     without_demand,
 )
 from benchmarks.harness import Bench, header, row
-from tests.passenger_simulator import as_loads, curve_error, dated_bookings
+from tests.passenger_simulator import as_loads, curve_error, dated_bookings, with_no_shows
 
 _FACTOR = 0.5  # the true one, where the rates that are given are left at 1
+_NO_SHOW_SHARE, _NO_SHOWS = 0.08, "8% don't show up"
 _AIRLINES, _DRAWS_WITH_PLANS, _DRAWS = 4, 3, 10
 
 
@@ -92,7 +93,7 @@ def extracts(bench: Bench) -> None:
         return np.where(rng.random(count) < 0.3, 30 * rng.random(count), 0)
 
     plain, managed = sell(), sell(closes=closes, availability=True)
-    by_market = np.random.default_rng(0).lognormal(0, 0.3, count)[given.itinerary_routes]
+    lateness = np.random.default_rng(0).lognormal(0, 0.3, count)
     cases = {
         "26 periods, with 13 snapshots": plain,
         "Their totals": _totals(plain),
@@ -106,8 +107,11 @@ def extracts(bench: Bench) -> None:
         "Two snapshots": sell(days=lambda period: (14, 0)),
         "Poisson arrivals": sell(law="poisson"),
         "Each market has a shock of 20% in each period": sell(market_shock=0.2),
-        "Each market has a curve of its own": sell(lateness=by_market),
+        "Each market has a curve of its own": sell(lateness=lateness[given.itinerary_routes]),
+        "Each itinerary has a curve of its own": sell(lateness=lateness),
         "25% cancel": sell(cancelling=0.25),
+        "Overbooked by 8%": sell(overbooking=0.08),
+        _NO_SHOWS: with_no_shows(plain, _NO_SHOW_SHARE),
         "30% are taken off sale early, with `availability`": managed,
         "The same, without it": managed.drop(columns="availability"),
     }
@@ -120,11 +124,12 @@ def extracts(bench: Bench) -> None:
         instance = fam.read(without_demand(bench, source, loads=table))
         instances[f"{name}, with the true rates"] = replace(instance, recapture=truth.recapture)
     for name, instance in instances.items():
-        found, true = fam.calibrate(instance), truth.itineraries.demand
+        flying = truth.under(1 - _NO_SHOW_SHARE) if name == _NO_SHOWS else truth
+        found, true = fam.calibrate(instance), flying.itineraries.demand
         table = found.itineraries
         held = ((table["demand_low"] <= true) & (true <= table["demand_high"]))[true >= 5].mean()
-        error = price_error(found.instance, truth, truth.current_plan)
-        figures = total_error(found.instance, truth), f"{error:.0%}", f"{held:.0%}"
+        error = price_error(found.instance, flying, truth.current_plan)
+        figures = total_error(found.instance, flying), f"{error:.0%}", f"{held:.0%}"
         row(name, _factor(found.summary()), *figures, "yes" if found.cautions else "")
 
 

@@ -11,7 +11,7 @@ def against_the_leg_based_plan(bench: Bench) -> None:
     header("Instance", "100%", *(f"{f:.0%}" for f in _FACTORS), "Break-even", "Logit", "Took")
     for folder in (REGIONAL, bench.folder("day815")):
         ours, leg_based = (bench.scratch / f"{folder.name}-{name}" for name in ("flow", "leg"))
-        fam.solve(folder, **SEARCH).write(ours)
+        fam.solve(folder, **({} if folder == REGIONAL else SEARCH)).write(ours)
         fam.solve(folder, oracle="leg", **SEARCH).write(leg_based)
         run = bench.run("stress", folder, "--plan", ours, "--against", leg_based)
         gain = {(test["assumption"], test["value"]): test["gain"] for test in run.summary["tests"]}

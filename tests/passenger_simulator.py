@@ -33,6 +33,7 @@ def dated_bookings(
     shock=0.0,
     market_shock=0.0,
     cancelling=0.0,
+    overbooking=0.0,
     lateness=1.0,
     days=lambda period: DAYS,
     law="rounded",
@@ -44,12 +45,14 @@ def dated_bookings(
 
     factor: multiplies the recapture rates. shock, market_shock: the cv of a factor that all
     demand, or a market's, shares in a period. cancelling: the share of requests that cancel later.
+    overbooking: the share of its seats by which each cabin may be oversold.
     lateness: a factor on the exponent of each itinerary's curve.
     closes: a function of the random generator, for the day on which each itinerary is taken off
     sale whatever its seats. availability: add that column, and a row wherever it is below 1.
     """
     rng, offered = np.random.default_rng(seed), instance.itineraries
     capacity = instance.seats_of(instance.current_plan if plan is None else plan)
+    capacity = np.floor(capacity * (1 + overbooking))
     cabins = capacity.shape[1]
     pools = [
         [leg * cabins + int(instance.classes.cabin[c]) for leg in legs]
@@ -154,6 +157,15 @@ def curve_error(instance):
         for n, curve in enumerate(instance.classes.curves)
         for time, booked in curve
     )
+
+
+def with_no_shows(bookings, share, seed=0):
+    """Take this share of each departure's passengers off its count on the day of departure."""
+    keys = ["period", "itinerary"]
+    total = bookings.groupby(keys, as_index=False)["passengers"].sum()
+    absent = np.random.default_rng(seed).binomial(total["passengers"], share)
+    both = pd.concat([bookings, total.assign(days_before=0, passengers=-absent)])
+    return both.groupby([*keys, "days_before"], as_index=False)["passengers"].sum()
 
 
 def as_loads(instance, bookings):

@@ -15,7 +15,7 @@ from fam.arguments import check_types, whole
 from fam.arrays import Plan
 from fam.demand.calibration.estimate import Problem
 from fam.demand.calibration.holdout import hold_out
-from fam.demand.calibration.method import choose_method, final_sales
+from fam.demand.calibration.method import as_observed, choose_method, final_sales
 from fam.demand.calibration.models import model_to_invert
 from fam.demand.calibration.outcome import Outcome
 from fam.demand.calibration.seats import seats_flown
@@ -88,7 +88,7 @@ def calibrate(
         raise InputError(
             f"Sales are what happened, so leave out the what-if: {listed([*what_if])}."
         )
-    sales = _checked_sales(instance)
+    sales = as_observed(instance, _checked_sales(instance))
     model = model_to_invert(oracle, instance)
     _check_scenarios(instance, scenarios)
     has_plan = plan is not None or instance.current_plan is not None or not instance.fleets

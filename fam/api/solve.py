@@ -19,8 +19,7 @@ from fam.instance import Instance, Operations
 from fam.instance.censored import looks_like_sales
 from fam.model.objective import keeping_objective
 from fam.model.timespace import Model
-from fam.oracles.ready import is_ready, recipe_of
-from fam.oracles.registry import OracleLike, make_oracle, oracle_for
+from fam.oracles.registry import OracleLike, oracle_for, with_other_rates
 from fam.planning.aircraft_worth import Worth, aircraft_worth
 from fam.planning.optimise import optimise
 from fam.results.evaluation import PlanFigures
@@ -149,9 +148,7 @@ def solve(
 
     def gain(new: PlanFigures, current: PlanFigures) -> Gain:
         seconds = gain_seconds(clock.limit, instance)
-        # A user's own oracle object holds its recapture rates, and can't be made for others.
-        is_fixed = is_ready(oracle) and not recipe_of(oracle)
-        make = None if is_fixed else partial(make_oracle, oracle)
+        make = partial(with_other_rates, oracle, made_oracle)
         return gain_figures(
             new, current, make, Clock(_MIN_SECONDS if clock.interrupted else seconds)
         )

@@ -66,7 +66,7 @@ def _show(summary: Mapping[str, Any]) -> None:
     share = f"{summary['lost'] / (summary['demand'] or 1):z.1%} of demand"
     rows = [
         ("Demand (a guess)" if summary["demand_is_guess"] else "Demand", "demand", interval),
-        ("Sales", "sales", ""),
+        ("Sales", "sales", "" if "bookings" in summary["tables"] else "as fitted to the loads"),
         ("Passengers lost", "lost", share),
         ("Their revenue", "lost_revenue", ""),
     ]

@@ -35,8 +35,12 @@ def replaced(instance: Instance, given: Mapping[str, Any]) -> Instance:
     """
     frames, settings = tables_and_settings(given)
     unset = [name for name, value in given.items() if value is None]
-    # These names are settings too. None removes the table, or else resets the setting.
-    has_table = {"costs": "costs" in instance.account.kept, "recapture": has_rates_table(instance)}
+    # These names are settings too. None removes the table if there is one, and else resets the
+    # setting. A what-if on recapture is reset first.
+    has_table = {
+        "costs": "costs" in instance.account.kept,
+        "recapture": has_rates_table(instance) and instance.settings.recapture == 1,
+    }
     removed = [name for name in unset if has_table.get(name, name not in SETTING_FIELDS)]
     defaults = {name: getattr(DEFAULT_SETTINGS, name) for name in unset if name not in removed}
     instance = under_settings(instance, replace(instance.settings, **defaults))

@@ -86,6 +86,11 @@ def with_scenarios(instance: Instance, table: SheetTable) -> Instance:
 
     This is the last step, because scenarios refer to itineraries.
     """
+    if table.usable and table.unread and "factor" not in table.columns:
+        table.findings.warn(
+            f"{table.label}: there is no column factor, so no scenario changes demand. Not in use: "
+            f"{listed(list(table.unread))}."
+        )
     instance = replace(instance, scenarios=build_scenarios(table, instance))
     table.findings.report()
     return instance.with_settings()

@@ -22,7 +22,10 @@ def revenue_changes(
 
     Reservation levels stay as they were set for the estimate.
     """
-    arcs = Arcs(replace(instance, scenarios=None).with_demand(instance.expected_demand))
+    scenarios = instance.scenarios
+    expected = replace(instance, scenarios=None).with_demand(instance.expected_demand)
+    factor = float(scenarios.weight @ scenarios.recapture) if scenarios else 1.0
+    arcs = Arcs(expected.with_recapture_times(factor))
     seats = [arcs.seats(plan) for plan in plans]
 
     def revenues(network: flowmodel.Network) -> Floats:

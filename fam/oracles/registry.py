@@ -72,6 +72,21 @@ def oracle_for(oracle: OracleLike, instance: Instance, settings: Mapping[str, An
     return make_oracle(oracle, instance)
 
 
+def with_other_rates(given: OracleLike, made: Oracle, instance: Instance) -> Oracle | None:
+    """Return the oracle for an instance with other recapture, or None if it would ignore that.
+
+    `made` is what `given` made of the original instance. A user's object holds its own rates, even
+    if a function returns it.
+    """
+    if is_ready(given) and not recipe_of(given):
+        return None
+    other = make_oracle(given, instance)
+    before, after = (
+        each.oracles[0] if isinstance(each, Averaged) else each for each in (made, other)
+    )
+    return None if after is before else other
+
+
 def is_separable(oracle: Oracle, instance: Instance) -> bool:
     """Return whether each leg's revenue is known to be independent of the other legs' fleets."""
     if isinstance(oracle, Averaged):

@@ -17,6 +17,7 @@ from fam.errors import DeadlineError, InputWarning
 from fam.instance import Instance
 from fam.oracles.estimate_draws import revenue_changes
 from fam.oracles.protocol import Oracle
+from fam.oracles.registry import is_separable
 from fam.results.evaluation import PlanFigures
 
 _MIN_DRAWS = 4
@@ -48,12 +49,12 @@ class Range(NamedTuple):
 def gain_figures(
     new: PlanFigures,
     current: PlanFigures,
-    make_oracle: Callable[[Instance], Oracle] | None,
+    make_oracle: Callable[[Instance], Oracle | None],
     clock: Clock,
 ) -> Gain:
     """Return the gain, and as many of its other figures as the time allows.
 
-    `make_oracle` makes the plans' revenue model for another instance, if that can be done.
+    `make_oracle` makes the plans' revenue model for another instance, or returns None if it can't.
     """
     instance, gain = new.instance, new.profit - current.profit
     figures: dict[str, float] = {}
@@ -66,10 +67,13 @@ def gain_figures(
     if lacks_recapture(instance):
         variants["gain_assumed_recapture"] = partial(with_assumed_recapture, instance)
     recapture_clock = clock.share(_RECAPTURE_TIME_SHARE) if instance.uncertainty else clock
-    if make_oracle:
+    if variants:
         with suppress(DeadlineError), recapture_clock.as_deadline(), without_input_warnings():
             for name, variant in before_deadline(variants.items()):
-                oracle = make_oracle(variant())
+                if (oracle := make_oracle(variant())) is None:
+                    break
+                if name == "gain_assumed_recapture" and is_separable(oracle, instance):
+                    break  # a leg model has no use for rates
                 after, before = (
                     oracle.value(p.assignment).revenue - p.cost for p in (new, current)
                 )

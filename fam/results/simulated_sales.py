@@ -42,11 +42,16 @@ class SoldByDate(NamedTuple):
     days: Ints
 
     def bookings(self, instance: Instance) -> pd.DataFrame:
-        """Return a row for each itinerary, period and snapshot with sales since the one before."""
-        cells = vstack(self.by_period, format="csr").tocoo()
-        period, itinerary = np.divmod(cells.row, len(instance.itineraries))
-        table = _bookings(instance, period, itinerary, cells.data)
-        return table.assign(days_before=self.days[cells.col])
+        """Return a row for each itinerary, period and snapshot with sales since the one before.
+
+        A snapshot at which nothing sold gets one row of 0, to show that it was taken.
+        """
+        cells, count = vstack(self.by_period, format="csr").tocoo(), len(instance.itineraries)
+        period, snapshot = np.nonzero([sold.sum(axis=0) == 0 for sold in self.by_period])
+        row, column = np.r_[cells.row, period * count], np.r_[cells.col, snapshot]
+        order, sold = np.lexsort((column, row)), np.r_[cells.data, 0 * period]
+        table = _bookings(instance, row[order] // count, row[order] % count, sold[order])
+        return table.assign(days_before=self.days[column[order]])
 
     def loads(self, instance: Instance, plan: Plan) -> pd.DataFrame:
         """Return a row for each period, leg, cabin and snapshot."""

@@ -59,4 +59,12 @@ def _recapture(table: Table, ids: tuple[str, ...]) -> Floats:
         if given is not None and factors.setdefault(name, given) != given:
             message = f"{name!r} already has {factors[name]:g}, which holds for all its rates."
             table.fault(record, "recapture", f"{message} Repeat that, or leave this empty.")
+    scopes = zip(
+        table["recapture"], table["origin"], table["destination"], table["class"], strict=True
+    )
+    if any(given is not None and any(scope) for given, *scope in scopes):
+        table.findings.note(
+            f"{table.label}: recapture is a factor on all of a scenario's rates, whatever origin, "
+            "destination or class its row names."
+        )
     return np.array([factors.get(name, 1.0) for name in ids])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fam.arrays import Floats
+from fam.arrays import Flags, Floats
 from fam.demand.calibration.estimate import Estimate
 from fam.demand.calibration.observations import Observations
 from fam.demand.calibration.outcome import RecaptureFactor
@@ -17,6 +17,8 @@ _MAX_FACTOR_INTERVAL = 0.5  # the width above which the sales can't be said to t
 _FACTOR_TOLERANCE = 0.1  # by which rates that are kept may lie outside the interval
 _MAX_STOPPED_SHARE = 0.01
 _FEW_DEPARTURES = 5
+_THIN_PERIOD = 0.7  # times the median period's demand
+_MAX_PLAUSIBLE_FACTOR = 4
 MIN_EXPOSURE = 0.1
 """An itinerary that was on sale for less than this share of one period's demand wasn't seen."""
 
@@ -64,7 +66,12 @@ def limit_warnings(found: Estimate, observed: Observations) -> list[str]:
 
 
 def uncertain_recapture(factor: RecaptureFactor) -> list[str]:
-    """Return a message if the interval of the factor on the recapture rates is wide."""
+    """Return a message if the interval of the factor on the recapture rates is wide, or far off."""
+    if factor.value > _MAX_PLAUSIBLE_FACTOR:
+        return [
+            f"The bookings suggest over {_MAX_PLAUSIBLE_FACTOR} times the recapture rates, which "
+            "is as far as the fit goes. Check the rates, the seats flown and the snapshots' days."
+        ]
     if (
         factor.low is None
         or factor.high is None
@@ -95,7 +102,7 @@ def unreported_closures(stopped: float, departures: float) -> list[str]:
     return [
         f"In {stopped / departures:.0%} of their periods, large itineraries stopped selling while "
         "they still had seats. If they were taken off sale, their demand and the recapture are "
-        "underestimated: give the bookings a column availability."
+        "underestimated: say when, in a column availability."
     ]
 
 
@@ -107,6 +114,40 @@ def steady_bookings_assumed(instance: Instance) -> list[str]:
         "is underestimated. Give curves, or bookings by date."
     )
     return [] if any(instance.classes.curves) else [message]
+
+
+def unseen_curves(instance: Instance, unseen: Flags, days: Floats) -> list[str]:
+    """Return a message if some class was hardly ever on sale in a segment of its curve."""
+    classes = [
+        f"{name or 'all'} from {days[own.argmax()]:g} days before departure"
+        for name, own in zip(instance.classes.ids, unseen, strict=True)
+        if own.any()
+    ]
+    message = (
+        f"Some classes are hardly ever on sale for part of the booking period, so their demand "
+        f"then is unknown and mostly left out: {listed(classes, _EXAMPLES)}."
+    )
+    return [message] if classes else []
+
+
+def thin_periods(names: tuple[str, ...], factors: dict[int, float]) -> list[str]:
+    """Return a message if some periods have far less demand than most, by their `factors`."""
+    usual = np.median(list(factors.values()))
+    thin = [names[n] for n, factor in factors.items() if factor < _THIN_PERIOD * usual]
+    message = (
+        f"Some periods have far fewer bookings than the others, which lowers the estimate: "
+        f"{listed(thin, _EXAMPLES)}. Check that the extract has all their snapshots from the start."
+    )
+    return [message] if thin else []
+
+
+def no_shows(share: float) -> list[str]:
+    """Return a note if the counts at departure have lost this share of passengers."""
+    message = (
+        f"Full flights lose {share:.0%} of their bookings at the last snapshot. That is taken as "
+        "no-shows on all flights, and the demand is that which would fly."
+    )
+    return [message] if share else []
 
 
 def never_on_sale(instance: Instance, exposure: Floats) -> list[str]:

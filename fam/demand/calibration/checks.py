@@ -20,7 +20,8 @@ def check_loads(instance: Instance, loads: Loads, seats: Floats) -> None:
     def fault(n: int) -> Fault:
         leg = instance.legs.ids[loads.groups[loads.group[n]][0]]
         each = " on an average departure" if loads.departures[n] != 1 else ""
-        advice = "Seats are then a total too." if each else "If this is a total, give departures."
+        advice = "If this is a total, give departures. If overbooked, give the limit as seats."
+        advice = "Seats are then a total too." if each else advice
         message = (
             f"{leg} has {loads.passengers[n]:,.0f} passengers{each}, more than its {seats[n]:,.0f} "
             f"seats. Give the fleet or seats that were flown. {advice}"

@@ -5,7 +5,7 @@ import numpy as np
 from fam.demand.calibration import cautions, diagnostics
 from fam.demand.calibration.estimate import Problem, estimate
 from fam.demand.calibration.observations import Observations
-from fam.demand.calibration.outcome import Convergence, Outcome
+from fam.demand.calibration.outcome import Convergence, Outcome, RecaptureFactor
 from fam.demand.calibration.uncertainty import draw_errors, unseen_demand_bound
 from fam.instance import Instance
 from fam.oracles.arcs import Arcs
@@ -16,7 +16,16 @@ class FromTotals:
 
     _why_full = "always full"
 
-    def __init__(self, problem: Problem, observed: Observations, arcs: Arcs):
+    def __init__(
+        self,
+        problem: Problem,
+        observed: Observations,
+        arcs: Arcs,
+        warnings: list[str],
+        factor: RecaptureFactor | None,
+    ):
+        """`warnings` and `factor` are for the outcome, if there are dates that can't be used."""
+        self._warnings, self._factor = warnings, factor
         self._problem, self._observed, self._arcs = problem, observed, arcs
 
     def estimate_from_first(self, count: int) -> Instance:
@@ -43,6 +52,7 @@ class FromTotals:
             is_guess,
             Convergence(fit.iterations, fit.converged, fit.solved, fit.objective),
             found.dispersion,
-            warnings + cautions.limit_warnings(found, observed),
+            self._warnings + warnings + cautions.limit_warnings(found, observed),
             cautions.rescaling_notes(found) if problem.has_forecast else [],
+            self._factor,
         )

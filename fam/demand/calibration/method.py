@@ -1,19 +1,22 @@
 """Prepare the sales, and choose the method of calibration that they allow."""
 
-import warnings
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fam.arrays import Floats, Ints
+from fam.demand.calibration import cautions
 from fam.demand.calibration.dated.from_bookings import FromDatedBookings
 from fam.demand.calibration.dated.from_loads import FromDatedLoads
-from fam.demand.calibration.dated.history import History, last_days
+from fam.demand.calibration.dated.history import History
+from fam.demand.calibration.dated.last_snapshots import last_days, with_true_ends
+from fam.demand.calibration.dated.strength import unknown_factor
 from fam.demand.calibration.estimate import Problem
 from fam.demand.calibration.from_totals import FromTotals
 from fam.demand.calibration.observations import Observations
 from fam.demand.calibration.outcome import Outcome
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.instance import Instance
 from fam.instance.sales import Bookings, Loads, Sales
 from fam.oracles.arcs import Arcs
@@ -40,6 +43,15 @@ class FinalSales(NamedTuple):
     bookings_day: float
     loads_day: float
     """The days before departure at which the totals of each table were counted."""
+
+
+def as_observed(instance: Instance, sales: Sales) -> Sales:
+    """Return the sales with each period's snapshots ending on the last day that it was observed."""
+    return replace(
+        sales,
+        bookings=with_true_ends(instance, sales.bookings, sales.periods),
+        loads=with_true_ends(instance, sales.loads, sales.periods),
+    )
 
 
 def final_sales(instance: Instance, sales: Sales) -> FinalSales:
@@ -69,25 +81,31 @@ def choose_method(
     history = History(sales, final.periods, observed, arcs, arcs.limits(seats), full_load)
     has_dated_loads = bool(loads.snapshots and len(final.sales.loads))
     by_leg = "a leg model is inverted" if problem.model.by_leg else ""
+    instance, warnings, factor = problem.instance, [], None
     if bookings.snapshots:
         ends_early = final.bookings_day > final.loads_day
-        obstacle = by_leg or ("they end before the loads do" if ends_early else "")
-        if not obstacle:
-            return FromDatedBookings(problem, history)
-        _use_totals(bookings, obstacle, min(final.bookings_day, final.loads_day))
+        if not (obstacle := by_leg or ("they end before the loads do" if ends_early else "")):
+            from_bookings = FromDatedBookings(problem, history)
+            if not (obstacle := from_bookings.coverage.obstacle):
+                return from_bookings
+        warnings.append(_totals_only(bookings, obstacle, min(final.bookings_day, final.loads_day)))
+        if instance.has_recapture and not (by_leg or instance.settings.keep_recapture):
+            factor = unknown_factor()
+            warnings += cautions.uncertain_recapture(factor)
     if has_dated_loads:
         if not (obstacle := by_leg or history.obstacle_to_dated_loads()):
-            return FromDatedLoads(problem, history)
-        _use_totals(loads, obstacle, final.loads_day)
-    return FromTotals(problem, observed, arcs)
+            from_loads = FromDatedLoads(problem, history, warnings, factor)
+            if not (obstacle := from_loads.coverage.obstacle):
+                return from_loads
+        warnings.append(_totals_only(loads, obstacle, final.loads_day))
+    return FromTotals(problem, observed, arcs, warnings, factor)
 
 
-def _use_totals(table: Bookings | Loads, obstacle: str, last_day: float) -> None:
-    """Warn that only the totals of a table are used, or refuse them if they aren't final."""
+def _totals_only(table: Bookings | Loads, obstacle: str, last_day: float) -> str:
+    """Return a warning that only a table's totals are used. Refuse them if they aren't final."""
     if last_day > 0:
         raise InputError(
             f"{table.file}: the snapshots end {last_day:g} days before departure. What is still to "
             f"come can't be estimated, as {obstacle}. Give the sales of departures that have flown."
         )
-    message = f"{table.file}: only the totals are used, and no curves are estimated, as {obstacle}."
-    warnings.warn(message, InputWarning, stacklevel=4)
+    return f"{table.file}: only the totals are used, and no curves are estimated, as {obstacle}."

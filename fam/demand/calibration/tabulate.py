@@ -67,13 +67,13 @@ def _scale_to_loads(
     """Scale each itinerary's bookings, which may be a sample, so that they sum to the mean loads.
 
     This is iterative proportional fitting. Each pass multiplies an itinerary by the geometric mean
-    of observed load / booked load over the loads that it is part of. Each table's mean is over its
-    own periods, so the two should cover the same season.
+    of observed load / booked load over the loads that it is part of. Where the tables share no
+    period, each one's mean is over its own, so the two should cover the same season.
     """
     is_observed = np.isfinite(load).any(axis=0)
     mean = np.nanmean(bookings, axis=0)
     to_loads = vstack([uses[is_observed], averages.weights @ uses], format="csr")
-    flown = np.r_[np.nanmean(load[:, is_observed], axis=0), averages.mean_load]
+    flown = np.r_[_loads_in_booked_periods(bookings, uses, load)[is_observed], averages.mean_load]
     difference = abs(to_loads @ mean - flown).sum()
     if difference > _MAX_DISAGREEMENT * flown.sum():
         message = (
@@ -91,6 +91,18 @@ def _scale_to_loads(
         ratio = flown.clip(1e-9) / (to_loads @ (mean * scale)).clip(1e-9)
         scale *= np.exp(part_of @ np.log(ratio) / part_of.sum(axis=1).clip(1))
     return (bookings + added) * scale
+
+
+def _loads_in_booked_periods(bookings: Floats, uses: csr_array, load: Floats) -> Floats:
+    """Return each arc's mean load in the periods with bookings, from those with both tables."""
+    booked = (uses @ bookings.T).T
+    has_both = np.isfinite(load + booked)
+    shared_load, shared_booked = (
+        np.where(has_both, each, 0).sum(axis=0) for each in (load, booked)
+    )
+    carried_over = np.nanmean(booked, axis=0) * shared_load / shared_booked.clip(1e-9)
+    own_mean = np.nansum(load, axis=0) / np.isfinite(load).sum(axis=0).clip(1)
+    return np.where(shared_booked > 0, carried_over, own_mean)
 
 
 def _noise_margin(load: Floats, seats: Floats) -> Floats:

@@ -11,7 +11,7 @@ from fam.columns.findings import Findings
 from fam.errors import InputError
 from fam.ingest.building.loads import build_loads, choose_rows, refuse_repeated
 from fam.ingest.building.sales_periods import index_periods, without_part_weeks
-from fam.ingest.building.snapshots import Series, choose_passengers
+from fam.ingest.building.snapshots import SnapshotSeries, choose_passengers
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import WEEK, Instance
 from fam.instance.sales import Bookings, Loads, Sales
@@ -75,7 +75,7 @@ def _bookings(table: SheetTable, instance: Instance) -> Bookings:
         message = "there are no itineraries to go with it. Add a table with their legs and fares."
         table.findings.fault(table.label, message)
         table = SheetTable(table.label, table.findings)
-    series = Series(table, ("itinerary", "cabin"))
+    series = SnapshotSeries(table)
     table = series.latest_rows()
     if not known.keys() >= set(table["itinerary"]):
         table = _by_day_and_cabin(table, known)
@@ -99,8 +99,7 @@ def _bookings(table: SheetTable, instance: Instance) -> Bookings:
 
 def _loads(table: SheetTable, instance: Instance) -> Loads:
     """Total the snapshots of each row of the loads table, and match the rows to legs."""
-    keys = "leg", "origin", "destination", "route", "cabin", "class", "airline"
-    series = Series(table, keys)
+    series = SnapshotSeries(table)
     table = series.latest_rows()
     seats = table.numbers("seats", _most_seats(instance).max() * table.numbers("departures", 1.0))
     table, snapshots = series.totals(table, lambda load: _overfull_share(load, seats))

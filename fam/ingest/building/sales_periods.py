@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 
 from fam.errors import counted, listed
+from fam.ingest.building.snapshots import SERIES_KEYS
 from fam.ingest.cells.dates import monday_of, parse_date
 from fam.ingest.cells.plain import integer_text, parses
 from fam.ingest.parsing.sheet_table import SheetTable
@@ -91,14 +93,18 @@ def _count_days_before(table: SheetTable, order: str | None) -> str | None:
     if table.filled("days_before") or not table.filled("snapshot_date"):
         return order
     header, departures = table.header("snapshot_date"), set(table["period"])
-    if not all(parses(parse_date, name) for name in departures):
+    names = set(filter(None, table["snapshot_date"]))
+    # With one row for each departure, the column may only say when the totals were extracted.
+    keys = zip(*(table[column] for column in ("period", *SERIES_KEYS)), strict=True)
+    is_unclear = not _are_clear_dates(sorted(names | departures), order)
+    if is_unclear and not (all(parses(parse_date, n) for n in departures) and _has_repeats(keys)):
         table.findings.warn(
-            f"{table.label}: column {header!r} isn't used, as the periods aren't dates, so the "
-            "sales are taken as final. Give the date of departure as period, or give days_before."
+            f"{table.label}: column {header!r} isn't used, as it or the periods aren't clear "
+            "dates, so the sales are taken as final. Give the date of departure as period, or "
+            "give days_before."
         )
         return order
     table.require("snapshot_date", "give the date of the snapshot.")
-    names = set(filter(None, table["snapshot_date"]))
     if unreadable := {name for name in names if not parses(parse_date, name)}:
         for record, name in enumerate(table["snapshot_date"]):
             if name in unreadable:
@@ -117,6 +123,21 @@ def _count_days_before(table: SheetTable, order: str | None) -> str | None:
     ]
     table.parts["days_before"] = table.parts["snapshot_date"]
     return next(iter(readings)) if len(readings) == 1 else order
+
+
+def _are_clear_dates(names: list[str], order: str | None) -> bool:
+    """Return whether all the names are dates, and can be read in only one way."""
+    are_dates = all(parses(parse_date, name) for name in names)
+    return are_dates and len(set(_readings(names, order).values())) == 1
+
+
+def _has_repeats(keys: Iterable[object]) -> bool:
+    seen = set()
+    for key in keys:
+        if key in seen:
+            return True
+        seen.add(key)
+    return False
 
 
 def _dates(table: SheetTable, names: list[str], weekly: bool, order: str | None) -> dict[str, date]:

@@ -1,15 +1,19 @@
 """Read sales by date: total the snapshots of each departure, and keep how they built up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fam.arrays import Flags, Floats, Ints
 from fam.errors import counted
+from fam.ingest.headers.names import words
 from fam.ingest.parsing.sheet_table import SheetTable
+from fam.ingest.vocabulary import WORDS
 from fam.instance.sales import Snapshots
 
+SERIES_KEYS = "itinerary", "leg", "origin", "destination", "route", "cabin", "class", "airline"
+"""The columns of bookings or loads that tell the sales of one period apart."""
 _POSITION = "position of the series"  # a column that follows the rows when some are left out
 # Running totals fall only by cancellations. These are shares of the sum of all rises.
 _MAX_FALLS = 0.5
@@ -20,7 +24,7 @@ _ROUNDING = 0.01  # passengers
 
 def choose_passengers(table: SheetTable) -> None:
     """Make `on_hand` the table's passengers if it has snapshots, and refuse it if it has none."""
-    is_dated = table.filled("days_before") or table.filled("snapshot_date")
+    is_dated = any(table.filled(c) or c in table.held for c in ("days_before", "snapshot_date"))
     if table.filled("on_hand") and is_dated:
         table.set_aside("passengers")
         table.columns["passengers"] = table["on_hand"]
@@ -33,17 +37,25 @@ def choose_passengers(table: SheetTable) -> None:
             "days_before, which is 0 for final sales.",
         )
     elif "on_hand" in table.columns and not is_dated:
+        table.set_aside("on_hand")
         table.require("passengers", "give the passengers, or remove the row.")
+    for header in table.unread if is_dated and not table.filled("on_hand") else ():
+        if words(header) & WORDS["about_cancellations"]:
+            table.findings.warn(
+                f"{table.label}: column {header!r} isn't read. If the passengers aren't net of "
+                "cancellations, subtract those from them."
+            )
 
 
-class Series:
+class SnapshotSeries:
     """The rows of a sales table, grouped so that each series has the snapshots of one departure.
 
-    Rows are in one series if they agree in the period as written and in the columns `keys`.
+    Rows are in one series if they agree in the period as written and in the `SERIES_KEYS`.
     """
 
-    def __init__(self, table: SheetTable, keys: Sequence[str]):
-        self._table, self._key = table, next((k for k in keys if k in table.columns), keys[0])
+    def __init__(self, table: SheetTable):
+        keys = [key for key in SERIES_KEYS if key in table.columns] or ["leg"]
+        self._table, self._key = table, keys[0]
         self._is_dated = table.filled("days_before")
         if self._is_dated:
             table.require("days_before", "give the snapshot's days before departure.")
@@ -71,9 +83,10 @@ class Series:
     def totals(
         self, latest: SheetTable, overfull_share: Callable[[Floats], float]
     ) -> tuple[SheetTable, Snapshots | None]:
-        """Give each of the `latest_rows` its series' totals, and return the snapshots too.
+        """Return the table from `latest_rows` with each series' totals, and the snapshots.
 
-        `overfull_share` gives the share of the departures that can't seat given totals.
+        `overfull_share` takes a total for each of those rows, and returns the share of the
+        departures that couldn't seat so many. That tells running totals from net bookings.
         """
         table, kept = self._table, latest.integers(_POSITION)
         passengers = table.numbers("passengers")[self._order]
@@ -84,6 +97,14 @@ class Series:
             )
             table.require("passengers", "give the passengers, or remove the row.")
             passengers = self._changes(passengers) if is_running else passengers
+            if (
+                is_running
+                and -passengers.clip(None, 0).sum() > _MAX_FALLS * passengers.clip(0).sum()
+            ):
+                table.findings.warn(
+                    f"{table.label}: column {table.header('passengers')} falls too much for "
+                    "running totals. If it holds net bookings, name it passengers."
+                )
             latest.columns["passengers"] = self._sum(passengers)[kept].round(9).tolist()
             if table.filled("revenue"):
                 latest.columns["revenue"] = self._revenue(passengers, is_running)[kept].tolist()

@@ -30,8 +30,8 @@ from fam.studies.batch.plans import carry_over, named_plan
 
 _WARM_PATIENCE = 3  # iterations: enough to refine, round and refine again
 _LONG_SEARCH_ITERATIONS = 40
-# Fields of an instance that only say where it came from.
-_ORIGIN_FIELDS = {"name", "sources", "plan_files", "understood", "account"}
+# Fields of an instance that only say where it came from, and how sure it is.
+_ORIGIN_FIELDS = {"uncertainty", "name", "sources", "plan_files", "understood", "account"}
 
 _one_at_a_time = threading.Lock()  # warnings and Pyomo keep state for the whole process
 _bases: dict[str, tuple[Reading, Instance]] = {}

@@ -82,6 +82,12 @@ def test_solve_gives_the_gain_with_less_recapture(competing, cli):
     assert "with half the recapture" in cli("solve", folder).stdout
 
 
+def test_an_oracle_that_holds_its_rates_gives_no_such_gain(competing):
+    instance = fam.read(competing(recapture=RATES))
+    oracle = fam.make_oracle("flow", instance)
+    assert fam.solve(instance, oracle=lambda _: oracle).summary()["gain_no_recapture"] is None
+
+
 def test_solve_warns_of_competing_flights_with_no_rates(competing, tmp_path):
     solution, said = heard(fam.solve, competing())
     assert "there are no recapture rates" in said

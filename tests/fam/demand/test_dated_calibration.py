@@ -15,6 +15,7 @@ from tests.passenger_simulator import (
     booked_by,
     curve_error,
     dated_bookings,
+    with_no_shows,
 )
 
 FACTOR = 0.5  # the truth, while the rates that are given stay at 1
@@ -104,7 +105,11 @@ def test_other_demand_and_snapshots(regional, factor, options):
 
 @pytest.mark.slow
 def test_cancellations(regional):
-    bookings = dated_bookings(regional, factor=FACTOR, cancelling=0.2)
+    bookings = dated_bookings(regional, factor=FACTOR, cancelling=0.2, availability=True)
+    # A full flight is on sale again after each cancellation.
+    reopened = bookings.assign(availability=bookings["availability"].clip(0.6))
+    assert interval(calibrated(regional, bookings=reopened)[0])[1] == pytest.approx(FACTOR, abs=0.1)
+    bookings = bookings.drop(columns="availability")
     assert (bookings["passengers"] < 0).sum() > 1000
     found, said = calibrated(regional, bookings=bookings)
     assert interval(found)[1] == pytest.approx(FACTOR, abs=0.1)
@@ -120,6 +125,59 @@ def test_departures_that_have_not_flown_are_not_taken_as_final(regional, sold):
     assert summary["sales"] == pytest.approx(sold.query("period <= 14")["passengers"].sum() / 14)
     assert abs(total_error(found, regional)) < 0.015
     assert not said
+
+
+def test_zeros_for_days_that_are_still_to_come_are_not_sales(regional, sold):
+    is_past = sold["days_before"] >= 7 * (sold["period"] - 22)
+    padded = sold.assign(passengers=sold["passengers"] * is_past)
+    found, said = calibrated(regional, bookings=padded)
+    assert "taken as still to come" in said
+    assert found.summary()["periods_flown"] == 22
+    assert abs(total_error(found, regional)) < 0.015
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("table", ["overbooked", "no-shows", "boarded loads", "some loads"])
+def test_flights_that_close_above_or_depart_below_their_seats(regional, sold, table):
+    flown = with_no_shows(sold, 0.08)
+    tables, flying = {
+        "overbooked": lambda: (
+            {"bookings": dated_bookings(regional, factor=FACTOR, overbooking=0.08)},
+            1,
+        ),
+        "no-shows": lambda: ({"bookings": flown}, 0.92),
+        "boarded loads": lambda: (
+            {"bookings": sold, "loads": totals(as_loads(regional, flown))},
+            0.92,
+        ),
+        "some loads": lambda: (
+            {"bookings": sold, "loads": totals(as_loads(regional, sold.query("period < 6")))},
+            1,
+        ),
+    }[table]()
+    found, _ = calibrated(regional, **tables)
+    assert interval(found)[1] == pytest.approx(FACTOR, abs=0.06)
+    assert abs(total_error(found, regional.under(flying))) < 0.02
+
+
+def test_a_curve_whose_end_nobody_sees_is_not_fitted(tiny):
+    busy = tiny.with_demand(np.array([90, 90, 180, 180, 180, 180, 0.0]), np.full(7, 0.1))
+    sales = heard(fam.simulate, busy, samples=4, periods=12, dated=True)[0]
+    for name in ("bookings", "loads"):
+        found, said = calibrated(busy, **{name: getattr(sales, name)})
+        summary = found.summary()
+        assert "hardly any flight is still on sale" in said
+        assert (summary["periods_flown"], summary["demand_is_guess"]) == (12, True)
+        assert summary["demand_low"] < 900 < summary["demand_high"]
+
+
+@pytest.mark.slow
+def test_markets_that_book_early_are_not_taken_for_less_recapture(regional):
+    lateness = np.random.default_rng(0).lognormal(0, 0.3, 1000)[regional.itinerary_routes]
+    bookings = dated_bookings(regional, factor=FACTOR, lateness=lateness)
+    assert interval(calibrated(regional, bookings=bookings)[0])[1] == pytest.approx(
+        FACTOR, abs=0.07
+    )
 
 
 def test_a_snapshot_before_departure_needs_curves(regional, sold):
@@ -155,7 +213,7 @@ def test_availability_shows_closures_that_the_seats_do_not(regional):
     assert abs(total_error(calibrated(regional, bookings=flags)[0], regional)) < 0.03
     blind, said = calibrated(regional, bookings=bookings.drop(columns="availability"))
     assert total_error(blind, regional) < -0.05
-    assert "give the bookings a column availability" in said
+    assert "in a column availability" in said
 
 
 def test_the_availability_of_whole_periods(regional):
@@ -187,7 +245,7 @@ def test_flights_that_are_full_by_the_first_snapshot_are_a_guess(regional):
     summary = found.summary()
     assert summary["demand_is_guess"]
     assert summary["demand_low"] < busy.itineraries.demand.sum() < summary["demand_high"]
-    assert "full by the first snapshot" in set(found.legs["cannot_tell"])
+    assert "most flights are full by the first snapshot" in said
     assert interval(found)[0] == 0
     assert "can't tell the strength of recapture" in said
 

@@ -68,7 +68,7 @@ def test_an_itinerary_recaptures_only_while_it_is_open_and_its_source_is_not():
 
 
 def test_the_time_of_closing_is_the_mean_of_a_truncated_gamma():
-    closures = Closures(np.array([[42.0, 8, 0]]), np.array([50.0]))
+    closures = Closures(np.array([[42.0, 8, 0]]), np.array([[False, True, True]]))
     assert closures.open_share.tolist() == [[1, 0.5, 0]]
     closures.update(np.array([[42, 0.5 * 11, 0]]), noise=1.0)
     law = stats.gamma(8, scale=1 / 11)

@@ -108,8 +108,16 @@ def test_final_sales_are_read_as_totals(files):
         ("itinerary,on_hand\nOSL-TRD,3", "needs the day on which it was counted"),
         ("itinerary,days_before,on_hand\nOSL-TRD,3,4\nOSL-TRD,0,", "row 3.*empty"),
         ("period,itinerary,passengers\n1,OSL-TRD,3\n1,OSL-TRD,4", "give each its days_before"),
-        ("date,itinerary,booking date,pax\n03/04/2026,OSL-TRD,02/03/2026,3", "--dates"),
-        ("date,itinerary,booking date,pax\n2026-04-03,OSL-TRD,soon,3", "row 2.*'soon' is no date"),
+        (
+            "date,itinerary,booking date,pax\n03/04/2026,OSL-TRD,02/03/2026,3\n"
+            "03/04/2026,OSL-TRD,04/03/2026,1",
+            "--dates",
+        ),
+        (
+            "date,itinerary,booking date,pax\n2026-04-03,OSL-TRD,soon,3\n"
+            "2026-04-03,OSL-TRD,2026-04-01,1",
+            "row 2.*'soon' is no date",
+        ),
     ],
 )
 def test_faults_name_their_row_and_cause(files, table, message):
@@ -119,6 +127,17 @@ def test_faults_name_their_row_and_cause(files, table, message):
 def test_a_snapshot_date_is_not_used_without_a_date_of_departure(files):
     table = "period,itinerary,snapshot_date,passengers\n1,OSL-TRD,2026-07-13,5"
     assert "the sales are taken as final" in heard(fam.read, files(bookings=table))[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("pickup", "2"), ("lead_time", "15"), ("available", "40"), ("extract_date", "05/06/2026")],
+)
+def test_other_columns_beside_final_sales_change_nothing(files, header, cell):
+    table = f"period,itinerary,bookings,{header}\n2026-05-04,OSL-TRD,30,{cell}"
+    sales = heard(fam.read, files(bookings=table))[0].sales
+    assert (sales.bookings.passengers.tolist(), sales.bookings.snapshots) == ([30], None)
+    assert not sales.faults
 
 
 def test_curves_by_days_before_departure(files):

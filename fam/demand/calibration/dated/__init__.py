@@ -21,6 +21,7 @@ The modules
 `from_bookings` and `from_loads` run the fit for each kind of sales, on the data in `history`.
 
 - `bookings` and `timeline` arrange the snapshots, and `series` relates them to the network.
+- `last_snapshots`, `sell_outs` and `coverage` find what was observed, and when each arc was full.
 - `fit` repeats these steps until the estimate settles:
     1. `closures`: find the open shares, from the availability or from the seats.
     2. `spill`: follow the requests that were turned away to the itineraries that recapture them.

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammainc
 
-from fam.arrays import Floats, Ints
+from fam.arrays import Flags, Floats, Ints
 
 _MIN_OPEN_SHARE = 1e-4
 
@@ -43,12 +43,11 @@ class Closures:
     unless the availability of its itineraries gives it.
     """
 
-    def __init__(self, booked: Floats, full_from: Floats):
-        """`booked` is by [arc, interval]. An arc is full while it holds `full_from` or more."""
-        is_full = booked.cumsum(axis=1) >= full_from[:, None]
-        was_full = np.c_[full_from <= 0, is_full[:, :-1]]
+    def __init__(self, booked: Floats, is_full: Flags):
+        """Both are by [arc, interval]. `is_full` is for the snapshot at the interval's end."""
+        was_full = np.c_[np.zeros(len(booked), bool), is_full[:, :-1]]
         # If cancellations outnumber the bookings of a full arc, it was closed for most of the time.
-        is_full |= was_full & (booked <= 0)
+        is_full = is_full | (was_full & (booked <= 0))
         self.open_share = np.where(is_full, np.where(booked > 0, 0.5, 0.0), 1.0)
         """[arc, interval]: the share of the interval that passed before the arc was full."""
         self.is_estimated = is_full & (booked > 0)
@@ -83,15 +82,15 @@ class Closures:
 
 
 def with_availability(by_seats: Floats, given: csr_array, are_flags: bool) -> Floats:
-    """Return the open shares that are `given`, as in `Period`, and elsewhere those `by_seats`.
+    """Return the open shares, from those `given` as in `Period`, and those that the seats imply.
 
-    Yes and no can't say when in an interval an itinerary closed, so there the seats decide.
+    The smaller one holds: a full flight is on sale again after each cancellation, and yet gains no
+    bookings. Yes and no can't say when in an interval an itinerary closed, so the seats decide.
     """
     if not given.nnz:
         return by_seats
     share = given.toarray() - 1
     is_inferred = share < 0
     if are_flags:
-        was_open = np.c_[np.ones(len(share), bool), share[:, :-1] != 0]
-        is_inferred |= (by_seats > 0) & (by_seats < 1) & (was_open | (share > 0))
-    return np.where(is_inferred, by_seats, share)
+        is_inferred |= (by_seats < 1) & np.c_[np.ones(len(share), bool), share[:, :-1] != 0]
+    return np.where(is_inferred, by_seats, np.minimum(share, by_seats))

@@ -44,7 +44,8 @@ class Completion:
                 raise InputError(
                     f"{file}: the last snapshot is {counted(round(self._last), 'day')} before "
                     "departure, so these aren't final sales, and nothing shows how much is still "
-                    "to come. Add departures that have flown, with a row for 0 days before, or "
+                    "to come. Add departures that have flown, with a row for 0 days before on each "
+                    "weekday, or "
                     "give a curves table with the columns days_before and booked."
                 )
 

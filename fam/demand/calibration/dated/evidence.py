@@ -67,7 +67,7 @@ class PeriodFit:
     def __init__(self, period: Period, closures: Closures, observed: Flags, are_flags: bool):
         """`observed` marks the series that have data. `are_flags`: availability is yes or no."""
         self.period, self.closures = period, closures
-        self._observed, self._are_flags = observed, are_flags
+        self.is_observed, self._are_flags = observed, are_flags
         self.level: Floats | None = None
         self.effect = Effect(np.zeros(1), np.zeros(1))
         """The evidence on the effect that all demand in the period shares."""
@@ -75,6 +75,14 @@ class PeriodFit:
         """The demand of the whole period, as a factor on the mean."""
         self.fitted = np.zeros(len(observed))
         """Each series' expected bookings, at its predicted level."""
+
+    def is_known_open(self, series: Series) -> Flags:
+        """Return by [series, interval] whether it was on sale, for a share that is known."""
+        closures, given = self.closures, self.period.availability
+        by_seats = series.paths.least(closures.open_share * ~closures.is_estimated)
+        is_open = with_availability(by_seats, given, are_flags=False) > 0
+        share = series.average(is_open.astype(float), np.ones(len(is_open)))
+        return (share > 0.5) & self.is_observed[:, None]
 
     def weigh(self, series: Series, model: Model) -> Evidence:
         """Update the levels and the times of closing, and return the period's evidence."""
@@ -91,7 +99,7 @@ class PeriodFit:
         bounded_share = np.maximum(abs(own_share), _MIN_CURVE_SHARE)
         scale = (self.factor * np.maximum(mean, least_mean))[:, None] * on_sale * bounded_share
         scale += max(factor, _MIN_WEIGHTING_FACTOR) * abs(slope)
-        weight = np.divide(self._observed[:, None], scale, np.zeros_like(scale), where=scale > 0)
+        weight = np.divide(self.is_observed[:, None], scale, np.zeros_like(scale), where=scale > 0)
         sold = period.sold.toarray()
         cells = Cells(sold - recaptured, on_sale * own_share, weight)
         own_variance = variances.own(expected, abs(curves).sum(axis=1))

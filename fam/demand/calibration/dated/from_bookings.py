@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.arrays import Flags, Floats
+from fam.arrays import Floats
 from fam.demand.calibration import cautions, diagnostics
 from fam.demand.calibration.dated import errors
 from fam.demand.calibration.dated.bookings import prepare_bookings
 from fam.demand.calibration.dated.closures import Closures
+from fam.demand.calibration.dated.coverage import coverage
 from fam.demand.calibration.dated.curves import Completion, rough_curves
 from fam.demand.calibration.dated.evidence import PeriodFit
 from fam.demand.calibration.dated.fit import DatedFit, fit_dated
 from fam.demand.calibration.dated.history import History
 from fam.demand.calibration.dated.normal_equations import NormalEquations, Priors
 from fam.demand.calibration.dated.parameters import Parameters
+from fam.demand.calibration.dated.sell_outs import full_at_snapshots
 from fam.demand.calibration.dated.series import ItinerarySeries
 from fam.demand.calibration.dated.spread import Spread
 from fam.demand.calibration.dated.strength import Strength
@@ -36,8 +38,6 @@ class _Fitted(NamedTuple):
     periods: list[PeriodFit]
     reached: Floats
     """For each series, the share of its demand that arrives by the last snapshot."""
-    fills_too_soon: Flags
-    """For each arc, whether it is full before the snapshots can show its demand."""
 
 
 class FromDatedBookings:
@@ -52,6 +52,9 @@ class FromDatedBookings:
         self._completion = Completion(instance, self._bookings.timeline, table.file)
         forecast = instance.itineraries.demand[self._bookings.members]
         self._forecast = forecast if problem.has_forecast else None
+        series = ItinerarySeries(instance, history.arcs.uses, self._bookings.members)
+        periods = self._period_fits(self._bookings.timeline, series)
+        self.coverage = coverage(series, periods, len(instance.classes), history.observed)
 
     def estimate_from_first(self, count: int) -> Instance:
         """Return the estimate from only the first periods that were observed."""
@@ -60,42 +63,49 @@ class FromDatedBookings:
     def calibrate(self, rng: np.random.Generator) -> Outcome:
         """Return the estimate from all periods, with its errors."""
         history, observed, bookings = self._history, self._history.observed, self._bookings
-        instance, fit, series, periods, reached, too_soon = self._fit(bookings.timeline)
+        instance, fit, series, periods, reached = self._fit(bookings.timeline)
         offered, uses = instance.itineraries, history.arcs.uses
-        is_guess = diagnostics.total_is_a_guess(observed, too_soon)
+        unseen, too_soon, _ = self.coverage
 
         # The errors follow from the equations in which the factor is free, even if it was fixed.
-        free = NormalEquations(fit.evidence, fit.parameters, series, Priors(self._forecast, True))
-        fit = fit._replace(equations=free)
-        verdict = self._strength.verdict(instance.recapture, fit, len(periods), is_guess)
+        priors = Priors(self._forecast, True, unseen)
+        fit = fit._replace(equations=NormalEquations(fit.evidence, fit.parameters, series, priors))
+        verdict = self._strength.verdict(instance.recapture, fit, len(periods))
         drawn = errors.draw_errors(fit, series, periods, verdict.sd, draw_count(len(offered)), rng)
 
         flown = [each.fitted for each in periods if each.period.position in history.flown]
-        passengers = bookings.widened(np.mean(flown, axis=0))
+        passengers = bookings.widened(np.mean(flown, axis=0)) * bookings.flying
         arc_cv = self._problem.model.arc_cv(uses, offered.demand, offered.cv)
         dispersion = dispersion_factor(observed, arc_cv)
         exposure = np.full(len(offered), float(len(periods)))
         exposure[bookings.members] = fit.evidence.exposure * reached
+        # A flight that sold out departs with fewer passengers than seats, if some don't show up.
+        flying = min(np.average(bookings.flying, weights=bookings.sold + 1e-9), 1)
+        as_flown = observed._replace(censoring_point=observed.censoring_point * flying)
         warnings = [
             *self._completion.warnings(),
             *verdict.warnings,
             *([] if self._is_dated else cautions.steady_bookings_assumed(instance)),
+            *cautions.unseen_curves(instance, unseen, bookings.timeline.days),
+            *cautions.thin_periods(
+                history.sales.periods, {p.period.position: p.factor for p in periods}
+            ),
             *cautions.never_on_sale(instance, exposure),
             *cautions.unreported_closures(*fit.evidence.stopped_selling),
-            *diagnostics.assumption_warnings(observed, dispersion, is_guess, len(periods)),
+            *diagnostics.assumption_warnings(as_flown, dispersion, False, len(periods)),
         ]
         return Outcome(
             instance,
             passengers,
             uses @ passengers,
-            drawn._replace(demand=bookings.widened(drawn.demand / reached)),
+            drawn._replace(demand=bookings.widened(drawn.demand / reached) * bookings.flying),
             unseen_bound(uses, observed, history.arcs.most_seats, bookings.sold == 0, exposure),
             diagnostics.unidentified_reasons(observed, too_soon, "full by the first snapshot"),
-            is_guess,
+            False,
             Convergence(fit.iterations, fit.converged),
             dispersion,
             warnings,
-            notes=[],
+            notes=cautions.no_shows(bookings.no_shows),
             recapture=verdict.factor,
             has_curves=self._is_dated,
             chance=fit.spread.noise / len(flown),
@@ -107,10 +117,7 @@ class FromDatedBookings:
         instance = replace(problem.instance, recapture=self._strength.rates(bookings.sold))
         series = ItinerarySeries(instance, uses, bookings.members)
         periods = self._period_fits(timeline, series)
-        too_soon = errors.closing_sd(series, periods) > errors.UNTOLD_CLOSING_SD
-        # If most flights close at unknown times, the factor would only fit the errors in those.
-        is_guess = diagnostics.total_is_a_guess(self._history.observed, too_soon)
-        priors = Priors(self._forecast, self._strength.is_estimated and not is_guess)
+        priors = Priors(self._forecast, self._strength.is_estimated, self.coverage.unseen)
 
         def fit_from(start: Parameters, spread: Spread, limit: int) -> DatedFit:
             return fit_dated(series, periods, start, spread, priors, limit, problem.progress)
@@ -128,17 +135,24 @@ class FromDatedBookings:
         reached = self._completion.reached(curves)[series.curve]
         instance = self._with_estimates(instance, fit, reached)
         instance = self._completion.with_curves(instance, curves) if self._is_dated else instance
-        return _Fitted(instance, fit, series, periods, reached, too_soon)
+        return _Fitted(instance, fit, series, periods, reached)
 
     def _period_fits(self, timeline: Timeline, series: ItinerarySeries) -> list[PeriodFit]:
         """Return each period's data, with the intervals in which its arcs were full."""
-        fits, are_flags = [], self._bookings.are_flags
-        for period in timeline.periods:
-            booked = series.on_arcs(period.sold.toarray())
-            closures = Closures(booked, self._history.full_from(period.position, booked))
-            if period.availability.nnz and not are_flags:
+        history, bookings, fits = self._history, self._bookings, []
+        booked = [series.on_arcs(period.sold.toarray()) for period in timeline.periods]
+        positions = [period.position for period in timeline.periods]
+        if bookings.is_sample:
+            full = list(map(history.full_by_loads, positions, booked))
+        else:
+            seats = list(history.limits[positions])
+            full = full_at_snapshots(booked, seats, history.full_load, bookings.no_shows)
+        for period, closures in zip(timeline.periods, map(Closures, booked, full), strict=True):
+            # With cancellations, the time on sale is more than the time in which bookings grew.
+            if period.availability.nnz and not bookings.are_flags and period.sold.min() >= 0:
                 closures.take_availability(series.paths, period.availability)
-            fits.append(PeriodFit(period, closures, np.ones(len(series.curve), bool), are_flags))
+            is_observed = np.ones(len(series.curve), bool)
+            fits.append(PeriodFit(period, closures, is_observed, bookings.are_flags))
         return fits
 
     def _start(self, timeline: Timeline, series: ItinerarySeries) -> tuple[Parameters, Spread]:
@@ -162,7 +176,7 @@ class FromDatedBookings:
         is_unseen = bookings.widened(fit.evidence.exposure < cautions.MIN_EXPOSURE) > 0
         is_fitted = has_sales | (is_unseen & self._problem.has_forecast)
         unfitted = self._history.observed.mean_sales
-        demand = np.where(is_fitted, bookings.widened(mean / reached), unfitted)
+        demand = np.where(is_fitted, bookings.widened(mean / reached) * bookings.flying, unfitted)
         prior_cv = default_cv(demand) if self._problem.given_cv is None else self._problem.given_cv
         cv = np.where(has_sales, bookings.widened(fit.spread.cv), prior_cv)
         rates = self._strength.final_rates(instance.recapture, factor, demand)

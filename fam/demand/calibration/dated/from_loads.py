@@ -9,18 +9,20 @@ import numpy as np
 from fam.arrays import Flags, Floats
 from fam.demand.calibration.dated import errors
 from fam.demand.calibration.dated.closures import Closures
+from fam.demand.calibration.dated.coverage import coverage
 from fam.demand.calibration.dated.curves import Completion, rough_curves
 from fam.demand.calibration.dated.evidence import PeriodFit
 from fam.demand.calibration.dated.fit import fit_dated
 from fam.demand.calibration.dated.history import History
 from fam.demand.calibration.dated.normal_equations import Priors
 from fam.demand.calibration.dated.parameters import Parameters
+from fam.demand.calibration.dated.sell_outs import full_at_snapshots
 from fam.demand.calibration.dated.series import ArcSeries
 from fam.demand.calibration.dated.spread import Spread
 from fam.demand.calibration.dated.timeline import Rows, Timeline, build_timeline, departure_weekdays
 from fam.demand.calibration.estimate import Problem, estimate
 from fam.demand.calibration.from_totals import FromTotals
-from fam.demand.calibration.outcome import Outcome
+from fam.demand.calibration.outcome import Outcome, RecaptureFactor
 from fam.demand.calibration.unconstrain import ArcEstimates
 from fam.demand.recapture import with_updated_recapture
 from fam.instance import Instance
@@ -33,8 +35,14 @@ class FromDatedLoads(FromTotals):
 
     _why_full = "full by the first snapshot"
 
-    def __init__(self, problem: Problem, history: History):
-        super().__init__(problem, history.observed, history.arcs)
+    def __init__(
+        self,
+        problem: Problem,
+        history: History,
+        warnings: list[str],
+        factor: RecaptureFactor | None,
+    ):
+        super().__init__(problem, history.observed, history.arcs, warnings, factor)
         self._history, loads, instance = history, history.sales.loads, problem.instance
         assert loads.snapshots is not None
         leg = np.array([legs[0] for legs in loads.groups], np.int64)[loads.group]
@@ -45,6 +53,9 @@ class FromDatedLoads(FromTotals):
         count = history.arcs.network.arcs
         self._timeline = build_timeline(rows, departure_weekdays(instance)[leg][record], count)
         self._completion = Completion(instance, self._timeline, loads.file)
+        series = ArcSeries(instance, history.arcs.uses)
+        periods, cabins = self._period_fits(self._timeline), len(instance.classes.cabins)
+        self.coverage = coverage(series, periods, cabins, history.observed)
 
     def estimate_from_first(self, count: int) -> Instance:
         """Return the estimate from only the first periods that were observed."""
@@ -63,12 +74,7 @@ class FromDatedLoads(FromTotals):
     def _with_snapshots(self, timeline: Timeline) -> Problem:
         """Return the problem with a step that unconstrains the arcs from these periods."""
         history, problem, classes = self._history, self._problem, self._problem.instance.classes
-        periods = []
-        for period in timeline.periods:
-            booked, is_observed = period.sold.toarray(), self._is_observed[period.position]
-            full_from = history.full_from(period.position, booked)
-            closures = Closures(booked, np.where(is_observed | (full_from <= 0), full_from, np.inf))
-            periods.append(PeriodFit(period, closures, is_observed, are_flags=False))
+        periods, unseen = self._period_fits(timeline), self.coverage.unseen
         # Loads can't tell the classes of a cabin apart, so curves that do are kept.
         kept = np.bincount(classes.cabin)[classes.cabin] > 1
         kept &= np.array([len(curve) > 0 for curve in classes.curves])
@@ -77,7 +83,7 @@ class FromDatedLoads(FromTotals):
         def unconstrain(instance: Instance, arcs: ArcEstimates) -> tuple[Instance, ArcEstimates]:
             series = ArcSeries(with_updated_recapture(instance), history.arcs.uses)
             start, spread = state.pop() if state else self._start(instance, series, timeline)
-            priors = Priors(forecast=None, fits_factor=False)
+            priors = Priors(forecast=None, fits_factor=False, unseen=unseen)
             fit = fit_dated(series, periods, start, spread, priors, _ITERATIONS, problem.progress)
             state.append((fit.parameters, fit.spread))
             shares = fit.parameters.mean_curves(series)[classes.cabin]
@@ -85,10 +91,20 @@ class FromDatedLoads(FromTotals):
             by_cabin = np.bincount(classes.cabin, reached) / np.bincount(classes.cabin)
             sd = errors.closing_sd(series, periods)
             is_shown = (fit.evidence.exposure > 0) & (sd <= errors.UNTOLD_CLOSING_SD)
+            is_shown &= ~unseen[series.curve].any(axis=1)
             arcs = _with_demand(arcs, fit.parameters.mean / by_cabin[series.curve], sd, is_shown)
             return self._completion.with_curves(instance, shares, kept), arcs
 
         return problem._replace(from_snapshots=unconstrain)
+
+    def _period_fits(self, timeline: Timeline) -> list[PeriodFit]:
+        """Return each period's data. An arc that wasn't observed is open, if it has seats."""
+        positions = [period.position for period in timeline.periods]
+        booked = [period.sold.toarray() for period in timeline.periods]
+        seats = list(self._history.limits[positions])
+        closures = map(Closures, booked, full_at_snapshots(booked, seats, self._history.full_load))
+        rows = zip(timeline.periods, closures, self._is_observed[positions], strict=True)
+        return [PeriodFit(*row, are_flags=False) for row in rows]
 
     def _start(
         self, instance: Instance, series: ArcSeries, timeline: Timeline

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fam.arrays import Floats, Ints
-from fam.demand.calibration.dated.timeline import Timeline, departure_weekdays
+from fam.arrays import Flags, Floats, Ints
+from fam.demand.calibration.dated.timeline import Timeline
 from fam.demand.calibration.observations import Observations
-from fam.instance import Instance
-from fam.instance.sales import Bookings, Loads, Sales
+from fam.instance.sales import Sales
 from fam.oracles.arcs import Arcs
 
 
@@ -24,19 +23,20 @@ class History(NamedTuple):
     """[period, arc]: the seats, in all periods."""
     full_load: float
 
-    def full_from(self, period: int, booked: Floats) -> Floats:
-        """Return the bookings from which each arc counts as full. `booked` is by [arc, interval].
+    def full_by_loads(self, period: int, booked: Floats) -> Flags:
+        """Return by [arc, snapshot] whether each arc was full, for bookings that are a sample.
 
-        If there are loads too, they decide whether the arc sold out, as bookings may be a sample.
+        The loads say whether it sold out, and the sample when. `booked` is by [arc, interval].
         """
-        if not len(place := np.flatnonzero(self.flown == period)):
-            return self.full_load * self.limits[period] - 1e-6
-        load, point = self.observed.load[place[0]], self.observed.censoring_point[place[0]]
-        total = booked.sum(axis=1)
-        return point * np.where((load > 0) & (total > 0), total / load.clip(1e-9), 1)
+        on_hand, level = booked.cumsum(axis=1), self.full_load * self.limits[period]
+        for place in np.flatnonzero(self.flown == period):
+            load, total = self.observed.load[place], on_hand[:, -1]
+            in_sample = np.where((load > 0) & (total > 0), total / load.clip(1e-9), 1)
+            level = self.observed.censoring_point[place] * in_sample
+        return on_hand >= level[:, None] - 1e-6
 
     def before(self, timeline: Timeline, count: int) -> Timeline:
-        """Return the periods that precede all but the first `count` of those that have flown."""
+        """Return the timeline up to the period that has flown after `count` others, without it."""
         periods = [period for period in timeline.periods if period.position < self.flown[count]]
         return timeline._replace(periods=periods)
 
@@ -47,17 +47,3 @@ class History(NamedTuple):
         if self.arcs.of_cabins.size < self.arcs.network.arcs:
             return "loads don't show when a reservation level closed"
         return ""
-
-
-def last_days(instance: Instance, table: Bookings | Loads) -> Floats:
-    """Return for each record the last day before departure that its whole period was seen on."""
-    if table.snapshots is None:
-        return np.zeros(len(table))
-    if isinstance(table, Bookings):
-        leg = instance.itineraries.end_legs[0][table.itinerary]
-    else:
-        leg = np.array([legs[0] for legs in table.groups], np.int64)[table.group]
-    record, weekday = table.snapshots.record, departure_weekdays(instance)[leg]
-    last = np.full((table.period.max(initial=0) + 1, weekday.max(initial=0) + 1), np.inf)
-    np.minimum.at(last, (table.period[record], weekday[record]), table.snapshots.days_before)
-    return np.where(np.isfinite(last), last, 0).max(axis=1)[table.period]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
-from fam.arrays import Floats, Ints
+from fam.arrays import Flags, Floats, Ints
 from fam.demand.calibration.dated.evidence import Evidence
 from fam.demand.calibration.dated.parameters import Parameters
 from fam.demand.calibration.dated.series import Series
@@ -28,6 +28,8 @@ class Priors(NamedTuple):
     forecast: Floats | None
     """Each series' demand by the user's forecast. Only its proportions are used."""
     fits_factor: bool
+    unseen: Flags
+    """[curve, segment]: the shares that are held, as nothing shows them."""
 
 
 class Step(NamedTuple):
@@ -64,8 +66,9 @@ class NormalEquations:
         self._gradient[0] += (1 - at.factor) * FACTOR_PRIOR_SD**-2
         self._matrix[1:, 1:] += np.eye(count * segments) * _CURVE_STEP_SD**-2
         # A step keeps each curve's sum, and the factor unless it is fitted.
-        keeping_sum = (np.eye(segments) - 1 / segments)[:, :-1]
-        free = block_diag(np.ones((1, int(priors.fits_factor))), *[keeping_sum] * count)
+        seen = (np.eye(segments)[:, ~unseen] for unseen in priors.unseen)
+        keeping_sum = (each[:, :-1] - each[:, 1:] for each in seen)
+        free = block_diag(np.ones((1, int(priors.fits_factor))), *keeping_sum)
         self._inverse = free @ np.linalg.inv(free.T @ self._matrix @ free) @ free.T
         self._step = self._inverse @ self._gradient
 

@@ -19,8 +19,8 @@ LEAST_FACTOR = 0.01
 """Rates of exactly 0 would lose their pattern, which the draws of the uncertainty need."""
 
 # The model's own error in the factor, as measured on simulated airlines. It is larger with few
-# periods, from which the means are less well known, with long intervals, as the fit doesn't see when
-# in an interval a booking came, and where the itineraries of a market have curves of their own.
+# periods, from which the means are less well known, with long intervals, as the fit doesn't see
+# when in an interval a booking came, and where the itineraries of a market differ in their curves.
 _MODEL_SD = 0.01
 _MODEL_RELATIVE_SD = 0.02
 _RELATIVE_SD_OF_ONE_PERIOD = 0.07
@@ -60,7 +60,7 @@ class Strength:
             return self.rates(demand)
         return replace(fitted, rate=fitted.rate * max(factor, LEAST_FACTOR)).capped(MAX_RECAPTURE)
 
-    def verdict(self, rates: Recapture, fit: DatedFit, periods: int, is_guess: bool) -> Verdict:
+    def verdict(self, rates: Recapture, fit: DatedFit, periods: int) -> Verdict:
         """Return the factor with its interval. The fit's equations must leave the factor free."""
         if not rates.rate.any():
             return Verdict(None, 0.0, [])
@@ -68,13 +68,19 @@ class Strength:
         if not self._is_dated:
             return Verdict(None, 0.0 if is_kept else RECAPTURE_RELATIVE_SD, [])
         fitted, step = fit.parameters.factor, fit.equations.factor_step
-        sd = FACTOR_PRIOR_SD if is_guess else _standard_deviation(fit, periods)
+        sd = _standard_deviation(fit, periods)
         if is_kept:
             shown = _with_interval(fitted + step, sd)
             return Verdict(RecaptureFactor(1.0), 0.0, cautions.contradicted_rates(shown))
-        factor = _with_interval(fitted or min(step, 0), sd)
+        # At its bound of 0, the step says how far below that the bookings point.
+        factor = _with_interval(fitted if fitted > 0 else min(step, 0), sd)
         factor = factor._replace(on_assumed_rates=self._assumes_rates)
         return Verdict(factor, sd, cautions.uncertain_recapture(factor))
+
+
+def unknown_factor() -> RecaptureFactor:
+    """Return the factor and its interval where the bookings say nothing about it."""
+    return _with_interval(1.0, FACTOR_PRIOR_SD)
 
 
 def _standard_deviation(fit: DatedFit, periods: int) -> float:
