@@ -61,9 +61,8 @@ class TimeLimit:
         reserve = self._writing + worth_seconds(limit)
         data = self._data
         valuations = len(data.scenarios or [1]) + (data.uncertainty is not None)
-        reserve += min(
-            gain_seconds(limit, data), _GAIN_SECONDS * len(data.itineraries) * valuations
-        )
+        gain = min(gain_seconds(limit, data), _GAIN_SECONDS * len(data.itineraries) * valuations)
+        reserve += max(gain - _LATE_SECONDS / 2, 0)  # a short limit needs its time for a first plan
         reserve += _CONTRIBUTION_SHARE * limit if self._writes else 0
         reserve += 1.5 * staging_seconds(limit) if self._has_swaps else 0  # to value each one too
         return max(limit - elapsed() - reserve, _MIN_SEARCH_SHARE * limit)

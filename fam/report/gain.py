@@ -34,8 +34,8 @@ def gain_remarks(solution: AnySolution, summary: Mapping[str, Any]) -> list[str]
         remarks.append(NO_RATES)
     if "gain" not in summary:
         return remarks
-    if summary["gain_no_recapture"] is None:
-        remarks.append("The gain wasn't valued with less recapture; fam stress does that.")
+    if None in (summary["gain_no_recapture"], summary["gain_half_recapture"]):
+        remarks.append("For the gain at each lower level of recapture, run fam stress.")
     elif summary["gain_no_recapture"] < 0 < summary["gain"]:
         remarks.append("The gain depends on recapture; fam stress says where it is lost.")
     if instance.uncertainty and summary["gain_low"] is None:

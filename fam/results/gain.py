@@ -67,17 +67,14 @@ def gain_figures(
     if lacks_recapture(instance):
         variants["gain_assumed_recapture"] = partial(with_assumed_recapture, instance)
     recapture_clock = clock.share(_RECAPTURE_TIME_SHARE) if instance.uncertainty else clock
-    if variants:
-        with suppress(DeadlineError), recapture_clock.as_deadline(), without_input_warnings():
-            for name, variant in before_deadline(variants.items()):
-                if (oracle := make_oracle(variant())) is None:
-                    break
-                if name == "gain_assumed_recapture" and is_separable(oracle, instance):
-                    break  # a leg model has no use for rates
-                after, before = (
-                    oracle.value(p.assignment).revenue - p.cost for p in (new, current)
-                )
-                figures[name] = float(after - before)
+    with suppress(DeadlineError), recapture_clock.as_deadline(), without_input_warnings():
+        for name, variant in before_deadline(variants.items()):
+            if (oracle := make_oracle(variant())) is None:
+                break
+            if name == "gain_assumed_recapture" and is_separable(oracle, instance):
+                break  # a leg model has no use for rates
+            after, before = (oracle.value(p.assignment).revenue - p.cost for p in (new, current))
+            figures[name] = float(after - before)
     with clock.as_deadline():
         if found := gain_range(new, current):
             figures |= {"gain_low": found.low, "gain_high": found.high}

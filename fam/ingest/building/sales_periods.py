@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from datetime import date
 
 from fam.errors import counted, listed
@@ -97,7 +96,8 @@ def _count_days_before(table: SheetTable, order: str | None) -> str | None:
     # With one row for each departure, the column may only say when the totals were extracted.
     keys = zip(*(table[column] for column in ("period", *SERIES_KEYS)), strict=True)
     is_unclear = not _are_clear_dates(sorted(names | departures), order)
-    if is_unclear and not (all(parses(parse_date, n) for n in departures) and _has_repeats(keys)):
+    has_dated_periods = all(parses(parse_date, name) for name in departures)
+    if is_unclear and (not has_dated_periods or len(set(keys)) == len(table)):
         table.findings.warn(
             f"{table.label}: column {header!r} isn't used, as it or the periods aren't clear "
             "dates, so the sales are taken as final. Give the date of departure as period, or "
@@ -129,15 +129,6 @@ def _are_clear_dates(names: list[str], order: str | None) -> bool:
     """Return whether all the names are dates, and can be read in only one way."""
     are_dates = all(parses(parse_date, name) for name in names)
     return are_dates and len(set(_readings(names, order).values())) == 1
-
-
-def _has_repeats(keys: Iterable[object]) -> bool:
-    seen = set()
-    for key in keys:
-        if key in seen:
-            return True
-        seen.add(key)
-    return False
 
 
 def _dates(table: SheetTable, names: list[str], weekly: bool, order: str | None) -> dict[str, date]:

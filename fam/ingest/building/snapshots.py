@@ -97,10 +97,8 @@ class SnapshotSeries:
             )
             table.require("passengers", "give the passengers, or remove the row.")
             passengers = self._changes(passengers) if is_running else passengers
-            if (
-                is_running
-                and -passengers.clip(None, 0).sum() > _MAX_FALLS * passengers.clip(0).sum()
-            ):
+            rises, falls = passengers.clip(0).sum(), (-passengers).clip(0).sum()
+            if is_running and falls > _MAX_FALLS * rises:
                 table.findings.warn(
                     f"{table.label}: column {table.header('passengers')} falls too much for "
                     "running totals. If it holds net bookings, name it passengers."

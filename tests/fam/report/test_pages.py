@@ -70,6 +70,16 @@ def test_the_report_draws_sorts_and_filters(visit, regional, tmp_path):
 
 
 @pytest.mark.slow
+def test_the_stress_page_starts_with_its_verdict(visit, tiny, tmp_path):
+    tested = fam.stress(tiny, fam.solve(tiny), samples=4)
+    tested.write(tmp_path)
+    with visit(tmp_path / "report.html") as page:
+        assert page.locator("p").first.inner_text() == tested.verdict
+        assert section(page, "The gain in each test").locator(".point").count() == len(tested.table)
+        assert section(page, "Figures").locator("tbody tr").count() == len(tested.table)
+
+
+@pytest.mark.slow
 def test_users_text_stays_text(visit, cli, files, tmp_path):
     folder = files()
     for file in folder.iterdir():
