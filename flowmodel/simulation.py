@@ -183,7 +183,8 @@ def _demand_by_segment(network: Network) -> Floats:
 
 
 def _estimate(values: Floats) -> Estimate:
-    return Estimate(float(values.mean()), float(_margin(values.var(), len(values))))
+    variance = (values - values[0]).var()  # exactly 0 if all are equal
+    return Estimate(float(values.mean()), float(_margin(variance, len(values))))
 
 
 def _margin(variance: Floats, count: int) -> Floats:

@@ -77,11 +77,9 @@ def assumed_recapture(instance: Instance, share: float = ASSUMED_SHARE) -> Recap
 
 def lacks_recapture(instance: Instance) -> bool:
     """Return whether passengers have other flights to turn to, and yet no rates are given."""
-    offered, rates = instance.itineraries, instance.recapture
-    if (
-        rates.rate if rates.in_files is None else rates.in_files
-    ).any() or not instance.settings.recapture_choices:
-        return False
+    offered = instance.itineraries
+    if len(instance.recapture.rate) or not instance.settings.recapture_choices:
+        return False  # rates of 0 are the user's own choice
     first_path: dict[MarketKey, tuple[int, ...]] = {}
     wanted = zip(instance.itinerary_markets, offered.legs, offered.demand > 0, strict=True)
     return any(first_path.setdefault(key, path) != path for key, path, sells in wanted if sells)

@@ -76,6 +76,7 @@ def test_the_stress_page_starts_with_its_verdict(visit, tiny, tmp_path):
     with visit(tmp_path / "report.html") as page:
         assert page.locator("p").first.inner_text() == tested.verdict
         assert section(page, "The gain in each test").locator(".point").count() == len(tested.table)
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert section(page, "Figures").locator("tbody tr").count() == len(tested.table)
 
 

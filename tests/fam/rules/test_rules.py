@@ -93,7 +93,8 @@ def test_homogeneity(files):
         "itinerary,legs,fare,demand,cv\nbusy,a1,100,100,0\nback,b1,100,60,0\nquiet,a2,100,40,0"
     )
     instance = fam.read(files(legs=legs, itineraries=itineraries))
-    plans = (fam.solve(instance, homogeneity_cost=cost) for cost in (900, 1100))
+    with pytest.warns(fam.InputWarning, match="no recapture rates"):
+        plans = [fam.solve(instance, homogeneity_cost=cost) for cost in (900, 1100)]
     assert [(initials(plan), plan.cost) for plan in plans] == [("LLSS", 11_800), ("LLLL", 12_000)]
 
 

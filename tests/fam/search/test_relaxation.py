@@ -110,7 +110,8 @@ def test_every_rounding_ends_near_the_bound(medium, hidden):
 
 @pytest.mark.slow
 def test_many_small_fleets_with_no_aircraft_to_spare_get_a_plan(data):
-    solution = fam.solve(fam.read(data / "day1278"), iterations=0)
+    with pytest.warns(fam.InputWarning, match="no recapture rates"):
+        solution = fam.solve(fam.read(data / "day1278"), iterations=0)
     assert solution.feasible
     assert solution.profit > 27_100_000
 
