@@ -103,6 +103,11 @@ class Loads(Records):
         sizes = np.fromiter(map(len, groups), np.int64)
         return np.repeat(np.arange(len(self)), sizes), legs
 
+    @property
+    def first_leg(self) -> Ints:
+        """For each record, the first of the legs that it covers."""
+        return np.array([legs[0] for legs in self.groups], np.int64)[self.group]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sales(Frozen):

@@ -67,13 +67,14 @@ class SnapshotSeries:
         self._order = np.lexsort((-days, series))
         self._series, self._days = series[self._order], days[self._order]
         self._follows = np.diff(self._series, prepend=-1) == 0
+        self._is_last = np.diff(self._series, append=-1) != 0
         self._refuse_repeats()
 
     def latest_rows(self) -> SheetTable:
         """Return the table with only the last row of each series, which has the seats flown."""
         if not self._is_dated:
             return self._table.copy(columns=self._table.columns | {_POSITION: self._order.tolist()})
-        last = np.sort(self._order[np.diff(self._series, append=-1) != 0])
+        last = np.sort(self._order[self._is_last])
         table = self._table.take(last.tolist())
         series = np.empty_like(self._series)
         series[self._order] = self._series
@@ -147,7 +148,7 @@ class SnapshotSeries:
         """Return each series' revenue, or NaN if a row that has passengers lacks it."""
         revenue = self._table.numbers("revenue", np.nan)[self._order]
         if is_running:
-            return revenue[np.diff(self._series, append=-1) != 0]
+            return revenue[self._is_last]
         is_known: Flags = np.isfinite(revenue) | (passengers == 0)
         return self._sum(np.where(is_known, np.nan_to_num(revenue), np.nan)).round(6)
 

@@ -12,6 +12,9 @@ from fam.demand.calibration.dated.evidence import PeriodFit
 from fam.demand.calibration.dated.series import Series
 from fam.demand.calibration.observations import Observations
 
+FILLS_TOO_SOON = "full by the first snapshot"
+"""The reason that the results give for an arc in `Coverage.fills_too_soon`."""
+
 # A segment is unseen if fewer series than this, and a smaller share, were open in it in any period.
 _FEW_CELLS = 30
 _SMALL_SHARE = 0.25

@@ -10,7 +10,7 @@ from fam.demand.calibration import cautions, diagnostics
 from fam.demand.calibration.dated import errors
 from fam.demand.calibration.dated.bookings import prepare_bookings
 from fam.demand.calibration.dated.closures import Closures
-from fam.demand.calibration.dated.coverage import coverage
+from fam.demand.calibration.dated.coverage import FILLS_TOO_SOON, coverage
 from fam.demand.calibration.dated.curves import Completion, rough_curves
 from fam.demand.calibration.dated.evidence import PeriodFit
 from fam.demand.calibration.dated.fit import DatedFit, fit_dated
@@ -100,7 +100,7 @@ class FromDatedBookings:
             uses @ passengers,
             drawn._replace(demand=bookings.widened(drawn.demand / reached) * bookings.flying),
             unseen_bound(uses, observed, history.arcs.most_seats, bookings.sold == 0, exposure),
-            diagnostics.unidentified_reasons(observed, too_soon, "full by the first snapshot"),
+            diagnostics.unidentified_reasons(observed, too_soon, FILLS_TOO_SOON),
             False,
             Convergence(fit.iterations, fit.converged),
             dispersion,

@@ -9,7 +9,7 @@ import numpy as np
 from fam.arrays import Flags, Floats
 from fam.demand.calibration.dated import errors
 from fam.demand.calibration.dated.closures import Closures
-from fam.demand.calibration.dated.coverage import coverage
+from fam.demand.calibration.dated.coverage import FILLS_TOO_SOON, coverage
 from fam.demand.calibration.dated.curves import Completion, rough_curves
 from fam.demand.calibration.dated.evidence import PeriodFit
 from fam.demand.calibration.dated.fit import fit_dated
@@ -33,7 +33,7 @@ _ITERATIONS = 8  # of the dated fit, after each fit of the network
 class FromDatedLoads(FromTotals):
     """The method for loads that have snapshots."""
 
-    _why_full = "full by the first snapshot"
+    _why_full = FILLS_TOO_SOON
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class FromDatedLoads(FromTotals):
         super().__init__(problem, history.observed, history.arcs, warnings, factor)
         self._history, loads, instance = history, history.sales.loads, problem.instance
         assert loads.snapshots is not None
-        leg = np.array([legs[0] for legs in loads.groups], np.int64)[loads.group]
+        leg = loads.first_leg
         arc, record = history.arcs.of_cabins[leg, loads.cabin], loads.snapshots.record
         self._is_observed = np.zeros(history.limits.shape, bool)
         self._is_observed[loads.period, arc] = True
@@ -78,14 +78,15 @@ class FromDatedLoads(FromTotals):
         # Loads can't tell the classes of a cabin apart, so curves that do are kept.
         kept = np.bincount(classes.cabin)[classes.cabin] > 1
         kept &= np.array([len(curve) > 0 for curve in classes.curves])
-        state: list[tuple[Parameters, Spread]] = []
+        last_fit: tuple[Parameters, Spread] | None = None
 
         def unconstrain(instance: Instance, arcs: ArcEstimates) -> tuple[Instance, ArcEstimates]:
+            nonlocal last_fit
             series = ArcSeries(with_updated_recapture(instance), history.arcs.uses)
-            start, spread = state.pop() if state else self._start(instance, series, timeline)
+            start, spread = last_fit or self._start(instance, series, timeline)
             priors = Priors(forecast=None, fits_factor=False, unseen=unseen)
             fit = fit_dated(series, periods, start, spread, priors, _ITERATIONS, problem.progress)
-            state.append((fit.parameters, fit.spread))
+            last_fit = fit.parameters, fit.spread
             shares = fit.parameters.mean_curves(series)[classes.cabin]
             reached = self._completion.reached(shares)
             by_cabin = np.bincount(classes.cabin, reached) / np.bincount(classes.cabin)

@@ -71,7 +71,7 @@ def _dates(instance: Instance, table: Bookings | Loads) -> Ints:
     if isinstance(table, Bookings):
         leg = instance.itineraries.end_legs[0][table.itinerary]
     else:
-        leg = np.array([legs[0] for legs in table.groups], np.int64)[table.group]
+        leg = table.first_leg
     return (7 * table.period + departure_weekdays(instance)[leg])[table.snapshots.record]
 
 
