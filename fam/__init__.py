@@ -3,9 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from fam.registration import register_solver
+
+register_solver()
+
 # Type checkers and editors read the imports. At run time, each name is imported on first use,
 # because Pyomo, numba and pandas would make `fam --help` take seconds.
 if TYPE_CHECKING:
+    from fam.api.build_model import build_model as build_model
+    from fam.api.build_model import export_model as export_model
     from fam.api.calibrate import Calibration as Calibration
     from fam.api.calibrate import calibrate as calibrate
     from fam.api.check import check as check
@@ -20,10 +26,12 @@ if TYPE_CHECKING:
     from fam.api.instance import Instance as Instance
     from fam.api.instance import from_tables as from_tables
     from fam.api.instance import read as read
+    from fam.api.repricer import Repricer as Repricer
     from fam.api.simulate import Simulation as Simulation
     from fam.api.simulate import simulate as simulate
-    from fam.api.solve import Solution as Solution
+    from fam.api.solution import Solution as Solution
     from fam.api.solve import solve as solve
+    from fam.api.solve_model import solve_model as solve_model
     from fam.errors import FamError as FamError
     from fam.errors import InfeasibleError as InfeasibleError
     from fam.errors import InputError as InputError
@@ -45,14 +53,18 @@ if TYPE_CHECKING:
     from fam.studies.stress.run import stress as stress
 else:
     _NAMES_BY_MODULE = {
+        "api.build_model": ["build_model", "export_model"],
         "api.calibrate": ["Calibration", "calibrate"],
         "api.check": ["check"],
         "api.diff": ["Difference", "diff", "read_results"],
         "api.evaluate": ["Evaluation", "evaluate", "price"],
         "api.importing": ["import_schedule", "import_ssim"],
         "api.instance": ["Instance", "from_tables", "read"],
+        "api.repricer": ["Repricer"],
         "api.simulate": ["Simulation", "simulate"],
-        "api.solve": ["Solution", "solve"],
+        "api.solution": ["Solution"],
+        "api.solve": ["solve"],
+        "api.solve_model": ["solve_model"],
         "errors": [
             "FamError",
             "InfeasibleError",

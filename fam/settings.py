@@ -78,6 +78,11 @@ class Settings:
         False, "Join legs that continue under one flight number.", while_reading=True
     )
     schedule_only: bool = setting(False, "Don't warn that there is no demand.", while_reading=True)
+    revenue_only: bool = setting(
+        False,
+        "For a model of your own: the fleets need no aircraft, turn times or costs.",
+        while_reading=True,
+    )
 
     min_connection: int = setting(35, "Markets: minutes between two flights.", while_reading=True)
     max_connection: int = setting(240, "Markets: minutes.", most=1439, while_reading=True)

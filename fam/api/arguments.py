@@ -36,3 +36,13 @@ def instance_for(
         )
         raise InputError(f"Give an instance or its path, not {brief(instance)}. {advice}")
     return instance.with_settings(**settings)
+
+
+def revenue_instance_for(
+    function: Callable[..., object], instance: object, settings: Mapping[str, Any]
+) -> Instance:
+    """Like `instance_for`, but files needn't have aircraft counts, turn times or costs."""
+    is_path = isinstance(instance, str | PathLike)
+    return instance_for(
+        function, instance, {**settings, "revenue_only": True} if is_path else settings
+    )

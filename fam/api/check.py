@@ -20,11 +20,13 @@ def check(instance: Instance | str | Path, plan: PlanLike = None, **settings: An
     By default, the current plan is checked.
     """
     instance = instance_for(check, instance, settings)
+    instance.require_aircraft()
     return check_plan(instance, as_operations(instance, plan))
 
 
 def check_summary(instance: Instance, plan: PlanLike = None) -> dict[str, Any]:
     """Return all that `fam check` reports: what was read, and why it can't be flown, if so."""
+    instance.require_aircraft()
     sizes = {name: len(getattr(instance, name)) for name in ("legs", "fleets", "itineraries")}
     has_plan = instance.fleets and (plan is not None or instance.current_plan is not None)
     flown = as_operations(instance, plan) if has_plan else None

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import instance_for
-from fam.errors import InputWarning
-from fam.ingest.plans import PlanLike, as_operations, files_of
+from fam.errors import InputError, InputWarning
+from fam.ingest.plans import PlanLike, as_operations, as_plan, files_of
 from fam.instance import Instance
 from fam.lazy import pd
 from fam.oracles.registry import OracleLike, oracle_for
@@ -22,8 +23,12 @@ class Evaluation(PlanFigures):
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
         """Write the tables and summary.json; with `workbook`, results.xlsx too."""
-        inputs = Inputs.of(self.instance)
-        write_results(Path(folder), self.tables(), self.summary(), inputs, workbook, self._report())
+        inputs, report, more = Inputs.of(self.instance), self._report(), self._more_files()
+        write_results(Path(folder), self.tables(), self.summary(), inputs, workbook, report, more)
+
+    def _more_files(self) -> dict[str, bytes]:
+        """Return the files that are neither tables nor the report."""
+        return {}
 
     def _report(self) -> str | None:
         """Return the HTML report, for the kinds of result that have one."""
@@ -39,21 +44,57 @@ def evaluate(
 ) -> Evaluation:
     """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
     instance = instance_for(evaluate, instance, settings).given(files_of(plan))
-    flown, model = as_operations(instance, plan), oracle_for(oracle, instance, settings)
-    evaluation = Evaluation(instance, flown, model, provenance(instance, oracle))
+    evaluation = _evaluated(instance, plan, oracle, settings)
     warn_if_infeasible(evaluation.violations)
+    warn_if_free(instance)
     return evaluation
+
+
+def _evaluated(
+    instance: Instance, plan: PlanLike, oracle: OracleLike, settings: Mapping[str, Any]
+) -> Evaluation:
+    flown, model = as_operations(instance, plan), oracle_for(oracle, instance, settings)
+    return Evaluation(instance, flown, model, provenance(instance, oracle))
 
 
 def price(
     instance: Instance | str | Path,
-    plan: PlanLike = None,
+    plan: PlanLike | list[PlanLike] = None,
     *,
     oracle: OracleLike = "flow",
     **settings: Any,
 ) -> pd.DataFrame:
-    """Return the change in revenue and in cost if each leg alone moved to each fleet."""
-    return evaluate(instance, plan, oracle=oracle, **settings).prices
+    """Return the change in revenue and in cost if each leg alone moved to each fleet.
+
+    Given a list of plans, oldest first, those changes are from the last. `spill_cost` is averaged
+    over them all, as by `fam.Repricer`.
+    """
+    return priced(instance, plan if isinstance(plan, list) else [plan], oracle, settings).prices
+
+
+def priced(
+    instance: Instance | str | Path,
+    plans: Sequence[PlanLike],
+    oracle: OracleLike,
+    settings: Mapping[str, Any],
+) -> Evaluation:
+    """Value the last of the plans, and give it prices whose spill costs are averaged over all."""
+    if not plans:
+        raise InputError("The list of plans is empty.")
+    data = instance_for(price, instance, settings).given(sum(map(files_of, plans), ()))
+    evaluation = _evaluated(data, plans[-1], oracle, settings)
+    warn_if_infeasible(evaluation.violations)
+    warn_if_free(data)
+    evaluation.prices = evaluation._prices_after([as_plan(data, plan) for plan in plans[:-1]])
+    return evaluation
+
+
+def warn_if_free(instance: Instance) -> None:
+    """Warn the caller of a public function if fleets meant for a user's model have no costs."""
+    is_for_revenue = instance.account.lacks_aircraft or instance.settings.revenue_only
+    if is_for_revenue and instance.fleets and not instance.cost.any():
+        message = "The instance has no costs, so profit here is revenue alone."
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def warn_if_infeasible(violations: tuple[str, ...]) -> None:

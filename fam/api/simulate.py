@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fam.api.arguments import instance_for
-from fam.api.evaluate import Evaluation, warn_if_infeasible
+from fam.api.evaluate import Evaluation, warn_if_free, warn_if_infeasible
 from fam.arguments import check_types, whole
 from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
@@ -62,4 +62,5 @@ def simulate(
     )
     result = Simulation(instance, flown, runs, sold, made_by)
     warn_if_infeasible(result.violations)
+    warn_if_free(instance)
     return result

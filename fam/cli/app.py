@@ -23,8 +23,8 @@ _COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
         "open",
     ),
     planning.solve: RULES + DEMAND,
-    planning.evaluate: RULES + DEMAND,
-    planning.price: RULES + DEMAND,
+    planning.evaluate: (*RULES, *DEMAND, "revenue_only"),
+    planning.price: (*RULES, *DEMAND, "revenue_only"),
     stressing.stress: (*RULES, "law", "emsr"),
     diffing.diff: (),
     research.simulate: (*RULES, "law", "emsr", "dated"),
@@ -32,7 +32,7 @@ _COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
     ranking.batch: RULES + DEMAND,
     files.generate: (),
     files.import_schedule: ("open", "through_flights"),
-    files.export_ssim: ("open", "retime", "ferry"),
+    files.export: RULES + DEMAND,
 }
 
 

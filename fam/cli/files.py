@@ -8,6 +8,7 @@ from rich.markup import escape
 
 import fam
 from fam.cli import options as opt
+from fam.cli.compiling import announce_compilation
 from fam.cli.terminal import counting, print_json, say
 from fam.errors import counted
 from fam.generator.presets import PRESETS
@@ -56,10 +57,16 @@ def import_schedule(
     say(f"To see what was read: fam check {folder}")
 
 
-def export_ssim(
+def export(
     instance: opt.InstancePath,
-    file: Annotated[Path, typer.Argument(show_default=False)],
+    file: Annotated[
+        Path, typer.Argument(help="A name in .mps or .lp gets our model.", show_default=False)
+    ],
     plan: opt.PlanFile = None,
+    oracle: opt.OracleName = "flow",
+    no_revenue: Annotated[
+        bool, typer.Option("--no-revenue", help="Give the model the operating cost alone.")
+    ] = False,
     airline: Annotated[
         list[str] | None,
         typer.Option(
@@ -73,9 +80,18 @@ def export_ssim(
     as_json: opt.Json = False,
     **settings: Any,
 ) -> None:
-    """Write a plan as one week of SSIM."""
+    """Write a plan as one week of SSIM, or our model with the prices around it as MPS or LP."""
     from fam.ingest.reader import read_for_export
 
+    if file.suffix.lower() in (".mps", ".lp"):
+        announce_compilation()
+        whole = fam.read(instance, airline=airline, **settings)
+        sizes = fam.export_model(whole, file, plan, oracle=oracle, revenue=not no_revenue)
+        if as_json:
+            print_json(sizes)
+        else:
+            say(f"Wrote {' and '.join(f'{n:,} {what}' for what, n in sizes.items())} to {file}.")
+        return
     data = read_for_export(instance, airline, **settings).guarding(plan)
     legs = fam.export_ssim(data, file, plan, airline=airline[-1] if airline else "XX")
     if as_json:

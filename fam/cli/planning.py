@@ -1,5 +1,7 @@
 """The commands `fam check`, `fam solve`, `fam evaluate` and `fam price`."""
 
+from functools import partial, reduce
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,6 +15,7 @@ from fam.cli.stopping import INTERRUPTED
 from fam.cli.summaries import iteration_line, show_summary
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.cli.time_limit import TimeLimit, elapsed
+from fam.errors import InputError
 from fam.signals import on_interrupt
 from fam.store.atomic import prepare_folder
 
@@ -62,16 +65,28 @@ def solve(
     threads: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Default: all cores.")
     ] = None,
+    model: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Your own model, as MPS or LP, in place of ours."),
+    ] = None,
+    assign: Annotated[
+        str | None,
+        typer.Option(metavar="PATTERN", help='Its assignment variables, as "fly({fleet}_{leg})".'),
+    ] = None,
     as_json: opt.Json = False,
     **settings: Any,
 ) -> None:
     """Find the most profitable plan that can be flown. Ctrl-C keeps the best one so far."""
+    if assign and not model:
+        raise InputError("--assign names variables in a model of your own. Give it with --model.")
     compile_in_background(oracle)
     from fam.cli.plan_saver import PlanSaver
 
     with working("Reading"):
-        data = fam.read(instance, **settings).guarding(start)
-        run = fam.solve  # imports the solvers, which is slow, before "Solving" shows
+        settings |= {"revenue_only": True} if model else {}
+        data = fam.read(instance, **settings).guarding(start).guarding(model)
+        # This imports the solvers, which is slow, before "Solving" shows.
+        run = partial(fam.solve_model, model, assign=assign) if model else fam.solve
     if out:
         prepare_folder(out, fam.Solution.FILES, data.sources)
     saver, limit = PlanSaver(data, out), TimeLimit(time_limit, data, bool(out), workbook)
@@ -96,7 +111,7 @@ def solve(
             limit.compute_tables(solution)
             solution.seconds = summary["seconds"] = elapsed()
             out = saver.write(solution, workbook)
-    show_summary(data, summary, as_json, out)
+    show_summary(solution.instance, summary, as_json, out)
     note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
     if solution.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
@@ -125,7 +140,13 @@ def evaluate(
 
 def price(
     instance: opt.InstancePath,
-    plan: opt.PlanFile = None,
+    plan: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="By default, the current plan. Repeat it, oldest first, to average spill_cost.",
+        ),
+    ] = None,
     oracle: opt.OracleName = "flow",
     out: opt.Out = None,
     workbook: opt.Workbook = False,
@@ -134,8 +155,10 @@ def price(
 ) -> None:
     """Price every leg and fleet: what changes if that leg alone moves to that fleet."""
     compile_in_background(oracle)
-    data = fam.read(instance, **settings).guarding(plan)
-    evaluation = fam.evaluate(data, plan, oracle=oracle)
+    from fam.api.evaluate import priced
+
+    data = reduce(fam.Instance.guarding, plan or [], fam.read(instance, **settings))
+    evaluation = priced(data, plan or [None], oracle, {})
     prices = evaluation.prices
     if out:
         from fam.store.results import Inputs, write_results
@@ -145,7 +168,8 @@ def price(
     if as_json:
         print_json({**evaluation.summary(), "prices": prices.to_dict("records")}, out)
         return
-    ranked = prices.assign(gain=prices["revenue_change"] - prices["cost_change"])
+    ranked = prices.drop(columns="spill_cost")
+    ranked["gain"] = prices["revenue_change"] - prices["cost_change"]
     rows = ranked.nlargest(_MAX_PRICE_ROWS, "gain").to_numpy().tolist()
     say(f"The best {len(rows)} of {len(prices):,} single changes, ignoring balance:")
     header = ["Leg", "Fleet", "Revenue change", "Cost change", "Profit change"]

@@ -54,7 +54,7 @@ class TimeLimit:
 
     def for_search(self) -> float | None:
         """Return the seconds that are left for the search, with a reserve for the results."""
-        from fam.api.solve import gain_seconds, staging_seconds, worth_seconds
+        from fam.api.solution import gain_seconds, staging_seconds, worth_seconds
 
         if math.isinf(limit := self._limit):
             return self._given

@@ -29,8 +29,12 @@ class _Line:
     """The line that its aircraft flies in the next period."""
 
 
-def rotations(instance: Instance, operations: Operations, routing: Rotations) -> pd.DataFrame:
+def rotations(
+    instance: Instance, operations: Operations, routing: Rotations | None
+) -> pd.DataFrame:
     """Return a row for each flight, and one for each aircraft that starts no flight."""
+    if routing is None:
+        return pd.DataFrame(columns=_COLUMNS.split())
     moves, links = routing
     airports = instance.airports.ids
     busiest = int(np.bincount(instance.legs.origin).argmax())

@@ -11,8 +11,8 @@ from fam.arrays import Flags, Ints, Plan
 from fam.clock import Clock
 from fam.errors import DeadlineError
 from fam.instance import Operations
-from fam.model.formulation import Formulation
-from fam.planning.fleet_model import FleetModel
+from fam.model.formulation import PlanMatrix
+from fam.planning.planning_model import PlanningModel
 from fam.search.matrix import legs_with_a_choice
 from fam.solver.highs import solve_mip
 from fam.solver.program import Program
@@ -33,7 +33,7 @@ class Stage(NamedTuple):
 
 
 def stage_changes(
-    model: FleetModel, before: Operations, after: Operations, clock: Clock
+    model: PlanningModel, before: Operations, after: Operations, clock: Clock
 ) -> list[Stage]:
     """Return the swaps in an order that can be flown. If time runs out, the rest is one."""
     leaders, stages = model.instance.leaders, []
@@ -56,7 +56,7 @@ def stage_changes(
     return [*stages, Stage(rest, after)] if rest else stages
 
 
-def _swaps(form: Formulation, before: Plan, after: Operations, clock: Clock) -> list[Ints]:
+def _swaps(form: PlanMatrix, before: Plan, after: Operations, clock: Clock) -> list[Ints]:
     """Return the legs of each swap, in an order that the matrix allows."""
     target = form.complete(form.nearest_choice(after))
     if target is None or not len(legs := np.flatnonzero(before != target.choice)):

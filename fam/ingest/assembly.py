@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fam.errors import InputError, listed
+from fam.errors import Fault, InputError, listed
 from fam.ingest.building.costs import FREE_FLYING, build_costs
 from fam.ingest.building.inferred_fleets import TURN_MINUTES, infer_fleets, with_aircraft_counts
 from fam.ingest.building.itineraries import expand_itineraries
@@ -33,7 +33,7 @@ from fam.tables.demand import build_classes, build_itineraries, build_recapture
 from fam.tables.fleets import build_current_plan, build_fleets
 from fam.tables.kept import kept_columns
 from fam.tables.markets import build_markets
-from fam.tables.schema import SALES, TABLES
+from fam.tables.schema import AIRCRAFT_COLUMNS, SALES, TABLES
 from fam.tables.stations import build_stations
 
 
@@ -89,6 +89,7 @@ def assemble(
         findings.muted.add(FREE_FLYING)
     elif tables["fleets"].rows:
         legs.set_aside(*legs.cabins("seats").values())
+    lacks_aircraft = _lacks_aircraft(tables["fleets"], settings, strict=importing or bool(like))
 
     # 4. The instance's arrays, and then those of the planning rules.
     files = _files_used(reading)
@@ -100,6 +101,7 @@ def assemble(
         absent_legs=expanded.absent_legs,
         inferred_fleets=inferred,
         lacks_demand=lacks_demand,
+        lacks_aircraft=lacks_aircraft,
         zones=schedule.zones.by_airport,
         inputs={} if importing else {name: fingerprint(file) for name, file in files.items()},
     )
@@ -247,6 +249,19 @@ def _lacks_fleets(reading: Reading, tables: dict[str, SheetTable], has_demand: b
     if meant or (has_demand and not legs.cabins("seats")):
         _require(reading, tables, "fleets")
     return fleets.usable
+
+
+def _lacks_aircraft(fleets: SheetTable, settings: Settings, strict: bool) -> tuple[Fault, ...]:
+    """Return the faults of missing aircraft counts and turn times, or record them at once.
+
+    Fleets with neither are meant for a user's own model. If only one is missing, its header is more
+    likely to be one that we don't know, so that is a fault unless the settings say otherwise.
+    """
+    if not strict and (settings.revenue_only or len(fleets.deferred) == len(AIRCRAFT_COLUMNS)):
+        fleets.findings.muted.add(FREE_FLYING)
+        return fleets.deferred
+    fleets.findings.faults += fleets.deferred
+    return ()
 
 
 def _files_used(reading: Reading) -> dict[str, Path | bytes]:

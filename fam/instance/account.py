@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from fam.errors import Fault
+
 Columns = dict[str, list[Any]]
 """A table as lists of values, by column name."""
 
@@ -39,6 +41,11 @@ class Account:
     """Warnings about implausible values, which only `fam check` shows."""
     lacks_demand: bool = False
     """There are sales and no demand, so it must be calibrated before anything is valued."""
+    lacks_aircraft: tuple[Fault, ...] = ()
+    """The missing columns of the fleets, if they have no aircraft counts or turn times.
+
+    Plans can then be valued, and made by a user's own model, but their aircraft aren't counted.
+    """
     kept: Mapping[str, Columns] = field(default_factory=dict)
     """The columns, by table, that are needed to write the instance but aren't in its arrays."""
     zones: dict[int, int | ZoneInfo] = field(default_factory=dict)

@@ -82,7 +82,8 @@ class Instance(Frozen):
         parts = "legs", "airports", "fleets", "itineraries"
         sizes = {name: len(getattr(self, name)) for name in parts}
         what_if = {f"what if: {name}": value for name, value in self.settings.what_if.items()}
-        facts = {"period": self.period_name, **sizes, "aircraft": self.fleets.aircraft.sum()}
+        aircraft = None if self.account.lacks_aircraft else self.fleets.aircraft.sum()
+        facts = {"period": self.period_name, **sizes, "aircraft": aircraft}
         return facts_html(f"Instance {self.name}", facts | what_if)
 
     @property
@@ -108,6 +109,11 @@ class Instance(Frozen):
                 "There are sales, and no demand. Sales hide who was turned away, so estimate "
                 f"demand first, with fam calibrate INSTANCE --out DIR, and then use DIR.{hint}"
             )
+
+    def require_aircraft(self) -> None:
+        """Raise InputError if the fleets have no aircraft counts or no turn times."""
+        if self.account.lacks_aircraft:
+            raise InputError(self.account.lacks_aircraft)
 
     @cached_property
     def seats(self) -> Floats:

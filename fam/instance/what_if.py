@@ -32,6 +32,7 @@ def under_settings(instance: Instance, settings: Settings) -> Any:
     if settings.recapture != old.recapture:
         instance = replace(instance, recapture=instance.recapture.under_what_if(settings.recapture))
     if settings.aircraft != old.aircraft:
+        instance.require_aircraft()
         fleets = instance.fleets
         owned = fleets.aircraft if fleets.in_files is None else fleets.in_files
         counts = _fleet_sizes(fleets, owned, settings.aircraft)

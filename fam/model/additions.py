@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 
 from fam.errors import InputError
 from fam.model.linear_form import refuse_fixed_without_value
@@ -32,16 +31,15 @@ def only_adding(constrain: Callable[[Model], object]) -> Callable[[Model], None]
         changed += [v.name for v, domain, bounds in variables if _is_wider(v, domain, bounds)]
         refuse_fixed_without_value(model)
         linearise_logic(model)
-        active = {id(row): row for row in _active_rows(model)}
+        active = {id(row) for row in _active_rows(model)}
         for key, (row, expression) in rows.items():
-            if active.pop(key, None) is None or row.expr is not expression:
+            if key not in active or row.expr is not expression:
                 changed.append(row.name if row.parent_component() is not None else str(expression))
         if changed:
             raise InputError(
                 f"constrain may only add to the model, and it changed, loosened or deactivated "
                 f"{changed[0]}. To ease one of our rules, change its setting or table."
             )
-        _freeze_costs(model, list(active.values()))
 
     return extend
 
@@ -63,11 +61,3 @@ def _is_wider(variable: Any, domain: Any, bounds: tuple[float | None, float | No
         for low, high in (variable.bounds, bounds)
     )
     return lower < least or upper > most
-
-
-def _freeze_costs(model: Model, rows: list[Any]) -> None:
-    """Write the present costs and objective into these constraints, as the search changes both."""
-    costs = [*model.leg_cost.values(), *model.drop_cost.values()]
-    visitor = ExpressionReplacementVisitor({id(cost): cost.value for cost in costs})
-    for row in rows:
-        row.set_value(visitor.walk_expression(row.expr))

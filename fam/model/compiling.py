@@ -44,6 +44,7 @@ def compile_model(model: Model, instance: Instance) -> Formulation:
         chains=instance.chains,
         flow_columns=slice(len(choices), len(choices) + len(arcs)),
         aircraft_columns=slice(len(choices) + len(arcs), len(placed)),
+        flows_are_aircraft=True,
         instance=instance,
         cover_rows=np.array([component is model.cover for component in components]),
         network_rows=np.array([id(component) in network for component in components]),

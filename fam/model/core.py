@@ -8,8 +8,8 @@ Components are indexed by the ids in the user's files:
     ferry[number]                 aircraft on one of `flights.ferries`
     ground[fleet, airport, node]  aircraft waiting after a node of the time-space network
     aircraft[fleet]               aircraft used
-    leg_cost[leg, fleet]          mutable: operating cost, less revenue for another solver
-    drop_cost[leg]                mutable: the same for dropping the leg
+    leg_cost[leg, fleet]          mutable: the operating cost
+    drop_cost[leg]                mutable: the cost of dropping the leg, which is 0
     node_periods                  a list: the time of each of `nodes`, in periods
     flights                       the `Flights` that it was built from
 """

@@ -1,4 +1,4 @@
-"""Our Pyomo model as the search's matrix, and the conversion between its solutions and plans."""
+"""A model as the search's matrix, and the conversion between its solutions and plans."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,8 +15,28 @@ from fam.search.solutions import Candidate
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Formulation(AssignmentMatrix):
-    """Every sub-problem is cut from this matrix, so users' constraints hold in all of them."""
+class PlanMatrix(AssignmentMatrix):
+    """A matrix whose legs and fleets are those of an instance."""
+
+    def operations(self, candidate: Candidate) -> Operations:
+        """Return what a candidate flies."""
+        return Operations(candidate.plan, self.shift_of[candidate.choice])
+
+    def nearest_choice(self, operations: Operations) -> Ints:
+        """Return each leg's choice in a plan. A shift that isn't offered gives the next smaller.
+
+        A shift is left out of the model only if the next smaller one allows all that it would.
+        """
+        plan, wanted = operations.plan[:, None], operations.shifts[:, None]
+        within = (self.shift_of * wanted >= 0) & (abs(self.shift_of) <= abs(wanted))
+        fits = self.allowed & within & (self.fleet_of == plan)
+        choice = np.where(fits, abs(self.shift_of), -1).argmax(axis=1)
+        return np.where(fits.any(axis=1) & (operations.plan != DROPPED), choice, operations.plan)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Formulation(PlanMatrix):
+    """Our own model. Every sub-problem is cut from it, so users' constraints hold in them all."""
 
     instance: Instance
     flights: Flights
@@ -40,14 +60,3 @@ class Formulation(AssignmentMatrix):
         ferries = (hop for n in np.flatnonzero(counts) for hop in trips[n].ferries * int(counts[n]))
         shifts = self.shift_of[candidate.choice[self.instance.leaders]]
         return Operations(candidate.plan, shifts, tuple(ferries))
-
-    def nearest_choice(self, operations: Operations) -> Ints:
-        """Return each leg's choice in a plan. A shift that isn't offered gives the next smaller.
-
-        A shift is left out of the model only if the next smaller one allows all that it would.
-        """
-        plan, wanted = operations.plan[:, None], operations.shifts[:, None]
-        within = (self.shift_of * wanted >= 0) & (abs(self.shift_of) <= abs(wanted))
-        fits = self.allowed & within & (self.fleet_of == plan)
-        choice = np.where(fits, abs(self.shift_of), -1).argmax(axis=1)
-        return np.where(fits.any(axis=1) & (operations.plan != DROPPED), choice, operations.plan)

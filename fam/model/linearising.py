@@ -28,6 +28,12 @@ class _Range(NamedTuple):
     anchor: float = 0
 
 
+def has_logic(model: Model) -> bool:
+    """Say whether `linearise_logic` would rewrite anything."""
+    kinds = pyo.LogicalConstraint, Disjunction, pyo.SOSConstraint
+    return next(model.component_data_objects(kinds, active=True), None) is not None
+
+
 def linearise_logic(model: Model) -> None:
     """Rewrite the model's active logical constraints, disjunctions and special ordered sets."""
     for kind, transformation in (

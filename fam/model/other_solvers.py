@@ -1,4 +1,4 @@
-"""Solve the whole model with any MIP solver that Pyomo knows."""
+"""Solve a whole program with any MIP solver that Pyomo knows."""
 
 import logging
 import math
@@ -17,10 +17,10 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 from fam.arrays import Floats
 from fam.clock import Clock
 from fam.errors import InputError, SolverError
-from fam.model.formulation import Formulation
+from fam.model.from_program import pyomo_model, set_costs
 from fam.signals import on_interrupt
 from fam.solver.highs import Outcome, Status, clock_for_solve
-from fam.solver.program import dot
+from fam.solver.program import Program, dot
 
 # Pyomo's `timelimit` kills a command-line solver, plan and all, and its older direct and persistent
 # interfaces ignore it. The solvers' own options stop them.
@@ -41,34 +41,22 @@ _INFEASIBLE = (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.inf
 
 
 class PyomoSolver:
-    """Sets the model's mutable costs to the search's, and calls the solver on the whole model."""
+    """Keeps the program as a Pyomo model of its own, and solves that for the search's costs."""
 
-    def __init__(self, name: str, form: Formulation):
-        model = form.model
-        self._name, self._model, self._form = name, model, form
+    def __init__(self, name: str, program: Program):
+        self._name, self._program = name, program
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             self._solver = pyo.SolverFactory(name)
             if not self._solver.available(exception_flag=False):
                 raise InputError(f"Pyomo can't find a solver {name!r}. Install it, or use highs.")
-        self._cost_params = [
-            price
-            for leg in model.legs
-            for price in (*(model.leg_cost[leg, f] for f in model.fleets), model.drop_cost[leg])
-        ]
-        as_built = np.array([price.value for price in self._cost_params])
-        self._other_terms = self._on_time_costs(form.program.cost) - as_built
-
-    def _on_time_costs(self, cost: Floats) -> Floats:
-        return self._form.by_leg(cost)[:, self._form.shift_of == 0].ravel()
+        self._model = pyomo_model(program)
 
     def solve(self, cost: Floats, clock: Clock) -> Outcome:
         """Solve for costs by column. Infeasibility is reported as a stop, for HiGHS to confirm."""
-        values = self._on_time_costs(cost) - self._other_terms
-        for price, value in zip(self._cost_params, values.tolist(), strict=True):
-            price.set_value(value)
         if clock.expired:
             return Outcome(Status.STOPPED)
-        clock, has_limit = clock_for_solve(clock, self._form.program), math.isfinite(clock.limit)
+        set_costs(self._model, cost)
+        clock, has_limit = clock_for_solve(clock, self._program), math.isfinite(clock.limit)
         try:
             with on_interrupt(partial(_interrupt, clock)):
                 results = self._call(clock.remaining, has_limit)
@@ -83,9 +71,10 @@ class PyomoSolver:
         status = Status.OPTIMAL if ending == pyo.TerminationCondition.optimal else Status.STOPPED
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             self._model.solutions.load_from(results)
-        x = np.array([getattr(variable, "value", None) or 0.0 for variable in self._form.variables])
+        x = np.array([variable.value or 0.0 for variable in self._model.x.values()])
+        x = x.clip(self._program.lower, self._program.upper)
         bound = None if (gap := _gap(results)) is None else dot(cost, x) - gap
-        return Outcome(status, np.where(self._form.program.integer, x.round(), x), bound)
+        return Outcome(status, np.where(self._program.integer, x.round(), x), bound)
 
     def _call(self, seconds: float, has_limit: bool) -> Any:
         """Call the solver. Under a time limit, a program that overruns it is killed."""
@@ -93,7 +82,7 @@ class PyomoSolver:
         if isinstance(solver, PersistentSolver):  # it doesn't see the prices change
             solver.set_instance(self._model)
         if has_limit:
-            seconds -= _SECONDS_PER_NONZERO * self._form.program.rows.nnz
+            seconds -= _SECONDS_PER_NONZERO * self._program.rows.nnz
         limit: dict[str, Any] = {"timelimit": max(round(seconds), 1)}
         if family in _TIME_OPTIONS and isinstance(solver, OptSolver):
             is_killed = has_limit and isinstance(solver, SystemCallSolver)

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -20,13 +21,18 @@ from fam.search.first_plan import plan_near
 _DISTANCE = 0.1  # that number, as a share of the legs that may change
 
 
-def find_alternatives(run: ModelSearch, count: int, clock: Clock) -> list[Operations]:
+def time_for_best_plan(clock: Clock, count: int) -> Clock:
+    """Return the clock for the best plan, which gets twice the time of each alternative."""
+    return clock.share(2 / (2 + count)) if count else clock
+
+
+def find_alternatives(run: ModelSearch[Any], count: int, clock: Clock) -> list[Operations]:
     """Return up to `count` other plans, best first, and never the current plan.
 
     One that beats the run's best plan becomes the best, and that plan becomes an alternative.
     """
     model, instance = run.model, run.model.instance
-    free = int((model.form.flights.allowed.sum(axis=1) > 1).sum())
+    free = int((model.form.allowed_fleets.sum(axis=1) > 1).sum())
     most = MAX_CHANGES.of(instance)
     distance = max(round(_DISTANCE * (free if most is None else min(free, 5 * most))), 1)
     params = replace(

@@ -16,7 +16,8 @@ from fam.instance import Instance, Operations
 from fam.lazy import pyo
 from fam.model.flights import Scope
 from fam.model.timespace import Model
-from fam.planning.fleet_model import Extension, FleetModel
+from fam.planning.fleet_model import FleetModel
+from fam.planning.planning_model import Extension
 from fam.rules.framework.applying import allowed_choices
 from fam.rules.framework.checker import check_plan
 from fam.rules.framework.flown import Check

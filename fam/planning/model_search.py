@@ -1,35 +1,30 @@
-"""Run the search on our model, in stages where legs may be retimed."""
+"""Run the search on a model, ours or a user's, and keep its best plan as operations."""
 
-import warnings
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from fam.clock import Clock
-from fam.errors import DeadlineError, InputWarning, SolverError, TimeLimitError
 from fam.instance import Operations
 from fam.oracles.protocol import Embeddable
-from fam.planning.fleet_model import FleetModel
 from fam.planning.one_mip import solve_as_one_mip
-from fam.rules.ferries.settings import FERRY
+from fam.planning.planning_model import PlanningModel
 from fam.rules.retiming.undo import undo_shifts
-from fam.rules.retiming.windows import may_move_legs
-from fam.search.first_plan import Start, plan_for_prices
+from fam.search.first_plan import Start
 from fam.search.history import History, Incumbent, Iteration
-from fam.search.next_step import RETIMED_START
 from fam.search.pricing import Pricing
-from fam.search.problem import NoPlanError
 from fam.search.run import SearchResult, search
 
-FirstPlan = Callable[[FleetModel, Clock], Start]
+M = TypeVar("M", bound=PlanningModel)
 
 
-class ModelSearch:
+class ModelSearch(Generic[M]):
     """One or two searches that share their best plan. `model` is the one that this plan is in."""
 
     def __init__(
         self,
-        model: FleetModel,
+        model: M,
         pricing: Pricing,
         clock: Clock,
         max_iterations: int | None,
@@ -48,31 +43,10 @@ class ModelSearch:
     def best_operations(self) -> Operations:
         return self.model.form.operations(self.best.candidate)
 
-    def in_stages(self, first_plan: FirstPlan) -> SearchResult:
-        """Search from the first plan to the end. Returns the last search's result.
-
-        If legs may move and the model keeps them on time, a second search moves them. It starts
-        from the first one's best plan, so retiming never gives less.
-        """
-        model, clock, params = self.model, self.clock, self.model.params.retiming
-        if may_move_legs(model.instance) and not model.scope.shifts:
-            on_time_clock = clock.share(params.on_time_share)
-            try:
-                seconds = max(clock.remaining / 2, params.min_first_plan_seconds)
-                first = self._find_first_plan(first_plan, clock.within(seconds))
-            except (NoPlanError, TimeLimitError):  # retiming may be what makes a plan possible
-                self.model = model.variant(clock, scope=model.scope._replace(shifts=True))
-                start = self._find_first_plan(first_plan, clock)
-            else:
-                result = self.search_from(first, on_time_clock)
-                try:
-                    start = self._allow_shifts()
-                except DeadlineError:
-                    return self._finish_on_time(result)
-        else:
-            start = self._find_first_plan(first_plan, clock)
-        if self.model.form.shifts.any():
-            clock = clock.share(1 - params.undo_share)
+    def search_to_end(self, start: Start) -> SearchResult:
+        """Search the present model for the time that is left, and undo needless shifts."""
+        undo_share = self.model.params.retiming.undo_share
+        clock = self.clock.share(1 - undo_share) if self.model.form.shifts.any() else self.clock
         result = self.search_from(start, clock)
         self.undo_needless_shifts()
         return result
@@ -109,48 +83,3 @@ class ModelSearch:
             seconds = max(clock.remaining, reserved, params.min_undo_seconds)
             undone = undo_shifts(self.model.problem, self.best.candidate, Clock(seconds))
             self.best.replace_with_same_fleets(undone)
-
-    def _find_first_plan(self, first_plan: FirstPlan, clock: Clock) -> Start:
-        """Find a first plan. If none exists with the ferries on offer, offer more and try again."""
-        model = self.model
-        try:
-            return first_plan(model, clock)
-        except NoPlanError:
-            if model.scope.any_ferry or not FERRY.of(model.instance):
-                raise
-        self.model = model.variant(clock, scope=model.scope._replace(any_ferry=True))
-        return first_plan(self.model, clock)
-
-    def _allow_shifts(self) -> Start:
-        """Change to the model with retiming, and start it from the best on-time plan.
-
-        Raises:
-            DeadlineError: If there is no time to build it. The model then stays as it was.
-        """
-        on_time, scope = self.best_operations, self.model.scope
-        scope = scope._replace(shifts=True, ferries=(*scope.ferries, *on_time.ferries))
-        model = self.model.variant(self.clock, scope=scope)
-        with self.clock.as_deadline():
-            if (candidate := model.complete(on_time)) is None:
-                raise SolverError("The model with retiming refused the plan without it.")
-            is_rounded_later = not (model.problem.is_solved_whole or self.max_iterations == 0)
-            prices = None if is_rounded_later else self.pricing.reprice(candidate.plan)
-        self.model = model
-        self.best.replace_with_same_fleets(candidate)
-        if prices is None:
-            return Start(RETIMED_START, candidate)  # the loop's first rounding will move the legs
-        start = plan_for_prices(model.problem, prices, self.rng, self.clock, candidate)
-        return start._replace(step=RETIMED_START)
-
-    def _finish_on_time(self, result: SearchResult) -> SearchResult:
-        """Give the rest of the time to the search without retiming. It bounds no retimed plan."""
-        if not self.clock.interrupted:
-            message = (
-                "No leg was moved, as the time limit is too short for the model with retiming. "
-                "Allow more time, or use a larger --retime-step."
-            )
-            warnings.warn(message, InputWarning, stacklevel=5)
-        if result.status == "time_limit" and not self.clock.expired:
-            start = Start("start", self.best.candidate, result.relaxation)
-            result = self.search_from(start, self.clock)
-        return result._replace(status="time_limit", ceiling=None)

@@ -9,7 +9,7 @@ from fam.clock import Clock
 from fam.errors import DeadlineError
 from fam.model.timespace import Model
 from fam.oracles.protocol import Embeddable
-from fam.planning.fleet_model import FleetModel
+from fam.planning.planning_model import PlanningModel
 from fam.search.history import History
 from fam.search.lazy import is_small_enough_for_cuts, solve_with_cuts
 from fam.search.run import Ceiling, SearchResult
@@ -22,7 +22,7 @@ _HALF_A_CENT = 0.005
 
 
 def solve_as_one_mip(
-    model: FleetModel, oracle: Embeddable, history: History, clock: Clock
+    model: PlanningModel, oracle: Embeddable, history: History, clock: Clock
 ) -> SearchResult | None:
     """Solve the assignment and the oracle's revenue model together, from the best plan so far.
 

@@ -12,10 +12,11 @@ from fam.instance import Instance, Operations
 from fam.model.flights import Scope
 from fam.oracles.protocol import Oracle
 from fam.oracles.registry import is_separable
-from fam.planning.alternatives import find_alternatives
+from fam.planning.alternatives import find_alternatives, time_for_best_plan
 from fam.planning.diagnosis import explain_no_plan
-from fam.planning.fleet_model import Extension, FleetModel
-from fam.planning.model_search import ModelSearch
+from fam.planning.fleet_model import FleetModel
+from fam.planning.planning_model import Extension, PlanningModel
+from fam.planning.staged_search import StagedSearch
 from fam.planning.starting import StartMode, starting_plan
 from fam.rules.ferries.balancing import with_needed_ferries
 from fam.rules.framework.checker import check_plan
@@ -27,7 +28,7 @@ from fam.search.pricing import Pricing
 from fam.search.problem import NoPlanError
 from fam.search.run import SearchResult
 
-_FIRST_PLAN_GRACE = 1.0  # seconds past the limit, as a late plan is of more use than none
+FIRST_PLAN_GRACE = 1.0  # seconds past the limit, as a late plan is of more use than none
 
 
 class Optimised(NamedTuple):
@@ -38,7 +39,7 @@ class Optimised(NamedTuple):
     leg_based_gap: float | None
     result: SearchResult
     """That of the last search."""
-    model: FleetModel
+    model: PlanningModel
     """The model of the last search."""
     pricing: Pricing
 
@@ -70,14 +71,14 @@ def optimise(
     """
     # A plan that is given can be returned however late the model is ready.
     has_a_plan = start is not None or instance.current_plan is not None
-    grace = 0.0 if has_a_plan else min(_FIRST_PLAN_GRACE, clock.limit / 2)
+    grace = 0.0 if has_a_plan else min(FIRST_PLAN_GRACE, clock.limit / 2)
     with (Clock() if has_a_plan else clock.extended(grace)).as_deadline():
-        model = FleetModel(instance, params, _first_scope(instance, start), extensions, solver)
+        scope = first_scope(instance, start)
+        model = FleetModel(instance, params, extensions, solver, scope=scope)
     pricing = Pricing(oracle, model.form, is_exact=is_separable(oracle, instance))
     rng = np.random.default_rng(seed)
-    # The best plan gets twice the time of each alternative.
-    search_clock = clock.share(2 / (2 + alternatives)) if alternatives else clock
-    run = ModelSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
+    search_clock = time_for_best_plan(clock, alternatives)
+    run = StagedSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
     leg_based_gap: float | None = None
 
     def first_plan(model: FleetModel, time_allowed: Clock) -> Start:
@@ -120,7 +121,7 @@ def _without_proof(result: SearchResult) -> SearchResult:
     )
 
 
-def _first_scope(instance: Instance, start: Operations | None) -> Scope:
+def first_scope(instance: Instance, start: Operations | None) -> Scope:
     """Let the first model fly the start and the current plan, with shifts if the start has any."""
     plans = [start] if start else []
     if instance.current_plan is not None:

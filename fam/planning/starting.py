@@ -1,4 +1,4 @@
-"""The plan that our model's search starts from: one that is given, or the leg-based plan."""
+"""The plan that a model's search starts from: one that is given, or the leg-based plan."""
 
 import warnings
 from enum import Enum, auto
@@ -10,7 +10,7 @@ from fam.clock import Clock
 from fam.errors import InputWarning
 from fam.instance import Instance, Operations
 from fam.oracles.leg import leg_based_revenue
-from fam.planning.fleet_model import FleetModel
+from fam.planning.planning_model import PlanningModel
 from fam.rules.framework.checker import check_plan
 from fam.search.first_plan import Start, plan_for_prices, plan_near
 from fam.search.history import Incumbent
@@ -31,7 +31,7 @@ class StartMode(Enum):
 
 
 def starting_plan(
-    model: FleetModel,
+    model: PlanningModel,
     pricing: Pricing,
     best: Incumbent,
     given: Operations | None,
@@ -54,7 +54,7 @@ def starting_plan(
     if given is not None:
         if candidate := model.complete(given):
             return Start("start", candidate), None
-        reason = (*check_plan(instance, given).violations, "It breaks an added constraint.")[0]
+        reason = (*check_plan(instance, given).violations, "It breaks a constraint of yours.")[0]
         message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
         warnings.warn(message, InputWarning, stacklevel=4)
     revenue = leg_based_revenue(instance)

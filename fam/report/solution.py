@@ -23,7 +23,7 @@ def solution_page(solution: AnySolution) -> str:
     sections = [
         _profit(solution),
         _progress(solution),
-        gantt(instance, solution.rotations, changed),
+        gantt(instance, solution.rotations, changed) if len(solution.rotations) else None,
         tables.fleets(solution),
         *_load_and_spill(solution),
         *tables.changes(solution),
@@ -45,6 +45,8 @@ def solution_page(solution: AnySolution) -> str:
     if not instance.itineraries:
         lead += " There is no demand, so the plan minimises cost."
     lead += f" {instance.settings.what_if_in_words}".rstrip()
+    if solution.violations:
+        lead += f" The plan breaks a rule of the instance. {solution.violations[0]}"
     if solution.current and not solution.current.feasible:
         lead += f" The current plan can't be flown. {solution.current.violations[0]}"
     lead += "".join(f" {remark}" for remark in gain_remarks(solution, summary))
@@ -70,7 +72,8 @@ def _cards(solution: AnySolution) -> list[Card]:
     available = f"of {fleets.aircraft.sum():,}"
     if fleets.free_aircraft:
         available += ", and a spare one is counted as free"
-    cards.append(Card("Aircraft", f"{sum(solution.aircraft.values()):,}", available))
+    if solution.aircraft:
+        cards.append(Card("Aircraft", f"{sum(solution.aircraft.values()):,}", available))
     if current:
         swaps = f"in {len(solution.swaps):,} swaps"
         cards.append(Card("Legs changed", f"{solution.changes:,}", swaps))

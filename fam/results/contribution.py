@@ -59,12 +59,12 @@ def by_fleet(
     )
     totals = _totals(named, "fleet", instance, plan, "block_hours").set_index("fleet")
     table = totals.reindex(fleets.ids).fillna(dict.fromkeys(totals.columns.drop("load_factor"), 0))
-    needed = np.array([*aircraft.values()])
-    other = fleets.cost_per_aircraft * needed
+    needed = np.array([aircraft.get(fleet, np.nan) for fleet in fleets.ids])
+    other = fleets.cost_per_aircraft * np.nan_to_num(needed)
     for ferry in operations.ferries:
         other[ferry.fleet] += ferry.cost
     table.insert(0, "aircraft", needed)
-    table.insert(1, "available", fleets.aircraft)
+    table.insert(1, "available", np.nan if instance.account.lacks_aircraft else fleets.aircraft)
     table.insert(list(table).index("profit"), "other_cost", other)
     table["profit"] -= other
     table["contribution"] = _lost_without_fleets(instance, plan, oracle) - table["cost"] - other

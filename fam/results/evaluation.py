@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from fam.results.contribution import NO_FLEET, by_fleet, by_route, route_names
 from fam.rules.ferries.settings import FERRY
 from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.rules.framework.checker import check_plan
+from fam.rules.framework.flown import Checker
 from fam.tables.plans import plan_columns
 
 FLIGHT_COLUMNS = "leg", "flight", "origin", "destination", "day", "departure"
@@ -35,7 +36,9 @@ class PlanFigures:
         plan: Plan | Operations,
         source: Oracle | Valuation,
         made_by: Mapping[str, Any] | None = None,
+        checker: Checker | None = None,
     ):
+        """`checker` is for a plan whose costs and rules aren't those of the instance alone."""
         self.instance = instance
         self.provenance = dict(made_by or {})
         """Its inputs, settings, oracle, seed and version."""
@@ -46,7 +49,7 @@ class PlanFigures:
         self._oracle = None if isinstance(source, Valuation) else source
         with exact_solves():
             self._valuation = source if isinstance(source, Valuation) else source.value(plan)
-        check = check_plan(instance, self.operations)
+        check = checker(self.operations) if checker else check_plan(instance, self.operations)
         self.aircraft, self.violations = check.aircraft, check.violations
         self.feasible, self.cost = check.feasible, check.cost
         self.costs = check.costs
@@ -73,7 +76,7 @@ class PlanFigures:
     def _repr_html_(self) -> str:
         keys = "profit", "revenue", "cost", "passengers", "load_factor"
         facts = {key: getattr(self, key) for key in keys}
-        facts |= {"aircraft": sum(self.aircraft.values()), "legs changed": self.changes}
+        facts |= {"aircraft": sum(self.aircraft.values()) or None, "legs changed": self.changes}
         title = f"{type(self).__name__} of {self.instance.name}"
         return facts_html(title, facts | {"can be flown": "yes" if self.feasible else "no"})
 
@@ -194,9 +197,18 @@ class PlanFigures:
     @cached_property
     def prices(self) -> pd.DataFrame:
         """What changes if one leg alone moves to a fleet with a cost for it, or is dropped."""
+        return self._prices_after([])
+
+    def _prices_after(self, earlier: Sequence[Plan]) -> pd.DataFrame:
+        """Return the prices, with the spill costs averaged over the earlier plans and this one."""
+        from fam.results.spill_costs import AveragePrices
+
         if self._oracle is None:
             raise InputError("A simulation gives no prices. Use fam.price.")
         instance, plan = self.instance, self.assignment
+        average = AveragePrices(instance, self._oracle)
+        for each in (*earlier, plan):
+            average.add(each)
         allowed = np.column_stack([instance.listed, instance.legs.optional])
         leg, choice = np.nonzero(allowed)
         with exact_solves():
@@ -207,6 +219,7 @@ class PlanFigures:
                 "fleet": instance.fleet_names(choice),
                 "revenue_change": changes,
                 "cost_change": instance.cost[allowed] - instance.cost_of(plan)[leg],
+                "spill_cost": average.spill_costs[allowed],
             }
         )
 

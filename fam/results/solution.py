@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from fam.arrays import Plan
-from fam.clock import deadline
+from fam.clock import Clock, deadline
 from fam.explain.rotations import rotations
 from fam.explain.stages import Stage
 from fam.ingest.plans import as_operations
@@ -20,6 +20,9 @@ from fam.results.evaluation import FLIGHT_COLUMNS, PlanFigures
 from fam.results.gain import Gain
 from fam.results.swaps import Swap, valued_swaps
 from fam.routing.links import Rotations
+from fam.rules.framework.applying import count_aircraft
+from fam.rules.framework.checker import check_plan
+from fam.rules.framework.flown import Checker
 from fam.rules.maintenance.routing import route_plan
 from fam.rules.retiming.explanation import moved_legs
 from fam.search.history import Iteration
@@ -48,8 +51,10 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         worth: Callable[[], dict[str, Worth]] = dict,
         made_by: dict[str, Any] | None = None,
         gain: Callable[[PlanFigures, PlanFigures], Gain] | None = None,
+        checker: Checker | None = None,
     ):
-        super().__init__(instance, plan, oracle, made_by)
+        super().__init__(instance, plan, oracle, made_by, checker)
+        self._checker = checker or partial(check_plan, instance)
         self._search_oracle, self._stage, self._worth = oracle, stage, worth
         self._find_gain = gain
         self._history = [asdict(iteration) for iteration in history]
@@ -72,14 +77,16 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         """Why it ended: optimal, converged, interrupted, or a time_, iteration_ or work_limit."""
         self.seconds = history[-1].seconds
         self.alternatives = [
-            self._evaluation_class(instance, other, oracle, made_by) for other in alternatives
+            self._evaluation_class(instance, other, oracle, made_by, checker)
+            for other in alternatives
         ]
         """Other good plans, best first."""
 
     def __getstate__(self) -> dict[str, Any]:
         """Compute what needs the assignment model, which can't be pickled, and leave it out."""
         state = {**vars(self), "_swaps": self._swaps, "aircraft_worth": self.aircraft_worth}
-        return state | {"_gain": self._gain, "_stage": None, "_worth": None, "_find_gain": None}
+        state |= {"current": self.current, "_gain": self._gain}
+        return state | dict.fromkeys(("_stage", "_worth", "_find_gain", "_checker"))
 
     @cached_property
     def aircraft_worth(self) -> dict[str, dict[str, float | None]]:
@@ -94,8 +101,11 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         """The current plan under the same oracle, if there is one."""
         if self.instance.current_plan is None:
             return None
-        plan = as_operations(self.instance, None)
-        return self._evaluation_class(self.instance, plan, self._search_oracle, self.provenance)
+        plan, oracle = as_operations(self.instance, None), self._search_oracle
+        with Clock().as_deadline():  # there is no gain without it, however late it is
+            return self._evaluation_class(
+                self.instance, plan, oracle, self.provenance, self._checker
+            )
 
     @cached_property
     def _gain(self) -> Gain | None:
@@ -113,10 +123,14 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     @cached_property
     def shifts(self) -> pd.DataFrame:
         """The legs that are moved, and what each makes possible."""
-        return moved_legs(self.instance, self.operations, self._routed)
+        routed = self._routed or Rotations(count_aircraft(self.instance, self.operations), {})
+        return moved_legs(self.instance, self.operations, routed)
 
     @cached_property
-    def _routed(self) -> Rotations:
+    def _routed(self) -> Rotations | None:
+        """None where the instance doesn't tell how a plan from a user's model is flown."""
+        if not (self.aircraft and count_aircraft(self.instance, self.operations).balanced):
+            return None
         return route_plan(self.instance, self.operations, deadline())
 
     @cached_property
@@ -167,7 +181,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         if self.current is None:
             return []
         stages = self._stage(self.current.operations, self.operations)
-        return valued_swaps(stages, self.current, self, self._search_oracle)
+        return valued_swaps(stages, self.current, self, self._search_oracle, self._checker)
 
     def summary(self) -> dict[str, Any]:
         """Return a plan's summary, with the search's status, history and alternatives."""

@@ -12,7 +12,7 @@ from fam.explain.stages import Stage
 from fam.ingest.plans import as_operations
 from fam.oracles.protocol import Oracle
 from fam.results.evaluation import PlanFigures
-from fam.rules.framework.checker import check_plan
+from fam.rules.framework.flown import Checker
 
 
 class Swap(NamedTuple):
@@ -27,7 +27,7 @@ class Swap(NamedTuple):
 
 
 def valued_swaps(
-    stages: Sequence[Stage], current: PlanFigures, new: PlanFigures, oracle: Oracle
+    stages: Sequence[Stage], current: PlanFigures, new: PlanFigures, oracle: Oracle, check: Checker
 ) -> list[Swap]:
     """Value each stage's swap. Those that the deadline leaves no time for are made as one."""
     instance, swaps, last = new.instance, list[Swap](), current
@@ -35,13 +35,15 @@ def valued_swaps(
     def swap_to(plan: PlanFigures, legs: list[int]) -> Swap:
         inside = np.isin(np.arange(len(plan.assignment)), legs)
         only = as_operations(instance, current.operations.taking(inside, new.operations))
-        alone = check_plan(instance, only, deadline()).feasible if swaps else plan.feasible
+        alone = plan.feasible and not swaps
+        with suppress(DeadlineError):
+            alone = check(only, deadline()).feasible if swaps else alone
         money = plan.profit - last.profit, plan.revenue - last.revenue, plan.cost - last.cost
         return Swap(legs, *money, alone)
 
     with suppress(DeadlineError):
         for legs, after in before_deadline(stages[:-1]):
-            plan = PlanFigures(instance, after, oracle)
+            plan = PlanFigures(instance, after, oracle, checker=check)
             swaps.append(swap_to(plan, legs))
             last = plan
     rest = sorted(leg for stage in stages[len(swaps) :] for leg in stage.legs)

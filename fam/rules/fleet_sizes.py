@@ -14,6 +14,7 @@ from fam.rules.framework.rule import Rule
 
 class FleetSizes(Rule):
     name = "aircraft counts"
+    follows_aircraft = True
     columns = {
         "fleets": {
             "cost_per_aircraft": Column(

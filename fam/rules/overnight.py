@@ -23,6 +23,7 @@ from fam.rules.framework.stations import station_rows
 
 class OvernightLimits(Rule):
     name = "overnight limits"
+    follows_aircraft = True
     columns = {"stations": {"min_overnight": Column(COUNT), "max_overnight": Column(COUNT)}}
     constraint_name = "overnight"
 

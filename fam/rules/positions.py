@@ -23,6 +23,7 @@ KEEP_POSITIONS = Setting(
 
 class KeptPositions(Rule):
     name = "positions"
+    follows_aircraft = True
     settings = (KEEP_POSITIONS,)
     constraint_name = "positions"
 

@@ -43,6 +43,7 @@ class Balance(Rule):
     """In a schedule that repeats, each fleet leaves an airport as often as it arrives there."""
 
     name = "balance"
+    follows_aircraft = True
     in_diagnosis = InDiagnosis.KEPT
 
     def cautions(self, instance: Instance) -> Iterator[str]:

@@ -6,7 +6,7 @@ from fam.arrays import DROPPED, Plan
 from fam.clock import Clock
 from fam.search.lazy import repair
 from fam.search.next_step import has_stalled, roundings_without_gain, should_round
-from fam.search.pricing import Pricing
+from fam.search.pricing import Pricing, average_in
 from fam.search.problem import Problem
 from fam.search.refining import RefinementMemory, refine
 from fam.search.relaxation import solve_relaxation
@@ -71,8 +71,7 @@ def reprice_and_solve(
     time_allowed = clock.share(params.repricing_time_share)
     for _ in range(params.later_repricings if relaxation.repricings else params.first_repricings):
         count = relaxation.repricings + 1
-        weight = max(2 / (count + 1), params.min_newest_weight)
-        average = weight * pricing.reprice(plan) + (1 - weight) * relaxation.prices
+        average = average_in(pricing.reprice(plan), relaxation.prices, count, params)
         relaxation = solve_relaxation(problem, average, clock, relaxation, repricings=count)
         plan = problem.matrix.largest_fleet(relaxation.point.x)
         if time_allowed.expired:

@@ -51,6 +51,8 @@ class AssignmentMatrix:
     """Marks the rows that give each leg one choice. They are in the order of the legs."""
     network_rows: Flags
     """Marks the cover and flow balance rows. The legs that they connect form a swap."""
+    flows_are_aircraft: bool = False
+    """Whether it is known that no flow column exceeds the size of the largest fleet."""
     row_combination: sparse.csr_array | None = None
     """[row, row]: multiples of equality rows that `relaxed` adds to other rows.
 
@@ -195,47 +197,6 @@ class AssignmentMatrix:
             rows_of_block = sparse.csr_array(entries, (count + len(block_of_column), count))
             blocks.append((columns, block_of_column, rows_of_block @ part))
         return blocks
-
-
-def matrix_from_columns(program: Program, assignment: Ints) -> tuple[AssignmentMatrix, Ints]:
-    """Prepare any MIP for the search, given the columns that assign fleets to legs.
-
-    `assignment` is by [leg, fleet], with a last entry for dropping the leg. It holds a column of
-    the program, or -1 where there is none. Equality rows are taken as the network, and legs as
-    being in order of time. Also returns the program's column for each of the matrix's, or -1.
-    """
-    legs, choices = assignment.shape
-    is_equality = program.row_lower == program.row_upper
-    in_network = abs(program.rows)[is_equality].sum(axis=0) > 0
-    others = np.setdiff1d(np.arange(len(program.cost)), assignment)
-    flows = others[in_network[others]]
-    source = np.r_[assignment.ravel(), flows, others[~in_network[others]]]
-    exists = source >= 0
-    cover = sparse.kron(sparse.eye_array(legs), np.ones((1, choices)), format="csc")
-    cover.resize(legs, len(source))
-    reordered = Program(
-        cost=program.cost[source] * exists,
-        rows=sparse.vstack([cover, program.rows[:, source] * exists], format="csc"),
-        row_lower=np.r_[np.ones(legs), program.row_lower],
-        row_upper=np.r_[np.ones(legs), program.row_upper],
-        lower=np.where(exists, program.lower[source], 0),
-        upper=np.where(exists, program.upper[source], 0),
-        integer=program.integer[source] | (np.arange(len(source)) < assignment.size),
-    )
-    reordered.rows.eliminate_zeros()
-    matrix = AssignmentMatrix(
-        program=reordered,
-        fleet_count=choices - 1,
-        shifts=np.zeros(1, np.int64),
-        departure=np.arange(legs),
-        period=legs,
-        chains=[[leg] for leg in range(legs)],
-        flow_columns=slice(assignment.size, assignment.size + len(flows)),
-        aircraft_columns=slice(0, 0),
-        cover_rows=np.arange(legs + len(is_equality)) < legs,
-        network_rows=np.r_[np.ones(legs, dtype=bool), is_equality],
-    )
-    return matrix, source
 
 
 def legs_with_a_choice(options: Flags) -> Flags:

@@ -180,7 +180,7 @@ class LazyParams:
 
 @dataclass(frozen=True, kw_only=True)
 class RetimingParams:
-    """How `fam.planning.model_search` shares out the time where legs may move."""
+    """How `fam.planning.staged_search` shares out the time where legs may move."""
 
     on_time_share: float = 0.15
     """The share of the time for the first search, which keeps all legs on time."""

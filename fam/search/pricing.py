@@ -1,12 +1,15 @@
 """Ask the oracle for a plan's revenue and prices, check the answers, and remember the latest."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fam.arrays import Floats, Plan
+from fam.arrays import Flags, Floats, Plan
 from fam.clock import Clock, check_deadline
 from fam.errors import InputError
 from fam.oracles.protocol import GroupPricing, Oracle, exact_solves, price_table
 from fam.search.matrix import AssignmentMatrix
+from fam.search.params import LoopParams
 from fam.search.solutions import Candidate
 
 _REMEMBERED_PLANS = 4
@@ -54,7 +57,7 @@ class Pricing:
         if self._last_priced is None or (self._last_priced[0] != plan).any():
             check_deadline(min(self._pricing_times[1:], default=0.0))  # the first may have compiled
             timer = Clock()
-            self._last_priced = plan, self._prices(plan)
+            self._last_priced = plan, chain_prices(self.oracle, plan, self._allowed, self._chains)
             self._pricing_times.append(timer.elapsed)
         return self._last_priced[1]
 
@@ -64,18 +67,33 @@ class Pricing:
             raise InputError(f"The oracle gave a revenue of {revenue}. It must be finite.")
         return revenue
 
-    def _prices(self, plan: Plan) -> Floats:
-        """Where the oracle can, price each chain as a whole, and share that among its legs."""
-        if not isinstance(self.oracle, GroupPricing):
-            return price_table(self.oracle, plan, self._allowed)
-        chains, choices = self._chains, self._allowed.shape[1]  # the fleets, and then dropping
-        one_fleet_plans = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
-        is_change = (one_fleet_plans != plan % choices).T  # DROPPED is -1, so it is the last
-        wanted = (self._allowed & is_change)[[chain[0] for chain in chains]]
-        gains = np.where(wanted, self.oracle.price_groups(plan, chains, one_fleet_plans, wanted), 0)
-        if not np.isfinite(gains).all():
-            raise InputError("The oracle's prices must be finite.")
-        lengths = np.array([len(chain) for chain in chains])
-        prices = np.empty(self._allowed.shape)
-        prices[np.concatenate(chains)] = np.repeat(gains / lengths[:, None], lengths, axis=0)
-        return prices
+
+def chain_prices(
+    oracle: Oracle, plan: Plan, allowed: Flags, chains: Sequence[Sequence[int]]
+) -> Floats:
+    """Return the prices of the `allowed` choices, by [leg, fleet].
+
+    Where the oracle can, it prices each chain as a whole, and that is shared among its legs.
+    """
+    if not isinstance(oracle, GroupPricing):
+        return price_table(oracle, plan, allowed)
+    choices = allowed.shape[1]  # the fleets, and then dropping
+    one_fleet_plans = np.repeat(np.arange(choices)[:, None], len(plan), axis=1)
+    is_change = (one_fleet_plans != plan % choices).T  # DROPPED is -1, so it is the last
+    wanted = (allowed & is_change)[[chain[0] for chain in chains]]
+    gains = np.where(wanted, oracle.price_groups(plan, chains, one_fleet_plans, wanted), 0)
+    if not np.isfinite(gains).all():
+        raise InputError("The oracle's prices must be finite.")
+    lengths = np.array([len(chain) for chain in chains])
+    prices = np.empty(allowed.shape)
+    prices[np.concatenate(chains)] = np.repeat(gains / lengths[:, None], lengths, axis=0)
+    return prices
+
+
+def average_in(newest: Floats, average: Floats, count: int, params: LoopParams) -> Floats:
+    """Return the average of `count` sets of prices, given the newest and that of the others.
+
+    Each set's weight is in proportion to its number, but the newest has a least weight.
+    """
+    weight = max(2 / (count + 1), params.min_newest_weight)
+    return weight * newest + (1 - weight) * average

@@ -78,7 +78,9 @@ def gap_to_bound(problem: Problem, relaxation: Relaxation, candidate: Candidate)
 
     # Lower the dual at the head of each unbounded arc until its reduced cost isn't negative.
     arcs, is_unbounded = program.rows[:, flows], np.isinf(program.upper[flows])
-    heads = (arcs > 0).multiply(matrix.network_rows[:, None]).tocsr()
+    heads = (arcs > 0).multiply(matrix.network_rows[:, None] * 1.0).tocsr()
+    # Where several such arcs meet, their corrections would add up, and could grow without end.
+    is_unbounded &= (heads @ is_unbounded.astype(float)) @ heads == 1
     for _ in range(min(arcs.shape[1], _MAX_DUAL_REPAIRS)):
         negative = (program.cost[flows] - duals @ arcs).clip(max=0) * is_unbounded
         if negative.min() > -1e-6:
@@ -92,8 +94,8 @@ def gap_to_bound(problem: Problem, relaxation: Relaxation, candidate: Candidate)
     duals[matrix.cover_rows] += np.where(is_fixed, 0, best)
 
     upper = program.upper.copy()
-    if len(fleet_sizes := upper[matrix.aircraft_columns]):  # no arc carries more than a fleet
-        upper[flows] = upper[flows].clip(max=fleet_sizes.max())
+    if matrix.flows_are_aircraft:
+        upper[flows] = upper[flows].clip(max=upper[matrix.aircraft_columns].max())
     least = _dual_objective(replace(program, upper=upper), duals, relaxation.point.x)
     reduced = program.cost - duals @ program.rows
     is_endless = np.isinf(np.where(reduced > 0, program.lower, upper)) & (abs(reduced) > 1e-6)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -31,6 +32,7 @@ _MIN_SOLVE_SECONDS = 300
 _NONZEROS_PER_SECOND = 2000
 # HiGHS doesn't look for Ctrl-C during a MIP's first LP, nor at its time limit in parts of presolve.
 _ABANDON_AFTER = 0.5  # seconds since the clock expired
+_IRREDUCIBLE_SET = 6  # the strategy that finds an infeasible set by solving, and then reduces it
 THREAD_NAME = "HiGHS"
 
 
@@ -57,8 +59,18 @@ def clock_for_solve(clock: Clock, program: Program) -> Clock:
 
 def relaxation_is_infeasible(program: Program, clock: Clock) -> bool:
     """Say whether the linear relaxation is proven infeasible in the time allowed."""
-    highs = _load(program, {"solve_relaxation": True, "solver": "ipx", "run_crossover": "off"})
+    highs = load(program, {"solve_relaxation": True, "solver": "ipx", "run_crossover": "off"})
     return _run(highs, clock_for_solve(clock, program)) and _status(highs) is Status.INFEASIBLE
+
+
+def conflicting_rows(program: Program, clock: Clock) -> list[int]:
+    """Return rows that no fractional solution satisfies together, if HiGHS finds some in time."""
+    relaxed = replace(program, cost=0 * program.cost, integer=np.zeros_like(program.integer))
+    highs = load(relaxed, {"iis_strategy": _IRREDUCIBLE_SET, "iis_time_limit": clock.remaining})
+    found: list[Any] = []
+    if _run(highs, clock, work=lambda: found.append(highs.getIis()[1])) and found[0].valid_:
+        return list(found[0].row_index_)
+    return []
 
 
 def solve_mip(
@@ -90,7 +102,7 @@ def solve_mip(
         options["mip_max_improving_sols"] = 1
     if nodes:
         options["mip_max_nodes"] = nodes
-    highs, solutions = _load(program, options), list[Floats]()
+    highs, solutions = load(program, options), list[Floats]()
     if on_solution:
         highs.cbMipImprovingSolution.subscribe(
             lambda e: solutions.append(e.data_out.mip_solution.copy())
@@ -118,7 +130,7 @@ class Resolver:
     """A linear program that is solved again and again, each time from the last basis."""
 
     def __init__(self, program: Program):
-        self._highs = _load(program, {})
+        self._highs = load(program, {})
 
     def set_row_limits(self, rows: Ints, upper: Floats) -> None:
         highs: Any = self._highs  # its type stubs lack this method
@@ -149,9 +161,15 @@ class Resolver:
 
 
 def _run(
-    highs: highspy.Highs, clock: Clock, meanwhile: Callable[[], object] = lambda: None
+    highs: highspy.Highs,
+    clock: Clock,
+    meanwhile: Callable[[], object] = lambda: None,
+    work: Callable[[], object] | None = None,
 ) -> bool:
-    """Run HiGHS in a thread. Returns False if it ignored the clock, and was left running."""
+    """Run HiGHS in a thread. Returns False if it ignored the clock, and was left running.
+
+    `work` is a call of the solver to make in place of a plain solve.
+    """
 
     def stop_when_expired(event: Any) -> None:
         if clock.expired:
@@ -163,7 +181,7 @@ def _run(
     # HiGHS fixes its number of threads for each thread that calls it, and the caller's own solves
     # may want another. Waiting here also leaves the main thread free to hear Ctrl-C.
     thread = ThreadPoolExecutor(1, THREAD_NAME)
-    running, last_in_time = thread.submit(highs.run), time.monotonic()
+    running, last_in_time = thread.submit(work or highs.run), time.monotonic()
     try:
         while not wait([running], POLL_SECONDS).done:
             meanwhile()
@@ -178,7 +196,8 @@ def _run(
         thread.shutdown(wait=running.done())
 
 
-def _load(program: Program, options: dict[str, Any]) -> highspy.Highs:
+def load(program: Program, options: dict[str, Any]) -> highspy.Highs:
+    """Return a silent, single-threaded solver that holds the program."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -25,8 +25,32 @@ class Program:
     def with_cost(self, cost: Floats) -> "Program":
         return replace(self, cost=cost)
 
-    def with_rows(self, rows: Floats, lower: Floats, upper: Floats) -> "Program":
-        """Add constraints, given as a dense [row, column] array and its limits."""
+    def with_columns(self, lower: Floats, upper: Floats, integer: Flags) -> "Program":
+        """Add columns that have these bounds, no cost and no entries."""
+        empty = sparse.csc_array((self.rows.shape[0], len(lower)))
+        return replace(
+            self,
+            cost=np.r_[self.cost, np.zeros(len(lower))],
+            rows=sparse.hstack([self.rows, empty], format="csc"),
+            lower=np.r_[self.lower, lower],
+            upper=np.r_[self.upper, upper],
+            integer=np.r_[self.integer, integer],
+        )
+
+    def with_constant(self, constant: float) -> "Program":
+        """Add a constant to the objective, as the cost of a last column that is fixed at 1."""
+        if not constant:
+            return self
+        one = np.ones(1)
+        return self.with_columns(one, one, np.zeros(1, bool)).with_cost(np.r_[self.cost, constant])
+
+    def only_rows(self, kept: Flags) -> "Program":
+        """Return the program without the other rows."""
+        rows, lower, upper = self.rows[kept], self.row_lower[kept], self.row_upper[kept]
+        return replace(self, rows=sparse.csc_array(rows), row_lower=lower, row_upper=upper)
+
+    def with_rows(self, rows: Floats | sparse.sparray, lower: Floats, upper: Floats) -> "Program":
+        """Add constraints, given as a [row, column] array and its limits."""
         return replace(
             self,
             rows=sparse.vstack([self.rows, sparse.csc_array(rows)], format="csc"),

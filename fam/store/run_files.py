@@ -17,7 +17,7 @@ WORKBOOK = "results.xlsx"
 REPORT = "report.html"
 
 _MTIME_TOLERANCE = 2  # seconds: some disks date files that coarsely, and copies are made one by one
-_RESULT_FILE_NAME = re.compile(r"(plans/)?[\w-][\w.-]*\.(csv|html|xlsx|toml)")
+_RESULT_FILE_NAME = re.compile(r"(plans/)?[\w-][\w.-]*\.(csv|html|xlsx|toml|sol|mst)")
 # The first release listed no files in its summary, so its files are recognised by how they start.
 _FIRST_RELEASE_HEADERS = {
     "leg_results": "leg,fleet,seats,passengers,load_factor,",

@@ -44,6 +44,7 @@ def export_ssim(
     if not isinstance(instance, Instance):
         chosen = str(checked_date(week)) if week else None
         instance = read_for_export(Path(instance), None, None, chosen)
+    instance.require_aircraft()
     if not instance.fleets or not re.fullmatch("[A-Z0-9]{2}[A-Z]?", airline):
         raise InputError("SSIM needs fleets, and an airline code like XX.")
     week = week or instance.settings.week or instance.account.start or DEFAULT_WEEK

@@ -14,7 +14,8 @@ import pandas as pd
 from fam.api.arguments import instance_for
 from fam.api.evaluate import Evaluation
 from fam.api.simulate import Simulation
-from fam.api.solve import Solution, solve
+from fam.api.solution import Solution
+from fam.api.solve import solve
 from fam.arguments import check_time_limit, check_types, whole
 from fam.arrays import DROPPED, Flags
 from fam.errors import InputError
@@ -111,6 +112,7 @@ def compare(
     seed, samples = whole("seed", seed), whole("samples", samples, least=4)
     check_types("function", progress=progress)
     instance = instance_for(compare, instance, settings).given(files_of(plan))
+    instance.require_aircraft()
     oracles = oracles.split(",") if isinstance(oracles, str) else oracles
     named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
     if not named:

@@ -39,7 +39,7 @@ def clean_tables(instance: Instance, offsets: bool = False) -> dict[str, Columns
     instance = instance.with_settings(**AS_IN_FILES)
     tables = {"legs": {}, **instance.account.kept}
     tables["legs"] = _legs(instance, offsets)
-    if instance.fleets:
+    if instance.fleets and "aircraft" in tables["fleets"]:
         tables["fleets"] = tables["fleets"] | {"aircraft": instance.fleets.aircraft.tolist()}
     if "costs" in tables:
         tables["costs"] = _costs(instance, tables["costs"]["leg"])

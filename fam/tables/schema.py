@@ -196,6 +196,8 @@ TABLES = {
 }
 """All columns of an instance's tables."""
 SALES = "bookings", "loads"
+AIRCRAFT_COLUMNS = "aircraft", "turn_minutes"
+"""The required columns of the fleets that only our own model needs, and no oracle."""
 TRAFFIC = "loads", "markets"
 """The tables that may be published statistics of several airlines."""
 
@@ -206,6 +208,11 @@ BESIDE_AN_INSTANCE = {
         "shift": Column(Number(-720, 720, whole=True, units=MINUTES)),
     },
     "ferries": FERRY_COLUMNS,
+    "shares": {  # a solver's may be a little outside 0 to 1
+        "leg": NAME,
+        "fleet": Column(Kind.TEXT, required=True, may_be_blank=True),
+        "share": Column(Number(-0.001, 1.001), required=True),
+    },
 }
 
 

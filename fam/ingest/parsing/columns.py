@@ -19,7 +19,7 @@ from fam.ingest.parsing.values import DATE_KINDS, parse_parts
 from fam.ingest.sheets.sources import CONFIG, Sheet
 from fam.ingest.vocabulary import WORDS
 from fam.tables import limits
-from fam.tables.schema import BESIDE_AN_INSTANCE
+from fam.tables.schema import AIRCRAFT_COLUMNS, BESIDE_AN_INSTANCE
 from fam.text import squeeze, unguard
 
 _DAYS_TO_1904 = 1462  # between the starts of Excel's two date systems
@@ -105,6 +105,7 @@ def _report_header_problems(header: Header, name: str, table: SheetTable, row: i
     """Record faults for missing or repeated columns, and warn of misspelt or hidden ones."""
     unread = [header.names[place] for place in header.unread]
     problems = header.problems | dict.fromkeys(header.missing, "this column is missing. Add it, or")
+    may_defer = name == "fleets" and not header.problems and {*problems} <= {*AIRCRAFT_COLUMNS}
     for column, problem in problems.items():
         places = header.places.get(column)
         example = header.names[places[0]] if places else "its header"
@@ -120,8 +121,12 @@ def _report_header_problems(header: Header, name: str, table: SheetTable, row: i
             advice += (
                 "\n  If you have only sales, add a bookings or loads table, for fam calibrate."
             )
-        table.findings.faults.append(Fault(table.label, row, column, f"{problem} {advice}"))
-        table.usable = False
+        fault = Fault(table.label, row, column, f"{problem} {advice}")
+        if may_defer:
+            table.deferred += (fault,)
+        else:
+            table.findings.faults.append(fault)
+            table.usable = False
     absent = {squeeze(column): column for column in header.schema if column not in header.places}
     for other in unread:
         close = get_close_matches(squeeze(other[:100]), absent, 1, 0.8)

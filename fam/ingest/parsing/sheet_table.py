@@ -25,6 +25,8 @@ class SheetTable(Table):
     """For each column, the currency sign or code that its cells have."""
     held: dict[str, list[Fault]] = field(default_factory=dict)
     """Faults held back, by column. They are reported only if their row and column get used."""
+    deferred: tuple[Fault, ...] = ()
+    """The faults of missing columns that only some uses of the instance need."""
     guessed: Collection[str] = ()
     """The columns that were matched by an ambiguous header."""
     spare: tuple[str, ...] = ()

@@ -24,6 +24,7 @@ def with_needed_ferries(instance: Instance, operations: Operations) -> Operation
     """
     if not (FERRY.of(instance) and instance.fleets):
         return operations
+    instance.require_aircraft()
     moves = count_aircraft(instance, operations)
     if moves.balanced:
         return operations

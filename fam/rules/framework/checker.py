@@ -36,8 +36,9 @@ def check_plan(instance: Instance, plan: Plan | Operations, clock: Clock | None 
     for name, violation in barred_ferries(instance, given.ferries):
         broken[name].append(violation)
     doubts = len(routed.in_doubt) if routed else 0
+    aircraft = {name: moves.needed[n] for n, name in enumerate(instance.fleets.ids)}
     return Check(
-        aircraft={name: moves.needed[n] for n, name in enumerate(instance.fleets.ids)},
+        aircraft={} if instance.account.lacks_aircraft else aircraft,
         broken={name: tuple(lines) for name, lines in broken.items() if lines},
         costs=costs,
         changes=None if instance.current_plan is None else count_changes(instance, given.plan),

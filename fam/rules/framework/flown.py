@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fam.arrays import DROPPED, Flags, Ints, Plan
-from fam.instance import Ferry, Instance
+from fam.clock import Clock
+from fam.instance import Ferry, Instance, Operations
 from fam.routing.links import Routed
 from fam.routing.movements import Movements
 
@@ -27,7 +28,7 @@ class Check:
     """Whether a plan can be flown, and what it needs and costs."""
 
     aircraft: dict[str, int]
-    """How many of each fleet the plan needs."""
+    """How many of each fleet the plan needs. Empty if the fleets have no sizes or turn times."""
     broken: dict[str, tuple[str, ...]]
     """The violations, by the name of the rule."""
     costs: dict[str, float]
@@ -50,6 +51,12 @@ class Check:
     @property
     def cost(self) -> float:
         return sum(self.costs.values())
+
+
+class Checker(Protocol):
+    """Checks the plans of one instance, and gives their costs."""
+
+    def __call__(self, operations: Operations, clock: Clock | None = None, /) -> Check: ...
 
 
 def may_not_fly(instance: Instance, plan: Plan, is_barred: Flags) -> Iterator[tuple[int, str]]:

@@ -70,6 +70,8 @@ class Rule:
     """
     why_barred: ClassVar[str] = ""
     """For a leg that no fleet may fly. It follows the name of a fleet that `barred` rules out."""
+    follows_aircraft: ClassVar[bool] = False
+    """Whether it needs the fleets' sizes or turn times. Without those, it isn't in force."""
     barred_by_place: ClassVar[bool] = False
     """Whether that message should also name the leg's airports."""
 
@@ -182,7 +184,9 @@ class Rule:
 
 
 def rules_in_force(instance: Instance) -> list[Rule]:
-    return [rule for rule in instance.rules if rule.applies(instance)]
+    lacks_aircraft = instance.account.lacks_aircraft
+    usable = (rule for rule in instance.rules if not (lacks_aircraft and rule.follows_aircraft))
+    return [rule for rule in usable if rule.applies(instance)]
 
 
 def describe_violations(name: str, closest: Check, most: int = 5) -> str:

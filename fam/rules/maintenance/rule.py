@@ -36,6 +36,7 @@ _DEFAULT_CHECK_HOURS = 6
 
 class Maintenance(Rule):
     name = "maintenance"
+    follows_aircraft = True
     columns = {
         "fleets": {
             "maintenance_days": Column(

@@ -81,6 +81,7 @@ def batch(
         raise InputError("A batch takes an oracle's name. Offer your own through an entry point.")
     plan_path = plan if isinstance(plan, str | Path) else None
     instance = read(base, config=config, **settings).guarding(plan_path)
+    instance.require_aircraft()
     instance.require_demand()
     for caution in cautions(instance):
         warnings.warn(caution, InputWarning, stacklevel=2)

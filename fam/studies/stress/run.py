@@ -103,6 +103,7 @@ def stress(
     seed, samples = whole("seed", seed), whole_or_none("samples", samples, least=4)
     check_types("function", progress=progress)
     instance = instance_for(stress, instance, settings)
+    instance.require_aircraft()
     instance = instance.given((*files_of(plan), *files_of(against)))
     instance.require_demand()
     if not instance.itineraries.demand.any():

@@ -1,0 +1,104 @@
+"""`fam.build_model` and `fam.export_model`: our model, for users to read, change and solve."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fam.api.arguments import instance_for
+from fam.api.search_options import check_demand
+from fam.arguments import check_types
+from fam.arrays import Floats
+from fam.errors import InputError, InputWarning
+from fam.ingest.plans import PlanLike, as_plan, files_of
+from fam.instance import Instance
+from fam.model.linear_form import linear_form
+from fam.model.names import WITH_REVENUE, WITHOUT_REVENUE, component_names, spelled
+from fam.model.timespace import Model
+from fam.oracles.protocol import Oracle, exact_solves
+from fam.oracles.registry import OracleLike, oracle_for
+from fam.planning.fleet_model import build_pyomo_model
+from fam.planning.optimise import first_scope
+from fam.results.spill_costs import AveragePrices
+from fam.rules.framework.applying import cautions
+from fam.solver.files import SUFFIXES, program_text
+from fam.store.atomic import prepare_folder, write_file
+
+
+def build_model(instance: Instance | str | Path, **settings: Any) -> Model:
+    """Return our Pyomo model of an instance, with every rule in force and with no revenue.
+
+    Its objective is the operating cost, and `assign[leg, fleet]` is 1 if the fleet flies the leg.
+    It can be changed at will, and then given to `solve_model`.
+    """
+    return _model_of(instance_for(build_model, instance, settings))
+
+
+def export_model(
+    instance: Instance | str | Path,
+    file: str | Path,
+    plan: PlanLike = None,
+    *,
+    oracle: OracleLike = "flow",
+    revenue: bool = True,
+    **settings: Any,
+) -> dict[str, int]:
+    """Write our model as an MPS or LP file, and return its numbers of variables and constraints.
+
+    The objective is the cost less the revenue, by the oracle's prices around `plan`, so at that
+    plan it is minus the profit. The default is the current plan, or else the leg-based revenue.
+    With `revenue=False` the objective is the cost alone, as `solve_model` needs it.
+    """
+    check_types("path", file=file)
+    path = Path(file)
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a model's name must end in .mps or .lp.")
+    instance = instance_for(export_model, instance, settings)
+    prepare_folder(path.parent, [path.name], (*instance.sources, *files_of(plan)))
+    model = _model_of(instance)
+    if revenue:
+        check_demand(instance)
+        spill, constant = _lost_revenue(instance, oracle_for(oracle, instance, settings), plan)
+        choices = [*model.assign.values(), *model.drop.values()]
+        costs = np.r_[spill[:, :-1].ravel(), spill[:, -1]].tolist()
+        terms = (cost * choice for cost, choice in zip(costs, choices, strict=True))
+        model.objective.expr += pyo.quicksum(terms) + constant
+    program, variables, constraints = linear_form(model)
+    spellings = {
+        name: text
+        for ids in (instance.airports.ids, instance.fleets.ids, instance.legs.ids)
+        for name, text in zip(ids, spelled(ids), strict=True)
+    }
+    columns, rows = (component_names(each, spellings) for each in (variables, constraints))
+    comment = WITH_REVENUE if revenue else WITHOUT_REVENUE
+    write_file(path, program_text(program, columns, rows, path.suffix.lower(), comment))
+    return {"variables": len(variables), "constraints": len(constraints)}
+
+
+def _model_of(instance: Instance) -> Model:
+    if not instance.fleets:
+        raise InputError("There are no fleets to assign. Add a fleets table.")
+    scope = first_scope(instance, None)._replace(shifts=True)
+    model = build_pyomo_model(instance, scope)
+    messages = cautions(instance)
+    if instance.fleets.maintained.any():
+        messages += [
+            "The model only counts nights at the bases, so its plans may miss a maintenance "
+            "check. fam solve also routes each aircraft, and fam check tests a plan."
+        ]
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return model
+
+
+def _lost_revenue(instance: Instance, oracle: Oracle, plan: PlanLike) -> tuple[Floats, float]:
+    """Return spill costs by [leg, choice], and the constant that makes them minus the revenue."""
+    prices, legs = AveragePrices(instance, oracle), np.arange(len(instance.legs))
+    if plan is None and instance.current_plan is None:
+        return prices.spill_costs, -float((prices.prices + prices.spill_costs)[:, 0].sum())
+    prices.add(fleets := as_plan(instance, plan))
+    with exact_solves():
+        earned = float(oracle.value(fleets).revenue)
+    return prices.spill_costs, -earned - float(prices.spill_costs[legs, fleets].sum())
