@@ -115,3 +115,14 @@ def broken_constraints(model, tolerance=1e-6):
         )
         broken += [variable.name] if is_outside or variable.value not in variable.domain else []
     return broken
+
+
+def solve_with_spill(model, spill_costs, **options):
+    """Solve a model with plain HiGHS, with spill costs added to its cost. Returns the plan."""
+    spill = spill_costs.set_index(["fleet", "leg"])["spill_cost"].to_dict()
+    model.cost.deactivate()
+    model.del_component("with_spill")
+    lost = sum(spill[pair] * variable for pair, variable in model.fly.items())
+    model.with_spill = pyo.Objective(expr=model.cost.expr + lost)
+    pyo.SolverFactory("highs").solve(model, options=options)
+    return {leg: fleet for (fleet, leg), variable in model.fly.items() if variable.value > 0.5}

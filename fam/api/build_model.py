@@ -97,7 +97,8 @@ def _lost_revenue(instance: Instance, oracle: Oracle, plan: PlanLike) -> tuple[F
     """Return spill costs by [leg, choice], and the constant that makes them minus the revenue."""
     prices, legs = AveragePrices(instance, oracle), np.arange(len(instance.legs))
     if plan is None and instance.current_plan is None:
-        return prices.spill_costs, -float((prices.prices + prices.spill_costs)[:, 0].sum())
+        best = np.max(prices.prices, axis=1, where=prices.allowed, initial=0)
+        return prices.spill_costs, -float(best.sum())
     prices.add(fleets := as_plan(instance, plan))
     with exact_solves():
         earned = float(oracle.value(fleets).revenue)

@@ -54,7 +54,8 @@ def show_summary(
     from fam.rules.ferries.settings import FERRY
     from fam.rules.retiming.windows import SAME_DEMAND, may_move_legs
 
-    free_note = "aircraft" in summary and instance.fleets.free_aircraft
+    is_our_model = "model" not in summary.get("settings", {})
+    free_note = is_our_model and summary.get("aircraft") and instance.fleets.free_aircraft
     same_demand = summary.get("moved") and "revenue" in summary and SAME_DEMAND
     if as_json:
         print_json(summary, out)
@@ -91,6 +92,8 @@ def show_summary(
             print_records(records, forms)
     if summary.get("aircraft"):
         _show_aircraft(instance, summary)
+    if free_note:
+        say(free_note)
     if "iterations" in summary:
         count, reason = len(summary["iterations"]) - 1, _STOP_REASONS[summary["status"]]
         say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {reason}.")
@@ -111,8 +114,6 @@ def _show_aircraft(instance: "Instance", summary: Mapping[str, Any]) -> None:
     if worth:
         has_dash = any("-" in row[3:] for row in rows)
         say(_WORTH_NOTE + (" A dash: it seems that none can be spared." if has_dash else ""))
-    if instance.fleets.free_aircraft:
-        say(instance.fleets.free_aircraft)
 
 
 def iteration_line(iteration: "Iteration") -> str:

@@ -17,12 +17,22 @@ from scipy import sparse
 from fam.arrays import Flags, Floats
 from fam.errors import InfeasibleError, InputError, listed
 from fam.model.expressions import new_block
-from fam.model.linearising import has_logic, is_plain, linearise_domain, linearise_logic
+from fam.model.linearising import (
+    has_logic,
+    is_plain,
+    linearise_domain,
+    linearise_logic,
+    substitute_fixed,
+)
 from fam.model.timespace import Model
 from fam.solver.checks import refuse_unsolvable
 from fam.solver.program import TOLERANCE, Program
 
 _LINEAR_KINDS = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix
+
+
+class _NotLinearError(InputError):
+    """Pyomo's compiler has found a product of variables, though one of them may be fixed."""
 
 
 class LinearForm(NamedTuple):
@@ -37,7 +47,8 @@ class LinearForm(NamedTuple):
 def linear_form(model: Model, first_columns: Sequence[Any] = ()) -> LinearForm:
     """Compile a model, which is rewritten in place where it isn't linear as it stands.
 
-    `first_columns` come first, even those that are fixed, if the model uses them.
+    `first_columns` come first, even those that are fixed, if the model uses them. They must
+    hold every member of their indexed variables, as Pyomo's compiler mistakes the others.
 
     Raises:
         InputError: If a component can't be made linear, or the objective has no lower bound.
@@ -48,8 +59,12 @@ def linear_form(model: Model, first_columns: Sequence[Any] = ()) -> LinearForm:
     _refuse_other_kinds(model)
     for variable in first_columns:
         if variable.fixed:  # the compiler would leave its column out
-            _fix_by_bounds(variable)
-    form = _compile(model, first_columns)
+            fix_by_bounds(variable)
+    try:
+        form = _compile(model, first_columns)
+    except _NotLinearError:
+        substitute_fixed(model)
+        form = _compile(model, first_columns)
     if variables := _with_odd_domains(form):
         (block := new_block(model, "domains")).of = pyo.Block(range(len(variables)))
         for variable, own_block in zip(variables, block.of.values(), strict=True):
@@ -67,7 +82,12 @@ def unchanged_linear_form(model: Model) -> LinearForm | None:
     if has_logic(model):
         return None
     _refuse_other_kinds(model)
-    form = _compile(model, ())
+    try:
+        form = _compile(model, ())
+    except _NotLinearError:
+        if any(variable.fixed for variable in model.component_data_objects(pyo.Var)):
+            return None
+        raise
     if _with_odd_domains(form) or (form.program.lower > form.program.upper).any():
         return None
     return _checked(form)
@@ -106,7 +126,7 @@ def _refuse_other_kinds(model: Model) -> None:
             )
 
 
-def _fix_by_bounds(variable: Any) -> None:
+def fix_by_bounds(variable: Any) -> None:
     """Narrow a fixed variable's bounds to its value. They cross if it is outside them."""
     value = variable.value
     lower, upper = (value if bound is None else bound for bound in variable.bounds)
@@ -138,7 +158,7 @@ def _compile(model: Model, first_columns: Sequence[Any]) -> LinearForm:
     except InfeasibleConstraintException as error:
         raise InfeasibleError([f"A constraint can never hold: {error}"]) from None
     except InvalidExpressionError as error:
-        raise InputError(f"The model must stay linear: {error}") from None
+        raise _NotLinearError(f"The model must stay linear: {error}") from None
     except (PyomoException, ValueError) as error:
         raise InputError(f"Pyomo can't compile the model as a linear one: {error}") from None
     variables, cost = list(form.columns), form.c.toarray()[0].astype(float)

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.core.base.range import AnyRange, NumericRange
+from pyomo.core.expr import is_fixed
+from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 from pyomo.gdp import Disjunction, GDP_Error
 
 from fam.errors import InfeasibleError, InputError
@@ -50,6 +52,15 @@ def linearise_logic(model: Model) -> None:
                 ) from None
     for ordered_set in list(model.component_data_objects(pyo.SOSConstraint, active=True)):
         _linearise_ordered_set(ordered_set, new_block(model, "ordered_set"))
+
+
+def substitute_fixed(model: Model) -> None:
+    """Write the values of the fixed variables into the active constraints and objectives."""
+    fixed = (variable for variable in model.component_data_objects(pyo.Var) if variable.fixed)
+    visitor = ExpressionReplacementVisitor({id(variable): variable.value for variable in fixed})
+    for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
+        if not is_fixed(part.expr):
+            part.set_value(visitor.walk_expression(part.expr))
 
 
 def _linearise_ordered_set(ordered_set: Any, block: Any) -> None:

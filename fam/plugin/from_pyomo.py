@@ -16,7 +16,13 @@ from pyomo.repn import generate_standard_repn
 from fam.arrays import Floats
 from fam.errors import InfeasibleError, InputError, brief
 from fam.instance import Instance
-from fam.model.linear_form import LinearForm, column_bounds, linear_form, unchanged_linear_form
+from fam.model.linear_form import (
+    LinearForm,
+    column_bounds,
+    fix_by_bounds,
+    linear_form,
+    unchanged_linear_form,
+)
 from fam.model.timespace import Model
 from fam.plugin.assign import Pair, assigned, require_every_leg
 from fam.plugin.user_model import Expressions, UserModel
@@ -152,7 +158,9 @@ def _compile(model: Model, fixed: list[Any]) -> tuple[LinearForm, ModelCopy | No
     if fixed:
         with suppress(InputError):  # a product with a fixed variable is linear only while it is
             copy = ModelCopy.of(model)
-            return linear_form(copy.model, list(map(copy.part, fixed))), copy
+            for variable in fixed:
+                fix_by_bounds(copy.part(variable))
+            return linear_form(copy.model), copy
     if form:
         return form, None
     copy = ModelCopy.of(model)

@@ -14,8 +14,10 @@ from fam.planning.model_search import ModelSearch
 from fam.planning.optimise import FIRST_PLAN_GRACE, Optimised
 from fam.planning.starting import StartMode, starting_plan
 from fam.plugin.own_model import OwnModel
+from fam.search.enumeration import try_every_plan
 from fam.search.history import Iteration
 from fam.search.pricing import Pricing
+from fam.search.run import Ceiling
 from fam.search.solutions import Candidate
 
 _POLISHING_SECONDS = 0.5, 10  # the least, even after the time limit, and the most
@@ -58,6 +60,12 @@ def optimise_own(
             if clock.interrupted:
                 raise KeyboardInterrupt from None
             raise
+        if max_iterations != 0 and try_every_plan(
+            model.problem, pricing, run.history, search_clock
+        ):
+            run.undo_needless_shifts()
+            status = "optimal" if result.status == "converged" else result.status
+            result = result._replace(status=status, ceiling=Ceiling(run.best.profit, proven=True))
         others = find_alternatives(run, alternatives, clock)
         run.best.replace_with_same_fleets(_polished(model, run.best.candidate, clock))
     if clock.interrupted:

@@ -63,7 +63,7 @@ def explain_no_solution(user: UserModel, clock: Clock) -> InfeasibleError | Inpu
         first = "The model is infeasible. With the variables' bounds, these constraints conflict:"
         return InfeasibleError([first, *lines[:10]])
     if solve_mip(program, clock.within(_SECONDS), first_solution=True).x is None:
-        return InfeasibleError(["The model is infeasible: no whole numbers satisfy its rows."])
+        return InfeasibleError(["The model is infeasible: no solution satisfies its constraints."])
     return InputError(
         "The model has solutions, but in none is assign 1 for at most one fleet of each leg, and 0 "
         "for the others. Check that assign names the variables that say which fleet flies a leg."

@@ -70,7 +70,7 @@ def _cards(solution: AnySolution) -> list[Card]:
         passengers = f"{solution.passengers:,.0f} passengers"
         cards.append(Card("Load factor", f"{solution.load_factor:.1%}", passengers))
     available = f"of {fleets.aircraft.sum():,}"
-    if fleets.free_aircraft:
+    if fleets.free_aircraft and "model" not in solution.provenance.get("settings", {}):
         available += ", and a spare one is counted as free"
     if solution.aircraft:
         cards.append(Card("Aircraft", f"{sum(solution.aircraft.values()):,}", available))

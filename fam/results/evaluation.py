@@ -14,7 +14,7 @@ from fam.instance import DAY, Instance, Operations
 from fam.instance.times import format_clock
 from fam.lazy import pd
 from fam.notebooks import facts_html
-from fam.oracles.protocol import Oracle, SeatValues, Valuation, exact_solves, price_table
+from fam.oracles.protocol import Oracle, SeatValues, Valuation, exact_solves
 from fam.results.causes import ItinerarySales, fare_effect
 from fam.results.contribution import NO_FLEET, by_fleet, by_route, route_names
 from fam.rules.ferries.settings import FERRY
@@ -201,18 +201,16 @@ class PlanFigures:
 
     def _prices_after(self, earlier: Sequence[Plan]) -> pd.DataFrame:
         """Return the prices, with the spill costs averaged over the earlier plans and this one."""
-        from fam.results.spill_costs import AveragePrices
+        from fam.results.spill_costs import AveragePrices  # only prices need the search's modules
 
         if self._oracle is None:
             raise InputError("A simulation gives no prices. Use fam.price.")
         instance, plan = self.instance, self.assignment
         average = AveragePrices(instance, self._oracle)
-        for each in (*earlier, plan):
+        for each in earlier:
             average.add(each)
-        allowed = np.column_stack([instance.listed, instance.legs.optional])
-        leg, choice = np.nonzero(allowed)
-        with exact_solves():
-            changes = price_table(self._oracle, plan, allowed)[allowed]
+        allowed = average.allowed
+        (leg, choice), changes = np.nonzero(allowed), average.add(plan)[allowed]
         return pd.DataFrame(
             {
                 "leg": np.array(instance.legs.ids, dtype=object)[leg],

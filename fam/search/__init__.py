@@ -15,6 +15,7 @@ prices, reprices around the new plan, and repeats. Read the modules in this orde
     rounding        from the relaxation's shares to a plan
     refining        large neighbourhood search around a plan, with `neighbourhoods` and `swaps`
     lazy            constraints that are checked on each plan and aren't in the matrix
+    enumeration     every plan of a tiny model
     history         the best plan, and the record of each iteration
     stopping        when to stop
     next_step       whether to round or to refine next
@@ -24,6 +25,6 @@ A *choice* is what a leg can be given: a fleet at one departure time, or no flee
 set of changes that keeps every fleet balanced on its own. A *net cost* is a cost with the prices
 taken off. Parameters that are amounts of money are multiples of `Relaxation.typical_cost`.
 
-`fam.planning` runs this search on our own model, and `fam.rules` has the parts that are special to
-maintenance and retiming.
+`fam.planning` runs this search on our own model, and `fam.plugin` on a user's. `fam.rules` has
+the parts that are special to maintenance and retiming.
 """

@@ -179,6 +179,14 @@ class LazyParams:
 
 
 @dataclass(frozen=True, kw_only=True)
+class EnumerationParams:
+    max_choices: int = 80
+    """Up to this many open choices, every plan of a user's model is tried after the loop."""
+    max_solves: int = 10_000
+    """Linear programs after which that is given up. They take a few seconds in all."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class RetimingParams:
     """How `fam.planning.staged_search` shares out the time where legs may move."""
 
@@ -203,6 +211,7 @@ class SearchParams:
     rounding: RoundingParams = field(default_factory=RoundingParams)
     refinement: RefinementParams = field(default_factory=RefinementParams)
     lazy: LazyParams = field(default_factory=LazyParams)
+    enumeration: EnumerationParams = field(default_factory=EnumerationParams)
     retiming: RetimingParams = field(default_factory=RetimingParams)
 
 

@@ -85,7 +85,7 @@ def chain_prices(
     if not np.isfinite(gains).all():
         raise InputError("The oracle's prices must be finite.")
     lengths = np.array([len(chain) for chain in chains])
-    prices = np.empty(allowed.shape)
+    prices = np.zeros(allowed.shape)
     prices[np.concatenate(chains)] = np.repeat(gains / lengths[:, None], lengths, axis=0)
     return prices
 

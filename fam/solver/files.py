@@ -22,6 +22,7 @@ _BRACKETED_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*(?:\[[^\s\]]*\][\w.]*)+")
 _STAND_IN = re.compile(r"bracketed_name_(\d+)")
 _ROWS_SECTION = re.compile(r"^ROWS\s*$(.*?)^COLUMNS", re.MULTILINE | re.DOTALL | re.IGNORECASE)
 _FREE_ROW = re.compile(r"^\s*N\s+(\S+)", re.MULTILINE)
+_EMPTY_SECTION = re.compile(r"^(bin|gen|semi)\n(?! )", re.MULTILINE)
 _LOSES_DATA = "not defined", "same name"  # warnings after which HiGHS has another model
 _LINEAR_ONLY = (
     "The file must hold a linear model with one objective. Write indicator, SOS, general and "
@@ -113,5 +114,10 @@ def program_text(
         file = Path(folder, f"fleet_assignment{suffix}")
         if highs.writeModel(str(file)) == highspy.HighsStatus.kError:
             raise SolverError("HiGHS couldn't write the model.")
-        mark = "*" if suffix == ".mps" else "\\"
-        return f"{mark} {comment}\n".encode() + file.read_bytes()
+        text = file.read_text("ascii")
+    if suffix == ".mps":
+        return f"* {comment}\n{text}".encode()
+    # cbc takes HiGHS's short headings for variables, and then solves only the relaxation.
+    text = _EMPTY_SECTION.sub("", text)
+    text = text.replace("\nbin\n", "\nbinaries\n").replace("\ngen\n", "\ngenerals\n")
+    return f"\\ {comment}\n{text}".encode()

@@ -136,12 +136,21 @@ class Resolver:
         highs: Any = self._highs  # its type stubs lack this method
         highs.changeRowsBounds(len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), upper)
 
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
     def forget(self) -> None:
         """Drop the last basis, so that the next solve starts cold."""
         self._highs.clearSolver()
 
     def solve(self) -> float:
-        """Return the least objective. Raises `DeadlineError` if the deadline comes first."""
+        """Return the least objective of a program that is known to be feasible."""
+        if math.isinf(least := self.least_objective()):
+            raise SolverError("HiGHS found no optimum of a linear program that has one.")
+        return least
+
+    def least_objective(self) -> float:
+        """Return that, or infinity if infeasible. Raises `DeadlineError` at the deadline."""
         check_deadline()
         # Its limit is on the time of all its solves together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline().remaining)
@@ -149,9 +158,9 @@ class Resolver:
             thread.submit(self._highs.run).result()
         if self._highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
             raise DeadlineError
-        if _status(self._highs) is not Status.OPTIMAL:
-            raise SolverError("HiGHS found no optimum of a linear program that has one.")
-        return self._highs.getObjectiveValue()
+        if (status := _status(self._highs)) is Status.STOPPED:
+            raise SolverError("HiGHS stopped before it had solved a linear program.")
+        return self._highs.getObjectiveValue() if status is Status.OPTIMAL else math.inf
 
     def solution(self) -> Floats:
         return np.array(self._highs.getSolution().col_value)

@@ -65,7 +65,7 @@ def _charge_choices_for_their_arcs(objective: _Objective, is_choice: Flags) -> N
     is_sum &= entries @ ((objective.cost != 0) & ~is_choice).astype(float) > 0
     # An arc is in the sums of both its legs. It belongs to the one whose arcs all cost the same.
     for only_if_equal in (True, False):
-        for row in np.flatnonzero(is_sum).tolist():
+        for row in np.flatnonzero(is_sum)[::-1].tolist():  # those that define `assign` are last
             columns, values = objective.entries(row)
             arcs, scale = ~is_choice[columns], -values[is_choice[columns]][0]
             weights = values[arcs] / scale

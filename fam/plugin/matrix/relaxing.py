@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from fam.arrays import Flags, Ints
-from fam.plugin.matrix.editing import add_to_rows, selecting
+from fam.plugin.matrix.editing import add_to_rows
+from fam.search.matrix import connected_parts
 from fam.solver.program import Program
 
 _MAX_ITERATIONS = 500  # of the least-squares solve, for which a rough answer will do
@@ -19,13 +20,17 @@ def with_counts_spread(program: Program, is_balance: Flags, counts: Ints) -> Pro
     A model counts aircraft at one instant, so the price of an aircraft would have to pass along
     each airport's nodes, one in each step. With the least sum of squares, every arc pays a part.
     """
-    balance = sparse.csr_array(program.rows[is_balance] * (program.lower < program.upper))
-    rows, factors = program.rows.tocsr(), np.zeros((len(counts), int(is_balance.sum())))
-    for n, row in enumerate(counts.tolist()):
-        factors[n] = lsqr(balance.T, -rows[[row]].toarray()[0], iter_lim=_MAX_ITERATIONS)[0]
-    by_row = selecting(counts, len(is_balance)).T
     equations, sides = program.rows[is_balance], program.row_upper[is_balance]
-    return add_to_rows(program, by_row @ sparse.csr_array(factors), equations, sides)
+    arcs = sparse.csc_array(equations * (program.lower < program.upper))
+    part_of_row, part_of_column = connected_parts(arcs)
+    factors = sparse.lil_array((len(is_balance), len(sides)))
+    for row, count in zip(counts.tolist(), program.rows[counts].toarray(), strict=True):
+        parts = np.unique(part_of_column[count != 0])  # the fleet's own network
+        nodes, own = np.flatnonzero(np.isin(part_of_row, parts)), np.isin(part_of_column, parts)
+        if len(nodes):
+            found = lsqr(arcs[:, own][nodes].T, -count[own], iter_lim=_MAX_ITERATIONS)[0]
+            factors[row, nodes] = found
+    return add_to_rows(program, factors.tocsr(), equations, sides)
 
 
 def with_rows_scaled(program: Program) -> Program:

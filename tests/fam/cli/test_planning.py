@@ -25,7 +25,7 @@ def test_solve_then_check_evaluate_and_price(cli, files, tmp_path):
         "prices": ["leg", "fleet", "revenue_change", "cost_change"],
     }.items():
         assert list(pd.read_csv(out / f"{name}.csv"))[: len(columns)] == columns
-    assert pd.read_csv(out / "prices.csv").iloc[1].tolist() == [101, "Large", 3000, 1000]
+    assert pd.read_csv(out / "prices.csv").iloc[1].tolist() == [101, "Large", 3000, 1000, 0]
 
 
 @pytest.mark.parametrize("command", ["check", "solve", "evaluate", "price"])

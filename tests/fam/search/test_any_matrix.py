@@ -7,7 +7,8 @@ import pytest
 from scipy import sparse
 
 import fam
-from fam.search.matrix import matrix_from_columns
+from fam.plugin.matrix.arranging import arrange
+from fam.plugin.user_model import Expressions, UserModel
 from fam.search.params import FirstPlanParams, SearchParams
 from fam.search.pricing import Pricing
 from fam.search.problem import NoPlanError, Problem
@@ -47,16 +48,23 @@ class Hub:
         unit, size = np.eye(FLEETS + columns.size), FLEETS + columns.size
         balance = [unit[out] - unit[back] for out, back in columns.T.reshape(-1, 2)]
         count = [unit[columns[::2, fleet]].sum(axis=0) - unit[fleet] for fleet in range(FLEETS)]
+        cover = [unit[fleets].sum(axis=0) for fleets in columns]
         program = Program(
             cost=np.r_[np.zeros(FLEETS), self.cost.T.ravel()],
-            rows=sparse.csc_array(np.array(balance + count)),
-            row_lower=np.r_[np.zeros(len(balance)), np.full(FLEETS, -np.inf)],
-            row_upper=np.zeros(len(balance) + FLEETS),
+            rows=sparse.csc_array(np.array(cover + balance + count)),
+            row_lower=np.r_[np.ones(LEGS), np.zeros(len(balance)), np.full(FLEETS, -np.inf)],
+            row_upper=np.r_[np.ones(LEGS), np.zeros(len(balance) + FLEETS)],
             lower=np.zeros(size),
             upper=np.r_[self.aircraft, np.ones(columns.size)],
             integer=np.ones(size, dtype=bool),
         )
-        return program, np.column_stack([columns, np.full(LEGS, -1)])
+        return program, columns
+
+    def matrix(self):
+        program, columns = self.program()
+        entries = [(pair, column, 1) for pair, column in enumerate(columns.ravel())]
+        assign = Expressions.of(entries, np.zeros(columns.size), len(program.cost))
+        return arrange(UserModel(program, assign, str, str), np.arange(LEGS), LEGS)
 
     def profit(self, plan):
         return self.value(plan).revenue - self.cost[np.arange(LEGS), plan].sum()
@@ -70,10 +78,10 @@ class Hub:
 @pytest.mark.parametrize("small_model_choices", [1500, 0], ids=["by MIP", "by rounding"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_search_reaches_the_best_plan(seed, small_model_choices):
-    """It is a heuristic, so this doesn't hold for every seed: by MIP, for 32 of the first 40."""
+    """It is a heuristic, so this doesn't hold for every seed."""
     hub = Hub(seed)
     program, assignment = hub.program()
-    matrix, source = matrix_from_columns(program, assignment)
+    matrix = hub.matrix()
     params = SearchParams(first_plan=FirstPlanParams(small_model_choices=small_model_choices))
     problem = Problem(matrix, params)
     first = search(problem, Pricing(hub, matrix), max_iterations=0).best
@@ -81,15 +89,14 @@ def test_the_search_reaches_the_best_plan(seed, small_model_choices):
     assert first.profit < best.profit == pytest.approx(hub.best_profit())
     assert hub.profit(best.candidate.plan) == pytest.approx(best.profit)
 
-    x = np.zeros(len(program.cost))
-    x[source[source >= 0]] = best.candidate.x[source >= 0]
+    x = matrix.user_solution(best.candidate.x)
     assert not program.violation(x).any()
     assert (x[assignment[np.arange(LEGS), best.candidate.plan]] == 1).all()
 
 
 def test_an_infeasible_matrix_is_proven_so():
     hub = Hub(0, aircraft=(1, 1, 1))
-    matrix, _ = matrix_from_columns(*hub.program())
+    matrix = hub.matrix()
     with pytest.raises(NoPlanError) as caught:
         search(Problem(matrix), Pricing(hub, matrix))
     assert caught.value.proven
