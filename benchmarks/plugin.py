@@ -67,15 +67,12 @@ def our_model_as_the_users(bench: Bench) -> None:
 
 def repricer(bench: Bench) -> None:
     """The textbook model, solved by plain HiGHS in each round."""
-    header("Instance", "First round", f"Best of {_ROUNDS}", "Repricing took", "HiGHS took")
+    header("Instance", "First round", f"Best of {_ROUNDS}")
     for folder in (REGIONAL, bench.folder("day815")):
-        instance, solving, started = fam.read(folder), 0.0, time.perf_counter()
+        instance = fam.read(folder)
         prices, model = fam.Repricer(instance), ground_arc_model(instance)
         for _ in range(_ROUNDS):
-            before = time.perf_counter()
             plan = solve_with_spill(model, prices.spill_costs, mip_rel_gap=5e-4, time_limit=120)
-            solving += time.perf_counter() - before
             prices.update(plan)
-        repricing = time.perf_counter() - started - solving
         profits = (f"{profit:,.0f}" for profit in (prices.history["profit"][0], prices.best_profit))
-        row(folder.name, *profits, f"{repricing:.0f} s", f"{solving:.0f} s")
+        row(folder.name, *profits)

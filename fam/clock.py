@@ -77,6 +77,16 @@ class Clock:
         """Make the first Ctrl-C in this block expire the clock, so that work ends with a result."""
         return on_interrupt(self.interrupt)
 
+    @contextmanager
+    def reporting_interrupt(self) -> Iterator[None]:
+        """Raise KeyboardInterrupt if it was Ctrl-C that made the block miss its deadline."""
+        try:
+            yield
+        except DeadlineError:
+            if self.interrupted:
+                raise KeyboardInterrupt from None
+            raise
+
     def interrupt(self) -> None:
         """Make this clock expire at once, with all those linked to it by `share` or `within`."""
         self._interrupt.set()

@@ -21,10 +21,32 @@ def test_own_oracle(example):
     assert names["solution"].profit > names["judged"].profit
 
 
-def test_own_model(example):
-    names = example("own_model")
-    best = (names["prices"]["revenue_change"] - names["prices"]["cost_change"]).groupby("leg").max()
-    assert {leg for leg, _ in names["moves"]} == set(best.nlargest(3).index)
+def code_blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.S)
+
+
+def test_the_plugin_in_the_readme(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec(dict(code_blocks("README.md"))["python"], names := {})
+    assert names["model"].objective() == pytest.approx(names["solution"].cost)
+    assert names["solution"].plan["fleet"].eq("S150").sum() <= 45
+
+
+@pytest.mark.slow
+def test_the_page_on_a_users_own_model(cli, tmp_path, monkeypatch, regional):
+    (tmp_path / "instances").symlink_to(ROOT / "instances")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for kind, code in code_blocks("docs/own-model.md"):
+        if kind == "python":
+            exec(code, names)
+        for _, *arguments in map(shlex.split, code.splitlines()) if kind == "sh" else ():
+            assert (result := cli(*arguments)).exit_code == 0, result.output
+            assert "Warning" not in result.stderr
+    own = fam.read_results("results/own")
+    assert fam.evaluate(regional, own).profit == pytest.approx(own.profit)
+    assert min(own.profit, names["repricer"].best_profit) > own.baseline_profit
+    assert 0 < names["solution"].changes <= 30
 
 
 @pytest.mark.slow
@@ -43,9 +65,7 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
     (tmp_path / "instances").symlink_to(ROOT / "instances")
     monkeypatch.chdir(tmp_path)
     blocks = dict.fromkeys(("sh", "python", "console"), "")  # the last needs downloads
-    for kind, code in re.findall(
-        r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S
-    ):
+    for kind, code in code_blocks("docs/tutorial.md"):
         blocks[kind] += code
     for program, *arguments in map(shlex.split, blocks["sh"].splitlines()):
         if program == "cp":

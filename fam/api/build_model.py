@@ -58,6 +58,12 @@ def export_model(
     instance = instance_for(export_model, instance, settings)
     prepare_folder(path.parent, [path.name], (*instance.sources, *files_of(plan)))
     model = _model_of(instance)
+    if not revenue and (len(model.depart) or len(model.ferry)):
+        message = (
+            "fam solve --model takes only the fleets from a file, so its plan will lack the shifts "
+            "and ferries. To keep those, use fam.build_model."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     if revenue:
         check_demand(instance)
         spill, constant = _lost_revenue(instance, oracle_for(oracle, instance, settings), plan)

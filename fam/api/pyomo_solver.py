@@ -23,7 +23,7 @@ _ENDINGS = {
     "work_limit": TerminationCondition.maxEvaluations,
     "interrupted": TerminationCondition.userInterrupt,
 }
-_ABOUT_FILES = "keepfiles", "symbolic_solver_labels"  # Pyomo's options; we write no files
+_IGNORED = "keepfiles", "symbolic_solver_labels", "warmstart"  # Pyomo's, and they change no result
 
 
 class FamSolver:
@@ -68,7 +68,7 @@ class FamSolver:
         Without `load_solutions`, the model is left alone, and finding no plan isn't an error.
         """
         given = {**self.options, **(options or {}), **keywords}
-        given = {name: value for name, value in given.items() if name not in _ABOUT_FILES}
+        given = {name: value for name, value in given.items() if name not in _IGNORED}
         given |= {} if timelimit is None else {"time_limit": timelimit}
         if tee:
             given.setdefault("progress", print)

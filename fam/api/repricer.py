@@ -93,6 +93,9 @@ class Repricer:
         best = math.nan if self.best_profit is None else self.best_profit
         self._rounds.append((len(self._rounds) + 1, *money, best, changes))
         self._last_plan = flown.plan
+        if cost is not None and cost < 0:
+            message = "The cost is negative. Give the operating cost alone, with no revenue in it."
+            warnings.warn(message, InputWarning, stacklevel=2)
         if figures and cost is None:
             warn_if_free(self.instance)
         if figures and figures.violations:

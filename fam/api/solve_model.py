@@ -8,13 +8,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from fam.api.arguments import revenue_instance_for
 from fam.api.evaluate import Evaluation
 from fam.api.search_options import SearchOptions, check_demand
 from fam.api.solution import Solution, solution_of
 from fam.arrays import Plan
 from fam.clock import Clock
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError, InputNote, InputWarning
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance, Operations
 from fam.instance.account import fingerprint
@@ -23,7 +25,7 @@ from fam.oracles.registry import OracleLike, oracle_for
 from fam.plugin.from_file import SOLUTION_FILES
 from fam.plugin.optimise import optimise_own
 from fam.plugin.own_model import OwnModel
-from fam.plugin.plan_costs import ModelChecker, with_model_costs
+from fam.plugin.plan_costs import COST_ALONE, NOT_IN_MODEL, ModelChecker, with_model_costs
 from fam.plugin.prepared import VariableValues, prepare
 from fam.search.history import Iteration
 from fam.search.problem import NoPlanError
@@ -36,11 +38,23 @@ class ModelSolution(Solution):
     FILES = (*Solution.FILES, *SOLUTION_FILES)
     _solution_files: Mapping[str, bytes] = {}
     _knows_current_cost = True
+    _shares_costs = False
 
     @cached_property
     def current(self) -> Evaluation | None:
         """The current plan under the same oracle, if there is one and the model gives its cost."""
         return super().current if self._knows_current_cost else None
+
+    @cached_property
+    def _flights(self) -> pd.DataFrame:
+        """The legs' figures. Asking for them gives a note if their costs say little."""
+        if self._shares_costs or self.costs.get("other", 0) > self.costs["operating"]:
+            message = (
+                "The model doesn't give each leg its own cost, so cost and profit by leg, route "
+                "and fleet may mislead. The totals are exact."
+            )
+            warnings.warn(message, InputNote, stacklevel=2)
+        return super()._flights
 
     def _more_files(self) -> dict[str, bytes]:
         return dict(self._solution_files)
@@ -143,6 +157,10 @@ def search_model(
         made_by = options.provenance(given, **_described(model, assign))
         solution = solution_of(ModelSolution, solved, options.oracle, made_by, clock, checker)
         solution._solution_files = prepared.solution_files(best.x)
+        solution._shares_costs, solution._swap_checker = (
+            prepared.shares_costs,
+            checker.by_model_alone,
+        )
         if given.current_plan is not None:
             solution._knows_current_cost = checker.knows_cost_of(as_operations(given, None))
         load(prepared.variable_values(best.x))
@@ -163,16 +181,18 @@ def _described(model: Model, assign: Any) -> dict[str, object]:
 
 
 def _warn_of_plans(solution: Solution) -> None:
-    """Warn if the plan breaks a rule of the instance, or the current plan is no fair measure."""
+    """Warn of a negative cost, and of a best or a current plan that breaks a rule."""
     messages = []
+    if solution.costs.get("other", 0) < 0 and solution.cost < 0:
+        messages += [f"The plan has a negative cost in the model. {COST_ALONE}"]
     if broken := solution.violations:
         more = f" The result's violations list {len(broken) - 1} more." if len(broken) > 1 else ""
         messages += [f"Your model's plan breaks a rule of the instance. {broken[0]}{more}"]
     if solution.instance.current_plan is not None and not solution.current:
         messages += ["Your model has no solution with the current plan, so no gain is given."]
+    elif solution.current and NOT_IN_MODEL in solution.current.violations:
+        messages += ["Your model has no solution with the current plan, so the gain may mislead."]
     elif solution.current and (broken := solution.current.violations):
-        messages += [
-            f"The current plan can't be flown, so the gain is no fair measure. {broken[0]}"
-        ]
+        messages += [f"The current plan can't be flown, so the gain may mislead. {broken[0]}"]
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=4)

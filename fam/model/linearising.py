@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
+from pyomo.contrib.fbbt.fbbt import fbbt
 from pyomo.core.base.range import AnyRange, NumericRange
 from pyomo.core.expr import is_fixed
 from pyomo.core.expr.visitor import ExpressionReplacementVisitor
@@ -66,6 +67,10 @@ def substitute_fixed(model: Model) -> None:
 def _linearise_ordered_set(ordered_set: Any, block: Any) -> None:
     """Choose one window of neighbours, and hold the variables outside it at 0."""
     members = [variable for variable, _ in sorted(ordered_set.get_items(), key=lambda m: m[1])]
+    if isinstance(
+        ordered_set.parent_block().parent_component(), pyo.Piecewise
+    ):  # its weights add up to 1
+        fbbt(ordered_set.parent_block())
     width = ordered_set.level
     block.window = pyo.Var(range(max(len(members) - width + 1, 1)), domain=pyo.Binary)
     block.rows = pyo.ConstraintList()

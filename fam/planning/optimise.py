@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fam.clock import Clock
-from fam.errors import DeadlineError, SolverError
+from fam.errors import SolverError
 from fam.instance import Instance, Operations
 from fam.model.flights import Scope
 from fam.oracles.protocol import Oracle
@@ -93,13 +93,10 @@ def optimise(
 
     with clock.catching_interrupt() if stop_on_ctrl_c else nullcontext():
         try:
-            result = run.in_stages(first_plan)
+            with clock.reporting_interrupt():
+                result = run.in_stages(first_plan)
         except NoPlanError as error:
             raise explain_no_plan(model, error, clock) from None
-        except DeadlineError:
-            if clock.interrupted:
-                raise KeyboardInterrupt from None
-            raise
         others = find_alternatives(run, alternatives, clock)
     if clock.interrupted:
         result = result._replace(status="interrupted")

@@ -69,7 +69,8 @@ def _from_mapping(assign: Mapping[Any, Any], instance: Instance) -> dict[Pair, A
     if unknown := list(dict.fromkeys(fleet for _, fleet in keys if fleet not in fleets)):
         raise InputError(
             f"assign has the fleet {listed(unknown)}, whose seats the instance doesn't give. Its "
-            f"fleets are {listed(instance.fleets.ids, 30)}."
+            f"fleets are {listed(instance.fleets.ids, 30)}. If it stands for not flying a leg, "
+            "give assign as a function of leg and fleet."
         )
     others = list(dict.fromkeys(leg for leg, _ in keys if leg not in legs))
     if others and len(known) == len(legs):
@@ -109,7 +110,7 @@ def require_every_leg(pairs: Collection[Pair], instance: Instance, hint: str = "
             f"variable for {names}. Use the same legs and ids in the model and the instance."
         )
     unused = [name for fleet, name in enumerate(fleets.ids) if fleet not in matched_fleets]
-    for absent, effect in ((names, "isn't flown"), (listed(unused), "flies nothing")):
+    for absent, effect in ((names, "is taken as not flown"), (listed(unused), "flies nothing")):
         if absent:
             message = f"assign has no variable for {absent}, which therefore {effect}."
             warnings.warn(message, InputWarning, stacklevel=2)

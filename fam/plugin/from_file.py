@@ -10,14 +10,15 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from fam.arrays import Floats
-from fam.errors import InputError
+from fam.errors import InputError, listed
 from fam.instance import Instance
 from fam.model.names import WITH_REVENUE
 from fam.plugin.column_names import columns_by_pair
+from fam.plugin.matrix.editing import implied_maximum, row_lengths
 from fam.plugin.user_model import Expressions, UserModel
 from fam.solver.checks import refuse_unsolvable
 from fam.solver.files import SUFFIXES, parse_program
-from fam.solver.program import dot
+from fam.solver.program import Program, dot
 
 SOLUTION_FILES = "solution.sol", "solution.mst"
 _MAX_BYTES = 1_000_000_000
@@ -74,8 +75,28 @@ def read_file(path: Path, pattern: object, instance: Instance) -> tuple[UserMode
         for column in found
     ]
     assign = Expressions.of(entries, np.zeros(len(instance.legs) * fleets), len(program.cost))
+    _refuse_left_out(program, assign, instance, path)
     user = UserModel(program, assign, column_names.__getitem__, rows.__getitem__)
     return user, FileVariables(columns, -program.cost if maximises else program.cost, encoding)
+
+
+def _refuse_left_out(program: Program, assign: Expressions, instance: Instance, path: Path) -> None:
+    """Name a leg whose fleet seems to have been fixed, and so is no variable in the file.
+
+    Its cover row then holds its other variables at 0, and it would be taken for a dropped leg.
+    """
+    fleets = len(instance.fleets)
+    has_variable = (row_lengths(assign.terms) > 0).reshape(-1, fleets)
+    terms = assign.sums_of(fleets).terms
+    is_held_at_zero = (terms @ program.upper > 0) & (implied_maximum(program, terms) < 0.5)
+    if len(legs := np.flatnonzero(is_held_at_zero & ~has_variable.all(axis=1))):
+        absent = [instance.fleets.ids[n] for n in np.flatnonzero(~has_variable[legs[0]])]
+        raise InputError(
+            f"{path.name}: a constraint keeps every variable of leg {instance.legs.ids[legs[0]]} "
+            f"at 0, and it has none for {listed(absent)}. Pyomo leaves a fixed variable "
+            "out of the file, so give it a lower bound of 1 in place of fixing it. If the leg "
+            "isn't to be flown, give its variables an upper bound of 0."
+        )
 
 
 def _content(path: Path) -> bytes:

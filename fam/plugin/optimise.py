@@ -17,7 +17,7 @@ from fam.plugin.own_model import OwnModel
 from fam.search.enumeration import try_every_plan
 from fam.search.history import Iteration
 from fam.search.pricing import Pricing
-from fam.search.run import Ceiling
+from fam.search.run import Ceiling, SearchResult
 from fam.search.solutions import Candidate
 
 _POLISHING_SECONDS = 0.5, 10  # the least, even after the time limit, and the most
@@ -44,28 +44,15 @@ def optimise_own(
     pricing = Pricing(oracle, model.form, is_exact=is_separable(oracle, model.instance))
     rng, search_clock = np.random.default_rng(seed), time_for_best_plan(clock, alternatives)
     run = ModelSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
+    first_clock = clock.extended(min(FIRST_PLAN_GRACE, clock.limit / 2))
     with clock.catching_interrupt():
-        try:
+        with clock.reporting_interrupt():
             first, leg_based_gap = starting_plan(
-                model,
-                pricing,
-                run.best,
-                start,
-                StartMode.AS_GIVEN,
-                rng,
-                clock.extended(FIRST_PLAN_GRACE),
+                model, pricing, run.best, start, StartMode.AS_GIVEN, rng, first_clock
             )
             result = run.search_to_end(first)
-        except DeadlineError:
-            if clock.interrupted:
-                raise KeyboardInterrupt from None
-            raise
-        if max_iterations != 0 and try_every_plan(
-            model.problem, pricing, run.history, search_clock
-        ):
-            run.undo_needless_shifts()
-            status = "optimal" if result.status == "converged" else result.status
-            result = result._replace(status=status, ceiling=Ceiling(run.best.profit, proven=True))
+        if max_iterations != 0:
+            result = _proven_if_tiny(run, result)
         others = find_alternatives(run, alternatives, clock)
         run.best.replace_with_same_fleets(_polished(model, run.best.candidate, clock))
     if clock.interrupted:
@@ -73,6 +60,15 @@ def optimise_own(
     _require_feasible(model, run.best.candidate)
     history = run.history.iterations
     return Optimised(run.best_operations, others, history, leg_based_gap, result, model, pricing)
+
+
+def _proven_if_tiny(run: ModelSearch[OwnModel], result: SearchResult) -> SearchResult:
+    """Try every plan of a tiny model, and then state that the best is proven so."""
+    if not try_every_plan(run.model.problem, run.pricing, run.history, run.clock):
+        return result
+    run.undo_needless_shifts()
+    status = "optimal" if result.status == "converged" else result.status
+    return result._replace(status=status, ceiling=Ceiling(run.best.profit, proven=True))
 
 
 def _polished(model: OwnModel, best: Candidate, clock: Clock) -> Candidate:

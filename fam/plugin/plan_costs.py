@@ -13,7 +13,12 @@ from fam.rules.framework.checker import check_plan
 from fam.rules.framework.flown import Check
 from fam.search.solutions import Candidate
 
+NOT_IN_MODEL = "Your model has no solution with this plan."
 YOUR_MODEL = "your model"
+COST_ALONE = (
+    "The objective must be the operating cost to minimise, or its negative to maximise. Revenue in "
+    "it would be counted twice."
+)
 _ROUNDING_ERROR = 1e-12  # of a plan's cost
 
 
@@ -22,10 +27,7 @@ def with_model_costs(instance: Instance, matrix: PlanMatrix) -> Instance:
     cost = matrix.by_leg(matrix.program.cost)[:, matrix.shift_of == 0].copy()
     flying = cost[:, :-1][matrix.allowed_fleets[:, :-1]]
     if (flying < 0).sum() > (flying > 0).sum():
-        message = (
-            "Most legs have a negative cost in the model. Its objective must be the operating cost "
-            "to minimise, or its negative to maximise. Revenue in it would be counted twice."
-        )
+        message = f"Most legs have a negative cost in the model. {COST_ALONE}"
         warnings.warn(message, InputWarning, stacklevel=2)
     changed = replace(instance, cost=cost, listed=matrix.allowed_fleets[:, :-1])
     return changed.with_arrays("fleets", cost_per_aircraft=np.zeros(len(instance.fleets)))
@@ -60,11 +62,17 @@ class ModelChecker:
         if total is None:
             constants = program.cost * np.where(program.lower == program.upper, program.lower, 0)
             total = on_legs + float(constants[self._matrix.flow_columns.start :].sum())
-            broken = {YOUR_MODEL: ("Your model has no solution with this plan.",), **broken}
+            broken = {YOUR_MODEL: (NOT_IN_MODEL,), **broken}
         costs = {"operating": on_legs, "other": total - on_legs}
         if abs(costs["other"]) <= _ROUNDING_ERROR * abs(total):
             costs = {"operating": total}
         return replace(check, broken=broken, costs=costs)
+
+    def by_model_alone(self, operations: Operations, clock: Clock | None = None) -> Check:
+        """Check a plan without the instance's rules."""
+        check = self(operations, clock)
+        own = {YOUR_MODEL: check.broken[YOUR_MODEL]} if YOUR_MODEL in check.broken else {}
+        return replace(check, broken=own)
 
     def _cost(self, operations: Operations) -> float | None:
         if (key := _key(operations)) not in self._costs:

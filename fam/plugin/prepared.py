@@ -23,6 +23,8 @@ from fam.plugin.refusals import explain_no_solution, refuse_two_fleets
 from fam.plugin.user_model import UserModel
 from fam.search.problem import NoPlanError
 
+_INFEASIBLE = "The model is infeasible: no solution satisfies its constraints."
+
 VariableValues = list[tuple[Any, float | bool]]
 
 
@@ -31,6 +33,8 @@ class Prepared(NamedTuple):
 
     matrix: PlanMatrix
     explain_no_plan: Callable[[Clock], FamError]
+    shares_costs: bool = False
+    """Whether a variable with a cost stands for several legs."""
     variable_values: Callable[[Floats], VariableValues] = lambda _: []
     """For a Pyomo model: each of the user's variables, with its value."""
     solution_files: Callable[[Floats], dict[str, bytes]] = lambda _: {}
@@ -45,6 +49,7 @@ def prepare(model: Model, assign: Any, instance: Instance, clock: Clock) -> Prep
         return Prepared(
             matrix,
             lambda clock: explain_no_solution(user, clock),
+            _shares_costs(user),
             solution_files=lambda x: file.solution_files(matrix.user_solution(x)),
         )
     require_model(model)
@@ -57,8 +62,14 @@ def prepare(model: Model, assign: Any, instance: Instance, clock: Clock) -> Prep
     return Prepared(
         matrix,
         lambda clock: explain_no_solution(user, clock),
+        _shares_costs(user),
         lambda x: variables.values(matrix.user_solution(x)),
     )
+
+
+def _shares_costs(user: UserModel) -> bool:
+    legs_of_column = (user.assign.terms > 0).sum(axis=0)
+    return bool(user.program.cost[legs_of_column > 1].any())
 
 
 def _checked_matrix(user: UserModel, instance: Instance, clock: Clock) -> UserMatrix:
@@ -97,4 +108,4 @@ def _prepare_ours(model: Model, instance: Instance) -> Prepared:
         columns = [*form.variables, *copy.model.assign.values()]
         return PyomoVariables(model, columns, copy).values(np.r_[x, flown])
 
-    return Prepared(form, lambda _: InfeasibleError(["The model is infeasible."]), variable_values)
+    return Prepared(form, lambda _: InfeasibleError([_INFEASIBLE]), False, variable_values)

@@ -54,7 +54,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         checker: Checker | None = None,
     ):
         super().__init__(instance, plan, oracle, made_by, checker)
-        self._checker = checker or partial(check_plan, instance)
+        self._checker = self._swap_checker = checker or partial(check_plan, instance)
         self._search_oracle, self._stage, self._worth = oracle, stage, worth
         self._find_gain = gain
         self._history = [asdict(iteration) for iteration in history]
@@ -86,7 +86,9 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         """Compute what needs the assignment model, which can't be pickled, and leave it out."""
         state = {**vars(self), "_swaps": self._swaps, "aircraft_worth": self.aircraft_worth}
         state |= {"current": self.current, "_gain": self._gain}
-        return state | dict.fromkeys(("_stage", "_worth", "_find_gain", "_checker"))
+        return state | dict.fromkeys(
+            ("_stage", "_worth", "_find_gain", "_checker", "_swap_checker")
+        )
 
     @cached_property
     def aircraft_worth(self) -> dict[str, dict[str, float | None]]:
@@ -181,7 +183,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         if self.current is None:
             return []
         stages = self._stage(self.current.operations, self.operations)
-        return valued_swaps(stages, self.current, self, self._search_oracle, self._checker)
+        return valued_swaps(stages, self.current, self, self._search_oracle, self._swap_checker)
 
     def summary(self) -> dict[str, Any]:
         """Return a plan's summary, with the search's status, history and alternatives."""

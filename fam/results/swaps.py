@@ -37,7 +37,7 @@ def valued_swaps(
         only = as_operations(instance, current.operations.taking(inside, new.operations))
         alone = plan.feasible and not swaps
         with suppress(DeadlineError):
-            alone = check(only, deadline()).feasible if swaps else alone
+            alone = alone or check(only, deadline()).feasible
         money = plan.profit - last.profit, plan.revenue - last.revenue, plan.cost - last.cost
         return Swap(legs, *money, alone)
 

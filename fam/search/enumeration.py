@@ -6,7 +6,7 @@ import numpy as np
 
 from fam.arrays import Floats
 from fam.clock import Clock
-from fam.errors import DeadlineError
+from fam.errors import DeadlineError, SolverError
 from fam.search.history import History
 from fam.search.pricing import Pricing
 from fam.search.problem import Problem
@@ -53,7 +53,7 @@ def try_every_plan(problem: Problem, pricing: Pricing, history: History, clock: 
     try:
         with clock.as_deadline():
             branch(0, program.lower[columns], None, np.inf)
-    except DeadlineError:
+    except (DeadlineError, SolverError):  # the loop's plan stands, but isn't proven
         return False
     finally:
         if best.profit > profit_before:

@@ -13,13 +13,15 @@ from fam.solver.program import TOLERANCE, Program, dot
 Names = Callable[[int], str]
 """Gives the name of a column, or of a row."""
 
+_INFINITE_COST = 1e20  # as solvers take it
+
 
 def refuse_unsolvable(program: Program, column_name: Names, row_name: Names) -> None:
     """Raise InputError if a number is infinite or undefined, or the objective is unbounded."""
     is_faulty = ~((program.row_lower < np.inf) & (program.row_upper > -np.inf))
     is_faulty[program.rows.indices[~np.isfinite(program.rows.data)]] = True
     names = list(map(row_name, np.flatnonzero(is_faulty).tolist()))
-    faulty_costs = np.flatnonzero(~np.isfinite(program.cost)).tolist()
+    faulty_costs = np.flatnonzero(~(abs(program.cost) < _INFINITE_COST)).tolist()
     names += [f"the cost of {column_name(column)}" for column in faulty_costs]
     if names:
         raise InputError(f"There is an infinite or undefined number in {listed(names)}.")

@@ -23,6 +23,7 @@ _STAND_IN = re.compile(r"bracketed_name_(\d+)")
 _ROWS_SECTION = re.compile(r"^ROWS\s*$(.*?)^COLUMNS", re.MULTILINE | re.DOTALL | re.IGNORECASE)
 _FREE_ROW = re.compile(r"^\s*N\s+(\S+)", re.MULTILINE)
 _EMPTY_SECTION = re.compile(r"^(bin|gen|semi)\n(?! )", re.MULTILINE)
+_PULP_MAXIMISES = "*SENSE:Maximize"  # PuLP states the sense only in this comment
 _LOSES_DATA = "not defined", "same name"  # warnings after which HiGHS has another model
 _LINEAR_ONLY = (
     "The file must hold a linear model with one objective. Write indicator, SOS, general and "
@@ -67,7 +68,7 @@ def parse_program(text: str, suffix: str, label: str) -> NamedProgram:
         raise InputError(f"{label} has a quadratic objective. The model must be linear.")
     lp = highs.getLp()
     columns, row_names = (list(map(as_written, names)) for names in (lp.col_names_, lp.row_names_))
-    maximises = lp.sense_ == highspy.ObjSense.kMaximize
+    maximises = lp.sense_ == highspy.ObjSense.kMaximize or text.startswith(_PULP_MAXIMISES)
     return NamedProgram(_program_of(lp, maximises, columns, label), columns, row_names, maximises)
 
 

@@ -4,11 +4,13 @@ The search compares a choice's price with its cost, and the results give each le
 may instead charge a variable that holds a total, or the arcs that connect one leg to the next.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from fam.arrays import Flags, Floats, Ints
-from fam.plugin.matrix.editing import pattern, unit_equalities
-from fam.solver.program import Program
+from fam.plugin.matrix.editing import FAR, least_values, pattern, unit_equalities
+from fam.solver.program import TOLERANCE, Program
 
 _ROUNDING_ERROR = 1e-12  # relative
 
@@ -32,11 +34,28 @@ class _Objective:
 
 
 def with_costs_on_choices(program: Program, is_choice: Flags) -> Program:
-    """Return a program whose solutions cost the same. A constant is the cost of a last column."""
-    objective = _Objective(program)
+    """Return a program whose plans cost the same. A constant is the cost of a last column."""
+    objective = _Objective(program := _with_totals_as_equations(program, is_choice))
     _expand_totals(objective, is_choice)
     _charge_choices_for_their_arcs(objective, is_choice)
     return program.with_cost(objective.cost).with_constant(objective.constant)
+
+
+def _with_totals_as_equations(program: Program, is_choice: Flags) -> Program:
+    """Turn a row such as total ≥ Σ costs into an equation, if the least total always meets it."""
+    rows, lower, upper = program.rows, program.row_lower.copy(), program.row_upper.copy()
+    least, most = least_values(rows, program), -least_values(-rows, program)
+    is_total = (np.diff(rows.indptr) == 1) & (program.cost > 0) & ~(is_choice | program.integer)
+    for column in np.flatnonzero(is_total).tolist():
+        row, factor = rows.indices[rows.indptr[column]], rows.data[rows.indptr[column]]
+        # At its own lower bound, the total must never be more than the row asks for.
+        ends = np.array([program.lower[column], program.upper[column]]).clip(-FAR, FAR)
+        span = abs(factor) * (ends[1] - ends[0])
+        if factor > 0 and np.isinf(upper[row]) and most[row] - span <= lower[row] + TOLERANCE:
+            upper[row] = lower[row]
+        elif factor < 0 and np.isinf(lower[row]) and least[row] + span >= upper[row] - TOLERANCE:
+            lower[row] = upper[row]
+    return replace(program, row_lower=lower, row_upper=upper)
 
 
 def _expand_totals(objective: _Objective, is_choice: Flags) -> None:

@@ -11,7 +11,7 @@ from fam.search.problem import NoPlanError
 from fam.solver.program import TOLERANCE, Program
 
 _ROUNDING_ERROR = 1e-12  # relative
-_FAR = 1e9  # stands for an infinite bound, so that bounds can be subtracted
+FAR = 1e9  # stands for an infinite bound, so that bounds can be subtracted
 
 
 def pattern(matrix: sparse.sparray) -> sparse.csr_array:
@@ -48,7 +48,7 @@ def multiples(rows: sparse.sparray, terms: sparse.csr_array) -> sparse.coo_array
 
 def least_values(rows: sparse.sparray, program: Program) -> Floats:
     """Return each row's least value within the columns' bounds, which is huge if it has none."""
-    lower, upper = (bound.clip(-_FAR, _FAR) for bound in (program.lower, program.upper))
+    lower, upper = (bound.clip(-FAR, FAR) for bound in (program.lower, program.upper))
     return rows.maximum(0) @ lower + rows.minimum(0) @ upper
 
 

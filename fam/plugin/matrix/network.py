@@ -14,12 +14,13 @@ from fam.search.matrix import connected_parts
 from fam.solver.program import Program
 
 _FEWEST_COUNTED_ARCS = 3
+_AIRCRAFT_ON_AN_ARC = range(1, 15)  # an arc that lasts several periods takes an aircraft for each
 
 
 class AircraftCounts(NamedTuple):
     program: Program
     columns: Ints
-    """By fleet. Where no count was found, the column is 0 and in no row."""
+    """By fleet. Where no count was found, the column is 0."""
     rows: Ints
     """The row that sets each of those columns, or -1."""
 
@@ -66,8 +67,8 @@ def with_aircraft_columns(
 ) -> AircraftCounts:
     """Give each fleet a column for the aircraft that its count adds up.
 
-    The count is the row outside the network that has the most of the fleet's arcs, all with one
-    sign. If it already sets a column, that is the fleet's. Otherwise a column and a row are added.
+    The count is the row outside the network that has the most of the fleet's arcs, each a few
+    times. If it already sets a column, that is the fleet's. Otherwise a column and a row are added.
     """
     fleet_count, rows, width = choices.shape[1] - 1, program.rows.tocsr(), len(program.cost)
     fleet_of = _fleet_of_columns(program, choices, is_balance)
@@ -80,13 +81,9 @@ def with_aircraft_columns(
         members, values = rows.indices[places], rows.data[places]
         values = values / min(values[is_flow[members]], key=abs)
         counted, fleet = in_network[members], int(fleet_of[members].max())
-        is_count = (fleet_of[members[counted]] == fleet).all() and (values[counted] > 0).all()
-        if (
-            not is_count
-            or fleet < 0
-            or fleet in entries
-            or program.lower[members[counted]].min() < 0
-        ):
+        is_own_arc = (fleet_of[members] == fleet) & (program.lower[members] >= 0)
+        is_count = (is_own_arc & np.isin(values, _AIRCRAFT_ON_AN_ARC))[counted].all()
+        if not is_count or fleet < 0 or fleet in entries:
             continue
         is_equation = program.row_lower[row] == program.row_upper[row] == 0
         total = members[~counted]
@@ -98,9 +95,8 @@ def with_aircraft_columns(
     missing = np.flatnonzero(columns < 0)
     every = [entry for own in entries.values() for entry in own]
     counts = Expressions.of(every, np.zeros(fleet_count), width).take(missing)
-    defining[missing] = np.where(
-        row_lengths(counts.terms), len(is_balance) + np.arange(len(missing)), -1
-    )
+    added_rows = len(is_balance) + np.arange(len(missing))
+    defining[missing] = np.where(row_lengths(counts.terms), added_rows, -1)
     program, columns[missing] = define(program, counts, np.inf, False)
     return AircraftCounts(program, columns, defining)
 

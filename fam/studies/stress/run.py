@@ -1,7 +1,7 @@
 """`fam.stress`: value a plan and another under assumptions that differ from the instance's."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -19,11 +19,18 @@ from fam.notebooks import facts_html
 from fam.oracles.registry import make_oracle
 from fam.results.evaluation import PlanFigures
 from fam.results.gain import without_input_warnings
+from fam.results.stored import Results
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
 from fam.studies.stress.by_flow_model import FlowTests
 from fam.studies.stress.by_simulator import default_samples, simulated_rows
 from fam.studies.stress.verdict import condition, verdict
+from fam.tables.file_names import stored_summary
+
+_OTHER_COSTS = (
+    "The plan was made by a model of your own, and is tested here at the instance's costs. If the "
+    "model has other costs, each gain differs from its gain by the same amount."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,6 +123,7 @@ def stress(
     )
     other_name = "the current plan" if against is None else "the other plan"
     cautions = _cautions(instance, {"the plan": new, other_name: other})
+    cautions += [_OTHER_COSTS] if "model" in _settings_that_made(plan) else []
     for caution in cautions:
         warnings.warn(caution, InputWarning, stacklevel=2)
 
@@ -137,6 +145,14 @@ def stress(
         list(map(condition, rows)),
         facts,
     )
+
+
+def _settings_that_made(plan: Any) -> Mapping[str, Any]:
+    """Return the settings of the run that a plan is the result of, if that is known."""
+    if files := files_of(plan):
+        return stored_summary(files[0].parent).get("settings", {})
+    made_by = plan.summary() if isinstance(plan, Results) else getattr(plan, "provenance", {})
+    return made_by.get("settings", {})
 
 
 def _cautions(instance: Instance, plans: dict[str, PlanFigures]) -> list[str]:

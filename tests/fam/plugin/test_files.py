@@ -154,6 +154,28 @@ def test_a_variable_of_an_unknown_fleet_is_warned_of(two_legs, tmp_path):
         fam.solve_model(file, two_legs, "fly[{leg},{fleet}]", iterations=0)
 
 
+def test_pulp_states_its_sense_in_a_comment(tiny, tmp_path):
+    model = ground_arc_model(tiny)
+    model.cost.expr = -model.cost.expr
+    text = written(model, file := tmp_path / "m.mps").read_text()
+    file.write_text("*SENSE:Maximize\n" + re.sub(r"OBJSENSE\s+MIN\n", "", text))
+    assert fam.solve_model(file, tiny, FLY, iterations=1).profit == pytest.approx(19_000)
+
+
+def test_a_fixed_fleet_that_the_file_leaves_out_isnt_taken_for_a_dropped_leg(tiny, tmp_path):
+    model = ground_arc_model(tiny)
+    (locked := model.fly["Large", "301"]).fix(1)
+    with pytest.raises(
+        fam.InputError, match=r"leg 301 at 0, and it has none for Large.*bound of 1"
+    ):
+        fam.solve_model(written(model, tmp_path / "m.mps"), tiny, FLY)
+    locked.unfix()
+    locked.setlb(1)
+    for suffix in ("mps", "lp"):
+        solution = fam.solve_model(written(model, tmp_path / f"m.{suffix}"), tiny, FLY)
+        assert solution.plan.set_index("leg")["fleet"]["301"] == "Large"
+
+
 def test_assign_needs_a_model(cli):
     assert "Give it with --model" in cli("solve", ROOT / "instances/tiny", "--assign", FLY).stderr
 

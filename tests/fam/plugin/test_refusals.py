@@ -36,6 +36,7 @@ def unbounded(model):
         ),
         (lambda m: m.cost.deactivate(), "one active objective, and has none"),
         (unbounded, "unbounded.*Give a bound to subsidy"),
+        (lambda m: m.cost.set_value(1e20 * m.fly["S", "L0"]), "infinite.*the cost of fly"),
         (at_least_one_fleet, "lets two fleets fly leg L"),
         (lambda m: m.cover.deactivate(), "lets two fleets fly leg L"),
         (lambda m: m.fly["S", "L0"].fix(), r"fly\[S,L0\] is fixed, but not at a number"),
@@ -113,6 +114,13 @@ def test_a_variable_fixed_outside_its_bounds(small, model):
 def test_an_objective_that_isnt_a_cost_is_warned_of(small, model):
     model.cost.sense = pyo.maximize
     with pytest.warns(fam.InputWarning, match="Most legs have a negative cost"):
+        fam.solve_model(model, small, model.fly, iterations=0)
+
+
+def test_revenue_on_variables_of_its_own_is_warned_of(small, model):
+    model.revenue = pyo.Var(bounds=(0, 1e6))
+    model.cost.expr -= model.revenue
+    with pytest.warns(fam.InputWarning, match="The plan has a negative cost"):
         fam.solve_model(model, small, model.fly, iterations=0)
 
 

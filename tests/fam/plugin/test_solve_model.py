@@ -138,6 +138,12 @@ def through_totals(model):
     model.cost.expr = model.total
 
 
+def through_an_inequality(model):
+    model.total = pyo.Var(domain=pyo.NonNegativeReals)
+    model.total_is = pyo.Constraint(expr=model.total >= model.cost.expr)
+    model.cost.expr = model.total
+
+
 def with_whole_waits(model):
     model.wait.domain = pyo.NonNegativeIntegers
 
@@ -160,7 +166,15 @@ def with_implied_cover(model):
 
 
 @pytest.mark.parametrize(
-    "restate", [maximising, through_totals, with_whole_waits, with_unused_parts, with_implied_cover]
+    "restate",
+    [
+        maximising,
+        through_totals,
+        through_an_inequality,
+        with_whole_waits,
+        with_unused_parts,
+        with_implied_cover,
+    ],
 )
 def test_other_statements_of_a_model_give_the_same_result(small, model, restate):
     restate(model)
@@ -231,6 +245,27 @@ def test_logic_and_odd_domains_are_rewritten_in_a_copy(small, model):
     assert chosen == [pyo.value(legs) == 0, pyo.value(legs) >= 5]
     assert [(part.name, part.active) for part in model.component_objects()] == parts
     assert_holds(model, solution)
+
+
+def test_a_total_with_a_floor_isnt_the_sum_of_the_costs(small, model):
+    through_an_inequality(model)
+    model.total.setlb(1e6)
+    solution = fam.solve_model(model, small, model.fly, iterations=1)
+    assert solution.cost == 1e6
+    with pytest.warns(fam.InputNote, match="doesn't give each leg its own cost"):
+        assert solution.legs["cost"].sum() == 0
+
+
+def test_a_piecewise_linear_cost(small, model):
+    model.small_legs, model.fee = pyo.Var(bounds=(0, 7)), pyo.Var()
+    model.counted = pyo.Constraint(expr=model.small_legs == sum(model.fly["S", :]))
+    points, fees = [0, 2, 7], [0, 3000, 3500]
+    model.curve = pyo.Piecewise(
+        model.fee, model.small_legs, pw_pts=points, f_rule=fees, pw_constr_type="EQ"
+    )
+    model.cost.expr += model.fee
+    best = best_by_enumeration(small, lambda plan: np.interp((plan == 0).sum(), points, fees))
+    assert fam.solve_model(model, small, model.fly).profit == pytest.approx(best, abs=0.01)
 
 
 @pytest.mark.parametrize("penalty", [None, 0, 20_000])
@@ -340,7 +375,7 @@ def test_a_current_plan_that_the_model_forbids_is_compared_with_a_warning(tiny):
     model.rule = pyo.Constraint(
         expr=model.fly[tiny.fleet_names(tiny.current_plan)[0], tiny.legs.ids[0]] == 0
     )
-    with pytest.warns(fam.InputWarning, match="current plan can't be flown.*Your model has no"):
+    with pytest.warns(fam.InputWarning, match="no solution with the current plan, so the gain may"):
         solution = fam.solve_model(model, tiny, model.fly)
     assert solution.current.cost == pytest.approx(fam.evaluate(tiny).cost)
     assert not solution.summary()["current_feasible"]
@@ -355,6 +390,19 @@ def test_breaking_a_rule_of_the_instance_is_a_warning(small, model, tmp_path):
     assert_holds(model, solution)
     solution.write(tmp_path)
     assert "breaks a rule of the instance" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.filterwarnings("ignore:Your model's plan breaks a rule")
+def test_the_model_alone_says_whether_a_swap_can_be_flown(tiny, tmp_path):
+    model = ground_arc_model(tiny)
+    model.owned.store_values(3)
+    solution = fam.solve_model(model, tiny, model.fly, iterations=1)
+    assert solution.swaps["alone"].tolist() == ["yes", "yes"]
+    solution.write(tmp_path)
+    for plan in (solution, tmp_path):
+        with pytest.warns(fam.InputWarning) as caught:
+            fam.stress(tiny, plan)
+        assert any("at the instance's costs" in str(warning.message) for warning in caught)
 
 
 def test_a_plan_that_doesnt_balance_has_no_rotations(small, model, tmp_path):
