@@ -51,6 +51,8 @@ def optimise_own(
                 model, pricing, run.best, start, StartMode.AS_GIVEN, rng, first_clock
             )
             result = run.search_to_end(first)
+        if result.relaxation and not (result.relaxation.solved or model.problem.is_solved_whole):
+            result = result._replace(ceiling=None)  # its estimate could be anything
         if max_iterations != 0:
             result = _proven_if_tiny(run, result)
         others = find_alternatives(run, alternatives, clock)

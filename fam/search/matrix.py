@@ -85,6 +85,11 @@ class AssignmentMatrix:
         """[leg, fleet]: whether the fleet is open at any shift."""
         return self.sum_by_fleet(self.allowed.astype(float)) > 0
 
+    @cached_property
+    def column_sizes(self) -> Floats:
+        """For columns that aren't in legs or aircraft, an estimate of how far they may move."""
+        return np.ones(len(self.program.cost))
+
     def by_leg(self, x: NDArray[T]) -> NDArray[T]:
         """Return the assignment part of any array by column, as a writable [leg, choice] view."""
         return x[: self.shape[0] * self.shape[1]].reshape(self.shape)

@@ -88,7 +88,7 @@ class Problem:
 
     def first_order_for(self, relaxed: Program) -> FirstOrder:
         """Set the method up for a variant of the relaxation, with the same columns."""
-        scale = np.full(len(relaxed.cost), self.params.relaxation.ground_column_scale)
+        scale = self.matrix.column_sizes.clip(self.params.relaxation.ground_column_scale)
         scale[self.matrix.aircraft_columns] = self.params.relaxation.aircraft_column_scale
         return FirstOrder(relaxed, np.minimum(scale, relaxed.upper - relaxed.lower))
 

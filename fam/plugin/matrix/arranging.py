@@ -1,6 +1,7 @@
 """Arrange a user's program as the search's matrix."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,13 @@ from fam.plugin.matrix.choices import cover_rows, with_drop_columns, with_fleet_
 from fam.plugin.matrix.costs import with_costs_on_choices
 from fam.plugin.matrix.editing import implied_maximum, marked, pattern
 from fam.plugin.matrix.network import balance_rows, through_flights, with_aircraft_columns
-from fam.plugin.matrix.relaxing import with_counts_spread, with_rows_scaled
+from fam.plugin.matrix.relaxing import (
+    estimate_sizes,
+    with_counts_spread,
+    with_rows_centred,
+    with_rows_scaled,
+    without_slack_columns,
+)
 from fam.plugin.user_model import UserModel
 from fam.solver.program import Program
 
@@ -27,10 +34,16 @@ class UserMatrix(PlanMatrix):
     may_have_two_fleets: Flags
     """Marks the legs for which no single row of the user's rules out a second fleet."""
 
+    @cached_property
+    def column_sizes(self) -> Floats:
+        return estimate_sizes(self.program, self.aircraft_columns.stop)
+
     def relaxed(self) -> Program:
         is_balance = self.network_rows & ~self.cover_rows
-        program = with_counts_spread(self.program, is_balance, self.count_rows)
-        return with_rows_scaled(program).with_singleton_rows_as_bounds()
+        program = without_slack_columns(self.program, self.aircraft_columns.stop)
+        program = with_counts_spread(program, is_balance, self.count_rows)
+        program = with_rows_centred(program, self.cover_rows)
+        return with_rows_scaled(program, self.column_sizes).with_singleton_rows_as_bounds()
 
     def user_solution(self, x: Floats) -> Floats:
         """Return the values of the user's columns."""

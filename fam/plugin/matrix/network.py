@@ -59,6 +59,9 @@ def balance_rows(program: Program, is_choice: Flags) -> Flags:
         highest = sparse.csr_array(crowded * rank[:, None]).max(axis=0).toarray()
         highest_beside = sparse.csr_array(crowded * highest).max(axis=1).toarray()
         found &= (rank < 1) | (rank < highest_beside)
+    # An equation between two totals looks the same too, but no arcs lead from it to a leg.
+    part_of_row, part_of_column = connected_parts(sparse.csc_array(program.rows[found]))
+    found[found] = np.isin(part_of_row, part_of_column[is_choice])
     return found
 
 

@@ -3,6 +3,7 @@
 import pickle
 import shutil
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,6 +11,12 @@ import pytest
 from pyomo.gdp import Disjunction
 
 import fam
+from fam.clock import Clock
+from fam.oracles.leg import leg_based_revenue
+from fam.plugin.prepared import prepare
+from fam.search.problem import Problem
+from fam.search.relaxation import solve_relaxation
+from fam.solver.highs import Resolver
 from tests.brute_force import best_profit, feasible_plans, random_rules, random_tables, with_column
 from tests.conftest import seeds
 from tests.fam.planning.test_loop_optimum import with_network_demand
@@ -439,3 +446,26 @@ def test_a_textbook_model_of_a_major_carrier(data):
     assert solution.profit >= 3_197_000
     assert fam.evaluate(instance, solution).profit == pytest.approx(solution.profit)
     assert_holds(model, solution)
+
+
+def with_paid_minutes(model):
+    """Variables in large units, which a first-order method is slow to move."""
+    fleets = list(model.owned)
+    model.minutes, model.over = pyo.Var(fleets), pyo.Var(fleets, domain=pyo.NonNegativeReals)
+    model.paid = pyo.ConstraintList()
+    for fleet in fleets:
+        model.paid.add(model.minutes[fleet] == 150 * sum(model.fly[fleet, :]))
+        model.paid.add(model.over[fleet] >= model.minutes[fleet] - 600 * model.owned[fleet])
+    model.cost.expr += 5 * sum(model.over.values())
+
+
+@pytest.mark.parametrize("restate", [through_totals, with_paid_minutes])
+def test_the_relaxation_agrees_with_the_simplex_method(medium, restate):
+    restate(model := ground_arc_model(medium))
+    matrix = prepare(model, model.fly, medium, Clock()).matrix
+    relaxation = solve_relaxation(Problem(matrix), leg_based_revenue(medium), Clock())
+    program = matrix.program.with_cost(relaxation.net_cost)
+    optimum = Resolver(replace(program, integer=program.integer & False)).solve()
+    assert relaxation.solved
+    assert relaxation.net_cost @ relaxation.point.x == pytest.approx(optimum, rel=0.01)
+    assert len(matrix.count_rows) == len(medium.fleets)
