@@ -21,6 +21,7 @@ from fam.oracles.protocol import Oracle, exact_solves
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.planning.fleet_model import build_pyomo_model
 from fam.planning.optimise import first_scope
+from fam.plugin.built_model import remember_network
 from fam.results.spill_costs import AveragePrices
 from fam.rules.framework.applying import cautions
 from fam.solver.files import SUFFIXES, program_text
@@ -88,6 +89,7 @@ def _model_of(instance: Instance) -> Model:
         raise InputError("There are no fleets to assign. Add a fleets table.")
     scope = first_scope(instance, None)._replace(shifts=True)
     model = build_pyomo_model(instance, scope)
+    remember_network(model)
     messages = cautions(instance)
     if instance.fleets.maintained.any():
         messages += [

@@ -12,7 +12,7 @@ from fam.api.solution import Solution
 from fam.api.solve_model import load_into_variables, search_model
 from fam.errors import InfeasibleError, InputError, TimeLimitError
 from fam.model.timespace import Model
-from fam.plugin.prepared import VariableValues
+from fam.plugin.from_pyomo import VariableValues
 from fam.store.version import package_version
 
 _ENDINGS = {

@@ -23,10 +23,11 @@ from fam.instance.account import fingerprint
 from fam.model.timespace import Model
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.plugin.from_file import SOLUTION_FILES
+from fam.plugin.from_pyomo import VariableValues
 from fam.plugin.optimise import optimise_own
 from fam.plugin.own_model import OwnModel
 from fam.plugin.plan_costs import COST_ALONE, NOT_IN_MODEL, ModelChecker, with_model_costs
-from fam.plugin.prepared import VariableValues, prepare
+from fam.plugin.prepared import prepare
 from fam.search.history import Iteration
 from fam.search.problem import NoPlanError
 from fam.signals import on_interrupt
@@ -157,10 +158,8 @@ def search_model(
         made_by = options.provenance(given, **_described(model, assign))
         solution = solution_of(ModelSolution, solved, options.oracle, made_by, clock, checker)
         solution._solution_files = prepared.solution_files(best.x)
-        solution._shares_costs, solution._swap_checker = (
-            prepared.shares_costs,
-            checker.by_model_alone,
-        )
+        solution._shares_costs = prepared.shares_costs
+        solution._swap_checker = checker.by_model_alone
         if given.current_plan is not None:
             solution._knows_current_cost = checker.knows_cost_of(as_operations(given, None))
         load(prepared.variable_values(best.x))

@@ -65,7 +65,7 @@ def linear_form(model: Model, first_columns: Sequence[Any] = ()) -> LinearForm:
     except _NotLinearError:
         substitute_fixed(model)
         form = _compile(model, first_columns)
-    if variables := _with_odd_domains(form):
+    if variables := _with_odd_domains(form.variables):
         (block := new_block(model, "domains")).of = pyo.Block(range(len(variables)))
         for variable, own_block in zip(variables, block.of.values(), strict=True):
             linearise_domain(variable, own_block)
@@ -88,16 +88,25 @@ def unchanged_linear_form(model: Model) -> LinearForm | None:
         if any(variable.fixed for variable in model.component_data_objects(pyo.Var)):
             return None
         raise
-    if _with_odd_domains(form) or (form.program.lower > form.program.upper).any():
+    if _with_odd_domains(form.variables) or (form.program.lower > form.program.upper).any():
         return None
     return _checked(form)
 
 
-def _with_odd_domains(form: LinearForm) -> list[Any]:
+def may_be_rewritten(model: Model) -> bool:
+    """Say, without compiling, whether `linear_form` might change the model."""
+    variables = list(model.component_data_objects(pyo.Var))
+    if has_logic(model) or any(each.fixed for each in variables) or _with_odd_domains(variables):
+        return True
+    _, lower, upper = column_bounds(variables)
+    return bool((lower > upper).any())
+
+
+def _with_odd_domains(variables: list[Any]) -> list[Any]:
     """Return the variables whose domain has steps or gaps."""
-    domains = {id(variable.domain): variable.domain for variable in form.variables}
+    domains = {id(variable.domain): variable.domain for variable in variables}
     odd = {key for key, domain in domains.items() if not is_plain(domain)}
-    return [variable for variable in form.variables if id(variable.domain) in odd] if odd else []
+    return [variable for variable in variables if id(variable.domain) in odd] if odd else []
 
 
 def _checked(form: LinearForm) -> LinearForm:

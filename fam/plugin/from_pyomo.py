@@ -27,6 +27,7 @@ from fam.model.timespace import Model
 from fam.plugin.assign import Pair, assigned, require_every_leg
 from fam.plugin.user_model import Expressions, UserModel
 
+VariableValues = list[tuple[Any, float | bool]]
 _Terms = tuple[list[tuple[Any, float]], float]
 """An expression's variables with their factors, and its constant."""
 
@@ -57,11 +58,11 @@ class PyomoVariables:
     columns: Sequence[Any]
     copy: ModelCopy | None = None
 
-    def values(self, x: Floats) -> list[tuple[Any, float | bool]]:
+    def values(self, x: Floats) -> VariableValues:
         """Return a value for each free variable that is in x, or that has no value yet."""
         found = dict(zip(map(id, self.columns), x.tolist(), strict=True))
         part = self.copy.part if self.copy else lambda original: original
-        values: list[tuple[Any, float | bool]] = []
+        values: VariableValues = []
         for variable in self._free(pyo.Var):
             value = found.get(id(part(variable)))
             if value is None and variable.value is None:  # its terms may cancel in a constraint

@@ -5,27 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fam.arrays import Floats
 from fam.clock import Clock
-from fam.errors import FamError, InfeasibleError, InputError
+from fam.errors import FamError, InputError
 from fam.instance import Instance
-from fam.model.compiling import compile_model
-from fam.model.flights import Flights
 from fam.model.formulation import PlanMatrix
 from fam.model.names import DEFAULT_ASSIGN
 from fam.model.timespace import Model
+from fam.plugin.built_model import compile_if_ours
 from fam.plugin.from_file import read_file
-from fam.plugin.from_pyomo import ModelCopy, PyomoVariables, read_pyomo, require_model
+from fam.plugin.from_pyomo import VariableValues, read_pyomo, require_model
 from fam.plugin.matrix.arranging import UserMatrix, arrange
 from fam.plugin.refusals import explain_no_solution, refuse_two_fleets
 from fam.plugin.user_model import UserModel
 from fam.search.problem import NoPlanError
-
-_INFEASIBLE = "The model is infeasible: no solution satisfies its constraints."
-
-VariableValues = list[tuple[Any, float | bool]]
 
 
 class Prepared(NamedTuple):
@@ -55,8 +48,12 @@ def prepare(model: Model, assign: Any, instance: Instance, clock: Clock) -> Prep
     require_model(model)
     if assign is None and (assign := model.component("assign")) is None:
         raise InputError("Give assign: the variable that says which fleet flies each leg.")
-    if _is_ours_with_times(model, assign, instance):
-        return _prepare_ours(model, instance)
+    if ours := compile_if_ours(model, assign, instance):
+        return Prepared(
+            ours.form,
+            lambda clock: explain_no_solution(read_pyomo(model, assign, instance)[0], clock),
+            variable_values=ours.variable_values,
+        )
     user, variables = read_pyomo(model, assign, instance)
     matrix = _checked_matrix(user, instance, clock)
     return Prepared(
@@ -79,33 +76,3 @@ def _checked_matrix(user: UserModel, instance: Instance, clock: Clock) -> UserMa
         raise explain_no_solution(user, clock) from None
     refuse_two_fleets(user, instance, matrix.may_have_two_fleets, clock)
     return matrix
-
-
-def _is_ours_with_times(model: Model, assign: Any, instance: Instance) -> bool:
-    """Say whether `build_model` made the model, and it may retime legs or fly ferries."""
-    flights = getattr(model, "flights", None)
-    if not (isinstance(flights, Flights) and (flights.ferries or len(model.depart))):
-        return False
-    if (tuple(model.legs), tuple(model.fleets)) != (instance.legs.ids, instance.fleets.ids):
-        raise InputError("The model was built for other legs or fleets than this instance has.")
-    covers = sum(row.active for row in model.cover.values())
-    if assign is not model.assign or covers < len(instance.legs):
-        raise InputError(
-            "With retiming or ferries, our model must keep its cover constraints, and assign must "
-            "be model.assign."
-        )
-    return True
-
-
-def _prepare_ours(model: Model, instance: Instance) -> Prepared:
-    """Compile our own model as `fam.solve` does, so that plans have their shifts and ferries."""
-    copy = ModelCopy.of(model)
-    form = compile_model(copy.model, instance)
-
-    def variable_values(x: Floats) -> VariableValues:
-        # Where a leg may move, `assign` is the sum of its departures, and has no column.
-        flown = form.sum_by_fleet(form.by_leg(x))[:, :-1].ravel()
-        columns = [*form.variables, *copy.model.assign.values()]
-        return PyomoVariables(model, columns, copy).values(np.r_[x, flown])
-
-    return Prepared(form, lambda _: InfeasibleError([_INFEASIBLE]), False, variable_values)

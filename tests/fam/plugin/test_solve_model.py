@@ -75,11 +75,40 @@ def test_our_model_under_random_rules_equals_brute_force(files, seed):
         with pytest.raises(fam.InfeasibleError):
             fam.solve_model(fam.build_model(instance), instance)
         return
-    solution = fam.solve_model(model := fam.build_model(instance), instance, iterations=2)
-    assert solution.feasible
-    assert solution.profit == pytest.approx(best, abs=0.01)
-    assert fam.evaluate(instance, solution).cost == pytest.approx(solution.cost)
-    assert_holds(model, solution)
+    for model in (built := fam.build_model(instance), with_a_row_restated(built.clone())):
+        solution = fam.solve_model(model, instance, iterations=1)
+        assert solution.feasible
+        assert solution.profit == pytest.approx(best, abs=0.01)
+        assert fam.evaluate(instance, solution).cost == pytest.approx(solution.cost)
+        assert_holds(model, solution)
+
+
+def with_a_row_restated(model):
+    """Our model is then read as any other."""
+    model.cover["L0"] = 2 * model.cover["L0"].body == 2
+    return model
+
+
+def test_our_model_is_searched_exactly_as_by_solve(regional, lp_text):
+    before = lp_text(model := fam.build_model(regional))
+    own, ours = fam.solve_model(model, regional, iterations=2), fam.solve(regional, iterations=2)
+    assert own.iterations["profit"].tolist() == pytest.approx(ours.iterations["profit"].tolist())
+    assert lp_text(model) == before
+
+
+def test_our_model_may_be_changed_at_will(small, lp_text):
+    model = fam.build_model(small)
+    model.assign["L0", "L"].fix(1)
+    before, solution = lp_text(model), fam.solve_model(model, small, iterations=1)
+    best = best_by_enumeration(small, lambda plan: 0 if plan[0] == 2 else np.inf)
+    assert (solution.profit, lp_text(model)) == (pytest.approx(best, abs=0.01), before)
+    model.never = pyo.Constraint(expr=model.assign["L0", "S"] + model.assign["L0", "M"] >= 1)
+    with pytest.raises(fam.InfeasibleError, match="never"):
+        fam.solve_model(model, small)
+    model.never.deactivate()
+    model.cover.deactivate()
+    with pytest.raises(fam.InputError, match="lets two fleets fly"):
+        fam.solve_model(model, small)
 
 
 def add_crews(model, legs_per_crew, most):
