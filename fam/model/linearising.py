@@ -67,10 +67,9 @@ def substitute_fixed(model: Model) -> None:
 def _linearise_ordered_set(ordered_set: Any, block: Any) -> None:
     """Choose one window of neighbours, and hold the variables outside it at 0."""
     members = [variable for variable, _ in sorted(ordered_set.get_items(), key=lambda m: m[1])]
-    if isinstance(
-        ordered_set.parent_block().parent_component(), pyo.Piecewise
-    ):  # its weights add up to 1
-        fbbt(ordered_set.parent_block())
+    owner = ordered_set.parent_block()
+    if isinstance(owner.parent_component(), pyo.Piecewise):
+        fbbt(owner)  # its weights have no upper bounds, but add up to 1
     width = ordered_set.level
     block.window = pyo.Var(range(max(len(members) - width + 1, 1)), domain=pyo.Binary)
     block.rows = pyo.ConstraintList()

@@ -209,17 +209,11 @@ class PlanFigures:
         average = AveragePrices(instance, self._oracle)
         for each in earlier:
             average.add(each)
-        allowed = average.allowed
-        (leg, choice), changes = np.nonzero(allowed), average.add(plan)[allowed]
-        return pd.DataFrame(
-            {
-                "leg": np.array(instance.legs.ids, dtype=object)[leg],
-                "fleet": instance.fleet_names(choice),
-                "revenue_change": changes,
-                "cost_change": instance.cost[allowed] - instance.cost_of(plan)[leg],
-                "spill_cost": average.spill_costs[allowed],
-            }
-        )
+        revenue_changes, table = average.add(plan), average.table()
+        cost_changes = instance.cost - instance.cost_of(plan)[:, None]
+        table.insert(2, "revenue_change", revenue_changes[average.allowed])
+        table.insert(3, "cost_change", cost_changes[average.allowed])
+        return table
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """Try every plan of a tiny model, as the loop may have stopped at a local optimum."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fam.arrays import Floats
@@ -23,7 +21,7 @@ def try_every_plan(problem: Problem, pricing: Pricing, history: History, clock: 
     if matrix.allowed.sum() > params.max_choices or problem.lazy:
         return False
     program, (legs, choices) = matrix.program, matrix.shape
-    relaxed = Resolver(replace(program, integer=np.zeros_like(program.integer)))
+    relaxed = Resolver(program.without_integers())
     columns, solves, profit_before = np.arange(legs * choices), 0, best.profit
 
     def value_plan(x: Floats, least_cost: float) -> None:

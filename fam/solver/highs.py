@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -65,7 +64,7 @@ def relaxation_is_infeasible(program: Program, clock: Clock) -> bool:
 
 def conflicting_rows(program: Program, clock: Clock) -> list[int]:
     """Return rows that no fractional solution satisfies together, if HiGHS finds some in time."""
-    relaxed = replace(program, cost=0 * program.cost, integer=np.zeros_like(program.integer))
+    relaxed = program.without_integers().with_cost(0 * program.cost)
     highs = load(relaxed, {"iis_strategy": _IRREDUCIBLE_SET, "iis_time_limit": clock.remaining})
     found: list[Any] = []
     if _run(highs, clock, work=lambda: found.append(highs.getIis()[1])) and found[0].valid_:

@@ -25,6 +25,9 @@ class Program:
     def with_cost(self, cost: Floats) -> "Program":
         return replace(self, cost=cost)
 
+    def without_integers(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
     def with_columns(self, lower: Floats, upper: Floats, integer: Flags) -> "Program":
         """Add columns that have these bounds, no cost and no entries."""
         empty = sparse.csc_array((self.rows.shape[0], len(lower)))
