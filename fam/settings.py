@@ -45,6 +45,10 @@ class Settings:
 
     open: bool = setting(False, "The schedule doesn't repeat: aircraft start and end anywhere.")
 
+    days_before: float | None = setting(
+        None, "With bookings on hand: the days that are left until departure.", most=1000
+    )
+
     demand: float = setting(1.0, "What if: all demand times this.", least=0.001, most=1000)
     fares: float = setting(1.0, "What if: all fares times this.", least=0.001, most=1000)
     costs: float = setting(

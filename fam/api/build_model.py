@@ -21,6 +21,7 @@ from fam.oracles.protocol import Oracle, exact_solves
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.planning.fleet_model import build_pyomo_model
 from fam.planning.optimise import first_scope
+from fam.planning.swap_search import needs_swap_search
 from fam.plugin.built_model import remember_network
 from fam.results.spill_costs import AveragePrices
 from fam.rules.framework.applying import cautions
@@ -96,6 +97,8 @@ def _model_of(instance: Instance) -> Model:
             "The model only counts nights at the bases, so its plans may miss a maintenance "
             "check. fam solve also routes each aircraft, and fam check tests a plan."
         ]
+    if needs_swap_search(instance):
+        messages += ["The model can't hold max_swap. fam solve does, and fam check tests a plan."]
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=3)
     return model
@@ -106,7 +109,7 @@ def _lost_revenue(instance: Instance, oracle: Oracle, plan: PlanLike) -> tuple[F
     prices, legs = AveragePrices(instance, oracle), np.arange(len(instance.legs))
     if plan is None and instance.current_plan is None:
         best = np.max(prices.prices, axis=1, where=prices.allowed, initial=0)
-        return prices.spill_costs, -float(best.sum())
+        return prices.spill_costs, -float(best.sum()) - instance.booked_revenue
     prices.add(fleets := as_plan(instance, plan))
     with exact_solves():
         earned = float(oracle.value(fleets).revenue)

@@ -17,7 +17,7 @@ from fam.demand.calibration.estimate import Problem
 from fam.demand.calibration.holdout import hold_out
 from fam.demand.calibration.method import as_observed, choose_method, final_sales
 from fam.demand.calibration.models import model_to_invert
-from fam.demand.calibration.outcome import Outcome
+from fam.demand.calibration.outcome import Outcome, Upcoming
 from fam.demand.calibration.seats import seats_flown
 from fam.demand.calibration.starting_point import starting_point
 from fam.demand.calibration.tabulate import tabulate_sales
@@ -25,6 +25,7 @@ from fam.demand.calibration.uncertainty import as_scenarios, as_uncertainty
 from fam.errors import InputError, listed
 from fam.ingest.plans import PlanLike, as_plan, files_of
 from fam.instance import Instance
+from fam.instance.on_hand import without_bookings
 from fam.instance.sales import Sales
 from fam.oracles.arcs import Arcs
 from fam.results.calibration import CalibrationFigures, unidentified_legs
@@ -63,6 +64,7 @@ def calibrate(
     iterations: int = 300,
     seed: int = 0,
     progress: Callable[[], object] | None = None,
+    days_before: float | None = None,
     **settings: Any,
 ) -> Calibration:
     """Estimate unconstrained demand from the instance's bookings, its loads, or both.
@@ -78,12 +80,17 @@ def calibrate(
         iterations: The limit on iterations in the final fit.
         seed: The seed for the draws of the error, which give the intervals and the scenarios.
         progress: Called after each iteration, from several threads.
+        days_before: If some periods of dated bookings haven't flown, the result has the bookings
+            on hand and the demand to come of the one nearest to so many days before departure. By
+            default that is the next to fly. With 0, it is a typical period with nothing booked.
         settings: Values that override those in instance.toml.
     """
     seed, scenarios = whole("seed", seed), whole("scenarios", scenarios)
     iterations = whole("iterations", iterations, least=1)
     check_types("function", progress=progress)
     instance = instance_for(calibrate, instance, settings).given(files_of(plan))
+    days_before = instance.settings.changed(days_before=days_before).days_before
+    instance = without_bookings(instance)
     if what_if := instance.settings.what_if:
         raise InputError(
             f"Sales are what happened, so leave out the what-if: {listed([*what_if])}."
@@ -108,7 +115,9 @@ def calibrate(
             progress()
 
     given_cv = start.itineraries.cv if sales.has_cv else None
-    problem = Problem(start, has_forecast, given_cv, model, iterations, after_iteration)
+    problem = Problem(
+        start, has_forecast, given_cv, model, iterations, after_iteration, days_before=days_before
+    )
     method = choose_method(problem, sales, final, observed, seats, arcs)
     # Totals from before departure are no test of a prediction of final sales.
     can_test = min(final.bookings_day, final.loads_day) == 0
@@ -129,6 +138,15 @@ def calibrate(
         "periods_flown": len(final.periods) if can_test else 0,
     }
     calibrated = _ready_to_solve(found, arcs, flown, scenarios)
+    if upcoming := found.upcoming:
+        calibrated = _with_bookings(calibrated, upcoming)
+        found = found._replace(notes=[*found.notes, _describe(upcoming)])
+    elif days_before:
+        raise InputError(
+            "days_before picks a period that hasn't flown, and no dated bookings that could be "
+            "used have one. Leave it out."
+        )
+    facts["period_to_come"] = upcoming and upcoming.period
     calibration = Calibration(
         calibrated, found, observed, arcs, found.errors.demand, held_out, facts
     )
@@ -177,4 +195,26 @@ def _ready_to_solve(found: Outcome, arcs: Arcs, flown: Plan | None, count: int) 
         uncertainty=as_uncertainty(demand, errors, reasons),
         settings=replace(fitted.settings, ignore_demand=False, keep_recapture=False),
         account=replace(fitted.account, kept={**fitted.account.kept, **curves}),
+    )
+
+
+def _with_bookings(instance: Instance, upcoming: Upcoming) -> Instance:
+    """Return the instance with that period's bookings on hand and demand to come."""
+    demand, (first, last) = instance.itineraries.demand, upcoming.days_before
+    instance = instance.with_demand(demand, upcoming.cv).with_arrays(
+        "itineraries",
+        booked=upcoming.booked,
+        share_to_come=upcoming.demand_to_come / np.where(demand > 0, demand, 1),
+    )
+    return instance.with_settings(days_before=(first + last) / 2)
+
+
+def _describe(upcoming: Upcoming) -> str:
+    days = " to ".join(f"{days:g}" for days in dict.fromkeys(upcoming.days_before))
+    others = " --days-before N takes another such period, and" if upcoming.among > 1 else ""
+    period = f"period {upcoming.period}" if upcoming.period else "the period of the bookings"
+    return (
+        f"The instance is for {period}, {days} days before departure, with "
+        f"{upcoming.booked.sum():,.0f} passengers booked and {upcoming.demand_to_come.sum():,.0f} "
+        f"to come.{others} --days-before 0 gives a typical period with nothing booked."
     )

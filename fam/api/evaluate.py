@@ -14,6 +14,7 @@ from fam.instance import Instance
 from fam.lazy import pd
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.results.evaluation import PlanFigures
+from fam.rules.booked_seats import assumptions_about_bookings
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
 
@@ -54,6 +55,7 @@ def _evaluated(
     instance: Instance, plan: PlanLike, oracle: OracleLike, settings: Mapping[str, Any]
 ) -> Evaluation:
     flown, model = as_operations(instance, plan), oracle_for(oracle, instance, settings)
+    warn_of_bookings(instance)
     return Evaluation(instance, flown, model, provenance(instance, oracle))
 
 
@@ -94,6 +96,12 @@ def warn_if_free(instance: Instance) -> None:
     is_for_revenue = instance.account.lacks_aircraft or instance.settings.revenue_only
     if is_for_revenue and instance.fleets and not instance.cost.any():
         message = "The instance has no costs, so profit here is revenue alone."
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def warn_of_bookings(instance: Instance) -> None:
+    """Warn of what had to be assumed about the bookings on hand and the demand to come."""
+    for message in assumptions_about_bookings(instance):
         warnings.warn(message, InputWarning, stacklevel=3)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import revenue_instance_for
-from fam.api.evaluate import warn_if_free
+from fam.api.evaluate import warn_if_free, warn_of_bookings
 from fam.api.search_options import check_demand
 from fam.arguments import check_types
 from fam.arrays import Plan
@@ -20,6 +20,7 @@ from fam.lazy import pd
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.results.evaluation import PlanFigures
 from fam.results.spill_costs import AveragePrices
+from fam.rules.booked_seats import too_few_seats
 
 _HISTORY_COLUMNS = "round", "revenue", "cost", "profit", "best_profit", "changes"
 
@@ -41,6 +42,7 @@ class Repricer:
     ):
         self.instance = revenue_instance_for(Repricer, instance, settings)
         check_demand(self.instance)
+        warn_of_bookings(self.instance)
         self._oracle = oracle_for(oracle, self.instance, settings)
         self._prices = AveragePrices(self.instance, self._oracle)
         self._rounds: list[tuple[float, ...]] = []
@@ -103,10 +105,11 @@ class Repricer:
             warnings.warn(message, InputWarning, stacklevel=2)
 
     def _keep_if_best(self, plan: PlanFigures, cost: float | None) -> tuple[float, float, float]:
-        """Return the plan's revenue, cost and profit."""
+        """Return its revenue, cost and profit. No plan that unseats a passenger is the best."""
         self._has_own_costs = cost is not None
         cost = plan.cost if cost is None else float(cost)
         profit = plan.revenue - cost
-        if self.best_profit is None or profit > self.best_profit:
+        seats_all = not too_few_seats(self.instance)[range(len(plan.plan)), plan.assignment].any()
+        if seats_all and (self.best_profit is None or profit > self.best_profit):
             self.best_plan, self.best_revenue, self.best_profit = plan.plan, plan.revenue, profit
         return plan.revenue, cost, profit

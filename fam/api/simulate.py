@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fam.api.arguments import instance_for
-from fam.api.evaluate import Evaluation, warn_if_free, warn_if_infeasible
+from fam.api.evaluate import Evaluation, warn_if_free, warn_if_infeasible, warn_of_bookings
 from fam.arguments import check_types, whole
 from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
@@ -43,6 +43,11 @@ def simulate(
     periods = whole("periods", periods)
     check_types("function", progress=progress)
     instance = instance_for(simulate, instance, settings).given(files_of(plan))
+    if periods and instance.on_hand:
+        raise InputError(
+            "Bookings on hand belong to one departure, so there are no other periods to simulate. "
+            "Leave out periods, or remove the columns booked and demand_to_come."
+        )
     size = len(instance.itineraries) + len(instance.legs)
     dated = instance.settings.dated
     days, times = snapshots_of(instance)
@@ -63,4 +68,5 @@ def simulate(
     result = Simulation(instance, flown, runs, sold, made_by)
     warn_if_infeasible(result.violations)
     warn_if_free(instance)
+    warn_of_bookings(instance)
     return result

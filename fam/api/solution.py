@@ -31,7 +31,7 @@ class Solution(SolutionFigures[Evaluation], Evaluation):
         *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),
         *("rotations.csv", "swaps.csv", "changes.csv", "results.xlsx"),
         *("shifts.csv", "ferries.csv", "route_results.csv", "fleet_results.csv"),
-        "dropped_legs.csv",
+        *("dropped_legs.csv", "swap_sheet.csv", "turns.csv", "peak_hours.csv"),
     )
     _evaluation_class = Evaluation
 
@@ -88,6 +88,7 @@ def solution_of(
         made_by,
         gain,
         checker,
+        None if checker else solved.retiming_tried,
     )
     best.seconds = clock.elapsed
     return best

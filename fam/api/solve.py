@@ -11,13 +11,14 @@ from fam.api.solution import Solution, solution_of
 from fam.arguments import check_types
 from fam.arrays import Plan
 from fam.clock import Clock
-from fam.errors import InputWarning
+from fam.errors import InputError, InputWarning
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance, Operations
 from fam.model.objective import keeping_objective
 from fam.model.timespace import Model
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.planning.optimise import optimise
+from fam.planning.swap_search import needs_swap_search
 from fam.rules.framework.applying import cautions
 from fam.rules.framework.checker import check_plan
 from fam.search.history import Iteration
@@ -80,6 +81,7 @@ def solve(
     instance.require_aircraft()
     clock = Clock(time_limit)
     check_demand(instance, bool(instance.cost.any() or instance.fleets.cost_per_aircraft.any()))
+    _refuse_with_max_swap(instance, options)
     _warn_of_rules(instance)
     start_plan = options.start_plan(instance)
     solved = optimise(
@@ -99,6 +101,16 @@ def solve(
     )
     made_by = options.provenance(instance, constrain=constrain)
     return solution_of(Solution, solved, oracle, made_by, clock)
+
+
+def _refuse_with_max_swap(instance: Instance, options: SearchOptions) -> None:
+    if needs_swap_search(instance) and options.alternatives:
+        raise InputError(
+            "With max_swap, every subset of the swaps is an alternative already. Leave out "
+            "alternatives."
+        )
+    if needs_swap_search(instance) and options.solver != "highs":
+        raise InputError("max_swap solves many small models with HiGHS. Leave out solver.")
 
 
 def _warn_of_rules(instance: Instance) -> None:

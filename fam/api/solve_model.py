@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from fam.api.arguments import revenue_instance_for
-from fam.api.evaluate import Evaluation
+from fam.api.evaluate import Evaluation, warn_of_bookings
 from fam.api.search_options import SearchOptions, check_demand
 from fam.api.solution import Solution, solution_of
 from fam.arrays import Plan
@@ -22,6 +22,7 @@ from fam.instance import Instance, Operations
 from fam.instance.account import fingerprint
 from fam.model.timespace import Model
 from fam.oracles.registry import OracleLike, oracle_for
+from fam.plugin.bookings import explain_no_plan, seating_all_booked
 from fam.plugin.from_file import SOLUTION_FILES
 from fam.plugin.from_pyomo import VariableValues
 from fam.plugin.optimise import optimise_own
@@ -133,11 +134,17 @@ def search_model(
         raise InputError(f"The setting {min(changed)} can't change your model. Change it there.")
     clock = Clock(options.time_limit)
     check_demand(given)
+    warn_of_bookings(given)
     start, oracle = options.start_plan(given), oracle_for(options.oracle, given, settings)
     prepared = prepare(model, assign, given, clock)
     given = _with_model_file(given, Path(model)) if isinstance(model, str | PathLike) else given
     costed = with_model_costs(given, prepared.matrix)
-    own = OwnModel(costed, options.params, solver=options.solver, matrix=prepared.matrix)
+    own = OwnModel(
+        costed,
+        options.params,
+        solver=options.solver,
+        matrix=seating_all_booked(prepared.matrix, given),
+    )
     try:
         solved = optimise_own(
             own,
@@ -151,7 +158,7 @@ def search_model(
             on_best=options.report_best,
         )
     except NoPlanError:
-        raise prepared.explain_no_plan(clock) from None
+        raise explain_no_plan(prepared, own.matrix, clock) from None
     with on_interrupt(lambda: None):  # ignore a first Ctrl-C: the plan has been found
         best, checker = solved.result.best.candidate, ModelChecker(given, costed, prepared.matrix)
         checker.remember(best)

@@ -32,6 +32,14 @@ def calibrate(
     ] = 0,
     iterations: Annotated[int, Option(metavar="N", min=1, help="At most, in the last fit.")] = 300,
     seed: opt.Seed = 0,
+    days_before: Annotated[
+        float | None,
+        Option(
+            metavar="N",
+            help="Of the periods that haven't flown, plan for the one nearest to N days before "
+            "departure. By default the next to fly. With 0, a typical period with nothing booked.",
+        ),
+    ] = None,
     as_json: opt.Json = False,
     **settings: Any,
 ) -> None:
@@ -46,7 +54,13 @@ def calibrate(
         refuse_other_tables(out)
     with working("Calibrating"):
         result = fam.calibrate(
-            data, plan, oracle=oracle, scenarios=scenarios, iterations=iterations, seed=seed
+            data,
+            plan,
+            oracle=oracle,
+            scenarios=scenarios,
+            iterations=iterations,
+            seed=seed,
+            days_before=days_before,
         )
         if out:
             result.write(out)

@@ -11,7 +11,7 @@ from fam.settings import AS_IN_FILES, kind_of
 
 _OF_EVERY_RULE = "(the settings of every planning rule)"  # expanded once the rules are imported
 DEMAND = "law", "emsr", "leg_recapture", "k_factor"
-RULES = "open", _OF_EVERY_RULE, *AS_IN_FILES
+RULES = "open", "days_before", _OF_EVERY_RULE, *AS_IN_FILES
 _READING = "week", "day", "airline", "times", "dates"  # for every command that has settings
 _Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, note, print_json, print_records, print_table, say
 from fam.results.ceiling import describe_ceiling
+from fam.results.remarks import NOT_RETIMED, POSITIONS_FIX_AIRCRAFT, free_repositioning
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -22,6 +23,7 @@ _FIGURES = {
     "gain_no_recapture": ("  with no recapture", "+z,.2f"),
     "gain_assumed_recapture": ("  with the recapture of a 50% market share", "+z,.2f"),
     "passengers": ("Passengers", ",.2f"),
+    "booked": ("  already booked", ",.2f"),
     "load_factor": ("Load factor", ".2%"),
     "changes": ("Legs changed", ",d"),
     "moved": ("Legs moved", ",d"),
@@ -57,9 +59,13 @@ def show_summary(
     is_our_model = "model" not in summary.get("settings", {})
     free_note = is_our_model and summary.get("aircraft") and instance.fleets.free_aircraft
     same_demand = summary.get("moved") and "revenue" in summary and SAME_DEMAND
+    not_retimed = summary.get("retiming_tried") is False and NOT_RETIMED
+    remarks = [
+        remark for remark in (free_repositioning(summary), same_demand, not_retimed) if remark
+    ]
     if as_json:
         print_json(summary, out)
-        for remark in filter(None, (free_note, same_demand)):
+        for remark in filter(None, (free_note, *remarks)):
             note(f"Note: {remark}")
         return
     if what_if := instance.settings.what_if_in_words:
@@ -81,11 +87,16 @@ def show_summary(
                     f"90% interval {summary['gain_low']:+z,.0f} to {summary['gain_high']:+z,.0f}"
                 )
             figures.append((label, figure(value, form), interval))
+    if (turns := summary.get("turns")) and summary["changes"] + summary["moved"]:
+        label = f"Turns with under {turns['tight_minutes']} minutes to spare"
+        figures.append(
+            (label, f"{turns['tight']:,}", f"{turns['current_tight']:,} in the current plan")
+        )
     if len(costs := summary.get("costs", {})) > 1:
         figures[2:2] = [(f"  {kind}", figure(cost), "") for kind, cost in costs.items()]
     print_table(["", "", ""], figures)
-    if same_demand:
-        say(SAME_DEMAND)
+    for remark in remarks:
+        say(remark)
     for key, forms in _TABLE_FORMATS.items():
         if records := summary.get(key):
             say()
@@ -103,6 +114,8 @@ def show_summary(
 
 def _show_aircraft(instance: "Instance", summary: Mapping[str, Any]) -> None:
     """Print each fleet's needed and available aircraft, and what one more or fewer is worth."""
+    from fam.rules.positions import KEEP_POSITIONS
+
     counts = zip(summary["aircraft"].items(), instance.fleets.aircraft, strict=True)
     rows = [[fleet, str(needed), str(available)] for (fleet, needed), available in counts]
     header = ["Fleet", "Needed", "Available"]
@@ -111,7 +124,9 @@ def _show_aircraft(instance: "Instance", summary: Mapping[str, Any]) -> None:
         rows = [[*row, *(figure(x, "+z,.0f") for x in worth[row[0]].values())] for row in rows]
     say()
     print_table(header, rows)
-    if worth:
+    if worth and KEEP_POSITIONS.of(instance):
+        say(f"{POSITIONS_FIX_AIRCRAFT} A dash: none can be spared.")
+    elif worth:
         has_dash = any("-" in row[3:] for row in rows)
         say(_WORTH_NOTE + (" A dash: it seems that none can be spared." if has_dash else ""))
 

@@ -60,7 +60,8 @@ class Table:
 
     def cabins(self, figure: str) -> dict[str, str]:
         """Return the per-cabin columns of a quantity, by cabin: `seats` gives {J: seats_J}."""
-        return {c.partition("_")[2]: c for c in self.columns if c.startswith(f"{figure}_")}
+        named = (c for c in self.columns if c.startswith(f"{figure}_") and c != "demand_to_come")
+        return {column.partition("_")[2]: column for column in named}
 
     def describe(self, record: int, column: str, message: str, kind: str = "") -> Fault:
         """Return a fault for one cell, without recording it. `kind` groups similar faults."""

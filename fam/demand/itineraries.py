@@ -48,6 +48,8 @@ def as_itineraries(instance: Instance, rows: Sequence[ItineraryRow]) -> Itinerar
         demand=demand,
         cv=default_cv(demand),
         cv_omitted=np.ones(len(rows), dtype=bool),
+        booked=np.full(len(rows), np.nan),
+        share_to_come=np.full(len(rows), np.nan),
         derived=True,
     )
 

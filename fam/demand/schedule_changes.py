@@ -57,12 +57,25 @@ def carry_demand(base: Instance, changed: Instance) -> CarriedDemand:
         demand=np.r_[demand[kept], added.demand],
         cv=np.r_[old.cv[kept], added.cv],
         cv_omitted=np.r_[old.cv_omitted[kept], added.cv_omitted],
+        booked=np.r_[old.booked[kept], added.booked],
+        share_to_come=np.r_[old.share_to_come[kept], np.full(len(added), _share_to_come(base))],
         derived=old.derived,
     )
     changed = replace(changed, itineraries=itineraries)
+    if base.legs.booked.size and not changed.legs.booked.size:
+        booked = np.full((len(changed.legs) + 1, base.legs.booked.shape[1]), np.nan)
+        booked[new_leg[:-1]] = base.legs.booked  # the last row takes the legs that are gone
+        changed = changed.with_arrays("legs", booked=booked[:-1])
     recapture = _carry_recapture(base.recapture, survives, changed, shares)
     dropped = [old.ids[n] for n in np.flatnonzero(~survives)]
     return CarriedDemand(replace(changed, recapture=recapture), dropped, list(added.ids))
+
+
+def _share_to_come(base: Instance) -> float:
+    """Return the share of its demand that a new itinerary can still sell: that of the others."""
+    if not (base.on_hand and base.on_hand.passengers.any() and base.itineraries.demand.any()):
+        return np.nan
+    return float(base.left_to_sell.itineraries.demand.sum() / base.itineraries.demand.sum())
 
 
 def _leg_keys(instance: Instance) -> list[tuple[str, str, str]]:

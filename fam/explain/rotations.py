@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from fam.explain.tails import Tails
 from fam.instance import DAY, Instance, Operations
 from fam.instance.times import format_clock
 from fam.routing.links import Links, Rotations, first_trips
@@ -16,7 +17,16 @@ from fam.rules.maintenance.intervals import checks_after
 from fam.rules.retiming.windows import may_move_legs
 
 _COLUMNS = "aircraft fleet leg origin destination day departure arrival next_aircraft start end"
-_TEXT_COLUMNS = "leg", "origin", "destination", "departure", "arrival", "ferry"
+_TEXT_COLUMNS = (
+    "leg",
+    "origin",
+    "destination",
+    "departure",
+    "arrival",
+    "ferry",
+    "tail",
+    "current_tail",
+)
 
 
 @dataclass(eq=False)
@@ -30,7 +40,10 @@ class _Line:
 
 
 def rotations(
-    instance: Instance, operations: Operations, routing: Rotations | None
+    instance: Instance,
+    operations: Operations,
+    routing: Rotations | None,
+    tails: Tails | None = None,
 ) -> pd.DataFrame:
     """Return a row for each flight, and one for each aircraft that starts no flight."""
     if routing is None:
@@ -47,6 +60,7 @@ def rotations(
         counts[line.fleet] += 1
         names[line] = f"{instance.fleets.ids[line.fleet]}/{counts[line.fleet]}"
     checks, flights = checks_after(instance, moves, links), trip_names(instance, moves.trips)
+    tail_of = tails.of_trips if tails else {}
     rows: list[dict[str, object]] = []
     for line in lines:
         aircraft = dict.fromkeys(_TEXT_COLUMNS, "")
@@ -73,12 +87,18 @@ def rotations(
                         "shift": 0 if hop.leg is None else int(operations.shifts[hop.leg]),
                         "ferry": "yes" if trip.ferries else "",
                         "check_hours": checks.get((n, place), np.nan) / 60,
+                        "tail": tail_of.get(n),
+                        "current_tail": tails.current[hop.leg]
+                        if tails and hop.leg is not None
+                        else "",
                     }
                 )
     in_use = {
         "shift": may_move_legs(instance) or operations.shifts.any(),
         "ferry": FERRY.of(instance) or operations.ferries,
         "check_hours": instance.fleets.maintained.any(),
+        "tail": tails,
+        "current_tail": tails,
     }
     table = pd.DataFrame(rows, columns=[*_COLUMNS.split(), *(c for c in in_use if in_use[c])])
     return table.astype({column: "Int64" for column in ("day", "shift") if column in table})

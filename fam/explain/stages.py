@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
+from itertools import accumulate, product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,11 @@ import numpy as np
 from fam.arrays import Flags, Ints, Plan
 from fam.clock import Clock
 from fam.errors import DeadlineError
-from fam.instance import Operations
+from fam.instance import Instance, Operations
 from fam.model.formulation import PlanMatrix
 from fam.planning.planning_model import PlanningModel
+from fam.rules.framework.checker import check_plan
+from fam.rules.max_swap.rule import current_plan, find_swaps, limits_swaps
 from fam.search.matrix import legs_with_a_choice
 from fam.solver.highs import solve_mip
 from fam.solver.program import Program
@@ -30,12 +32,16 @@ class Stage(NamedTuple):
     """The legs of one swap, which get their new fleet and time."""
     after: Operations
     """The plan once this swap and all before it are made."""
+    is_independent: bool = False
+    """True if it is known that it can be flown alone."""
 
 
 def stage_changes(
     model: PlanningModel, before: Operations, after: Operations, clock: Clock
 ) -> list[Stage]:
     """Return the swaps in an order that can be flown. If time runs out, the rest is one."""
+    if limits_swaps(model.instance) and (small := _small_swaps(model.instance, after)) is not None:
+        return small
     leaders, stages = model.instance.leaders, []
     differs = (before.plan != after.plan) | (before.shifts != after.shifts)
     staged = np.zeros(len(differs), dtype=bool)
@@ -54,6 +60,22 @@ def stage_changes(
             staged = changed.copy()
     rest = np.flatnonzero(differs & ~staged).tolist()
     return [*stages, Stage(rest, after)] if rest else stages
+
+
+def _small_swaps(instance: Instance, after: Operations) -> list[Stage] | None:
+    """Return the swaps that `max_swap` asks for, or None if a user's model has ignored that."""
+    current = current_plan(instance)
+    if not check_plan(current.other_rules, after).feasible:
+        return None
+    if not current.can_be_flown:
+        differs = (current.operations.plan != after.plan) | (after.shifts != 0)
+        return [Stage(np.flatnonzero(differs).tolist(), after)]
+    changes, (swaps, _) = find_swaps(instance, after)
+    if swaps is None:
+        return None
+    made = accumulate(swaps, lambda so_far, swap: so_far | swap)
+    pairs = zip(swaps, made, strict=True)
+    return [Stage(changes.legs(swap), changes.made(so_far), True) for swap, so_far in pairs]
 
 
 def _swaps(form: PlanMatrix, before: Plan, after: Operations, clock: Clock) -> list[Ints]:

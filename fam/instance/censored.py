@@ -18,6 +18,8 @@ def looks_like_sales(instance: Instance, plan: Plan | None) -> str:
     """
     if plan is None or not instance.itineraries or instance.account.lacks_demand:
         return ""
+    if np.isfinite(instance.itineraries.share_to_come).any():  # that is a forecast
+        return ""
     itinerary, leg = instance.itineraries.uses
     seats = instance.seats_of(plan).sum(axis=1)
     demand = np.bincount(leg, instance.itineraries.demand[itinerary], len(seats))[seats > 0]

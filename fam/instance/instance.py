@@ -11,6 +11,7 @@ import numpy as np
 from fam.arrays import DROPPED, Flags, Floats, Ints, Plan
 from fam.errors import InputError
 from fam.instance.account import OWN_DEMAND, PLAN_SUFFIX, Account, fingerprint
+from fam.instance.on_hand import OnHand, bookings_on_hand, left_to_sell
 from fam.instance.parts import (
     Airports,
     Classes,
@@ -60,6 +61,8 @@ class Instance(Frozen):
     sales: Sales | None = None
     uncertainty: Uncertainty | None = None
     """Of its demand and recapture rates, if a calibration estimated them."""
+    sold: Floats | None = None
+    """[leg, class]: in `left_to_sell`, the seats that the bookings have taken from `seats`."""
     settings: Settings = field(default_factory=Settings)
     sources: tuple[Path, ...] = ()
     """The files it was read from, which results never overwrite."""
@@ -118,10 +121,34 @@ class Instance(Frozen):
     @cached_property
     def seats(self) -> Floats:
         """[leg, choice, cabin]: the seats offered. With no fleets, each leg has its own seats."""
-        if not self.fleets:
-            return self.legs.seats[:, None, None]
-        by_choice = np.vstack([self.fleets.seats, np.zeros(len(self.classes.cabins))])
-        return np.broadcast_to(by_choice, (len(self.legs), *by_choice.shape))
+        seats, cabins = self.legs.seats[:, None, None], len(self.classes.cabins)
+        if self.fleets:
+            by_choice = np.vstack([self.fleets.seats, np.zeros(cabins)])
+            seats = np.broadcast_to(by_choice, (len(self.legs), *by_choice.shape))
+        if self.sold is None:
+            return seats
+        return (seats - (self.sold @ np.eye(cabins)[self.classes.cabin])[:, None]).clip(0)
+
+    @cached_property
+    def on_hand(self) -> OnHand | None:
+        """The passengers who are already booked. None if no table says what is, or is to come."""
+        return bookings_on_hand(self)
+
+    @property
+    def booked_revenue(self) -> float:
+        """The fares of the passengers who are already booked."""
+        on_hand = self.on_hand
+        return float((on_hand.passengers * self.itineraries.fare).sum()) if on_hand else 0.0
+
+    @property
+    def left_to_sell(self) -> Self:
+        """The instance with only the seats that aren't booked, and the demand that is to come."""
+        return self._left_to_sell if self.on_hand else self
+
+    @cached_property
+    def _left_to_sell(self) -> Self:
+        assert self.on_hand is not None
+        return left_to_sell(self, self.on_hand)
 
     @cached_property
     def chains(self) -> tuple[tuple[int, ...], ...]:
@@ -204,7 +231,9 @@ class Instance(Frozen):
 
     @cached_property
     def outlooks(self) -> list[tuple[float, Self]]:
-        """A (weight, instance) pair for each scenario. With none, [(1.0, self)]."""
+        """A (weight, instance) pair for each scenario of what is left to sell, or one for all."""
+        if self.on_hand:
+            return self.left_to_sell.outlooks
         if self.scenarios is None:
             return [(1.0, self)]
         base, scenarios = replace(self, scenarios=None), self.scenarios
@@ -216,7 +245,9 @@ class Instance(Frozen):
 
     @cached_property
     def expected_demand(self) -> Floats:
-        """Each itinerary's demand, averaged over the scenarios."""
+        """Each itinerary's demand, booked or to come, averaged over the scenarios."""
+        if self.on_hand:
+            return self.on_hand.passengers + self.left_to_sell.expected_demand
         factor = self.scenarios.weight @ self.scenarios.factor if self.scenarios else 1.0
         return self.itineraries.demand * factor
 

@@ -27,6 +27,8 @@ class Operations:
     shifts: Ints
     """Minutes by which each leg is later than scheduled."""
     ferries: tuple[Ferry, ...] = ()
+    swaps: tuple[tuple[int, ...], ...] = ()
+    """If it was put together from swaps, the legs of each. The checker tries these first."""
 
     @classmethod
     def of(cls, plan: "Plan | Operations") -> "Operations":

@@ -108,6 +108,8 @@ class Legs(Named):
     earlier: Ints = _set_by_a_rule()
     later: Ints = _set_by_a_rule()
     """Minutes by which the leg may be moved earlier and later; -1 where the settings decide."""
+    booked: Floats = _set_by_a_rule()
+    """[leg, cabin], with a last column for all cabins. NaN where not given. Empty if none is."""
 
     def linked(self, repeats: bool) -> Self:
         """Return the legs with the through flights of a schedule that repeats, or of an open one.
@@ -207,6 +209,10 @@ class Itineraries(Named):
     """The coefficient of variation of demand."""
     cv_omitted: Flags
     """True where the input gave no cv."""
+    booked: Floats
+    """The passengers who already hold a seat. NaN where it isn't given."""
+    share_to_come: Floats
+    """The demand to come as a share of `demand`, so that it scales with that. NaN if not given."""
     derived: bool = False
     """True if they were built from the markets, and so have no table of their own."""
 
@@ -217,7 +223,7 @@ class Itineraries(Named):
 
     def joined(self, other: "Itineraries", taken: list[int]) -> "Itineraries":
         """Return these itineraries, followed by those of `other` at the positions `taken`."""
-        columns = "fare_class", "fare", "demand", "cv", "cv_omitted"
+        columns = "fare_class", "fare", "demand", "cv", "cv_omitted", "booked", "share_to_come"
         return Itineraries(
             (*self.ids, *(other.ids[n] for n in taken)),
             legs=(*self.legs, *(other.legs[n] for n in taken)),
@@ -323,3 +329,8 @@ class Market(NamedTuple):
 def default_cv(demand: Floats) -> Floats:
     """Return the coefficients of variation that Dumas and Soumis use for these mean demands."""
     return np.where(demand >= 5, 0.3, 0.5)
+
+
+def booked_by(curve: tuple[tuple[float, float], ...], time: Floats | float) -> Floats:
+    """Return the share of demand that has arrived by a time from 0 to 1."""
+    return np.interp(time, *np.array([(0, 0), *curve, (1, 1)]).T)

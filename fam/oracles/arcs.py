@@ -22,6 +22,8 @@ class Arcs:
     """
 
     def __init__(self, instance: Instance):
+        """With bookings on hand, the network is that of the seats and the demand that are left."""
+        instance = instance.left_to_sell
         self._levels = levels = booking_levels(instance)
         self.per_leg = len(levels)
         self._cabin = np.array([level.cabin for level in levels])

@@ -22,6 +22,7 @@ def revenue_changes(
 
     Reservation levels stay as they were set for the estimate.
     """
+    instance = instance.left_to_sell
     scenarios = instance.scenarios
     expected = replace(instance, scenarios=None).with_demand(instance.expected_demand)
     factor = float(scenarios.weight @ scenarios.recapture) if scenarios else 1.0

@@ -72,5 +72,8 @@ class LegOracle:
 
 
 def leg_based_revenue(instance: Instance) -> Floats:
-    """Return the `leg` oracle's revenue by [leg, choice], averaged over the demand scenarios."""
+    """Return the `leg` oracle's revenue from what is left to sell, by [leg, choice].
+
+    It is averaged over the demand scenarios.
+    """
     return np.sum([weight * LegOracle(each).revenue for weight, each in instance.outlooks], axis=0)

@@ -35,8 +35,21 @@ def booking_levels(instance: Instance) -> list[Level]:
         else:
             for n, protected in enumerate(classes.protect[members[:-1]], 1):
                 if 1 - protected < levels[-1].share:
-                    levels.append(Level(cabin, members[n:], share=1 - protected))
+                    taken = _taken_from_share(instance, members, n, 1 - protected)
+                    levels.append(Level(cabin, members[n:], 1 - protected, taken))
     return levels
+
+
+def _taken_from_share(
+    instance: Instance, members: list[int], first: int, share: float
+) -> Floats | float:
+    """Return what to subtract from a share of the seats that are left, to keep the level's limit.
+
+    The limit is a share of the whole cabin, less what the classes from `first` on have booked.
+    """
+    if (sold := instance.sold) is None:
+        return 0.0
+    return sold[:, members[first:]].sum(axis=1) - share * sold[:, members].sum(axis=1)
 
 
 def emsr_b(instance: Instance, members: list[int]) -> Floats:

@@ -120,7 +120,7 @@ class MixOracle:
             if row < len(self._arc_demand):
                 position, cabin = divmod(row, len(instance.classes.cabins))
                 leg = instance.legs.ids[position]
-                seats = instance.fleets.seats[:, cabin].tolist()
+                seats = instance.seats[position, :-1, cabin].tolist()
                 offered = zip(seats, instance.fleets.ids, strict=True)
                 used -= sum(count * model.assign[leg, fleet] for count, fleet in offered)
             return used <= float(program.row_upper[row])

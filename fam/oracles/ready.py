@@ -12,11 +12,12 @@ from typing import NamedTuple
 from fam.arrays import same_data
 from fam.errors import InputError, InputWarning
 from fam.instance import Instance
+from fam.oracles.booked import WithBookings
 from fam.oracles.protocol import Oracle
 from fam.oracles.scenarios import Averaged
 
 REVENUE_WHAT_IFS = "demand", "fares", "recapture"
-_MODEL_SETTINGS = "law", "emsr", "leg_recapture", "k_factor", "recapture"
+_MODEL_SETTINGS = "law", "emsr", "leg_recapture", "k_factor", "recapture", "days_before"
 _REVENUE_PARTS = "seats", "classes", "itineraries", "recapture", "scenarios"
 _ORIGIN_FIELDS = {"derived", "cv_omitted", "in_files"}
 _MAX_DEPTH = 6  # of wrappers and containers, in which an oracle's instance is looked for
@@ -49,6 +50,7 @@ def same_revenue(one: Instance, other: Instance) -> bool:
     """Say whether every plan earns the same revenue on two instances."""
     return one is other or (
         (one.legs.ids, one.fleets.ids) == (other.legs.ids, other.fleets.ids)
+        and same_data(one.legs.booked, other.legs.booked)
         and all(getattr(one.settings, n) == getattr(other.settings, n) for n in _MODEL_SETTINGS)
         and all(
             same_data(getattr(one, part), getattr(other, part), _ORIGIN_FIELDS)
@@ -65,9 +67,16 @@ def check_ready(oracle: object, instance: Instance) -> None:
         raise _stale(oracle, "was made for other demand, fares, seats or settings")
     if instance.scenarios and not any(isinstance(each, Averaged) for each in held):
         raise _stale(oracle, "holds one demand, and the instance has scenarios")
+    if instance.on_hand and not counts_bookings(oracle):
+        raise _stale(oracle, "was made for all the seats, and the instance has bookings on hand")
     if not instances and instance.settings.what_if.keys() & {*REVENUE_WHAT_IFS}:
         message = f"{_named(oracle)} follows the what-if only if it was made with it. {_REMEDY}"
         warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def counts_bookings(oracle: object) -> bool:
+    """Say whether an oracle, or one that it holds, already adds the bookings on hand."""
+    return any(isinstance(each, WithBookings) for each in _contents(oracle))
 
 
 def refuse_if_opaque(oracle: object, reason: str) -> None:

@@ -1,12 +1,14 @@
 """Find an oracle by name."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.metadata import entry_points
 from typing import Any, TypeAlias, cast
 
-from fam.errors import InputError
+from fam.errors import InputError, InputNote
 from fam.instance import Instance
+from fam.oracles.booked import WithBookings
 from fam.oracles.flow import FlowOracle
 from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Oracle
@@ -14,6 +16,7 @@ from fam.oracles.ready import (
     REVENUE_WHAT_IFS,
     Recipe,
     check_ready,
+    counts_bookings,
     is_ready,
     recipe_of,
     refuse_if_opaque,
@@ -25,6 +28,10 @@ from fam.oracles.scenarios import Averaged
 OracleLike: TypeAlias = str | Oracle | Callable[[Instance], Oracle]
 
 ENTRY_POINTS = "fam.oracles"
+_ONLY_SEATS_LEFT = (
+    "Your oracle gets the demand to come, and the booked fares are added to its revenue. It must "
+    "take the seats from instance.seats, which has those that are left, and not from the fleets."
+)
 
 
 def _mix(instance: Instance) -> Oracle:
@@ -45,8 +52,9 @@ BUILT_IN: dict[str, Callable[[Instance], Oracle]] = {
 def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
     """Return an oracle for the instance, given its name or a function that makes it.
 
-    With scenarios, one is made for each and they are averaged. A ready oracle is returned as it is
-    if it fits the instance. If not, a built-in one is made again, and any other is refused.
+    With scenarios, one is made for each and they are averaged. With bookings on hand, it is made
+    for what is left to sell, and their fares are added. A ready oracle is returned as it is if it
+    fits the instance. If not, a built-in one is made again, and any other is refused.
     """
     if not isinstance(instance, Instance):
         raise InputError("Give the oracle first, and then an instance from fam.read.")
@@ -59,7 +67,12 @@ def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
         return cast(Oracle, oracle)
     factory = (BUILT_IN.get(oracle) or _load_plugin(oracle)) if isinstance(oracle, str) else oracle
     make = partial(_call_factory, factory)
-    made = Averaged(instance, make) if instance.scenarios else make(instance)
+    to_sell = instance.left_to_sell
+    made = Averaged(to_sell, make) if instance.scenarios else make(to_sell)
+    if instance.on_hand and not counts_bookings(made):
+        if not is_built_in(made):
+            warnings.warn(_ONLY_SEATS_LEFT, InputNote, stacklevel=2)
+        made = WithBookings(instance, made)
     if isinstance(oracle, str) and oracle in BUILT_IN:
         vars(made)["recipe"] = Recipe(oracle, instance)
     return made
@@ -81,25 +94,27 @@ def with_other_rates(given: OracleLike, made: Oracle, instance: Instance) -> Ora
     if is_ready(given) and not recipe_of(given):
         return None
     other = make_oracle(given, instance)
-    before, after = (
-        each.oracles[0] if isinstance(each, Averaged) else each for each in (made, other)
-    )
-    return None if after is before else other
+    return None if _models_in(other)[0] is _models_in(made)[0] else other
 
 
 def is_separable(oracle: Oracle, instance: Instance) -> bool:
     """Return whether each leg's revenue is known to be independent of the other legs' fleets."""
-    if isinstance(oracle, Averaged):
-        return all(is_separable(each, instance) for each in oracle.oracles)
-    no_demand = isinstance(oracle, FlowOracle) and not instance.itineraries
-    return is_built_in(oracle) and (no_demand or isinstance(oracle, LegOracle))
+    kinds = LegOracle if instance.itineraries else LegOracle | FlowOracle
+    return is_built_in(oracle) and all(isinstance(each, kinds) for each in _models_in(oracle))
 
 
 def is_built_in(oracle: Oracle) -> bool:
     """Return whether the oracle is one of this package's own."""
+    return all(type(each).__module__.startswith(f"{__package__}.") for each in _models_in(oracle))
+
+
+def _models_in(oracle: Oracle) -> list[Oracle]:
+    """Return the oracle of each scenario, without the wrappers that `make_oracle` adds."""
+    if isinstance(oracle, WithBookings):
+        return _models_in(oracle.oracle)
     if isinstance(oracle, Averaged):
-        return all(map(is_built_in, oracle.oracles))
-    return type(oracle).__module__.startswith(f"{__package__}.")
+        return [model for each in oracle.oracles for model in _models_in(each)]
+    return [oracle]
 
 
 def _call_factory(factory: object, instance: Instance) -> Oracle:

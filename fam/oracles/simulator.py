@@ -18,7 +18,10 @@ Runs = list[tuple[float, flowmodel.Simulation]]
 
 
 class Simulator:
-    """Simulates plans on the same draws of demand, so that they can be compared closely."""
+    """Simulates plans on the same draws of demand, so that they can be compared closely.
+
+    With bookings on hand, it simulates only the demand to come.
+    """
 
     def __init__(self, instance: Instance, samples: int, seed: int):
         instance.require_demand()

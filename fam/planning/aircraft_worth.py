@@ -19,6 +19,7 @@ from fam.oracles.protocol import Embeddable
 from fam.planning.optimise import Optimised
 from fam.rules.framework.checker import check_plan
 from fam.rules.framework.obstacles import fewest_aircraft
+from fam.rules.max_swap.rule import limits_swaps
 from fam.rules.positions import KEEP_POSITIONS
 from fam.rules.retiming.windows import may_move_legs
 from fam.search.problem import Problem
@@ -58,6 +59,8 @@ def aircraft_worth(solved: Optimised, clock: Clock) -> dict[str, Worth]:
     has_idle = fleets.aircraft > [*check_plan(instance, solved.operations).aircraft.values()]
     if KEEP_POSITIONS.of(instance):  # the positions fix the number of aircraft in use
         return {name: Worth(0.0, 0.0 if has_idle[n] else None) for n, name in enumerate(fleets.ids)}
+    if limits_swaps(instance):  # the relaxation knows nothing of that
+        return {}
     if not (relaxation and relaxation.repricings):
         slow_to_price = isinstance(pricing.oracle, Embeddable) and not problem.is_solved_whole
         plan = solved.operations.plan

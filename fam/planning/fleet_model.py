@@ -57,13 +57,22 @@ class FleetModel(PlanningModel):
 
         It is None too if the clock expires before the lazy constraints have been checked.
         """
-        operations, form = Operations.of(plan), self.form
-        choice, found = form.nearest_choice(operations), []
+        operations, form, found = Operations.of(plan), self.form, []
         # Other ferries that are as cheap as the plan's own may break a lazy constraint.
         if operations.ferries and self.problem.lazy:
-            offered = [trip.ferries for trip in form.flights.ferries]
-            own = [offered.index((ferry,)) for ferry in operations.ferries if (ferry,) in offered]
-            counts = np.bincount(np.array(own, np.int64), minlength=len(offered)).astype(float)
-            found.append(form.complete(choice, (form.ferry_columns, counts)))
-        checked = (self.problem.checked(c, clock) for c in [*found, form.complete(choice)] if c)
-        return min((c for c in checked if not c.violation), key=lambda c: c.cost, default=None)
+            found.append(self.complete_as_given(operations, clock))
+        found.append(self._checked(form.complete(form.nearest_choice(operations)), clock))
+        return min(filter(None, found), key=lambda each: each.cost, default=None)
+
+    def complete_as_given(self, plan: Operations, clock: Clock | None = None) -> Candidate | None:
+        """Do the same, but with just the plan's own ferries."""
+        form = self.form
+        offered = [trip.ferries for trip in form.flights.ferries]
+        own = [offered.index((ferry,)) for ferry in plan.ferries if (ferry,) in offered]
+        counts = np.bincount(np.array(own, np.int64), minlength=len(offered)).astype(float)
+        candidate = form.complete(form.nearest_choice(plan), (form.ferry_columns, counts))
+        return self._checked(candidate, clock)
+
+    def _checked(self, candidate: Candidate | None, clock: Clock | None) -> Candidate | None:
+        checked = candidate and self.problem.checked(candidate, clock)
+        return None if not checked or checked.violation else checked

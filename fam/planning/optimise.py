@@ -18,11 +18,14 @@ from fam.planning.fleet_model import FleetModel
 from fam.planning.planning_model import Extension, PlanningModel
 from fam.planning.staged_search import StagedSearch
 from fam.planning.starting import StartMode, starting_plan
+from fam.planning.swap_search import SmallSwapSearch, needs_swap_search
 from fam.rules.ferries.balancing import with_needed_ferries
 from fam.rules.framework.checker import check_plan
 from fam.rules.framework.rule import rules_in_force
+from fam.rules.retiming.windows import may_move_legs
 from fam.search.first_plan import Start
 from fam.search.history import Iteration
+from fam.search.next_step import RETIMED_START
 from fam.search.params import SearchParams
 from fam.search.pricing import Pricing
 from fam.search.problem import NoPlanError
@@ -42,6 +45,16 @@ class Optimised(NamedTuple):
     model: PlanningModel
     """The model of the last search."""
     pricing: Pricing
+
+    @property
+    def retiming_tried(self) -> bool | None:
+        """Whether the search got as far as moving legs. None if none may move."""
+        model, steps = self.model, [iteration.step for iteration in self.iterations]
+        if not (isinstance(model, FleetModel) and may_move_legs(model.instance)):
+            return None
+        is_cut_short = self.result.status not in ("optimal", "converged")
+        only_began = is_cut_short and (steps[-1] == RETIMED_START or len(steps) == 1)
+        return bool(self.operations.shifts.any()) or (model.scope.shifts and not only_began)
 
 
 def optimise(
@@ -78,7 +91,8 @@ def optimise(
     pricing = Pricing(oracle, model.form, is_exact=is_separable(oracle, instance))
     rng = np.random.default_rng(seed)
     search_clock = time_for_best_plan(clock, alternatives)
-    run = StagedSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
+    kind = SmallSwapSearch if needs_swap_search(instance) else StagedSearch
+    run = kind(model, pricing, search_clock, max_iterations, rng, progress, on_best)
     leg_based_gap: float | None = None
 
     def first_plan(model: FleetModel, time_allowed: Clock) -> Start:
@@ -94,7 +108,10 @@ def optimise(
     with clock.catching_interrupt() if stop_on_ctrl_c else nullcontext():
         try:
             with clock.reporting_interrupt():
-                result = run.in_stages(first_plan)
+                if isinstance(run, SmallSwapSearch):
+                    result = run.from_current_plan(start, start_mode)
+                else:
+                    result = run.in_stages(first_plan)
         except NoPlanError as error:
             raise explain_no_plan(model, error, clock) from None
         others = find_alternatives(run, alternatives, clock)

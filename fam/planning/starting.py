@@ -67,6 +67,7 @@ def _relative_gap(instance: Instance, start: Start, revenue: Floats) -> float | 
     if start.gap is None:
         return None
     plan, sold = start.candidate.plan, instance.itineraries
-    spill = dot(sold.fare, instance.expected_demand) - revenue[np.arange(len(plan)), plan].sum()
+    to_come = instance.left_to_sell.expected_demand
+    spill = dot(sold.fare, to_come) - revenue[np.arange(len(plan)), plan].sum()
     bound = start.candidate.cost + float(spill) - start.gap
     return start.gap / bound if bound > 0 else None

@@ -8,7 +8,9 @@ import pandas as pd
 from fam.errors import counted
 from fam.instance import DAY
 from fam.report.page import Section, table, table_section
+from fam.results.remarks import POSITIONS_FIX_AIRCRAFT
 from fam.results.solution import SolutionFigures
+from fam.rules.positions import KEEP_POSITIONS
 from fam.rules.retiming.windows import SAME_DEMAND
 
 AnySolution = SolutionFigures[Any]
@@ -52,6 +54,8 @@ def aircraft_worth(solution: AnySolution) -> Section | None:
         "The change in profit, estimated from the relaxation. To confirm one, solve again with "
         "--aircraft FLEET=+1. Where it is empty, the schedule seems to need every aircraft."
     )
+    if KEEP_POSITIONS.of(solution.instance):
+        note = f"{POSITIONS_FIX_AIRCRAFT} Where it is empty, none can be spared."
     return Section("What an aircraft is worth", note, table(frame)) if len(frame) else None
 
 
@@ -73,11 +77,12 @@ def changes(solution: AnySolution) -> list[Section | None]:
     frame = frame.rename(columns=now)
     dropped = _as_flights(solution, solution.dropped_legs)
     order = "Changes to make together. In this order, each leaves a plan that can be flown."
+    order += " Alone says whether one can be flown without the others, or which it needs."
     if (swaps["cannot_tell"] != "").any():
         order += " Cannot tell lists a swap's legs whose demand the sales didn't show."
-        swaps = swaps[[*swaps.columns.drop("legs"), "legs"]]
     else:
         swaps = swaps.drop(columns="cannot_tell")
+    swaps = swaps[[*swaps.columns.drop("legs"), "legs"]]
     note = "Now is the current plan. A leg's profit is on its equal share of each fare."
     return [
         optional_table("Swaps", order, swaps),

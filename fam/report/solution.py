@@ -10,7 +10,9 @@ from fam.report.gantt import gantt
 from fam.report.page import BLUE, GREEN, GREY, RED, Card, Section, axis, chart, colour, escape_label
 from fam.report.plan_tables import AnySolution
 from fam.report.route_map import route_map
+from fam.report.swap_sheet import operation, swap_sheet
 from fam.results.ceiling import describe_ceiling
+from fam.results.remarks import NOT_RETIMED, free_repositioning
 from fam.rules.retiming.windows import may_move_legs
 
 _MAX_SPILL_BARS = 12
@@ -21,6 +23,8 @@ def solution_page(solution: AnySolution) -> str:
     instance, summary = solution.instance, solution.summary()
     changed = set(solution.changed_legs.query("fleet != current_fleet")["leg"])
     sections = [
+        swap_sheet(solution, summary),
+        *operation(solution, summary),
         _profit(solution),
         _progress(solution),
         gantt(instance, solution.rotations, changed) if len(solution.rotations) else None,
@@ -50,6 +54,7 @@ def solution_page(solution: AnySolution) -> str:
     if solution.current and not solution.current.feasible:
         lead += f" The current plan can't be flown. {solution.current.violations[0]}"
     lead += "".join(f" {remark}" for remark in gain_remarks(solution, summary))
+    lead += f" {free_repositioning(summary)}".rstrip()
     title = f"Fleet plan for {instance.name}"
     cards = [*gain_cards(solution, summary), *_cards(solution)]
     return page.render(title, lead, cards, [section for section in sections if section])
@@ -79,7 +84,8 @@ def _cards(solution: AnySolution) -> list[Card]:
         cards.append(Card("Legs changed", f"{solution.changes:,}", swaps))
     if may_move_legs(solution.instance):
         farthest = abs(solution.operations.shifts).max()
-        cards.append(Card("Legs moved", f"{solution.moved:,}", f"by up to {farthest} minutes"))
+        how = NOT_RETIMED if solution.retiming_tried is False else f"by up to {farthest} minutes"
+        cards.append(Card("Legs moved", f"{solution.moved:,}", how))
     if solution.has_ferries:
         cost = solution.costs.get("ferries", 0)
         cards.append(Card("Ferries", f"{len(solution.ferries):,}", f"at a cost of {cost:,.0f}"))

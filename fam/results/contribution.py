@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from fam.arrays import DROPPED, Floats, Plan
+from fam.arrays import DROPPED, Floats, Ints, Plan
 from fam.clock import before_deadline
 from fam.errors import DeadlineError, InputNote
 from fam.instance import Instance, Operations
@@ -41,6 +41,7 @@ def by_route(
         members = [list(map(int, groups.indices[route])) for route in table["route"]]
         with exact_solves(), _if_time_allows("route"):
             lost = -swap_gains(oracle, plan, np.full(len(plan), DROPPED), members)
+        lost += _booked_fares(instance, np.array(groups.ngroup(), np.int64), len(table))
     table["contribution"] = lost - table["cost"]
     return table.sort_values("profit", ascending=False, kind="stable", ignore_index=True)
 
@@ -94,7 +95,17 @@ def _lost_without_fleets(instance: Instance, plan: Plan, oracle: Oracle | None) 
             whole = oracle.value(plan).revenue
             for fleet in before_deadline(range(len(lost))):
                 lost[fleet] = whole - oracle.value(np.where(plan == fleet, DROPPED, plan)).revenue
-    return lost
+    return lost + _booked_fares(instance, plan, len(lost))
+
+
+def _booked_fares(instance: Instance, group_of_leg: Ints, groups: int) -> Floats:
+    """Return the fares of the booked passengers who use any leg of each group. -1 is no group."""
+    if not instance.on_hand:
+        return np.zeros(groups)
+    user, leg = instance.itineraries.uses
+    user, group = np.unique([user, group_of_leg[leg]], axis=1)
+    fares = instance.on_hand.passengers * instance.itineraries.fare
+    return np.bincount(group + 1, fares[user], groups + 1)[1:].astype(float)
 
 
 @contextmanager

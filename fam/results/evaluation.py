@@ -17,6 +17,7 @@ from fam.notebooks import facts_html
 from fam.oracles.protocol import Oracle, SeatValues, Valuation, exact_solves
 from fam.results.causes import ItinerarySales, fare_effect
 from fam.results.contribution import NO_FLEET, by_fleet, by_route, route_names
+from fam.rules.booked_seats import too_few_seats
 from fam.rules.ferries.settings import FERRY
 from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.rules.framework.checker import check_plan
@@ -60,14 +61,12 @@ class PlanFigures:
         """Legs with a shift."""
         self.revenue = float(self._valuation.revenue)
         self.profit = self.revenue - self.cost
-        booked = self._valuation.passengers
-        self._booked = (
-            instance.itineraries.demand * np.nan if booked is None else np.asarray(booked)
-        )
+        sold = self._valuation.passengers
+        self._carried = instance.itineraries.demand * np.nan if sold is None else np.asarray(sold)
         self._seats = instance.seats_of(plan).sum(axis=1)
         load = self._valuation.leg_passengers
-        self._load = self._sum_on_legs(self._booked) if load is None else load
-        self.passengers = float(self._booked.sum())
+        self._load = self._sum_on_legs(self._carried) if load is None else load
+        self.passengers = float(self._carried.sum())
         self.load_factor = float(self._load.sum() / (self._seats.sum() or np.nan))
 
     def __repr__(self) -> str:
@@ -115,6 +114,8 @@ class PlanFigures:
             is_best = values == table[["seat_value"]].to_numpy()
             largest = (is_best * self.instance.seats_of(self.assignment)).argmax(axis=1)  # of ties
             table["best_cabin"] = np.where(is_best.any(axis=1), np.array(cabins)[largest], "")
+        if on_hand := self.instance.on_hand:
+            table["booked"] = on_hand.in_cabins.sum(axis=1)
         return table
 
     def _seat_values(self) -> Floats:
@@ -180,17 +181,18 @@ class PlanFigures:
     def itineraries(self) -> pd.DataFrame:
         """Each itinerary's figures, where passengers = demand - spilled + recaptured."""
         itineraries, recaptured = self.instance.itineraries, self._valuation.recaptured
-        demand = self.instance.expected_demand
-        recaptured = self._booked * 0 if recaptured is None else recaptured
+        demand, on_hand = self.instance.expected_demand, self.instance.on_hand
+        recaptured = self._carried * 0 if recaptured is None else recaptured
         return pd.DataFrame(
             {
                 "itinerary": itineraries.ids,
                 "demand": demand,
-                "passengers": self._booked,
-                "spilled": np.maximum(demand + recaptured - self._booked, 0),
+                "passengers": self._carried,
+                "spilled": np.maximum(demand + recaptured - self._carried, 0),
                 "recaptured": recaptured,
-                "revenue": self._booked * itineraries.fare,
+                "revenue": self._carried * itineraries.fare,
                 "fare": itineraries.fare,
+                **({"booked": on_hand.passengers} if on_hand else {}),
             }
         )
 
@@ -211,6 +213,7 @@ class PlanFigures:
             average.add(each)
         revenue_changes, table = average.add(plan), average.table()
         cost_changes = instance.cost - instance.cost_of(plan)[:, None]
+        revenue_changes = np.where(too_few_seats(instance), np.nan, revenue_changes)
         table.insert(2, "revenue_change", revenue_changes[average.allowed])
         table.insert(3, "cost_change", cost_changes[average.allowed])
         return table
@@ -226,6 +229,7 @@ class PlanFigures:
 
     def summary(self) -> dict[str, Any]:
         """Return what summary.json holds."""
+        on_hand = self.instance.on_hand
         return {
             "revenue": self.revenue,
             "cost": self.cost,
@@ -242,6 +246,8 @@ class PlanFigures:
             "ferries": len(self.operations.ferries),
             "scenarios": self.scenarios.to_dict("records") if self.instance.scenarios else [],
             **self.provenance,
+            **({"booked": float(on_hand.passengers.sum())} if on_hand else {}),
+            **({"booked_revenue": self.instance.booked_revenue} if on_hand else {}),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -257,7 +263,7 @@ class PlanFigures:
     def _leg_revenue(self) -> Floats:
         """Each leg's revenue, with every fare split equally between its legs."""
         sold = self.instance.itineraries
-        return self._sum_on_legs(self._booked * sold.fare / sold.leg_count)
+        return self._sum_on_legs(self._carried * sold.fare / sold.leg_count)
 
     def _sum_on_legs(self, amounts: Floats) -> Floats:
         """Return, for each leg, the sum of the amounts of the itineraries that use it."""
@@ -277,7 +283,7 @@ def profit_breakdown(result: PlanFigures, base: Instance) -> dict[str, Any]:
     was, now = base.itineraries, instance.itineraries
     before = ItinerarySales(was.ids, was.demand, was.fare)
     return {
-        "fares": fare_effect(before, ItinerarySales(now.ids, result._booked, now.fare)),
+        "fares": fare_effect(before, ItinerarySales(now.ids, result._carried, now.fare)),
         "costs": result.costs,
         "routes": _sum_by(route_names(*ends), profit),
         "fleets": _sum_by([name or NO_FLEET for name in instance.fleet_names(plan)], profit),

@@ -8,15 +8,15 @@ from scipy.sparse import csr_array, vstack
 
 from fam.arrays import Floats, Ints, Plan
 from fam.instance import Instance
+from fam.instance.on_hand import DEFAULT_BOOKING_DAYS
 
-_BOOKING_DAYS = 98.0  # unless the instance's curves are dated
 _SNAPSHOT_DAYS = np.array([84, 70, 56, 42, 35, 28, 21, 14, 10, 7, 4, 2, 0])
 
 
 def snapshots_of(instance: Instance) -> tuple[Ints, Floats]:
     """Return the days before departure of the snapshots, and their times on the booking curves."""
-    booking_days = instance.classes.booking_days or _BOOKING_DAYS
-    days = np.unique((_SNAPSHOT_DAYS * booking_days / _BOOKING_DAYS).astype(np.int64))[::-1]
+    booking_days = instance.classes.booking_days or DEFAULT_BOOKING_DAYS
+    days = np.unique((_SNAPSHOT_DAYS * booking_days / DEFAULT_BOOKING_DAYS).astype(np.int64))[::-1]
     return days, 1 - days / booking_days
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import flowmodel
 from fam.arrays import Plan
 from fam.instance import Instance, Operations
+from fam.oracles.booked import with_bookings
 from fam.oracles.protocol import Valuation
 from fam.oracles.simulator import Runs
 from fam.results.evaluation import PlanFigures
@@ -37,7 +38,7 @@ class SimulationFigures(PlanFigures):
         valuation = Valuation(
             run.revenue.mean, run.passengers, run.recaptured, scenario_revenues=revenues
         )
-        super().__init__(instance, plan, valuation, made_by)
+        super().__init__(instance, plan, with_bookings(instance, valuation), made_by)
         self._run = run
         self._sold = SoldInTotal(np.empty((0, len(instance.itineraries)))) if sold is None else sold
         self.samples = run.samples
@@ -46,7 +47,8 @@ class SimulationFigures(PlanFigures):
     def gain_over(self, other: "SimulationFigures") -> flowmodel.Estimate:
         """Return the gain in profit over a plan simulated with the same seed and samples."""
         revenue = self._run.gain_over(other._run)
-        return revenue._replace(mean=revenue.mean - self.cost + other.cost)
+        booked = self.instance.booked_revenue - other.instance.booked_revenue
+        return revenue._replace(mean=revenue.mean + booked - self.cost + other.cost)
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:

@@ -10,8 +10,12 @@ import pandas as pd
 
 from fam.arrays import Plan
 from fam.clock import Clock, deadline
+from fam.explain.operation import peak_hours, turn_counts, turns_table
 from fam.explain.rotations import rotations
 from fam.explain.stages import Stage
+from fam.explain.swap_sheet import COLUMNS as SHEET_COLUMNS
+from fam.explain.swap_sheet import swap_sheet
+from fam.explain.tails import Tails, assign_tails
 from fam.ingest.plans import as_operations
 from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
@@ -20,10 +24,13 @@ from fam.results.evaluation import FLIGHT_COLUMNS, PlanFigures
 from fam.results.gain import Gain
 from fam.results.swaps import Swap, valued_swaps
 from fam.routing.links import Rotations
+from fam.rules.current_turns import current_turns
 from fam.rules.framework.applying import count_aircraft
 from fam.rules.framework.checker import check_plan
 from fam.rules.framework.flown import Checker
 from fam.rules.maintenance.routing import route_plan
+from fam.rules.max_swap.rule import MaxSwap
+from fam.rules.positions import count_repositioned
 from fam.rules.retiming.explanation import moved_legs
 from fam.search.history import Iteration
 from fam.search.run import Ceiling
@@ -52,9 +59,13 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         made_by: dict[str, Any] | None = None,
         gain: Callable[[PlanFigures, PlanFigures], Gain] | None = None,
         checker: Checker | None = None,
+        retiming_tried: bool | None = None,
     ):
         super().__init__(instance, plan, oracle, made_by, checker)
-        self._checker = self._swap_checker = checker or partial(check_plan, instance)
+        self._checker = checker or partial(check_plan, instance)
+        self._swap_checker = checker or partial(check_plan, instance.without_rules(MaxSwap.name))
+        self.retiming_tried = retiming_tried
+        """Whether the search got as far as moving legs. None if none may move."""
         self._search_oracle, self._stage, self._worth = oracle, stage, worth
         self._find_gain = gain
         self._history = [asdict(iteration) for iteration in history]
@@ -120,7 +131,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     @cached_property
     def rotations(self) -> pd.DataFrame:
         """Lines of flying. `start` and `end` are hours on the clock of the busiest airport."""
-        return rotations(self.instance, self.operations, self._routed)
+        return rotations(self.instance, self.operations, self._routed, self._tails)
 
     @cached_property
     def shifts(self) -> pd.DataFrame:
@@ -128,22 +139,35 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         routed = self._routed or Rotations(count_aircraft(self.instance, self.operations), {})
         return moved_legs(self.instance, self.operations, routed)
 
-    @cached_property
+    @property
     def _routed(self) -> Rotations | None:
+        return self._tails.rotations if self._tails else self._first_rotations
+
+    @cached_property
+    def _tails(self) -> Tails | None:
+        """Which of the current plan's aircraft flies each trip, if there are both."""
+        if self.instance.current_plan is None or not (routed := self._first_rotations):
+            return None
+        return assign_tails(self.instance, routed, current_turns(self.instance))
+
+    @cached_property
+    def _first_rotations(self) -> Rotations | None:
         """None where the instance doesn't tell how a plan from a user's model is flown."""
         if not (self.aircraft and count_aircraft(self.instance, self.operations).balanced):
             return None
-        return route_plan(self.instance, self.operations, deadline())
+        return route_plan(self.instance, self.operations, deadline(), current_turns(self.instance))
 
     @cached_property
     def swaps(self) -> pd.DataFrame:
         """Changes that must be made together.
 
         Made in this order, each leaves a plan that can be flown, and their profits add up.
-        `alone` says whether one needs none of those before it. `cannot_tell` lists its legs whose
-        demand the sales didn't show, if the instance came from a calibration.
+        `alone` says whether one needs none of those before it, `needs` lists those that it does,
+        and `profit_alone` is what it earns without any. `cannot_tell` lists its legs whose demand
+        the sales didn't show, if the instance came from a calibration.
         """
         columns = "swap changes profit_change revenue_change cost_change alone legs cannot_tell"
+        columns += " needs profit_alone"
         ids, uncertainty = self.instance.legs.ids, self.instance.uncertainty
         untold = uncertainty.cannot_tell if uncertainty else ("",) * len(ids)
         rows = [
@@ -151,8 +175,10 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
                 *(n, len(legs), *money, "yes" if alone else "no"),
                 " ".join(ids[leg] for leg in legs),
                 " ".join(ids[leg] for leg in legs if untold[leg]),
+                " ".join(str(other + 1) for other in needs),
+                profit_alone,
             )
-            for n, (legs, *money, alone) in enumerate(self._swaps, 1)
+            for n, (legs, *money, alone, needs, profit_alone) in enumerate(self._swaps, 1)
         ]
         return pd.DataFrame(rows, columns=columns.split())
 
@@ -176,7 +202,45 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         for figure in ("seats", "load_factor", "spill", "profit"):
             columns |= {f"current_{figure}": before[figure], figure: after[figure]}
         columns["swap_profit_change"] = self.swaps["profit_change"].to_numpy(float)[swap]
+        if self._tails and any(self.instance.legs.tail):
+            for name, tails in (
+                ("current_tail", self._tails.current),
+                ("tail", self._tails.of_legs),
+            ):
+                columns[name] = [tails[leg] for leg in legs]
+        if on_hand := self.instance.on_hand:
+            columns["booked"] = on_hand.in_cabins.sum(axis=1)[legs]
         return pd.DataFrame(columns)
+
+    @cached_property
+    def swap_sheet(self) -> pd.DataFrame:
+        """For each swap, the legs that each aircraft takes over, and where it does so and stops.
+
+        `booked` is that of the fullest of those legs. The tails are as with all the swaps made.
+        """
+        swap_of = {leg: n for n, swap in enumerate(self._swaps, 1) for leg in swap.legs}
+        sheet = pd.DataFrame(columns=list(SHEET_COLUMNS))
+        if self._tails and swap_of:
+            sheet = swap_sheet(self.instance, self.operations, self._tails, swap_of)
+        swaps = self.swaps.set_index("swap")
+        return sheet.assign(
+            swap_profit_change=sheet["swap"].map(swaps["profit_change"]),
+            needs=sheet["swap"].map(swaps["needs"]).fillna(""),
+        )
+
+    @cached_property
+    def turns(self) -> pd.DataFrame:
+        """Each turn, the tightest first, with its minutes to spare now and in the current plan."""
+        if not self._tails:
+            return pd.DataFrame()
+        return turns_table(self.instance, self._tails, current_turns(self.instance))
+
+    @cached_property
+    def peak_hours(self) -> pd.DataFrame:
+        """Each airport's busiest clock hour, in the current plan and in this one."""
+        if self.current is None:
+            return pd.DataFrame()
+        return peak_hours(self.instance, self.current.operations, self.operations)
 
     @cached_property
     def _swaps(self) -> list[Swap]:
@@ -211,6 +275,10 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             ],
             "iterations": self._history,
             **(self._gain._asdict() if self._gain else {}),
+            "retiming_tried": self.retiming_tried,
+            "repositioned": count_repositioned(self.instance, self.operations),
+            "turns": self._tails
+            and turn_counts(self.instance, self._tails, current_turns(self.instance)),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -224,6 +292,8 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             "changes": self.changed_legs,
             **({"shifts": self.shifts} if "shift" in self.plan else {}),
             "iterations": self.iterations,
+            **({"swap_sheet": self.swap_sheet, "turns": self.turns} if self._tails else {}),
+            **({"peak_hours": self.peak_hours} if self.current else {}),
             **{f"alternative_{n}": other.plan for n, other in others},
             **{
                 f"alternative_{n}.ferries": other.ferries for n, other in others if self.has_ferries

@@ -9,6 +9,7 @@ from fam.instance import Instance
 from fam.lazy import pd
 from fam.oracles.leg import leg_based_revenue
 from fam.oracles.protocol import GroupPricing, Oracle, exact_solves, price_table
+from fam.rules.booked_seats import too_few_seats
 from fam.search.params import LoopParams
 from fam.search.pricing import average_in, chain_prices
 
@@ -42,9 +43,15 @@ class AveragePrices:
 
     @property
     def spill_costs(self) -> Floats:
-        """By [leg, choice]: the revenue lost against the leg's best choice, or 0 if not allowed."""
+        """By [leg, choice]: the revenue lost against the leg's best choice, or 0 if not allowed.
+
+        A choice with too few seats for those who are booked costs the fares of all demand.
+        """
         best = np.max(self.prices, axis=1, where=self.allowed, initial=-np.inf, keepdims=True)
-        return np.where(self.allowed, best - self.prices, 0.0)
+        instance = self._instance
+        prohibitive = (instance.itineraries.fare * instance.expected_demand).sum()
+        lost = np.where(too_few_seats(instance), prohibitive, best - self.prices)
+        return np.where(self.allowed, lost, 0.0)
 
     def table(self) -> pd.DataFrame:
         """Return the spill costs by the ids of leg and fleet."""

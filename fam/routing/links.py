@@ -4,16 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fam.routing.movements import Movements, Station
-
-
-class Link(NamedTuple):
-    """What an aircraft does after a trip."""
-
-    trip: int
-    wait: int
-    """Minutes between being ready and leaving."""
-
+from fam.routing.movements import Link, Movements, Station
 
 Links = Mapping[int, Link]
 """By position in `Movements.trips`. In an open schedule, an aircraft's last trip has none."""
@@ -24,12 +15,28 @@ class Rotations(NamedTuple):
     links: Links
 
 
+class Turn(NamedTuple):
+    """Two legs that one aircraft flies in a row, unless they are a through flight."""
+
+    arriving: int
+    leaving: int
+    fleet: int
+    spare: int
+    """The minutes between them beyond the minimum."""
+
+
 class Routed(NamedTuple):
     """The rotations that a rule has found for a plan."""
 
     links: Links
     in_doubt: frozenset[int]
     """Fleets that break the rule, with one violation each, though other rotations may keep it."""
+
+
+def turns_of(moves: Movements, links: Links) -> list[Turn]:
+    """Return the links that are between two legs."""
+    ends = ((moves.trips[n], moves.trips[to], wait) for n, (to, wait) in sorted(links.items()))
+    return [Turn(a.legs[-1], b.legs[0], a.fleet, wait) for a, b, wait in ends if a.legs and b.legs]
 
 
 def links_connect(moves: Movements, links: Links) -> bool:
@@ -42,9 +49,9 @@ def links_connect(moves: Movements, links: Links) -> bool:
     return (
         len({link.trip for link in links.values()}) == len(links)
         and (len(links) == len(trips) or not moves.calendar.repeats)
+        and all(moves.has_time_for(n, link) for n, link in links.items())
         and all(
             (last.fleet, last.destination) == (following.fleet, following.origin)
-            and wait >= 0
             and minute(last.ready + wait) == minute(following.leaves)
             for last, following, wait in ends
         )

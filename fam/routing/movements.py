@@ -45,6 +45,14 @@ class Trip(NamedTuple):
         return self.stays[-1].end
 
 
+class Link(NamedTuple):
+    """What an aircraft does after a trip."""
+
+    trip: int
+    wait: int
+    """Minutes between being ready and leaving."""
+
+
 def trips_of(instance: Instance, plan: Plan | Operations) -> list[Trip]:
     """Return a trip for each chain of legs that is flown, and then one for each ferry."""
     flown = Operations.of(plan)
@@ -151,10 +159,41 @@ class Movements:
         self.waiting: Counter[Station] = Counter()
         """Aircraft ready on the ground as the period starts."""
         for station, events in self.events.items():
-            events.sort(key=lambda event: (event[0], -event[1]))  # arrivals first, on a tie
-            self.waiting[station] = -min(accumulate((change for _, change in events), initial=0))
+            self.waiting[station] = _stock_for(events)
         for (fleet, _), count in self.waiting.items():
             self.needed[fleet] += count
+        self.buffer = 0
+        """The least minutes that an aircraft waits after it is ready, except in `tight_turns`."""
+        self.tight_turns: Mapping[int, Link] = {}
+
+    def require_buffer(self, minutes: int, tight_turns: Mapping[int, Link]) -> None:
+        """Add the aircraft that it takes for every turn but the tight ones to have a buffer.
+
+        Making a tight turn never takes more aircraft than not making it.
+        """
+        self.buffer, self.tight_turns = minutes, tight_turns
+        events, minute = defaultdict[Station, list[tuple[int, int]]](list), self.calendar.minute
+        taken = {link.trip for link in tight_turns.values()}
+        for n, trip in enumerate(self.trips):
+            if n not in taken:
+                events[trip.fleet, trip.origin].append((minute(trip.leaves), -1))
+            if n not in tight_turns:
+                events[trip.fleet, trip.destination].append((minute(trip.ready + minutes), 1))
+        stock = Counter({station: _stock_for(each) for station, each in events.items()})
+        self.wait_at_least(stock + self.in_buffer())
+
+    def in_buffer(self) -> Counter[Station]:
+        """Count those of the `waiting` that are in a buffer, or in a tight turn, at the start."""
+        calendar, held = self.calendar, Counter[Station]()
+        for n, trip in enumerate(self.trips) if calendar.repeats and self.buffer else ():
+            wait = self.tight_turns[n].wait if n in self.tight_turns else self.buffer
+            crossed = calendar.covering(trip.ready, trip.ready + wait, calendar.start - 1)
+            held[trip.fleet, trip.destination] += crossed
+        return held
+
+    def has_time_for(self, trip: int, link: Link) -> bool:
+        """Say whether the turn after a trip is long enough."""
+        return link.wait >= self.buffer or link == self.tight_turns.get(trip)
 
     def wait_at_least(self, least: Mapping[Station, int]) -> None:
         """Add aircraft, so that at least these many wait at each station as the period starts."""
@@ -179,6 +218,12 @@ class Movements:
         ready = sum(change for minute, change in self.events.get(station, ()) if minute <= now)
         held = sum(covering(s.start, s.end, instant) for s in self._stays.get(station, ()))
         return self.waiting[station] + ready + held
+
+
+def _stock_for(events: list[tuple[int, int]]) -> int:
+    """Sort a station's events, and return the fewest aircraft with which it must start."""
+    events.sort(key=lambda event: (event[0], -event[1]))  # arrivals first, on a tie
+    return -min(accumulate((change for _, change in events), initial=0))
 
 
 def trip_names(instance: Instance, trips: list[Trip]) -> list[list[str]]:

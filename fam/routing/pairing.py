@@ -1,13 +1,12 @@
 """Link each arrival to a departure: as today's tails do, or else first in, first out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from fam.instance import Instance
 from fam.lazy import nx
-from fam.routing.links import Link
-from fam.routing.movements import Calendar, Movements, Station
+from fam.routing.movements import Calendar, Link, Movements, Station
 
 Events = list[tuple[int, int]]
 """The arrivals or the departures at one station: the minute and the trip of each."""
@@ -17,25 +16,45 @@ def pair_trips(
     moves: Movements, wanted: Mapping[int, Link], fleet: int | None = None
 ) -> dict[int, Link]:
     """Link the trips of one fleet or all, keeping as many `wanted` links as the aircraft allow."""
-    calendar, links = moves.calendar, dict[int, Link]()
+    calendar, buffer, tight = moves.calendar, moves.buffer, moves.tight_turns
+    taken = {link.trip for link in tight.values()}
+    # From here on, an aircraft is ready when its buffer ends, and tight turns are set aside.
+    wanted = {
+        n: Link(following, wait - buffer)
+        for n, (following, wait) in wanted.items()
+        if wait >= buffer and following not in taken
+    }
     arriving, leaving = defaultdict[Station, Events](list), defaultdict[Station, Events](list)
+    tight_at = defaultdict[Station, dict[int, Link]](dict)
     for n, trip in ((n, t) for n, t in enumerate(moves.trips) if fleet in (None, t.fleet)):
-        arriving[trip.fleet, trip.destination].append((calendar.minute(trip.ready), n))
-        leaving[trip.fleet, trip.origin].append((calendar.minute(trip.leaves), n))
+        arrivals = arriving[trip.fleet, trip.destination]
+        if n in tight:
+            tight_at[trip.fleet, trip.destination][n] = tight[n]
+        else:
+            arrivals.append((calendar.minute(trip.ready + buffer), n))
+        if n not in taken:
+            leaving[trip.fleet, trip.origin].append((calendar.minute(trip.leaves), n))
+    links, stocks = dict[int, Link](), moves.waiting - moves.in_buffer()
     for station, arrivals in arriving.items():
-        departures, stock = leaving[station], moves.waiting[station]
-        kept = _most_links(arrivals, departures, stock, wanted, calendar)
-        taken = {link.trip for link in kept.values()}
-        stock -= sum(_crossings(minute, kept[n], calendar) for minute, n in arrivals if n in kept)
-        free = (
-            [e for e in arrivals if e[1] not in kept],
-            [e for e in departures if e[1] not in taken],
-        )
-        if stock and calendar.repeats and not free[0]:  # a spare aircraft makes one of them wait
-            n, (following, wait) = next(iter(kept.items()))
-            kept[n] = Link(following, wait + stock * calendar.period)
-        links |= kept | dict(_first_in_first_out(*free, stock, calendar))
+        found, spare = _pair_at(arrivals, leaving[station], stocks[station], wanted, calendar)
+        found = {n: Link(to, wait + buffer) for n, (to, wait) in found.items()} | tight_at[station]
+        if spare:  # each makes one of the others wait for a period
+            n, (following, wait) = next(iter(found.items()))
+            found[n] = Link(following, wait + spare * calendar.period)
+        links |= found
     return links
+
+
+def _pair_at(
+    arrivals: Events, departures: Events, stock: int, wanted: Mapping[int, Link], calendar: Calendar
+) -> tuple[dict[int, Link], int]:
+    """Link the trips at one station. Also returns the aircraft of its stock that no link uses."""
+    kept = _most_links(arrivals, departures, stock, wanted, calendar)
+    taken = {link.trip for link in kept.values()}
+    stock -= sum(_crossings(minute, kept[n], calendar) for minute, n in arrivals if n in kept)
+    free = [e for e in arrivals if e[1] not in kept], [e for e in departures if e[1] not in taken]
+    spare = stock if calendar.repeats and not free[0] else 0
+    return kept | dict(_first_in_first_out(*free, stock, calendar)), spare
 
 
 def _first_in_first_out(
@@ -52,24 +71,29 @@ def _first_in_first_out(
 
 def links_of_tails(instance: Instance, moves: Movements) -> dict[int, Link]:
     """Return the tails' links, where one fleet still flies both legs and can make the turn."""
-    legs, trips, repeats = instance.legs, moves.trips, moves.calendar.repeats
-    by_tail = defaultdict[str, list[int]](list)
+    legs, by_tail = instance.legs, defaultdict[str, list[int]](list)
     for leg in legs.departure.argsort(kind="stable").tolist():
         if legs.tail[leg]:
             by_tail[legs.tail[leg]].append(leg)
+    again = int(moves.calendar.repeats)
+    return links_between(
+        moves, (p for own in by_tail.values() for p in pairwise(own + own[:again]))
+    )
+
+
+def links_between(moves: Movements, pairs: Iterable[tuple[int, int]]) -> dict[int, Link]:
+    """Return a link for each pair of legs that one fleet flies, if it can turn between them."""
+    trips, calendar, links = moves.trips, moves.calendar, {}
     ending, starting = (
         {trip.legs[end]: n for n, trip in enumerate(trips) if trip.legs} for end in (-1, 0)
     )
-    links = {}
-    for flown in by_tail.values():
-        for one, other in pairwise(flown + flown[: int(repeats)]):
-            if one in ending and other in starting:
-                last, following = trips[ending[one]], trips[starting[other]]
-                wait = following.leaves - last.ready
-                wait = wait % instance.period if repeats else wait
-                same = (last.fleet, last.destination) == (following.fleet, following.origin)
-                if same and wait >= 0:
-                    links[ending[one]] = Link(starting[other], wait)
+    for one, other in pairs:
+        if one in ending and other in starting:
+            last, following = trips[ending[one]], trips[starting[other]]
+            wait = following.leaves - last.ready
+            wait = wait % calendar.period if calendar.repeats else wait
+            if (last.fleet, last.destination) == (following.fleet, following.origin) and wait >= 0:
+                links[ending[one]] = Link(starting[other], wait)
     return links
 
 

@@ -17,8 +17,10 @@ The rules use these terms:
               `DROPPED` also stands for a leg that has no fleet yet.
 """
 
+from fam.rules.airport_hours import AirportHours
 from fam.rules.barred_airports import BarredAirports
 from fam.rules.block_hours import BlockHours
+from fam.rules.booked_seats import BookedSeats
 from fam.rules.changes import ChangeCost, MaxChanges
 from fam.rules.cost_table import CostTable
 from fam.rules.crew_families import CrewFamilies
@@ -29,6 +31,7 @@ from fam.rules.framework.rule import Rule
 from fam.rules.homogeneity import Homogeneity
 from fam.rules.locks import Locks
 from fam.rules.maintenance.rule import Maintenance
+from fam.rules.max_swap.rule import MaxSwap
 from fam.rules.optional_legs import OptionalLegs
 from fam.rules.overnight import OvernightLimits
 from fam.rules.positions import KeptPositions
@@ -37,6 +40,7 @@ from fam.rules.retiming.connections import Connections
 from fam.rules.retiming.rule import Retiming
 from fam.rules.schedule import Balance, ThroughFlights
 from fam.rules.station_purity import StationPurity
+from fam.rules.turn_buffer.rule import TurnBuffer
 
 RULES: tuple[Rule, ...] = (
     OptionalLegs(),
@@ -60,4 +64,8 @@ RULES: tuple[Rule, ...] = (
     Homogeneity(),
     Ferries(),
     StationPurity(),
+    BookedSeats(),
+    TurnBuffer(),
+    AirportHours(),
+    MaxSwap(),
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from fam.errors import InputError
-from fam.instance import Instance
+from fam.instance import Instance, Operations
 from fam.lazy import pyo
 from fam.model.timespace import Model
 from fam.routing.movements import Movements, Station
@@ -65,6 +65,22 @@ class KeptPositions(Rule):
                     f"aircraft at {instance.airports.ids[airport]}, and the current plan with "
                     f"{kept[fleet, airport]}."
                 )
+
+
+def count_repositioned(instance: Instance, operations: Operations) -> dict[str, int] | None:
+    """Count the aircraft that a plan has elsewhere than the current one, at its start and end.
+
+    None unless the schedule is open and has a current plan.
+    """
+    if (
+        not instance.settings.open
+        or instance.current_plan is None
+        or instance.account.lacks_aircraft
+    ):
+        return None
+    (start, end), moves = _positions(instance), count_aircraft(instance, operations)
+    idle = start - moves.waiting
+    return {"start": (moves.waiting - start).total(), "end": (end - moves.at_end() - idle).total()}
 
 
 @lru_cache(maxsize=1)

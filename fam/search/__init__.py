@@ -16,6 +16,7 @@ prices, reprices around the new plan, and repeats. Read the modules in this orde
     refining        large neighbourhood search around a plan, with `neighbourhoods` and `swaps`
     lazy            constraints that are checked on each plan and aren't in the matrix
     enumeration     every plan of a tiny model
+    small_swaps     in place of the loop, the best set of small swaps from a given plan
     history         the best plan, and the record of each iteration
     stopping        when to stop
     next_step       whether to round or to refine next

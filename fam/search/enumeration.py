@@ -1,5 +1,7 @@
 """Try every plan of a tiny model, as the loop may have stopped at a local optimum."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fam.arrays import Floats
@@ -8,17 +10,25 @@ from fam.errors import DeadlineError, SolverError
 from fam.search.history import History
 from fam.search.pricing import Pricing
 from fam.search.problem import Problem
+from fam.search.solutions import Candidate
 from fam.solver.highs import Resolver
 from fam.solver.program import TOLERANCE
 
 
-def try_every_plan(problem: Problem, pricing: Pricing, history: History, clock: Clock) -> bool:
+def try_every_plan(
+    problem: Problem,
+    pricing: Pricing,
+    history: History,
+    clock: Clock,
+    accepts: Callable[[Candidate], bool] = lambda _: True,
+) -> bool:
     """Offer the incumbent any better plan. Returns whether all were tried, which proves it best.
 
     The legs get their choices one by one, and a branch ends where its relaxation is infeasible.
+    A plan counts only if `accepts` passes it.
     """
     matrix, params, best = problem.matrix, problem.params.enumeration, history.best
-    if matrix.allowed.sum() > params.max_choices or problem.lazy:
+    if matrix.allowed.sum() > params.max_choices:
         return False
     program, (legs, choices) = matrix.program, matrix.shape
     relaxed = Resolver(program.without_integers())
@@ -28,7 +38,9 @@ def try_every_plan(problem: Problem, pricing: Pricing, history: History, clock: 
         choice = matrix.largest_choice(x)
         most = pricing.revenue(matrix.fleet_of[choice]) - least_cost
         if most > best.profit + TOLERANCE and (candidate := matrix.complete(choice)):
-            best.offer(candidate)
+            candidate = problem.checked(candidate)
+            if pricing.profit(candidate) > best.profit and accepts(candidate):
+                best.offer(candidate)
 
     def branch(leg: int, lower: Floats, x: Floats | None, least_cost: float) -> None:
         """Try all plans with these lower bounds. `x` is their relaxation's solution, if known."""

@@ -65,6 +65,11 @@ class AssignmentMatrix:
         """The numbers of legs, and of choices for each."""
         return len(self.departure), len(self.shifts) * self.fleet_count + 1
 
+    @property
+    def ferry_columns(self) -> slice:
+        """Those of the flow columns that are known to be ferries."""
+        return slice(0, 0)
+
     @cached_property
     def fleet_of(self) -> Ints:
         """The fleet of each choice."""

@@ -43,6 +43,8 @@ class LoopParams:
 class StoppingParams:
     min_gain: float = 2e-5
     """The share of the plan's cost that `patience` iterations must gain together."""
+    min_share_of_gain: float = 0.0
+    """With no limit, they must also add this share of all that the search has gained."""
     patience: int = 8
     patience_with_limit: int = 40
     """Replaces `patience` under a time or iteration limit, as that user is willing to wait."""
@@ -181,9 +183,47 @@ class LazyParams:
 @dataclass(frozen=True, kw_only=True)
 class EnumerationParams:
     max_choices: int = 80
-    """Up to this many open choices, every plan of a user's model is tried after the loop."""
+    """Up to this many open choices, every plan is tried: of a user's model, and under max_swap."""
     max_solves: int = 10_000
     """Linear programs after which that is given up. They take a few seconds in all."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmallSwapParams:
+    """For `fam.search.small_swaps`."""
+
+    stopping: StoppingParams = field(
+        default_factory=lambda: StoppingParams(
+            min_share_of_gain=0.1, patience=3, max_required_iterations=8
+        )
+    )
+    rounds: int = 3
+    """Rounds of subproblems between two repricings. Each has new dual prices."""
+    choices_per_subproblem: int = 300
+    subproblems_per_round: tuple[int, int] = (10, 60)
+    """A round has a subproblem for that many open choices of the model, within these limits."""
+    relaxation_time_share: float = 0.2
+    """The most of the time that goes to the relaxation, which guides the subproblems."""
+    reduced_cost_scale: float = 0.1
+    """A change with this reduced cost, in typical costs, is drawn 1/e as often as the best."""
+    fleet_counts: tuple[int, ...] = (2, 3, 3, 4)
+    """A subproblem opens one of these numbers of fleets."""
+    first_size: int = 250
+    size_range: tuple[int, int] = (100, 1000)
+    """It opens at most so many choices, on legs that are close in time."""
+    target_pivots: int = 200
+    """The simplex iterations that one should take. The size adapts to reach this."""
+    size_change: tuple[float, float] = (0.7, 1.3)
+    """The least and the most factor by which the size adapts at once."""
+    smaller_share: float = 0.3
+    """The share of the subproblems that look for a swap with fewer legs than are allowed."""
+    fitting_share: float = 0.5
+    """The share that look for one that fits beside the best set..."""
+    max_released: int = 2
+    """...once up to this many of its swaps on the same legs are taken out."""
+    max_packing_nodes: int = 500
+    max_swaps_per_lazy_fleet: int = 6
+    """Of the swaps that change a fleet with lazy constraints, every subset must be checked."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -212,6 +252,7 @@ class SearchParams:
     refinement: RefinementParams = field(default_factory=RefinementParams)
     lazy: LazyParams = field(default_factory=LazyParams)
     enumeration: EnumerationParams = field(default_factory=EnumerationParams)
+    small_swaps: SmallSwapParams = field(default_factory=SmallSwapParams)
     retiming: RetimingParams = field(default_factory=RetimingParams)
 
 

@@ -38,6 +38,9 @@ class Cuts(NamedTuple):
 class LazyConstraints(Protocol):
     """Constraints that aren't rows of the matrix, and are checked on each plan instead."""
 
+    fleets: Sequence[int]
+    """Those that they are about. Each fleet's depend only on its own flights."""
+
     def check(self, candidate: Candidate, clock: Clock | None = None) -> Candidate:
         """Return the candidate with its `violation`, and with any cost of keeping them added.
 

@@ -23,6 +23,7 @@ class Stopping:
         self._max_iterations = math.inf if max_iterations is None else max_iterations
         has_limit = math.isfinite(clock.limit) or max_iterations is not None
         self._patience = params.patience_with_limit if has_limit else params.patience
+        self._min_share_of_gain = 0.0 if has_limit else params.min_share_of_gain
         self._required_iterations, self._is_out_of_time = 0, False
         if problem.is_solved_whole and not problem.other_solver:
             by_size = problem.matrix.shape[0] // params.legs_per_required_iteration
@@ -70,4 +71,6 @@ class Stopping:
     def no_gain_since(self, earlier: Iteration) -> bool:
         """Say whether the best plan has gained too little to count since that iteration."""
         best = self.history.best
-        return best.profit - earlier.best_profit <= self._params.min_gain * abs(best.candidate.cost)
+        of_cost = self._params.min_gain * abs(best.candidate.cost)
+        of_gain = self._min_share_of_gain * (best.profit - self.iterations[0].best_profit)
+        return best.profit - earlier.best_profit <= max(of_cost, of_gain)

@@ -27,7 +27,8 @@ _TEXT_COLUMNS = {
     *("origin", "destination", "route", "scheduled", "departure", "arrival", "cabin", "class"),
     *("aircraft", "next_aircraft", "oracle", "against", "step", "status", "verdict", "kind"),
     *("alone", "ferry", "notes", "plan_file", "makes_possible", "cannot_tell", "why", "cause"),
-    *("assumption", "quantity"),
+    *("assumption", "quantity", "needs", "tail", "current_tail", "then", "airport"),
+    *("trade_airport", "trade_time", "back_airport", "back_time", "arriving_leg", "leaving_leg"),
 }
 _NUMERIC_COLUMNS = {"seats", "passengers", "revenue", "cost", "fare", "shift"}
 # Text columns that hold a count in the tables named here.

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from itertools import groupby
 from pathlib import Path
 
+from fam.columns.cabins import compartment
 from fam.errors import InputError, InputWarning, listed
 from fam.ingest.airport_codes import airports_by_code
 from fam.ingest.cells.dates import monday_of
@@ -21,7 +22,6 @@ from fam.settings import checked_date
 from fam.store.atomic import prepare_folder, write_file
 from fam.store.ssim_flights import Designator, Flight, FlightLeg, flights_of, on_date
 from fam.store.ssim_offsets import offset_warnings
-from fam.tables.cabins import compartment
 
 _DEFAULT_COMPARTMENTS = {1: "Y", 2: "CY", 3: "CWY", 4: "FCWY"}  # by the number of cabins
 _POSITIONING = "P"  # the service type of a ferry

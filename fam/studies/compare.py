@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fam.api.arguments import instance_for
-from fam.api.evaluate import Evaluation
+from fam.api.evaluate import Evaluation, warn_of_bookings
 from fam.api.simulate import Simulation
 from fam.api.solution import Solution
 from fam.api.solve import solve
@@ -113,6 +113,7 @@ def compare(
     check_types("function", progress=progress)
     instance = instance_for(compare, instance, settings).given(files_of(plan))
     instance.require_aircraft()
+    warn_of_bookings(instance)
     oracles = oracles.split(",") if isinstance(oracles, str) else oracles
     named: Oracles = oracles if isinstance(oracles, Mapping) else {name: name for name in oracles}
     if not named:

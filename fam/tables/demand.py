@@ -52,6 +52,7 @@ def build_itineraries(
     _check_connections(table, paths, legs, airports)
     if len(set(table["itinerary"])) < len(table) and not table.findings.faults:
         table.refuse_repeats("itinerary")
+    to_come = table.numbers("demand_to_come", np.nan)
     return Itineraries(
         tuple(name or "" for name in table["itinerary"]),
         legs=paths,
@@ -60,6 +61,8 @@ def build_itineraries(
         demand=demand,
         cv=table.numbers("cv", default_cv(demand)),
         cv_omitted=np.isnan(table.numbers("cv", np.nan)),
+        booked=table.numbers("booked", np.nan),
+        share_to_come=to_come / np.where(demand > 0, demand, 1),
     )
 
 

@@ -48,10 +48,13 @@ def itinerary_columns(instance: Instance) -> Columns:
     if given is not None:  # a fare that is missing comes from the bookings
         figures["fare"] = np.where(offered.fare > 0, offered.fare, np.nan).tolist()
     used = {"class": any(figures["class"]), "cv": not offered.has_default_cv.all()}
+    to_come = (offered.demand * offered.share_to_come).round(12)
+    on_hand = {"booked": offered.booked, "demand_to_come": to_come}
     return {
         "itinerary": [*offered.ids],
         "legs": [">".join(ids[leg] for leg in path) for path in offered.legs],
         **{c: figures[c] for c in figures if used.get(c, given is None or c in given)},
+        **{c: values.tolist() for c, values in on_hand.items() if np.isfinite(values).any()},
     }
 
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from fam.arrays import Floats, Plan
+from fam.columns.cabins import same_cabin
 from fam.columns.table import Table
 from fam.errors import listed
 from fam.instance import Classes, Fleets
-from fam.tables.cabins import same_cabin
 
 
 def build_fleets(tables: Mapping[str, Table], classes: Classes) -> Fleets:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fam.columns.types import (
     AMOUNT,
+    BOOKED,
     COUNT,
     KILOMETRES,
     LARGEST,
@@ -39,11 +40,14 @@ _SNAPSHOT_COLUMNS = {"days_before": _DAYS_BEFORE, "snapshot_date": TEXT, "on_han
 # Published totals may be by quarter, name their airlines in full, and sum both directions.
 _TOTALS_COLUMNS = {"quarter": TEXT, "airline_name": TEXT, "both_ways": Column(Kind.FLAG)}
 
-BY_CABIN = {"seats": SEATS, "demand": DEMAND, "fare": AMOUNT}
-CABIN_COLUMNS = {"legs": ("seats", "demand", "fare"), "fleets": ("seats",)}
+_TO_COME = Column(Number(most=1e9))
+BY_CABIN = {"seats": SEATS, "demand": DEMAND, "fare": AMOUNT, "booked": Column(BOOKED)}
+CABIN_COLUMNS = {
+    "legs": ("seats", "demand", "fare", "booked"),
+    "fleets": ("seats",),
+    "itineraries": ("demand", "fare", "booked"),
+}
 """By table, the quantities that may have a column for each cabin, such as `seats_J`."""
-CABIN_COLUMNS["itineraries"] = "demand", "fare"
-"""These may be given for each cabin, as `seats_J`."""
 
 # None reserves the place of a column that a rule declares. The rules' other columns come last.
 _CORE_TABLES: dict[str, dict[str, Column | None]] = {
@@ -83,6 +87,7 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "fare": AMOUNT,
         "demand": DEMAND,
         "cv": Column(Number(most=10)),
+        "demand_to_come": _TO_COME,
     },
     "fleets": {
         "fleet": NAME,
@@ -102,6 +107,8 @@ _CORE_TABLES: dict[str, dict[str, Column | None]] = {
         "demand": replace(DEMAND, required=True, unless="demand_"),
         "class": TEXT,
         "cv": Column(Number(most=10)),
+        "booked": Column(BOOKED),
+        "demand_to_come": _TO_COME,
     },
     "recapture": {"from": NAME, "to": NAME, "rate": SHARE},
     "costs": {"leg": NAME, "fleet": TEXT, "cost": AMOUNT},  # or a column for each fleet

@@ -43,6 +43,8 @@ class Problem(NamedTuple):
     """Called after each iteration."""
     from_snapshots: Callable[[Instance, ArcEstimates], tuple[Instance, ArcEstimates]] | None = None
     """For dated loads: gives the instance its curves, and replaces the estimates of step 3."""
+    days_before: float | None = None
+    """For dated bookings: picks among the periods that haven't flown."""
 
 
 class Estimate(NamedTuple):

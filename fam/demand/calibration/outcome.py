@@ -38,6 +38,20 @@ class Convergence(NamedTuple):
     objective: float | None = None
 
 
+class Upcoming(NamedTuple):
+    """A period that hasn't flown yet. Its arrays are by itinerary."""
+
+    period: str
+    days_before: tuple[float, float]
+    """Of its first departures, and of its last."""
+    among: int
+    """How many periods haven't flown."""
+    booked: Floats
+    demand_to_come: Floats
+    cv: Floats
+    """Of the demand to come."""
+
+
 class Outcome(NamedTuple):
     """The estimate, with its fit and its errors."""
 
@@ -64,3 +78,4 @@ class Outcome(NamedTuple):
     """Whether the booking curves were estimated."""
     chance: float = 0.0
     """The variance per passenger by which fitted mean sales may differ from those observed."""
+    upcoming: Upcoming | None = None

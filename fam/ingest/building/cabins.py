@@ -1,8 +1,8 @@
 """Convert demand and fares that have a column for each cabin to a row for each cabin."""
 
+from fam.columns.cabins import front_to_back, same_cabin
 from fam.errors import listed
 from fam.ingest.parsing.sheet_table import SheetTable
-from fam.tables.cabins import front_to_back, same_cabin
 
 
 def by_cabin(offers: SheetTable, tables: dict[str, SheetTable]) -> SheetTable:
@@ -12,12 +12,23 @@ def by_cabin(offers: SheetTable, tables: dict[str, SheetTable]) -> SheetTable:
     there is no classes table, one is added to `tables`.
     """
     demands, fares = offers.cabins("demand"), offers.cabins("fare")
+    booked = offers.cabins("booked")
     if not demands and ("demand" in offers.columns or not fares):
+        if booked:
+            message = "it has bookings by cabin, but not demand. Give a row for each class."
+            offers.findings.fault(offers.label, message)
         return offers
     if offers.filled("class"):
         message = "it has a class column, and demand by cabin too. Remove one."
         offers.findings.fault(offers.label, message)
     cabins = front_to_back(demands or fares)
+    for total in ("booked", "demand_to_come") if len(cabins) > 1 else ():
+        if offers.filled(total) and not (total == "booked" and booked):
+            offers.findings.fault(
+                offers.label,
+                f"column {offers.header(total)} is for all cabins together, and demand is by "
+                "cabin. Give the itineraries a row for each class, with a column named class.",
+            )
     by_demand = [offers[demands.get(cabin, "demand")] for cabin in cabins]
     fare_of = {cabin: fares.get(same_cabin(cabin, fares) or "", "fare") for cabin in cabins}
     classes = _classes(cabins, tables, offers)
@@ -39,9 +50,25 @@ def by_cabin(offers: SheetTable, tables: dict[str, SheetTable]) -> SheetTable:
         "demand": [demand for _, _, demand, _ in sold],
         "fare": [fare for _, _, _, fare in sold],
     }
-    for name in (*demands.values(), *fares.values()):
+    if booked:
+        expanded.columns["booked"] = _booked(offers, [offer[:2] for offer in sold], cabins)
+    for name in (*demands.values(), *fares.values(), *booked.values()):
         del expanded.columns[name]
     return expanded
+
+
+def _booked(
+    offers: SheetTable, sold: list[tuple[int, str]], cabins: list[str]
+) -> list[float | None]:
+    """Return the passengers booked on each record and cabin that is sold, and refuse any others."""
+    booked, is_sold = dict[tuple[int, str], float](), set(sold)
+    for name, column in offers.cabins("booked").items():
+        for record, count in enumerate(offers[column]):
+            if (offer := (record, same_cabin(name, cabins) or name)) in is_sold:
+                booked[offer] = count
+            elif count:
+                offers.fault(record, column, "this cabin has no demand and fare. Give them.")
+    return [booked.get(offer) for offer in sold]
 
 
 def _classes(

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fam.arrays import Plan
+from fam.columns.cabins import front_to_back
 from fam.errors import listed
 from fam.ingest.cells.plain import integer_text
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import Instance
 from fam.rules.framework.checker import check_plan
-from fam.tables.cabins import front_to_back
 
 TURN_MINUTES = 30
 

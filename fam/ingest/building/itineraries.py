@@ -13,6 +13,7 @@ from fam.columns.table import Lookup
 from fam.columns.words import NOTHING
 from fam.errors import counted, listed
 from fam.ingest.building.cabins import by_cabin
+from fam.ingest.building.on_hand import fill_in_demand, warn_of_repeated_bookings
 from fam.ingest.building.periods import per_flight
 from fam.ingest.building.schedule import Schedule
 from fam.ingest.building.through import segment_names
@@ -22,7 +23,10 @@ from fam.tables import limits
 
 Path = tuple[int, ...]
 
-_OFFER_COLUMNS = "itinerary", "path", "fare", "demand", "class", "cv", "row_id", "weekday"
+_OFFER_COLUMNS = (
+    *("itinerary", "path", "fare", "demand", "class", "cv", "row_id", "weekday"),
+    *("booked", "demand_to_come"),
+)
 
 
 def expand_itineraries(
@@ -33,9 +37,14 @@ def expand_itineraries(
     The itineraries gain the columns `path` (their legs' positions), `row_id` (their id in the file)
     and `weekday`. Demand on the legs' rows is used only if `demand_on_legs` is set.
     """
+    fill_in_demand(tables["itineraries"], is_required=True)
+    fill_in_demand(tables["legs"], is_required=False)
+    warn_of_repeated_bookings(tables["legs"])
     _drop_placeholders(tables, schedule.names)
     named = set(tables["itineraries"]["itinerary"])
-    offers = by_cabin(_by_day(tables["itineraries"], tables["legs"], schedule), tables)
+    offers = _by_day(tables["itineraries"], tables["legs"], schedule)
+    warn_of_repeated_bookings(offers)
+    offers = by_cabin(offers, tables)
     if not demand_on_legs:
         _set_traffic_aside(tables["legs"])
     elif local := _local_traffic(tables, offers):
@@ -159,6 +168,7 @@ def _local_traffic(tables: dict[str, SheetTable], offers: SheetTable) -> SheetTa
         return None
     local = legs.take(records)
     local.held = {}
+    local.set_aside("booked", *legs.cabins("booked").values())  # they stay the legs' totals
     local.columns |= {
         "itinerary": local["leg"],
         "row_id": local["plain"],
@@ -173,7 +183,7 @@ def _local_traffic(tables: dict[str, SheetTable], offers: SheetTable) -> SheetTa
 def _set_traffic_aside(legs: SheetTable) -> None:
     """Mark the legs' demand, fare and cv columns as unused."""
     per_cabin = *legs.cabins("demand").values(), *legs.cabins("fare").values()
-    legs.set_aside("demand", "fare", "cv", *per_cabin)
+    legs.set_aside("demand", "demand_to_come", "fare", "cv", *per_cabin)
 
 
 def _joined(offers: SheetTable, local: SheetTable, classes: SheetTable) -> SheetTable:

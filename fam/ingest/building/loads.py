@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from fam.arrays import Floats, Ints
+from fam.columns.cabins import compartment, same_cabin
 from fam.errors import InputError, counted, listed
 from fam.ingest.headers.discovery import how_to_read
 from fam.ingest.headers.names import words
@@ -16,7 +17,6 @@ from fam.ingest.traffic.services import holds_service_classes, scheduled_rows
 from fam.ingest.vocabulary import WORDS
 from fam.instance import DAY, Instance
 from fam.instance.sales import WELL_USED, Loads
-from fam.tables.cabins import compartment, same_cabin
 
 _MAX_SEAT_RATIO = 2.5  # to the largest fleet's seats; more can't be a substitute aircraft
 _TOTALS = "passengers", "seats", "departures", "revenue"

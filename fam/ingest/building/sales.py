@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fam.arrays import Floats
+from fam.columns.cabins import same_cabin
 from fam.columns.findings import Findings
 from fam.errors import InputError
 from fam.ingest.building.loads import build_loads, choose_rows, refuse_repeated
@@ -16,7 +17,6 @@ from fam.ingest.parsing.sheet_table import SheetTable
 from fam.instance import WEEK, Instance
 from fam.instance.sales import Bookings, Loads, Sales
 from fam.tables import limits
-from fam.tables.cabins import same_cabin
 
 _OFFER_ID = re.compile(r"(.+?)(?:/([1-7]))?(?:/([^/\d][^/]*))?")  # plain id, /weekday, /cabin
 _OVERFULL = 1.1  # times the seats

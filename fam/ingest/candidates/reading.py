@@ -118,4 +118,8 @@ def _describe(
         f"New legs have no demand{why}": [name for name in new_legs if name not in flown],
         "Fleets with no cost for any leg": idle,
     }
-    return [f"{what}: {listed(names, 3)}." for what, names in lists.items() if names]
+    notes = [f"{what}: {listed(names, 3)}." for what, names in lists.items() if names]
+    was, now = (each.on_hand.passengers.sum() if each.on_hand else 0.0 for each in (base, instance))
+    if abs(now - was) >= 0.5:
+        notes.append(f"It carries {now:,.0f} booked passengers, and the base {was:,.0f}.")
+    return notes

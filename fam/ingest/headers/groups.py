@@ -3,13 +3,13 @@
 import re
 from collections.abc import Collection
 
+from fam.columns.cabins import compartment
 from fam.columns.types import DAYS_IN
 from fam.ingest.cells import weekdays
 from fam.ingest.cells.plain import is_blank
 from fam.ingest.headers.header import NOWHERE, Header
 from fam.ingest.headers.names import spaced, split_header
 from fam.ingest.vocabulary import column_names
-from fam.tables.cabins import compartment
 from fam.tables.schema import CABIN_COLUMNS
 from fam.text import squeeze
 
@@ -129,7 +129,7 @@ def _cabin(name: str, quantity: str, names: Collection[str], table: str) -> str:
     for cut in range(1, len(words)):
         for named, cabin in ((words[:cut], words[cut:]), (words[cut:], words[:cut])):
             written = spaced(" ".join(cabin))
-            is_cabin = written and (quantity != "seats" or compartment(written))
+            is_cabin = written and (quantity in ("demand", "fare") or compartment(written))
             if is_cabin and "".join(named) in names:
                 return written.upper() if len(written) == 1 else written
     return ""

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
+from fam.columns.cabins import compartment
 from fam.columns.types import DAYS_IN, Number
 from fam.ingest.cells.clocks import look_like_times
 from fam.ingest.cells.plain import UNCOMPUTED, is_blank, text
@@ -17,7 +18,6 @@ from fam.ingest.headers.names import is_unit, split_header
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.sheets.sources import CONFIG
 from fam.ingest.vocabulary import WORDS, column_names
-from fam.tables.cabins import compartment
 from fam.tables.schema import BY_CABIN, column_of, columns_of
 from fam.text import squeeze
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from fam.columns.cabins import compartment
 from fam.errors import listed
 from fam.ingest.cells import codes
 from fam.ingest.cells.plain import is_blank
@@ -12,7 +13,6 @@ from fam.ingest.headers.missing_columns import where_to_find
 from fam.ingest.headers.names import split_header
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.vocabulary import WORDS
-from fam.tables.cabins import compartment
 from fam.tables.schema import SALES
 
 _TRANSPOSED_SAMPLE = 60  # rows and columns that are transposed, to see if that gives a header

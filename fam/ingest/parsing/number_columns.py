@@ -4,6 +4,7 @@ import math
 import re
 from functools import partial
 
+from fam.columns.cabins import compartment
 from fam.columns.types import DAYS_IN, HOURS, MINUTES, Number
 from fam.errors import listed
 from fam.ingest.cells import numbers
@@ -13,7 +14,6 @@ from fam.ingest.cells.typed import Cell
 from fam.ingest.headers.names import split_header
 from fam.ingest.parsing.sheet_table import SheetTable
 from fam.ingest.vocabulary import WORDS
-from fam.tables.cabins import compartment
 
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "cents": 0.01}
 _TO_PER_HOUR = {"per hour": 1.0, "per minute": 60.0}

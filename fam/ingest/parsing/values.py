@@ -126,7 +126,10 @@ def parse_column(table: SheetTable, name: str, column: Column, raw: list[Cell]) 
             parsed[cell] = parse(cell)
         except CellError as error:
             errors[cell] = str(error)
-    if column.required and not column.may_be_blank and column.unless not in table.parts:
+    has_substitute = column.unless in table.parts or (
+        name == "demand" and "demand_to_come" in table.parts
+    )
+    if column.required and not column.may_be_blank and not has_substitute:
         errors |= dict.fromkeys(blank, "the cell is empty. Fill it in, or remove the row.")
     for record, cell in enumerate(raw if errors or blank else ()):
         if cell in errors:

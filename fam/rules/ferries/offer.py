@@ -18,6 +18,7 @@ from fam.rules.ferries.estimates import FerryEstimates
 from fam.rules.ferries.settings import FERRY
 from fam.rules.framework.applying import timed_airports
 from fam.rules.framework.rule import rules_in_force
+from fam.rules.turn_buffer.tight_turns import buffer_minutes
 
 Route = tuple[int, int]
 
@@ -30,6 +31,8 @@ class FerryOffer:
 
     def __init__(self, instance: Instance):
         self._instance, self._estimates = instance, FerryEstimates(instance)
+        self._buffer = buffer_minutes(instance)
+        self._turns = instance.stations.turn_minutes + self._buffer
         self._calendar = Calendar(instance.period, not instance.settings.open)
         self._hop, self._hops = cache(self._find_hop), cache(self._find_hops)
         self._graph = cache(self._build_graph)
@@ -106,7 +109,7 @@ class FerryOffer:
         for origin, destination in routes:
             if not (hops := self._hops(fleet, origin, destination)):
                 continue
-            times = {trip.ready for trip in arriving[origin]}
+            times = {trip.ready + self._buffer for trip in arriving[origin]}
             if not self._calendar.repeats:
                 times.add(int(instance.legs.departure.min()))
             for rule in rules if times_matter else ():
@@ -117,7 +120,8 @@ class FerryOffer:
             timed = filter(None, (self._timed(hops, t) for t in sorted(set(map(minute, times)))))
             # Of those in time for the same onward departure, the last suits the most arrivals.
             next_out = (
-                (self._next_departure(leaving[destination], trip.ready), trip) for trip in timed
+                (self._next_departure(leaving[destination], trip.ready + self._buffer), trip)
+                for trip in timed
             )
             yield from {trip if times_matter else key: trip for key, trip in next_out}.values()
 
@@ -128,7 +132,7 @@ class FerryOffer:
 
     def _timed(self, hops: tuple[Ferry, ...], earliest: int) -> Trip | None:
         """Let each hop leave as soon as the turn and the curfews allow. None if one never can."""
-        timed, turns = [], self._instance.stations.turn_minutes
+        timed, turns = [], self._turns
         for hop in hops:
             hop = hop._replace(departure=earliest)
             if ferry_ends_in_curfew(self._instance, hop):
@@ -147,7 +151,7 @@ class FerryOffer:
             stops = nx.shortest_path(self._graph(fleet), origin, destination, "weight")
         except (nx.NetworkXNoPath, nx.NodeNotFound):
             return ()
-        hops, time, turns = [], 0, self._instance.stations.turn_minutes
+        hops, time, turns = [], 0, self._turns
         for route in pairwise(stops):
             hops.append(self._graph(fleet).edges[route]["hop"]._replace(departure=time))
             time += hops[-1].block + int(turns[route[1], fleet])

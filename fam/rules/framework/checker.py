@@ -27,7 +27,7 @@ def check_plan(instance: Instance, plan: Plan | Operations, clock: Clock | None 
         if not links_connect(moves, routed.links):
             raise SolverError("The rotations failed the check: they don't connect.")
         moves.wait_at_least(waiting_at_start(moves, routed.links))
-    flown = Flown(given.plan, given.shifts, given.ferries, moves, routed)
+    flown = Flown(given, moves, routed)
     broken = defaultdict[str, list[str]](list)
     costs = {"operating": float(instance.cost_of(given.plan).sum())}
     for rule in rules:

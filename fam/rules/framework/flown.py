@@ -14,13 +14,23 @@ from fam.routing.movements import Movements
 
 
 class Flown(NamedTuple):
-    plan: Plan
-    shifts: Ints
-    ferries: tuple[Ferry, ...]
+    operations: Operations
     moves: Movements
     """Where the plan's aircraft are, and how many it needs."""
     routed: Routed | None
     """Each aircraft's next trip, if some rule needs the rotations."""
+
+    @property
+    def plan(self) -> Plan:
+        return self.operations.plan
+
+    @property
+    def shifts(self) -> Ints:
+        return self.operations.shifts
+
+    @property
+    def ferries(self) -> tuple[Ferry, ...]:
+        return self.operations.ferries
 
 
 @dataclass(frozen=True)

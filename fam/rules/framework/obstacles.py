@@ -11,6 +11,7 @@ from fam.routing.movements import Movements
 from fam.rules.ferries.settings import FERRY
 from fam.rules.framework.applying import bars
 from fam.rules.schedule import unbalanced_airports
+from fam.rules.turn_buffer.tight_turns import buffer_minutes
 
 _MAX_LEGS_SHOWN = 20
 
@@ -42,6 +43,8 @@ def fewest_aircraft(instance: Instance) -> int:
     """
     legs = replace(instance.legs, optional=np.zeros(len(instance.legs), bool))
     turns = instance.stations.turn_minutes.min(axis=1, keepdims=True)
+    if instance.current_plan is None:  # otherwise some turns may stay without the buffer
+        turns += buffer_minutes(instance)
     instance = replace(instance, legs=legs, stations=replace(instance.stations, turn_minutes=turns))
     if any(unbalanced_airports(instance)):
         instance = replace(instance, settings=replace(instance.settings, open=True))

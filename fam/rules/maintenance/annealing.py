@@ -36,6 +36,8 @@ class Arrivals(NamedTuple):
     """The first of the arrivals at its airport, and how many there are."""
     wanted: Ints
     """The trip that follows it today, or -1."""
+    tight_turn: Ints
+    """The trip that may follow it without the buffer, or -1."""
     is_spare: Flags
     """In an open schedule: it brings an aircraft that the plan could do without."""
 
@@ -49,6 +51,8 @@ class Limits(NamedTuple):
     room: Ints
     """For spare aircraft at each airport."""
     max_spares: int
+    buffer: int
+    """The least minutes from being ready to the next trip."""
 
 
 class Lines(NamedTuple):
@@ -131,8 +135,11 @@ def _wait(trips: Arrivals, limits: Limits, n: int, following: int) -> int:
     """Return the minutes from being ready to the next trip. Negative if it would be missed."""
     if following < 0:
         return 0
-    wait: int = trips.leaves[following] - trips.ready[n]
-    return wait % limits.period if limits.period else wait
+    least = 0 if following == trips.tight_turn[n] else limits.buffer
+    spare: int = trips.leaves[following] - trips.ready[n] - least
+    if limits.period:
+        return least + spare % limits.period
+    return least + spare if spare >= 0 else -1
 
 
 @inner

@@ -64,8 +64,9 @@ def _connections(trips: Arrivals, limits: Limits, start: Lines) -> Connections:
         here = np.arange(first, first + trips.airport_size[first])
         onward = start.following[here][start.following[here] >= 0]
         waits = trips.leaves[onward] - trips.ready[here, None]  # [arrival, departure]
+        least_waits = limits.buffer * (onward != trips.tight_turn[here, None])
         if not period:
-            for one, other in np.argwhere(waits >= 0).tolist():
+            for one, other in np.argwhere(waits >= least_waits).tolist():
                 connections[first + one].append((int(onward[other]), int(waits[one, other])))
             continue
         # A wait takes one of the aircraft that stay behind each departure that it lets pass.
@@ -75,9 +76,11 @@ def _connections(trips: Arrivals, limits: Limits, start: Lines) -> Connections:
         standby = range(int(behind.min()) + 1)  # those of `min_overnight` take their turn too
         for one, n in enumerate(here.tolist()):
             shortest_check = limits.check_minutes - int(trips.ready[n] - trips.lands[n])
-            for following, wait in zip(onward.tolist(), waits[one].tolist(), strict=True):
+            too_soon = waits[one] < least_waits[one]
+            for following, wait, missed in np.column_stack([onward, waits[one], too_soon]).tolist():
                 for_check = max(-((wait - shortest_check) // period), 0) * int(trips.at_base[n])
-                for periods in sorted({least + k for least in (0, for_check) for k in standby}):
+                fewest = missed, max(missed, for_check)
+                for periods in sorted({least + k for least in fewest for k in standby}):
                     if (periods + (waits[one] < wait) <= most).all():
                         connections[n].append((following, wait + periods * period))
     return connections

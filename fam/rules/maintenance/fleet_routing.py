@@ -9,8 +9,8 @@ import numpy as np
 
 from fam.clock import Clock
 from fam.instance import Instance
-from fam.routing.links import Link, Links
-from fam.routing.movements import Stay, Trip
+from fam.routing.links import Links
+from fam.routing.movements import Link, Stay, Trip
 from fam.rules.maintenance.annealing import Arrivals, Found, Limits, Lines, anneal
 from fam.rules.maintenance.exact import route_exactly
 from fam.rules.maintenance.intervals import is_check
@@ -25,6 +25,16 @@ class Room(NamedTuple):
 
     by_airport: tuple[int, ...]
     total: int
+
+
+class Turns(NamedTuple):
+    """What the turns of one fleet must and should be."""
+
+    buffer: int
+    tight: Links
+    """Those that need no buffer."""
+    wanted: Links
+    """Those to keep where the checks allow."""
 
 
 class FleetRouting(NamedTuple):
@@ -43,7 +53,7 @@ def route_fleet(
     trips: Sequence[Trip],
     links: Links,
     room: Room,
-    wanted: Links,
+    turns: Turns,
     idle: Sequence[int],
     clock: Clock,
 ) -> FleetRouting | None:
@@ -56,13 +66,15 @@ def route_fleet(
     """
     fleet, real_trips, repeats = trips[0].fleet, len(trips), not instance.settings.open
     trips, links = list(trips), dict(links)
-    spares = 0 if repeats else _add_starts(instance, trips, links, room, idle)
+    spares = 0 if repeats else _add_starts(instance, trips, links, room, idle, turns.buffer)
     first_stop = len(trips)
     times, first_part = _split_at_checks(instance, trips)
-    links, wanted = (
-        {n: Link(first_part[to], wait) for n, (to, wait) in of.items()} for of in (links, wanted)
+    links, wanted, tight = (
+        {n: Link(first_part[to], wait) for n, (to, wait) in of.items()}
+        for of in (links, turns.wanted, turns.tight)
     )
-    links |= {n: Link(to, 0) for n, to in enumerate(times[first_stop:, 4].tolist(), first_stop)}
+    onward = {n: Link(to, 0) for n, to in enumerate(times[first_stop:, 4].tolist(), first_stop)}
+    links, tight = links | onward, tight | onward
     period = instance.period if repeats else 0
     order = np.lexsort((times[:, 2] % period if repeats else times[:, 2], times[:, 3]))
     place = np.append(np.argsort(order), -1)  # of each trip in that order; -1 maps to itself
@@ -79,12 +91,12 @@ def route_fleet(
         first=np.asarray(np.searchsorted(airport, airport)),
         airport_size=np.bincount(airport)[airport],
         wanted=place[column(wanted, 0, -1)],
+        tight_turn=place[column(tight, 0, -1)],
         is_spare=(order >= first_stop - spares) & (order < first_stop),
     )
     minutes = int(instance.fleets.check_minutes[fleet]), int(instance.fleets.check_interval[fleet])
-    limits = Limits(
-        period, *minutes, np.r_[room.by_airport, 0 * stops].astype(np.int64), room.total
-    )
+    rooms = np.r_[room.by_airport, 0 * stops].astype(np.int64)
+    limits = Limits(period, *minutes, rooms, room.total, turns.buffer)
     following, previous = place[column(links, 0, -1)], np.full(len(times) + 1, -1)
     previous[following] = np.arange(len(times))
     start = Lines(following, column(links, 1, 0), previous, np.zeros_like(limits.room))
@@ -151,7 +163,12 @@ def _split_at_checks(instance: Instance, trips: list[Trip]) -> tuple[np.ndarray,
 
 
 def _add_starts(
-    instance: Instance, trips: list[Trip], links: dict[int, Link], room: Room, idle: Sequence[int]
+    instance: Instance,
+    trips: list[Trip],
+    links: dict[int, Link],
+    room: Room,
+    idle: Sequence[int],
+    buffer: int,
 ) -> int:
     """Give each aircraft of an open schedule a dummy trip, which brings it to its first airport.
 
@@ -159,7 +176,7 @@ def _add_starts(
     """
     begins, fleet = int(instance.legs.departure.min()), trips[0].fleet
     firsts = sorted(set(range(len(trips))) - {link.trip for link in links.values()})
-    early = min(begins, *(trip.leaves for trip in trips))
+    early = min(begins, *(trip.leaves for trip in trips)) - buffer
     served = sorted({trip.origin for trip in trips})
     spares = [at for at in served for _ in range(min(room.by_airport[at], room.total))]
     for n in firsts:

@@ -43,7 +43,8 @@ class MaintenanceChecks:
     def __init__(self, form: Formulation):
         self._form, self._instance = form, form.instance
         columns = form.columns_of(form.model.at_bases.values())
-        fleets = np.flatnonzero(form.instance.fleets.maintained).tolist()
+        self.fleets: Sequence[int] = np.flatnonzero(form.instance.fleets.maintained).tolist()
+        fleets = self.fleets
         self._base_columns = dict(zip(fleets, columns.reshape(len(fleets), -1), strict=True))
         """For each fleet with checks, the columns that count its aircraft at bases each night."""
 

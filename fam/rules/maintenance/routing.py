@@ -1,6 +1,7 @@
 """Find rotations for a whole plan: first in, first out, improved where aircraft miss a check."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from fam.arrays import Flags, Floats
 from fam.clock import Clock
 from fam.instance import Instance, Operations
-from fam.routing.links import Link, Links, Rotations, Routed, first_trips, waiting_at_start
-from fam.routing.movements import Movements
-from fam.routing.pairing import links_of_tails, pair_trips
+from fam.routing.links import Links, Rotations, Routed, Turn, first_trips, waiting_at_start
+from fam.routing.movements import Link, Movements
+from fam.routing.pairing import links_between, links_of_tails, pair_trips
 from fam.rules.framework.applying import count_aircraft
 from fam.rules.maintenance.intervals import overdue
 from fam.rules.overnight import most_overnight
@@ -49,15 +50,21 @@ def route(instance: Instance, moves: Movements, clock: Clock | None = None) -> R
     return Routing(links, late, proven)
 
 
-def route_plan(instance: Instance, operations: Operations, clock: Clock | None = None) -> Rotations:
+def route_plan(
+    instance: Instance,
+    operations: Operations,
+    clock: Clock | None = None,
+    turns: Sequence[Turn] = (),
+) -> Rotations:
     """Find the rotations that are reported for a plan, which must balance.
 
-    They keep as many of the connections that the legs' tails have today as can be found before the
+    They keep as many of these turns, or else of the tails' connections, as can be found before the
     clock expires. That uses no more aircraft, and never makes a fleet later for its checks.
     """
     moves, clock = count_aircraft(instance, operations), clock or Clock()
     checked = route(instance, moves).links
-    if not (wanted := links_of_tails(instance, moves)):
+    wanted = links_between(moves, (turn[:2] for turn in turns)) or links_of_tails(instance, moves)
+    if not wanted:
         return Rotations(moves, checked)
     links, no_room = pair_trips(moves, wanted), (0,) * len(instance.airports)
     for fleet in _late_fleets(instance, moves, links):
@@ -112,13 +119,13 @@ def _route_one_fleet(
     Its trips are numbered on their own, so that its result is the same, and can be cached, whatever
     the other fleets fly.
     """
-    from fam.rules.maintenance.fleet_routing import Room, route_fleet  # only this needs numba
+    from fam.rules.maintenance.fleet_routing import Room, Turns, route_fleet  # these need numba
 
     own = [n for n, trip in enumerate(moves.trips) if trip.fleet == fleet]
     place = {n: local for local, n in enumerate(own)}
-    given, asked = (
+    given, tight, asked = (
         {place[n]: Link(place[of[n].trip], of[n].wait) for n in own if n in of}
-        for of in (links, wanted or {})
+        for of in (links, moves.tight_turns, wanted or {})
     )
     idle = Counter[int]()  # by airport: aircraft of an open schedule that these links don't use
     if not moves.calendar.repeats:
@@ -126,7 +133,8 @@ def _route_one_fleet(
         idle.subtract(moves.trips[n].origin for n in first_trips(moves, links) if n in place)
     spares = Room(room, min(_spare_aircraft(instance, moves, fleet), sum(room)))
     trips, idle_at = [moves.trips[n] for n in own], sorted(idle.elements())
-    if not (routed := route_fleet(instance, trips, given, spares, asked, idle_at, clock)):
+    turns = Turns(moves.buffer, tight, asked)
+    if not (routed := route_fleet(instance, trips, given, spares, turns, idle_at, clock)):
         return None
     return routed._replace(links={own[n]: Link(own[to], w) for n, (to, w) in routed.links.items()})
 

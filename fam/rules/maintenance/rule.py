@@ -26,6 +26,7 @@ from fam.rules.maintenance.counting import count_nights_at_bases, require_enough
 from fam.rules.maintenance.messages import advice, describe_misses
 from fam.rules.maintenance.routing import route
 from fam.rules.retiming.windows import may_move_legs
+from fam.rules.turn_buffer.tight_turns import buffer_minutes
 
 if TYPE_CHECKING:
     from fam.model.formulation import Formulation
@@ -106,7 +107,7 @@ class Maintenance(Rule):
     ) -> Iterator[int]:
         """Propose to leave as late as each onward departure allows, and right after a check."""
         if instance.fleets.maintained[ferry.fleet]:
-            yield from (time - ferry.ready for time in leaving)
+            yield from (time - ferry.ready - buffer_minutes(instance) for time in leaving)
             if instance.stations.maintenance[ferry.origin, ferry.fleet]:
                 check_minutes = int(instance.fleets.check_minutes[ferry.fleet])
                 yield from (trip.lands + check_minutes for trip in arriving)

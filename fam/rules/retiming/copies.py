@@ -15,6 +15,7 @@ from fam.routing.movements import trips_of
 from fam.rules.curfews import legs_in_curfew
 from fam.rules.retiming.connections import connections_within
 from fam.rules.retiming.windows import RETIME_STEP, leg_windows
+from fam.rules.turn_buffer.tight_turns import tight_turns, with_longer_turns
 
 MOST_COPIES = 3_000_000  # legs times fleets times shifts
 
@@ -43,9 +44,12 @@ def leg_copies(instance: Instance, flies: Flags, timed: Flags) -> Copies:
     barred[:, 0] = False
     spare = _spare_minutes(instance, int(np.ptp(shifts)))
     allowed = flies[:, None, :] & ~barred[:, :, None]
+    # A tight turn, like a connection, may need one of its legs to move with the other.
+    ties = spare | {(leader[t.arriving], leader[t.leaving]): 0 for t in tight_turns(instance)}
+    buffered = with_longer_turns(instance)
     # Removing one copy can make another needless.
     while (
-        needless := allowed & ~_useful(instance, shifts, allowed, spare) & ~keeps_all[:, None]
+        needless := allowed & ~_useful(buffered, shifts, allowed, ties) & ~keeps_all[:, None]
     ).any():
         check_deadline()
         allowed = allowed & ~needless

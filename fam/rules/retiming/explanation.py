@@ -14,10 +14,11 @@ from fam.routing.links import Rotations
 from fam.routing.movements import trip_names
 from fam.rules.maintenance.intervals import checks_after
 from fam.rules.retiming.connections import connections_within
+from fam.rules.turn_buffer.tight_turns import tight_turns
 
 _COLUMNS = "leg fleet origin destination day scheduled departure shift makes_possible"
 _MAX_REASONS = 3  # for one leg
-_OTHERWISE = "It keeps a check in time, or an airport's overnight limit."
+_OTHERWISE = "It keeps a check in time, or an airport's hourly or overnight limit."
 
 
 def moved_legs(instance: Instance, operations: Operations, routing: Rotations) -> pd.DataFrame:
@@ -45,14 +46,16 @@ def _turns(
     """Yield each moved leg without which an aircraft would miss a turn or a check, and why."""
     (moves, links), names = routing, trip_names(instance, routing.moves.trips)
     checks = checks_after(instance, moves, links)
+    least: dict[tuple[int, ...], int] = {turn[:3]: turn.spare for turn in tight_turns(instance)}
     for n, (following, wait) in links.items():
         last, onward = moves.trips[n], moves.trips[following]
         fleet, airport = instance.fleets.ids[last.fleet], instance.airports.ids[last.destination]
         before, after = names[n][-1], f"{names[following][0]} at {airport}"
         beyond_check = wait + last.ready - last.lands - instance.fleets.check_minutes[last.fleet]
+        turn: tuple[int, ...] = (*last.legs[-1:], *onward.legs[:1], last.fleet)
         for trip, sign in ((last, -1), (onward, 1)):
             gained = sign * int(operations.shifts[trip.legs[0]]) if trip.legs else 0
-            if gained > wait:
+            if gained > 0 and gained > wait - least.get(turn, moves.buffer):
                 yield trip.legs[0], f"One {fleet} turns from {before} to {after}."
             elif (n, len(last.stays) - 1) in checks and gained > beyond_check:
                 yield trip.legs[0], f"One {fleet} is checked between {before} and {after}."

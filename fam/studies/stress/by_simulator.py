@@ -52,7 +52,8 @@ def simulated_rows(
                 run = simulate_behaviour(arcs.network, behaviour, seats, samples, seed)
                 total += weight * run.revenues
         one, other = (replace(run, revenues=total) for total in revenues)
-        profits = one.revenue.mean - plan.cost, other.revenue.mean - against.cost
+        booked = plan.instance.booked_revenue
+        profits = booked + one.revenue.mean - plan.cost, booked + other.revenue.mean - against.cost
         return Row.of(assumption, value, *profits, one.gain_over(other).margin)
 
     progress("Simulating both plans with forecast errors")

@@ -19,7 +19,10 @@ from fam.notebooks import facts_html
 from fam.oracles.registry import make_oracle
 from fam.results.evaluation import PlanFigures
 from fam.results.gain import without_input_warnings
+from fam.results.remarks import free_repositioning
 from fam.results.stored import Results
+from fam.rules.booked_seats import assumptions_about_bookings
+from fam.rules.positions import count_repositioned
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
 from fam.studies.stress.by_flow_model import FlowTests
@@ -123,6 +126,9 @@ def stress(
     )
     other_name = "the current plan" if against is None else "the other plan"
     cautions = _cautions(instance, {"the plan": new, other_name: other})
+    if against is None:
+        moved = {"repositioned": count_repositioned(instance, new.operations)}
+        cautions += filter(None, [free_repositioning(moved)])
     cautions += [_OTHER_COSTS] if "model" in _settings_that_made(plan) else []
     for caution in cautions:
         warnings.warn(caution, InputWarning, stacklevel=2)
@@ -163,4 +169,5 @@ def _cautions(instance: Instance, plans: dict[str, PlanFigures]) -> list[str]:
         if plan.violations
     ]
     cautions += filter(None, [looks_like_sales(instance, instance.current_plan)])
+    cautions += assumptions_about_bookings(instance)
     return cautions + ([NO_RATES] if lacks_recapture(instance) else [])

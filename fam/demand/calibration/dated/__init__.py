@@ -31,4 +31,5 @@ The modules
     6. `spread`: update the variances.
 - `curves` turns the fitted shares into booking curves, `strength` gives θ its interval, and
   `errors` simulates the fit's errors.
+- `upcoming` forecasts the demand to come in a period that hasn't flown.
 """

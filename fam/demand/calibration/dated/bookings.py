@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fam.arrays import Flags, Floats, Ints
-from fam.demand.calibration.dated.curves import booked_by
 from fam.demand.calibration.dated.history import History
 from fam.demand.calibration.dated.sell_outs import no_show_share
 from fam.demand.calibration.dated.series import rate_matrix
@@ -21,6 +20,7 @@ from fam.demand.calibration.dated.timeline import (
 )
 from fam.errors import InputError
 from fam.instance import Instance
+from fam.instance.parts import booked_by
 
 _MAX_COMPLETE_SCALE = 1.02  # of the loads over the bookings
 
@@ -41,6 +41,8 @@ class DatedBookings(NamedTuple):
     """The share of passengers that has been added back to the last snapshot."""
     flying: Floats
     """For all itineraries: the passengers who fly, over the bookings in the timeline."""
+    scale: Floats | float
+    """For all itineraries: the bookings in the timeline, over those in the table."""
 
     def widened(self, by_member: Floats | Flags) -> Floats:
         """Return an array whose last axis has all itineraries, with 0 for those not in the fit."""
@@ -86,7 +88,8 @@ def prepare_bookings(
         timeline, no_shows = _with_no_shows(timeline, history, members)
     are_flags = not ((given > 0) & (given < 1)).any()
     flying = np.ones(count) if is_sample else scale * (1 - no_shows)
-    return DatedBookings(members, timeline, sold, are_flags, is_sample, no_shows, flying)
+    scaled = scale if is_sample else 1.0
+    return DatedBookings(members, timeline, sold, are_flags, is_sample, no_shows, flying, scaled)
 
 
 def _with_no_shows(timeline: Timeline, history: History, members: Ints) -> tuple[Timeline, float]:

@@ -8,6 +8,7 @@ from fam.arrays import Flags, Floats, Ints
 from fam.demand.calibration.dated.timeline import Timeline
 from fam.errors import InputError, counted
 from fam.instance import Instance
+from fam.instance.parts import booked_by
 
 _MAX_EXTRAPOLATED_SHARE = 0.1  # of all bookings
 _DECIMALS = 5
@@ -99,8 +100,3 @@ class Completion:
     def _reached_by_extrapolation(self, shares: Floats) -> float:
         pace = max(float(shares[-1]), 0) / (self._days[-2] - self._last)
         return 1 / (1 + pace * self._last)
-
-
-def booked_by(curve: tuple[tuple[float, float], ...], time: Floats | float) -> Floats:
-    """Return the share of demand that has arrived by a time from 0 to 1."""
-    return np.interp(time, *np.array([(0, 0), *curve, (1, 1)]).T)

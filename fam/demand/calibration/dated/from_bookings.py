@@ -1,7 +1,6 @@
 """Calibrate on dated bookings: demand, booking curves and the strength of recapture in one fit."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from fam.demand.calibration.dated.series import ItinerarySeries
 from fam.demand.calibration.dated.spread import Spread
 from fam.demand.calibration.dated.strength import Strength
 from fam.demand.calibration.dated.timeline import Timeline
+from fam.demand.calibration.dated.upcoming import Fitted, upcoming_period
 from fam.demand.calibration.estimate import Problem
 from fam.demand.calibration.outcome import Convergence, Outcome
 from fam.demand.calibration.uncertainty import draw_count, unseen_bound
@@ -29,15 +29,6 @@ from fam.demand.calibration.variability import dispersion_factor
 from fam.instance import Instance, default_cv
 
 _FIRST_FIT_ITERATIONS = 5  # after which rates that come from the demand are derived again
-
-
-class _Fitted(NamedTuple):
-    instance: Instance
-    fit: DatedFit
-    series: ItinerarySeries
-    periods: list[PeriodFit]
-    reached: Floats
-    """For each series, the share of its demand that arrives by the last snapshot."""
 
 
 class FromDatedBookings:
@@ -63,7 +54,7 @@ class FromDatedBookings:
     def calibrate(self, rng: np.random.Generator) -> Outcome:
         """Return the estimate from all periods, with its errors."""
         history, observed, bookings = self._history, self._history.observed, self._bookings
-        instance, fit, series, periods, reached = self._fit(bookings.timeline)
+        instance, fit, series, periods, reached = fitted = self._fit(bookings.timeline)
         offered, uses = instance.itineraries, history.arcs.uses
         unseen, too_soon, _ = self.coverage
 
@@ -109,9 +100,10 @@ class FromDatedBookings:
             recapture=verdict.factor,
             has_curves=self._is_dated,
             chance=fit.spread.noise / len(flown),
+            upcoming=upcoming_period(fitted, history.sales, bookings, self._problem.days_before),
         )
 
-    def _fit(self, timeline: Timeline) -> _Fitted:
+    def _fit(self, timeline: Timeline) -> Fitted:
         """Fit these periods, and return the instance with the estimates."""
         problem, bookings, uses = self._problem, self._bookings, self._history.arcs.uses
         instance = replace(problem.instance, recapture=self._strength.rates(bookings.sold))
@@ -135,7 +127,7 @@ class FromDatedBookings:
         reached = self._completion.reached(curves)[series.curve]
         instance = self._with_estimates(instance, fit, reached)
         instance = self._completion.with_curves(instance, curves) if self._is_dated else instance
-        return _Fitted(instance, fit, series, periods, reached)
+        return Fitted(instance, fit, series, periods, reached)
 
     def _period_fits(self, timeline: Timeline, series: ItinerarySeries) -> list[PeriodFit]:
         """Return each period's data, with the intervals in which its arcs were full."""
