@@ -12,6 +12,7 @@ import numpy as np
 import fam
 from fam.instance import DAY, Ferry, Operations
 from fam.instance.times import format_clock
+from fam.rules.current_turns import current_turns
 from fam.rules.framework.applying import count_aircraft
 from fam.rules.framework.checker import check_plan
 from tests.brute_force import with_column
@@ -178,7 +179,7 @@ def _routings(instance, trips, aircraft):
         if any(trip.destination != trips[n].origin for trip, n in zip(trips, order, strict=True)):
             continue
         pairs = list(zip(trips, order, strict=True))
-        shortest = [(trips[n].leaves - trip.ready) % period for trip, n in pairs]
+        shortest = [_wait(instance, trip, trips[n]) for trip, n in pairs]
         used = (sum(shortest) + sum(trip.ready - trip.leaves for trip in trips)) // period
         # Each aircraft that is left makes one connection a period longer, or isn't used.
         choices = combinations_with_replacement(range(-1, len(trips)), max(aircraft - used, 0))
@@ -191,11 +192,22 @@ def _routings(instance, trips, aircraft):
                 yield waiting
 
 
+def _wait(instance, trip, onward):
+    """The least minutes from being ready to leaving, or -1 if an open schedule has no such turn."""
+    least, wait = instance.settings.turn_buffer, onward.leaves - trip.ready
+    for turn in current_turns(instance) if least else ():
+        if turn[:3] == (*trip.legs[-1:], *onward.legs[:1], trip.fleet):
+            least = min(least, turn.spare)
+    if instance.settings.open:
+        return wait if wait >= least else -1
+    return least + (wait - least) % instance.period
+
+
 def _open_routings(instance, trips):
     begins, ends = instance.legs.departure.min(), [-1] * len(trips)
     for order in set(permutations([*range(len(trips)), *ends], len(trips))) if trips else ():
         pairs = list(zip(trips, order, strict=True))
-        waits = [trips[n].leaves - trip.ready if n >= 0 else 0 for trip, n in pairs]
+        waits = [_wait(instance, trip, trips[n]) if n >= 0 else 0 for trip, n in pairs]
         if min(waits) < 0 or any(n >= 0 and t.destination != trips[n].origin for t, n in pairs):
             continue
         firsts = [n for n in range(len(trips)) if n not in order]

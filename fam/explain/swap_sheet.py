@@ -51,7 +51,8 @@ def swap_sheet(
 
     rows: list[tuple[Any, ...]] = []
     runs = sorted(
-        _runs(instance, plan, tails, swap_of), key=lambda run: legs.departure[run.legs[0]]
+        _runs(instance, plan, tails, swap_of),
+        key=lambda run: (legs.departure[run.legs[0]], run.legs),
     )
     for swap, tail, flown, following in sorted(runs, key=lambda run: run.swap or np.inf):
         first, last = flown[0], flown[-1]

@@ -45,7 +45,10 @@ class SmallSwapSearch(ModelSearch[FleetModel]):
         return replace(operations, swaps=search.legs_of_swaps())
 
     def from_current_plan(self, start: Operations | None, mode: StartMode) -> SearchResult:
-        """Search from the current plan. The swaps of `start`, if it has any, are tried first."""
+        """Search from the current plan. The swaps of `start`, if it has any, are tried first.
+
+        In a tiny model, every other plan is then tried too.
+        """
         instance, params = self.model.instance, self.model.params
         if may_move_legs(instance) and not self.model.scope.shifts:
             with suppress(DeadlineError):
@@ -60,15 +63,15 @@ class SmallSwapSearch(ModelSearch[FleetModel]):
         clock = self.clock.keeping_back(model.step_seconds)
         stopping = Stopping(problem, self.history, clock, self.max_iterations)
         self.history.add("start", base)
-        may_prove = not (stopping.reached or FERRY.of(instance))
-        if may_prove and try_every_plan(problem, self.pricing, self.history, clock, self._is_valid):
-            return SearchResult(self.best, "optimal", ceiling=Ceiling(self.best.profit, True))
         pool = Pool(problem, base, MAX_SWAP.of(instance) or 0)
         self._swaps = SwapSearch(pool, self.pricing, stopping, self.rng)
         if start is not None and self._add_swaps_of(start, mode, pool):
             self._swaps.take_all()
         self._swaps.run()
-        return SearchResult(self.best, stopping.status)
+        status, may_prove = stopping.status, self.max_iterations != 0 and not FERRY.of(instance)
+        if may_prove and try_every_plan(problem, self.pricing, self.history, clock, self._is_valid):
+            return SearchResult(self.best, "optimal", ceiling=Ceiling(self.best.profit, True))
+        return SearchResult(self.best, status)
 
     def _is_valid(self, candidate: Candidate) -> bool:
         return check_plan(self.model.instance, self.model.form.operations(candidate)).feasible

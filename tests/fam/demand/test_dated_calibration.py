@@ -368,3 +368,30 @@ def test_a_large_network(data):
     assert interval(found)[1] == pytest.approx(FACTOR, abs=0.1)
     assert curve_error(found.instance) < 0.01
     assert abs(total_error(found, truth)) < 0.03
+
+
+def test_a_period_that_has_not_flown_gives_its_bookings_and_the_demand_to_come(regional, tmp_path):
+    """With seats for everyone, the last period's later bookings are the demand that was to come."""
+    roomy = regional.replace(fleets=regional.tables["fleets"].assign(seats=900))
+    sold = dated_bookings(roomy, periods=14, shock=0.1, law="poisson")
+    is_later = sold["days_before"] < sold["period"].map({13: 7, 14: 21})
+    found, said = calibrated(roomy, bookings=sold[~is_later], options={"days_before": 20})
+    assert "period 14, 21 days before departure" in said
+    found.write(tmp_path)
+    written = pd.read_csv(tmp_path / "itineraries.csv", index_col="itinerary")
+    before, after = (
+        sold[part & (sold["period"] == 14)]
+        .groupby("itinerary")["passengers"]
+        .sum()
+        .reindex(written.index, fill_value=0)
+        for part in (~is_later, is_later)
+    )
+    to_come = written["demand_to_come"]
+    assert written["booked"].tolist() == before.tolist()
+    assert to_come.sum() == pytest.approx(after.sum(), rel=0.04)
+    by_curve = written["demand"] * (1 - booked_by(21))
+    assert ((to_come - after) ** 2).sum() < 0.7 * ((by_curve - after) ** 2).sum()
+    assert ((to_come - after) ** 2).sum() == pytest.approx(
+        ((written["cv"] * to_come) ** 2).sum(), rel=0.3
+    )
+    assert fam.evaluate(tmp_path).revenue == pytest.approx(fam.evaluate(found.instance).revenue)

@@ -48,9 +48,8 @@ def upcoming_period(
         unflown, key=lambda p: (days[p].min() == 0, abs(days[p].min() - (wanted_days or 0)))
     )
     table, position = sales.bookings, chosen.period.position
-    sold = np.bincount(
-        table.itinerary, table.passengers * (table.period == position), len(days[chosen])
-    )
+    in_period = table.passengers * (table.period == position)
+    sold = np.bincount(table.itinerary, in_period, len(instance.itineraries)).astype(np.float64)
     to_come, cv = _demand_to_come(fitted, chosen, bookings, days[chosen])
     span = float(days[chosen].min()), float(days[chosen].max())
     return Upcoming(sales.periods[position], span, len(unflown), sold * bookings.scale, to_come, cv)
