@@ -88,7 +88,7 @@ def _revenues_alone(
     """Return what each swap that can be flown alone adds to the current plan's revenue, or NaN."""
     revenues = np.full(len(swaps), np.nan)
     with suppress(DeadlineError), exact_solves():
-        for n in before_deadline(n for n, swap in enumerate(swaps) if swap.alone):
+        for n in before_deadline([n for n, swap in enumerate(swaps) if swap.alone]):
             plan = current.assignment.copy()
             plan[swaps[n].legs] = new.assignment[swaps[n].legs]
             revenues[n] = oracle.value(plan).revenue - current.revenue

@@ -119,7 +119,8 @@ def test_cancellations(regional):
 
 def test_departures_that_have_not_flown_are_not_taken_as_final(regional, sold):
     so_far = sold[sold["days_before"] >= 7 * (sold["period"] - 14)]
-    found, said = calibrated(regional, bookings=so_far)
+    found, said = calibrated(regional, bookings=so_far, options={"days_before": 0})
+    assert found.instance.on_hand is None
     summary = found.summary()
     assert (summary["periods"], summary["periods_flown"]) == (26, 14)
     assert summary["sales"] == pytest.approx(sold.query("period <= 14")["passengers"].sum() / 14)

@@ -236,7 +236,7 @@ def test_a_users_model_and_the_repricer_seat_everyone(files):
     instance = fam.read(files(itineraries=booked(0, 0, 51, table=NO_MORE_TO_TRD)))
     model = ground_arc_model(instance)
     assert fam.solve_model(model, instance, assign=model.fly).plan["fleet"][2] == "Large"
-    model.fly["201", "Small"].fix(1)
+    model.fly["Small", "201"].fix(1)
     with pytest.raises(fam.InfeasibleError, match="too few seats"):
         fam.solve_model(model, instance, assign=model.fly)
     repricer = fam.Repricer(instance)
