@@ -107,8 +107,8 @@ def solve(
             )
         solution.provenance["settings"]["time_limit"] = time_limit
         with on_interrupt(lambda: None):  # ignore a first Ctrl-C: only the writing is left
-            summary = solution.summary()
             limit.compute_tables(solution)
+            summary = solution.summary()
             solution.seconds = summary["seconds"] = elapsed()
             out = saver.write(solution, workbook)
     show_summary(solution.instance, summary, as_json, out)

@@ -20,6 +20,7 @@ _LATE_SHARE = 0.05
 # The time that writing takes: a constant, and seconds for each leg and each itinerary.
 _SUMMARY_SECONDS = 0.3, 1e-4, 0.0
 _FILES_SECONDS = 0.7, 2.5e-4, 2e-5
+_TAILS_SECONDS = 0.0, 1.5e-4, 0.0  # to follow the current plan's aircraft through the new one
 _WORKBOOK_SECONDS = 0.1, 4e-4, 9e-5
 _GAIN_SECONDS = 3e-5  # for each itinerary in each scenario, and as much again for the gain's range
 _CONTRIBUTION_SHARE = 0.02  # of the limit
@@ -49,6 +50,7 @@ class TimeLimit:
         parts = [_SUMMARY_SECONDS]
         parts += [_FILES_SECONDS] if writes else []
         parts += [_WORKBOOK_SECONDS] if writes and workbook else []
+        parts += [_TAILS_SECONDS] if data.current_plan is not None else []
         legs, itineraries = len(data.legs), len(data.itineraries)
         self._writing = sum(fixed + a * legs + b * itineraries for fixed, a, b in parts)
 
@@ -72,13 +74,15 @@ class TimeLimit:
 
         Half of the time by which the command may be late is theirs too.
         """
+        _ = solution.aircraft_worth, solution._gain  # these two have shares of their own
         seconds = self._limit - elapsed() - self._writing + self._late / 2
         if solution.status == "interrupted":
             seconds = min(seconds, _TABLE_SECONDS_AFTER_CTRL_C)
-        elif not self._writes:
-            return
+        shares = {"routes": 0.3, "fleets": 0.4, "rotations": 0.5, "swaps": 1}
+        if not (self._writes or solution.status == "interrupted"):
+            shares = {"turns": 1}  # the summary counts them
         clock = Clock(seconds)
-        for name, share in {"routes": 0.3, "fleets": 0.4, "rotations": 0.5, "swaps": 1}.items():
+        for name, share in shares.items():
             with Clock(max(share * clock.remaining, _MIN_TABLE_SECONDS)).as_deadline():
                 getattr(solution, name)
 

@@ -29,13 +29,15 @@ def find_needs(
             raise DeadlineError
         return can_fly([leg for n in (*others, swap) for leg in swaps[n]])
 
+    dependent = [n for n in range(len(swaps)) if needs[n]]
     with suppress(DeadlineError):
-        for swap in (n for n in range(len(swaps)) if needs[n]):
+        for swap in dependent:
             # The likeliest cause is a swap that leaves an aircraft where this one takes it.
             near = [n for n in needs[swap] if stations[n] & stations[swap]]
             likely = sorted({*near, *(other for n in near for other in needs[n])})
             if 0 < len(likely) < swap and suffices(swap, likely):
                 needs[swap] = likely
+        for swap in dependent:
             size = len(needs[swap])
             while size > 1:  # leave out halves, then quarters and so on, the latest first
                 size, before = (size + 1) // 2, needs[swap]

@@ -15,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from fam.arrays import DROPPED
 from fam.instance import Instance
 from fam.routing.links import Rotations, Turn
-from fam.routing.movements import Calendar, Link
+from fam.routing.movements import Calendar, Link, Trip
 
 Line = list[int]
 """The trips of one aircraft in one period, in order."""
@@ -85,6 +85,14 @@ def _current_tails(
     return tuple(tails)
 
 
+def _departure(instance: Instance, trip: Trip) -> int:
+    """Return when a trip leaves. A ferry that repeats is put in the period that the legs span."""
+    if trip.legs or instance.settings.open:
+        return trip.leaves
+    first = int(instance.legs.departure.min())
+    return first + (trip.leaves - first) % instance.period
+
+
 class _Lines:
     """The lines of a plan by tail, with the links between their trips."""
 
@@ -100,18 +108,7 @@ class _Lines:
         self._trips, self._turns = rotations.moves.trips, {turn[:2] for turn in turns}
         self.links = dict(rotations.links)
         self._previous = {link.trip: n for n, link in self.links.items()}
-        # A ferry's time may be that of any period, so it is put in the one that the legs span.
-        of_ferries = Calendar(
-            instance.period, rotations.moves.calendar.repeats, int(instance.legs.departure.min())
-        )
-        self._leaves = [
-            calendar.minute(
-                trip.leaves
-                if trip.legs
-                else of_ferries.minute(trip.leaves) + of_ferries.start * of_ferries.repeats
-            )
-            for trip in self._trips
-        ]
+        self._leaves = [calendar.minute(_departure(instance, trip)) for trip in self._trips]
         self.by_tail = self._named(self._cut_into_lines())
 
     def _ready(self, n: int) -> int:

@@ -273,7 +273,15 @@ class Instance(Frozen):
 
     def without_rules(self, *names: str) -> Self:
         """Return an instance on which the planning rules with these names don't hold."""
-        return replace(self, rules=tuple(rule for rule in self.rules if rule.name not in names))
+        rules = tuple(rule for rule in self.rules if rule.name not in names)
+        if len(rules) < len(self.rules) and names not in self._without:
+            self._without[names] = replace(self, rules=rules)
+        return self._without.get(names, self)
+
+    @cached_property
+    def _without(self) -> dict[tuple[str, ...], Self]:
+        """The results of `without_rules`, so that what is cached for one of them is used again."""
+        return {}
 
     def guarding(self, file: str | Path | None) -> Self:
         """Return an instance with this file among its `sources`, which results never replace."""

@@ -40,9 +40,9 @@ class SmallSwapSearch(ModelSearch[FleetModel]):
     def best_operations(self) -> Operations:
         """The best plan, with the swaps that it was made of."""
         operations, search = super().best_operations, self._swaps
-        if search is None or search.plan is not self.best.candidate:
-            return operations
-        return replace(operations, swaps=search.legs_of_swaps())
+        return replace(
+            operations, swaps=search.legs_of_swaps(self.best.candidate) if search else ()
+        )
 
     def from_current_plan(self, start: Operations | None, mode: StartMode) -> SearchResult:
         """Search from the current plan. The swaps of `start`, if it has any, are tried first.
@@ -51,10 +51,9 @@ class SmallSwapSearch(ModelSearch[FleetModel]):
         """
         instance, params = self.model.instance, self.model.params
         if may_move_legs(instance) and not self.model.scope.shifts:
-            with suppress(DeadlineError):
-                self.model = self.model.variant(
-                    self.clock, scope=self.model.scope._replace(shifts=True)
-                )
+            scope = self.model.scope._replace(shifts=True)
+            with suppress(DeadlineError):  # the results then say that no leg was moved
+                self.model = self.model.variant(self.clock, scope=scope)
         model, current = self.model, current_plan(instance).operations
         if (base := model.complete_as_given(current)) is None:
             raise InfeasibleError([_NOT_A_START])

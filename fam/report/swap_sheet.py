@@ -7,7 +7,7 @@ import pandas as pd
 
 from fam.errors import counted
 from fam.instance import DAY
-from fam.report.page import Section, table, table_section
+from fam.report.page import Section, table_section
 from fam.report.plan_tables import AnySolution
 from fam.rules.max_swap.rule import MAX_SWAP
 
@@ -49,7 +49,7 @@ def swap_sheet(solution: AnySolution, summary: Mapping[str, Any]) -> Section | N
     )
     if not all(solution.instance.legs.tail):
         note += " Where the legs have no tail, today's aircraft are numbered by fleet."
-    if MAX_SWAP.of(solution.instance):
+    if MAX_SWAP.of(solution.instance) and solution.feasible:
         note += " Any of the swaps can be made without the others."
     elif swaps["changes"].max() > _LARGE_SWAP:
         note += " For small swaps that can each be made alone, use --max-swap."
@@ -84,7 +84,7 @@ def operation(solution: AnySolution, summary: Mapping[str, Any]) -> list[Section
         "The most in any clock hour: at the busiest airports, and where it changes or is limited."
     )
     return [
-        Section("Tight turns", turns_note, table(counts)),
+        table_section("Tight turns", turns_note, counts),
         table_section("Peak hours", hours_note, peaks.rename(columns=names)),
     ]
 

@@ -159,7 +159,7 @@ class Movements:
         self.waiting: Counter[Station] = Counter()
         """Aircraft ready on the ground as the period starts."""
         for station, events in self.events.items():
-            self.waiting[station] = _stock_for(events)
+            self.waiting[station] = stock_for(events)
         for (fleet, _), count in self.waiting.items():
             self.needed[fleet] += count
         self.buffer = 0
@@ -179,7 +179,7 @@ class Movements:
                 events[trip.fleet, trip.origin].append((minute(trip.leaves), -1))
             if n not in tight_turns:
                 events[trip.fleet, trip.destination].append((minute(trip.ready + minutes), 1))
-        stock = Counter({station: _stock_for(each) for station, each in events.items()})
+        stock = Counter({station: stock_for(each) for station, each in events.items()})
         self.wait_at_least(stock + self.in_buffer())
 
     def in_buffer(self) -> Counter[Station]:
@@ -220,7 +220,7 @@ class Movements:
         return self.waiting[station] + ready + held
 
 
-def _stock_for(events: list[tuple[int, int]]) -> int:
+def stock_for(events: list[tuple[int, int]]) -> int:
     """Sort a station's events, and return the fewest aircraft with which it must start."""
     events.sort(key=lambda event: (event[0], -event[1]))  # arrivals first, on a tie
     return -min(accumulate((change for _, change in events), initial=0))

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from fam.instance import Instance
 from fam.lazy import nx
-from fam.routing.movements import Calendar, Link, Movements, Station
+from fam.routing.movements import Calendar, Link, Movements, Station, stock_for
 
 Events = list[tuple[int, int]]
 """The arrivals or the departures at one station: the minute and the trip of each."""
@@ -110,8 +110,12 @@ def _most_links(
     Each link is an arc that earns 1, and an aircraft costs more than all of them together.
     """
     links = {n: (minute, wanted[n]) for minute, n in arrivals if n in wanted}
-    if not links:
-        return {}
+    taken = {link.trip for _, link in links.values()}
+    others = [(m, 1) for m, n in arrivals if n not in links]
+    others += [(m, -1) for m, n in departures if n not in taken]
+    waiting = sum(_crossings(minute, link, calendar) for minute, link in links.values())
+    if not links or waiting + stock_for(others) <= stock:
+        return {n: link for n, (_, link) in links.items()}
     order: Sequence[tuple[int, bool, int]] = sorted(
         [(minute, False, n) for minute, n in arrivals] + [(m, True, n) for m, n in departures]
     )

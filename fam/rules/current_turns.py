@@ -12,7 +12,7 @@ from fam.rules.maintenance.routing import route_plan
 from fam.rules.turn_buffer.tight_turns import NAME as TURN_BUFFER
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def current_turns(instance: Instance) -> tuple[Turn, ...]:
     """Return each turn from one leg to another in the current plan, if there is one."""
     if instance.current_plan is None:
@@ -21,7 +21,7 @@ def current_turns(instance: Instance) -> tuple[Turn, ...]:
     current = with_needed_ferries(plain, Operations.of(instance.current_plan))
     moves = count_aircraft(plain, current)
     turns = turns_of(moves, links_of_tails(plain, moves))
-    if all(tails):
+    if all(tails) and instance.settings.open:
         return tuple(turns)
     if moves.balanced:
         others = turns_of(*route_plan(plain, current))
@@ -30,4 +30,6 @@ def current_turns(instance: Instance) -> tuple[Turn, ...]:
         others = turns_of(once, pair_trips(once, links_of_tails(plain, once)))
     arriving, leaving = {turn.arriving for turn in turns}, {turn.leaving for turn in turns}
     free = (t for t in others if t.arriving not in arriving and t.leaving not in leaving)
-    return (*turns, *(t for t in free if not (tails[t.arriving] and tails[t.leaving])))
+    if instance.settings.open:  # only from one period to the next does a line pass to another tail
+        free = (turn for turn in free if not (tails[turn.arriving] and tails[turn.leaving]))
+    return (*turns, *free)

@@ -83,7 +83,7 @@ def count_repositioned(instance: Instance, operations: Operations) -> dict[str, 
     return {"start": (moves.waiting - start).total(), "end": (end - moves.at_end() - idle).total()}
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=8)
 def _positions(instance: Instance) -> tuple[Counter[Station], Counter[Station]]:
     """Count the current plan's aircraft at each station as the schedule starts, and as it ends.
 

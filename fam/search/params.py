@@ -222,6 +222,8 @@ class SmallSwapParams:
     max_released: int = 2
     """...once up to this many of its swaps on the same legs are taken out."""
     max_packing_nodes: int = 500
+    choosing_seconds: float = 1.0
+    """How long after its time limit the search may still choose among the swaps that it has."""
     max_swaps_per_lazy_fleet: int = 6
     """Of the swaps that change a fleet with lazy constraints, every subset must be checked."""
 

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from fam.arrays import Floats, Ints
-from fam.clock import before_deadline
+from fam.clock import before_deadline, deadline
 from fam.search.pricing import Pricing
 from fam.search.relaxation import solve_relaxation
 from fam.search.small_swaps.choosing import NO_CHARGES, Packing
@@ -31,10 +31,12 @@ class SwapSearch:
     def __init__(self, pool: Pool, pricing: Pricing, stopping: Stopping, rng: np.random.Generator):
         self._pool, self._pricing, self._stopping, self._rng = pool, pricing, stopping, rng
         self._problem, self._params = pool.problem, pool.problem.params.small_swaps
-        self.chosen: list[int] = []
+        self._chosen: list[int] = []
         """The swaps of the best set, as positions in the pool."""
-        self.plan = pool.base
+        self._plan = pool.base
         self._gains, self._size = np.empty(0), float(self._params.first_size)
+        self._sets: dict[bytes, list[int]] = {}
+        """Each set that has been the best, by its plan's choices."""
         self._barred: list[Ints] = []
         """Sets of swaps that together break a lazy constraint."""
         self._verdicts: dict[tuple[int, ...], bool] = {}
@@ -44,44 +46,49 @@ class SwapSearch:
         pool, stopping, problem, weights = self._pool, self._stopping, self._problem, None
         with stopping.at_deadline():
             while not stopping.reached:
-                prices = self._pricing.reprice(self.plan.plan)
+                prices = self._pricing.reprice(self._plan.plan)
                 if weights is None:
                     clock = stopping.clock.share(self._params.relaxation_time_share)
                     weights = weights_of_changes(pool, solve_relaxation(problem, prices, clock))
-                self._gains = pool.gains(self._pricing.oracle, self.plan.plan)
-                for _ in range(self._params.rounds if weights.any() else 0):
-                    self._generate(problem.matrix.net_cost(prices), weights)
-                self._choose()
-                stopping.history.add("swaps", self.plan)
+                self._gains = pool.gains(self._pricing.oracle, self._plan.plan)
+                # What was found before the time ran out is still valued, and chosen from.
+                with stopping.clock.extended(self._params.choosing_seconds).as_deadline():
+                    for _ in range(self._params.rounds):
+                        if weights.any() and not stopping.clock.expired:
+                            self._generate(problem.matrix.net_cost(prices), weights)
+                    self._choose()
+                    stopping.history.add("swaps", self._plan)
 
     def take_all(self) -> None:
         """Start from the best set of the swaps that are in the pool already."""
         with self._stopping.at_deadline():
             self._choose()
-        self._stopping.history.best.offer(self.plan)
+        self._stopping.history.best.offer(self._plan)
 
-    def legs_of_swaps(self) -> tuple[tuple[int, ...], ...]:
-        """Return the legs of each swap of the best set."""
-        return tuple(tuple(self._pool.swaps[n].legs.tolist()) for n in self.chosen)
+    def legs_of_swaps(self, plan: Candidate) -> tuple[tuple[int, ...], ...]:
+        """Return the legs of each swap of a plan that this search has made. Of any other, none."""
+        chosen = self._sets.get(plan.choice.tobytes(), ())
+        return tuple(tuple(self._pool.swaps[n].legs.tolist()) for n in chosen)
 
     def _choose(self) -> None:
         """Take the set that gains most. If the oracle disagrees, try with fewer new swaps.
 
         Each gain holds beside the swaps chosen before, and several new ones may share passengers.
         """
-        pool, max_new, clock = self._pool, None, self._stopping.clock.extended(1)
+        pool, max_new, clock = self._pool, None, deadline()
         self._value_new_swaps()
         while pool.swaps and max_new != 0 and not clock.expired:
-            chosen = Packing(pool, self._gains).best_set(self.chosen, max_new, self._barred, clock)
-            if chosen == self.chosen:
+            chosen = Packing(pool, self._gains).best_set(self._chosen, max_new, self._barred, clock)
+            if chosen == self._chosen:
                 return
             if failing := self._failing_subsets(chosen):
                 self._barred += map(np.array, failing)
                 continue
             if (plan := self._at_least_cost(chosen)) and self._is_better(plan):
-                self.chosen, self.plan = chosen, plan
+                self._chosen, self._plan = chosen, plan
+                self._sets[plan.choice.tobytes()] = chosen
                 return
-            max_new = len({*chosen} - {*self.chosen}) // 2
+            max_new = len({*chosen} - {*self._chosen}) // 2
 
     def _generate(self, cost: Floats, weights: Floats) -> None:
         """Solve a round of subproblems, add their swaps to the pool, and adapt their size."""
@@ -108,20 +115,17 @@ class SwapSearch:
         """Draw a subproblem that pays the dual prices, or that fits beside most of the best set."""
         pool, rng, charges = self._pool, self._rng, duals
         options = draw_options(pool, weights, self._size, rng)
-        if packing and self.chosen and rng.random() < self._params.fitting_share:
-            near = [n for n in self.chosen if options[pool.swaps[n].legs].any()]
+        if packing and self._chosen and rng.random() < self._params.fitting_share:
+            near = [n for n in self._chosen if options[pool.swaps[n].legs].any()]
             released = rng.permutation(near)[: rng.integers(self._params.max_released + 1)]
-            charges = packing.room_beside([n for n in self.chosen if n not in released])
-        is_smaller = rng.random() < self._params.smaller_share
-        max_legs = (
-            int(rng.integers(pool.max_legs // 3, pool.max_legs)) + 1
-            if is_smaller
-            else pool.max_legs
-        )
+            charges = packing.room_beside([n for n in self._chosen if n not in released])
+        max_legs = pool.max_legs
+        if rng.random() < self._params.smaller_share:
+            max_legs = int(rng.integers(max_legs // 3, max_legs)) + 1
         return Subproblem(options, max_legs, charges)
 
     def _value_new_swaps(self) -> None:
-        more = self._pool.gains(self._pricing.oracle, self.plan.plan, len(self._gains))
+        more = self._pool.gains(self._pricing.oracle, self._plan.plan, len(self._gains))
         self._gains = np.r_[self._gains, more]
 
     def _at_least_cost(self, chosen: Sequence[int]) -> Candidate | None:
@@ -133,7 +137,7 @@ class SwapSearch:
         return self._problem.checked(completed) if completed else None
 
     def _is_better(self, plan: Candidate) -> bool:
-        return self._pricing.profit(plan) > self._pricing.profit(self.plan) + TOLERANCE
+        return self._pricing.profit(plan) > self._pricing.profit(self._plan) + TOLERANCE
 
     def _failing_subsets(self, chosen: Sequence[int]) -> list[tuple[int, ...]]:
         """Return the smallest subsets that break a lazy constraint.
