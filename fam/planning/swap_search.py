@@ -22,6 +22,7 @@ from fam.search.small_swaps.pool import Pool
 from fam.search.solutions import Candidate
 from fam.search.stopping import Stopping
 
+_LEGS_PER_STEP_AFTERWARDS = 300
 _NOT_A_START = (
     "max_swap makes swaps from the current plan, and the constraints that you added forbid that "
     "plan. Use max_changes in its place."
@@ -59,7 +60,10 @@ class SmallSwapSearch(ModelSearch[FleetModel]):
             raise InfeasibleError([_NOT_A_START])
         params = replace(params, stopping=params.small_swaps.stopping)
         problem = replace(model.problem, params=params, other_solver=None)
-        clock = self.clock.keeping_back(model.step_seconds)
+        # Checking and valuing the swaps afterwards takes a pass over the network for each one.
+        afterwards = model.step_seconds * len(instance.legs) / _LEGS_PER_STEP_AFTERWARDS
+        afterwards = min(afterwards, self.clock.remaining / 2)
+        clock = self.clock.keeping_back(model.step_seconds + afterwards)
         stopping = Stopping(problem, self.history, clock, self.max_iterations)
         self.history.add("start", base)
         pool = Pool(problem, base, MAX_SWAP.of(instance) or 0)

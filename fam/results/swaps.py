@@ -34,15 +34,26 @@ class Swap(NamedTuple):
     """What it adds to the current plan, if it can be flown alone."""
 
 
+class _Totals(NamedTuple):
+    revenue: float
+    cost: float
+    feasible: bool
+
+    @classmethod
+    def of(cls, plan: PlanFigures) -> "_Totals":
+        return cls(plan.revenue, plan.cost, plan.feasible)
+
+
 def valued_swaps(
     stages: Sequence[Stage], current: PlanFigures, new: PlanFigures, oracle: Oracle, check: Checker
 ) -> list[Swap]:
     """Value each stage's swap. Those that the deadline leaves no time for are made as one.
 
-    Independent swaps are never joined, as that would break `max_swap`.
+    Independent swaps are never joined, as that would break `max_swap`. After the deadline they are
+    valued more quickly instead.
     """
-    instance, swaps, last = new.instance, list[Swap](), current
-    costs_alone = []
+    instance, swaps, last = new.instance, list[Swap](), _Totals.of(current)
+    costs_alone = list[float]()
 
     def check_with(legs: list[int]) -> Check:
         inside = np.isin(np.arange(len(new.assignment)), legs)
@@ -50,23 +61,31 @@ def valued_swaps(
             as_operations(instance, current.operations.taking(inside, new.operations)), deadline()
         )
 
-    def swap_to(plan: PlanFigures, legs: list[int], is_independent: bool = False) -> Swap:
-        alone, cost = is_independent or (plan.feasible and not swaps), np.nan
-        with suppress(DeadlineError):
-            if swaps and (only := check_with(legs)).feasible:
-                alone, cost = True, only.cost - current.cost
-        money = plan.profit - last.profit, plan.revenue - last.revenue, plan.cost - last.cost
-        costs_alone.append(money[2] if alone and not swaps else cost)
-        return Swap(legs, *money, alone)
+    def add_swap(legs: list[int], plan: _Totals) -> None:
+        nonlocal last
+        alone, cost = are_independent or (plan.feasible and not swaps), np.nan
+        if swaps and not (are_independent and deadline().expired):
+            with suppress(DeadlineError):
+                if (only := check_with(legs)).feasible:
+                    alone, cost = True, only.cost - current.cost
+        revenue_change, cost_change = plan.revenue - last.revenue, plan.cost - last.cost
+        costs_alone.append(cost_change if alone and not swaps else cost)
+        swaps.append(Swap(legs, revenue_change - cost_change, revenue_change, cost_change, alone))
+        last = plan
 
     are_independent = any(stage.is_independent for stage in stages)
-    with suppress(DeadlineError), (Clock() if are_independent else deadline()).as_deadline():
-        for legs, after, is_independent in before_deadline(stages[:-1]):
-            plan = PlanFigures(instance, after, oracle, checker=check)
-            swaps.append(swap_to(plan, legs, is_independent))
-            last = plan
+    with suppress(DeadlineError):
+        for stage in before_deadline(stages[:-1]):
+            figures = PlanFigures(instance, stage.after, oracle, checker=check)
+            add_swap(stage.legs, _Totals.of(figures))
+    has_other_costs = len(current.costs | new.costs) > 1
+    for legs, after, _ in stages[len(swaps) : -1] if are_independent else ():
+        with Clock().as_deadline():
+            cost = check(after).cost if has_other_costs else instance.cost_of(after.plan).sum()
+            totals = _Totals(float(oracle.value(after.plan).revenue), float(cost), True)
+        add_swap(legs, totals)
     if rest := sorted(leg for stage in stages[len(swaps) :] for leg in stage.legs):
-        swaps.append(swap_to(new, rest, are_independent))
+        add_swap(rest, _Totals.of(new))
     needs = find_needs(
         instance,
         (current.operations, new.operations),

@@ -32,6 +32,7 @@ class Change(NamedTuple):
 class Changes:
     def __init__(self, instance: Instance, before: Operations, after: Operations):
         self._instance, self._before, self._after = instance, before, after
+        self.leg_count = len(instance.legs)
         self._moves = moves = count_aircraft(instance, before)
         self.items = list(_changes(instance, moves, before, after))
         self._is_fixed = KEEP_POSITIONS.of(instance)

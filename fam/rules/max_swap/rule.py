@@ -111,6 +111,7 @@ def current_plan(instance: Instance) -> Current:
     return Current(operations, check_plan(others, operations).feasible, others)
 
 
+@lru_cache(maxsize=1)
 def find_swaps(instance: Instance, operations: Operations) -> tuple[Changes, Split]:
     """Split the changes from the current plan to another. The other rules must allow both plans."""
     before, _, others = current_plan(instance)

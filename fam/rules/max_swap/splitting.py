@@ -4,6 +4,7 @@ It is a backtracking search. A swap grows from the earliest change that is left,
 could mend what keeps it from being flown.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from heapq import heappop, heappush
@@ -18,6 +19,7 @@ ALL_SUBSETS_UP_TO = 6
 _MAX_STEPS = 300_000
 _STEPS_PER_CHECK = 200  # what the check of a plan takes, against growing a swap by one change
 _STATIONS_PER_CHANGE = 4
+_MAX_LEGS_RECHECKED = 100_000  # over all full checks of swaps that the model has allowed already
 
 
 class Split(NamedTuple):
@@ -36,7 +38,11 @@ def split_into_swaps(
     can_fly: Callable[[Operations], bool],
     proposed: Sequence[Sequence[int]] = (),
 ) -> Split:
-    """Return swaps that make up the changes. The `proposed` legs of each swap are tried first."""
+    """Return swaps that make up the changes.
+
+    `proposed` has the legs of each swap that the search made, which are tried first. On a large
+    network, only the first of those are checked in full, and the others by the count of aircraft.
+    """
     everything = frozenset(range(len(changes.items)))
     try:
         for groups in (proposed, ()) if proposed else ((),):
@@ -64,6 +70,7 @@ class _Search:
         self._proposed = {n: group for group in groups for n in group}
         self._steps_left = _MAX_STEPS + _STEPS_PER_CHECK * len(changes.items)
         self._can_fly = cache(self._check_subset)
+        self._checks_left = _MAX_LEGS_RECHECKED // changes.leg_count if proposed else math.inf
 
     def split(self, chosen: list[Subset], rest: Subset) -> list[Subset] | None:
         """Split the rest of the changes, which taken as one must be independent too."""
@@ -105,7 +112,8 @@ class _Search:
         if self._changes.remedies(subset) is not None:
             return False
         self._spend(_STEPS_PER_CHECK)
-        return self._check(self._changes.made(subset))
+        self._checks_left -= 1
+        return self._checks_left < 0 or self._check(self._changes.made(subset))
 
     def _spend(self, steps: int) -> None:
         self._steps_left -= steps

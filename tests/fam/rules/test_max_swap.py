@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fam
+from fam.clock import Clock
 from tests.brute_force import with_column
 from tests.conftest import ROOT
 
@@ -26,6 +27,16 @@ def test_the_plan_is_made_of_small_swaps(tiny, most, sizes):
     assert solution.swaps["changes"].tolist() == sizes
     assert solution.status == "optimal"
     assert fam.check(tiny, BEST, max_swap=most).feasible == (most == 4)
+
+
+@pytest.mark.parametrize("rules", [{}, {"purity_cost": 10}])
+def test_swaps_stay_apart_and_keep_their_values_when_time_has_run_out(tiny, rules):
+    in_time, late = (fam.solve(tiny, max_swap=4, **rules) for _ in range(2))
+    with Clock(0).as_deadline():
+        swaps = late.swaps
+    columns = ["legs", "alone", "profit_change", "revenue_change", "cost_change"]
+    assert len(swaps) == 2
+    pd.testing.assert_frame_equal(swaps[columns], in_time.swaps[columns])
 
 
 def test_a_plan_that_cannot_be_flown_today_gets_one_swap(cli, files):
