@@ -2,6 +2,7 @@
 
 from flowmodel.convergence import Convergence, ConvergenceWarning
 from flowmodel.flow import Flow, solve
+from flowmodel.gradient import demand_gradient
 from flowmodel.network import MAX_RECAPTURE, Network
 from flowmodel.refined import RefinedFlow, solve_refined
 from flowmodel.simulation import Estimate, Simulation, simulate
@@ -16,6 +17,7 @@ __all__ = [
     "Network",
     "RefinedFlow",
     "Simulation",
+    "demand_gradient",
     "expected_spill",
     "simulate",
     "solve",

@@ -42,6 +42,31 @@ class Layout(NamedTuple):
         shape = len(self.fare), self.inflow.arc_requests.shape[1]
         return csr_array((np.ones(len(arcs)), arcs, start), shape)
 
+    def recapture(self) -> csr_array:
+        """Return the rates as a [source, target] matrix."""
+        start, targets, rates = self.links.targets
+        return csr_array((rates, targets, start), (len(self.fare),) * 2)
+
+    def restricted(self, kept: NDArray[np.bool_], arcs: Integers) -> "Layout":
+        """Return the layout of the marked itineraries, which must use only these sorted arcs."""
+        graph, rates = self.graph, self.recapture()[kept][:, kept]
+        lengths = np.diff(graph.paths.start)[kept].astype(np.intp)
+        inner_order = _sweep_order(rates, lengths, np.ones(len(lengths), dtype=bool))
+        own, rates = np.flatnonzero(kept)[inner_order], rates[inner_order][:, inner_order]
+        paths = self.incidence()[own][:, arcs]
+        sizes = np.diff(graph.nests.start)
+        nested = graph.nests.items[np.repeat(np.isin(np.arange(len(sizes)), arcs), sizes)]
+        starts = np.r_[0, sizes[arcs].cumsum()].astype(np.uint32)
+        graph = graph._replace(
+            paths=_lists(paths),
+            sources=_rates(rates.T.tocsr()),
+            nests=Lists(starts, np.searchsorted(arcs, nested).astype(np.uint32)),
+            cv_squared=graph.cv_squared[own],
+        )
+        links = Links(_lists(paths.T.tocsr()), _rates(rates))
+        inflow = _inflow(self.inflow.demand[:, own], len(arcs))
+        return Layout(self.order[own], self.itineraries, graph, links, inflow, self.fare[own])
+
 
 def lay_out(
     *,
@@ -72,10 +97,13 @@ def lay_out(
     nodes, weights = _quadrature(int(lengths.max(initial=1)))
     sources = _rates(rates.T.tocsr())
     graph = Graph(_lists(paths), sources, _nests(levels, arcs), cv[order] ** 2, nodes, weights, law)
-    no_traffic = np.zeros((len(demand), arcs))
-    inflow = Inflow(np.ascontiguousarray(demand[:, order]), no_traffic, no_traffic)
     links = Links(_lists(paths.T.tocsr()), _rates(rates))
-    return Layout(order, count, graph, links, inflow, fare[order])
+    return Layout(order, count, graph, links, _inflow(demand[:, order], arcs), fare[order])
+
+
+def _inflow(demand: Floats, arcs: int) -> Inflow:
+    no_traffic = np.zeros((len(demand), arcs))
+    return Inflow(np.ascontiguousarray(demand), no_traffic, no_traffic)
 
 
 def _sweep_order(rates: csr_array, lengths: Integers, has_demand: NDArray[np.bool_]) -> Integers:

@@ -13,6 +13,7 @@ from flowmodel.kernels.arrays import Floats
 from flowmodel.kernels.laws import LAWS
 from flowmodel.kernels.refined import Corrections
 from flowmodel.layout import Layout, lay_out
+from flowmodel.parts import Part, split
 
 # The boundaries of the paper's time slices, as shares of the booking period.
 PAPER_SLICES = (0.0, 0.3, 0.55, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
@@ -116,6 +117,10 @@ class Network:
     @cached_property
     def _corrections(self) -> Corrections:
         return prepare_corrections(self._layout)
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        return split(self._layout)
 
     def prepare_refined(self) -> None:
         """Precompute the data for `solve_refined`, which otherwise does so on its first call."""

@@ -25,6 +25,7 @@ def rescaled(network: Network, demand: Floats, recapture: float) -> Network:
         inflow=layout.inflow._replace(demand=layout.inflow.demand * demand[layout.order]),
     )
     changed = copy(network)
-    vars(changed).pop("_corrections", None)
+    for derived in ("_corrections", "_parts"):
+        vars(changed).pop(derived, None)
     object.__setattr__(changed, "_layout", layout)
     return changed

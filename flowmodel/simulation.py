@@ -1,7 +1,7 @@
 """The booking simulator: the ground truth that the flow model approximates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +61,8 @@ class Simulation:
     """The mean revenue of each pair of samples. Pairs are independent of each other."""
     totals: Floats
     """The mean total passengers of each pair of samples."""
+    refusals: Floats = field(default_factory=lambda: np.zeros(0))
+    """The mean refused requests of each pair. One passenger may be refused on several moves."""
 
     @property
     def revenue(self) -> Estimate:
@@ -124,7 +126,7 @@ def simulate_behaviour(
     """Do as `simulate` does, with checked arguments and for any behaviour of the passengers."""
     layout, pairs = network._layout, (samples + 1) // 2
     demand = _demand_by_segment(network)
-    revenues, totals = np.empty((2, pairs))
+    revenues, totals, refusals = np.zeros((3, pairs))
 
     def run_pairs(first: int) -> Floats:
         """Simulate one task's pairs. Returns the sums of passengers, recaptured and passengers²."""
@@ -133,7 +135,8 @@ def simulate_behaviour(
         for pair in batch:
             booked = np.zeros((2, len(layout.fare)))
             for factors in behaviour.draw_pair(np.random.default_rng([seed, pair])):
-                out = Bookings(booked[0], booked[1], np.zeros(len(capacity)))
+                load, refused = np.zeros(len(capacity)), refusals[pair : pair + 1]
+                out = Bookings(booked[0], booked[1], load, refused)
                 run_bookings(
                     layout.graph, layout.links, behaviour.logit, demand * factors, capacity, out
                 )
@@ -156,6 +159,7 @@ def simulate_behaviour(
         load=layout.on_arcs(passengers),
         revenues=revenues,
         totals=totals,
+        refusals=refusals / 2,
     )
 
 
@@ -166,7 +170,7 @@ def sample_bookings(network: Network, seats: ArrayLike, periods: int, seed: int 
     booked = np.zeros((periods, len(layout.fare)))
     rng = np.random.default_rng(seed)
     for passengers in booked:
-        out = Bookings(passengers, np.zeros(len(passengers)), np.zeros(len(capacity)))
+        out = Bookings(passengers, np.zeros(len(passengers)), np.zeros(len(capacity)), np.zeros(1))
         run_bookings(
             layout.graph, layout.links, BY_RATES, demand * draw_pair(rng)[0], capacity, out
         )

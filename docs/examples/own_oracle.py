@@ -24,7 +24,8 @@ class CertainDemand:
         return self.revenue - self.revenue[self.legs, plan, None]
 
 
-instance = fam.read("instances/regional")
-solution = fam.solve(instance, oracle=CertainDemand, iterations=2)
-judged = fam.evaluate(instance, solution.plan)
-print(f"It promises {solution.profit:,.0f}; the flow model says {judged.profit:,.0f}.")
+if __name__ == "__main__":  # so that a command can load the class from this file
+    instance = fam.read("instances/regional")
+    solution = fam.solve(instance, oracle=CertainDemand, iterations=2)
+    judged = fam.evaluate(instance, solution.plan)
+    print(f"It promises {solution.profit:,.0f}; the flow model says {judged.profit:,.0f}.")

@@ -60,11 +60,19 @@ class SearchOptions:
             self.on_plan(best, profit)
 
     def start_plan(self, instance: Instance) -> Operations | None:
-        """Return the plan to start from, which may have shifts and ferries only if allowed."""
+        """Return the plan to start from, which must have just the instance's legs."""
         if self.start is None:
             return None
-        is_current = isinstance(self.start, str) and self.start == "current"
-        given = as_operations(instance, None if is_current else self.start)
+        given = as_operations(instance, None if self.starts_from_current else self.start)
+        return self.allowed_start(instance, given)
+
+    @property
+    def starts_from_current(self) -> bool:
+        return isinstance(self.start, str) and self.start == "current"
+
+    @staticmethod
+    def allowed_start(instance: Instance, given: Operations) -> Operations:
+        """Refuse a plan to start from that has shifts or ferries where the settings allow none."""
         if given.shifts.any() and not may_move_legs(instance):
             raise InputError(
                 "The plan to start from moves legs. Give --retime, or remove its shifts."

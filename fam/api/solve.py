@@ -6,22 +6,29 @@ from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import instance_for
+from fam.api.earlier_run import edit_since
 from fam.api.search_options import SearchOptions, check_demand
 from fam.api.solution import Solution, solution_of
 from fam.arguments import check_types
 from fam.arrays import Plan
 from fam.clock import Clock
-from fam.errors import InputError, InputWarning
-from fam.ingest.plans import PlanLike, as_operations, files_of
+from fam.errors import InputError, InputNote, InputWarning
+from fam.ingest.plans import PlanLike, as_earlier_plan, as_operations, files_of
 from fam.instance import Instance, Operations
 from fam.model.objective import keeping_objective
 from fam.model.timespace import Model
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.planning.optimise import optimise
+from fam.planning.starting import StartMode
 from fam.planning.swap_search import needs_swap_search
 from fam.rules.framework.applying import cautions
 from fam.rules.framework.checker import check_plan
 from fam.search.history import Iteration
+
+_OTHER_LEGS = (
+    "The plan to start from has other legs than the schedule. Those that are gone are left out, "
+    "and new ones get a fleet."
+)
 
 
 def solve(
@@ -39,6 +46,7 @@ def solve(
     threads: int | None = None,
     on_best: Callable[[Plan, float], object] | None = None,
     on_plan: Callable[[Operations, float], object] | None = None,
+    full: bool = False,
     **settings: Any,
 ) -> Solution:
     """Find the most profitable plan that can be flown. Ctrl-C returns the best one so far.
@@ -50,13 +58,15 @@ def solve(
         iterations: At most this many repricings. With no time limit, runs repeat exactly.
         solver: Any Pyomo MIP solver. All but highs are given the whole model in each iteration.
         seed: For the search's random choices.
-        start: A plan to start from, or "current". By default, the leg-based plan.
+        start: A plan to start from, or "current". By default, the leg-based plan. If it is from
+            before a small edit, only the legs near that are solved again.
         alternatives: How many other good plans to find, within the same time limit.
         constrain: Called with the Pyomo model, each time one is built, to add to it.
         progress: Called after each iteration.
         threads: By default, one per core.
         on_best: Called with each plan that is the best so far, as oracles take it, and its profit.
         on_plan: The same, but with its shifts and ferries. Every function takes that as a plan.
+        full: Search the whole network from `start`, even after a small edit.
         settings: Values that override those in instance.toml.
 
     Raises:
@@ -83,15 +93,27 @@ def solve(
     check_demand(instance, bool(instance.cost.any() or instance.fleets.cost_per_aircraft.any()))
     _refuse_with_max_swap(instance, options)
     _warn_of_rules(instance)
-    start_plan = options.start_plan(instance)
+    made_oracle, edit, mode = oracle_for(oracle, instance, settings), None, StartMode.AS_GIVEN
+    if start is None or options.starts_from_current:
+        start_plan = options.start_plan(instance)
+    else:
+        start_plan, fits = as_earlier_plan(instance, start)
+        options.allowed_start(instance, start_plan)
+        if not fits:
+            warnings.warn(_OTHER_LEGS, InputNote, stacklevel=2)
+            mode = StartMode.REPAIRED
+        if not (full or alternatives or constrain):
+            edit = edit_since(instance, start, start_plan, fits, made_oracle)
     solved = optimise(
         instance,
-        oracle_for(oracle, instance, settings),
+        made_oracle,
         clock,
         params=options.params,
         max_iterations=options.iterations,
         seed=options.seed,
         start=start_plan,
+        start_mode=mode,
+        edit=edit,
         alternatives=options.alternatives,
         solver=solver,
         extensions=[keeping_objective(constrain)] if constrain else [],
@@ -99,7 +121,7 @@ def solve(
         on_best=options.report_best,
         stop_on_ctrl_c=True,
     )
-    made_by = options.provenance(instance, constrain=constrain)
+    made_by = options.provenance(instance, constrain=constrain, full=bool(full))
     return solution_of(Solution, solved, oracle, made_by, clock)
 
 

@@ -14,7 +14,10 @@ PlanFile = Annotated[
 ]
 OracleName = Annotated[
     str,
-    Option(metavar="NAME", help="flow, refined, leg, leg-gamma, leg-lognormal, leg-logit or mix."),
+    Option(
+        metavar="NAME",
+        help="flow, refined, leg, leg-gamma, leg-lognormal, leg-logit, mix, or FILE.py:NAME.",
+    ),
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write the results in this folder.")]
 Seed = Annotated[int, Option(metavar="N", min=0, help="For the random choices.")]
@@ -23,5 +26,6 @@ TimeLimit = Annotated[
     Option(metavar="SECONDS", help="For the whole command. By default, stop when gains end."),
 ]
 Iterations = Annotated[int | None, Option(metavar="N", min=0, help="Reprice at most this often.")]
+Threads = Annotated[int | None, Option(metavar="N", min=1, help="Default: all cores.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Workbook = Annotated[bool, Option("--workbook", help="With --out, write results.xlsx too.")]

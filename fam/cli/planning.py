@@ -59,12 +59,13 @@ def solve(
         str | None,
         typer.Option(metavar="current|FILE", help="The first plan. By default, the leg-based one."),
     ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Search the whole network, even after a small edit.")
+    ] = False,
     alternatives: Annotated[
         int, typer.Option(metavar="N", min=0, help="Also find N good plans that differ.")
     ] = 0,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Default: all cores.")
-    ] = None,
+    threads: opt.Threads = None,
     model: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Your own model, as MPS or LP, in place of ours."),
@@ -86,7 +87,11 @@ def solve(
         settings |= {"revenue_only": True} if model else {}
         data = fam.read(instance, **settings).guarding(start).guarding(model)
         # This imports the solvers, which is slow, before "Solving" shows.
-        run = partial(fam.solve_model, model, assign=assign) if model else fam.solve
+        run = (
+            partial(fam.solve_model, model, assign=assign)
+            if model
+            else partial(fam.solve, full=full)
+        )
     if out:
         prepare_folder(out, fam.Solution.FILES, data.sources)
     saver, limit = PlanSaver(data, out), TimeLimit(time_limit, data, bool(out), workbook)

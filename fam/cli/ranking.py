@@ -35,6 +35,9 @@ def batch(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")
     ] = None,
+    full: Annotated[
+        bool, Option("--full", help="Search each whole network, even after a small change.")
+    ] = False,
     as_json: opt.Json = False,
     **settings: Any,
 ) -> None:
@@ -55,6 +58,7 @@ def batch(
                 workers=workers,
                 scheduler=scheduler,
                 progress=advance,
+                full=full,
                 **settings,
             )
     except KeyboardInterrupt:
@@ -71,7 +75,9 @@ def batch(
 
 def _show(ranking: "fam.Ranking") -> None:
     """Print the ranking, and then the remarks on each candidate."""
-    say(f"The base earns {ranking.base['profit']:,.0f}. Search noise is ± {ranking.noise:,.0f}.\n")
+    is_given = ranking.base["status"] == "given"
+    plan = "the plan that you gave" if is_given else f"the plan in {ranking.base['plan_file']}"
+    say(f"The base earns {ranking.base['profit']:,.0f}, with {plan}.\n")
     ranked = [row for row in ranking.candidates if "reason" not in row]
     failed = [row for row in ranking.candidates if "reason" in row]
     shown = ranked[:_MAX_ROWS] + failed[:_MAX_ROWS]
@@ -80,8 +86,9 @@ def _show(ranking: "fam.Ranking") -> None:
         changes = (
             "-" if "reason" in row else figure(row[f"{key}_change"], "+z,.0f") for key in _CHANGES
         )
-        rows.append([row["name"], row.get("verdict", row["status"]), *changes])
-    print_table(["Candidate", "Verdict", *map(str.capitalize, _CHANGES)], rows, labels=2)
+        noise = f"± {row['noise']:,.0f}" if "noise" in row else "-"
+        rows.append([row["name"], row.get("verdict", row["status"]), *changes, noise])
+    print_table(["Candidate", "Verdict", *map(str.capitalize, _CHANGES), "Noise"], rows, labels=2)
     if len(rows) < len(ranking.candidates):
         say(f"ranking.csv has {len(ranking.candidates) - len(rows):,} more.")
     say()

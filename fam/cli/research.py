@@ -1,9 +1,10 @@
 """The commands `fam simulate` and `fam compare`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import fam
 from fam.cli import options as opt
@@ -72,18 +73,30 @@ def simulate(
 
 
 def compare(
-    instance: opt.InstancePath,
-    oracles: Annotated[str, Option(metavar="A,B,...", help="By default, all built in.")] = "",
+    instance: Annotated[
+        list[Path], Argument(help="Folders of tables, or workbooks.", show_default=False)
+    ],
+    oracles: Annotated[
+        str, Option(metavar="A,B,...", help="Names, or FILE.py:NAME. By default, all built in.")
+    ] = "",
     plan: opt.PlanFile = None,
     samples: Samples = 1000,
     seed: opt.Seed = 0,
+    seeds: Annotated[int, Option(metavar="N", min=1, help="Repeat with this many seeds.")] = 1,
+    demand: Annotated[
+        str, Option(metavar="X,Y,...", help="Repeat with all demand times each of these.")
+    ] = "",
     sweep: Annotated[
         bool, Option("--sweep", help="Sweep both factors, as the paper does.")
     ] = False,
     demand_factors: Factors = "",
     recapture_factors: Factors = "",
     plans: Annotated[bool, Option(help="Let each oracle choose a plan too.")] = True,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each solve.")] = 60,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For each solve: 60, unless --iterations.")
+    ] = None,
+    iterations: opt.Iterations = None,
+    threads: opt.Threads = None,
     out: opt.Out = None,
     workbook: opt.Workbook = False,
     as_json: opt.Json = False,
@@ -91,10 +104,15 @@ def compare(
 ) -> None:
     """Judge revenue models by the simulator: their errors, and the plans that they choose."""
     announce_compilation()
-    data = fam.read(instance, **settings).guarding(plan)
-    named: dict[str, Any] = {"oracles": _split(oracles, str)} if oracles else {}
+    options: dict[str, Any] = {"oracles": _split(oracles, str)} if oracles else {}
+    options |= {} if time_limit is None else {"time_limit": time_limit}
+    if len(factors := _split(demand, float)) > 1:
+        options["demand"] = factors
+    elif factors:
+        settings["demand"] = factors[0]
+    data = [fam.read(path, **settings).guarding(plan) for path in instance]
     if out:
-        prepare_folder(out, fam.Comparison.FILES, data.sources)
+        prepare_folder(out, fam.Comparison.FILES, [file for each in data for file in each.sources])
     with working("Comparing"):
         comparison = fam.compare(
             data,
@@ -106,20 +124,36 @@ def compare(
                 recapture_factors or (_RECAPTURE_SWEEP if sweep else ""), float
             ),
             choose_plans=plans,
-            time_limit=time_limit,
             progress=note,
-            **named,
+            iterations=iterations,
+            seeds=seeds,
+            threads=threads,
+            **options,
         )
     if out:
         comparison.write(out, workbook=workbook)
     if as_json:
         print_json(comparison.summary(), out)
-        return
+    else:
+        _show_comparison(comparison, is_timed=iterations is None)
+
+
+def _show_comparison(comparison: "fam.Comparison", is_timed: bool) -> None:
+    """Print the means over the seeds: the errors, and then each case's plans and verdict."""
+    from fam.report.comparison import mean_errors, mean_plans
+
+    errors, columns = mean_errors(comparison.accuracy), dict(_ACCURACY_COLUMNS)
+    if comparison.experiment["instance"].nunique() > 1:
+        columns = {"instance": ("Instance", ""), **columns}
+    if not is_timed:
+        del columns["seconds"]
     say("Errors in passengers, and in revenue, against the simulator:")
-    print_records(comparison.accuracy.to_dict("records"), _ACCURACY_COLUMNS)
-    if len(comparison.plans):
-        say("\nThe profit of each oracle's plan on the same draws, with 95% margins:")
-        print_records(comparison.plans.to_dict("records"), _PLAN_COLUMNS)
+    print_records(errors.to_dict("records"), columns)
+    for verdict in comparison.verdicts:
+        case = f"{verdict['instance']}, demand × {verdict['demand_factor']:g}"
+        say(f"\nThe profit of each oracle's plans on the same draws, with 95% margins ({case}):")
+        print_records(mean_plans(comparison.experiment, verdict).to_dict("records"), _PLAN_COLUMNS)
+        say(verdict["reason"])
 
 
 def _split(text: str, kind: Callable[[str], Any]) -> list[Any]:

@@ -24,8 +24,10 @@ def signature_of(command: Callable[..., None], settings: Sequence[str]) -> Signa
     if settings:
         from fam.rules.framework.settings import RULE_SETTINGS, SETTING_FIELDS
 
-        for entry in (*settings, *(name for name in _READING if name not in own)):
+        for entry in (*settings, *_READING):
             for name in RULE_SETTINGS if entry == _OF_EVERY_RULE else [entry]:
+                if name in own:  # the command has a flag of its own for it
+                    continue
                 declared = SETTING_FIELDS[name]
                 parameters.append(_flag(name, kind_of(declared), declared.metadata["about"]))
         parameters.append(_flag("config", Path, "Use it as instance.toml."))

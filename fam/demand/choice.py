@@ -1,6 +1,7 @@
 """The logit model of itinerary choice: a path's share is proportional to exp(utility)."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -50,6 +51,7 @@ def attraction(instance: Instance, paths: Ints) -> Floats:
 
 def pad_paths(paths: Sequence[Path]) -> Ints:
     """Return the paths as the rows of an array, with -1 after the end of the shorter ones."""
-    width = max(map(len, paths), default=1)
-    rows = [path + (-1,) * (width - len(path)) for path in paths]
-    return np.array(rows, np.int64).reshape(-1, width)
+    lengths = np.fromiter(map(len, paths), np.int64, len(paths))
+    rows = np.full((len(paths), lengths.max(initial=1)), -1, np.int64)
+    rows[np.arange(rows.shape[1]) < lengths[:, None]] = np.fromiter(chain(*paths), np.int64)
+    return rows

@@ -17,6 +17,7 @@ from fam.demand.connections import find_paths
 from fam.demand.itineraries import ItineraryRow, as_itineraries
 from fam.demand.recapture import derive_recapture
 from fam.instance import Instance, Itineraries, MarketKey, Recapture
+from fam.instance.matching import match, positions_after
 
 
 class CarriedDemand(NamedTuple):
@@ -34,9 +35,8 @@ def carry_demand(base: Instance, changed: Instance) -> CarriedDemand:
     are added, and each market's demand is split again.
     """
     old = base.itineraries
-    position = {key: n for n, key in enumerate(_leg_keys(changed))}
     # Each base leg's index in `changed`, or -1. The last entry maps the padding of paths to itself.
-    new_leg = np.array([*(position.get(key, -1) for key in _leg_keys(base)), -1])
+    new_leg = np.append(positions_after(match(base, changed).legs, len(base.legs)), -1)
     before = pad_paths(old.legs)
     after = new_leg[before]
     survives = _still_connects(base, before, changed, after)
@@ -48,9 +48,10 @@ def carry_demand(base: Instance, changed: Instance) -> CarriedDemand:
         gain[kept] = attraction(changed, after[kept]) / old_attraction[kept]
         demand, rows, shares = _split_markets(base, changed, new_leg, old_attraction, gain)
     added = as_itineraries(changed, rows)
-    kept_paths = (tuple(leg for leg in path if leg >= 0) for path in after[kept].tolist())
+    rows_and_lengths = zip(after[kept].tolist(), old.leg_count[kept].tolist(), strict=True)
+    kept_paths = [tuple(row[:length]) for row, length in rows_and_lengths]
     itineraries = Itineraries(
-        (*(old.ids[n] for n in kept), *added.ids),
+        (*map(old.ids.__getitem__, kept.tolist()), *added.ids),
         legs=(*kept_paths, *added.legs),
         fare_class=np.r_[old.fare_class[kept], added.fare_class],
         fare=np.r_[old.fare[kept], added.fare],
@@ -76,13 +77,6 @@ def _share_to_come(base: Instance) -> float:
     if not (base.on_hand and base.on_hand.passengers.any() and base.itineraries.demand.any()):
         return np.nan
     return float(base.left_to_sell.itineraries.demand.sum() / base.itineraries.demand.sum())
-
-
-def _leg_keys(instance: Instance) -> list[tuple[str, str, str]]:
-    """Return each leg's id, origin and destination. Two legs are the same only if all three are."""
-    legs, names = instance.legs, instance.airports.ids
-    ends = zip(legs.ids, legs.origin.tolist(), legs.destination.tolist(), strict=True)
-    return [(leg, names[origin], names[destination]) for leg, origin, destination in ends]
 
 
 def _still_connects(base: Instance, before: Ints, changed: Instance, after: Ints) -> Flags:

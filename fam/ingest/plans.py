@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
@@ -27,6 +28,8 @@ from fam.rules.ferries.estimates import FerryEstimates
 from fam.rules.ferries.table import ferries_from_table
 from fam.rules.retiming.windows import warn_of_unlimited_shifts
 from fam.tables.file_names import PLAN
+
+_MAX_NEW_SHARE = 0.1  # of the legs: a plan that lacks more is taken to be the wrong file
 
 
 @runtime_checkable
@@ -66,6 +69,19 @@ def as_operations(instance: Instance, plan: PlanLike) -> Operations:
     return with_needed_ferries(instance, operations)
 
 
+def as_earlier_plan(instance: Instance, plan: PlanLike) -> tuple[Operations, bool]:
+    """Convert a plan that may be from before a small edit, and say whether it has just these legs.
+
+    Its rows for legs that are gone are ignored, and a new leg has no fleet.
+    """
+    try:
+        return as_operations(instance, plan), True
+    except InputError as error:
+        with suppress(InputError):
+            return _as_given(instance, plan, from_before_edit=True), False
+        raise error from None
+
+
 def as_plan(instance: Instance, plan: PlanLike) -> Plan:
     """Convert a plan in any form to each leg's fleet, without shifts or ferries."""
     return _as_given(instance, plan).plan
@@ -84,19 +100,20 @@ def _plan_file(path: str | Path) -> Path:
     return Path(path) / PLAN if Path(path).is_dir() else Path(path)
 
 
-def _as_given(instance: Instance, plan: PlanLike) -> Operations:
+def _as_given(instance: Instance, plan: PlanLike, from_before_edit: bool = False) -> Operations:
     """Convert a plan in any form to operations, without adding ferries."""
     if plan is None:
         return Operations.of(_current_plan(instance))
     if isinstance(plan, str | Path):
-        return _from_file(instance, _plan_file(plan))
+        return _from_file(instance, _plan_file(plan), from_before_edit)
     if isinstance(plan, np.ndarray | Operations):
         return _from_arrays(instance, Operations.of(plan))
     if isinstance(plan, Frame):
-        return _from_sheet(instance, Sheet.of("plan", grid_of(plan)), Findings())
+        return _from_sheet(instance, Sheet.of("plan", grid_of(plan)), Findings(), from_before_edit)
     if hasattr(plan, "items"):  # a mapping, or a Series by leg
         rows = [[as_cell(leg), as_cell(fleet or "")] for leg, fleet in plan.items()]
-        return _from_sheet(instance, Sheet.of("plan", Grid([["leg", "fleet"], *rows])), Findings())
+        sheet = Sheet.of("plan", Grid([["leg", "fleet"], *rows]))
+        return _from_sheet(instance, sheet, Findings(), from_before_edit)
     if not isinstance(plan, Result):
         raise InputError(
             "A plan is a file, a table with leg and fleet, a dict from leg to fleet or a result, "
@@ -104,7 +121,7 @@ def _as_given(instance: Instance, plan: PlanLike) -> Operations:
         )
     table: Any = plan.ferries
     ferries = read_ferries(instance, Sheet.of("ferries", grid_of(table.drop(columns="cost"))))
-    return replace(_as_given(instance, plan.plan), ferries=ferries)
+    return replace(_as_given(instance, plan.plan, from_before_edit), ferries=ferries)
 
 
 def _from_arrays(instance: Instance, given: Operations) -> Operations:
@@ -119,10 +136,10 @@ def _from_arrays(instance: Instance, given: Operations) -> Operations:
     return Operations(given.plan.astype(np.int64), given.shifts, ferries)
 
 
-def _from_file(instance: Instance, path: Path) -> Operations:
+def _from_file(instance: Instance, path: Path, from_before_edit: bool) -> Operations:
     findings = Findings()
     sheets = sheets_of(str(path), path, findings, None)
-    operations = _from_sheet(instance, _plan_sheet(path, sheets), findings)
+    operations = _from_sheet(instance, _plan_sheet(path, sheets), findings, from_before_edit)
     ferries = [sheet for sheet in sheets if (sheet.tab or "").strip().casefold() == "ferries"]
     if not ferries:
         beside, warning = ferries_beside(path)
@@ -150,7 +167,9 @@ def _current_plan(instance: Instance) -> Plan:
     return instance.current_plan
 
 
-def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operations:
+def _from_sheet(
+    instance: Instance, sheet: Sheet, findings: Findings, from_before_edit: bool
+) -> Operations:
     """Read a plan's table, and check that it has one row for each leg."""
     table = read_table(sheet, "plan", Config(), findings)
     # The instance may have come from a workbook that made numbers of its ids.
@@ -159,6 +178,7 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
     table.report_held_faults()
     table.refuse_repeats("leg")
     names = LegNames(instance.legs.ids, instance.account.leg_aliases, instance.account.absent_legs)
+    table.inherited = from_before_edit  # so that unknown legs are passed over
     table, leg = names.row_per_leg(table, "leg")
     fleet = table.positions("fleet", instance.fleets.position, "fleet", optional=True)
     rows = Counter(table.rows)
@@ -166,7 +186,8 @@ def _from_sheet(instance: Instance, sheet: Sheet, findings: Findings) -> Operati
     if len(set(alone)) < len(alone) and not findings.faults:
         findings.fault(table.label, "two rows spell one leg differently. Remove one.")
     missing = [instance.legs.ids[n] for n in np.setdiff1d(np.arange(len(instance.legs)), leg)]
-    if missing and table.usable:
+    may_lack = _MAX_NEW_SHARE * len(instance.legs) if from_before_edit else 0
+    if len(missing) > may_lack and table.usable:
         findings.fault(table.label, f"no row for {listed(missing)}. Give every leg a row.")
     findings.report()
     plan, shifts = np.full(len(instance.legs), DROPPED), np.zeros(len(instance.legs), np.int64)

@@ -12,7 +12,7 @@ from fam.instance import Instance
 from fam.model.flights import Flights
 from fam.model.formulation import Formulation
 from fam.model.linear_form import linear_form
-from fam.model.timespace import Model
+from fam.model.timespace import Model, share_to_come
 from fam.solver.program import Program
 
 
@@ -114,8 +114,7 @@ def _count_over_whole_period(model: Model, constraints: list[Any]) -> sparse.csr
     """
     row = {id(constraint): n for n, constraint in enumerate(constraints)}
     counts = {fleet: row.get(id(count)) for fleet, count in model.count.items()}
-    times = np.array(model.node_periods)
-    times = (times - times.max(initial=0)) / max(np.ptp(times) if len(times) else 0, 1)
+    times = share_to_come(np.array(model.node_periods))
     entries = [
         (time, counts[node[0]], row[id(balance)])
         for time, (node, balance) in zip(times.tolist(), model.balance.items(), strict=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fam.arrays import Flags, Ints
+from fam.arrays import Flags, Floats, Ints
 from fam.instance import Instance
 from fam.routing.movements import Stay, Trip
 
@@ -123,3 +123,11 @@ def _nodes(events: list[Event]) -> list[Node]:
 def node_before(instance: Instance, timeline: list[Node], place: int) -> int:
     """Return the node before this one. For the first it is the last, or -1 in an open schedule."""
     return place - 1 if instance.settings.open else (place - 1) % len(timeline)
+
+
+def share_to_come(times: Floats) -> Floats:
+    """Return the weights of the nodes' balance rows in a count of aircraft over the whole period.
+
+    `times` are in periods. The last node's weight is 0, and the first one's at least -1.
+    """
+    return (times - times.max(initial=0)) / max(np.ptp(times) if len(times) else 0, 1)

@@ -97,12 +97,15 @@ class Arcs:
         ]
         fare_classes = itineraries.fare_class.tolist()
         nests = [np.flatnonzero(self._cabin == cabin) for cabin in np.unique(self._cabin)]
+        paths: Sequence[Sequence[int]] = itineraries.legs
+        if self.per_leg > 1:
+            paths = [
+                [leg * self.per_leg + n for leg in legs for n in levels_of[fare_class]]
+                for legs, fare_class in zip(paths, fare_classes, strict=True)
+            ]
         return flowmodel.Network(
             arcs=len(instance.legs) * self.per_leg,
-            paths=[
-                [leg * self.per_leg + n for leg in legs for n in levels_of[fare_class]]
-                for legs, fare_class in zip(itineraries.legs, fare_classes, strict=True)
-            ],
+            paths=paths,
             fare=itineraries.fare,
             demand=itineraries.demand,
             cv=itineraries.cv,

@@ -10,6 +10,7 @@ from fam.errors import InputError, InputNote
 from fam.instance import Instance
 from fam.oracles.booked import WithBookings
 from fam.oracles.flow import FlowOracle
+from fam.oracles.from_file import load_from_file, oracle_file
 from fam.oracles.leg import LegOracle
 from fam.oracles.protocol import Oracle
 from fam.oracles.ready import (
@@ -126,11 +127,13 @@ def _call_factory(factory: object, instance: Instance) -> Oracle:
 
 
 def _load_plugin(name: str) -> Callable[[Instance], Oracle]:
-    """Load the oracle factory that an installed package offers as an entry point."""
+    """Load an oracle's factory from a file, or from the entry point of an installed package."""
+    if file := oracle_file(name):
+        return load_from_file(name, file)
     offered = entry_points(group=ENTRY_POINTS)
     if name not in offered.names:
         names = ", ".join([*BUILT_IN, *sorted(offered.names)])
-        raise InputError(f"There is no oracle {name!r}. Choose from {names}.")
+        raise InputError(f"There is no oracle {name!r}. Choose from {names}, or give FILE.py:NAME.")
     try:
         return offered[name].load()
     except (ImportError, AttributeError) as error:

@@ -10,26 +10,55 @@ from fam.errors import InfeasibleError
 from fam.instance import Instance, Operations
 from fam.model.compiling import compile_model
 from fam.model.core import core_model
-from fam.model.flights import Scope
+from fam.model.direct import basic_matrix
+from fam.model.flights import Flights, Scope
 from fam.model.formulation import Formulation
 from fam.model.timespace import Model
 from fam.planning.network import offered_flights
 from fam.planning.planning_model import PlanningModel
+from fam.rules.ferries.rule import Ferries
+from fam.rules.ferries.settings import FERRY
+from fam.rules.fleet_sizes import FleetSizes
 from fam.rules.framework.obstacles import evident_obstacles
 from fam.rules.framework.rule import rules_in_force
+from fam.rules.retiming.connections import Connections
+from fam.rules.retiming.rule import Retiming
+from fam.rules.retiming.windows import may_move_legs
+from fam.search.params import SearchParams
 from fam.search.solutions import Candidate
 
 
 def build_pyomo_model(instance: Instance, scope: Scope) -> Model:
     """Build the time-space model with the constraints and costs of every rule in force."""
-    instance.require_aircraft()
-    if reasons := evident_obstacles(instance):
-        raise InfeasibleError(reasons)
-    model = core_model(instance, offered_flights(instance, scope))
+    model = core_model(instance, _checked_flights(instance, scope))
     for rule in rules_in_force(instance):
         check_deadline()
         rule.constrain(model, instance)
     return model
+
+
+def quickest_model(instance: Instance, params: SearchParams, scope: Scope) -> PlanningModel:
+    """Return the model for the search alone: without Pyomo, where the basic one will do."""
+    own_rows = {rule.name for rule in rules_in_force(instance) if rule.adds_constraints}
+    own_rows -= {FleetSizes.name, Ferries.name, Retiming.name, Connections.name}
+    if own_rows or FERRY.of(instance) or may_move_legs(instance):
+        return FleetModel(instance, params, scope=scope)
+    return _BasicModel(instance, params)
+
+
+def _checked_flights(instance: Instance, scope: Scope) -> Flights:
+    instance.require_aircraft()
+    if reasons := evident_obstacles(instance):
+        raise InfeasibleError(reasons)
+    return offered_flights(instance, scope)
+
+
+@dataclass(eq=False)
+class _BasicModel(PlanningModel):
+    def __post_init__(self) -> None:
+        timer = Clock()
+        self.form = basic_matrix(self.instance, _checked_flights(self.instance, Scope()))
+        self._pose_problem(timer.elapsed)
 
 
 @dataclass(eq=False, kw_only=True)

@@ -14,7 +14,9 @@ from fam.oracles.protocol import Oracle
 from fam.oracles.registry import is_separable
 from fam.planning.alternatives import find_alternatives, time_for_best_plan
 from fam.planning.diagnosis import explain_no_plan
+from fam.planning.edits import Edit
 from fam.planning.fleet_model import FleetModel
+from fam.planning.near_edit import resolve_near_edit
 from fam.planning.planning_model import Extension, PlanningModel
 from fam.planning.staged_search import StagedSearch
 from fam.planning.starting import StartMode, starting_plan
@@ -67,6 +69,7 @@ def optimise(
     seed: int = 0,
     start: Operations | None = None,
     start_mode: StartMode = StartMode.AS_GIVEN,
+    edit: Edit | None = None,
     alternatives: int = 0,
     solver: str = "highs",
     extensions: Sequence[Extension] = (),
@@ -76,6 +79,7 @@ def optimise(
 ) -> Optimised:
     """Build the model, search it, and have the checker pass the plans that are found.
 
+    If `start` was made before a small `edit`, only the legs near that are solved again.
     With `stop_on_ctrl_c`, Ctrl-C ends the search with its best plan. `fam.solve` describes the
     other arguments.
 
@@ -111,7 +115,8 @@ def optimise(
                 if isinstance(run, SmallSwapSearch):
                     result = run.from_current_plan(start, start_mode)
                 else:
-                    result = run.in_stages(first_plan)
+                    local = resolve_near_edit(run, start, edit) if start and edit else None
+                    result = local or run.in_stages(first_plan)
         except NoPlanError as error:
             raise explain_no_plan(model, error, clock) from None
         others = find_alternatives(run, alternatives, clock)

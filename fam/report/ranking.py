@@ -5,12 +5,18 @@ from typing import Any
 
 import pandas as pd
 
+from fam.errors import listed
 from fam.report.comparison import difference_chart
 from fam.report.difference import CAUSES_NOTE, waterfall
 from fam.report.page import Card, Section, provenance_section, render, table_section, views
 from fam.results.causes import in_words
 
 _MAX_BARS = 40
+_MAX_LEGS = 60
+_EFFECTS_NOTE = (
+    "The three parts add up to the change in profit. The first two have every other leg on its old "
+    "fleet. Other routes gain or lose the passengers that the change feeds them or takes from them."
+)
 
 
 def ranking_page(name: str, summary: Mapping[str, Any], ranking: pd.DataFrame) -> str:
@@ -21,13 +27,13 @@ def ranking_page(name: str, summary: Mapping[str, Any], ranking: pd.DataFrame) -
     better = (flown["verdict"] == "better").sum()
     cards = [
         Card("Base profit", f"{base_profit:,.0f}"),
-        Card("Search noise", f"± {noise:,.0f}", "smaller differences mean nothing"),
+        Card("Search noise", f"± {noise:,.0f}", "at most: each candidate has its own"),
         Card("Better than the base", f"{better:,}", f"of {len(ranking):,}"),
         Card("With no plan", f"{len(ranking) - len(flown):,}"),
     ]
-    bars = difference_chart(best["name"], best["profit_change"], pd.Series(noise, best.index))
+    bars = difference_chart(best["name"], best["profit_change"], best["noise"])
     note = f"The best {len(best)}. Whiskers show the noise."
-    figures = ranking.filter(regex="^(rank|name|status|verdict|profit|.*_change)$")
+    figures = ranking.filter(regex="^(rank|name|status|verdict|profit|.*_change|noise|search)$")
     changes = ranking.filter(["name", "itineraries_dropped", "itineraries_added", "notes"])
     sections = [
         Section("Profit against the base", note, bars, wide=True),
@@ -49,7 +55,11 @@ def _cause_sections(rows: list[dict[str, Any]]) -> list[Section]:
     frame = frame.assign(**{k: [in_words(row[k]) for row in rows] for k in ("routes", "fleets")})
     note = "Causes add up to the change in profit. Routes and fleets are those that change most."
     charts = views({row["name"]: waterfall(row["causes"]) for row in rows})
+    columns = ["name", "profit_change", "own_routes", "other_routes", "refleeting"]
+    legs = [listed(row["refleeted_legs"], _MAX_LEGS) for row in rows]
+    effects = pd.DataFrame(rows, columns=columns).assign(legs_that_change_fleet=legs)
     return [
+        table_section("Where the change arises", _EFFECTS_NOTE, effects, wrap=True),
         table_section("Why each wins or loses", note, frame, wrap=True),
         Section("One candidate by cause", CAUSES_NOTE, charts, wide=True),
     ]

@@ -43,6 +43,8 @@ class SimulationFigures(PlanFigures):
         self._sold = SoldInTotal(np.empty((0, len(instance.itineraries)))) if sold is None else sold
         self.samples = run.samples
         self.revenue_margin = run.revenue.margin
+        self.refused_requests = float(run.refusals.mean())
+        """All requests that met a closed itinerary, those of recaptured passengers too."""
 
     def gain_over(self, other: "SimulationFigures") -> flowmodel.Estimate:
         """Return the gain in profit over a plan simulated with the same seed and samples."""

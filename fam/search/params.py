@@ -229,6 +229,47 @@ class SmallSwapParams:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LocalParams:
+    """For `fam.search.local`, and for the choice between it and a search of the whole network."""
+
+    slight_effect: float = 0.05
+    """An edit is re-solved if it moves a leg's gain from another fleet by so many typical costs."""
+    strong_effect: float = 0.25
+    """Legs where it moves this far are at the centre of the region, with the edited ones."""
+    price_error: float = 0.02
+    """The share of a price by which it may change with no edit at all."""
+    max_slight_share: float = 0.75
+    max_strong_share: float = 0.5
+    max_edited_share: float = 0.2
+    """Above any of these three shares of the legs, the whole network is searched."""
+    leg_length: float = 0.1
+    ground_length: float = 0.02
+    """These two are the lengths of the arcs on a path from the centre, in typical costs."""
+    distance_weight: float = 1.0
+    """The weight of a choice's distance, beside its reduced cost, in ranking it."""
+    region_sizes: tuple[int, ...] = (1500, 4000)
+    """The choices that a region opens. The next is tried if one has no feasible plan."""
+    penalties: tuple[float, ...] = (0.2, 0.12, 0.08, 0.05, 0.025, 0.01)
+    """On each leg that changes, in typical costs."""
+    steps_per_penalty: int = 2
+    max_moved_legs: int = 160
+    """The search ends when the relaxation moves more legs, as their MIP would take seconds."""
+    extra_choices: tuple[int, ...] = (30, 150, 500)
+    """Those that the MIP gets beside the relaxation's. A failed repair takes the next number."""
+    mip_gap: float = 0.05
+    """Its absolute gap, in typical costs."""
+    widening_share: float = 0.08
+    """A small model is then searched whole if the edit has a strong effect on more of its legs."""
+    short_patience: int = 3
+    long_patience: int = 20
+    """Iterations without gain after which that search stops."""
+    min_wide_gain: float = 1.0
+    """What it must gain, in typical costs, for its plan to replace the local one."""
+    noise: float = 2.0
+    """In typical costs: how far a local re-solve is taken to be from the best plan."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class RetimingParams:
     """How `fam.planning.staged_search` shares out the time where legs may move."""
 
@@ -255,6 +296,7 @@ class SearchParams:
     lazy: LazyParams = field(default_factory=LazyParams)
     enumeration: EnumerationParams = field(default_factory=EnumerationParams)
     small_swaps: SmallSwapParams = field(default_factory=SmallSwapParams)
+    local: LocalParams = field(default_factory=LocalParams)
     retiming: RetimingParams = field(default_factory=RetimingParams)
 
 

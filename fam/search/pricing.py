@@ -22,6 +22,7 @@ class Pricing:
         self.oracle, self._allowed, self._chains = oracle, matrix.allowed_fleets, matrix.chains
         self._revenues: dict[bytes, float] = {}
         self._last_priced: tuple[Plan, Floats] | None = None
+        self._partly_priced: tuple[Plan, Flags, Floats] | None = None
         self._pricing_times: list[float] = []
         self.exact_seconds = 0.0
         """The longest that an exact valuation has taken."""
@@ -60,6 +61,18 @@ class Pricing:
             self._last_priced = plan, chain_prices(self.oracle, plan, self._allowed, self._chains)
             self._pricing_times.append(timer.elapsed)
         return self._last_priced[1]
+
+    def reprice_some(self, plan: Plan, wanted: Flags) -> Floats:
+        """Return the prices that are marked by [leg, fleet]. The others may be left at 0."""
+        is_priced = self._last_priced is not None and (self._last_priced[0] == plan).all()
+        if is_priced or not isinstance(self.oracle, GroupPricing):
+            return self.reprice(plan)
+        if self._partly_priced is None or (self._partly_priced[0] != plan).any():
+            self._partly_priced = plan, np.zeros_like(wanted), np.zeros(wanted.shape)
+        _, known, prices = self._partly_priced
+        prices += chain_prices(self.oracle, plan, wanted & self._allowed & ~known, self._chains)
+        known |= wanted
+        return prices.copy()
 
     def _value(self, plan: Plan) -> float:
         revenue = float(self.oracle.value(plan).revenue)

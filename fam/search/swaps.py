@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from fam.arrays import Floats
+from fam.arrays import Flags, Floats, Ints
 from fam.clock import Clock
 from fam.oracles.protocol import swap_gains
 from fam.search.matrix import AssignmentMatrix, connected_parts
@@ -129,8 +129,7 @@ def split_into_swaps(matrix: AssignmentMatrix, change: Floats, x: Floats) -> Swa
     The change may have been found for an earlier x. A part is left out if it takes away a choice
     that x no longer has.
     """
-    columns = np.flatnonzero(abs(change[: matrix.flow_columns.stop]) > TOLERANCE)
-    _, part = connected_parts(matrix.program.rows[:, columns][matrix.network_rows].tocsc())
+    columns, part = _parts_of(matrix, change)
     is_assignment = columns < matrix.flow_columns.start
     outdated_parts = part[is_assignment & (x[columns] + change[columns] < 0)]
     kept = is_assignment & ~np.isin(part, outdated_parts)
@@ -142,6 +141,22 @@ def split_into_swaps(matrix: AssignmentMatrix, change: Floats, x: Floats) -> Swa
     for column, number in zip(columns[is_taken].tolist(), swap[is_taken].tolist(), strict=True):
         legs[number].append(column // matrix.shape[1])
     return Swaps(changes, legs)
+
+
+def swaps_involving(matrix: AssignmentMatrix, change: Floats, choices: Flags) -> Floats:
+    """Keep those parts of a change that the network's rows connect with the marked choices."""
+    columns, part = _parts_of(matrix, change)
+    is_marked = np.zeros(len(change), dtype=bool)
+    matrix.by_leg(is_marked)[:] = choices
+    kept, columns = np.zeros(len(change)), columns[np.isin(part, part[is_marked[columns]])]
+    kept[columns] = change[columns]
+    return kept
+
+
+def _parts_of(matrix: AssignmentMatrix, change: Floats) -> tuple[Ints, Ints]:
+    """Return the assignment and flow columns that change, and the connected part of each."""
+    columns = np.flatnonzero(abs(change[: matrix.flow_columns.stop]) > TOLERANCE)
+    return columns, connected_parts(matrix.program.rows[:, columns][matrix.network_rows].tocsc())[1]
 
 
 def _apply_best_set(matrix: AssignmentMatrix, x: Floats, swaps: Swaps, losses: Floats) -> Floats:

@@ -32,6 +32,7 @@ _NONZEROS_PER_SECOND = 2000
 # HiGHS doesn't look for Ctrl-C during a MIP's first LP, nor at its time limit in parts of presolve.
 _ABANDON_AFTER = 0.5  # seconds since the clock expired
 _IRREDUCIBLE_SET = 6  # the strategy that finds an infeasible set by solving, and then reduces it
+_PRIMAL_SIMPLEX = 4
 THREAD_NAME = "HiGHS"
 
 
@@ -168,6 +169,29 @@ class Resolver:
         return np.array(self._highs.getSolution().row_dual)
 
 
+class RepricedProgram:
+    """A linear relaxation that is solved for one set of costs after another.
+
+    The interior point method is the quickest from nothing. Its last basis stays feasible for other
+    costs, so the primal simplex method goes on from there.
+    """
+
+    def __init__(self, program: Program):
+        self._program = program
+        self._highs = load(program.without_integers(), {"solver": "ipx"})
+
+    def solve(self, cost: Floats, clock: Clock) -> tuple[Floats, Floats] | None:
+        """Return the solution and its reduced costs. None if infeasible, or the clock expires."""
+        highs, clock = self._highs, clock_for_solve(clock, self._program)
+        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        if clock.expired or not _run(highs, clock) or _status(highs) is not Status.OPTIMAL:
+            return None
+        highs.setOptionValue("solver", "simplex")
+        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        solution = highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.col_dual)
+
+
 def _run(
     highs: highspy.Highs,
     clock: Clock,
@@ -183,8 +207,9 @@ def _run(
         if clock.expired:
             event.interrupt()
 
-    highs.setOptionValue("time_limit", clock.remaining)
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
     for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt):
+        callback.clear()
         callback.subscribe(stop_when_expired)
     # HiGHS fixes its number of threads for each thread that calls it, and the caller's own solves
     # may want another. Waiting here also leaves the main thread free to hear Ctrl-C.

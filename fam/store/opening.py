@@ -29,6 +29,7 @@ _TEXT_COLUMNS = {
     *("alone", "ferry", "notes", "plan_file", "makes_possible", "cannot_tell", "why", "cause"),
     *("assumption", "quantity", "needs", "tail", "current_tail", "then", "airport"),
     *("trade_airport", "trade_time", "back_airport", "back_time", "arriving_leg", "leaving_leg"),
+    *("refleeted_legs", "search", "instance"),
 }
 _NUMERIC_COLUMNS = {"seats", "passengers", "revenue", "cost", "fare", "shift"}
 # Text columns that hold a count in the tables named here.
@@ -37,7 +38,8 @@ _COUNT_COLUMNS = {
     "aircraft": ("fleet_results", "ranking"),
 }
 _MIXED_COLUMNS = {("stress", "value")}  # of numbers and words, which are read as text
-_TEXT_TABLES = "fleets_by_oracle", "input_changes"  # in which every column is text
+_TEXT_TABLES = "fleets_by_oracle", "input_changes"  # in which all but `_RUN_NUMBERS` is text
+_RUN_NUMBERS = "seed", "demand_factor"
 
 
 def read_folder(path: Path) -> tuple[Path, dict[str, Any], dict[str, pd.DataFrame]]:
@@ -102,7 +104,8 @@ def _read_table(file: Path, content: bytes) -> pd.DataFrame:
         cells = [text(row[place]).strip() if place < len(row) else "" for row in numbered.values()]
         is_text = name in _TEXT_COLUMNS and file.stem not in _COUNT_COLUMNS.get(name, ())
         is_text = is_text or (file.stem, name) in _MIXED_COLUMNS
-        if is_text or file.stem in _TEXT_TABLES or _is_text_in_an_instance(file.stem, name):
+        is_text = is_text or (file.stem in _TEXT_TABLES and name not in _RUN_NUMBERS)
+        if is_text or _is_text_in_an_instance(file.stem, name):
             columns[name] = pd.Series([unguard(cell) for cell in cells], dtype=str)
         else:
             mark = "." if grid.delimiter == "," else None

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fam.instance import Instance, zone_database
+from fam.oracles.from_file import file_digests
 from fam.rules.framework.settings import DEFAULT_SETTINGS
 from fam.store.version import package_version
 
@@ -21,11 +22,12 @@ def provenance(
 ) -> dict[str, Any]:
     """Return the entries for a summary. A command's own `options` are listed with the settings."""
     settings = asdict(instance.settings) | options
+    oracles = oracle if isinstance(oracle, list) else [oracle]
     has_zones = any(clock.zone for clock in instance.airports.clocks)
     return {
         "instance": instance.name,
         "period": instance.period_name,
-        "inputs": dict(instance.account.inputs),
+        "inputs": dict(instance.account.inputs) | file_digests(*oracles),
         "settings": {name: _for_json(value) for name, value in settings.items()},
         "oracle": _for_json(oracle),
         "seed": _for_json(seed),

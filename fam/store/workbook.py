@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from itertools import count
 from typing import Any
 
@@ -13,6 +14,7 @@ Sheet = tuple[list[str], list[list[Any]]]
 
 # Excel's limits. xlsxwriter drops what is past them without raising.
 MAX_ROWS = 1_048_576
+_CREATED = datetime(1980, 1, 1)  # not the time of writing, so that equal results give equal files
 MAX_CELL_CHARACTERS = 32_767
 
 
@@ -22,6 +24,7 @@ def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        book.set_properties({"created": _CREATED})
         bold = book.add_format({"bold": True})
         for name, (header, rows) in _within_limits(sheets):
             sheet = book.add_worksheet(name)

@@ -27,6 +27,7 @@ class Bookings(NamedTuple):
     passengers: Floats
     recaptured: Floats
     load: Floats  # [arc]
+    refused: Floats  # [1]: all requests that met a closed itinerary, on any move
 
 
 class Logit(NamedTuple):
@@ -77,6 +78,8 @@ def _add_requests(run: _Run, itinerary: int, moves: int, rate: float, left: floa
     if not run.closed[itinerary]:
         _book(run, itinerary, rate, left)
         run.bookings.recaptured[itinerary] += rate * left
+    else:
+        run.bookings.refused[0] += rate * left
     return run.closed[itinerary] and rate != 0
 
 
@@ -89,6 +92,7 @@ def _close(run: _Run, closing: int, left: float) -> None:
     run.closed[closing] = True
     _book(run, closing, -own - recaptured, left)
     run.bookings.recaptured[closing] -= recaptured * left
+    run.bookings.refused[0] += (own + recaptured) * left
 
     # A request never returns to its first choice. That itinerary is closed and books nobody, so
     # only returns that could move on again, those on the second move, need to be taken out.
@@ -127,6 +131,7 @@ def _close_under_logit(run: _Run, closing: int, left: float) -> None:
     run.closed[closing] = True
     _book(run, closing, -run.arriving[closing, 0] - pull * attraction[closing], left)
     run.bookings.recaptured[closing] -= pull * attraction[closing] * left
+    run.bookings.refused[0] += run.arriving[closing, 0] * left
     run.refused[market] += run.arriving[closing, 0]
     run.on_offer[market] = max(
         run.on_offer[market] - attraction[closing], run.logit.outside[market]

@@ -108,6 +108,14 @@ class Rule:
     def constrain(self, model: Model, instance: Instance) -> None:
         """Add constraints and costs to the Pyomo model. `fam.model.core` lists its variables."""
 
+    @property
+    def adds_constraints(self) -> bool:
+        """Whether it does more to the model than to bar choices."""
+        return any(
+            getattr(type(self), name) is not getattr(Rule, name)
+            for name in ("constrain", "lazy_constraints")
+        )
+
     def lazy_constraints(self, form: Formulation) -> LazyConstraints | None:
         """Give the search what the matrix can't express. At most one rule may do so."""
         return None

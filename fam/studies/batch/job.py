@@ -18,6 +18,8 @@ Row = dict[str, Any]
 
 FIGURES = "revenue", "cost", "profit", "passengers", "load_factor", "aircraft", "moved", "ferries"
 PLAN_KEYS = *FIGURES, "parts"
+LOCAL, FULL, NO_SEARCH = "local", "full", "none"
+"""What a row says under "search"."""
 _PROFIT_TOLERANCE = 1e-5  # share of revenue: the precision of the first release
 
 
@@ -39,6 +41,8 @@ class Job:
     plan: NamedPlan | None
     """The plan that the base starts from, if one is given."""
     release: str = field(default_factory=package_version)
+    full: bool = field(default=False, repr=False)
+    """Whether every candidate's whole network is searched."""
 
     @cached_property
     def key(self) -> str:
@@ -60,10 +64,14 @@ class Task(NamedTuple):
     bundle: Bundle | None = None
     """The candidate's files, or None for the base."""
     seed: int = 0
-    """Added to the job's seed."""
+    """Added to the job's seed, except in a local task of the base."""
     plan: NamedPlan | None = None
     """A plan to start from, in place of the base's."""
     long_search: bool = False
+    local: bool = False
+    """For a candidate: re-solve locally if its change is small. For the base: keep a good plan."""
+    long_widening: bool = False
+    """If its local re-solve is widened to the whole of a small network, search that for long."""
     stored: Row | None = None
     """Its result in an earlier run, which is reused if its plan still earns the same."""
 

@@ -12,6 +12,7 @@ from fam.ingest.plans import as_operations, read_ferries
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.sheets.sources import Sheet
 from fam.instance import Instance, Operations
+from fam.instance.matching import NEW, match
 from fam.routing.movements import Movements
 from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.rules.retiming.windows import may_move_legs
@@ -50,17 +51,16 @@ def carry_over(instance: Instance, plan: NamedPlan, base: Instance) -> Operation
     A leg keeps the fleet or the departure time that the candidate gives it, where that differs from
     the base's. The plan's ferries are kept if they still balance the schedule.
     """
-    own, was = _current_fleets(instance), _current_fleets(base)
-    legs = instance.legs
-    base_departure = dict(zip(base.legs.ids, base.legs.departure.tolist(), strict=True))
-    fleets, shifts = np.zeros((2, len(legs)), np.int64)
-    for n, leg in enumerate(legs.ids):
-        fleet, shift = _fleet_and_shift(plan.get(leg, ""))
-        fleet = own[leg] if own.get(leg) and own[leg] != was.get(leg) else fleet
-        fleets[n] = instance.fleets.position.get(fleet, DROPPED)
-        if fleets[n] != DROPPED and base_departure.get(leg) == legs.departure[n]:
-            shifts[n] = shift
-    bare = Operations(fleets, shifts)
+    matching = match(base, instance)
+    entries = [_fleet_and_shift(plan.get(leg, "")) for leg in base.legs.ids]
+    fleets = np.array([base.fleets.position.get(fleet, DROPPED) for fleet, _ in entries], np.int64)
+    fleets = matching.carried(fleets)
+    if (own := instance.current_plan) is not None:
+        was = DROPPED if base.current_plan is None else matching.carried(base.current_plan)
+        fleets = np.where((own != DROPPED) & (own != was), own, fleets)
+    same_time = base.legs.departure[matching.legs] == instance.legs.departure
+    shifts = np.array([shift for _, shift in entries], np.int64)[matching.legs]
+    bare = Operations(fleets, shifts * (same_time & (matching.legs != NEW) & (fleets != DROPPED)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         if FERRIES in plan:
@@ -70,12 +70,6 @@ def carry_over(instance: Instance, plan: NamedPlan, base: Instance) -> Operation
                 if Movements(instance, ferried).balanced:
                     return ferried
         return as_operations(instance, bare)
-
-
-def _current_fleets(instance: Instance) -> dict[str, str]:
-    if instance.current_plan is None:
-        return {}
-    return dict(zip(instance.legs.ids, instance.fleet_names(instance.current_plan), strict=True))
 
 
 def _fleet_and_shift(entry: str | list[str | int]) -> tuple[str, int]:

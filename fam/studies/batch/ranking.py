@@ -12,14 +12,16 @@ from fam.notebooks import facts_html
 from fam.store.atomic import Files
 from fam.store.results import Inputs, write_results
 from fam.studies.batch.explaining import explanation
-from fam.studies.batch.job import Row
+from fam.studies.batch.job import FULL, Row
 
 _MAX_NOTEBOOK_ROWS = 10
+_ROUNDING = 0.05  # of the oracle's noise: the same data in another order differ by less
 _COMPARED = "profit", "revenue", "cost", "passengers", "aircraft"
 _COLUMNS = [
     *("rank", "name", "status", "verdict", *(f"{figure}_change" for figure in _COMPARED)),
     *(*_COMPARED, "load_factor", "itineraries_dropped", "itineraries_added", "notes", "plan_file"),
-    "why",
+    *("why", "own_routes", "other_routes", "refleeting", "refleeted_legs"),
+    *("search", "noise", "base_profit"),
 ]
 
 
@@ -34,7 +36,7 @@ class Ranking:
     candidates: list[Row]
     """Best first. Those with no plan that can be flown come last, each with a `reason`."""
     noise: float
-    """How far searches of one schedule were seen to end apart: an estimate, not a bound."""
+    """The largest noise of a search: an estimate, not a bound. Each candidate has its own too."""
     resumed: int
     """Candidates whose result was taken from an earlier run."""
     provenance: dict[str, Any] = field(default_factory=dict)
@@ -55,7 +57,9 @@ class Ranking:
     def table(self) -> pd.DataFrame:
         """A row for each candidate, as in ranking.csv."""
         rows = [
-            row | {"aircraft": _figure(row, "aircraft"), "notes": _notes(row)}
+            row
+            | {"aircraft": _figure(row, "aircraft"), "notes": _notes(row)}
+            | {"refleeted_legs": " ".join(row.get("refleeted_legs", ()))}
             for row in self.candidates
         ]
         counts = "rank", "aircraft", "aircraft_change", "itineraries_dropped", "itineraries_added"
@@ -87,18 +91,25 @@ class Ranking:
         write_results(Path(folder), tables, self.summary(), Inputs(inputs), workbook, page, plans)
 
 
-def ranked(rows: list[Row], base: Row, noise: float) -> list[Row]:
-    """Sort the rows by profit, and add each one's changes from the base, verdict and causes."""
-    rows = sorted(rows, key=lambda row: ("reason" in row, -row.get("profit", 0), row["name"]))
-    for rank, row in enumerate(rows, 1):
+def ranked(rows: list[Row], base: Row, full_noise: float, least_noise: float) -> list[Row]:
+    """Sort the rows by their gain, and add each one's changes from the base, verdict and causes.
+
+    `full_noise` is that of a search of the whole network, and `least_noise` that of the oracle.
+    """
+    for row in rows:
+        reference = row.get("reference", base)
         for figure in _COMPARED:
-            now, was = _figure(row, figure), _figure(base, figure)
+            now, was = _figure(row, figure), _figure(reference, figure)
             row[f"{figure}_change"] = None if now is None or was is None else now - was
-        if "reason" not in row:
-            gain = row["profit_change"]
-            verdict = "better" if gain > noise else "worse" if gain < -noise else "within noise"
-            row |= {"rank": rank, "verdict": verdict if gain else "same"}
-        row |= explanation(row, base)
+        row |= explanation(row, reference)
+    rows = sorted(rows, key=lambda r: ("reason" in r, -(r["profit_change"] or 0), r["name"]))
+    for rank, row in enumerate((row for row in rows if "reason" not in row), 1):
+        gain, base_profit = row["profit_change"], row.get("reference", base)["profit"]
+        noise = full_noise if row["search"] == FULL else max(row.get("noise", 0), least_noise)
+        verdict = "better" if gain > noise else "worse" if gain < -noise else "within noise"
+        is_same = not gain or (abs(gain) <= _ROUNDING * least_noise and row["search"] != FULL)
+        row |= {"rank": rank, "verdict": "same" if is_same else verdict}
+        row |= {"noise": noise, "base_profit": base_profit}
     return rows
 
 

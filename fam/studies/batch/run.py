@@ -46,6 +46,7 @@ def batch(
     workbook: bool = False,
     progress: Callable[[int], object] = lambda _: None,
     config: str | Path | None = None,
+    full: bool = False,
     **settings: Any,
 ) -> Ranking:
     """Rank candidate schedules.
@@ -55,7 +56,7 @@ def batch(
         candidates: Folders or workbooks with only the tables that differ from the base.
         out: Where to write the ranking, and the state from which the same call resumes.
         oracle: A revenue model's name.
-        plan: For the base to start from.
+        plan: For the base to start from. It is kept as it is, unless it is clearly poor.
         value_only: Carry that plan, or the current one, over to each candidate, with no search.
         time_limit: Seconds for each search. With neither limit, results repeat exactly.
         iterations: For each search.
@@ -65,6 +66,7 @@ def batch(
         workbook: Write the ranking as results.xlsx too.
         progress: Called with 1 each time a candidate is finished.
         config: A file to use in place of the base's instance.toml.
+        full: Search every candidate's whole network, even if its change is small.
         settings: Values that override those in instance.toml.
     """
     check_time_limit(time_limit)
@@ -78,7 +80,7 @@ def batch(
     if not all(isinstance(path, str | PathLike) for path in (base, *candidates)):
         raise InputError("A batch takes folders or workbooks. Save an instance with its write.")
     if not isinstance(oracle, str):
-        raise InputError("A batch takes an oracle's name. Offer your own through an entry point.")
+        raise InputError("A batch takes an oracle's name. Give your own as FILE.py:NAME.")
     plan_path = plan if isinstance(plan, str | Path) else None
     instance = read(base, config=config, **settings).guarding(plan_path)
     instance.require_aircraft()
@@ -90,7 +92,9 @@ def batch(
         base_plan = named_plan(instance, as_operations(instance, plan))
     bundle = Bundle.at(Path(base), Path(config) if config else None).packed()
     given = {name: value for name, value in sorted(settings.items()) if value is not None}
-    job = Job(bundle, given, oracle, time_limit, iterations, seed, value_only, base_plan)
+    job = Job(
+        bundle, given, oracle, time_limit, iterations, seed, value_only, base_plan, full=bool(full)
+    )
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
@@ -103,19 +107,21 @@ def batch(
         searches = Searches(runner, searched=not value_only and bool(instance.fleets))
         paths = _paths_by_name(candidates)
         rows, inputs = [], dict[str, str]()
-        for row in runner.rows(searches.start, _tasks(paths, inputs)):
+        for row in runner.rows(searches.start, _tasks(paths, inputs, searches)):
             state.write_plan_early(row)
             rows.append(row)
             progress(1)
         rows = searches.confirm(rows, lambda name: Bundle.at(paths[name]).packed())
         base_row = searches.base | {"name": "(base)"}
         plans = state.plan_files([base_row, *rows])
-        base_row, *rows = map(_as_published, (base_row, *ranked(rows, base_row, searches.noise)))
+        rows = ranked(rows, base_row, searches.noise, searches.least_noise)
+        base_row, *rows = map(_as_published, (base_row, *rows))
+        noise = max([searches.noise, *(row.get("noise", 0.0) for row in rows)])
         resumed = len(runner.resumed & paths.keys())
         options = {"value_only": value_only, "time_limit": time_limit, "iterations": iterations}
-        made_by = provenance(instance.given(files_of(plan)), oracle, seed, **options)
+        made_by = provenance(instance.given(files_of(plan)), oracle, seed, **options, full=job.full)
         made_by["inputs"] |= inputs
-        ranking = Ranking(instance.name, base_row, rows, searches.noise, resumed, made_by)
+        ranking = Ranking(instance.name, base_row, rows, noise, resumed, made_by)
         if out is not None:
             ranking.write(folder, instance.sources, workbook=workbook, plans=plans)
     return ranking
@@ -123,7 +129,7 @@ def batch(
 
 def _as_published(row: Row) -> Row:
     """Return a row without its internal keys, and with the name of its plan's file."""
-    public = {key: row[key] for key in row if key not in ("stored_as", "parts")}
+    public = {key: row[key] for key in row if key not in ("stored_as", "parts", "reference")}
     return public | {"plan_file": plan_file(row)}
 
 
@@ -157,7 +163,9 @@ def _paths_by_name(candidates: Sequence[str | Path]) -> dict[str, Path]:
     }
 
 
-def _tasks(paths: dict[str, Path], inputs: dict[str, str]) -> Iterator[Task | Row]:
+def _tasks(
+    paths: dict[str, Path], inputs: dict[str, str], searches: Searches
+) -> Iterator[Task | Row]:
     """Yield each candidate's task, or a failed row if its files can't be read.
 
     Files are read only when their turn comes, and their hashes are added to `inputs`.
@@ -167,6 +175,6 @@ def _tasks(paths: dict[str, Path], inputs: dict[str, str]) -> Iterator[Task | Ro
             bundle = Bundle.at(path).packed()
             files = bundle.files | ({CONFIG: bundle.config} if bundle.config else {})
             inputs |= {f"{name}/{file}": fingerprint(content) for file, content in files.items()}
-            yield Task(name, bundle)
+            yield searches.task_for(name, bundle)
         except InputError as error:
             yield failure_row(name, str(error), "bad_input")

@@ -2,7 +2,8 @@
 
 The search is a heuristic, so a candidate may beat the base by chance. The base is therefore
 searched several times, and the spread of its profits is the noise. A plan that beats the base is
-tried on the base too, and a candidate that nearly ties with it is searched again.
+tried on the base too, and a candidate that nearly ties with it is searched again. A candidate that
+is re-solved locally needs none of this, and has a noise of its own.
 
 Stored results are named after their tasks, so the tasks' names must stay.
 """
@@ -12,7 +13,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from fam.errors import FamError, InfeasibleError, InputError, TimeLimitError
 from fam.ingest.sheets.sources import Bundle
-from fam.studies.batch.job import PLAN_KEYS, BaseResult, Row, Task
+from fam.studies.batch.job import FULL, LOCAL, PLAN_KEYS, BaseResult, Row, Task
 from fam.studies.batch.runner import Runner
 
 # How often the base is searched in each way.
@@ -36,16 +37,20 @@ class Searches:
         self._largest_retry_gain = 0.0
         """The most that a candidate gained from being searched again."""
         cold = [Task(f"(base {n})", seed=n) for n in range(_FIRST_COLD_STARTS if searched else 1)]
-        rows = list(runner.rows(None, cold))
+        job = runner.job
+        # A batch that has begun by searching from the given plan resumes in that way.
+        keeps_plan = searched and job.plan and not (job.full or runner.has_stored(cold[0]))
+        given = [Task(f"(given {n})", seed=n, local=True) for n in range(_FIRST_COLD_STARTS)]
+        rows = list(runner.rows(None, given if keeps_plan else cold))
         if not any("profit" in row for row in rows):
             raise _as_error(rows[0])
         self.base: Row = {}
         self._record_base_rows(rows)
         runner.set_base_plan(self.start.plan)
-        self._search_base("cold", _MORE_COLD_STARTS, None)
-        self._search_base("long", _LONG_SEARCHES, self.start, long_search=True)
-        self._search_base("control", _CONTROL_SEARCHES, self.start)
+        self._kinds_done: set[str] = set()
         self._profit_before_candidates: float = self.base["profit"]
+        if not keeps_plan:
+            self._search_base_more(with_controls=job.full)
 
     @property
     def start(self) -> BaseResult:
@@ -61,38 +66,63 @@ class Searches:
         """
         widest = max(max(self._profits) - min(self._profits), self._largest_retry_gain)
         late_gain = self.base["profit"] - self._profit_before_candidates
-        return max(widest / 2, late_gain, self._least_noise)
+        return max(widest / 2, late_gain, self.least_noise)
 
     @property
-    def _least_noise(self) -> float:
+    def least_noise(self) -> float:
+        """The noise of the oracle itself."""
         return float(_ORACLE_ERROR * self.base["revenue"])
+
+    def task_for(self, name: str, bundle: Bundle) -> Task:
+        """Return a candidate's first task. It needs no long search if the base's all agreed."""
+        if self._runner.job.full:
+            return Task(name, bundle)
+        have_agreed = "cold" in self._kinds_done and self.noise <= self.least_noise
+        return Task(name, bundle, local=True, long_widening=not have_agreed)
 
     def confirm(self, rows: list[Row], bundle_of: Callable[[str], Bundle]) -> list[Row]:
         """Try winning plans on the base, search near-ties again, and return the best rows."""
         flyable = {
             row["name"]: row for row in rows if "reason" not in row and row["status"] != "unchanged"
         }
-        if self._searched:
+        local = [row for row in flyable.values() if row["search"] == LOCAL]
+        flyable, local_base = {n: r for n, r in flyable.items() if r["search"] == FULL}, self.base
+        if flyable:
+            self._search_base_more(with_controls=True)
             self._try_on_base(flyable.values(), "first")
             first_base = self.base
             # Where all the base's searches agree, short and long, a long one has nothing to add.
-            long_search = self.noise > self._least_noise
+            long_search = self.noise > self.least_noise
             better = self._search_again(self._near_ties(flyable), bundle_of, "again", long_search)
             flyable |= better
             self._try_on_base(better.values(), "second")
             if self.base is not first_base:
                 ties = self._near_ties(flyable)
                 flyable |= self._search_again(ties, bundle_of, "anew", long_search=False)
+        if self.base is not local_base:
+            flyable |= self._resolve_again(local, bundle_of)
         as_base = {key: self.base[key] for key in (*PLAN_KEYS, "stored_as") if key in self.base}
         return [
             row | as_base if row["status"] == "unchanged" else flyable.get(row["name"], row)
             for row in rows
         ]
 
+    def _search_base_more(self, with_controls: bool) -> None:
+        """Run those of the base's further searches that haven't been run."""
+        self._search_base("cold", _MORE_COLD_STARTS, None)
+        if with_controls or self.noise > self.least_noise:  # else all searches so far agree
+            self._search_base("long", _LONG_SEARCHES, self.start, long_search=True)
+        if with_controls:
+            self._search_base("control", _CONTROL_SEARCHES, self.start)
+        self._profit_before_candidates = self.base["profit"]
+
     def _search_base(
         self, kind: str, count: int, start: BaseResult | None, long_search: bool = False
     ) -> None:
         """Search the base `count` times, each with a new seed."""
+        if kind in self._kinds_done:
+            return
+        self._kinds_done.add(kind)
         first = len(self._profits)
         tasks = [
             Task(f"({kind} {n})", seed=first + n, long_search=long_search)
@@ -135,6 +165,13 @@ class Searches:
                 better[row["name"]] = found | {"name": row["name"]}
                 self._largest_retry_gain = max(self._largest_retry_gain, gain)
         return better
+
+    def _resolve_again(self, rows: list[Row], bundle_of: Callable[[str], Bundle]) -> dict[str, Row]:
+        """Re-solve local candidates from the base's plan, which has changed since their turn."""
+        names = {f"({row['name']}, from the last base)": row["name"] for row in rows}
+        tasks = (self.task_for(task, bundle_of(name)) for task, name in names.items())
+        found = (row for row in self._runner.rows(self.start, tasks) if "reason" not in row)
+        return {names[row["name"]]: row | {"name": names[row["name"]]} for row in found}
 
     def _record_base_rows(self, rows: Iterable[Row]) -> None:
         """Record the profits of searches of the base, and keep the best result."""

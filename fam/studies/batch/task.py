@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,27 +14,68 @@ from fam.errors import FamError, InputWarning, message_of, status_of
 from fam.ingest.assembly import settings_of
 from fam.ingest.candidates.reading import read_candidate
 from fam.ingest.reader import build
-from fam.ingest.reading import Reading, read_tables
+from fam.ingest.reading import read_tables
 from fam.instance import Instance, Operations
+from fam.oracles.protocol import Oracle
 from fam.oracles.registry import make_oracle
-from fam.planning.optimise import optimise
-from fam.planning.starting import StartMode
+from fam.planning.local import LocalResolver
 from fam.results.evaluation import profit_breakdown
 from fam.rules.framework.applying import cautions
 from fam.rules.framework.checker import check_plan
-from fam.search.params import SearchParams, StoppingParams, is_repeatable
+from fam.search.local.widening import Effort
 from fam.settings import AS_IN_FILES
 from fam.store.version import package_version
-from fam.studies.batch.job import FIGURES, PLAN_KEYS, BaseResult, Job, Row, Task, same_result
+from fam.studies.batch.effects import effects
+from fam.studies.batch.job import (
+    FIGURES,
+    FULL,
+    LOCAL,
+    NO_SEARCH,
+    PLAN_KEYS,
+    BaseResult,
+    Job,
+    NamedPlan,
+    Row,
+    Task,
+    same_result,
+)
 from fam.studies.batch.plans import carry_over, named_plan
+from fam.studies.batch.solving import keep_or_improve, search_params, solve_whole
 
-_WARM_PATIENCE = 3  # iterations: enough to refine, round and refine again
-_LONG_SEARCH_ITERATIONS = 40
 # Fields of an instance that only say where it came from, and how sure it is.
 _ORIGIN_FIELDS = {"uncertainty", "name", "sources", "plan_files", "understood", "account"}
 
+
+class _Base:
+    """What a worker keeps of the base from one task to the next."""
+
+    def __init__(self, job: Job):
+        self._job, self.reading = job, read_tables(job.base)
+        self.as_read = build(self.reading, **job.settings | AS_IN_FILES)
+        """With no what-if applied, because candidates take their demand and costs from it."""
+        what_if = settings_of(self.reading, job.settings).what_if
+        self.instance = self.as_read.with_settings(**what_if)
+        self._planned: tuple[NamedPlan, Evaluation, LocalResolver] | None = None
+
+    @cached_property
+    def oracle(self) -> Oracle:
+        return make_oracle(self._job.oracle, self.instance)
+
+    def under(self, plan: NamedPlan) -> tuple[Evaluation, LocalResolver]:
+        """Return the figures of the base's plan, and the re-solver that starts from it."""
+        if self._planned is None or self._planned[0] != plan:
+            operations = carry_over(self.instance, plan, self.instance)
+            params = search_params(self._job)
+            resolver = LocalResolver(self.instance, operations, self.oracle, params)
+            self._planned = plan, self.valued(operations), resolver
+        return self._planned[1:]
+
+    def valued(self, plan: Operations) -> Evaluation:
+        return Evaluation(as_public(self.instance), plan, self.oracle)
+
+
 _one_at_a_time = threading.Lock()  # warnings and Pyomo keep state for the whole process
-_bases: dict[str, tuple[Reading, Instance]] = {}
+_bases: dict[str, _Base] = {}
 
 
 def run_task(job: Job, start: BaseResult | None, task: Task) -> Row:
@@ -45,9 +86,13 @@ def run_task(job: Job, start: BaseResult | None, task: Task) -> Row:
         try:
             if job.release != package_version():
                 raise FamError(f"A worker has airline-fam {package_version()}, not {job.release}.")
-            reading, as_read = _read_base(job)
+            if job.key not in _bases:
+                _bases.clear()
+                _bases[job.key] = _Base(job)
+            if start and task.bundle:
+                _bases[job.key].under(start.plan)  # now, as its warnings aren't the candidate's
             caught.clear()
-            _fill_row(row, job, start, task, reading, as_read)
+            _fill_row(row, job, start, task, _bases[job.key])
         except Exception as error:
             row |= {"status": status_of(error), "reason": message_of(error)}
     notes = (*row["notes"], *(str(warning.message) for warning in caught))
@@ -55,52 +100,74 @@ def run_task(job: Job, start: BaseResult | None, task: Task) -> Row:
     return row | {"notes": [note for note in dict.fromkeys(notes) if note not in base_notes]}
 
 
-def _read_base(job: Job) -> tuple[Reading, Instance]:
-    """Return the base's tables and its instance, cached for the job.
-
-    No what-if is applied, because candidates take their demand and costs from this instance.
-    """
-    if job.key not in _bases:
-        _bases.clear()
-        reading = read_tables(job.base)
-        _bases[job.key] = reading, build(reading, **job.settings | AS_IN_FILES)
-    return _bases[job.key]
-
-
-def _fill_row(
-    row: Row, job: Job, start: BaseResult | None, task: Task, reading: Reading, as_read: Instance
-) -> None:
+def _fill_row(row: Row, job: Job, start: BaseResult | None, task: Task, base: _Base) -> None:
     """Put the task's result in `row`, which keeps what it has so far if this raises."""
-    instance = base = as_read.with_settings(**settings_of(reading, job.settings).what_if)
+    instance = base.instance
     if task.bundle and start:
         instance, dropped, added, row["notes"] = read_candidate(
-            task.bundle, reading, as_read, **job.settings
+            task.bundle, base.reading, base.as_read, **job.settings
         )
         row |= {"itineraries_dropped": dropped, "itineraries_added": added}
-        if same_data(base, instance, _ORIGIN_FIELDS):
+        if same_data(base.instance, instance, _ORIGIN_FIELDS):
             row |= {key: start.row[key] for key in PLAN_KEYS if key in start.row}
-            row |= {"status": "unchanged", "plan": start.plan}
+            row |= {"status": "unchanged", "plan": start.plan, "search": NO_SEARCH}
+            row |= {"own_routes": 0.0, "other_routes": 0.0, "route_effects": {}}
+            row["refleeted_legs"] = []
             return
     instance = as_public(instance)
     row["notes"] = [*row["notes"], *cautions(instance)]
-    if task.stored and _reuse_stored(task.stored, row, job, instance, base):
-        return
-    given = task.plan or (start.plan if start else job.plan)
-    plan = None if given is None else carry_over(instance, given, base if start else instance)
-    if not instance.fleets or (job.value_only and plan is not None):
+    oracle = make_oracle(job.oracle, instance)
+    result, reference = _fleet(row, job, start, task, base, instance, oracle)
+    row |= _figures(result, base.instance) | {"plan": named_plan(instance, result.operations)}
+    if task.bundle and start and "reason" not in row:
+        if reference:
+            row["reference"] = _figures(reference, base.instance)
+        row |= effects(reference or base.under(start.plan)[0], result, oracle, base.oracle)
+    if start and instance.fleets.free_aircraft and _aircraft(row) > _aircraft(start.row):
+        row["notes"].append(instance.fleets.free_aircraft)
+
+
+def _fleet(
+    row: Row,
+    job: Job,
+    start: BaseResult | None,
+    task: Task,
+    base: _Base,
+    instance: Instance,
+    oracle: Oracle,
+) -> tuple[Evaluation, Evaluation | None]:
+    """Find the task's plan, and say in `row` how.
+
+    Also returns the base's figures to compare with, if they aren't those of its own plan.
+    """
+    given, clock = task.plan or (start.plan if start else job.plan), Clock(job.time_limit)
+    plan = None if given is None else carry_over(instance, given, base.instance)
+    is_valued = not instance.fleets or (job.value_only and plan is not None)
+    # A result from before there were local re-solves is kept, as the batch resumes.
+    has_old_result = bool(task.stored) and "search" not in (task.stored or {})
+    if task.local and start and plan and not (is_valued or has_old_result):
+        effort = Effort(job.seed, job.iterations, task.long_widening)
+        if local := base.under(start.plan)[1].resolve(instance, plan, oracle, clock, effort):
+            status = "time_limit" if clock.expired else "converged"
+            row |= {"status": status, "search": LOCAL, "noise": local.noise}
+            reference = base.valued(local.reference) if local.reference else None
+            return Evaluation(instance, local.operations, oracle), reference
+    row["search"] = NO_SEARCH if is_valued else FULL
+    if task.stored and (result := _if_it_earns_the_same(task.stored, instance, oracle)):
+        row["status"] = task.stored["status"]
+    elif is_valued:
         assignment = np.full(len(instance.legs), DROPPED) if plan is None else plan
-        result = Evaluation(instance, assignment, make_oracle(job.oracle, instance))
-        row["status"] = "valued"
+        result, row["status"] = Evaluation(instance, assignment, oracle), "valued"
         if not result.feasible:
             is_proven = check_plan(instance, result.operations).proven
             row["status"] = "infeasible" if is_proven else "no_plan_found"
             row["reason"] = " ".join(result.violations[:3])
+    elif task.local and plan and not start:
+        result, row["status"] = keep_or_improve(instance, oracle, clock, job, task, plan)
     else:
         is_control = start is not None and not (task.bundle or task.plan)
-        result, row["status"] = _solve(instance, job, task, plan, is_control)
-    row |= _figures(result, base)
-    if start and instance.fleets.free_aircraft and _aircraft(row) > _aircraft(start.row):
-        row["notes"].append(instance.fleets.free_aircraft)
+        result, row["status"] = solve_whole(instance, oracle, clock, job, task, plan, is_control)
+    return result, None
 
 
 def _aircraft(row: Row) -> int:
@@ -110,47 +177,15 @@ def _aircraft(row: Row) -> int:
 def _figures(result: Evaluation, base: Instance) -> Row:
     """Return the entries of a row that follow from its plan."""
     summary = result.summary()
-    return {key: summary[key] for key in FIGURES} | {
-        "plan": named_plan(result.instance, result.operations),
-        "parts": profit_breakdown(result, base),
-    }
+    return {key: summary[key] for key in FIGURES} | {"parts": profit_breakdown(result, base)}
 
 
-def _reuse_stored(stored: Row, row: Row, job: Job, instance: Instance, base: Instance) -> bool:
-    """Value a stored plan again. If it earns the same, fill `row` and return True."""
+def _if_it_earns_the_same(stored: Row, instance: Instance, oracle: Oracle) -> Evaluation | None:
+    """Value the stored plan of a search of the whole network again."""
     if "plan" not in stored or "reason" in stored or stored["status"] == "unchanged":
-        return False
-    plan = carry_over(instance, stored["plan"], instance)
-    result = Evaluation(instance, plan, make_oracle(job.oracle, instance))
-    now = _figures(result, base) | {"status": stored["status"]}
-    if not (result.feasible and same_result(stored, now)):
-        return False
-    row |= now
-    return True
-
-
-def _solve(
-    instance: Instance, job: Job, task: Task, start: Operations | None, is_control: bool
-) -> tuple[Evaluation, str]:
-    """Search from the start, if there is one, and return the best plan and the search's status.
-
-    A control is the base searched as if it were a candidate, so it first moves away from its start,
-    as a candidate does when its start is repaired.
-    """
-    clock, oracle = Clock(job.time_limit), make_oracle(job.oracle, instance)
-    stopping = StoppingParams(max_required_iterations=0)
-    if start is not None:
-        stopping = replace(stopping, patience=_WARM_PATIENCE)
-    repeatable = is_repeatable(job.time_limit, job.iterations)
-    is_long = task.long_search and job.iterations is None
-    solved = optimise(
-        instance,
-        oracle,
-        clock,
-        params=SearchParams(repeatable=repeatable, stopping=stopping),
-        max_iterations=_LONG_SEARCH_ITERATIONS if is_long else job.iterations,
-        seed=job.seed + task.seed,
-        start=start,
-        start_mode=StartMode.RESOLVED if is_control else StartMode.REPAIRED,
-    )
-    return Evaluation(instance, solved.operations, oracle), solved.result.status
+        return None
+    if stored.get("search") == LOCAL:
+        return None
+    result = Evaluation(instance, carry_over(instance, stored["plan"], instance), oracle)
+    now = {"status": stored["status"], "profit": result.profit, "revenue": result.revenue}
+    return result if result.feasible and same_result(stored, now) else None

@@ -1,5 +1,6 @@
 """Run tasks in local processes, in any order."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -123,6 +124,7 @@ def _signals_blocked() -> Iterator[None]:
 def _serve(pipe: Connection) -> None:
     """Run a worker: answer tasks from the pipe until it closes or the parent dies."""
     os.environ["NUMBA_NUM_THREADS"] = "1"
+    gc.set_threshold(200_000, 20, 20)  # the default spends a fifth of a task on collections
     avoid_named_locks()
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)

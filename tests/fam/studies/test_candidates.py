@@ -180,13 +180,13 @@ def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
 @pytest.mark.parametrize(("proven", "status"), [(True, "infeasible"), (False, "no_plan_found")])
 def test_only_a_proof_makes_a_candidate_infeasible(monkeypatch, proven, status):
     from fam.ingest.sheets.sources import Bundle
-    from fam.studies.batch import searches, task
+    from fam.studies.batch import searches, solving, task
     from fam.studies.batch.job import Job, Task
 
     def fail(*_, **__):
         raise fam.InfeasibleError(["Why."], proven)
 
-    monkeypatch.setattr(task, "optimise", fail)
+    monkeypatch.setattr(solving, "optimise", fail)
     job = Job(Bundle.at(ROOT / "instances/tiny").packed(), {}, "flow", None, 1, 0, False, None)
     row = task.run_task(job, None, Task("base"))
     assert (row["status"], searches._as_error(row).proven) == (status, proven)

@@ -1,0 +1,151 @@
+"""Repair a plan near the legs that a change touches, and improve it there until it stops gaining.
+
+Each step solves the relaxation of a region with a penalty on every leg that changes. While that
+penalty is high, few legs move and a tiny MIP rounds them. It is lowered step by step, which lets
+longer swaps through, until the relaxation moves too many legs or nothing is left to gain.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fam.arrays import Flags, Floats, Ints
+from fam.clock import Clock
+from fam.search.local.nearness import Nearness
+from fam.search.local.region import Region, Shares
+from fam.search.pricing import Pricing
+from fam.search.problem import Problem
+from fam.search.relaxation import reduced_costs, shift_penalties
+from fam.search.solutions import Candidate, Relaxation
+from fam.search.swaps import apply_profitable_swaps, swaps_involving
+from fam.solver.program import TOLERANCE
+
+
+class Guide(NamedTuple):
+    """What a relaxation says about the choices. It may be that of the model before the change."""
+
+    regret: Floats
+    """[leg, fleet]: the reduced cost, in money."""
+    typical_cost: float
+
+    @classmethod
+    def of(cls, problem: Problem, relaxation: Relaxation) -> "Guide":
+        matrix = problem.matrix
+        reduced = matrix.by_leg(reduced_costs(problem, relaxation))
+        return cls(reduced[:, [*range(matrix.fleet_count), -1]], relaxation.typical_cost)
+
+
+class LocalSearch:
+    """A search from the choices of an earlier plan, which needn't be feasible any more."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        pricing: Pricing,
+        earlier: Ints,
+        guide: Guide,
+        related: Flags | None = None,
+    ):
+        """With `related`, by [leg, choice], a swap must involve one of those or a changed leg.
+
+        That is for a caller who can't tell whether a swap would have gained before the edit too.
+        """
+        self._related = related
+        self._problem, self._matrix, self._params = problem, problem.matrix, problem.params.local
+        self._pricing, self._guide, self._earlier = pricing, guide, earlier
+
+    def near(self, touched: Flags, clock: Clock, must_be_near: bool = False) -> Candidate | None:
+        """Return the best plan found near the touched legs. None if none is feasible.
+
+        With `must_be_near`, it is None too if the relaxation that repairs the plan moves many legs.
+        """
+        matrix, nearness = self._matrix, Nearness(self._matrix, self._params)
+        kept = self._checked(matrix.complete(self._earlier), clock)
+        if kept and not (touched if self._related is None else self._related).any():
+            return kept
+        for size in self._params.region_sizes:
+            options = nearness.nearest(touched, self._earlier, self._regret(), size)
+            region = Region(matrix, options, self._earlier)
+            if feasible := kept or self._repair(region, clock, must_be_near):
+                return self.improve(region, feasible, clock, self._params.penalties)
+            if clock.expired or (options >= matrix.allowed).all():
+                break
+        return None
+
+    def improve(
+        self, region: Region, current: Candidate, clock: Clock, penalties: Sequence[float]
+    ) -> Candidate:
+        """Apply the swaps in the region that the oracle confirms, at ever lower penalties."""
+        problem, params = self._problem, self._params
+        corrections = np.zeros(len(current.x))
+        for penalty in penalties:
+            for _ in range(params.steps_per_penalty):
+                cost = self._net_cost(region, current.choice)
+                offered = self._penalised(cost + corrections, current.choice, penalty)
+                if (shares := region.relax(offered, clock)) is None:
+                    return current
+                moved = shares.moved_from(current.choice)
+                if moved > params.max_moved_legs:
+                    return current
+                x = self._round(region, shares, offered, current, clock) if moved else None
+                if x is None or (offered * (x - current.x)).sum() > -TOLERANCE:
+                    break
+                change = x - current.x
+                if self._related is not None:
+                    related = self._related | (current.choice != self._earlier)[:, None]
+                    change = swaps_involving(self._matrix, change, related)
+                current, corrections = apply_profitable_swaps(
+                    problem, self._pricing, current, change, cost, corrections, clock
+                )
+        return current
+
+    def _repair(self, region: Region, clock: Clock, must_be_near: bool) -> Candidate | None:
+        """Find a feasible plan in the region, with ever more choices beside the relaxation's."""
+        params, cost = self._params, self._net_cost(region, self._earlier)
+        offered = self._penalised(cost, self._earlier, params.penalties[0])
+        if (shares := region.relax(offered, clock)) is None:
+            return None
+        if must_be_near and shares.moved_from(self._earlier) > params.max_moved_legs:
+            return None
+        for extra in params.extra_choices:
+            x = region.round(shares, offered, extra, self._gap, clock)
+            if x is not None and self._related is not None:
+                x = region.with_fewest_changes(x, clock)
+            if x is not None and (found := self._checked(self._matrix.candidate(x), clock)):
+                return found
+        return None
+
+    def _round(
+        self, region: Region, shares: Shares, cost: Floats, current: Candidate, clock: Clock
+    ) -> Floats | None:
+        return region.round(shares, cost, self._params.extra_choices[0], self._gap, clock, current)
+
+    @property
+    def _gap(self) -> float:
+        return self._params.mip_gap * self._guide.typical_cost
+
+    def _regret(self) -> Floats:
+        """Return by [leg, choice] the reduced cost over the earlier choice's, in typical costs."""
+        matrix, guide = self._matrix, self._guide
+        regret = guide.regret[:, matrix.fleet_of] / guide.typical_cost
+        regret += matrix.by_leg(shift_penalties(self._problem))
+        is_earlier = matrix.one_hot(self._earlier) & matrix.allowed
+        return regret - np.where(is_earlier, regret, 0).sum(axis=1, keepdims=True)
+
+    def _net_cost(self, region: Region, choice: Ints) -> Floats:
+        """Return the costs by column, less the prices of the region's choices around a plan."""
+        matrix = self._matrix
+        wanted = matrix.sum_by_fleet(region.options.astype(float)) > 0
+        return matrix.net_cost(self._pricing.reprice_some(matrix.fleet_of[choice], wanted))
+
+    def _penalised(self, cost: Floats, choice: Ints, penalty: float) -> Floats:
+        """Add the penalty to every choice but the plan's own and the earlier plan's."""
+        matrix, penalised = self._matrix, cost.copy()
+        is_change = ~(matrix.one_hot(choice) | matrix.one_hot(self._earlier))
+        matrix.by_leg(penalised)[:] += penalty * self._guide.typical_cost * is_change
+        return matrix.prefer_fewer_aircraft(penalised)
+
+    def _checked(self, candidate: Candidate | None, clock: Clock) -> Candidate | None:
+        checked = candidate and self._problem.checked(candidate, clock)
+        return checked if checked and not checked.violation else None
