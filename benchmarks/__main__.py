@@ -19,6 +19,7 @@ from benchmarks import (
     flying,
     importing,
     limits,
+    local,
     loop,
     plugin,
     refleeting,
@@ -67,6 +68,9 @@ BENCHMARKS = {
     "stress": stress.against_the_leg_based_plan,
     "markets": batch.markets,
     "batch": batch.candidates,
+    "local-speed": local.speed,
+    "local-steadiness": local.steadiness,
+    "local-accuracy": local.accuracy,
 }
 
 

@@ -46,7 +46,7 @@ def candidates(bench: Bench) -> None:
     header("Candidates", "Workers", "Seconds", "Fleeted", "Noise", "Peak memory of all processes")
     base = bench.folder("day232")
     folders = _one_change_each(base, bench.scratch / "candidates", 100)
-    for count, workers in ((100, 2), (100, 1), (20, 2)):
+    for count, workers in ((100, 2), (100, 1)):
         out = bench.scratch / f"batch-{count}-{workers}"
         command = [sys.executable, "-m", "fam", "batch", base, *folders[:count], "--out", out]
         started, peak = time.perf_counter(), 0
