@@ -12,7 +12,7 @@ from tests.conftest import ROOT
 @pytest.fixture
 def example(monkeypatch):
     monkeypatch.chdir(ROOT)
-    return lambda name: runpy.run_path(f"docs/examples/{name}.py")
+    return lambda name: runpy.run_path(f"docs/examples/{name}.py", run_name="__main__")
 
 
 def test_own_oracle(example):

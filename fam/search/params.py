@@ -249,9 +249,11 @@ class LocalParams:
     """The weight of a choice's distance, beside its reduced cost, in ranking it."""
     region_sizes: tuple[int, ...] = (1500, 4000)
     """The choices that a region opens. The next is tried if one has no feasible plan."""
-    penalties: tuple[float, ...] = (0.2, 0.12, 0.08, 0.05, 0.025, 0.01)
+    penalties: tuple[float, ...] = (0.2, 0.12, 0.08, 0.05, 0.02)
     """On each leg that changes, in typical costs."""
     steps_per_penalty: int = 2
+    max_penalty: float = 2.0
+    """The first penalty is doubled, up to this, while the relaxation moves too many legs."""
     max_moved_legs: int = 160
     """The search ends when the relaxation moves more legs, as their MIP would take seconds."""
     extra_choices: tuple[int, ...] = (30, 150, 500)

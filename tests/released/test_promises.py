@@ -143,9 +143,11 @@ def test_a_stored_batch_with_shifts_and_ferries_resumes(tmp_path):
         SECOND / "instance", sorted(candidates.iterdir()), out=out, iterations=2, workers=1
     )
     assert ranking.resumed == 2
-    pd.testing.assert_frame_equal(
-        *(pd.read_csv(f / "ranking.csv") for f in (out, SECOND / "batch"))
-    )
+    now, was = (pd.read_csv(folder / "ranking.csv") for folder in (out, SECOND / "batch"))
+    figures = was.columns.drop("why")
+    pd.testing.assert_frame_equal(now.iloc[:, : was.shape[1]][figures], was[figures])
+    causes = zip(now["why"], was["why"].str.partition(";")[0], strict=True)
+    assert all(why.startswith(stored) for why, stored in causes)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ penalty is high, few legs move and a tiny MIP rounds them. It is lowered step by
 longer swaps through, until the relaxation moves too many legs or nothing is left to gain.
 """
 
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from fam.search.problem import Problem
 from fam.search.relaxation import reduced_costs, shift_penalties
 from fam.search.solutions import Candidate, Relaxation
 from fam.search.swaps import apply_profitable_swaps, swaps_involving
-from fam.solver.program import TOLERANCE
+from fam.solver.program import TOLERANCE, dot
 
 
 class Guide(NamedTuple):
@@ -76,29 +77,45 @@ class LocalSearch:
     def improve(
         self, region: Region, current: Candidate, clock: Clock, penalties: Sequence[float]
     ) -> Candidate:
-        """Apply the swaps in the region that the oracle confirms, at ever lower penalties."""
-        problem, params = self._problem, self._params
-        corrections = np.zeros(len(current.x))
-        for penalty in penalties:
-            for _ in range(params.steps_per_penalty):
-                cost = self._net_cost(region, current.choice)
-                offered = self._penalised(cost + corrections, current.choice, penalty)
-                if (shares := region.relax(offered, clock)) is None:
-                    return current
-                moved = shares.moved_from(current.choice)
-                if moved > params.max_moved_legs:
-                    return current
-                x = self._round(region, shares, offered, current, clock) if moved else None
-                if x is None or (offered * (x - current.x)).sum() > -TOLERANCE:
+        """Apply the swaps in the region that the oracle confirms, at ever lower penalties.
+
+        If even the first penalty moves too many legs, the search begins at a higher one.
+        """
+        params, corrections = self._params, np.zeros(len(current.x))
+        waiting, has_begun = deque(np.repeat(penalties, params.steps_per_penalty).tolist()), False
+        while waiting:
+            cost = self._net_cost(region, current.choice)
+            offered = self._penalised(cost + corrections, current.choice, penalty := waiting[0])
+            if (shares := region.relax(offered, clock)) is None:
+                break
+            if shares.moved_from(current.choice) > params.max_moved_legs:
+                if has_begun or 2 * penalty > params.max_penalty:
                     break
-                change = x - current.x
-                if self._related is not None:
-                    related = self._related | (current.choice != self._earlier)[:, None]
-                    change = swaps_involving(self._matrix, change, related)
+                waiting.appendleft(2 * penalty)
+                continue
+            has_begun = True
+            waiting.popleft()
+            if (change := self._gaining_change(region, shares, offered, current, clock)).any():
                 current, corrections = apply_profitable_swaps(
-                    problem, self._pricing, current, change, cost, corrections, clock
+                    self._problem, self._pricing, current, change, cost, corrections, clock
                 )
+            else:
+                waiting = deque(lower for lower in waiting if lower < penalty)
         return current
+
+    def _gaining_change(
+        self, region: Region, shares: Shares, cost: Floats, current: Candidate, clock: Clock
+    ) -> Floats:
+        """Round the shares, and return the change to the plan if it gains at these costs."""
+        x, extra = None, self._params.extra_choices[0]
+        if shares.moved_from(current.choice):
+            x = region.round(shares, cost, extra, self._gap, clock, current)
+        if x is None or dot(cost, x - current.x) > -TOLERANCE:
+            return np.zeros(len(cost))
+        if self._related is None:
+            return x - current.x
+        related = self._related | (current.choice != self._earlier)[:, None]
+        return swaps_involving(self._matrix, x - current.x, related)
 
     def _repair(self, region: Region, clock: Clock, must_be_near: bool) -> Candidate | None:
         """Find a feasible plan in the region, with ever more choices beside the relaxation's."""
@@ -115,11 +132,6 @@ class LocalSearch:
             if x is not None and (found := self._checked(self._matrix.candidate(x), clock)):
                 return found
         return None
-
-    def _round(
-        self, region: Region, shares: Shares, cost: Floats, current: Candidate, clock: Clock
-    ) -> Floats | None:
-        return region.round(shares, cost, self._params.extra_choices[0], self._gap, clock, current)
 
     @property
     def _gap(self) -> float:

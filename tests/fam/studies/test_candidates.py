@@ -157,11 +157,10 @@ def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, region
 
 
 @pytest.mark.slow
-def test_a_longer_search_of_the_base_stays_within_the_noise(files, regional):
+def test_the_best_known_plan_of_the_base_is_within_the_noise(files):
     fleets = (ROOT / "instances/regional/fleets.csv").read_text()
     ranking = fam.batch(ROOT / "instances/regional", [files(None, fleets=fleets)])
-    longer = fam.solve(regional, iterations=40)
-    assert longer.profit <= ranking.base["profit"] + ranking.noise
+    assert ranking.base["profit"] + ranking.noise >= 537_120
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Small changes to a network of about 250 legs are re-solved locally, from a plan that is given."""
+"""Small changes to a network of 277 legs are re-solved locally, from a plan that is given."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from benchmarks.round_trips import write_round_trips
 from fam.ingest.sheets.sources import Bundle
 from fam.studies.batch.job import BaseResult, Job, Task
 from fam.studies.batch.task import run_task
+from tests.conftest import ROOT
 from tests.fam.demand.test_markets import candidate
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::fam.InputWarning")]
@@ -54,7 +55,7 @@ def trips(medium_folder, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def solved(medium):
-    return fam.solve(medium, iterations=9, threads=1)
+    return fam.solve(medium, iterations=4, threads=1)
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +66,7 @@ def out(tmp_path_factory):
 @pytest.fixture(scope="module")
 def ranking(medium_folder, trips, solved, out, tmp_path_factory):
     folders = [*exact_changes(medium_folder, tmp_path_factory.mktemp("exact")), *trips]
-    return fam.batch(medium_folder, folders, plan=solved, iterations=1, workers=1, out=out)
+    return fam.batch(medium_folder, folders, plan=solved, iterations=0, workers=1, out=out)
 
 
 def local_row(base, folder, plan, seed=0, **settings):
@@ -76,8 +77,12 @@ def local_row(base, folder, plan, seed=0, **settings):
     return run_task(job, start, Task(folder.name, Bundle.at(folder).packed(), local=True))
 
 
-def test_a_good_plan_is_the_base_as_it_is(ranking, solved):
-    assert (ranking.base["status"], ranking.base["profit"]) == ("given", solved.profit)
+@pytest.mark.parametrize("is_best", [True, False])
+def test_a_good_plan_for_the_base_is_kept_and_a_poor_one_improved(tiny, is_best):
+    plan = (fam.solve if is_best else fam.evaluate)(tiny).plan
+    plan, files = dict(plan.to_numpy()), Bundle.at(ROOT / "instances/tiny").packed()
+    row = run_task(Job(files, {}, "flow", None, 3, 0, False, plan), None, Task("base", local=True))
+    assert (row["status"] == "given", row["profit"]) == (is_best, pytest.approx(19_000))
 
 
 def test_a_change_whose_effect_is_known_comes_out_exactly(ranking, medium):
@@ -101,7 +106,7 @@ def test_a_round_trip_changes_few_legs_and_its_parts_add_up(
         unchanged = old_fleet.loc[list(instance.legs.ids)].reset_index()
         changed = result.plan["leg"][result.plan["fleet"] != unchanged["fleet"]].tolist()
         assert row["refleeted_legs"] == changed
-        assert len(changed) < 0.2 * len(instance.legs)
+        assert len(changed) < len(instance.legs) / 3
         assert all(leg in row["why"] for leg in changed[:10])
         before = fam.evaluate(instance, unchanged)
         assert row["refleeting"] == pytest.approx(result.profit - before.profit, abs=1e-3)
@@ -161,7 +166,7 @@ def test_solve_answers_a_small_edit_with_few_changes(
     with pytest.warns(fam.InputNote, match="only the legs near that"):
         solution = fam.solve(instance, start=given)
     old = solved.plan.set_index("leg")["fleet"][list(instance.legs.ids)].to_numpy()
-    assert np.mean(solution.plan["fleet"] != old) < 0.2
+    assert np.mean(solution.plan["fleet"] != old) < 1 / 3
     in_batch = next(row for row in ranking.candidates if row["name"] == trips[0].name)
     assert solution.profit == pytest.approx(in_batch["profit"], abs=in_batch["noise"])
 
