@@ -51,7 +51,11 @@ def edit_since(
     same_fleet = (was["fleet"] == now["fleet"]).to_numpy()  # the plan may have been edited too
     change = np.where(same_fleet, (now["profit"] - was["profit"]).abs().fillna(0), 0)
     freed = np.append(np.isin(instance.fleets.ids, before["fleet"][is_gone]), False)
-    return Edit(edited, change, freed, is_evident=bool(edited.any()) or not fits)
+    is_evident = bool(edited.any()) or not fits
+    if _is_new(instance, summary, {"legs"}):  # the results don't say if these were so before
+        legs = instance.legs
+        edited |= legs.optional | (legs.earlier >= 0) | (legs.later >= 0)
+    return Edit(edited, change, freed, is_evident)
 
 
 def _earlier_run(start: PlanLike) -> tuple[dict[str, Any], pd.DataFrame] | None:
@@ -75,10 +79,17 @@ def _has_same_limits(instance: Instance, summary: dict[str, Any]) -> bool:
     settings = provenance(instance, None)["settings"]
     names = (name for name in (*RULE_SETTINGS, "open", "aircraft") if name in summary["settings"])
     files = {table: file for file, _, table, _ in instance.understood}
-    own = {files.get("fleets"), files.get("stations")} - {files.get("legs")}
-    digests = (sha for file, sha in instance.account.inputs.items() if file in own)
-    same_files = set(digests) <= set(summary.get("inputs", {}).values())
-    return same_files and all(settings[name] == summary["settings"][name] for name in names)
+    apart = {table for table in ("fleets", "stations") if files.get(table) != files.get("legs")}
+    same_settings = all(settings[name] == summary["settings"][name] for name in names)
+    return same_settings and not _is_new(instance, summary, apart)
+
+
+def _is_new(instance: Instance, summary: dict[str, Any], tables: set[str]) -> bool:
+    """Say whether any of these tables comes from a file that the earlier run didn't read."""
+    files = {file for file, _, table, _ in instance.understood if table in tables}
+    files |= {f"{table} (replaced)" for table in tables}
+    digests = {sha for file, sha in instance.account.inputs.items() if file in files}
+    return not digests <= set(summary.get("inputs", {}).values())
 
 
 def _beside(instance: Instance, leg: dict[Any, Any], plan: Operations) -> Flags:

@@ -27,9 +27,15 @@ class Matching(NamedTuple):
 
 
 def match(base: Instance, changed: Instance) -> Matching:
-    """Match by id, and then what is left by its data. A leg on another route is a new one."""
+    """Match airports and fleets by id and then by their data, and legs the other way round.
+
+    In a schedule that is numbered anew, an id may pass to another leg of its route, so equal times
+    count first. A leg on another route is a new one.
+    """
     pair = base, changed
-    airports = _by_keys([each.airports.ids for each in pair], list(map(_departures, pair)))
+    airports = _by_keys([each.airports.ids for each in pair])
+    if (airports == NEW).all():  # other codes throughout. One new id alone is another city.
+        airports = _by_keys(list(map(_departures, pair)))
     fleets = _by_keys([each.fleets.ids for each in pair], list(map(_fleet_data, pair)))
     named, timed, both = [], [], []
     for each, place in ((base, np.arange(len(base.airports))), (changed, airports)):
@@ -39,9 +45,7 @@ def match(base: Instance, changed: Instance) -> Matching:
         named.append(list(zip(legs.ids, *route, strict=True)))
         timed.append(list(zip(*route, *times, strict=True)))
         both.append(list(zip(legs.ids, *route, *times, strict=True)))
-    # In a schedule that is only numbered anew, an id may have passed to another leg of its route.
-    is_renumbered = sorted(timed[0]) == sorted(timed[1])
-    return Matching(airports, fleets, _by_keys(both if is_renumbered else named, timed))
+    return Matching(airports, fleets, _by_keys(both, timed, named))
 
 
 def positions_after(matched: Ints, count: int) -> Ints:

@@ -31,8 +31,9 @@ def load_from_file(name: str, file: Path) -> Any:
     module, attribute = _module(file), "" if name.endswith(".py") else name.rpartition(":")[2]
     if not hasattr(module, attribute):
         classes = [n for n, each in vars(module).items() if hasattr(each, "price")]
+        missing = f"{file} has no {attribute!r}. " if attribute else ""
         found = f" It has {', '.join(classes)}." if classes else ""
-        raise InputError(f"Name a class or function of that file, as in {file}:MyOracle.{found}")
+        raise InputError(f"{missing}Name a class or function, as in {file}:MyOracle.{found}")
     return getattr(module, attribute)
 
 

@@ -9,6 +9,7 @@ from fam.errors import InputError, listed
 from fam.ingest.building.costs import costs_by_rates, fleet_columns
 from fam.ingest.reading import Reading
 from fam.instance import Instance
+from fam.instance.matching import NEW, match
 
 
 def brings_costs(own: Reading, merged: Reading, instance: Instance) -> bool:
@@ -85,16 +86,18 @@ def _rated_costs(instance: Instance, reading: Reading) -> Floats:
 
 
 def _matching_legs(base: Instance, instance: Instance) -> tuple[Ints, Ints]:
-    """Return, for each leg, the base's leg with its name and one on its route, or -1 for none.
+    """Return, for each leg, the base's leg that it is or has the name of, and one on its route.
 
-    The leg on its route is the one with its name if possible, and may fly the reverse direction.
+    The second is the first if possible, and may fly the reverse direction. -1 stands for none.
     """
     on_route = {_route(base, leg): leg for leg in range(len(base.legs))}
     by_name = np.array([_leg_named(base, name) for name in instance.legs.ids], np.int64)
+    same_leg = match(base, instance).legs
+    by_name = np.where(same_leg != NEW, same_leg, by_name)
     by_route = by_name.copy()
-    for leg, match in enumerate(by_name.tolist()):
+    for leg in np.flatnonzero(same_leg == NEW).tolist():
         route = _route(instance, leg)
-        if match < 0 or _route(base, match) != route:
+        if by_name[leg] < 0 or _route(base, by_name[leg]) != route:
             by_route[leg] = on_route.get(route, on_route.get(route[::-1], -1))
     return by_name, by_route
 

@@ -16,6 +16,7 @@ from fam.ingest.reader import with_demand, with_scenarios
 from fam.ingest.reading import Reading
 from fam.ingest.sheets.sources import Bundle
 from fam.instance import WEEK, Instance
+from fam.instance.matching import NEW, match
 from fam.settings import AS_IN_FILES
 
 
@@ -100,14 +101,16 @@ def _describe(
 ) -> list[str]:
     """Return a note for each kind of difference between the candidate and the base."""
     old, new = base.legs, instance.legs
-    both = [(name, old.position[name], n) for n, name in enumerate(new.ids) if name in old.position]
-    new_legs = [name for name in new.ids if name not in old.position]
+    same_leg = match(base, instance).legs.tolist()
+    both = [(new.ids[n], was, n) for n, was in enumerate(same_leg) if was != NEW]
+    new_legs = [new.ids[n] for n, was in enumerate(same_leg) if was == NEW]
     flown = {new.ids[leg] for leg in np.unique(instance.itineraries.uses[1]).tolist()}
     idle = [name for n, name in enumerate(instance.fleets.ids) if not instance.listed[:, n].any()]
     why = "" if instance.markets else " without a markets table"
     lists = {
         "Legs added": new_legs,
-        "Legs dropped": [name for name in old.ids if name not in new.position],
+        "Legs dropped": [old.ids[n] for n in sorted({*range(len(old))} - {*same_leg})],
+        "Legs with another id": [name for name, was, _ in both if name != old.ids[was]],
         "Legs retimed": [
             name
             for name, a, b in both

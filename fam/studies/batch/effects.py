@@ -27,7 +27,8 @@ def effects(base: PlanFigures, result: PlanFigures, oracle: Oracle, base_oracle:
     """Return the changes on its own routes and on the others, and the legs that change fleet.
 
     The rest of the change in profit is due to those legs. Fares are split equally between legs.
-    Costs that aren't those of legs, as for aircraft, count with its own routes.
+    Costs that aren't those of legs, as for aircraft, count with its own routes. So does all
+    revenue under an oracle that counts no passengers.
     """
     was, now, plan = base.instance, result.instance, result.assignment
     matching = match(was, now)
@@ -51,7 +52,7 @@ def effects(base: PlanFigures, result: PlanFigures, oracle: Oracle, base_oracle:
     changed = (matching.legs != NEW) & ((plan != carried) | ~has_old_fleet)
     return {
         "own_routes": new_total - old_total - sum(others.values()) + saved,
-        "other_routes": float(sum(others.values())),
+        "other_routes": None if np.isnan(new_legs).any() else float(sum(others.values())),
         "route_effects": largest(changes),
         "refleeted_legs": [now.legs.ids[leg] for leg in np.flatnonzero(changed)],
     }

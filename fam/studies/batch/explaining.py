@@ -26,7 +26,7 @@ def explanation(row: Row, base: Row) -> Row:
     split = causes(row["revenue"] - base["revenue"], fares, was["costs"], now["costs"])
     routes = largest(_changes(was["routes"], now["routes"]))
     fleets = largest(_changes(was["fleets"], now["fleets"]))
-    refleeting = row["profit_change"] - row["own_routes"] - row["other_routes"]
+    refleeting = row["profit_change"] - row["own_routes"] - (row["other_routes"] or 0)
     details = {"causes": split, "routes": routes, "fleets": fleets}
     return details | {"why": _why(row, split, refleeting), "refleeting": refleeting}
 
@@ -35,8 +35,11 @@ def _why(row: Row, split: Mapping[str, float], refleeting: float) -> str:
     """Say which causes count most, where the edit itself acts, and which legs change fleet."""
     if not (legs := row["refleeted_legs"]) and not largest(split):
         return ""
-    own, other = (f"{row[key]:+z,.0f}" for key in ("own_routes", "other_routes"))
-    why = f"{in_words(largest(split))}. Its own routes give {own} and others {other}"
+    why, own, other = in_words(largest(split)), row["own_routes"], row["other_routes"]
+    if other is None:
+        why += f". The edit itself gives {own:+z,.0f}"
+    else:
+        why += f". Its own routes give {own:+z,.0f} and others {other:+z,.0f}"
     why += f", most on {in_words(row['route_effects'])}" if row["route_effects"] else ""
     if not legs and abs(refleeting) <= _MIN_CHANGE:
         return f"{why}. No leg changes fleet"

@@ -72,6 +72,10 @@ class Task(NamedTuple):
     """For a candidate: re-solve locally if its change is small. For the base: keep a good plan."""
     long_widening: bool = False
     """If its local re-solve is widened to the whole of a small network, search that for long."""
+    is_valued: bool = False
+    """Don't search: `plan` is the candidate's own, to be compared with the base's last plan."""
+    is_cold: bool = False
+    """Start from nothing, even if the base's plan is given."""
     stored: Row | None = None
     """Its result in an earlier run, which is reused if its plan still earns the same."""
 

@@ -61,4 +61,5 @@ class Runner:
         """Return what a result depends on besides its key. If that changes, it is checked."""
         method = [self.job.release, _ROW_LAYOUT, *(task.bundle.unread if task.bundle else ())]
         method += self._oracle_files
-        return method + ([digest(None, repr(start.plan))] if start and task.local else [])
+        follows_base = task.local or task.is_valued
+        return method + ([digest(None, repr(start.plan))] if start and follows_base else [])

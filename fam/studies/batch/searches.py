@@ -10,6 +10,7 @@ Stored results are named after their tasks, so the tasks' names must stay.
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from itertools import starmap
 
 from fam.errors import FamError, InfeasibleError, InputError, TimeLimitError
 from fam.ingest.sheets.sources import Bundle
@@ -39,7 +40,8 @@ class Searches:
         cold = [Task(f"(base {n})", seed=n) for n in range(_FIRST_COLD_STARTS if searched else 1)]
         job = runner.job
         # A batch that has begun by searching from the given plan resumes in that way.
-        keeps_plan = searched and job.plan and not (job.full or runner.has_stored(cold[0]))
+        keeps_plan = bool(searched and job.plan and not (job.full or runner.has_stored(cold[0])))
+        self._keeps_plan = keeps_plan
         given = [Task(f"(given {n})", seed=n, local=True) for n in range(_FIRST_COLD_STARTS)]
         rows = list(runner.rows(None, given if keeps_plan else cold))
         if not any("profit" in row for row in rows):
@@ -100,7 +102,7 @@ class Searches:
                 ties = self._near_ties(flyable)
                 flyable |= self._search_again(ties, bundle_of, "anew", long_search=False)
         if self.base is not local_base:
-            flyable |= self._resolve_again(local, bundle_of)
+            flyable |= self._against_last_base([*local, *flyable.values()], bundle_of)
         as_base = {key: self.base[key] for key in (*PLAN_KEYS, "stored_as") if key in self.base}
         return [
             row | as_base if row["status"] == "unchanged" else flyable.get(row["name"], row)
@@ -123,9 +125,10 @@ class Searches:
         if kind in self._kinds_done:
             return
         self._kinds_done.add(kind)
-        first = len(self._profits)
+        # Searches from a good plan would all agree, and so say nothing of the noise.
+        first, is_cold = len(self._profits), start is None and self._keeps_plan
         tasks = [
-            Task(f"({kind} {n})", seed=first + n, long_search=long_search)
+            Task(f"({kind} {n})", seed=first + n, long_search=long_search, is_cold=is_cold)
             for n in range(count if self._searched else 0)
         ]
         self._record_base_rows(self._runner.rows(start, tasks))
@@ -166,12 +169,28 @@ class Searches:
                 self._largest_retry_gain = max(self._largest_retry_gain, gain)
         return better
 
-    def _resolve_again(self, rows: list[Row], bundle_of: Callable[[str], Bundle]) -> dict[str, Row]:
-        """Re-solve local candidates from the base's plan, which has changed since their turn."""
-        names = {f"({row['name']}, from the last base)": row["name"] for row in rows}
-        tasks = (self.task_for(task, bundle_of(name)) for task, name in names.items())
-        found = (row for row in self._runner.rows(self.start, tasks) if "reason" not in row)
-        return {names[row["name"]]: row | {"name": names[row["name"]]} for row in found}
+    def _against_last_base(
+        self, rows: list[Row], bundle_of: Callable[[str], Bundle]
+    ) -> dict[str, Row]:
+        """Bring candidates up to the base's plan, which has changed since their turn.
+
+        A local one is re-solved from it. Any other keeps its plan, unless the base's is better.
+        """
+        named = {f"({row['name']}, against the last base)": row for row in rows}
+
+        def task_of(name: str, row: Row) -> Task:
+            if row["search"] == LOCAL:
+                return self.task_for(name, bundle_of(row["name"]))
+            plan = self._runner.state.plan(row)
+            return Task(name, bundle_of(row["name"]), plan=plan, is_valued=True)
+
+        renewed = {}
+        for found in self._runner.rows(self.start, starmap(task_of, named.items())):
+            row = named[found["name"]]
+            if "reason" not in found:
+                status = row["status"] if found["status"] == "valued" else found["status"]
+                renewed[row["name"]] = found | {"name": row["name"], "status": status}
+        return renewed
 
     def _record_base_rows(self, rows: Iterable[Row]) -> None:
         """Record the profits of searches of the base, and keep the best result."""

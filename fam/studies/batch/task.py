@@ -44,6 +44,10 @@ from fam.studies.batch.solving import keep_or_improve, search_params, solve_whol
 
 # Fields of an instance that only say where it came from, and how sure it is.
 _ORIGIN_FIELDS = {"uncertainty", "name", "sources", "plan_files", "understood", "account"}
+_OTHER_REFERENCE = (
+    "It needs swaps that the base gains from too. So it is compared with the base with those "
+    "swaps, and its plan differs from the base's in more legs than are listed."
+)
 
 
 class _Base:
@@ -122,6 +126,7 @@ def _fill_row(row: Row, job: Job, start: BaseResult | None, task: Task, base: _B
     if task.bundle and start and "reason" not in row:
         if reference:
             row["reference"] = _figures(reference, base.instance)
+            row["notes"].append(_OTHER_REFERENCE)
         row |= effects(reference or base.under(start.plan)[0], result, oracle, base.oracle)
     if start and instance.fleets.free_aircraft and _aircraft(row) > _aircraft(start.row):
         row["notes"].append(instance.fleets.free_aircraft)
@@ -140,7 +145,16 @@ def _fleet(
 
     Also returns the base's figures to compare with, if they aren't those of its own plan.
     """
-    given, clock = task.plan or (start.plan if start else job.plan), Clock(job.time_limit)
+    if task.is_valued and task.plan and start:
+        plans = (
+            carry_over(instance, task.plan, instance),
+            carry_over(instance, start.plan, base.instance),
+        )
+        results = [Evaluation(instance, plan, oracle) for plan in plans]
+        row |= {"status": "valued", "search": FULL}
+        return max(results, key=lambda result: (result.feasible, result.profit)), None
+    given = None if task.is_cold else task.plan or (start.plan if start else job.plan)
+    clock = Clock(job.time_limit)
     plan = None if given is None else carry_over(instance, given, base.instance)
     is_valued = not instance.fleets or (job.value_only and plan is not None)
     # A result from before there were local re-solves is kept, as the batch resumes.

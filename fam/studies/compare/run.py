@@ -90,7 +90,7 @@ def compare(
     if not all(0 <= f < 1e3 for f in (*demand_factors, *recapture_factors)):
         raise InputError("Give factors between 0 and 1000.")
     named, cases = _named(oracles), _cases(instance, plan, settings)
-    is_swept = {*demand_factors, *recapture_factors, *(case.factor for case in cases)} != {1}
+    is_swept = bool({*demand_factors, *recapture_factors} - {1})
     for oracle in named.values():  # a wrong name fails now, and compiling stays out of the times
         if is_swept or len(cases) > 1:
             refuse_if_opaque(oracle, "can't follow a sweep of demand or recapture")
@@ -98,7 +98,9 @@ def compare(
         oracle_for(oracle, first, settings).value(np.full(len(first.legs), DROPPED))
     sweep = {(f, 1.0) for f in (1.0, *demand_factors)} | {(1.0, f) for f in recapture_factors}
     search = {"time_limit": time_limit, "iterations": iterations, "threads": threads}
-    study = _Study(named, plan, samples, sweep, choose_plans, search, progress)
+    study = _Study(
+        named, plan, samples, sweep, choose_plans, search, progress, len(cases) * seeds > 1
+    )
     runs = [[study.run(case, seed + n) for n in range(seeds)] for case in cases]
 
     made_by = provenance(first, list(named), seed, samples=samples, **search, seeds=seeds)
@@ -138,6 +140,8 @@ class _Study:
     choose_plans: bool
     search: dict[str, Any]
     progress: Callable[[str], object]
+    has_several_runs: bool
+    """If not, the `demand_factor` of the errors is that of the sweep alone."""
 
     def run(self, case: _Case, seed: int) -> _Run:
         instance, solutions = case.instance, {}
@@ -155,7 +159,8 @@ class _Study:
             factor = case.factor * table.get("demand_factor", 1.0)
             return table.assign(instance=case.name, seed=seed, demand_factor=factor)
 
-        return _Run(solutions, *map(labelled, (accuracy, as_given, *tables, fleets)))
+        accuracy = labelled(accuracy) if self.has_several_runs else accuracy
+        return _Run(solutions, accuracy, *map(labelled, (as_given, *tables, fleets)))
 
     def _measured_plan(self, instance: Instance, seed: int) -> Plan:
         if self.plan is None and instance.current_plan is None and instance.fleets:
@@ -210,8 +215,8 @@ def _cases(given: Any, plan: PlanLike, settings: dict[str, Any]) -> list[_Case]:
         warn_of_bookings(instance)
         uses[instance.name] += 1
         name = instance.name + (f" ({uses[instance.name]})" if uses[instance.name] > 1 else "")
-        varied = [(f, instance.with_settings(demand=f)) for f in factors or ()] or [(1, instance)]
-        cases += [_Case(name, float(factor), one) for factor, one in varied]
+        varied = [instance.with_settings(demand=factor) for factor in factors or ()] or [instance]
+        cases += [_Case(name, float(one.settings.demand), one) for one in varied]
     return cases
 
 

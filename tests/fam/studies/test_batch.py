@@ -23,7 +23,7 @@ def candidates(files):
 def undisturbed(tmp_path_factory):
     """The outcome of those candidates with one worker, which nobody kills."""
     candidates = write_candidates(table_writer(tmp_path_factory.mktemp("candidates")))
-    return outcome(fam.batch(TINY, candidates, workers=1))
+    return outcome(fam.batch(TINY, candidates, workers=1, iterations=1))
 
 
 def write_candidates(files):
@@ -94,6 +94,7 @@ def test_the_regional_candidates(tmp_path):
     assert 0 < ranking.noise < -table.loc["drop-alesund", "profit_change"]
     best_known = pytest.approx(538_251 - 537_120, abs=ranking.noise / 2)
     assert table.loc["one-more-s150", "profit_change"] == best_known
+    assert ranking.base["profit"] + ranking.noise >= 537_120
     assert table.loc["add-tromso", "itineraries_added"] > 2
 
 
@@ -107,7 +108,8 @@ def test_a_killed_local_worker_loses_nothing(candidates, undisturbed):
             killed.append(workers[0].kill())
 
     killed = []
-    assert outcome(fam.batch(TINY, candidates, workers=2, progress=kill_one)) == undisturbed
+    ranking = fam.batch(TINY, candidates, workers=2, iterations=1, progress=kill_one)
+    assert outcome(ranking) == undisturbed
     assert killed
 
 
@@ -123,6 +125,7 @@ def test_it_resumes_after_kill_9_and_leaves_no_workers(candidates, tmp_path):
         "--out",
         tmp_path / "out",
         "--json",
+        "--iterations=1",
     ]
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
         while not (tmp_path / "out/state/same.json").exists():
@@ -171,7 +174,9 @@ def cluster(tmp_path):
 @pytest.mark.slow
 def test_dask_with_a_killed_worker_gives_the_local_ranking(candidates, cluster, undisturbed):
     address, worker = cluster
-    ranking = fam.batch(TINY, candidates, scheduler=address, progress=lambda _: worker.kill())
+    ranking = fam.batch(
+        TINY, candidates, scheduler=address, iterations=1, progress=lambda _: worker.kill()
+    )
     assert worker.wait() == -9
     assert outcome(ranking) == undisturbed
 

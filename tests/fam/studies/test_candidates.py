@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import fam
@@ -147,20 +148,17 @@ def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, region
     dearer = [
         files(None, fleets="\n".join([head, *(f"{row}.0{n}" for row in rows)])) for n in (1, 2)
     ]
-    ranking = fam.batch(ROOT / "instances/regional", dearer, iterations=2, out=tmp_path / "out")
+    ranking = fam.batch(
+        ROOT / "instances/regional", dearer, iterations=2, out=tmp_path / "out", full=True
+    )
     for cents, row in enumerate(ranking.candidates, 1):
         truly = -0.01 * cents * len(regional.legs)
         assert row["profit_change"] == pytest.approx(truly, abs=ranking.noise)
         assert row["verdict"] == ("worse" if ranking.noise < -truly else "within noise")
         on_base = fam.evaluate(regional, tmp_path / "out" / row["plan_file"]).profit
         assert on_base <= ranking.base["profit"] + ranking.noise
-
-
-@pytest.mark.slow
-def test_the_best_known_plan_of_the_base_is_within_the_noise(files):
-    fleets = (ROOT / "instances/regional/fleets.csv").read_text()
-    ranking = fam.batch(ROOT / "instances/regional", [files(None, fleets=fleets)])
-    assert ranking.base["profit"] + ranking.noise >= 537_120
+        own, base = (pd.read_csv(tmp_path / "out" / r["plan_file"]) for r in (row, ranking.base))
+        assert row["refleeted_legs"] == own["leg"][own["fleet"] != base["fleet"]].tolist()
 
 
 @pytest.mark.slow
@@ -189,3 +187,16 @@ def test_only_a_proof_makes_a_candidate_infeasible(monkeypatch, proven, status):
     job = Job(Bundle.at(ROOT / "instances/tiny").packed(), {}, "flow", None, 1, 0, False, None)
     row = task.run_task(job, None, Task("base"))
     assert (row["status"], searches._as_error(row).proven) == (status, proven)
+
+
+def test_legs_that_are_numbered_anew_keep_their_demand_and_costs_beside_an_edit(files):
+    """Every id has moved up by two rows, and the trip to Tromsø is gone."""
+    head, *rows = LEGS.split()
+    rolled = [f"{later[:3]}{row[3:]}" for row, later in zip(rows[:4], rows[2:], strict=True)]
+    base = files(fleets=NO_RATES, costs=COSTS)
+    made, kept = (
+        candidate(base, files(None, legs="\n".join([head, *each]))) for each in (rolled, rows[:4])
+    )
+    assert demands(made.instance) == demands(kept.instance)
+    assert made.instance.cost.tolist() == kept.instance.cost.tolist()
+    assert "Legs dropped: 301, 302. Legs with another id" in " ".join(made.notes)

@@ -12,7 +12,7 @@ from tests.conftest import ROOT
 @pytest.mark.slow
 def test_compare_judges_errors_and_plans(regional):
     oracles = ["flow", "refined", "leg"]
-    result = fam.compare(regional, oracles=oracles, demand_factors=[0.5], time_limit=3)
+    result = fam.compare(regional, oracles=oracles, demand_factors=[0.5], iterations=2)
     errors = result.accuracy.query("demand_factor == 1").set_index("oracle")["average_deviation"]
     assert errors["refined"] < errors["flow"] < errors["leg"]
     assert result.accuracy.groupby("demand_factor")["load_factor"].first().is_monotonic_increasing
@@ -128,3 +128,8 @@ def test_spill_is_measured_as_in_the_paper(files):
     row = fam.compare(folder, oracles=["flow"], samples=4).accuracy.iloc[0]
     figures = row[["demand_to_capacity", "load_factor", "spilled_demand", "spilled_requests"]]
     assert figures.tolist() == pytest.approx([100 / 60, 1, 0.5, 0.7])
+
+
+def test_one_factor_on_demand_labels_its_run(tiny):
+    result = fam.compare(tiny, oracles=["leg"], samples=4, iterations=0, demand=0.8)
+    assert result.experiment["demand_factor"].tolist() == [0.8]

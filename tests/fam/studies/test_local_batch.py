@@ -172,9 +172,11 @@ def test_solve_answers_a_small_edit_with_few_changes(
 
 
 def test_solve_searches_the_whole_network_with_no_edit_or_if_asked(
-    medium_folder, medium, trips, solved
+    medium_folder, medium, trips, solved, tmp_path
 ):
     edited = candidate(medium_folder, trips[0]).instance
-    for instance, options in ((medium, {}), (edited, {"full": True})):
+    legs = read(trips[0], "legs").assign(optional="yes")
+    all_optional = candidate(medium_folder, write(tmp_path / "optional", legs=legs)).instance
+    for instance, options in ((medium, {}), (edited, {"full": True}), (all_optional, {})):
         solution = fam.solve(instance, start=solved, iterations=0, **options)
         assert solution.iterations["step"].tolist() == ["start"]
