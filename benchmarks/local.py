@@ -1,5 +1,6 @@
 """Local re-solves in a batch: their speed, their steadiness and their accuracy."""
 
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -17,10 +18,12 @@ class _Batch(NamedTuple):
     """By the candidate's name."""
     cost: float
     seconds: float
+    after_first: float
+    """The seconds from the first candidate's result to the end."""
 
 
 def speed(bench: Bench) -> None:
-    header("Instance", "Search", "Candidates", "Took", "Of which the base", "Core seconds each")
+    header("Instance", "Search", "Candidates", "Took", "First result after", "Core seconds each")
     for name, count, flags in (
         ("day815", 100, ()),
         ("week5152", 30, ()),
@@ -29,10 +32,17 @@ def speed(bench: Bench) -> None:
         base = bench.folder(name)
         options = "--plan", _plan(bench, base), *flags
         folders = _round_trips(bench, base, count)
-        alone, run = (_batch(bench, base, each, *options) for each in (folders[:1], folders))
-        each = f"{2 * (run.seconds - alone.seconds) / (count - 1):.1f}"
+        run = _batch(bench, base, folders, *options)
+        each = f"{2 * run.after_first / (count - 1):.1f}"
         kinds = ", ".join(f"{n} {kind}" for kind, n in run.rows["search"].value_counts().items())
-        row(name, kinds, count, f"{run.seconds:.0f} s", f"{alone.seconds:.0f} s", each)
+        row(
+            name,
+            kinds,
+            count,
+            f"{run.seconds:.0f} s",
+            f"{run.seconds - run.after_first:.0f} s",
+            each,
+        )
 
 
 def steadiness(bench: Bench) -> None:
@@ -81,7 +91,8 @@ def _batch(bench: Bench, base: Path, folders: Sequence[Path], *flags: object) ->
     out = bench.scratch / f"batch-{len(list(bench.scratch.glob('batch-*')))}"
     run = bench.run("batch", base, *folders, "--workers", 2, "--out", out, *flags)
     rows = pd.DataFrame(run.summary["candidates"]).set_index("name")
-    return _Batch(rows, run.summary["base"]["cost"], run.seconds)
+    first = min((out / f"state/{folder.name}.json").stat().st_mtime for folder in folders)
+    return _Batch(rows, run.summary["base"]["cost"], run.seconds, time.time() - first)
 
 
 def _plan(bench: Bench, base: Path, seed: int = 0) -> Path:

@@ -17,7 +17,7 @@ from fam.planning.optimise import first_scope
 from fam.planning.planning_model import PlanningModel
 from fam.planning.swap_search import needs_swap_search
 from fam.rules.framework.checker import check_plan
-from fam.search.local.loop import Guide, LocalSearch
+from fam.search.local.loop import LocalSearch
 from fam.search.local.region import Region
 from fam.search.local.widening import Effort, widen
 from fam.search.params import SearchParams
@@ -62,36 +62,35 @@ class LocalResolver:
             return None
         model = _model_for(instance, earlier, self._params)
         pricing = Pricing(oracle, model.form)
-        guide, effect = self._guide_for(model, matching, pricing.reprice(earlier.plan), earlier)
+        effect = self._effect(model, matching, pricing.reprice(earlier.plan), earlier)
         edited = edited_legs(self.instance, instance, matching, self.plan.plan)
         edited |= earlier.plan != matching.carried(self.plan.plan)
         if (touched := touched_legs(edited, effect, self._params.local)) is None:
             return None
-        search = LocalSearch(model.problem, pricing, model.form.nearest_choice(earlier), guide)
-        if (found := search.near(touched, clock)) is None:
+        problem, scale = model.problem, self._typical_cost
+        search = LocalSearch(problem, pricing, model.form.nearest_choice(earlier), scale)
+        if (local := search.near(touched, clock)) is None:
             return None
-        problem, scale = model.problem, guide.typical_cost
+        found, noise = local.candidate, max(self._params.local.noise * scale, local.gap)
         if problem.is_solved_whole and reaches_far(effect, self._params.local):
             found = widen(problem, pricing, found, scale, effort, clock)
-        noise = self._params.local.noise * scale if touched.any() else 0.0
+        noise = noise if touched.any() or local.gap else 0.0
         plan, reference = self._like_with_like(model, matching, earlier, found, edited, clock)
         if violations := check_plan(instance, plan).violations:
             raise SolverError("The solver's plan failed the check: " + " ".join(violations))
         return Resolved(plan, reference, noise)
 
-    def _guide_for(
+    def _effect(
         self, model: PlanningModel, matching: Matching, prices: Floats, earlier: Operations
-    ) -> tuple[Guide, Floats]:
-        """Carry the guide over, and measure for each leg how far the edit moves its net costs."""
+    ) -> Floats:
+        """Measure for each leg how far the edit moves its net costs, in typical costs."""
         was = np.ix_(matching.legs, np.append(matching.fleets, -1))
         change = model.instance.cost - prices - (self.instance.cost - self._prices)[was]
         change -= change[np.arange(len(change)), earlier.plan][:, None]
         is_known = (matching.legs != NEW)[:, None] & self._model.form.allowed_fleets[was]
         change = np.where(is_known & model.form.allowed_fleets, change, 0)
-        regret, typical_cost = self._guide
         effect = abs(change) - self._params.local.price_error * abs(prices)
-        guide = Guide(np.where(is_known, regret[was] + change, 0), typical_cost)
-        return guide, effect.max(axis=1) / typical_cost
+        return effect.max(axis=1) / self._typical_cost
 
     def _like_with_like(
         self,
@@ -117,7 +116,9 @@ class LocalResolver:
         options = form.one_hot(offered) & differs[place, None]
         options[(place == -1) | edited[place]] = True
         region = Region(form, options & form.allowed, own.choice)
-        search = LocalSearch(self._model.problem, self._new_pricing(), own.choice, self._guide)
+        search = LocalSearch(
+            self._model.problem, self._new_pricing(), own.choice, self._typical_cost
+        )
         control = search.improve(region, own, clock, self._params.local.penalties[-1:])
         gained = (control.choice != own.choice)[matching.legs] & (matching.legs != NEW)
         if not (shared := gained & differs).any():
@@ -145,9 +146,8 @@ class LocalResolver:
         return self._new_pricing().reprice(self.plan.plan)
 
     @cached_property
-    def _guide(self) -> Guide:
-        problem = self._model.problem
-        return Guide.of(problem, solve_relaxation(problem, self._prices, Clock()))
+    def _typical_cost(self) -> float:
+        return solve_relaxation(self._model.problem, self._prices, Clock()).typical_cost
 
 
 def _model_for(instance: Instance, plan: Operations, params: SearchParams) -> PlanningModel:

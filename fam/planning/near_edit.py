@@ -10,7 +10,7 @@ from fam.oracles.protocol import Embeddable
 from fam.planning.edits import Edit, touched_legs
 from fam.planning.fleet_model import FleetModel
 from fam.planning.model_search import ModelSearch
-from fam.search.local.loop import Guide, LocalSearch
+from fam.search.local.loop import LocalSearch
 from fam.search.relaxation import solve_relaxation
 from fam.search.run import SearchResult
 
@@ -33,15 +33,15 @@ def resolve_near_edit(
     if not (edit.is_evident or needs_repair or edit.profit_change.max(initial=0) > 1):
         return None
     relaxation = solve_relaxation(problem, pricing.reprice(start.plan), clock.share(0.5))
-    guide = Guide.of(problem, relaxation)
-    touched = touched_legs(edit.legs, edit.profit_change / guide.typical_cost, problem.params.local)
+    scale = relaxation.typical_cost
+    touched = touched_legs(edit.legs, edit.profit_change / scale, problem.params.local)
     if touched is None or not (edit.is_evident or needs_repair or touched.any()):
         return None
     related = touched[:, None] | edit.freed_fleets[problem.matrix.fleet_of]
-    search = LocalSearch(problem, pricing, model.form.nearest_choice(start), guide, related)
+    search = LocalSearch(problem, pricing, model.form.nearest_choice(start), scale, related)
     if (found := search.near(touched, clock, must_be_near=not edit.is_evident)) is None:
         return None
-    run.history.add("local", found)
-    changed = counted(int(np.count_nonzero(found.plan != start.plan)), "leg")
+    run.history.add("local", found.candidate)
+    changed = counted(int(np.count_nonzero(found.candidate.plan != start.plan)), "leg")
     warnings.warn(_NOTE.format(changed), InputNote, stacklevel=4)
     return SearchResult(run.best, "time_limit" if clock.expired else "converged", relaxation)

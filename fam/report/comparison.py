@@ -84,7 +84,7 @@ def difference_chart(names: pd.Series, amounts: pd.Series, margins: pd.Series) -
 
 
 def _accuracy_section(accuracy: pd.DataFrame) -> Section:
-    names = list(map(escape_label, accuracy.index))
+    names = [escape_label(name).replace(".py:", ".py:<br>") for name in accuracy.index]
     bars = [
         {
             "type": "bar",
@@ -97,7 +97,9 @@ def _accuracy_section(accuracy: pd.DataFrame) -> Section:
     ]
     note = "Errors in passengers by itinerary, and in revenue, as means over the runs."
     return Section(
-        "Accuracy", note, chart(bars, xaxis=axis(type="category"), yaxis=axis(tickformat=".1%"))
+        "Accuracy",
+        note,
+        chart(bars, xaxis=axis(type="category", tickangle=0), yaxis=axis(tickformat=".1%")),
     )
 
 

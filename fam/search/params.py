@@ -245,9 +245,15 @@ class LocalParams:
     leg_length: float = 0.1
     ground_length: float = 0.02
     """These two are the lengths of the arcs on a path from the centre, in typical costs."""
-    distance_weight: float = 1.0
+    whole_penalty: float = 0.12
+    """On each leg that changes in the whole model's relaxation, in typical costs."""
+    max_checks: int = 25
+    """Of the first-order method, for that relaxation."""
+    min_share: float = 0.02
+    """Every choice with this share in it is in the region."""
+    distance_weight: float = 0.1
     """The weight of a choice's distance, beside its reduced cost, in ranking it."""
-    region_sizes: tuple[int, ...] = (1500, 4000)
+    region_sizes: tuple[int, ...] = (900, 3000)
     """The choices that a region opens. The next is tried if one has no feasible plan."""
     penalties: tuple[float, ...] = (0.2, 0.12, 0.08, 0.05, 0.02)
     """On each leg that changes, in typical costs."""
@@ -267,8 +273,10 @@ class LocalParams:
     """Iterations without gain after which that search stops."""
     min_wide_gain: float = 1.0
     """What it must gain, in typical costs, for its plan to replace the local one."""
-    noise: float = 2.0
-    """In typical costs: how far a local re-solve is taken to be from the best plan."""
+    max_gap: float = 2.0
+    """The whole relaxation is rounded too if the plan is so many typical costs below it."""
+    noise: float = 3.0
+    """In typical costs: the least that a local re-solve is taken to be from the best plan."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,14 @@
 """Repair a plan near the legs that a change touches, and improve it there until it stops gaining.
 
-Each step solves the relaxation of a region with a penalty on every leg that changes. While that
-penalty is high, few legs move and a tiny MIP rounds them. It is lowered step by step, which lets
-longer swaps through, until the relaxation moves too many legs or nothing is left to gain.
+A rough relaxation of the whole model picks the region. Each step then solves the relaxation
+of that with a penalty on every leg that changes. While the penalty is high, few legs move and a
+tiny MIP rounds them. It is lowered step by step, which lets longer swaps through, until the
+relaxation moves too many legs or nothing is left to gain.
 """
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,24 +19,17 @@ from fam.search.local.nearness import Nearness
 from fam.search.local.region import Region, Shares
 from fam.search.pricing import Pricing
 from fam.search.problem import Problem
-from fam.search.relaxation import reduced_costs, shift_penalties
+from fam.search.relaxation import reduced_costs, solve_relaxation
+from fam.search.rounding import round_relaxation
 from fam.search.solutions import Candidate, Relaxation
 from fam.search.swaps import apply_profitable_swaps, swaps_involving
 from fam.solver.program import TOLERANCE, dot
 
 
-class Guide(NamedTuple):
-    """What a relaxation says about the choices. It may be that of the model before the change."""
-
-    regret: Floats
-    """[leg, fleet]: the reduced cost, in money."""
-    typical_cost: float
-
-    @classmethod
-    def of(cls, problem: Problem, relaxation: Relaxation) -> "Guide":
-        matrix = problem.matrix
-        reduced = matrix.by_leg(reduced_costs(problem, relaxation))
-        return cls(reduced[:, [*range(matrix.fleet_count), -1]], relaxation.typical_cost)
+class Found(NamedTuple):
+    candidate: Candidate
+    gap: float
+    """How much more the whole model's relaxation earns, at the same prices and penalties."""
 
 
 class LocalSearch:
@@ -45,7 +40,7 @@ class LocalSearch:
         problem: Problem,
         pricing: Pricing,
         earlier: Ints,
-        guide: Guide,
+        typical_cost: float,
         related: Flags | None = None,
     ):
         """With `related`, by [leg, choice], a swap must involve one of those or a changed leg.
@@ -54,9 +49,9 @@ class LocalSearch:
         """
         self._related = related
         self._problem, self._matrix, self._params = problem, problem.matrix, problem.params.local
-        self._pricing, self._guide, self._earlier = pricing, guide, earlier
+        self._pricing, self._typical_cost, self._earlier = pricing, typical_cost, earlier
 
-    def near(self, touched: Flags, clock: Clock, must_be_near: bool = False) -> Candidate | None:
+    def near(self, touched: Flags, clock: Clock, must_be_near: bool = False) -> Found | None:
         """Return the best plan found near the touched legs. None if none is feasible.
 
         With `must_be_near`, it is None too if the relaxation that repairs the plan moves many legs.
@@ -64,15 +59,44 @@ class LocalSearch:
         matrix, nearness = self._matrix, Nearness(self._matrix, self._params)
         kept = self._checked(matrix.complete(self._earlier), clock)
         if kept and not (touched if self._related is None else self._related).any():
-            return kept
+            return Found(kept, 0.0)
+        relaxation = self._relax_whole(clock)
+        reduced_cost = matrix.by_leg(reduced_costs(self._problem, relaxation))
+        least = np.min(reduced_cost, axis=1, where=matrix.allowed, initial=np.inf, keepdims=True)
+        regret = (reduced_cost - least) / self._typical_cost
         for size in self._params.region_sizes:
-            options = nearness.nearest(touched, self._earlier, self._regret(), size)
-            region = Region(matrix, options, self._earlier)
+            options = nearness.nearest(touched, self._earlier, regret, size)
+            is_used = matrix.by_leg(relaxation.point.x) > self._params.min_share
+            region = Region(matrix, options | (is_used & matrix.allowed), self._earlier)
             if feasible := kept or self._repair(region, clock, must_be_near):
-                return self.improve(region, feasible, clock, self._params.penalties)
+                best = self.improve(region, feasible, clock, self._params.penalties)
+                return self._close_gap(best, relaxation, clock)
             if clock.expired or (options >= matrix.allowed).all():
                 break
         return None
+
+    def _relax_whole(self, clock: Clock) -> Relaxation:
+        """Solve the whole relaxation roughly, with a reward for each leg that keeps its fleet.
+
+        Its duals say where the edit makes aircraft scarce or spare, which the base's can't.
+        """
+        problem, plan = self._problem, self._matrix.fleet_of[self._earlier]
+        prices = self._pricing.reprice(plan).copy()
+        prices[np.arange(len(plan)), plan] += self._params.whole_penalty * self._typical_cost
+        rough = replace(problem.params.relaxation, max_checks_cold=self._params.max_checks)
+        params = replace(problem.params, relaxation=rough)
+        return solve_relaxation(replace(problem, params=params), prices, clock)
+
+    def _close_gap(self, best: Candidate, relaxation: Relaxation, clock: Clock) -> Found:
+        """If the plan falls far short of the relaxation, round that as the main loop would."""
+        problem, cost, shares = self._problem, relaxation.net_cost, relaxation.point.x
+        if dot(cost, best.x - shares) > self._params.max_gap * self._typical_cost:
+            for rounded in round_relaxation(problem, relaxation, np.random.default_rng(0), clock):
+                change, unused = self._only_related(rounded.x - best.x, best), np.zeros(len(cost))
+                best, _ = apply_profitable_swaps(
+                    problem, self._pricing, best, change, unused, unused, clock
+                )
+        return Found(best, max(dot(cost, best.x - shares), 0.0))
 
     def improve(
         self, region: Region, current: Candidate, clock: Clock, penalties: Sequence[float]
@@ -112,10 +136,13 @@ class LocalSearch:
             x = region.round(shares, cost, extra, self._gap, clock, current)
         if x is None or dot(cost, x - current.x) > -TOLERANCE:
             return np.zeros(len(cost))
+        return self._only_related(x - current.x, current)
+
+    def _only_related(self, change: Floats, current: Candidate) -> Floats:
         if self._related is None:
-            return x - current.x
+            return change
         related = self._related | (current.choice != self._earlier)[:, None]
-        return swaps_involving(self._matrix, x - current.x, related)
+        return swaps_involving(self._matrix, change, related)
 
     def _repair(self, region: Region, clock: Clock, must_be_near: bool) -> Candidate | None:
         """Find a feasible plan in the region, with ever more choices beside the relaxation's."""
@@ -135,15 +162,7 @@ class LocalSearch:
 
     @property
     def _gap(self) -> float:
-        return self._params.mip_gap * self._guide.typical_cost
-
-    def _regret(self) -> Floats:
-        """Return by [leg, choice] the reduced cost over the earlier choice's, in typical costs."""
-        matrix, guide = self._matrix, self._guide
-        regret = guide.regret[:, matrix.fleet_of] / guide.typical_cost
-        regret += matrix.by_leg(shift_penalties(self._problem))
-        is_earlier = matrix.one_hot(self._earlier) & matrix.allowed
-        return regret - np.where(is_earlier, regret, 0).sum(axis=1, keepdims=True)
+        return self._params.mip_gap * self._typical_cost
 
     def _net_cost(self, region: Region, choice: Ints) -> Floats:
         """Return the costs by column, less the prices of the region's choices around a plan."""
@@ -155,7 +174,7 @@ class LocalSearch:
         """Add the penalty to every choice but the plan's own and the earlier plan's."""
         matrix, penalised = self._matrix, cost.copy()
         is_change = ~(matrix.one_hot(choice) | matrix.one_hot(self._earlier))
-        matrix.by_leg(penalised)[:] += penalty * self._guide.typical_cost * is_change
+        matrix.by_leg(penalised)[:] += penalty * self._typical_cost * is_change
         return matrix.prefer_fewer_aircraft(penalised)
 
     def _checked(self, candidate: Candidate | None, clock: Clock) -> Candidate | None:

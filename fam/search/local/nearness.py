@@ -28,7 +28,7 @@ class Nearness:
     def nearest(self, centre: Flags, choice: Ints, regret: Floats, count: int) -> Flags:
         """Mark by [leg, choice] the plan's own choices, and about `count` others near the centre.
 
-        `regret` says, in typical costs, how much more each costs than the leg's present choice.
+        `regret` says, in typical costs, how much more each costs than the leg's best choice.
         The legs of a through flight get the same choices.
         """
         matrix, params = self._matrix, self._params
