@@ -72,7 +72,14 @@ class LocalSearch:
                 best = self.improve(region, feasible, clock, self._params.penalties)
                 return self._close_gap(best, relaxation, clock)
             if clock.expired or (options >= matrix.allowed).all():
-                break
+                return None
+        return None if must_be_near else self._round_whole(relaxation, clock)
+
+    def _round_whole(self, relaxation: Relaxation, clock: Clock) -> Found | None:
+        """Repair the plan where no region can. The penalties still keep it near the earlier one."""
+        for rounded in round_relaxation(self._problem, relaxation, np.random.default_rng(0), clock):
+            if found := self._checked(rounded, clock):
+                return Found(found, _gap_to(relaxation, found))
         return None
 
     def _relax_whole(self, clock: Clock) -> Relaxation:
@@ -89,14 +96,14 @@ class LocalSearch:
 
     def _close_gap(self, best: Candidate, relaxation: Relaxation, clock: Clock) -> Found:
         """If the plan falls far short of the relaxation, round that as the main loop would."""
-        problem, cost, shares = self._problem, relaxation.net_cost, relaxation.point.x
-        if dot(cost, best.x - shares) > self._params.max_gap * self._typical_cost:
+        problem, unused = self._problem, np.zeros(len(best.x))
+        if _gap_to(relaxation, best) > self._params.max_gap * self._typical_cost:
             for rounded in round_relaxation(problem, relaxation, np.random.default_rng(0), clock):
-                change, unused = self._only_related(rounded.x - best.x, best), np.zeros(len(cost))
+                change = self._only_related(rounded.x - best.x, best)
                 best, _ = apply_profitable_swaps(
                     problem, self._pricing, best, change, unused, unused, clock
                 )
-        return Found(best, max(dot(cost, best.x - shares), 0.0))
+        return Found(best, _gap_to(relaxation, best))
 
     def improve(
         self, region: Region, current: Candidate, clock: Clock, penalties: Sequence[float]
@@ -180,3 +187,7 @@ class LocalSearch:
     def _checked(self, candidate: Candidate | None, clock: Clock) -> Candidate | None:
         checked = candidate and self._problem.checked(candidate, clock)
         return checked if checked and not checked.violation else None
+
+
+def _gap_to(relaxation: Relaxation, candidate: Candidate) -> float:
+    return max(dot(relaxation.net_cost, candidate.x - relaxation.point.x), 0.0)
