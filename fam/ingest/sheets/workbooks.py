@@ -33,9 +33,10 @@ def open_workbook(content: bytes) -> list[Tab]:
     # An old .xls file needs no checks: it isn't compressed, and only Excel writes formulas in it.
     package = None if content.startswith(b"\xd0\xcf") else _open_package(content)
     book = _catch_parser_errors(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
+    load = partial(book.get_sheet_by_name, load_merged_cells=_calamine_reads_merges(package))
 
     def read(name: str, warn: Warn) -> Grid:
-        return _catch_parser_errors(lambda: _grid(book.get_sheet_by_name(name), package, warn))
+        return _catch_parser_errors(lambda: _grid(load(name), package, warn))
 
     return [
         Tab(sheet.name, sheet.visible != SheetVisibleEnum.Visible, partial(read, sheet.name))
@@ -44,11 +45,16 @@ def open_workbook(content: bytes) -> list[Tab]:
     ]
 
 
+def _calamine_reads_merges(package: xlsx.Book | ods.Book | None) -> bool:
+    """It refuses to for an .ods file, whose merged ranges are in our own markup."""
+    return not isinstance(package, ods.Book)
+
+
 def _catch_parser_errors(read: Callable[[], T]) -> T:
     """Call `read`, and turn any failure of the parser into an `UnreadableError`."""
     try:
         return read()
-    except (KeyboardInterrupt, SystemExit):
+    except (KeyboardInterrupt, SystemExit, Warning):  # none of these is the file's fault
         raise
     except BaseException as error:  # a panic in the Rust parser is not an `Exception`
         raise UnreadableError(f"can't be read as a workbook ({error}). Save it again.") from None
@@ -87,7 +93,8 @@ def _grid(sheet: Any, package: xlsx.Book | ods.Book | None, warn: Warn) -> Grid:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = value
-    markup.merged += sheet.merged_cell_ranges or ()
+    if _calamine_reads_merges(package):
+        markup.merged += sheet.merged_cell_ranges
     _fill_merged(rows, markup)
     in_1904 = bool(package and package.in_1904)
     return Grid(rows, "", markup.hidden_rows, markup.hidden_columns, in_1904, struck=markup.struck)
