@@ -16,10 +16,17 @@ _ID_COLUMNS = "leg", "next_leg", "legs", "itinerary", "from", "to"
 
 
 def tenfold(bench: Bench) -> None:
-    """A week against ten of it in one schedule, with the rows shuffled together."""
-    folders = [_repeated(bench.folder("week5152"), bench.scratch / f"times{n}", n) for n in (1, 10)]
+    """A week against ten of it with the rows shuffled together, and against one large network."""
+    week = bench.folder("week5152")
+    copies = [_repeated(week, bench.scratch / f"times{n}", n) for n in (1, 10)]
+    _compare(copies, "Once", "Ten times")
+    print()
+    _compare([bench.generated("week"), bench.generated("large")], "`week`", "`large`")
+
+
+def _compare(folders: list[Path], *names: str) -> None:
     runs = [run_python("-m", "benchmarks.scaling", folder).summary for folder in folders]
-    header("", "Once", "Ten times", "Ratio")
+    header("", *names, "Ratio")
     for key, before in runs[0].items():
         form = ",.3f" if key.endswith(", s") else ",.0f"
         row(key, format(before, form), format(runs[1][key], form), f"{runs[1][key] / before:.1f}×")
@@ -64,7 +71,7 @@ def _measure(folder: Path) -> dict[str, float]:
     reading = time.perf_counter() - reading
     arcs, plan = Arcs(instance), np.array(instance.current_plan)
     flow = best_time(lambda: flowmodel.solve(arcs.network, arcs.seats(plan)))
-    oracles = (fam.make_oracle("flow", instance) for _ in range(2))
+    oracles = (fam.make_oracle("flow", instance) for _ in range(5))
     pricing = min(best_time(partial(oracle.price, plan), 1) for oracle in oracles)
     return {
         "Legs": len(instance.legs),
