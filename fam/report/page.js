@@ -42,7 +42,7 @@ function showViews(section, { views, under = [], labelOnZoom }) {
 // Returns a function that formats a cell. `form` is null for text, or decimals such as "0" or "1%".
 function formatter(form) {
   if (form === null) return (value) => String(value ?? "");
-  const digits = parseInt(form);
+  const digits = form === "money" ? 0 : parseInt(form);
   const style = form.endsWith("%") ? "percent" : "decimal";
   const options = { style, minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" };
   const format = new Intl.NumberFormat("en", options);
@@ -104,8 +104,9 @@ function showTable(section, { columns, rows, wrap, groups }) {
 
   columns.forEach((column, n) => {
     const header = add(head, "th", { className: classOf(column) });
-    header.dataset.label = column.label;
-    add(header, "button", { textContent: column.label, onclick: () => sortBy(n, header) });
+    const { currency } = document.body.dataset;
+    header.dataset.label = column.form === "money" && currency ? `${column.label} (${currency})` : column.label;
+    add(header, "button", { textContent: header.dataset.label, onclick: () => sortBy(n, header) });
   });
   filter.oninput = () => draw(0);
   back.onclick = () => draw(first - PAGE_ROWS);

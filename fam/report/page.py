@@ -1,4 +1,8 @@
-"""The parts of every report (cards, charts and tables), and the function that renders them."""
+"""The parts of every report (cards, charts and tables), and the function that renders them.
+
+Mark money, and the page shows the user's currency beside it: `Card(Money("Profit"), ...)`,
+`axis(Money("Profit"))` and `table_section(..., forms={"profit": MONEY})`.
+"""
 
 import base64
 import hashlib
@@ -22,12 +26,21 @@ _COLOURS = (
     *(BLUE, "#e08214", GREEN, RED, "#8073ac", "#8c510a", "#de77ae", "#35978f"),
     *("#7f7f7f", "#b8b020", "#67a9cf", "#f4a582", "#7fbc41", "#762a83", "#01665e"),
 )
+MONEY = "money"
+"""The format of a table's column that holds money."""
+
+
+@dataclass(frozen=True)
+class Money:
+    """The label of a card or the title of an axis that shows money."""
+
+    label: str
 
 
 class Card(NamedTuple):
     """A headline figure at the top of a page."""
 
-    label: str
+    label: str | Money
     value: str
     note: str = ""
 
@@ -63,7 +76,7 @@ def views(named: Mapping[str, tuple[Sequence[Trace], Mapping[str, Any]]]) -> dic
     return {"views": [{"name": n, "data": d, "layout": lay} for n, (d, lay) in named.items()]}
 
 
-def axis(title: str = "", /, **options: Any) -> dict[str, Any]:
+def axis(title: str | Money = "", /, **options: Any) -> dict[str, Any]:
     """Return the layout of a Plotly axis."""
     return {"title": {"text": title}, "automargin": True, "zeroline": False, **options}
 
@@ -71,8 +84,8 @@ def axis(title: str = "", /, **options: Any) -> dict[str, Any]:
 def table(frame: pd.DataFrame, forms: Mapping[str, str] | None = None) -> dict[str, Any]:
     """Return the content of a section with a table.
 
-    A column's format in `forms` is its number of decimals, followed by % for a share. The default
-    is "0".
+    A column's format in `forms` is its number of decimals, followed by % for a share, or MONEY.
+    The default is "0".
     """
     columns = [
         {
@@ -110,21 +123,46 @@ def provenance_section(summary: Mapping[str, Any]) -> Section:
     return table_section("What made this result", note, frame, wrap=True)
 
 
-def render(title: str, lead: str, cards: Sequence[Card], sections: Sequence[Section]) -> str:
-    """Return the whole page as HTML, with its scripts and data embedded."""
+def render(
+    title: str,
+    lead: str,
+    cards: Sequence[Card],
+    sections: Sequence[Section],
+    summary: Mapping[str, Any] | None = None,
+) -> str:
+    """Return the whole page as HTML, with its scripts and data embedded.
+
+    The result's `summary` gives the warnings, and the user's title and currency.
+    """
     from plotly.offline import get_plotlyjs
+
+    summary = summary or {}
+    settings = summary.get("settings", {})
+    currency = settings.get("currency")
+
+    def with_currency(text: str | Money) -> str:
+        if isinstance(text, str):
+            return text
+        return f"{text.label} ({currency})" if currency else text.label
 
     here = files(__package__)
     scripts = [get_plotlyjs(), (here / "page.js").read_text("utf-8")]
     hashes = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
-    data = json.dumps(nan_to_none([section.content for section in sections]), separators=(",", ":"))
+    data = json.dumps(
+        nan_to_none([section.content for section in sections]),
+        separators=(",", ":"),
+        default=lambda money: escape_label(with_currency(money)),
+    )
     template = jinja2.Environment(autoescape=True).from_string(
         (here / "page.html").read_text("utf-8")
     )
     return template.render(
-        title=title,
+        title=settings.get("title") or title,
+        subtitle=title if settings.get("title") else "",
+        currency=currency or "",
+        warnings=summary.get("warnings", []),
         lead=lead,
-        cards=cards,
+        cards=[card._replace(label=with_currency(card.label)) for card in cards],
         sections=sections,
         scripts=scripts,
         hashes=" ".join(f"'sha256-{digest}'" for digest in hashes),

@@ -57,7 +57,7 @@ def solution_page(solution: AnySolution) -> str:
     lead += f" {free_repositioning(summary)}".rstrip()
     title = f"Fleet plan for {instance.name}"
     cards = [*gain_cards(solution, summary), *_cards(solution)]
-    return page.render(title, lead, cards, [section for section in sections if section])
+    return page.render(title, lead, cards, [section for section in sections if section], summary)
 
 
 def _cards(solution: AnySolution) -> list[Card]:
