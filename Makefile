@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST)
 
-.PHONY: demo test test-quick test-lowest lint benchmark
+.PHONY: demo test test-quick test-lowest lint docs dist benchmark
 
 demo: .venv/installed
 	$(BIN)/fam solve instances/regional --out results/regional
@@ -28,16 +28,27 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Any warning is an error. Open site/index.html to read the manual.
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir .sphinx_cache docs site
+
+# The source distribution, and the wheel built from it.
+dist: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet build twine
+	rm -rf dist
+	$(BIN)/python -m build
+	$(BIN)/twine check --strict dist/*
+
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/installed: pyproject.toml fam/__init__.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
+.venv/installed-dev: pyproject.toml fam/__init__.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from fam.registration import register_solver
 
+__version__ = "0.2.0"  # pyproject.toml reads it from here
+
 register_solver()
 
 # Type checkers and editors read the imports. At run time, each name is imported on first use,
@@ -93,4 +95,4 @@ else:
         raise AttributeError(f"module 'fam' has no attribute {name!r}")
 
     def __dir__():
-        return __all__
+        return [*__all__, "__version__"]

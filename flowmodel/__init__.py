@@ -23,3 +23,12 @@ __all__ = [
     "solve",
     "solve_refined",
 ]
+
+
+def __getattr__(name: str) -> str:
+    """Look up `__version__` on first use. It is that of airline-fam, which this is part of."""
+    if name != "__version__":
+        raise AttributeError(f"module 'flowmodel' has no attribute {name!r}")
+    from importlib.metadata import version
+
+    return version("airline-fam")

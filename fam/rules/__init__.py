@@ -2,7 +2,7 @@
 
 A rule holds its columns and settings, its constraints, its check of a finished plan, and its part
 in explaining why no plan exists. The reader, the model, the checker and the diagnosis each loop
-over this list. docs/development.md shows how to add a rule.
+over this list. CONTRIBUTING.md shows how to add a rule.
 
 The list's order is that of the model's rows, and of the lines in a message. A pair of leg and fleet
 that several rules forbid is put down to the first.

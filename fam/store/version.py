@@ -1,11 +1,8 @@
-"""The version of this package, in a module that is quick to import."""
+"""The version of this package, as results and batches record it."""
 
-from functools import cache
+import fam
 
 
-@cache
 def package_version() -> str:
-    """Return the installed version of this package."""
-    from importlib.metadata import version
-
-    return version("airline-fam")
+    """Return the version of the code that is running."""
+    return fam.__version__
