@@ -86,8 +86,6 @@ def main() -> None:
         bench = Bench(Path(scratch))
         bench.run("price", bench.generated("tiny"))  # compile before anything is timed
         run_python("-m", "flowmodel.precompile")
-        if bench.released:
-            bench.run_released("price", bench.generated("tiny"))
         for name in names:
             print(f"\n## {name}\n", flush=True)
             BENCHMARKS[name](bench)

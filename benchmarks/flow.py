@@ -11,7 +11,6 @@ from fam.oracles.arcs import Arcs
 
 _INSTANCES = "day815", "week5152"
 _SAMPLED_PAIRS = 400
-# In a process of its own, so that any release can run it.
 _TIME_PRICING = """
 import json, sys, timeit, fam
 from fam.ingest.plans import as_plan
@@ -45,14 +44,11 @@ def solving(bench: Bench) -> None:
 
 def pricing(bench: Bench) -> None:
     """Times are medians of turns. Error is the absolute errors' sum over the absolute changes'."""
-    header("Instance", "Version", "With solve and adjoint", "Full re-solves", "Ratio", "Error")
-    versions = {"this": run_python} | (
-        {"released": bench.python_released} if bench.released else {}
-    )
+    header("Instance", "With solve and adjoint", "Full re-solves", "Ratio", "Error")
     for name in _INSTANCES:
         instance, plan = bench.planned(name)
         script = "-c", _TIME_PRICING, bench.folder(name), bench.plan_file(name) or ""
-        turns = [{key: run(*script).summary for key, run in versions.items()} for _ in range(9)]
+        turns = [run_python(*script).summary for _ in range(9)]
         arcs, legs = Arcs(instance), np.arange(len(plan))
         pairs = np.argwhere(np.arange(len(instance.fleets)) != plan[:, None])
         sample = np.random.default_rng(0).choice(pairs, _SAMPLED_PAIRS, replace=False)
@@ -63,16 +59,10 @@ def pricing(bench: Bench) -> None:
         exact = (
             np.array([solve(s, start=base, tolerance=1e-10).revenue for s in trials]) - base.revenue
         )
-        for version, first in turns[0].items():
-            prices = np.array(first["prices"])[tuple(sample.T)]
-            fast = np.median([turn[version]["seconds"] for turn in turns])
-            times = f"{fast:.2f} s", f"{slow:,.0f} s", f"{slow / fast:,.0f}×"
-            row(
-                instance.name,
-                version,
-                *times,
-                f"{abs(prices - exact).sum() / abs(exact).sum():.2%}",
-            )
+        prices = np.array(turns[0]["prices"])[tuple(sample.T)]
+        fast = np.median([turn["seconds"] for turn in turns])
+        times = f"{fast:.2f} s", f"{slow:,.0f} s", f"{slow / fast:,.0f}×"
+        row(instance.name, *times, f"{abs(prices - exact).sum() / abs(exact).sum():.2%}")
 
 
 def refined(bench: Bench) -> None:

@@ -37,8 +37,6 @@ class Bench:
     def __init__(self, scratch: Path):
         self.scratch = scratch
         self._data = Path(os.environ["FAM_DATA"]) if os.environ.get("FAM_DATA") else None
-        self.released = os.environ.get("FAM_RELEASED")
-        """A checkout of the release to compare with."""
 
     def generated(self, preset: str) -> Path:
         folder = self.scratch / preset
@@ -61,12 +59,6 @@ class Bench:
     def run(self, *arguments: object, **environment: str) -> Run:
         """A `fam` command in a process of its own."""
         return run_python("-m", "fam", *arguments, "--json", **environment)
-
-    def run_released(self, *arguments: object) -> Run:
-        return self.python_released("-m", "fam", *arguments, "--json")
-
-    def python_released(self, *arguments: object) -> Run:
-        return run_python("-P", *arguments, PYTHONPATH=str(self.released))
 
 
 def run_python(*arguments: object, **environment: str) -> Run:

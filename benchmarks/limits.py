@@ -1,6 +1,6 @@
 """Whether the whole command keeps its time limit, and what a first run loses."""
 
-from benchmarks.harness import Bench, header, row, run_python
+from benchmarks.harness import Bench, header, row
 
 _LIMITS = {"day232": 5, "day464": 8, "day815": 12, "day1278": 30, "week5152": 40}
 _ORACLES = "flow", "refined", "leg", "mix"
@@ -26,17 +26,11 @@ def time_limits(bench: Bench) -> None:
 
 def first_run(bench: Bench) -> None:
     """The same solve with no compiled kernels, and again with them."""
-    arguments = "solve", bench.folder("day815"), "--iterations", 2, "--json"
-    header("Version", "First run", "Second run", "Lost")
-    versions = {"this": {}} | (
-        {"released": {"PYTHONPATH": bench.released}} if bench.released else {}
-    )
-    for version, environment in versions.items():
-        environment["NUMBA_CACHE_DIR"] = str(bench.scratch / f"cache of {version}")
-        cold, warm = (
-            run_python("-P", "-m", "fam", *arguments, **environment).seconds for _ in range(2)
-        )
-        row(version, f"{cold:.1f} s", f"{warm:.1f} s", f"{cold - warm:.1f} s")
+    arguments = "solve", bench.folder("day815"), "--iterations", 2
+    header("First run", "Second run", "Lost")
+    cache = str(bench.scratch / "empty cache")
+    cold, warm = (bench.run(*arguments, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
+    row(f"{cold:.1f} s", f"{warm:.1f} s", f"{cold - warm:.1f} s")
 
 
 def _took(bench: Bench, name: str, limit: int, options: str) -> str:

@@ -1,40 +1,32 @@
-"""What the whole command earns in a given time, beside an earlier release."""
+"""What the whole command earns in a given time."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.harness import REGIONAL, Bench, Run, edited, header, read_table, row
-from benchmarks.weeks import as_week, for_each_day
+from benchmarks.weeks import as_week
 
 _SHAPES = "one-hub", "many-hubs", "point-to-point", "many-fleets", "tight"
-_COLUMNS = "Instance", "Version", "Limit", "First plan", "Profit", "Relaxation", "Memory"
+_COLUMNS = "Instance", "Limit", "First plan", "Profit", "Relaxation", "Memory"
 
 
 def days(bench: Bench) -> None:
     header(*_COLUMNS)
     for limit in (20, 60):
         _solve(bench, bench.folder("day815"), limit, seeds=range(5))
-    _solve(bench, bench.folder("day815"), 60, seeds=range(2), released=True)
     _solve(bench, bench.folder("day464"), 10)
     for limit in (20, 60):
         _solve(bench, bench.folder("day1278"), limit)
-    for released in (False, True):
-        _solve(bench, REGIONAL, None, released=released)
+    _solve(bench, REGIONAL, None)
 
 
 def weeks(bench: Bench) -> None:
-    """On uneven days, the release starts from a good daily plan, flown every day."""
     header(*_COLUMNS)
     _solve(bench, bench.folder("week5152"), 60)
-    _solve(bench, bench.folder("week5152"), 120, released=True)
     day = bench.folder("day815")
     _solve(bench, as_week(day, bench.scratch / f"{day.name} × 7"), 120)
     uneven = as_week(day, bench.scratch / f"{day.name} × 7, uneven", uneven=True)
     _solve(bench, uneven, 120)
-    if bench.released:
-        bench.run("solve", day, "--time-limit", 25, "--out", daily := bench.scratch / "daily")
-        start = for_each_day(daily / "plan.csv", bench.scratch / "start.csv")
-        _solve(bench, uneven, 120, "--start", start, released=True)
 
 
 def large(bench: Bench) -> None:
@@ -76,25 +68,14 @@ def without_current_plan(bench: Bench, folder: Path) -> Path:
     return copy
 
 
-def _solve(
-    bench: Bench,
-    folder: Path,
-    limit: int | None,
-    *flags: object,
-    seeds: Sequence[int] = (0,),
-    released: bool = False,
-) -> None:
+def _solve(bench: Bench, folder: Path, limit: int | None, seeds: Sequence[int] = (0,)) -> None:
     """A row of the table. Over several seeds it gives the range of profit, and the worst else."""
-    if released and not bench.released:
-        return
-    run = bench.run_released if released else bench.run
-    arguments = "solve", folder, *flags, *(("--time-limit", limit) if limit else ())
-    runs = [run(*arguments, "--seed", seed) for seed in seeds]
+    arguments = "solve", folder, *(("--time-limit", limit) if limit else ())
+    runs = [bench.run(*arguments, "--seed", seed) for seed in seeds]
     profits = sorted(each.summary["profit"] for each in runs)
-    ceiling = max(each.summary.get("relaxation_profit") or 0 for each in runs)
+    ceiling = max(each.summary["relaxation_profit"] or 0 for each in runs)
     row(
         folder.name + f", {len(runs)} seeds" * (len(runs) > 1),
-        "released" if released else "this",
         f"{limit} s" if limit else f"none: {runs[0].summary['seconds']:.0f} s of solving",
         f"{max(map(_first_plan, runs)):.0f} s",
         " to ".join(dict.fromkeys(f"{profit:,.0f}" for profit in (profits[0], profits[-1]))),

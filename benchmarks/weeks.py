@@ -56,10 +56,3 @@ def as_week(day: Path, week: Path, uneven: bool = False) -> Path:
     for name in copies[0]:
         pd.concat(copy[name] for copy in copies).to_csv(week / f"{name}.csv", index=False)
     return week
-
-
-def for_each_day(daily_plan: Path, weekly_plan: Path) -> Path:
-    plan = read_table(daily_plan)
-    days = (plan.assign(leg=plan["leg"] + f"_{n}") for n in range(7))
-    pd.concat(days).to_csv(weekly_plan, index=False)
-    return weekly_plan
