@@ -1,45 +1,10 @@
-"""The pages, in headless Chromium."""
-
-import shutil
-from contextlib import contextmanager
+"""The report of `fam solve`, and the parts that all pages share, in a browser."""
 
 import openpyxl
 import pytest
-from playwright.sync_api import sync_playwright
 
 import fam
-
-HOSTILE = "</script><img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def visit():
-    chromium = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if chromium is None:
-        pytest.skip("install Chromium to test the pages")
-
-    @contextmanager
-    def opened(path):
-        page, trouble = browser.new_page(), []
-        page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-        page.on("request", lambda asked: asked.url != path.as_uri() and trouble.append(asked.url))
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        yield page
-        assert trouble == []
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield opened
-        browser.close()
-
-
-def section(page, title):
-    return page.locator("section").filter(has=page.get_by_role("heading", name=title, exact=True))
+from tests.fam.report.conftest import HOSTILE, section
 
 
 @pytest.mark.slow
@@ -86,7 +51,7 @@ def test_users_text_stays_text(visit, cli, files, tmp_path):
     for file in folder.iterdir():
         text = file.read_text().replace("201", "=1+1").replace("202", "[red]<b")
         file.write_text(text.replace("Large", HOSTILE).replace("TRD", "<a href='//x'>y</a>"))
-    result = cli("solve", folder, "--out", tmp_path / "out", "--workbook")
+    result = cli("solve", folder, "--out", tmp_path / "out", "--workbook", "--verbose")
     assert HOSTILE in result.stdout
     with visit(tmp_path / "out/report.html") as page:
         assert page.locator("main img, main a[href], main a[*|href]").count() == 0

@@ -1,0 +1,59 @@
+"""Open the pages in headless Chromium and Firefox. A test that takes `visit` runs in each."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+HOSTILE = "</script><img src=x onerror=alert(1)>"
+PROGRAMS = {
+    "chromium": ("chromium", "chromium-browser", "google-chrome"),
+    "firefox": ("firefox-esr", "firefox"),
+}
+SMALL_LAPTOP = {"width": 1280, "height": 720}
+
+
+@pytest.fixture(scope="module", params=PROGRAMS)
+def browser(request):
+    """The installed browser. Playwright's event loop would disturb the tests of other modules."""
+    name = request.param
+    program = next(filter(None, map(shutil.which, PROGRAMS[name])), None)
+    if program is None:
+        pytest.skip(f"install {name.capitalize()} to test the pages in it")
+    # This channel drives a stock Firefox, and not Playwright's own build of it.
+    channel = "moz-firefox" if name == "firefox" else None
+    with sync_playwright() as playwright:
+        launched = playwright[name].launch(executable_path=program, channel=channel)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture(scope="module")
+def visit(browser):
+    """Return a context manager that opens a file, and fails on any error, dialog or request."""
+    context = browser.new_context(viewport=SMALL_LAPTOP)
+
+    @contextmanager
+    def opened(path):
+        page, trouble = context.new_page(), []
+        page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: trouble.append(dialog))
+        page.on("request", lambda asked: is_outside(asked.url) and trouble.append(asked.url))
+
+        def is_outside(url):
+            return url != path.as_uri() and not url.startswith("data:")
+
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        yield page
+        page.close()
+        assert trouble == []
+
+    return opened
+
+
+def section(page, title):
+    """Return the section with this heading."""
+    return page.locator(f'section:has(> h2:text-is("{title}"))')
