@@ -13,12 +13,14 @@ from difflib import get_close_matches
 from typing import Any, get_args, get_origin
 
 from fam.errors import InputError, brief
+from fam.text import printable
 
 
 def setting(default: Any, about: str, **limits: Any) -> Any:
     """Declare a setting. `about` is its help text, and `limits` may have these keys:
 
-    least, most, choices: the values allowed. while_reading: it changes how the files are read.
+    least, most, choices: the values allowed. longest: the most characters of free text.
+    while_reading: it changes how the files are read.
     """
     return field(default=default, metadata={"about": about, **limits})
 
@@ -26,6 +28,11 @@ def setting(default: Any, about: str, **limits: Any) -> Any:
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """The settings that no planning rule owns. Each field's help text says what it does."""
+
+    title: str | None = setting(None, "The heading of the report and the workbook.", longest=200)
+    currency: str | None = setting(
+        None, "A label for money, such as EUR or $. Nothing is converted.", longest=20
+    )
 
     law: str = setting(
         "normal", "Of demand: normal, gamma or lognormal.", choices=("normal", "gamma", "lognormal")
@@ -146,6 +153,8 @@ AS_IN_FILES: dict[str, Any] = {
     "aircraft": (),
 }
 """The what-if settings, with the values that change nothing."""
+LABELS = "title", "currency"
+"""The settings that change no figure."""
 WHILE_READING = tuple(each.name for each in fields(Settings) if each.metadata.get("while_reading"))
 """The settings that affect how files are read, and so can't be changed afterwards."""
 
@@ -181,6 +190,10 @@ def _checked(declared: Field[Any], value: Any) -> Any:
         if type(value) in (int, kind) and least <= value <= most and math.isfinite(value):
             return kind(value)
         wanted = f"a {'whole number' if kind is int else 'number'} from {least:g} to {most:g}"
+    elif "longest" in limits:
+        if isinstance(value, str) and len(text := " ".join(value.split())) <= limits["longest"]:
+            return printable(text).encode(errors="replace").decode() or None
+        wanted = f"text of at most {limits['longest']} characters"
     elif type(value) is kind and value in limits.get("choices", (value,)):
         return value
     else:

@@ -11,6 +11,7 @@ from fam.errors import InputError, brief
 from fam.instance import Instance
 from fam.rules.framework.settings import SETTING_FIELDS
 from fam.settings import refuse_unknown
+from fam.warning_log import record
 
 
 def check_setting_names(function: Callable[..., object], settings: Mapping[str, Any]) -> None:
@@ -23,7 +24,8 @@ def instance_for(
 ) -> Instance:
     """Return the instance that a public function was given, with the settings applied.
 
-    If it was given a path, the instance is read from there.
+    If it was given a path, the instance is read from there. Either way, the warnings from
+    reading it count as the run's.
     """
     check_setting_names(function, settings)
     if isinstance(instance, str | PathLike):
@@ -35,6 +37,7 @@ def instance_for(
             else "See fam.read and fam.from_tables."
         )
         raise InputError(f"Give an instance or its path, not {brief(instance)}. {advice}")
+    record(instance.account.warnings)
     return instance.with_settings(**settings)
 
 

@@ -1,6 +1,5 @@
 """`fam.build_model` and `fam.export_model`: our model, for users to read, change and solve."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from fam.api.arguments import instance_for
 from fam.api.search_options import check_demand
 from fam.arguments import check_types
 from fam.arrays import Floats
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_plan, files_of
 from fam.instance import Instance
 from fam.model.linear_form import linear_form
@@ -27,6 +26,7 @@ from fam.results.spill_costs import AveragePrices
 from fam.rules.framework.applying import cautions
 from fam.solver.files import SUFFIXES, program_text
 from fam.store.atomic import prepare_folder, write_file
+from fam.warning_log import warn
 
 
 def build_model(instance: Instance | str | Path, **settings: Any) -> Model:
@@ -65,7 +65,7 @@ def export_model(
             "fam solve --model takes only the fleets from a file, so its plan will lack the shifts "
             "and ferries. To keep those, use fam.build_model."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     if revenue:
         check_demand(instance)
         spill, constant = _lost_revenue(instance, oracle_for(oracle, instance, settings), plan)
@@ -100,7 +100,7 @@ def _model_of(instance: Instance) -> Model:
     if needs_swap_search(instance):
         messages += ["The model can't hold max_swap. fam solve does, and fam check tests a plan."]
     for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     return model
 
 

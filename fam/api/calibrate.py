@@ -1,7 +1,6 @@
 """`fam.calibrate`: estimate demand from bookings or loads, by `fam.demand.calibration`."""
 
 import threading
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -32,9 +31,11 @@ from fam.results.calibration import CalibrationFigures, unidentified_legs
 from fam.store.instances import instance_files
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, refuse_other_tables, write_results
+from fam.store.run_files import FROM_CALIBRATION
 from fam.tables import limits
 from fam.tables.curves import curve_columns
 from fam.tables.demand_from_instance import itinerary_columns
+from fam.warning_log import recording_warnings, warn
 
 _MAX_SCENARIOS = 50
 
@@ -55,6 +56,7 @@ class Calibration(CalibrationFigures):
         write_results(Path(folder), self.tables(), self.summary(), inputs, report=page, more=files)
 
 
+@recording_warnings()
 def calibrate(
     instance: Instance | str | Path,
     plan: PlanLike = None,
@@ -151,7 +153,8 @@ def calibrate(
         calibrated, found, observed, arcs, found.errors.demand, held_out, facts
     )
     for caution in calibration.cautions:
-        warnings.warn(caution, stacklevel=2)
+        warn(caution)
+    calibration.instance = calibrated.with_warnings(FROM_CALIBRATION + w for w in facts["warnings"])
     return calibration
 
 

@@ -1,6 +1,5 @@
 """`fam.read_results` and `fam.diff`: open stored results, and compare two results."""
 
-import warnings
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -8,12 +7,13 @@ from typing import TypeAlias
 import pandas as pd
 
 from fam.api.evaluate import Evaluation
-from fam.errors import InputError, InputWarning, brief, listed
+from fam.errors import InputError, brief, listed
 from fam.results.difference import DifferenceFigures, Side
 from fam.results.stored import Results
 from fam.store.opening import read_folder
 from fam.store.results import Inputs, write_results
 from fam.store.run_files import SUMMARY
+from fam.warning_log import warn
 
 ResultsLike: TypeAlias = str | Path | Evaluation | Results
 
@@ -51,7 +51,7 @@ def diff(before: ResultsLike, after: ResultsLike) -> Difference:
     difference = Difference(_side(both[0], "the first"), _side(both[1], "the second"))
     difference._sources = tuple(r.folder / SUMMARY for r in both if isinstance(r, Results))
     for caution in difference.cautions:
-        warnings.warn(caution, InputWarning, stacklevel=2)
+        warn(caution)
     return difference
 
 

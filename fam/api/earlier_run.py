@@ -4,7 +4,6 @@ A plan alone shows only the legs that were added. The run's other results also s
 dropped or retimed, and whose demand, fares or costs have changed.
 """
 
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fam.arrays import DROPPED, Flags
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.cells.clocks import parse_time
 from fam.ingest.plans import PlanLike, Result, files_of
 from fam.instance import DAY, Instance, Operations
@@ -24,6 +23,7 @@ from fam.rules.framework.settings import RULE_SETTINGS
 from fam.store.opening import read_folder
 from fam.store.provenance import provenance
 from fam.tables.file_names import PLAN
+from fam.warning_log import without_input_warnings
 
 _PLACE = ["origin", "destination", "day", "departure"]
 
@@ -61,8 +61,7 @@ def edit_since(
 def _earlier_run(start: PlanLike) -> tuple[dict[str, Any], pd.DataFrame] | None:
     """Return the summary and the legs' results of the run that made the plan, if they are there."""
     summary, legs = {}, None
-    with suppress(InputError, AttributeError), warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with suppress(InputError, AttributeError), without_input_warnings():
         if isinstance(start, Result):
             result: Any = start
             summary, legs = result.summary(), result.legs

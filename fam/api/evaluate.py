@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fam.api.arguments import instance_for
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, as_plan, files_of
 from fam.instance import Instance
 from fam.lazy import pd
@@ -17,6 +16,7 @@ from fam.results.evaluation import PlanFigures
 from fam.rules.booked_seats import assumptions_about_bookings
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
+from fam.warning_log import recording_warnings, warn
 
 
 class Evaluation(PlanFigures):
@@ -36,6 +36,7 @@ class Evaluation(PlanFigures):
         return None
 
 
+@recording_warnings()
 def evaluate(
     instance: Instance | str | Path,
     plan: PlanLike = None,
@@ -74,6 +75,7 @@ def price(
     return priced(instance, plan if isinstance(plan, list) else [plan], oracle, settings).prices
 
 
+@recording_warnings()
 def priced(
     instance: Instance | str | Path,
     plans: Sequence[PlanLike],
@@ -96,17 +98,17 @@ def warn_if_free(instance: Instance) -> None:
     is_for_revenue = instance.account.lacks_aircraft or instance.settings.revenue_only
     if is_for_revenue and instance.fleets and not instance.cost.any():
         message = "The instance has no costs, so profit here is revenue alone."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
 
 
 def warn_of_bookings(instance: Instance) -> None:
     """Warn of what had to be assumed about the bookings on hand and the demand to come."""
     for message in assumptions_about_bookings(instance):
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
 
 
 def warn_if_infeasible(violations: tuple[str, ...]) -> None:
     """Warn the caller of a public function that the plan breaks these rules, if any."""
     if violations:
         more = f" fam check lists {len(violations) - 1} more." if len(violations) > 1 else ""
-        warnings.warn(f"The plan can't be flown. {violations[0]}{more}", InputWarning, stacklevel=3)
+        warn(f"The plan can't be flown. {violations[0]}{more}")

@@ -18,7 +18,9 @@ from fam.rules.framework.settings import AllSettings
 from fam.rules.retiming.windows import leg_windows, may_move_legs
 from fam.settings import Settings
 from fam.store.instances import instance_files, write_new_files
+from fam.store.run_files import calibration_warnings
 from fam.tables.from_instance import clean_tables
+from fam.warning_log import record, recording_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,7 +50,10 @@ class Instance(InstanceData):
 
     def replace(self, **changes: Any) -> "Instance":
         """Return an instance with these tables or settings, checked as files are."""
-        return as_public(replaced(self, changes))
+        files = {file for file, _, table, _ in self.understood if table in changes}
+        with recording_warnings() as log:
+            record(w for w in self.account.warnings if not any(file in w for file in files))
+            return as_public(replaced(self, changes)).with_warnings(log)
 
     def write(self, folder: str | Path) -> None:
         """Write its tables and instance.toml, in a folder that holds no others."""
@@ -69,7 +74,10 @@ def read(path: str | Path, *, config: str | Path | None = None, **settings: Any)
         raise InputError("That is an instance already. To change it, use its replace.")
     if not isinstance(path, str | PathLike):
         raise InputError(f"Give a path, not {brief(path)}. For DataFrames, use fam.from_tables.")
-    return as_public(read_files(path, config, **settings))
+    with recording_warnings() as log:
+        instance = read_files(path, config, **settings)
+        record(calibration_warnings(Path(path)))
+    return as_public(instance).with_warnings(log)
 
 
 def from_tables(*, name: str = "tables", **given: Any) -> Instance:
@@ -79,4 +87,6 @@ def from_tables(*, name: str = "tables", **given: Any) -> Instance:
     message, row 2 is a frame's first.
     """
     frames, settings = tables_and_settings(given)
-    return as_public(read_frames(name, frames, Config(), settings))
+    with recording_warnings() as log:
+        instance = read_frames(name, frames, Config(), settings)
+    return as_public(instance).with_warnings(log)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from fam.api.evaluate import warn_if_free, warn_of_bookings
 from fam.api.search_options import check_demand
 from fam.arguments import check_types
 from fam.arrays import Plan
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations
 from fam.ingest.shares import has_shares, largest_shares
 from fam.instance import Instance
@@ -21,6 +20,7 @@ from fam.oracles.registry import OracleLike, oracle_for
 from fam.results.evaluation import PlanFigures
 from fam.results.spill_costs import AveragePrices
 from fam.rules.booked_seats import too_few_seats
+from fam.warning_log import warn
 
 _HISTORY_COLUMNS = "round", "revenue", "cost", "profit", "best_profit", "changes"
 
@@ -97,12 +97,12 @@ class Repricer:
         self._last_plan = flown.plan
         if cost is not None and cost < 0:
             message = "The cost is negative. Give the operating cost alone, with no revenue in it."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         if figures and cost is None:
             warn_if_free(self.instance)
         if figures and figures.violations:
             message = f"The plan breaks a rule of the instance. {figures.violations[0]}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
 
     def _keep_if_best(self, plan: PlanFigures, cost: float | None) -> tuple[float, float, float]:
         """Return its revenue, cost and profit. No plan that unseats a passenger is the best."""

@@ -1,6 +1,5 @@
 """The arguments that `fam.solve` and `fam.solve_model` share, checked."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from fam.arguments import check_time_limit, check_types, whole, whole_or_none
 from fam.arrays import Plan
 from fam.demand.recapture import NO_RATES, lacks_recapture
-from fam.errors import InputError, InputNote, InputWarning
+from fam.errors import InputError, InputNote
 from fam.ingest.plans import PlanLike, as_operations
 from fam.instance import Instance, Operations
 from fam.instance.censored import looks_like_sales
@@ -19,6 +18,7 @@ from fam.rules.retiming.windows import may_move_legs
 from fam.search.history import Iteration
 from fam.search.params import SearchParams, is_repeatable
 from fam.store.provenance import provenance
+from fam.warning_log import warn
 from flowmodel.threads import available_threads
 
 
@@ -106,11 +106,11 @@ def check_demand(instance: Instance, has_costs: bool = True) -> None:
         raise InputError("There are no fleets to assign. Add a fleets table, or use fam evaluate.")
     instance.require_demand()
     if message := looks_like_sales(instance, instance.current_plan):
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     if not instance.has_recapture and lacks_recapture(instance):
-        warnings.warn(NO_RATES, InputWarning, stacklevel=3)
+        warn(NO_RATES)
     if not instance.itineraries:
         message = "There is no demand, so the plan minimises cost."
         if not has_costs:
             message += " Nothing has a cost either, so any plan that can be flown is as good."
-        warnings.warn(message, InputNote, stacklevel=3)
+        warn(message, InputNote)

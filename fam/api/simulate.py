@@ -17,12 +17,14 @@ from fam.results.simulated_sales import SoldByDate, SoldInTotal, snapshots_of
 from fam.results.simulation import SimulationFigures
 from fam.store.provenance import provenance
 from fam.tables import limits
+from fam.warning_log import recording_warnings
 
 
 class Simulation(SimulationFigures, Evaluation):
     """The result of `fam.simulate`: a plan's mean figures, with their 95% margins."""
 
 
+@recording_warnings()
 def simulate(
     instance: Instance | str | Path,
     plan: PlanLike = None,

@@ -1,6 +1,5 @@
 """`fam.solve`: check the arguments, run the search, and return the best plan as a `Solution`."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from fam.api.solution import Solution, solution_of
 from fam.arguments import check_types
 from fam.arrays import Plan
 from fam.clock import Clock
-from fam.errors import InputError, InputNote, InputWarning
+from fam.errors import InputError, InputNote
 from fam.ingest.plans import PlanLike, as_earlier_plan, as_operations, files_of
 from fam.instance import Instance, Operations
 from fam.model.objective import keeping_objective
@@ -24,6 +23,7 @@ from fam.planning.swap_search import needs_swap_search
 from fam.rules.framework.applying import cautions
 from fam.rules.framework.checker import check_plan
 from fam.search.history import Iteration
+from fam.warning_log import recording_warnings, warn
 
 _OTHER_LEGS = (
     "The plan to start from has other legs than the schedule. Those that are gone are left out, "
@@ -31,6 +31,7 @@ _OTHER_LEGS = (
 )
 
 
+@recording_warnings()
 def solve(
     instance: Instance | str | Path,
     *,
@@ -100,7 +101,7 @@ def solve(
         start_plan, fits = as_earlier_plan(instance, start)
         options.allowed_start(instance, start_plan)
         if not fits:
-            warnings.warn(_OTHER_LEGS, InputNote, stacklevel=2)
+            warn(_OTHER_LEGS, InputNote)
             mode = StartMode.REPAIRED
         if not (full or alternatives or constrain):
             edit = edit_since(instance, start, start_plan, fits, made_oracle)
@@ -139,8 +140,8 @@ def _warn_of_rules(instance: Instance) -> None:
     """Warn of the rules' cautions, and of a current plan that can't be flown."""
     current = None if instance.current_plan is None else as_operations(instance, None)
     for caution in cautions(instance):
-        warnings.warn(caution, InputWarning, stacklevel=3)
+        warn(caution)
     if current and (broken := check_plan(instance, current).violations):
         more = f" fam check lists {len(broken) - 1} more." if len(broken) > 1 else ""
         message = "The current plan can't be flown, so the best plan may earn less."
-        warnings.warn(f"{message} {broken[0]}{more}", InputWarning, stacklevel=3)
+        warn(f"{message} {broken[0]}{more}")

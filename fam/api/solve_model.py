@@ -1,6 +1,5 @@
 """`fam.solve_model`: run the search on a fleet assignment model of the user's own."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +15,7 @@ from fam.api.search_options import SearchOptions, check_demand
 from fam.api.solution import Solution, solution_of
 from fam.arrays import Plan
 from fam.clock import Clock
-from fam.errors import InputError, InputNote, InputWarning
+from fam.errors import InputError, InputNote
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance, Operations
 from fam.instance.account import fingerprint
@@ -32,6 +31,7 @@ from fam.plugin.prepared import prepare
 from fam.search.history import Iteration
 from fam.search.problem import NoPlanError
 from fam.signals import on_interrupt
+from fam.warning_log import recording_warnings, warn
 
 
 class ModelSolution(Solution):
@@ -55,7 +55,7 @@ class ModelSolution(Solution):
                 "The model doesn't give each leg its own cost, so cost and profit by leg, route "
                 "and fleet may mislead. The totals are exact."
             )
-            warnings.warn(message, InputNote, stacklevel=2)
+            warn(message, InputNote)
         return super()._flights
 
     def _more_files(self) -> dict[str, bytes]:
@@ -120,6 +120,7 @@ def load_into_variables(values: VariableValues) -> None:
         variable.set_value(value, skip_validation=True)
 
 
+@recording_warnings()
 def search_model(
     model: Model,
     instance: Instance | str | Path,
@@ -201,4 +202,4 @@ def _warn_of_plans(solution: Solution) -> None:
     elif solution.current and (broken := solution.current.violations):
         messages += [f"The current plan can't be flown, so the gain may mislead. {broken[0]}"]
     for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)

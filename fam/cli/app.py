@@ -8,6 +8,7 @@ import typer
 from fam.cli import calibrating, diffing, files, planning, ranking, research, stressing
 from fam.cli.failures import reporting_failures
 from fam.cli.settings import DEMAND, RULES, signature_of
+from fam.settings import LABELS
 from fam.store.version import package_version
 
 # Each command, with the settings that it has flags for. It gets them as **settings.
@@ -21,15 +22,16 @@ _COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
         "ignore_demand",
         "keep_recapture",
         "open",
+        *LABELS,
     ),
-    planning.solve: RULES + DEMAND,
-    planning.evaluate: (*RULES, *DEMAND, "revenue_only"),
-    planning.price: (*RULES, *DEMAND, "revenue_only"),
-    stressing.stress: (*RULES, "law", "emsr"),
+    planning.solve: LABELS + RULES + DEMAND,
+    planning.evaluate: (*LABELS, *RULES, *DEMAND, "revenue_only"),
+    planning.price: (*LABELS, *RULES, *DEMAND, "revenue_only"),
+    stressing.stress: (*LABELS, *RULES, "law", "emsr"),
     diffing.diff: (),
-    research.simulate: (*RULES, "law", "emsr", "dated"),
-    research.compare: RULES + DEMAND,
-    ranking.batch: RULES + DEMAND,
+    research.simulate: (*LABELS, *RULES, "law", "emsr", "dated"),
+    research.compare: LABELS + RULES + DEMAND,
+    ranking.batch: LABELS + RULES + DEMAND,
     files.generate: (),
     files.import_schedule: ("open", "through_flights"),
     files.export: RULES + DEMAND,

@@ -11,8 +11,9 @@ from fam.cli import options as opt
 from fam.cli.checking import show_check
 from fam.cli.compiling import announce_compilation, compile_in_background
 from fam.cli.failures import INFEASIBLE
+from fam.cli.outcome import show_outcome
 from fam.cli.stopping import INTERRUPTED
-from fam.cli.summaries import iteration_line, show_summary
+from fam.cli.summaries import show_progress, show_summary, show_table
 from fam.cli.terminal import figure, note, print_json, print_table, say, working
 from fam.cli.time_limit import TimeLimit, elapsed
 from fam.errors import InputError
@@ -75,6 +76,9 @@ def solve(
         typer.Option(metavar="PATTERN", help='Its assignment variables, as "fly({fleet}_{leg})".'),
     ] = None,
     as_json: opt.Json = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Also print each iteration, and all figures.")
+    ] = False,
     **settings: Any,
 ) -> None:
     """Find the most profitable plan that can be flown. Ctrl-C keeps the best one so far."""
@@ -96,7 +100,7 @@ def solve(
         prepare_folder(out, fam.Solution.FILES, data.sources)
     saver, limit = PlanSaver(data, out), TimeLimit(time_limit, data, bool(out), workbook)
     with limit.warning_if_late(), saver.saving_on_failure():
-        with working("Solving"):
+        with working("Solving") as show_activity:
             solution = run(
                 data,
                 oracle=oracle,
@@ -107,7 +111,7 @@ def solve(
                 start=start,
                 alternatives=alternatives,
                 threads=threads,
-                progress=lambda iteration: note(iteration_line(iteration)),
+                progress=partial(show_progress, show_activity, verbose),
                 on_plan=saver.offer,
             )
         solution.provenance["settings"]["time_limit"] = time_limit
@@ -116,8 +120,17 @@ def solve(
             summary = solution.summary()
             solution.seconds = summary["seconds"] = elapsed()
             out = saver.write(solution, workbook)
-    show_summary(solution.instance, summary, as_json, out)
-    note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
+    if as_json:
+        show_summary(solution.instance, summary, as_json, out)
+        note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes the plan.")
+    else:
+        if verbose:
+            show_summary(solution.instance, summary)
+            say()
+        elif summary["alternatives"]:
+            show_table(summary, "alternatives")
+            say()
+        show_outcome(summary, solution.instance.has_recapture, out, workbook)
     if solution.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
 

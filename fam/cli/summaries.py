@@ -1,12 +1,13 @@
 """Print the summary of a plan, and the progress of a search."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fam.cli.terminal import figure, note, print_json, print_records, print_table, say
 from fam.results.ceiling import describe_ceiling
-from fam.results.remarks import NOT_RETIMED, POSITIONS_FIX_AIRCRAFT, free_repositioning
+from fam.results.headline import describe_search, first_plan_name
+from fam.results.remarks import POSITIONS_FIX_AIRCRAFT
 
 if TYPE_CHECKING:
     from fam.instance import Instance
@@ -16,7 +17,7 @@ _FIGURES = {
     "revenue": ("Revenue", ",.2f"),
     "cost": ("Cost", ",.2f"),
     "profit": ("Profit", ",.2f"),
-    "baseline_profit": ("Profit of the starting plan", ",.2f"),
+    "baseline_profit": ("Profit of the {first_plan}", ",.2f"),
     "current_profit": ("Profit of the current plan", ",.2f"),
     "gain": ("Gain over the current plan", "+z,.2f"),
     "gain_half_recapture": ("  with half the recapture", "+z,.2f"),
@@ -38,15 +39,10 @@ _TABLE_FORMATS = {
         "legs_differing": ",d",
     },
 }
-_WORTH_NOTE = "One more and one fewer are estimates of the change in profit: --aircraft tries one."
-_STOP_REASONS = {
-    "optimal": "the plan is proven best under this oracle",
-    "converged": "the search no longer gained",
-    "time_limit": "the time limit was reached",
-    "iteration_limit": "the iteration limit was reached",
-    "work_limit": "the solver reached its bound on work. With --time-limit it goes on for longer",
-    "interrupted": "it was interrupted",
-}
+_WORTH_NOTE = (
+    "The last two columns estimate the change in profit with one more aircraft, or one fewer. "
+    "To test one, solve again with --aircraft."
+)
 
 
 def show_summary(
@@ -58,22 +54,17 @@ def show_summary(
 
     is_our_model = "model" not in summary.get("settings", {})
     free_note = is_our_model and summary.get("aircraft") and instance.fleets.free_aircraft
-    same_demand = summary.get("moved") and "revenue" in summary and SAME_DEMAND
-    not_retimed = summary.get("retiming_tried") is False and NOT_RETIMED
-    remarks = [
-        remark for remark in (free_repositioning(summary), same_demand, not_retimed) if remark
-    ]
+    is_solve = "caveats" in summary  # its outcome is printed next, with those
+    same_demand = not is_solve and summary.get("moved") and "revenue" in summary and SAME_DEMAND
     if as_json:
         print_json(summary, out)
-        for remark in filter(None, (free_note, *remarks)):
+        for remark in filter(None, (free_note, same_demand, *summary.get("caveats", ()))):
             note(f"Note: {remark}")
         return
-    if what_if := instance.settings.what_if_in_words:
+    if not is_solve and (what_if := instance.settings.what_if_in_words):
         say(f"{what_if}\n")
-    if summary.get("objective") == "cost":
-        say("There is no demand, so the plan minimises cost.\n")
-    if summary.get("current_feasible") is False:
-        say("The current plan can't be flown, so its profit is no fair measure of this plan's.\n")
+    if "profit" in summary and (currency := instance.settings.currency):
+        say(f"Money is in {currency}, for one {instance.period_name}.\n")
     # A count of 0 is left out where its feature is off.
     enabled = {"moved": may_move_legs(instance), "ferries": FERRY.of(instance)}
     hidden = () if instance.has_recapture else ("gain_half_recapture", "gain_no_recapture")
@@ -86,6 +77,8 @@ def show_summary(
                 interval = (
                     f"90% interval {summary['gain_low']:+z,.0f} to {summary['gain_high']:+z,.0f}"
                 )
+            if key == "baseline_profit":
+                label = label.format(first_plan=first_plan_name(summary))
             figures.append((label, figure(value, form), interval))
     if (turns := summary.get("turns")) and summary["changes"] + summary["moved"]:
         label = f"Turns with under {turns['tight_minutes']} minutes to spare"
@@ -95,21 +88,24 @@ def show_summary(
     if len(costs := summary.get("costs", {})) > 1:
         figures[2:2] = [(f"  {kind}", figure(cost), "") for kind, cost in costs.items()]
     print_table(["", "", ""], figures)
-    for remark in remarks:
-        say(remark)
-    for key, forms in _TABLE_FORMATS.items():
-        if records := summary.get(key):
-            say()
-            print_records(records, forms)
+    if same_demand:
+        say(same_demand)
+    for key in filter(summary.get, _TABLE_FORMATS):
+        say()
+        show_table(summary, key)
     if summary.get("aircraft"):
         _show_aircraft(instance, summary)
     if free_note:
         say(free_note)
-    if "iterations" in summary:
-        count, reason = len(summary["iterations"]) - 1, _STOP_REASONS[summary["status"]]
-        say(f"\nStopped after {count} iterations and {summary['seconds']:.1f} s: {reason}.")
+    if is_solve:
+        say(f"\n{describe_search(summary)}")
         if ceiling := describe_ceiling(summary):
             say(ceiling)
+
+
+def show_table(summary: Mapping[str, Any], key: str) -> None:
+    """Print the summary's "scenarios" or its "alternatives"."""
+    print_records(summary[key], _TABLE_FORMATS[key])
 
 
 def _show_aircraft(instance: "Instance", summary: Mapping[str, Any]) -> None:
@@ -125,15 +121,19 @@ def _show_aircraft(instance: "Instance", summary: Mapping[str, Any]) -> None:
     say()
     print_table(header, rows)
     if worth and KEEP_POSITIONS.of(instance):
-        say(f"{POSITIONS_FIX_AIRCRAFT} A dash: none can be spared.")
+        say(f"{POSITIONS_FIX_AIRCRAFT} A dash means that none can be spared.")
     elif worth:
         has_dash = any("-" in row[3:] for row in rows)
-        say(_WORTH_NOTE + (" A dash: it seems that none can be spared." if has_dash else ""))
+        say(_WORTH_NOTE + (" A dash means that none seems to be spare." if has_dash else ""))
 
 
-def iteration_line(iteration: "Iteration") -> str:
-    """Return the line of progress for one iteration of the search."""
-    return (
-        f"{iteration.iteration:>3} {iteration.step:<9} profit {iteration.profit:>14,.0f}  "
-        f"best {iteration.best_profit:>14,.0f}  {iteration.changes:>5} legs changed"
-    )
+def show_progress(
+    show_activity: Callable[[str], None], verbose: bool, iteration: "Iteration"
+) -> None:
+    """Show the best profit so far beside the spinner and, if `verbose`, print the iteration."""
+    show_activity(f"Solving. The best profit so far is {iteration.best_profit:,.0f}.")
+    if verbose:
+        note(
+            f"{iteration.iteration:>3} {iteration.step:<9} profit {iteration.profit:>14,.0f}  "
+            f"best {iteration.best_profit:>14,.0f}  {iteration.changes:>5} legs changed"
+        )

@@ -84,15 +84,15 @@ def figure(value: float | None, form: str = ",.2f") -> str:
 
 
 @contextmanager
-def working(activity: str) -> Iterator[None]:
-    """Show a spinner and the elapsed time while the block runs."""
+def working(activity: str) -> Iterator[Callable[[str], None]]:
+    """Show a spinner and the elapsed time, and yield the function that changes their text."""
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn(), TextColumn(activity), TimeElapsedColumn()
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     quiet = not _stderr.is_terminal
     with Progress(*columns, console=_stderr, transient=True, disable=quiet) as progress:
-        progress.add_task(activity)
-        yield
+        task = progress.add_task(activity)
+        yield lambda text: progress.update(task, description=text)
 
 
 @contextmanager

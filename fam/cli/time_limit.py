@@ -46,7 +46,7 @@ class TimeLimit:
         self._given, self._writes, self._data = limit, writes, data
         self._limit = limit if limit is not None and limit > 0 else math.inf
         self._late = max(_LATE_SECONDS, _LATE_SHARE * self._limit)
-        self._has_swaps = writes and data.current_plan is not None
+        self._has_swaps = data.current_plan is not None
         parts = [_SUMMARY_SECONDS]
         parts += [_FILES_SECONDS] if writes else []
         parts += [_WORKBOOK_SECONDS] if writes and workbook else []
@@ -80,7 +80,7 @@ class TimeLimit:
             seconds = min(seconds, _TABLE_SECONDS_AFTER_CTRL_C)
         shares = {"routes": 0.3, "fleets": 0.4, "rotations": 0.5, "swaps": 1}
         if not (self._writes or solution.status == "interrupted"):
-            shares = {"turns": 1}  # the summary counts them
+            shares = {"turns": 0.5, "swaps": 1}  # the summary counts them
         clock = Clock(seconds)
         for name, share in shares.items():
             with Clock(max(share * clock.remaining, _MIN_TABLE_SECONDS)).as_deadline():

@@ -1,9 +1,9 @@
 """Collect faults and warnings while reading, so that one run shows them all."""
 
-import warnings
 from dataclasses import dataclass, field
 
 from fam.errors import Fault, InputError, InputNote, InputWarning
+from fam.warning_log import warn
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Findings:
         """Issue the pending warnings and notes, then raise `InputError` if there are faults."""
         pending, self.warnings = self.warnings, {}
         for warning in pending.values():
-            warnings.warn(warning, stacklevel=4)
+            warn(warning)
         if self.faults:
             faults = dict.fromkeys(self.faults)  # a row's fault shows on each day that it flies
             raise InputError(sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))

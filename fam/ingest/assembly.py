@@ -151,7 +151,7 @@ def _build_instance(
     cost, permitted, has_costs = build_costs(tables, schedule, fleets)
     current_plan = build_current_plan(tables, fleets)
     check_unused_columns(planning, in_utc=settings.times == "utc")
-    check_currencies(planning)
+    check_currencies(planning, settings.currency)
     check_remarks(planning, dated_week=period == WEEK and not from_days)
 
     # With markets, the rates are read later, as they may name itineraries derived from markets.

@@ -1,6 +1,5 @@
 """Read a plan in any form that users may give: a file, a table, a mapping, an array or a result."""
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,7 +11,7 @@ import numpy as np
 
 from fam.arrays import DROPPED, Plan
 from fam.columns.findings import Findings
-from fam.errors import InputError, InputWarning, brief, listed
+from fam.errors import InputError, brief, listed
 from fam.ingest.cells.typed import as_cell
 from fam.ingest.config import Config
 from fam.ingest.headers.matching import has_required_columns
@@ -28,6 +27,7 @@ from fam.rules.ferries.estimates import FerryEstimates
 from fam.rules.ferries.table import ferries_from_table
 from fam.rules.retiming.windows import warn_of_unlimited_shifts
 from fam.tables.file_names import PLAN
+from fam.warning_log import warn
 
 _MAX_NEW_SHARE = 0.1  # of the legs: a plan that lacks more is taken to be the wrong file
 
@@ -145,7 +145,7 @@ def _from_file(instance: Instance, path: Path, from_before_edit: bool) -> Operat
         beside, warning = ferries_beside(path)
         ferries = sheets_of(str(beside), beside, findings, None) if beside else []
         if warning:
-            warnings.warn(warning, InputWarning, stacklevel=5)
+            warn(warning)
     return replace(operations, ferries=read_ferries(instance, ferries[0]) if ferries else ())
 
 

@@ -37,6 +37,8 @@ class Account:
     """The names of legs that were left out because they belong to other days or airlines."""
     inferred_fleets: bool = False
     """True if there was no fleets table, so that the fleets come from the schedule."""
+    warnings: tuple[str, ...] = ()
+    """The warnings that reading gave, and those of the calibration that made the instance."""
     doubts: tuple[str, ...] = ()
     """Warnings about implausible values, which only `fam check` shows."""
     lacks_demand: bool = False

@@ -1,6 +1,6 @@
 """The data of one planning problem, and what is derived from it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -266,6 +266,10 @@ class Instance(Frozen):
         """Return an instance in which one part, such as "legs", has these arrays replaced."""
         changes: dict[str, Any] = {part: replace(getattr(self, part), **arrays)}
         return replace(self, **changes)
+
+    def with_warnings(self, warnings: Iterable[str]) -> Self:
+        """Return an instance whose results will repeat these warnings."""
+        return replace(self, account=replace(self.account, warnings=tuple(warnings)))
 
     def with_rule_data(self, name: str, data: object) -> Self:
         """Return an instance that holds what the rule of this name has read."""

@@ -1,6 +1,5 @@
 """Translate an instance for `flowmodel`: each cabin or reservation level of a leg is an arc."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import chain
@@ -10,9 +9,9 @@ from scipy.sparse import csr_array
 
 import flowmodel
 from fam.arrays import Floats, Ints
-from fam.errors import InputWarning
 from fam.instance import Instance
 from fam.oracles.levels import booking_levels
+from fam.warning_log import warn
 
 
 class Arcs:
@@ -90,7 +89,7 @@ class Arcs:
                 f"Recapture rates out of {scaled:,} of the itineraries sum to as much as "
                 f"{totals.max():.2f}, and are scaled to {flowmodel.MAX_RECAPTURE}."
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         levels_of = [
             [n for n, level in enumerate(self._levels) if fare_class in level.classes]
             for fare_class in range(len(instance.classes))

@@ -4,17 +4,17 @@ An object holds the demand that it was made with. Under a what-if, a sweep or sc
 another instance, it would give that old demand's revenue.
 """
 
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from fam.arrays import same_data
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.instance import Instance
 from fam.oracles.booked import WithBookings
 from fam.oracles.protocol import Oracle
 from fam.oracles.scenarios import Averaged
+from fam.warning_log import warn
 
 REVENUE_WHAT_IFS = "demand", "fares", "recapture"
 _MODEL_SETTINGS = "law", "emsr", "leg_recapture", "k_factor", "recapture", "days_before"
@@ -71,7 +71,7 @@ def check_ready(oracle: object, instance: Instance) -> None:
         raise _stale(oracle, "was made for all the seats, and the instance has bookings on hand")
     if not instances and instance.settings.what_if.keys() & {*REVENUE_WHAT_IFS}:
         message = f"{_named(oracle)} follows the what-if only if it was made with it. {_REMEDY}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def counts_bookings(oracle: object) -> bool:

@@ -1,6 +1,5 @@
 """Find an oracle by name."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.metadata import entry_points
@@ -25,6 +24,7 @@ from fam.oracles.ready import (
 )
 from fam.oracles.refined import RefinedOracle
 from fam.oracles.scenarios import Averaged
+from fam.warning_log import warn
 
 OracleLike: TypeAlias = str | Oracle | Callable[[Instance], Oracle]
 
@@ -72,7 +72,7 @@ def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
     made = Averaged(to_sell, make) if instance.scenarios else make(to_sell)
     if instance.on_hand and not counts_bookings(made):
         if not is_built_in(made):
-            warnings.warn(_ONLY_SEATS_LEFT, InputNote, stacklevel=2)
+            warn(_ONLY_SEATS_LEFT, InputNote)
         made = WithBookings(instance, made)
     if isinstance(oracle, str) and oracle in BUILT_IN:
         vars(made)["recipe"] = Recipe(oracle, instance)

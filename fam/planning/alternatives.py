@@ -1,6 +1,5 @@
 """Find more good plans, each of which differs from all before it on a least number of legs."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,13 +9,14 @@ import pyomo.environ as pyo
 
 from fam.arrays import Plan
 from fam.clock import Clock
-from fam.errors import InfeasibleError, InputWarning, TimeLimitError
+from fam.errors import InfeasibleError, TimeLimitError
 from fam.instance import Instance, Operations
 from fam.model.expressions import legs_as_in
 from fam.model.timespace import Model
 from fam.planning.model_search import ModelSearch
 from fam.rules.changes import MAX_CHANGES
 from fam.search.first_plan import plan_near
+from fam.warning_log import warn
 
 _DISTANCE = 0.1  # that number, as a share of the legs that may change
 
@@ -59,7 +59,7 @@ def find_alternatives(run: ModelSearch[Any], count: int, clock: Clock) -> list[O
         others = [each for each in others if (each.plan != current).any()]
     if len(others) < count:
         message = f"Only {len(others)} of {count} alternatives were found."
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
     return others
 
 

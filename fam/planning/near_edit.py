@@ -1,7 +1,5 @@
 """Answer a small edit with a local re-solve from the plan that was made before it."""
 
-import warnings
-
 import numpy as np
 
 from fam.errors import InputNote, counted
@@ -13,6 +11,7 @@ from fam.planning.model_search import ModelSearch
 from fam.search.local.loop import LocalSearch
 from fam.search.relaxation import solve_relaxation
 from fam.search.run import SearchResult
+from fam.warning_log import warn
 
 _NOTE = (
     "The plan to start from was made before a small edit, so only the legs near that were solved "
@@ -43,5 +42,5 @@ def resolve_near_edit(
         return None
     run.history.add("local", found.candidate)
     changed = counted(int(np.count_nonzero(found.candidate.plan != start.plan)), "leg")
-    warnings.warn(_NOTE.format(changed), InputNote, stacklevel=4)
+    warn(_NOTE.format(changed), InputNote)
     return SearchResult(run.best, "time_limit" if clock.expired else "converged", relaxation)

@@ -1,10 +1,9 @@
 """Search our model in stages: with legs on time, and then with the model that may move them."""
 
-import warnings
 from collections.abc import Callable
 
 from fam.clock import Clock
-from fam.errors import DeadlineError, InputWarning, SolverError, TimeLimitError
+from fam.errors import DeadlineError, SolverError, TimeLimitError
 from fam.planning.fleet_model import FleetModel
 from fam.planning.model_search import ModelSearch
 from fam.rules.ferries.settings import FERRY
@@ -13,6 +12,7 @@ from fam.search.first_plan import Start, plan_for_prices
 from fam.search.next_step import RETIMED_START
 from fam.search.problem import NoPlanError
 from fam.search.run import SearchResult
+from fam.warning_log import warn
 
 FirstPlan = Callable[[FleetModel, Clock], Start]
 
@@ -84,7 +84,7 @@ class StagedSearch(ModelSearch[FleetModel]):
                 "No leg was moved, as the time limit is too short for the model with retiming. "
                 "Allow more time, or use a larger --retime-step."
             )
-            warnings.warn(message, InputWarning, stacklevel=5)
+            warn(message)
         if result.status == "time_limit" and not self.clock.expired:
             start = Start("start", self.best.candidate, result.relaxation)
             result = self.search_from(start, self.clock)

@@ -1,13 +1,11 @@
 """The plan that a model's search starts from: one that is given, or the leg-based plan."""
 
-import warnings
 from enum import Enum, auto
 
 import numpy as np
 
 from fam.arrays import Floats
 from fam.clock import Clock
-from fam.errors import InputWarning
 from fam.instance import Instance, Operations
 from fam.oracles.leg import leg_based_revenue
 from fam.planning.planning_model import PlanningModel
@@ -17,6 +15,7 @@ from fam.search.history import Incumbent
 from fam.search.next_step import LEG_BASED_START
 from fam.search.pricing import Pricing
 from fam.solver.program import dot
+from fam.warning_log import warn
 
 
 class StartMode(Enum):
@@ -56,7 +55,7 @@ def starting_plan(
             return Start("start", candidate), None
         reason = (*check_plan(instance, given).violations, "It breaks a constraint of yours.")[0]
         message = f"Starting from the leg-based plan, as the one given can't be flown. {reason}"
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
     revenue = leg_based_revenue(instance)
     start = plan_for_prices(model.problem, revenue, rng, clock, current)
     return start._replace(step=LEG_BASED_START), _relative_gap(instance, start, revenue)

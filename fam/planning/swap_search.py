@@ -1,12 +1,11 @@
 """Search our model for the best set of small swaps from the current plan, under `max_swap`."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from fam.errors import DeadlineError, InfeasibleError, InputWarning
+from fam.errors import DeadlineError, InfeasibleError
 from fam.instance import Instance, Operations
 from fam.planning.fleet_model import FleetModel
 from fam.planning.model_search import ModelSearch
@@ -21,6 +20,7 @@ from fam.search.small_swaps.loop import SwapSearch
 from fam.search.small_swaps.pool import Pool
 from fam.search.solutions import Candidate
 from fam.search.stopping import Stopping
+from fam.warning_log import warn
 
 _LEGS_PER_STEP_AFTERWARDS = 300
 _NOT_A_START = (
@@ -91,5 +91,5 @@ class SmallSwapSearch(ModelSearch[FleetModel]):
             message = (
                 f"Starting from the current plan, as the one given can't be flown. {violations[0]}"
             )
-            warnings.warn(message, InputWarning, stacklevel=5)
+            warn(message)
         return bool(pool.swaps)

@@ -1,11 +1,11 @@
 """Match the `assign` of a Pyomo model to the legs and fleets of an instance."""
 
-import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from fam.errors import InputError, InputWarning, brief, counted, listed
+from fam.errors import InputError, brief, counted, listed
 from fam.instance import Instance
+from fam.warning_log import warn
 
 Pair = tuple[int, int]
 """The positions of a leg and a fleet."""
@@ -93,7 +93,7 @@ def refuse_no_match(instance: Instance, hint: str = "") -> None:
 def warn_of_other_legs(others: Sequence[str]) -> None:
     """Warn that the model assigns fleets to legs that the instance lacks."""
     message = f"The model has legs that the instance lacks, which earn nothing: {listed(others)}."
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(message)
 
 
 def require_every_leg(pairs: Collection[Pair], instance: Instance, hint: str = "") -> None:
@@ -113,4 +113,4 @@ def require_every_leg(pairs: Collection[Pair], instance: Instance, hint: str = "
     for absent, effect in ((names, "is taken as not flown"), (listed(unused), "flies nothing")):
         if absent:
             message = f"assign has no variable for {absent}, which therefore {effect}."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)

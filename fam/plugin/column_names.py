@@ -1,15 +1,15 @@
 """Match a pattern such as fly({fleet}_{leg}) to the names of a file's columns."""
 
 import re
-import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from itertools import product
 
-from fam.errors import InputError, InputWarning, brief, listed
+from fam.errors import InputError, brief, listed
 from fam.instance import Instance
 from fam.model.names import spelled
 from fam.plugin.assign import Pair, require_every_leg
+from fam.warning_log import warn
 
 _FIELDS = re.compile(r"(\{leg\}|\{fleet\}|\*)")
 _PUNCTUATION = re.compile("[^0-9A-Za-z]+")
@@ -87,7 +87,7 @@ def columns_by_pair(
             "These variables fit assign, but name a leg or a fleet that the instance lacks. They "
             f"earn nothing: {listed(others, 4)}."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return found
 
 

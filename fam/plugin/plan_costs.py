@@ -1,17 +1,16 @@
 """The costs of plans in a user's model, for the results."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from fam.clock import Clock, deadline
-from fam.errors import InputWarning
 from fam.instance import Instance, Operations
 from fam.model.formulation import PlanMatrix
 from fam.rules.framework.checker import check_plan
 from fam.rules.framework.flown import Check
 from fam.search.solutions import Candidate
+from fam.warning_log import warn
 
 NOT_IN_MODEL = "Your model has no solution with this plan."
 YOUR_MODEL = "your model"
@@ -28,7 +27,7 @@ def with_model_costs(instance: Instance, matrix: PlanMatrix) -> Instance:
     flying = cost[:, :-1][matrix.allowed_fleets[:, :-1]]
     if (flying < 0).sum() > (flying > 0).sum():
         message = f"Most legs have a negative cost in the model. {COST_ALONE}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     changed = replace(instance, cost=cost, listed=matrix.allowed_fleets[:, :-1])
     return changed.with_arrays("fleets", cost_per_aircraft=np.zeros(len(instance.fleets)))
 

@@ -1,16 +1,15 @@
 """Say why a user's model can't be used, or has no plan."""
 
-import warnings
-
 import numpy as np
 from scipy import sparse
 
 from fam.arrays import Flags
 from fam.clock import Clock
-from fam.errors import InfeasibleError, InputError, InputWarning, listed
+from fam.errors import InfeasibleError, InputError, listed
 from fam.instance import Instance
 from fam.plugin.user_model import UserModel
 from fam.solver.highs import Status, conflicting_rows, solve_mip
+from fam.warning_log import warn
 
 _SECONDS = 10  # for each solve that only serves a message
 _TIME_SHARE = 0.15  # of the time limit, for the check that comes before the search
@@ -44,7 +43,7 @@ def refuse_two_fleets(user: UserModel, instance: Instance, suspects: Flags, cloc
             f"The model may let two fleets fly {listed([instance.legs.ids[n] for n in legs], 4)}, "
             "as no single constraint rules that out. Only plans with one fleet are considered."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def explain_no_solution(user: UserModel, clock: Clock) -> InfeasibleError | InputError:

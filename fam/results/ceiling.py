@@ -11,9 +11,8 @@ def describe_ceiling(summary: Mapping[str, Any]) -> str:
         return ""
     gap = f"{ceiling - summary['profit']:,.0f}"
     if summary["relaxation_is_bound"]:
-        bound = f"the relaxation's profit is {ceiling:,.0f}"
-        return f"No plan earns more than {gap} above this one: {bound}."
+        return f"No plan earns more than {gap} above this one: the upper bound is {ceiling:,.0f}."
     return (
-        f"It isn't proven best. At the last prices, the relaxation's profit is {gap} higher. That "
-        "is an estimate, not a bound: a longer search or another seed may gain more than that."
+        f"The plan isn't proven to be the best. The best may earn about {gap} more. That is an "
+        "estimate, not a bound: a longer search or another seed may gain more than that."
     )

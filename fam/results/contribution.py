@@ -6,7 +6,6 @@ legs.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -19,6 +18,7 @@ from fam.instance import Instance, Operations
 from fam.lazy import pd
 from fam.oracles.protocol import Oracle, exact_solves, swap_gains
 from fam.oracles.registry import is_built_in
+from fam.warning_log import warn
 
 NO_FLEET = "(none)"
 _SUMS = ["seats", "passengers", "spill", "revenue", "cost", "profit"]
@@ -115,7 +115,7 @@ def _if_time_allows(noun: str) -> Iterator[None]:
         yield
     except DeadlineError:
         message = f"There was no time for each {noun}'s contribution. fam evaluate gives them all."
-        warnings.warn(message, InputNote, stacklevel=2)
+        warn(message, InputNote)
 
 
 def _can_drop(instance: Instance, oracle: Oracle) -> bool:

@@ -1,8 +1,7 @@
 """How sure a plan's gain over another is: with less recapture, and under a calibration's errors."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -13,12 +12,13 @@ from scipy.special import stdtrit
 from fam.arrays import Floats
 from fam.clock import Clock, before_deadline
 from fam.demand.recapture import ASSUMED_SHARE, assumed_recapture, lacks_recapture
-from fam.errors import DeadlineError, InputWarning
+from fam.errors import DeadlineError
 from fam.instance import Instance
 from fam.oracles.estimate_draws import revenue_changes
 from fam.oracles.protocol import Oracle
 from fam.oracles.registry import is_separable
 from fam.results.evaluation import PlanFigures
+from fam.warning_log import without_input_warnings
 
 _MIN_DRAWS = 4
 _RECAPTURE_TIME_SHARE = 0.8  # the most that it takes, if there is a range to find too
@@ -106,11 +106,3 @@ def gain_range(new: PlanFigures, other: PlanFigures) -> Range | None:
 def with_assumed_recapture(instance: Instance, share: float = ASSUMED_SHARE) -> Instance:
     """Return the instance with the rates that this share of every market would give."""
     return replace(instance, recapture=assumed_recapture(replace(instance, markets={}), share))
-
-
-@contextmanager
-def without_input_warnings() -> Iterator[None]:
-    """Silence the warnings about the input, which a variant of an instance would only repeat."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        yield

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from fam.arrays import Plan
+from fam.arrays import DROPPED, Plan
 from fam.clock import Clock, deadline
 from fam.explain.operation import peak_hours, turn_counts, turns_table
 from fam.explain.rotations import rotations
@@ -22,6 +22,7 @@ from fam.oracles.protocol import Oracle
 from fam.planning.aircraft_worth import Worth
 from fam.results.evaluation import FLIGHT_COLUMNS, PlanFigures
 from fam.results.gain import Gain
+from fam.results.headline import caveats
 from fam.results.swaps import Swap, valued_swaps
 from fam.routing.links import Rotations
 from fam.rules.current_turns import current_turns
@@ -250,10 +251,10 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         return valued_swaps(stages, self.current, self, self._search_oracle, self._swap_checker)
 
     def summary(self) -> dict[str, Any]:
-        """Return a plan's summary, with the search's status, history and alternatives."""
+        """Return a plan's summary, with its gain and the search's status and history."""
         now = self.current
         current = {"current_profit": now.profit, "current_feasible": now.feasible} if now else {}
-        return {
+        summary = {
             **super().summary(),
             "baseline_profit": self.baseline_profit,
             **current,
@@ -279,7 +280,18 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             "repositioned": count_repositioned(self.instance, self.operations),
             "turns": self._tails
             and turn_counts(self.instance, self._tails, current_turns(self.instance)),
+            "swap_count": len(self._swaps),
+            "dropped": int((self.assignment == DROPPED).sum()),
+            "scenario_gains": self._scenario_gains(),
         }
+        return summary | {"caveats": caveats(self, summary)}
+
+    def _scenario_gains(self) -> dict[str, float]:
+        """Return the gain over the current plan in each scenario of demand."""
+        if self.current is None or "scenario" not in self.scenarios:
+            return {}
+        gains = self.scenarios["profit"] - self.current.scenarios["profit"]
+        return dict(zip(self.scenarios["scenario"], gains.tolist(), strict=True))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables, by the names of their files."""

@@ -2,7 +2,6 @@
 
 import re
 import tempfile
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,9 +10,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from fam.errors import InputError, InputWarning, SolverError, listed
+from fam.errors import InputError, SolverError, listed
 from fam.solver.highs import load
 from fam.solver.program import Program
+from fam.warning_log import warn
 
 SUFFIXES = ".mps", ".lp"
 
@@ -63,7 +63,7 @@ def parse_program(text: str, suffix: str, label: str) -> NamedProgram:
         advice += " If it does, write it as MPS." if advice and suffix == ".lp" else ""
         raise InputError(f"{label} can't be read. HiGHS says: {faults[0]}{advice}")
     for line in messages[:3]:
-        warnings.warn(f"{label}: {line}", InputWarning, stacklevel=2)
+        warn(f"{label}: {line}")
     if highs.getModel().hessian_.dim_:
         raise InputError(f"{label} has a quadratic objective. The model must be linear.")
     lp = highs.getLp()

@@ -6,16 +6,16 @@ import shutil
 import threading
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import count
 from pathlib import Path
 
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.store.run_files import SUMMARY
 from fam.tables.file_names import PLAN
+from fam.warning_log import warn
 
 Files = Mapping[str, bytes | Callable[[], bytes]]
 """Each file's name and its content, or a function that makes the content when it is written."""
@@ -41,7 +41,7 @@ def prepare_folder(folder: Path, names: Iterable[str], inputs: Collection[Path])
         if _is_held_open(target):
             raise InputError(f"{target} is open in another program. Close it, or write elsewhere.")
     if folder.suffix.lower() in (".csv", ".xlsx") and not folder.exists():
-        warnings.warn(f"{folder} is made as a folder of tables.", InputWarning, stacklevel=4)
+        warn(f"{folder} is made as a folder of tables.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -94,7 +94,7 @@ def replace_files(
                     part.rmdir()
     for name, path in kept.items():
         message = f"{folder / name} isn't as an earlier run wrote it, and is kept as {path.name}."
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
 
 
 def _swap(folder: Path, drafts: Path, new: list[str], old: Mapping[str, Path]) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from fam.columns.findings import Findings
 from fam.columns.types import Kind
-from fam.errors import Fault, InputError, InputWarning, listed
+from fam.errors import Fault, InputError, listed
 from fam.ingest.cells import numbers
 from fam.ingest.cells.plain import CellError, text
 from fam.ingest.sheets.sources import contents, sheets_of
@@ -20,6 +19,7 @@ from fam.store.encoding import FORMAT_VERSION
 from fam.store.run_files import SUMMARY, digest, result_tables
 from fam.tables.schema import TABLES
 from fam.text import unguard
+from fam.warning_log import warn
 
 # Ids may look like numbers, so these columns are text whatever they hold.
 _TEXT_COLUMNS = {
@@ -62,9 +62,7 @@ def read_folder(path: Path) -> tuple[Path, dict[str, Any], dict[str, pd.DataFram
         tables[name.removesuffix(".csv")] = _read_table(file, content)
     if edited:
         message = f"{folder}: edited or removed since the run: {listed(edited)}."
-        warnings.warn(
-            f"{message} The tables may not agree with {SUMMARY}.", InputWarning, stacklevel=3
-        )
+        warn(f"{message} The tables may not agree with {SUMMARY}.")
     return folder, summary, tables
 
 

@@ -12,15 +12,19 @@ from fam.instance import Instance, zone_database
 from fam.oracles.from_file import file_digests
 from fam.rules.framework.settings import DEFAULT_SETTINGS
 from fam.store.version import package_version
+from fam.warning_log import current_log
 
-# The entries that `provenance` adds to a summary.
+# The entries of a summary that say what made it.
 KEYS = "instance", "period", "inputs", "settings", "oracle", "seed", "version", "tzdata"
 
 
 def provenance(
     instance: Instance, oracle: object, seed: int | None = None, **options: object
 ) -> dict[str, Any]:
-    """Return the entries for a summary. A command's own `options` are listed with the settings."""
+    """Return the entries for a summary. A command's own `options` are listed with the settings.
+
+    The warnings are those of the whole run, including any that it gives after this call.
+    """
     settings = asdict(instance.settings) | options
     oracles = oracle if isinstance(oracle, list) else [oracle]
     has_zones = any(clock.zone for clock in instance.airports.clocks)
@@ -33,6 +37,7 @@ def provenance(
         "seed": _for_json(seed),
         "version": package_version(),
         **({"tzdata": zone_database.VERSION} if has_zones else {}),
+        "warnings": current_log(),
     }
 
 

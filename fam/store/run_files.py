@@ -15,6 +15,7 @@ from fam.tables.file_names import SUMMARY as SUMMARY
 
 WORKBOOK = "results.xlsx"
 REPORT = "report.html"
+FROM_CALIBRATION = "From the calibration: "
 
 _MTIME_TOLERANCE = 2  # seconds: some disks date files that coarsely, and copies are made one by one
 _RESULT_FILE_NAME = re.compile(r"(plans/)?[\w-][\w.-]*\.(csv|html|xlsx|toml|sol|mst)")
@@ -71,6 +72,17 @@ def _files_of_run(folder: Path, summary: dict[str, Any]) -> list[str]:
 def digest(content: bytes) -> str:
     """Return the shortened SHA-256 by which a summary identifies a file's content."""
     return hashlib.sha256(content).hexdigest()[:16]
+
+
+def calibration_warnings(folder: Path) -> list[str]:
+    """Return the warnings of the calibration that wrote this folder's demand, if it is unedited."""
+    summary, demand = stored_summary(folder), folder / "itineraries.csv"
+    files, warnings = summary.get("files"), summary.get("warnings")
+    if not (isinstance(files, dict) and isinstance(warnings, list) and demand.is_file()):
+        return []
+    if files.get(demand.name) != digest(demand.read_bytes()):
+        return []
+    return [FROM_CALIBRATION + str(warning) for warning in warnings]
 
 
 def digests_in(folder: Path) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """`fam.export_ssim`: write a plan as one week of SSIM, in local times."""
 
 import re
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
@@ -9,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 from fam.columns.cabins import compartment
-from fam.errors import InputError, InputWarning, listed
+from fam.errors import InputError, listed
 from fam.ingest.airport_codes import airports_by_code
 from fam.ingest.cells.dates import monday_of
 from fam.ingest.plans import PlanLike, as_operations
@@ -22,6 +21,7 @@ from fam.settings import checked_date
 from fam.store.atomic import prepare_folder, write_file
 from fam.store.ssim_flights import Designator, Flight, FlightLeg, flights_of, on_date
 from fam.store.ssim_offsets import offset_warnings
+from fam.warning_log import warn
 
 _DEFAULT_COMPARTMENTS = {1: "Y", 2: "CY", 3: "CWY", 4: "FCWY"}  # by the number of cabins
 _POSITIONING = "P"  # the service type of a ferry
@@ -52,7 +52,7 @@ def export_ssim(
     path = Path(file)
     operations = as_operations(instance, plan)
     if violations := check_plan(instance, operations).violations:
-        warnings.warn(f"The plan can't be flown. {violations[0]}", InputWarning, stacklevel=2)
+        warn(f"The plan can't be flown. {violations[0]}")
     flights = flights_of(instance, operations, airline)
     stations, aircraft = _station_codes(instance, flights), _aircraft_fields(instance)
     by_airline, written = defaultdict[str, list[str]](list), list[FlightLeg]()
@@ -77,7 +77,7 @@ def export_ssim(
                 by_airline[designator[0]].append(record)
             written += [leg.days_on(day) for day in days for leg in legs]
     for warning in offset_warnings(instance, written, monday):
-        warnings.warn(warning, InputWarning, stacklevel=2)
+        warn(warning)
     prepare_folder(path.parent, [path.name], instance.sources)
     start = monday + timedelta(instance.first_day if instance.settings.open else 0)
     text = "".join(f"{line}\n" for line in _data_set_lines(by_airline, start))

@@ -2,13 +2,12 @@
 
 import re
 import string
-import warnings
 from collections import Counter, defaultdict
 from datetime import date
 from itertools import islice
 from typing import NamedTuple
 
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.building.through import MAX_STOP
 from fam.ingest.ssim.week import MAX_STOP_MINUTES
 from fam.instance import DAY, Instance, Operations
@@ -16,6 +15,7 @@ from fam.instance.clocks import zone_clock
 from fam.instance.local_times import ferry_departure, local_ferry_times, local_leg_times
 from fam.instance.times import DEFAULT_WEEK
 from fam.routing.movements import Trip, trips_of
+from fam.warning_log import warn
 
 Designator = tuple[str, int, str]
 """Airline, number and suffix."""
@@ -117,7 +117,7 @@ def _designators(instance: Instance, trips: list[Trip], airline: str) -> list[De
         message = (
             f"Not every leg has a flight number like {airline}123, so all are numbered afresh."
         )
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
         suffixes = ["", *string.ascii_uppercase]
         if len(found) > 9999 * len(suffixes):
             raise InputError("There are too many flights to number. Add a flight column.")

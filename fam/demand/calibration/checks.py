@@ -1,13 +1,12 @@
 """Check that the seats flown could have carried the sales, and that no sales seem to be missing."""
 
-import warnings
-
 import numpy as np
 
 from fam.arrays import Floats
-from fam.errors import Fault, InputError, InputWarning, counted, listed
+from fam.errors import Fault, InputError, counted, listed
 from fam.instance import Instance
 from fam.instance.sales import WELL_USED, Loads, Sales
+from fam.warning_log import warn
 
 ROUNDING = 0.5  # passengers by which a count may exceed the seats through rounding alone
 _MAX_LOAD_EXCESS = 0.03  # as a share of the seats; allows for lap infants
@@ -33,7 +32,7 @@ def check_loads(instance: Instance, loads: Loads, seats: Floats) -> None:
         raise InputError(map(fault, far_over.tolist()))
     if len(over := np.flatnonzero(excess > 0)):
         more = f"Taken as full: {counted(len(over), 'row')} with a few more passengers than seats."
-        warnings.warn(f"{fault(over[0])} {more}", InputWarning, stacklevel=4)
+        warn(f"{fault(over[0])} {more}")
 
 
 def check_bookings(instance: Instance, sales: Sales, booked: Floats, seats: Floats) -> None:
@@ -67,7 +66,7 @@ def check_bookings(instance: Instance, sales: Sales, booked: Floats, seats: Floa
             f"as overbooked and full. The worst is {where}, "
             f"with {booked[worst]:,.0f} in {seats[worst]:,.0f} seats."
         )
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
 
 
 def _warn_of_empty_legs(instance: Instance, sales: Sales, booked: Floats, seats: Floats) -> None:
@@ -83,4 +82,4 @@ def _warn_of_empty_legs(instance: Instance, sales: Sales, booked: Floats, seats:
             f"count as flown empty: {listed([instance.legs.ids[n] for n in legs], 5)}. If one was "
             "cancelled, give it a row in a loads table, with 0 seats."
         )
-        warnings.warn(message, InputWarning, stacklevel=5)
+        warn(message)

@@ -1,6 +1,5 @@
 """Guess itineraries, fares and an initial demand when there are only a schedule and its loads."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +9,8 @@ from fam.demand.choice import Path
 from fam.demand.connections import find_paths
 from fam.demand.itineraries import ItineraryRow, as_itineraries
 from fam.demand.recapture import ASSUMED_SHARE, derive_recapture
-from fam.errors import InputWarning
 from fam.instance import Instance, Market, MarketKey
+from fam.warning_log import warn
 
 _MAX_CONNECTING_SHARE = 0.35  # of a leg's passengers
 _BEST_CONNECTION_SHARE = 0.1  # of the smaller load of its two legs
@@ -63,7 +62,7 @@ def guess_itineraries(instance: Instance, load: Floats, fares: Floats) -> Instan
     )
     if len(classes) > 1 and (fare == fare[:, :1]).all():
         message += " All classes have one fare: give the loads a revenue for each cabin."
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warn(message)
     return replace(instance, recapture=derive_recapture(instance))
 
 
@@ -92,5 +91,5 @@ def _fill_missing_fares(instance: Instance, load: Floats, fares: Floats) -> Floa
         f"{basis}. Profit and plans depend on them: give the legs a fare column, or the loads a "
         "revenue column."
     )
-    warnings.warn(message, InputWarning, stacklevel=4)
+    warn(message)
     return np.where(known, fares, rate * minutes)

@@ -9,7 +9,6 @@ a fixed point, and its adjoint gives their gradient with respect to demand.
 A *leg model* treats each arc on its own and has no recapture. `LegResponse` gives its equations.
 """
 
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +21,7 @@ from fam.demand.recapture import with_updated_recapture
 from fam.errors import InputError, InputNote
 from fam.instance import Instance
 from fam.oracles.arcs import Arcs
+from fam.warning_log import warn
 from flowmodel.response import FlowResponse, Gradient, Model, Response
 
 _FLOW_TOLERANCE = 1e-5  # of the flow model's fixed point, relative to demand
@@ -68,7 +68,7 @@ def model_to_invert(oracle: str, instance: Instance) -> RevenueModel:
         return RevenueModel(_LEG_LAWS[oracle], by_leg=True, k_factor=instance.settings.k_factor)
     if oracle == "refined":
         message = "refined only corrects the flow model and has no adjoint, so flow is inverted."
-        warnings.warn(message, InputNote, stacklevel=3)
+        warn(message, InputNote)
     elif oracle != "flow":
         raise InputError(f"{oracle!r} can't be inverted. Choose from flow, {', '.join(_LEG_LAWS)}.")
     return RevenueModel(instance.settings.law, by_leg=False)

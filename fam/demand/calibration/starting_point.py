@@ -1,6 +1,5 @@
 """Choose the itineraries, the fares and the initial demand that a calibration starts from."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from fam.errors import InputNote
 from fam.instance import Instance
 from fam.instance.censored import looks_like_sales
 from fam.instance.sales import Sales
+from fam.warning_log import warn
 
 _COPY_TOLERANCE = 0.03  # a demand within this share of the sales is taken for a copy of them
 
@@ -40,7 +40,7 @@ def starting_point(
     is_copy = abs(instance.itineraries.demand - sold).sum() <= _COPY_TOLERANCE * sold.sum()
     if has_forecast and (is_copy or looks_like_sales(instance, plan)):
         message = "The demand that is given looks like sales, so it isn't used as a prior."
-        warnings.warn(message, InputNote, stacklevel=3)
+        warn(message, InputNote)
         has_forecast = False
     instance = _with_fares_from_revenue(instance, sales)
     return (instance if has_forecast else instance.with_demand(sold)), has_forecast
@@ -79,7 +79,7 @@ def _with_fares_from_revenue(instance: Instance, sales: Sales) -> Instance:
     fallback = np.where(itineraries.fare > 0, itineraries.fare, mean_fare)
     fare = np.where(paying > 0, revenue / paying.clip(1e-9), fallback)
     message = f"Fares are taken from the revenue in {bookings.file}."
-    warnings.warn(message, InputNote, stacklevel=4)
+    warn(message, InputNote)
     return replace(instance, itineraries=replace(itineraries, fare=fare))
 
 

@@ -1,7 +1,5 @@
 """Convert the rows of the bookings and loads tables to `Observations`, and mark the sell-outs."""
 
-import warnings
-
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -9,10 +7,10 @@ from fam.arrays import Flags, Floats
 from fam.demand.calibration.checks import ROUNDING, check_bookings, check_loads
 from fam.demand.calibration.observations import AverageLoads, Observations
 from fam.demand.calibration.seats import row_seats
-from fam.errors import InputWarning
 from fam.instance import Instance
 from fam.instance.sales import Loads, Sales
 from fam.oracles.arcs import Arcs
+from fam.warning_log import warn
 
 _MIN_OVERSOLD_SHARE = 0.1  # of full cabins: if more are above their seats, the margin widens
 _MAX_NOISE_MARGIN = 0.06  # as a share of the seats
@@ -80,7 +78,7 @@ def _scale_to_loads(
             f"{sales.bookings.file} and {sales.loads.file} differ by {difference:,.0f} of "
             f"{flown.sum():,.0f} passengers on legs in a period. Bookings are scaled to the loads."
         )
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
     part_of = to_loads.sign().T  # [itinerary, load]
     # Zero can't be scaled. Where legs have passengers but no bookings, each itinerary starts at 1.
     unbooked = part_of @ (to_loads @ mean > 0) == 0

@@ -1,6 +1,5 @@
 """Decide where a candidate's demand comes from, and adapt the base's demand to it."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from fam.demand.market_changes import apply_market_changes
-from fam.errors import InputWarning, listed
+from fam.errors import listed
 from fam.ingest.assembly import assemble
 from fam.ingest.candidates.tables import merge_tables
 from fam.ingest.reader import build, with_demand
 from fam.ingest.reading import Reading
 from fam.instance import Instance, Market, MarketKey, Recapture
 from fam.settings import WHILE_READING
+from fam.warning_log import warn, without_input_warnings
 
 DEMAND_TABLES = {"markets", "recapture", "classes", "curves"}  # besides the itineraries
 
@@ -49,8 +49,7 @@ def reference_instance(
     if not replacing and not own.config.settings.keys() & {*WHILE_READING}:
         return base
     own.findings.report()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with without_input_warnings():
         reference = build(merge_tables(own, reading, replacing), **settings)
     if "markets" in replacing and ("itineraries" in reading.tables or has_demand_on_legs(reading)):
         _warn_of_unchanged_demand(base.markets, reference.markets)
@@ -71,7 +70,7 @@ def _warn_of_unchanged_demand(
     for keys, why in ((gone, "have no row"), (reshared, "only have another share")):
         if names := [key.route for key in keys]:
             message = f"Markets that {why} keep their itineraries' demand: {listed(names, 3)}."
-            warnings.warn(f"{message} To change it, give their demand.", InputWarning, stacklevel=2)
+            warn(f"{message} To change it, give their demand.")
 
 
 def flies_on_more_days(base: Instance, instance: Instance) -> bool:
@@ -87,8 +86,7 @@ def offer_on_new_days(
 
     Returns the instance with those itineraries and their recapture rates, and their ids.
     """
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with without_input_warnings():
         whole = with_demand(assemble(merged, settings, weekly=True), merged)
     known, offered = instance.itineraries, whole.itineraries
     flown = set(known.uses[1].tolist())

@@ -1,13 +1,12 @@
 """Build a candidate's instance from its tables and the base's, and describe what it changes."""
 
-import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fam.demand.schedule_changes import carry_demand
-from fam.errors import InputError, InputWarning, listed
+from fam.errors import InputError, listed
 from fam.ingest.assembly import assemble, settings_of
 from fam.ingest.candidates import demand
 from fam.ingest.candidates.costs import brings_costs, carry_costs
@@ -18,6 +17,7 @@ from fam.ingest.sheets.sources import Bundle
 from fam.instance import WEEK, Instance
 from fam.instance.matching import NEW, match
 from fam.settings import AS_IN_FILES
+from fam.warning_log import warn
 
 
 class Candidate(NamedTuple):
@@ -53,11 +53,9 @@ def read_candidate(
         reference = demand.reference_instance(own, base_reading, base, settings)
         instance, dropped, added = _build_with_carried_demand(merged, base, reference, settings)
         if demand.has_demand_on_legs(own):
-            warnings.warn(
+            warn(
                 "Demand on the candidate's legs isn't used, as the base has its own in a table. "
-                "Give it in an itineraries table.",
-                InputWarning,
-                stacklevel=2,
+                "Give it in an itineraries table."
             )
     own_costs = brings_costs(own, merged, instance)
     instance, notes = carry_costs(base, base_reading, instance, merged, own_costs)

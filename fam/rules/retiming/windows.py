@@ -1,13 +1,12 @@
 """The settings of retiming, and how far each leg may move."""
 
-import warnings
-
 import numpy as np
 
 from fam.arrays import Ints
-from fam.errors import InputNote, InputWarning, counted
+from fam.errors import InputNote, counted
 from fam.instance import Instance
 from fam.rules.framework.rule import Setting
+from fam.warning_log import warn
 
 RETIME: Setting[int | None] = Setting(
     "retime", int, None, "Minutes by which any leg may move either way.", {"most": 360}
@@ -44,6 +43,6 @@ def warn_of_unlimited_shifts(instance: Instance, shifts: Ints) -> None:
             f"The plan moves {counted(int(np.count_nonzero(shifts)), 'leg')}, by up to "
             f"{abs(shifts).max()} minutes. To hold it to a window, give --retime."
         )
-        warnings.warn(message, InputNote, stacklevel=4)
+        warn(message, InputNote)
         if abs(shifts).max() > SMALL_SHIFT:
-            warnings.warn(FAR_MOVES, InputWarning, stacklevel=4)
+            warn(FAR_MOVES)

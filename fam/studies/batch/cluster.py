@@ -1,7 +1,6 @@
 """Run tasks on a Dask cluster, a few at a time, in any order."""
 
 import time
-import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -9,8 +8,9 @@ from itertools import islice
 from typing import Any
 
 from fam.clock import Clock
-from fam.errors import FamError, InputError, InputWarning
+from fam.errors import FamError, InputError
 from fam.studies.batch.job import BaseResult, Job, Row, Task, failure_row, run_in_worker
+from fam.warning_log import warn
 
 _QUEUED_PER_WORKER = 2
 _POLL_SECONDS = 0.02
@@ -87,7 +87,7 @@ class DaskWorkers:
                         f"The Dask scheduler at {self._address} has no workers, so the batch "
                         f"waits. Start some with: dask worker {self._address}"
                     )
-                    warnings.warn(message, InputWarning, stacklevel=2)
+                    warn(message)
         return done[0]
 
     def _count_workers(self) -> int:

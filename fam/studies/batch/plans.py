@@ -1,13 +1,12 @@
 """Convert plans to names and back, to store them and to carry them to another schedule."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from fam.arrays import DROPPED
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.plans import as_operations, read_ferries
 from fam.ingest.sheets.grid import Grid
 from fam.ingest.sheets.sources import Sheet
@@ -18,6 +17,7 @@ from fam.rules.ferries.table import FERRY_COLUMNS, ferry_rows
 from fam.rules.retiming.windows import may_move_legs
 from fam.store.encoding import csv_bytes
 from fam.studies.batch.job import FERRIES, NamedPlan
+from fam.warning_log import without_input_warnings
 
 
 def named_plan(instance: Instance, operations: Operations) -> NamedPlan:
@@ -61,8 +61,7 @@ def carry_over(instance: Instance, plan: NamedPlan, base: Instance) -> Operation
     same_time = base.legs.departure[matching.legs] == instance.legs.departure
     shifts = np.array([shift for _, shift in entries], np.int64)[matching.legs]
     bare = Operations(fleets, shifts * (same_time & (matching.legs != NEW) & (fleets != DROPPED)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with without_input_warnings():
         if FERRIES in plan:
             rows = [list(map(str, row)) for row in (FERRY_COLUMNS, *plan[FERRIES])]
             with suppress(InputError):  # the candidate may lack their fleet or airports

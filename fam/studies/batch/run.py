@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -13,11 +12,12 @@ from typing import Any
 from fam.api.arguments import check_setting_names
 from fam.api.instance import read
 from fam.arguments import check_time_limit, check_types, whole, whole_or_none
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.ingest.sheets.sources import CONFIG, Bundle
 from fam.instance.account import fingerprint
 from fam.rules.framework.applying import cautions
+from fam.settings import LABELS
 from fam.store.atomic import prepare_folder
 from fam.store.provenance import provenance
 from fam.studies.batch.cluster import DaskWorkers
@@ -28,8 +28,10 @@ from fam.studies.batch.runner import Runner
 from fam.studies.batch.searches import Searches
 from fam.studies.batch.state import State, plan_file
 from fam.studies.batch.workers import LocalWorkers
+from fam.warning_log import recording_warnings, warn
 
 
+@recording_warnings()
 def batch(
     base: str | Path,
     candidates: Sequence[str | Path],
@@ -86,12 +88,13 @@ def batch(
     instance.require_aircraft()
     instance.require_demand()
     for caution in cautions(instance):
-        warnings.warn(caution, InputWarning, stacklevel=2)
+        warn(caution)
     base_plan = None
     if plan is not None or (value_only and instance.current_plan is not None):
         base_plan = named_plan(instance, as_operations(instance, plan))
     bundle = Bundle.at(Path(base), Path(config) if config else None).packed()
-    given = {name: value for name, value in sorted(settings.items()) if value is not None}
+    # Stored results are found by the settings, and a new title is no reason to solve again.
+    given = {n: v for n, v in sorted(settings.items()) if v is not None and n not in LABELS}
     job = Job(
         bundle, given, oracle, time_limit, iterations, seed, value_only, base_plan, full=bool(full)
     )

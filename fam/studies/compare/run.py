@@ -27,6 +27,7 @@ from fam.studies.compare.accuracy import errors, pressure, scaled
 from fam.studies.compare.plans import simulate_plans
 from fam.studies.compare.pooling import pool_seeds
 from fam.studies.compare.result import Comparison
+from fam.warning_log import recording_warnings
 
 Oracles = Mapping[str, OracleLike]
 InstanceLike = Instance | str | Path
@@ -42,6 +43,7 @@ class _DefaultLimit(int):
 DEFAULT_LIMIT = _DefaultLimit(60)
 
 
+@recording_warnings()
 def compare(
     instance: InstanceLike | Sequence[InstanceLike],
     plan: PlanLike = None,

@@ -1,6 +1,5 @@
 """`fam.stress`: value a plan and another under assumptions that differ from the instance's."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,14 +10,13 @@ import pandas as pd
 from fam.api.arguments import instance_for
 from fam.arguments import check_types, whole, whole_or_none
 from fam.demand.recapture import NO_RATES, lacks_recapture
-from fam.errors import InputError, InputWarning
+from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
 from fam.instance import Instance
 from fam.instance.censored import looks_like_sales
 from fam.notebooks import facts_html
 from fam.oracles.registry import make_oracle
 from fam.results.evaluation import PlanFigures
-from fam.results.gain import without_input_warnings
 from fam.results.remarks import free_repositioning
 from fam.results.stored import Results
 from fam.rules.booked_seats import assumptions_about_bookings
@@ -29,6 +27,7 @@ from fam.studies.stress.by_flow_model import FlowTests
 from fam.studies.stress.by_simulator import default_samples, simulated_rows
 from fam.studies.stress.verdict import condition, verdict
 from fam.tables.file_names import stored_summary
+from fam.warning_log import recording_warnings, warn, without_input_warnings
 
 _OTHER_COSTS = (
     "The plan was made by a model of your own, and is tested here at the instance's costs. If the "
@@ -89,6 +88,7 @@ class Stress:
         write_results(Path(folder), self.tables(), summary, inputs, workbook, page)
 
 
+@recording_warnings()
 def stress(
     instance: Instance | str | Path,
     plan: PlanLike,
@@ -131,7 +131,7 @@ def stress(
         cautions += filter(None, [free_repositioning(moved)])
     cautions += [_OTHER_COSTS] if "model" in _settings_that_made(plan) else []
     for caution in cautions:
-        warnings.warn(caution, InputWarning, stacklevel=2)
+        warn(caution)
 
     samples, report = samples or default_samples(instance), progress or (lambda line: None)
     with without_input_warnings():

@@ -70,7 +70,7 @@ def test_results_never_replace_an_input(cli, files, tmp_path):
 
 @pytest.mark.slow
 def test_ctrl_c_writes_the_best_plan_and_exits_130(cli, medium_folder, tmp_path):
-    command = [sys.executable, "-m", "fam", "solve", medium_folder, "--iterations", "500"]
+    command = [sys.executable, "-m", "fam", "solve", medium_folder, "--iterations", "500", "-v"]
     with subprocess.Popen([*command, "--out", tmp_path], stderr=subprocess.PIPE, text=True) as run:
         next(line for line in run.stderr if "leg-based" in line)
         run.send_signal(signal.SIGINT)
@@ -98,5 +98,5 @@ def test_reading_imports_no_solver():
 def test_it_says_when_a_spare_aircraft_is_free(cli, files):
     priced = files(fleets=("cost_per_hour", "cost_per_aircraft,cost_per_hour"))
     (path := priced / "fleets.csv").write_text(path.read_text().replace("000", "000,1000"))
-    said = ["a spare aircraft is free" in cli("solve", f).stdout for f in (files(), priced)]
+    said = ["a spare aircraft is free" in cli("solve", f, "-v").stdout for f in (files(), priced)]
     assert said == [True, False]

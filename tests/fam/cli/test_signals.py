@@ -138,7 +138,7 @@ def test_batch_stopped_at_random(earlier_batch, tmp_path, name, round):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGKILL"])
 def test_the_plan_that_was_found_is_kept(regional, tmp_path, name):
-    run = start("solve", REGIONAL, "--iterations", 500, "--out", tmp_path)
+    run = start("solve", REGIONAL, "-v", "--iterations", 500, "--out", tmp_path)
     until(run, "leg-based")
     stop(run, name)
     summary = json.loads((tmp_path / "summary.json").read_text())
@@ -153,7 +153,9 @@ def test_a_closed_terminal_loses_nothing(regional, tmp_path):
     import pty
 
     ours, theirs = pty.openpty()
-    run = start("solve", REGIONAL, "--iterations", 500, stdout=theirs, stderr=theirs, cwd=tmp_path)
+    run = start(
+        "solve", REGIONAL, "-v", "--iterations", 500, stdout=theirs, stderr=theirs, cwd=tmp_path
+    )
     os.close(theirs)
     heard = b""
     while b"leg-based" not in heard:
@@ -171,7 +173,7 @@ def test_work_that_never_listens_is_ended_with_its_plan(regional, tmp_path):
         "fam.cli.stopping._GRACE_SECONDS": "0.5",
         "fam.search.pricing.Pricing.reprice": "lambda *_: time.sleep(1000)",
     }
-    run = start("solve", REGIONAL, patch=patch, cwd=tmp_path)
+    run = start("solve", REGIONAL, "-v", patch=patch, cwd=tmp_path)
     until(run, "leg-based")
     time.sleep(0.3)
     assert "The best plan so far is in" in stop(run, "SIGTERM")

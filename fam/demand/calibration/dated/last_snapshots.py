@@ -5,7 +5,6 @@ come. Both look like a departure date that stops selling. If other dates sell to
 from there on, this one hasn't flown yet. If they sell to few, it may have sold nothing by chance.
 """
 
-import warnings
 from dataclasses import replace
 from typing import TypeVar
 
@@ -16,6 +15,7 @@ from fam.demand.calibration.dated.timeline import departure_weekdays
 from fam.errors import InputNote, listed
 from fam.instance import Instance
 from fam.instance.sales import Bookings, Loads, Snapshots
+from fam.warning_log import warn
 
 Table = TypeVar("Table", Bookings, Loads)
 
@@ -39,7 +39,7 @@ def with_true_ends(instance: Instance, table: Table, periods: tuple[str, ...]) -
     if to_come.any():
         names = listed([periods[n] for n in np.unique(period[to_come])], 5)
         message = f"{table.file}: nothing sells at the last snapshots of {names}"
-        warnings.warn(f"{message}, so those are taken as still to come.", InputNote, stacklevel=4)
+        warn(f"{message}, so those are taken as still to come.", InputNote)
 
     has_own_days = np.bincount(date, ~np.isin(days, days[is_final[date]])) > 0
     is_past = period[first_row] <= period[first_row][is_final].max()

@@ -1,0 +1,98 @@
+"""Print the few lines with which `fam solve` ends: the gain, how sure it is, and what to change."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from fam.cli.terminal import say
+from fam.errors import counted
+from fam.results.headline import Summary, first_plan_name
+from fam.store.run_files import REPORT, WORKBOOK
+
+_SIGNED = "+z,.0f"
+_NO_RANGE = "not known. fam stress tests the gain under other demand"
+
+
+def show_outcome(summary: Summary, has_recapture: bool, out: Path | None, workbook: bool) -> None:
+    """Print the outcome of a solve. `out` is the folder that holds its results, if any does."""
+    if "gain" in summary:
+        ranges = list(_ranges(summary, has_recapture)) or [_NO_RANGE]
+        lines = [_gain(summary), *(f"Range: {text}." for text in ranges), _changes(summary)]
+    else:
+        lines = [_profit_alone(summary), _plan(summary)]
+    lines += [f"Note: {caveat}" for caveat in summary["caveats"]]
+    # Each was printed whole when it arose, or by the calibration. The report has them whole too.
+    lines += [f"Warning: {_first_sentence(warning)}" for warning in summary["warnings"]]
+    if out:
+        lines.append(f"Report: {out / REPORT}")
+        lines += [f"Workbook: {out / WORKBOOK}"] if workbook else []
+    else:
+        lines.append("Nothing was saved. Add --out DIR for the plan and its report.")
+    say("\n".join(lines))
+
+
+def _per_period(summary: Summary, amount: float, form: str = ",.0f") -> str:
+    currency = summary["settings"]["currency"]
+    return " ".join(filter(None, (format(amount, form), currency, f"a {summary['period']}")))
+
+
+def _gain(summary: Summary) -> str:
+    name, sign = ("Profit", 1) if summary["objective"] == "profit" else ("Cost", -1)
+    before, after = (sign * summary[key] for key in ("current_profit", "profit"))
+    return (
+        f"Gain over the current plan: {_per_period(summary, summary['gain'], _SIGNED)}. "
+        f"{name} goes from {before:z,.0f} to {after:z,.0f}."
+    )
+
+
+def _ranges(summary: Summary, has_recapture: bool) -> Iterator[str]:
+    """Describe the gain under each source of uncertainty for which it is known."""
+    if (low := summary["gain_low"]) is not None:
+        interval = f"{low:{_SIGNED}} to {summary['gain_high']:{_SIGNED}}"
+        yield f"{interval}, which is the 90% interval from the estimate of demand"
+    if gains := summary["scenario_gains"].values():
+        scenarios = counted(len(gains), "scenario")
+        yield f"{min(gains):{_SIGNED}} to {max(gains):{_SIGNED}} in the {scenarios}"
+    half, none = summary["gain_half_recapture"], summary["gain_no_recapture"]
+    if has_recapture and half is not None and none is not None:
+        yield f"{half:{_SIGNED}} with half of the assumed recapture, and {none:{_SIGNED}} with none"
+    if (assumed := summary["gain_assumed_recapture"]) is not None:
+        yield f"{assumed:{_SIGNED}} with the recapture that a 50% market share would give"
+
+
+def _changes(summary: Summary) -> str:
+    changes = _other_changes(summary)
+    if swaps := summary["swap_count"]:
+        legs = counted(summary["changes"], "leg")
+        changes.insert(0, f"{counted(swaps, 'swap')}, with another fleet on {legs}")
+    return f"Changes: {'; '.join(changes) or 'no swaps. Keep the current plan'}."
+
+
+def _profit_alone(summary: Summary) -> str:
+    """Describe the profit of a plan that has no current plan to be compared with."""
+    if summary["objective"] == "cost":
+        return f"Cost: {_per_period(summary, summary['cost'])}."
+    return (
+        f"Profit: {_per_period(summary, summary['profit'])}, which is "
+        f"{summary['profit'] - summary['baseline_profit']:z,.0f} more than the "
+        f"{first_plan_name(summary)}. There is no current plan to compare with."
+    )
+
+
+def _plan(summary: Summary) -> str:
+    aircraft = sum(summary["aircraft"].values())
+    parts = [f"{aircraft:,} aircraft"] if aircraft else []
+    return f"Plan: {'; '.join([*parts, *_other_changes(summary)]) or 'every leg is flown'}."
+
+
+def _other_changes(summary: Summary) -> list[str]:
+    parts = {
+        "moved": f"{counted(summary['moved'], 'leg')} retimed",
+        "dropped": f"{counted(summary['dropped'], 'leg')} not flown",
+        "ferries": counted(summary["ferries"], "ferry flight"),
+    }
+    return [text for key, text in parts.items() if summary[key]]
+
+
+def _first_sentence(text: str) -> str:
+    first, stop, _ = text.partition(". ")
+    return first + stop.rstrip()

@@ -1,0 +1,91 @@
+"""The sentences that the terminal, the report and the workbook all say about a solve."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from fam.errors import counted
+from fam.results.remarks import NOT_RETIMED, free_repositioning
+
+if TYPE_CHECKING:
+    from fam.results.solution import SolutionFigures
+
+Summary = Mapping[str, Any]
+
+STOP_REASONS = {
+    "optimal": "the plan is proven to be the best under this revenue model",
+    "converged": "it found no further gain",
+    "time_limit": "it reached the time limit",
+    "iteration_limit": "it reached the limit on iterations",
+    "work_limit": "the solver reached its limit on work (with --time-limit it runs for longer)",
+    "interrupted": "it was interrupted",
+}
+"""What completes "The search stopped because", for each status."""
+_LOOP_STEPS = "round", "refine", "swaps"
+
+
+def describe_search(summary: Summary) -> str:
+    """Say how long the search ran and why it stopped.
+
+    Iterations are counted as their limit is: in each stage, without the plan that it starts from.
+    """
+    stages = [0]
+    for step in (iteration["step"] for iteration in summary["iterations"]):
+        stages += [0] if step == "retime" else []
+        stages[-1] += step in _LOOP_STEPS
+    count = f"{counted(stages[0], 'iteration')} " if any(stages) else ""
+    if count and len(stages) > 1:
+        count += f"with legs at their scheduled times, and {stages[-1]} with retiming, "
+    ran = f"{count}in" if count else "for"
+    reason = STOP_REASONS[summary["status"]]
+    return f"The search ran {ran} {summary['seconds']:.1f} s. It stopped because {reason}."
+
+
+def first_plan_name(summary: Summary) -> str:
+    """Name the plan whose profit is the summary's `baseline_profit`."""
+    if summary["iterations"][0]["step"] == "leg-based":
+        return "plan from leg-by-leg prices"
+    return "search's first plan"
+
+
+def caveats(solution: "SolutionFigures[Any]", summary: Summary) -> list[str]:
+    """Return what a reader must know to understand the figures, beyond the run's warnings."""
+    from fam.rules.retiming.windows import SAME_DEMAND  # the rules import NumPy
+
+    instance, broken = solution.instance, solution.violations
+    sentences = [instance.settings.what_if_in_words]
+    if not instance.itineraries:
+        sentences.append("There is no demand, so the plan minimises cost.")
+    if solution.status == "interrupted":
+        sentences.append("The search was interrupted, so a better plan may have been missed.")
+    if broken and not any(broken[0] in warning for warning in summary.get("warnings", ())):
+        sentences.append(f"The plan breaks a rule of the instance. {broken[0]}")
+    if not summary["flow_converged"]:
+        sentences.append("The flow model didn't converge, so the revenue is approximate.")
+    if solution.current:
+        sentences += _caveats_of_gain(solution, summary)
+    if solution.moved and instance.itineraries:
+        sentences.append(SAME_DEMAND)
+    if solution.retiming_tried is False:
+        sentences.append(NOT_RETIMED)
+    return list(filter(None, sentences))
+
+
+def _caveats_of_gain(solution: "SolutionFigures[Any]", summary: Summary) -> Iterator[str]:
+    instance, current = solution.instance, solution.current
+    if None in (summary["gain_no_recapture"], summary["gain_half_recapture"]):
+        yield "The gain wasn't tested with less recapture. fam stress does that."
+    elif summary["gain_no_recapture"] < 0 < summary["gain"]:
+        yield "The gain depends on the recapture rates. fam stress finds how low they may be."
+    if instance.uncertainty and summary["gain_low"] is None:
+        yield "There was no time to find the range of the gain. fam stress gives it."
+    if untold := int((solution.swaps["cannot_tell"] != "").sum()):
+        yield f"In {counted(untold, 'swap')}, the sales didn't show the demand of some legs."
+    yield free_repositioning(summary)
+    is_our_model = "model" not in summary.get("settings", {})
+    if is_our_model and instance.fleets.free_aircraft and current and current.aircraft:
+        more = sum(max(n - current.aircraft[fleet], 0) for fleet, n in solution.aircraft.items())
+        if more:
+            yield (
+                f"The plan uses {counted(more, 'aircraft', 'aircraft')} that the current plan "
+                "leaves idle. With no cost_per_aircraft, that costs nothing."
+            )
