@@ -45,10 +45,10 @@ benchmark: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml fam/__init__.py | $(BIN)/python
+.venv/installed: pyproject.toml fam/store/version.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml fam/__init__.py | $(BIN)/python
+.venv/installed-dev: pyproject.toml fam/store/version.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed

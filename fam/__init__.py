@@ -4,8 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fam.registration import register_solver
-
-__version__ = "0.2.0"  # pyproject.toml reads it from here
+from fam.store.version import __version__ as __version__
 
 register_solver()
 

@@ -1,8 +1,8 @@
-"""The version of this package, as results and batches record it."""
+"""The version of this package. `fam.__version__` and pyproject.toml both take it from here."""
 
-import fam
+__version__ = "0.2.0"
 
 
 def package_version() -> str:
-    """Return the version of the code that is running."""
-    return fam.__version__
+    """Return the version of the code that is running, which results and batches record."""
+    return __version__

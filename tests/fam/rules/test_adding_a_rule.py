@@ -1,4 +1,4 @@
-"""The example in the manual is added to a copy of the package, as the manual says."""
+"""The example rule in CONTRIBUTING.md is added to a copy of the package, as that page says."""
 
 import json
 import os
@@ -18,7 +18,7 @@ FLEETS = (ROOT / "instances/tiny/fleets.csv").read_text()
 @pytest.mark.slow
 def test_the_manuals_rule_is_planned_checked_and_explained(files, tmp_path):
     rules = shutil.copytree(ROOT / "fam", tmp_path / "copy/fam") / "rules"
-    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/development.md").read_text(), re.S)
+    example = re.search(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S)
     (rules / "departures.py").write_text(example[1])
     with (rules / "__init__.py").open("a") as listing:
         listing.write("from fam.rules.departures import MaxDepartures\n")
