@@ -6,26 +6,32 @@ import numpy as np
 import pandas as pd
 
 from fam.instance import DAY, Instance
-from fam.report.page import DARK, GREY, Section, Trace, axis, colour, escape_label, views
+from fam.report.page import DARK, GREY, Section, Trace, axis, colour, escape_label, table, views
+from fam.report.plan_columns import WEEKDAYS, local_time
 
-_DAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
-_ROWS_PER_VIEW = 60
+_ROWS_PER_VIEW = 30  # as many as fit a screen or a printed page
 _ROW_HEIGHT = 23  # pixels
-_COLUMN_DEFAULTS: dict[str, str | float] = {"shift": 0, "ferry": "", "check_hours": np.nan}
+_COLUMN_DEFAULTS: dict[str, str | float] = {
+    "shift": 0,
+    "ferry": "",
+    "check_hours": np.nan,
+    "tail": "",
+}
 
 
 def gantt(instance: Instance, rotations: pd.DataFrame, changed: set[str]) -> Section:
     """Return the section with the rotations. Legs that aren't in `changed` are drawn pale."""
-    weekly, named = instance.period > DAY, {}
+    weekly, named, searchable = instance.period > DAY, {}, []
     last = int(rotations["end"].fillna(0).to_numpy().max(initial=0))
     hours = range(0, last + 13, 12 if weekly else 2)
-    ticks = [f"{_DAYS[h // 24 % 7] if weekly else ''} {h % 24:02}:00" for h in hours]
+    ticks = [f"{WEEKDAYS[h // 24 % 7] if weekly else ''} {h % 24:02}:00" for h in hours]
     missing = {
         column: value for column, value in _COLUMN_DEFAULTS.items() if column not in rotations
     }
-    for name, rows in _split_into_views(rotations.assign(**missing)):
-        row_numbers, lines = pd.factorize(rows["aircraft"])
+    for name, rows in _split_into_views(rotations.assign(**missing).fillna({"tail": ""})):
+        row_numbers, lines = pd.factorize(rows["aircraft"])[0], _line_names(rows)
         flights = rows.assign(row=row_numbers).dropna(subset="start")
+        searchable.append(_searchable(instance, flights, lines).assign(view=len(named)))
         bars = [
             _leg_bars(legs, colour(instance.fleets.position[str(fleet)]), changed)
             for fleet, legs in flights[flights["ferry"] == ""].groupby("fleet", sort=False)
@@ -43,16 +49,35 @@ def gantt(instance: Instance, rotations: pd.DataFrame, changed: set[str]) -> Sec
         }
         named[name] = bars + marks, layout
     hub = instance.airports.ids[np.bincount(instance.legs.origin).argmax()]
-    note = f"One row per aircraft, on the clock of {hub}. Drag to zoom. Bars name the destination"
-    note += " once you do." if weekly else "."
-    note += " Pale legs keep their current fleet." if changed else ""
-    content = views(named or {"": ([], {})}) | {"labelOnZoom": weekly}
+    note = f"Each row is one aircraft's line of flying, in the local time of {hub}. Drag to zoom in"
+    note += " and see each flight's destination." if weekly else ". Bars name the destination."
+    note += " Pale bars are legs that keep their current fleet." if changed else ""
+    content = views(named) | {"labelOnZoom": weekly, "flights": table(pd.concat(searchable))}
     return Section("Rotations", note, content, wide=True)
+
+
+def _line_names(rows: pd.DataFrame) -> list[str]:
+    """Name each line by its tail, as the swap sheet does, or else as rotations.csv does."""
+    tails = rows.groupby("aircraft", sort=False)["tail"].unique()
+    return [", ".join(filter(None, names)) or str(line) for line, names in tails.items()]
+
+
+def _searchable(instance: Instance, flights: pd.DataFrame, lines: list[str]) -> pd.DataFrame:
+    """Return what flight_finder.js needs to find each flight and to mark its bar."""
+    numbers = dict(zip(instance.legs.ids, instance.legs.flight, strict=True))
+    return flights[["leg", "fleet", "row", "start", "end"]].assign(
+        flight=[numbers.get(leg, "") for leg in flights["leg"]],
+        aircraft=[lines[row] for row in flights["row"]],
+        route=flights["origin"] + " → " + flights["destination"],
+        departure=[
+            local_time(instance, *when) for when in flights[["day", "departure"]].to_numpy()
+        ],
+    )
 
 
 def _split_into_views(rotations: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield the name and rows of each view: one for a small airline, and else by fleet."""
-    if 0 < rotations["aircraft"].nunique() <= _ROWS_PER_VIEW / 2:
+    if 0 < rotations["aircraft"].nunique() <= _ROWS_PER_VIEW:
         yield "", rotations
         return
     for fleet, rows in rotations.groupby("fleet", sort=False):
@@ -69,11 +94,14 @@ def _leg_bars(legs: pd.DataFrame, fill: str, changed: set[str]) -> Trace:
 def _marks(flights: pd.DataFrame, until: float) -> Iterator[Trace]:
     """Yield traces for ferries, checks and moved legs. Checks are cut off at hour `until`."""
     hatched = {"color": DARK, "pattern": {"shape": "/", "fgcolor": GREY, "bgcolor": DARK}}
-    yield _flight_bars(flights[flights["ferry"] != ""]) | {"name": "Ferry", "marker": hatched}
+    yield _flight_bars(flights[flights["ferry"] != ""]) | {
+        "name": "Ferry flight",
+        "marker": hatched,
+    }
     checks = flights.dropna(subset="check_hours")
     stays = zip(checks["check_hours"], checks["destination"], strict=True)
     yield _bars(checks, checks["end"], checks["check_hours"].clip(upper=until - checks["end"])) | {
-        "name": "Check",
+        "name": "Maintenance check",
         "width": 0.24,
         "marker": {"color": DARK},
         "hovertext": [escape_label(f"Check: {hours:.1f} hours at {base}") for hours, base in stays],
@@ -81,7 +109,7 @@ def _marks(flights: pd.DataFrame, until: float) -> Iterator[Trace]:
     for name, sign, symbol in (("earlier", -1, "triangle-left"), ("later", 1, "triangle-right")):
         moved = flights[flights["shift"] * sign > 0]
         yield {
-            "name": f"Moved {name}",
+            "name": f"Retimed {name}",
             "mode": "markers",
             "x": moved["start"].round(3).tolist(),
             "y": moved["row"].tolist(),

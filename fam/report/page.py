@@ -26,6 +26,7 @@ _COLOURS = (
     *(BLUE, "#e08214", GREEN, RED, "#8073ac", "#8c510a", "#de77ae", "#35978f"),
     *("#7f7f7f", "#b8b020", "#67a9cf", "#f4a582", "#7fbc41", "#762a83", "#01665e"),
 )
+_SCRIPTS = "filter", "table", "map_labels", "flight_finder", "chart", "page"
 MONEY = "money"
 """The format of a table's column that holds money."""
 
@@ -105,7 +106,18 @@ def table_section(
     forms: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Section:
-    """Return a wide section with a table. page.js takes the options `wrap` and `groups`."""
+    """Return a wide section with a table.
+
+    The options are:
+
+    - `wrap`: let text run over several lines.
+    - `groups`: a heading for each value of the first column. That of an empty cell is under "".
+    - `links`: for each link, its `text` and the title of a `table`. It shows that table's rows
+      with the same value in the first column.
+    - `hidden`: how many of the last columns are searched by the filter but not shown.
+    - `example`: a query to suggest in the empty filter.
+    - `fixed`: allow no filtering or sorting.
+    """
     return Section(title, note, table(frame, forms) | options, wide=True)
 
 
@@ -129,10 +141,12 @@ def render(
     cards: Sequence[Card],
     sections: Sequence[Section],
     summary: Mapping[str, Any] | None = None,
+    notes: Sequence[str] = (),
 ) -> str:
     """Return the whole page as HTML, with its scripts and data embedded.
 
-    The result's `summary` gives the warnings, and the user's title and currency.
+    The result's `summary` gives the warnings, and the user's title and currency. `notes` are
+    shown below the warnings.
     """
     from plotly.offline import get_plotlyjs
 
@@ -146,7 +160,8 @@ def render(
         return f"{text.label} ({currency})" if currency else text.label
 
     here = files(__package__)
-    scripts = [get_plotlyjs(), (here / "page.js").read_text("utf-8")]
+    ours = [(here / "scripts" / f"{name}.js").read_text("utf-8") for name in _SCRIPTS]
+    scripts = [get_plotlyjs(), "\n".join(['"use strict";', *ours])]
     hashes = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
     data = json.dumps(
         nan_to_none([section.content for section in sections]),
@@ -161,6 +176,8 @@ def render(
         subtitle=title if settings.get("title") else "",
         currency=currency or "",
         warnings=summary.get("warnings", []),
+        notes=notes,
+        style=(here / "page.css").read_text("utf-8"),
         lead=lead,
         cards=[card._replace(label=with_currency(card.label)) for card in cards],
         sections=sections,

@@ -1,121 +1,156 @@
-"""Build the tables in the report of `fam solve`. A function returns None for an empty table."""
-
-from typing import Any
+"""Build the tables of a plan's figures. A function returns None for an empty table."""
 
 import numpy as np
 import pandas as pd
 
-from fam.errors import counted
+from fam.errors import counted, listed
 from fam.instance import DAY
-from fam.report.page import Section, table, table_section
+from fam.report.page import MONEY, Section, table_section
+from fam.report.plan_columns import AnySolution, as_current_and_new, as_flights, money, plan_table
+from fam.results.evaluation import PlanFigures
+from fam.results.headline import Summary
 from fam.results.remarks import POSITIONS_FIX_AIRCRAFT
-from fam.results.solution import SolutionFigures
 from fam.rules.positions import KEEP_POSITIONS
-from fam.rules.retiming.windows import SAME_DEMAND
 
-AnySolution = SolutionFigures[Any]
-
-_FORMATS = {"weight": "0%", "load_factor": "1%", "current_load_factor": "1%", "hours_a_day": "1"}
-_LEG_FORMATS = dict.fromkeys(("passengers", "spill", "current_spill"), "1")
-_UNTOLD_HEADING = ". It rests on demand that the sales didn't show"
-_PROFIT_NOTE = (
-    "Profit splits each fare equally between its legs. Contribution is what the network would lose "
-    "if these legs weren't flown, after recapture and the cost saved, so it doesn't add up."
-)
+_COST_NAMES = {
+    "ferries": "ferry flights",
+    "changes": "changing legs",
+    "homogeneity": "mixing fleets on a flight number",
+    "purity": "each fleet at each airport",
+}
+_BOARDINGS = {"passengers": "boardings"}
 
 
-def optional_table(title: str, note: str, frame: pd.DataFrame, **more: Any) -> Section | None:
-    """Return a section with the table, or None if it has no rows."""
-    return table_section(title, note, frame, _FORMATS, **more) if len(frame) else None
+def totals(solution: AnySolution) -> Section | None:
+    """Return the totals of this plan, and of the current one beside them."""
+
+    def figures(plan: PlanFigures) -> dict[str, float]:
+        return {
+            **{key: getattr(plan, key) for key in ("profit", "revenue", "cost", "passengers")},
+            "boardings": plan.load_factor * plan.instance.seats_of(plan.assignment).sum(),
+            "load_factor": plan.load_factor,
+            "aircraft_used": sum(plan.aircraft.values()) or np.nan,
+        }
+
+    if solution.current is None:
+        return None
+    plans = {"Current plan": figures(solution.current), "This plan": figures(solution)}
+    frame = pd.DataFrame(plans, dtype=float)
+    frame["Change"] = frame["This plan"] - frame["Current plan"]
+    note = (
+        "A passenger who connects counts once in Passengers, and on each leg in Boardings. Load "
+        "factor is boardings divided by seats."
+    )
+    if others := [kind for kind in solution.costs if kind != "operating"]:
+        note += f" This plan's cost includes {_costs_in_words(solution, others)}."
+    frame = frame.dropna(how="all").T.rename_axis("plan").reset_index()
+    return plan_table("Totals", note, frame, fixed=True)
+
+
+def scenarios(solution: AnySolution, summary: Summary) -> Section | None:
+    """Return the table of the plan's profit and gain in each scenario of demand."""
+    frame = solution.scenarios
+    if gains := summary["scenario_gains"]:
+        frame = frame.assign(gain=frame["scenario"].map(gains))
+    note = (
+        "This plan under each scenario of demand. The other figures on this page are the weighted "
+        "mean of the scenarios."
+    )
+    return plan_table("Scenarios", note, frame)
+
+
+def alternatives(summary: Summary) -> Section | None:
+    """Return the table of the other plans that were asked for."""
+    note = "Other good plans, each compared with this one. Each has its own CSV file."
+    return plan_table("Alternatives", note, pd.DataFrame(summary["alternatives"]))
 
 
 def fleets(solution: AnySolution) -> Section | None:
     """Return the table of fleets, with each one's block hours per aircraft and day."""
     frame = solution.fleets.copy()
     days = (frame["aircraft"].astype(float) * solution.instance.period / DAY).replace(0, np.nan)
-    frame.insert(list(frame).index("seats"), "hours_a_day", frame["block_hours"] / days)
-    return optional_table(
-        "Fleets",
-        _PROFIT_NOTE,
-        _without_empty_columns(frame.drop(columns=["seats", "block_hours"])),
+    frame.insert(list(frame).index("seats"), "block_hours_a_day", frame["block_hours"] / days)
+    frame = _without_empty_columns(frame.drop(columns=["seats", "block_hours"]))
+    note = _explain_columns(solution, frame, "fleet", counted_costs={"aircraft", "ferries"})
+    note += " Block hours are per aircraft."
+    if "other_cost" in frame:
+        note += " Other cost is for aircraft and ferry flights."
+    if dropped := len(solution.dropped_legs):
+        note += f" The table leaves out {counted(dropped, 'leg')} that no fleet flies."
+    return plan_table(
+        "Fleets", note, frame.rename(columns=_BOARDINGS | {"aircraft": "aircraft_used"})
     )
 
 
 def routes(solution: AnySolution) -> Section | None:
     """Return the table of profit by route."""
-    note = "Both directions together. Profit and contribution are as for fleets."
-    return optional_table("Profit by route", note, _without_empty_columns(solution.routes))
+    frame = _without_empty_columns(solution.routes)
+    note = f"Each route has both directions. {_explain_columns(solution, frame, 'route', set())}"
+    names = _BOARDINGS | {"legs": "legs_flown", "dropped": "legs_not_flown"}
+    return plan_table("Profit by route", note, frame.rename(columns=names))
+
+
+def _explain_columns(
+    solution: AnySolution, frame: pd.DataFrame, noun: str, counted_costs: set[str]
+) -> str:
+    """Explain a table by fleet or by route, and why its sums differ from the plan's totals."""
+    sentences = []
+    if "passengers" in frame and solution.passengers > 0:
+        boardings, passengers = (f"{n:,.0f}" for n in (frame.passengers.sum(), solution.passengers))
+        if boardings != passengers:
+            sentences.append(
+                f"A passenger boards once on each leg, so the plan's {passengers} passengers make "
+                f"{boardings} boardings."
+            )
+    if "profit" in frame:
+        sentences.append("Revenue and profit count an equal share of each connecting fare.")
+        if left_out := [k for k in solution.costs if k not in {"operating", *counted_costs}]:
+            sentences.append(
+                f"The profits add up to {money(solution.instance, frame['profit'].sum())}. The "
+                f"plan's profit also counts {_costs_in_words(solution, left_out)}."
+            )
+    if "contribution" in frame:
+        sentences.append(
+            f"Contribution is the profit that the network would lose without the {noun}'s legs. "
+            "It counts whole connecting fares, less recapture, so it doesn't add up to the profit."
+        )
+    return " ".join(sentences)
+
+
+def _costs_in_words(solution: AnySolution, kinds: list[str]) -> str:
+    amounts = (money(solution.instance, solution.costs[kind]) for kind in kinds)
+    return listed([f"{a} for {_COST_NAMES.get(k, k)}" for a, k in zip(amounts, kinds, strict=True)])
 
 
 def aircraft_worth(solution: AnySolution) -> Section | None:
     """Return the table of what one aircraft more or fewer is worth."""
     frame = pd.DataFrame(solution.aircraft_worth, dtype=float).T.rename_axis("fleet").reset_index()
     note = (
-        "The change in profit, estimated from the relaxation. To confirm one, solve again with "
-        "--aircraft FLEET=+1. Where it is empty, the schedule seems to need every aircraft."
+        "An estimate of the change in profit with one aircraft more or fewer. To confirm it, solve "
+        "again with --aircraft FLEET=+1. An empty cell means that the schedule seems to need every "
+        "aircraft of the fleet."
     )
     if KEEP_POSITIONS.of(solution.instance):
-        note = f"{POSITIONS_FIX_AIRCRAFT} Where it is empty, none can be spared."
-    return Section("What an aircraft is worth", note, table(frame)) if len(frame) else None
+        note = f"{POSITIONS_FIX_AIRCRAFT} An empty cell means that no aircraft can be spared."
+    forms = dict.fromkeys(frame.columns, MONEY)
+    return table_section("What an aircraft is worth", note, frame, forms) if len(frame) else None
 
 
-def changes(solution: AnySolution) -> list[Section | None]:
-    """Return the tables of swaps, of changed, dropped and moved legs, and of ferries."""
-    frame = _as_flights(solution, solution.changed_legs).drop(columns="swap_profit_change")
-    heading = "Swap {}: {}, and {:+z,.0f} in profit for the network"
-    swaps = solution.swaps
-    groups = {
-        n: heading.format(n, counted(legs, "leg"), gain) + (_UNTOLD_HEADING if untold else "")
-        for n, legs, gain, untold in swaps[
-            ["swap", "changes", "profit_change", "cannot_tell"]
-        ].to_numpy()
-    }
-    now = {
-        c: f"{c.removeprefix('current_')}_now" for c in frame.columns if c.startswith("current_")
-    }
-    forms = {now.get(name, name): form for name, form in (_FORMATS | _LEG_FORMATS).items()}
-    frame = frame.rename(columns=now)
-    dropped = _as_flights(solution, solution.dropped_legs)
-    order = "Changes to make together. In this order, each leaves a plan that can be flown."
-    order += " Alone says whether one can be flown without the others, or which it needs."
-    if (swaps["cannot_tell"] != "").any():
-        order += " Cannot tell lists a swap's legs whose demand the sales didn't show."
-    else:
-        swaps = swaps.drop(columns="cannot_tell")
-    swaps = swaps[[*swaps.columns.drop("legs"), "legs"]]
-    note = "Now is the current plan. A leg's profit is on its equal share of each fare."
-    return [
-        optional_table("Swaps", order, swaps),
-        table_section("Changed legs", note, frame, forms, groups=groups) if len(frame) else None,
-        optional_table("Dropped legs", "Some of their spill is recaptured.", dropped),
-        optional_table("Moved legs", SAME_DEMAND, solution.shifts, wrap=True),
-        optional_table("Ferries", "Empty flights, in local times.", solution.ferries),
-    ]
-
-
-def legs(solution: AnySolution) -> Section:
+def legs(solution: AnySolution) -> Section | None:
     """Return the table of all legs."""
     frame = solution.legs
-    note = "Click a heading to sort. Seat value is what one more seat would earn the network."
+    note = (
+        "Every leg, in local times. Spill is the requests turned away. Seat value is what one more "
+        "seat would earn the network."
+    )
     if "best_cabin" in frame:
         frame = frame.drop(columns=["seat_value", "best_cabin"]).dropna(axis=1, how="all")
         note += " It is given for each cabin that the leg's aircraft has."
-    frame = _as_flights(solution, frame)
+    frame = as_flights(solution.instance, frame).rename(columns={"shift": "minutes_later"})
     if solution.current:
-        frame.insert(list(frame).index("fleet"), "fleet_now", solution.current.plan["fleet"])
-    return table_section("Legs", note, frame, _FORMATS | _LEG_FORMATS)
-
-
-def _as_flights(solution: AnySolution, frame: pd.DataFrame) -> pd.DataFrame:
-    """Put the columns that identify a flight first, and drop those that add nothing."""
-    routes = [f"{a} → {b}" for a, b in zip(frame["origin"], frame["destination"], strict=True)]
-    frame = frame.assign(route=routes).drop(columns=["origin", "destination"])
-    first = [c for c in ("swap", "leg", "flight", "route", "day", "departure") if c in frame]
-    if frame["flight"].equals(frame["leg"]):
-        frame = frame.drop(columns="flight")
-    if solution.instance.period == DAY:
-        frame = frame.drop(columns="day")
-    return frame.filter([*first, *frame.columns.difference(first, sort=False)])
+        frame.insert(list(frame).index("fleet"), "current_fleet", solution.current.plan["fleet"])
+    example = "{flight} or {origin}-{destination}".format(**solution.legs.iloc[0])
+    return plan_table("Legs", note, as_current_and_new(frame), example=example)
 
 
 def _without_empty_columns(frame: pd.DataFrame) -> pd.DataFrame:

@@ -10,8 +10,6 @@ from fam.instance import Instance
 from fam.report.coastlines import land
 from fam.report.page import DARK, Section, axis, colour, escape_label, views
 
-_MAX_AIRPORT_LABELS = 45
-
 
 def route_map(instance: Instance, plan: Plan) -> Section | None:
     """Return the section with the map, or None if fewer than two airports have a position."""
@@ -40,8 +38,7 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
         "x": east[shown].tolist(),
         "y": north[shown].tolist(),
         "mode": "markers+text",
-        "text": names[:_MAX_AIRPORT_LABELS],
-        "textposition": "top center",
+        "textfont": {"shadow": "0 0 2px white, 0 0 2px white, 0 0 3px white"},
         "hovertext": [
             f"{name}: {movements[n]:,} movements" for name, n in zip(names, shown, strict=True)
         ],
@@ -53,7 +50,9 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
     margin = max(0.08 * max(np.ptp(east[known]), np.ptp(north[known])), 0.5)
     across, up = ([at[known].min() - margin, at[known].max() + margin] for at in (east, north))
     layout: dict[str, Any] = {
-        "height": 500,
+        "height": 560,
+        "showlegend": True,
+        "legend": {"x": 1.01, "y": 1},
         "plot_bgcolor": "#e4eef6",
         "xaxis": axis(range=across, visible=False),
         "yaxis": axis(range=up, visible=False, scaleanchor="x", scaleratio=stretch),
@@ -61,10 +60,11 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
     drawn = {"All fleets": ([*routes, dots], layout)}
     for name, route in zip(instance.fleets.ids, routes, strict=True):
         drawn[name] = [route, dots], layout
-    content = views(drawn) | {"under": [land(*across, *up)]}
-    note = "Where each fleet flies. Coastlines are from Natural Earth."
-    note += " Airports are placed by their codes." if by_code else ""
-    return Section("Routes", note, content)
+    places = {"names": [airports.ids[n] for n in shown], "labels": names}
+    content = views(drawn) | {"under": [land(*across, *up)], "places": places}
+    note = "Where each fleet flies. Drag to zoom in, and more airports get room for their names."
+    note += " The airports' positions were looked up by their codes." if by_code else ""
+    return Section("Routes", f"{note} Coastlines are from Natural Earth.", content, wide=True)
 
 
 def _arcs(places: np.ndarray, pairs: np.ndarray, bow: float) -> dict[str, list[float]]:
