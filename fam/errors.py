@@ -32,7 +32,12 @@ class FamError(Exception):
 
 
 class InputError(FamError, ValueError):
-    """Files or settings that can't be used. `faults` lists every one."""
+    """Files, settings or arguments that can't be used. It is also a `ValueError`.
+
+    Attributes:
+        faults: Every fault that was found, each with a `file`, `row`, `column` and `message`. Rows
+            count from 1, as in a spreadsheet. The row and the column may be None.
+    """
 
     def __init__(self, faults: str | Iterable[Fault]):
         self.faults = (Fault("", None, None, faults),) if isinstance(faults, str) else tuple(faults)
@@ -46,7 +51,12 @@ class InputError(FamError, ValueError):
 
 
 class InfeasibleError(FamError):
-    """No feasible plan was found, for these `reasons`. If `proven`, none exists."""
+    """No plan that can be flown was found.
+
+    Attributes:
+        reasons: Sentences that say which rules stand in the way.
+        proven: Whether it is proven that no plan exists.
+    """
 
     def __init__(self, reasons: Iterable[str], proven: bool = True):
         self.reasons, self.proven = tuple(reasons), proven
@@ -76,7 +86,10 @@ class InputWarning(UserWarning):
 
 
 class InputNote(InputWarning):
-    """Something that was chosen, converted or left out for the user, and is probably right."""
+    """Something that was chosen, converted or left out for the user, and is probably right.
+
+    It is a kind of `InputWarning`.
+    """
 
 
 def counted(count: int, thing: str, things: str = "") -> str:

@@ -17,6 +17,7 @@ class Convergence:
     """Whether a solve reached its tolerance, and how many sweeps it took."""
 
     converged: bool
+    """Whether every time slice reached the tolerance."""
     sweeps: tuple[int, ...]
     """The number of passes over the network, for each time slice."""
     residual: float

@@ -17,7 +17,14 @@ _MOST_SWEEPS = 10**18  # kernels count in 64 bits
 
 
 class Flow:
-    """The expected passengers and `revenue` of a network with given seats, as made by `solve`."""
+    """The expected passengers and revenue of a network with given seats, as made by `solve`.
+
+    Attributes:
+        network: The `Network` that was solved.
+        seats: The capacity of each arc.
+        convergence: A `Convergence`, which says whether the equations were solved.
+        revenue: The expected revenue, in the unit of the fares.
+    """
 
     def __init__(
         self, network: Network, seats: Floats, state: list[SolvedPart], convergence: Convergence
@@ -81,7 +88,7 @@ class Flow:
             groups: Lists of arcs that change together.
             options: Seats by [option, arc]. Only the entries for a group's own arcs apply to it.
             wanted: Which [group, option] entries to compute. The others are returned as 0.
-            threads: By default, one per core.
+            threads: How many threads to use. By default, one for each core.
         """
         seats = checked_seats(self.network, options, dimensions=2, name="options")
         sizes, arcs = arc_lists("groups", groups, self.network.arcs)
@@ -140,6 +147,9 @@ def solve(
         start: A flow on the same network to start from, which is faster if its seats are close.
         tolerance: A slice is solved when a sweep changes it by at most this share of its demand.
         max_sweeps: The most passes over the network for each time slice.
+
+    Returns:
+        A `Flow`.
     """
     capacity = checked_seats(network, seats)
     fits = start is None or (isinstance(start, Flow) and start.network is network)

@@ -25,6 +25,10 @@ def demand_gradient(network: Network, seats: ArrayLike) -> Floats:
     demand of zero, it is the derivative from above.
 
     Warns with `ConvergenceWarning` if the equations or their derivatives don't converge.
+
+    Args:
+        network: Itineraries and their demand.
+        seats: The capacity of each arc.
     """
     capacity = checked_seats(network, seats)
     padded = replace(network, demand=np.maximum(network._per_itinerary("demand"), _LEAST_DEMAND))

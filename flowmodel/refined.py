@@ -18,8 +18,16 @@ from flowmodel.network import Network, checked_seats
 class RefinedFlow:
     """The refined model's solution, as made by `solve_refined`.
 
-    The attributes mean the same as those of `Flow`, except that `arc_spill` leaves out the requests
-    that also found another of their arcs closed.
+    Attributes:
+        network: The `Network` that was solved.
+        seats: The capacity of each arc.
+        revenue: The expected revenue, in the unit of the fares.
+        passengers: Bookings on each itinerary.
+        recaptured: Bookings on each itinerary by people who first asked for another.
+        load: Passengers on each arc.
+        arc_spill: The requests that each arc refused. Unlike `Flow.arc_spill`, it leaves out those
+            that also found another of their arcs closed.
+        convergence: A `Convergence`, which says whether the equations were solved.
     """
 
     network: Network
@@ -43,7 +51,11 @@ def solve_refined(
 ) -> RefinedFlow:
     """Solve the refined flow model, which is closer to the simulator than the published one.
 
-    The arguments are those of `solve`. Warns if the equations don't converge.
+    The arguments are those of `solve`, but `start` must be a `RefinedFlow`. It warns if the
+    equations don't converge.
+
+    Returns:
+        A `RefinedFlow`.
     """
     capacity, layout = checked_seats(network, seats), network._layout
     fits = start is None or (isinstance(start, RefinedFlow) and start.network is network)

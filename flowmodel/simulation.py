@@ -39,6 +39,7 @@ class Estimate(NamedTuple):
     """A sample mean with its margin of error."""
 
     mean: float
+    """The mean over the samples."""
     margin: float
     """Half the width of the 95% confidence interval."""
 
@@ -48,7 +49,9 @@ class Simulation:
     """The results of `simulate`."""
 
     samples: int
+    """The number of samples that were drawn."""
     seed: int
+    """The seed of the draws."""
     passengers: Floats
     """The mean bookings on each itinerary."""
     passengers_margin: Floats
@@ -75,10 +78,11 @@ class Simulation:
         return _estimate(self.totals)
 
     def gain_over(self, other: "Simulation") -> Estimate:
-        """Return this simulation's revenue minus the other's.
+        """Return this simulation's revenue minus the other's, as an `Estimate`.
 
-        Both must have the same seed and number of samples. They then share their draws of demand,
-        so most of the noise cancels.
+        Args:
+            other: A simulation with the same seed and number of samples. The two then share their
+                draws of demand, so most of the noise cancels.
         """
         require(isinstance(other, Simulation), "other must be a result of simulate")
         if (self.samples, self.seed) != (other.samples, other.seed):
@@ -102,8 +106,11 @@ def simulate(
         seats: The capacity of each arc.
         samples: At least 4; rounded up to an even number, because they are drawn in pairs.
         seed: Fixes the draws, which don't depend on the seats or on the number of threads.
-        threads: By default, one per core.
+        threads: How many threads to use. By default, one for each core.
         progress: Called from the worker threads with the number of samples just finished.
+
+    Returns:
+        A `Simulation`.
     """
     capacity = checked_seats(network, seats)
     samples, seed = whole("samples", samples, 4, _MAX_SAMPLES), whole("seed", seed)

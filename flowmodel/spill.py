@@ -13,8 +13,12 @@ def expected_spill(
 ) -> Floats:
     """Return the expected demand in excess of the seats. The arguments broadcast.
 
-    `mean` and `deviation` are the mean and standard deviation of demand. `law` is its distribution:
-    normal, gamma, lognormal, or logit, which is the logistic approximation of the normal.
+    Args:
+        mean: The mean demand, in passengers.
+        deviation: The standard deviation of demand, in passengers.
+        seats: The capacity.
+        law: The distribution of demand. It is "normal", "gamma", "lognormal", or "logit", which is
+            the logistic approximation of the normal.
     """
     require(isinstance(law, str) and law in LAWS, f"law must be one of {', '.join(LAWS)}")
     given = amounts("mean", mean), amounts("deviation", deviation) ** 2, amounts("seats", seats)

@@ -33,7 +33,12 @@ def build_model(instance: Instance | str | Path, **settings: Any) -> Model:
     """Return our Pyomo model of an instance, with every rule in force and with no revenue.
 
     Its objective is the operating cost, and `assign[leg, fleet]` is 1 if the fleet flies the leg.
-    It can be changed at will, and then given to `solve_model`.
+    You can change the model, and then give it to `solve_model`. It can't fully express maintenance
+    or `max_swap`, and a warning says so if the instance has those.
+
+    Args:
+        instance: An instance, or its path.
+        settings: Values that override those in instance.toml.
     """
     return _model_of(instance_for(build_model, instance, settings))
 
@@ -47,11 +52,22 @@ def export_model(
     revenue: bool = True,
     **settings: Any,
 ) -> dict[str, int]:
-    """Write our model as an MPS or LP file, and return its numbers of variables and constraints.
+    """Write our model as an MPS or LP file.
 
-    The objective is the cost less the revenue, by the oracle's prices around `plan`, so at that
-    plan it is minus the profit. The default is the current plan, or else the leg-based revenue.
-    With `revenue=False` the objective is the cost alone, as `solve_model` needs it.
+    The objective, to be minimised, is the cost minus a linear approximation of the revenue.
+
+    Args:
+        instance: An instance, or its path.
+        file: Where to write. The name must end in .mps or .lp.
+        plan: The plan around which the revenue is approximated. At that plan, the objective is
+            minus the profit. By default it is the current plan. If there is none, each leg's
+            revenue is estimated on its own.
+        oracle: The revenue model.
+        revenue: If False, the objective is the cost alone, as `solve_model` needs it.
+        settings: Values that override those in instance.toml.
+
+    Returns:
+        A dictionary with the numbers of `variables` and `constraints`.
     """
     check_types("path", file=file)
     path = Path(file)

@@ -41,10 +41,18 @@ _MAX_SCENARIOS = 50
 
 
 class Calibration(CalibrationFigures):
-    """The result of `fam.calibrate`: an `instance` with the estimated demand, and its tables."""
+    """The result of `fam.calibrate`: an `instance` with the estimated demand, and its tables.
+
+    Sales and demand are mean passengers in one period, and intervals are 90% intervals. The tables
+    are DataFrames.
+    """
 
     def write(self, folder: str | Path) -> None:
-        """Write the estimate as a complete instance, with the result tables, summary and report."""
+        """Write the estimate as a complete instance, with the result tables, summary and report.
+
+        Args:
+            folder: Where to write. `fam.read` and every command can then read it as an instance.
+        """
         from fam.report.calibration import calibration_page
 
         refuse_other_tables(Path(folder))
@@ -78,14 +86,22 @@ def calibrate(
         plan: The plan that was flown; by default, the current plan. A fleet or seats on a row of
             the loads take precedence.
         oracle: The revenue model to invert: flow, or one of the leg models.
-        scenarios: How many draws of the estimation error to add to the result as scenarios.
+        scenarios: How many draws of the estimation error to add to the result as scenarios. It is
+            0, or from 2 to 50.
         iterations: The limit on iterations in the final fit.
         seed: The seed for the draws of the error, which give the intervals and the scenarios.
-        progress: Called after each iteration, from several threads.
-        days_before: If some periods of dated bookings haven't flown, the result has the bookings
-            on hand and the demand to come of the one nearest to so many days before departure. By
-            default that is the next to fly. With 0, it is a typical period with nothing booked.
+        progress: Called with no arguments after each iteration, from several threads.
+        days_before: Chooses among the periods of dated bookings that haven't flown yet. The result
+            gets the bookings on hand and the demand to come of the period that is nearest to this
+            many days before departure. By default, that is the next to fly. With 0, the result is
+            a typical period with nothing booked.
         settings: Values that override those in instance.toml.
+
+    Returns:
+        A `Calibration`.
+
+    Raises:
+        InputError: If the instance has no usable sales, or has a what-if setting.
     """
     seed, scenarios = whole("seed", seed), whole("scenarios", scenarios)
     iterations = whole("iterations", iterations, least=1)

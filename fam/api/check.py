@@ -17,7 +17,16 @@ from fam.rules.retiming.windows import may_move_legs
 def check(instance: Instance | str | Path, plan: PlanLike = None, **settings: Any) -> Check:
     """Count the aircraft that a plan needs, and list every rule that it breaks.
 
-    By default, the current plan is checked.
+    Args:
+        instance: An instance, or its path.
+        plan: The plan to check. By default, the current plan.
+        settings: Values that override those in instance.toml.
+
+    Returns:
+        An object with the attributes `feasible`, `violations`, `aircraft`, `cost`, `costs`,
+        `changes` and `moved`, which mean the same as in an `Evaluation`. It also has the number of
+        `ferries`, and the violations by the name of their rule in `broken`. Its `proven` is False
+        if the plan fails only because no rotations were found, though some may exist.
     """
     instance = instance_for(check, instance, settings)
     instance.require_aircraft()

@@ -26,12 +26,25 @@ _PLACE_COLUMNS = ["origin", "destination", "departure"]
 
 
 class Difference(DifferenceFigures):
-    """The result of `fam.diff`: how inputs, figures and profit differ between two results."""
+    """The result of `fam.diff`: how inputs, figures and profit differ between two results.
+
+    Every change is the second result minus the first. The tables are DataFrames. In `causes`,
+    `legs`, `routes` and `fleets`, the changes in profit add up to `profit_change`.
+
+    Attributes:
+        names: The names of the two results.
+        profit_change: The change in profit for one period.
+    """
 
     _sources: tuple[Path, ...] = ()
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
-        """Write the tables, summary.json and report.html."""
+        """Write the tables as CSV files, summary.json and report.html.
+
+        Args:
+            folder: Where to write.
+            workbook: Whether to write results.xlsx too.
+        """
         from fam.report.difference import difference_page
 
         inputs, page = Inputs(self._sources), difference_page(self)
@@ -39,14 +52,32 @@ class Difference(DifferenceFigures):
 
 
 def read_results(folder: str | Path) -> Results:
-    """Read the summary and tables that a command wrote, in this release or an earlier one."""
+    """Read the summary and tables that a command wrote, in this release or an earlier one.
+
+    Args:
+        folder: The folder that was given to `--out`, or to a result's `write`.
+
+    Returns:
+        A `Results` object.
+
+    Raises:
+        InputError: If the folder holds no results, or holds them in a newer format.
+    """
     if not isinstance(folder, str | PathLike):
         raise InputError(f"Give a folder of results, not {brief(folder)}.")
     return Results(*read_folder(Path(folder)))
 
 
 def diff(before: ResultsLike, after: ResultsLike) -> Difference:
-    """Compare two results of solve, evaluate or simulate, given as objects or as folders."""
+    """Compare two results of `solve`, `evaluate` or `simulate`, and explain the change in profit.
+
+    Args:
+        before: The first result, as an object or as the folder to which it was written.
+        after: The second result, in either form.
+
+    Returns:
+        A `Difference`.
+    """
     both = [r if isinstance(r, Evaluation | Results) else read_results(r) for r in (before, after)]
     difference = Difference(_side(both[0], "the first"), _side(both[1], "the second"))
     difference._sources = tuple(r.folder / SUMMARY for r in both if isinstance(r, Results))

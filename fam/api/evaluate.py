@@ -20,10 +20,31 @@ from fam.warning_log import recording_warnings, warn
 
 
 class Evaluation(PlanFigures):
-    """A plan, checked and valued. Figures are per period."""
+    """The result of `fam.evaluate`: a plan that has been checked and valued.
+
+    Figures are for one period of the schedule. The tables are DataFrames, and each is calculated
+    when it is first used.
+
+    Attributes:
+        instance: The instance, with the settings of this run.
+        profit: `revenue` minus `cost`.
+        revenue: The expected revenue under the oracle, with that of any bookings on hand.
+        cost: The sum of `costs`.
+        passengers: The expected number of passengers. One who connects is counted once. It is NaN
+            if the oracle gives only revenue.
+        load_factor: The passengers on all legs divided by their seats, from 0 to 1.
+        aircraft: The number of aircraft that the plan needs, by fleet.
+        feasible: Whether the plan can be flown, which means that it keeps every rule.
+        violations: A sentence for each way in which it breaks a rule.
+    """
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
-        """Write the tables and summary.json; with `workbook`, results.xlsx too."""
+        """Write the tables as CSV files, and summary.json. A solution also writes report.html.
+
+        Args:
+            folder: Where to write. The results of an earlier run there are replaced.
+            workbook: Whether to write results.xlsx too.
+        """
         inputs, report, more = Inputs.of(self.instance), self._report(), self._more_files()
         write_results(Path(folder), self.tables(), self.summary(), inputs, workbook, report, more)
 
@@ -44,7 +65,19 @@ def evaluate(
     oracle: OracleLike = "flow",
     **settings: Any,
 ) -> Evaluation:
-    """Value a plan: a file, a leg → fleet mapping or a table. By default, the current plan."""
+    """Calculate a plan's revenue, cost and passengers, and check whether it can be flown.
+
+    A plan that can't be flown is still valued, with a warning.
+
+    Args:
+        instance: An instance, or its path.
+        plan: The plan to value. By default, the current plan.
+        oracle: The revenue model.
+        settings: Values that override those in instance.toml.
+
+    Returns:
+        An `Evaluation`.
+    """
     instance = instance_for(evaluate, instance, settings).given(files_of(plan))
     evaluation = _evaluated(instance, plan, oracle, settings)
     warn_if_infeasible(evaluation.violations)
@@ -69,8 +102,18 @@ def price(
 ) -> pd.DataFrame:
     """Return the change in revenue and in cost if each leg alone moved to each fleet.
 
-    Given a list of plans, oldest first, those changes are from the last. `spill_cost` is averaged
-    over them all, as by `fam.Repricer`.
+    Args:
+        instance: An instance, or its path.
+        plan: The plan from which the changes are made. By default, the current plan. Given a list
+            of plans, oldest first, the changes are from the last one, and `spill_cost` is averaged
+            over all of them as `fam.Repricer` does.
+        oracle: The revenue model.
+        settings: Values that override those in instance.toml.
+
+    Returns:
+        A DataFrame with the columns `leg`, `fleet`, `revenue_change`, `cost_change` and
+        `spill_cost`, which is the revenue lost compared with the leg's best fleet. An optional leg
+        also has a row with an empty fleet, for dropping it.
     """
     return priced(instance, plan if isinstance(plan, list) else [plan], oracle, settings).prices
 

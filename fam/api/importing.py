@@ -20,7 +20,9 @@ def import_schedule(
     progress: Progress = lambda _: None,
     **settings: Any,
 ) -> dict[str, Any]:
-    """Write one airline's week of a schedule as an instance. Zones are taken from airports' codes.
+    """Take one airline's week from a schedule, and write it as the tables of an instance.
+
+    Time zones are looked up from the airports' codes.
 
     Args:
         file: A table, a workbook or a folder in any layout that `fam.read` takes, or SSIM.
@@ -30,8 +32,8 @@ def import_schedule(
         settings: Mainly `week`, `day` and `airline`. By default, the busiest week is taken.
 
     Returns:
-        A summary: the Monday of the `week`, the `period`, the numbers of `legs`, `fleets` and
-        `itineraries`, whether the schedule is `open` because it doesn't balance, whether it has
+        A dictionary. It has the Monday of the `week`, the `period`, the numbers of `legs`, `fleets`
+        and `itineraries`, whether the schedule is `open` because it doesn't balance, whether it has
         `inferred_fleets`, and notes on the rows that were `left_out`.
     """
     return _write(read_week(Path(file), config, progress, settings, strict=True), Path(folder))
@@ -45,7 +47,20 @@ def import_ssim(
     airline: str | Sequence[str] | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
-    """Import like `import_schedule`, but only warn of several airlines or of a missing trailer."""
+    """Import a schedule as `import_schedule` does, but less strictly.
+
+    A file with several airlines or with no SSIM trailer record gets a warning, and not an error.
+
+    Args:
+        file: The schedule.
+        folder: Where to write the clean tables. It must hold no other tables.
+        week: Any date in the week to take. By default, the busiest week is taken.
+        airline: The code of the airline to keep, or a list of codes.
+        settings: Other settings, and `config` as for `import_schedule`.
+
+    Returns:
+        The same dictionary as `import_schedule`.
+    """
     settings |= {"week": week, "airline": airline}
     config = settings.pop("config", None)
     imported = read_week(Path(file), config, lambda _: None, settings, strict=False)

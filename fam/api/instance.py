@@ -27,7 +27,12 @@ from fam.warning_log import record, recording_warnings
 class Instance(InstanceData):
     """A schedule, its fleets and its demand. Made by `fam.read` or `fam.from_tables`.
 
-    To the data in `fam.instance`, this class adds what needs the rules, or reads and writes tables.
+    An instance is read-only. `replace` returns a changed copy.
+
+    Attributes:
+        name: The name of its folder or file, which results record.
+        period: The minutes after which the schedule repeats: 1,440 for a day, or 10,080 for a week.
+        settings: The value of every setting, as in `instance.settings.max_changes`.
     """
 
     settings: Settings = field(default_factory=AllSettings)
@@ -45,18 +50,35 @@ class Instance(InstanceData):
 
     @property
     def tables(self) -> "dict[str, pd.DataFrame]":
-        """Copies of its tables, in the manual's columns and before any what-if."""
+        """Copies of the input tables as DataFrames, by name, with the standard column names.
+
+        `legs` has a row for each leg of the day or week. No what-if is applied to them. Itineraries
+        and recapture rates that were derived from markets are left out.
+        """
         return {name: pd.DataFrame(columns) for name, columns in clean_tables(self).items()}
 
     def replace(self, **changes: Any) -> "Instance":
-        """Return an instance with these tables or settings, checked as files are."""
+        """Return a copy of the instance in which some tables or settings are replaced.
+
+        Args:
+            changes: DataFrames, named after their tables, and settings. None removes a table or
+                resets a setting. `costs` and `recapture` are tables if they are DataFrames, and
+                otherwise what-if factors.
+
+        Raises:
+            InputError: If the new data fail the checks that files must pass.
+        """
         files = {file for file, _, table, _ in self.understood if table in changes}
         with recording_warnings() as log:
             record(w for w in self.account.warnings if not any(file in w for file in files))
             return as_public(replaced(self, changes)).with_warnings(log)
 
     def write(self, folder: str | Path) -> None:
-        """Write its tables and instance.toml, in a folder that holds no others."""
+        """Write the tables as CSV files, and the settings as instance.toml.
+
+        Args:
+            folder: Where to write. It is created if necessary, and must hold no other tables.
+        """
         write_new_files(Path(folder), instance_files(self, exact=True))
 
 
@@ -66,9 +88,18 @@ def as_public(data: InstanceData) -> Instance:
 
 
 def read(path: str | Path, *, config: str | Path | None = None, **settings: Any) -> Instance:
-    """Read a folder of tables, a workbook or a schedule. Raises InputError with every fault found.
+    """Read an instance from files, and check it.
 
-    `config` is a file to use in place of the instance's own instance.toml.
+    Args:
+        path: A folder of tables, a workbook, or a file that holds a schedule.
+        config: A file to use in place of the instance's own instance.toml.
+        settings: Values that override those in instance.toml.
+
+    Returns:
+        An `Instance`.
+
+    Raises:
+        InputError: If the files can't be used. It lists every fault that was found.
     """
     if isinstance(path, Instance):
         raise InputError("That is an instance already. To change it, use its replace.")
@@ -81,10 +112,19 @@ def read(path: str | Path, *, config: str | Path | None = None, **settings: Any)
 
 
 def from_tables(*, name: str = "tables", **given: Any) -> Instance:
-    """Make an instance from DataFrames, named like its files: `legs=...`.
+    """Make an instance from DataFrames, and check it.
 
-    Other keywords are settings. The DataFrames are checked as a workbook's sheets are, so in a
-    message, row 2 is a frame's first.
+    Args:
+        name: The name by which results refer to the instance.
+        given: DataFrames, named after their tables, as in `legs=frame`. Other keywords are
+            settings.
+
+    Returns:
+        An `Instance`.
+
+    Raises:
+        InputError: If the data can't be used. Rows are numbered as in a spreadsheet with a header,
+            so row 2 is the first row of a DataFrame.
     """
     frames, settings = tables_and_settings(given)
     with recording_warnings() as log:

@@ -26,15 +26,23 @@ _HISTORY_COLUMNS = "round", "revenue", "cost", "profit", "best_profit", "changes
 
 
 class Repricer:
-    """Hands out spill costs to add to the operating costs, and learns from each plan they give.
+    """Provides spill costs for a solver and a loop of your own.
 
-    A price holds for one change at a time, so a solver that gets only the newest prices swings
-    between plans. `spill_costs` are an average over all the plans so far, as in `fam.solve`.
+    Add `spill_costs` to your operating costs, solve, pass the plan to `update`, and repeat.
+
+    A price holds for one change at a time, so a solver that got only the newest prices would
+    alternate between plans. `spill_costs` is therefore a weighted average over all the plans so
+    far, as in `fam.solve`.
 
     Args:
         instance: The seats and the demand. It needs no aircraft counts, turn times or costs.
-        oracle: A revenue model, as for `fam.solve`.
+        oracle: The revenue model.
         settings: Values that override those in instance.toml.
+
+    Attributes:
+        instance: The instance, with these settings.
+        best_revenue: The revenue of `best_plan`, or None before the first plan.
+        best_profit: The profit of `best_plan`, or None before the first plan.
     """
 
     def __init__(
@@ -68,7 +76,12 @@ class Repricer:
 
     @property
     def history(self) -> pd.DataFrame:
-        """A row for each update. Shares that aren't a plan have no revenue, cost or profit."""
+        """A DataFrame with a row for each update.
+
+        Its columns are `round`, `revenue`, `cost`, `profit`, `best_profit`, and the number of legs
+        that differ from the update before, as `changes`. An update with fractional shares has no
+        revenue, cost or profit.
+        """
         return pd.DataFrame(self._rounds, columns=list(_HISTORY_COLUMNS))
 
     def update(self, plan: PlanLike, cost: float | None = None) -> None:
@@ -77,7 +90,8 @@ class Repricer:
         Args:
             plan: A plan as `fam.evaluate` takes it, or a relaxation's solution as a DataFrame of
                 `leg`, `fleet` and `share`. That is priced with each leg's largest share.
-            cost: The plan's operating cost, without spill. By default, the instance's costs.
+            cost: The plan's operating cost, without spill. By default, the instance's costs are
+                used. Give it with every plan or with none.
         """
         check_types("number", cost=cost)
         if cost is not None and not math.isfinite(cost):

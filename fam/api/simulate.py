@@ -21,7 +21,15 @@ from fam.warning_log import recording_warnings
 
 
 class Simulation(SimulationFigures, Evaluation):
-    """The result of `fam.simulate`: a plan's mean figures, with their 95% margins."""
+    """The result of `fam.simulate`: a plan's mean figures over the samples.
+
+    It has the attributes and methods of an `Evaluation`, except for `prices`, and those below. A
+    margin is half the width of a 95% confidence interval.
+
+    Attributes:
+        samples: The number of samples that were drawn.
+        revenue_margin: The margin of `revenue`, and so also of `profit`.
+    """
 
 
 @recording_warnings()
@@ -37,9 +45,20 @@ def simulate(
 ) -> Simulation:
     """Value a plan by simulating its bookings on random demand.
 
-    `progress` is called with the number of samples done since its last call. With `periods`, the
-    result has the `bookings` and `loads` of that many periods, as `fam.calibrate` takes them.
-    With `dated=True` too, they are whole passengers, by days before departure.
+    Args:
+        instance: An instance, or its path.
+        plan: The plan to value. By default, the current plan.
+        samples: How many times to draw the demand. It must be at least 4, and is rounded up to an
+            even number.
+        seed: Fixes the draws, which are the same for every plan.
+        periods: The number of periods for which the result gets `bookings` and `loads`, in the form
+            that `fam.calibrate` takes. With the setting `dated=True`, these are whole passengers,
+            by days before departure.
+        progress: Called with the number of samples finished since its last call, from any thread.
+        settings: Values that override those in instance.toml.
+
+    Returns:
+        A `Simulation`.
     """
     seed, samples = whole("seed", seed), whole("samples", samples, least=4)
     periods = whole("periods", periods)

@@ -25,7 +25,16 @@ _MIN_SECONDS = 0.5  # for each, even after Ctrl-C
 
 
 class Solution(SolutionFigures[Evaluation], Evaluation):
-    """The best plan found, and how the search got there."""
+    """The result of `fam.solve` or `fam.solve_model`: the best plan that was found.
+
+    It has all the attributes and methods of an `Evaluation`, and those below. The gain over the
+    current plan is `profit - current.profit`. `summary()` has it as `gain`, with the figures that
+    say how sure it is.
+
+    Attributes:
+        iterations: A DataFrame with a row for each step of the search.
+        seconds: The time that the search took.
+    """
 
     FILES: tuple[str, ...] = (
         *("plan.csv", "leg_results.csv", "itinerary_results.csv", "iterations.csv"),

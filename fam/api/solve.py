@@ -53,26 +53,39 @@ def solve(
     """Find the most profitable plan that can be flown. Ctrl-C returns the best one so far.
 
     Args:
-        instance: From `fam.read` or `fam.from_tables`, or a path to read.
-        oracle: A revenue model: its name, an oracle, or a function from an instance to one.
-        time_limit: Seconds. With neither limit, the loop stops when it no longer gains.
-        iterations: At most this many repricings. With no time limit, runs repeat exactly.
-        solver: Any Pyomo MIP solver. All but highs are given the whole model in each iteration.
-        seed: For the search's random choices.
-        start: A plan to start from, or "current". By default, the leg-based plan. If it is from
-            before a small edit, only the legs near that are solved again.
+        instance: An instance, or its path.
+        oracle: The revenue model.
+        time_limit: The most seconds for the search. The result's tables are calculated later, when
+            they are used. With neither this limit nor `iterations`, the search stops when it no
+            longer improves the plan.
+        iterations: The most iterations of the search. With retiming, this applies to each of its
+            two stages. Given this and no time limit, a run repeats exactly on as many threads.
+        solver: The name of any MIP solver that Pyomo can call. A solver other than "highs" is given
+            the whole model in each iteration.
+        seed: Fixes the search's random choices.
+        start: A plan to start from, or "current". By default, the search starts from the plan that
+            is best when each leg is priced on its own. If the plan is from before a small edit of
+            the instance, only the legs near that edit are solved again.
         alternatives: How many other good plans to find, within the same time limit.
-        constrain: Called with the Pyomo model, each time one is built, to add to it.
-        progress: Called after each iteration.
-        threads: By default, one per core.
-        on_best: Called with each plan that is the best so far, as oracles take it, and its profit.
-        on_plan: The same, but with its shifts and ferries. Every function takes that as a plan.
-        full: Search the whole network from `start`, even after a small edit.
+        constrain: A function that adds constraints or costs to our Pyomo model. It is called with
+            the model each time that one is built, which can be several times in a run.
+        progress: Called after each step of the search. Its argument has the columns of
+            `Solution.iterations` as attributes, such as `iteration`, `best_profit` and `seconds`.
+        threads: How many threads the search uses. By default, one for each core.
+        on_best: Called with each plan that is the best so far, as an array of fleet positions, and
+            with its profit.
+        on_plan: Like `on_best`, but the plan is an object with the attributes `plan`, `shifts` and
+            `ferries`. Any function that takes a plan accepts that object.
+        full: Whether to search the whole network from `start`, even after a small edit.
         settings: Values that override those in instance.toml.
 
+    Returns:
+        A `Solution`.
+
     Raises:
-        InfeasibleError: With the reasons why no plan can be flown.
-        TimeLimitError: If time ran out before the first plan.
+        InfeasibleError: If no plan that can be flown was found. It gives the reasons.
+        TimeLimitError: If time ran out before the first plan was found.
+        SolverError: If the solver failed.
     """
     options = SearchOptions(
         oracle=oracle,

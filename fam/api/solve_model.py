@@ -94,6 +94,9 @@ def solve_model(
             variable, a linear expression or None. For a file, it is a pattern of names such as
             "fly({fleet}_{leg})". By default it is as in the model of `build_model`.
 
+    Returns:
+        A `Solution`, whose `cost` is the cost in the model's own objective.
+
     Raises:
         InputError: If the model isn't linear, is unbounded, or doesn't fit the instance.
         InfeasibleError: If the model has no solution.

@@ -46,7 +46,15 @@ _THREE_CLASSES = (
 def generate(preset: str, folder: str | Path, *, seed: int = 0) -> dict[str, int]:
     """Write the tables of a fictional airline, with a feasible current plan, to a folder.
 
-    Returns the number of rows in each table. The same preset and seed always give the same tables.
+    Args:
+        preset: The kind of airline. By size, these are "tiny", "regional", "day", "week" and
+            "large". "one-hub", "many-hubs", "point-to-point", "many-fleets" and "tight" are
+            variants of "day".
+        folder: Where to write. It must hold no other tables.
+        seed: The same preset and seed always give the same tables.
+
+    Returns:
+        The number of rows in each table, by the table's name.
     """
     check_types("name", preset=preset)
     check_types("path", folder=folder)

@@ -17,6 +17,7 @@ class Valuation:
     """A plan's expected revenue. The other fields are optional, and fill the result tables."""
 
     revenue: float
+    """The revenue of the whole network in one period."""
     passengers: Floats | None = None
     """The passengers carried on each itinerary."""
     recaptured: Floats | None = None
@@ -24,8 +25,11 @@ class Valuation:
     leg_passengers: Floats | None = None
     """The passengers on each leg. By default, this and `leg_spill` are sums over itineraries."""
     leg_spill: Floats | None = None
+    """The passengers who are turned away because each leg is full."""
     converged: bool = True
+    """Whether the revenue model reached its tolerance."""
     scenario_revenues: tuple[float, ...] = ()
+    """The revenue in each scenario. `fam.make_oracle` fills this in."""
 
     def __repr__(self) -> str:
         return f"<Valuation: revenue {self.revenue:,.2f}>"
@@ -36,13 +40,14 @@ class Oracle(Protocol):
     """A revenue model. A plan is an array of fleet positions, one per leg; -1 drops a leg."""
 
     def value(self, plan: Plan) -> Valuation:
-        """Return the expected revenue of a plan."""
+        """Return the expected revenue of `plan`, as a `Valuation`."""
         ...
 
     def price(self, plan: Plan) -> Floats:
         """Return, by [leg, choice], the change in revenue if that leg alone moved to that fleet.
 
-        The last column is for dropping the leg. It may be left out where no leg is optional.
+        The other legs stay as in `plan`. The last column is for dropping the leg, and may be left
+        out if no leg is optional.
         """
         ...
 
@@ -56,7 +61,8 @@ class GroupPricing(Protocol):
     ) -> Floats:
         """Return, by [group, n], the change in revenue if only that group followed plan others[n].
 
-        Only the entries marked in `wanted` are read.
+        Only the entries marked in `wanted` are read. In `others`, a dropped leg is either -1 or the
+        number of fleets.
         """
         ...
 

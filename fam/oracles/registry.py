@@ -51,11 +51,19 @@ BUILT_IN: dict[str, Callable[[Instance], Oracle]] = {
 
 
 def make_oracle(oracle: OracleLike, instance: Instance) -> Oracle:
-    """Return an oracle for the instance, given its name or a function that makes it.
+    """Return an oracle for the instance, to call yourself or to wrap in an oracle of your own.
 
     With scenarios, one is made for each and they are averaged. With bookings on hand, it is made
-    for what is left to sell, and their fares are added. A ready oracle is returned as it is if it
-    fits the instance. If not, a built-in one is made again, and any other is refused.
+    for what is left to sell, and their fares are added.
+
+    Args:
+        oracle: A name, or a class or function that makes an oracle from an instance. An oracle
+            object is returned as it is if it fits the instance. If it doesn't, a built-in one is
+            made again.
+        instance: An `Instance`. A path isn't accepted.
+
+    Raises:
+        InputError: If the name is unknown, or an object of your own doesn't fit the instance.
     """
     if not isinstance(instance, Instance):
         raise InputError("Give the oracle first, and then an instance from fam.read.")

@@ -42,7 +42,7 @@ class PlanFigures:
         """`checker` is for a plan whose costs and rules aren't those of the instance alone."""
         self.instance = instance
         self.provenance = dict(made_by or {})
-        """Its inputs, settings, oracle, seed and version."""
+        """A dictionary of the run's inputs, settings, oracle, seed, version and warnings."""
         self.operations = Operations.of(plan)
         """The plan with its shifts and ferries."""
         self.assignment = plan = self.operations.plan
@@ -54,11 +54,11 @@ class PlanFigures:
         self.aircraft, self.violations = check.aircraft, check.violations
         self.feasible, self.cost = check.feasible, check.cost
         self.costs = check.costs
-        """By kind: operating, and any other that is charged, such as aircraft or ferries."""
+        """The cost by kind. It has `operating`, and any other that is charged, such as ferries."""
         self.changes = check.changes
-        """Legs that differ from the current plan; None if there is none."""
+        """The number of legs whose fleet differs from the current plan. None if there is none."""
         self.moved = check.moved
-        """Legs with a shift."""
+        """The number of legs that are retimed."""
         self.revenue = float(self._valuation.revenue)
         self.profit = self.revenue - self.cost
         sold = self._valuation.passengers
@@ -81,7 +81,7 @@ class PlanFigures:
 
     @cached_property
     def plan(self) -> pd.DataFrame:
-        """The fleet of each leg, and its shift if legs may move."""
+        """The table of each `leg` and its `fleet`. If legs may move, `shift` has the minutes."""
         return pd.DataFrame(plan_columns(self.instance, self.operations))
 
     @cached_property

@@ -47,7 +47,15 @@ class SimulationFigures(PlanFigures):
         """All requests that met a closed itinerary, those of recaptured passengers too."""
 
     def gain_over(self, other: "SimulationFigures") -> flowmodel.Estimate:
-        """Return the gain in profit over a plan simulated with the same seed and samples."""
+        """Return this plan's profit minus that of another, with the `mean` and its `margin`.
+
+        Args:
+            other: A simulation with the same seed and number of samples. The two then share their
+                draws of demand, so most of the noise cancels.
+
+        Raises:
+            ValueError: If the seeds or the numbers of samples differ.
+        """
         revenue = self._run.gain_over(other._run)
         booked = self.instance.booked_revenue - other.instance.booked_revenue
         return revenue._replace(mean=revenue.mean + booked - self.cost + other.cost)

@@ -72,27 +72,33 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         self._history = [asdict(iteration) for iteration in history]
         self.iterations = pd.DataFrame(self._history)
         self.baseline_profit = history[0].profit
-        """The starting plan's profit, under the same oracle."""
+        """The profit of the search's first plan, which is not in general the current plan."""
         self.leg_based_gap = leg_based_gap
-        """The leg-based plan's cost and spill above their lower bound, as a share of it.
+        """The optimality gap of the first plan, for which each leg is priced on its own.
 
-        For the returned plan, see `relaxation_profit`.
+        It is the share by which that plan's cost and spill exceed their lower bound, or None if
+        that isn't known. For the plan that is returned, see `relaxation_profit`.
         """
         self.relaxation_profit = max(ceiling.profit, self.profit) if ceiling else None
-        """What fleets could earn if they could share legs, at the last prices that led to a gain.
+        """The profit of the LP relaxation, at the last prices that led to a better plan.
 
-        Less `profit`, it says how far the plan may be from the best. None if nothing was repriced.
+        In the relaxation, a leg may be split between fleets. The difference from `profit` indicates
+        how far the plan may be from the best. It is None if nothing was repriced.
         """
         self.relaxation_is_bound = bool(ceiling and ceiling.proven)
         """Whether no plan can earn more than `relaxation_profit`. If not, it is an estimate."""
         self.status = status
-        """Why it ended: optimal, converged, interrupted, or a time_, iteration_ or work_limit."""
+        """Why the search ended.
+
+        It is "optimal" if the plan is proven best, and "converged" if the search no longer improved
+        it. The others are "time_limit", "iteration_limit", "work_limit" and "interrupted".
+        """
         self.seconds = history[-1].seconds
         self.alternatives = [
             self._evaluation_class(instance, other, oracle, made_by, checker)
             for other in alternatives
         ]
-        """Other good plans, best first."""
+        """An `Evaluation` of each other good plan that was asked for, best first."""
 
     def __getstate__(self) -> dict[str, Any]:
         """Compute what needs the assignment model, which can't be pickled, and leave it out."""
@@ -106,13 +112,13 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     def aircraft_worth(self) -> dict[str, dict[str, float | None]]:
         """By fleet, an estimate of the change in profit with `one_more` aircraft, and `one_fewer`.
 
-        None where the schedule seems to need every aircraft.
+        `one_fewer` is None if the schedule seems to need every aircraft.
         """
         return {fleet: worth._asdict() for fleet, worth in self._worth().items()}
 
     @cached_property
     def current(self) -> Figures | None:
-        """The current plan under the same oracle, if there is one."""
+        """An `Evaluation` of the current plan under the same oracle, or None if there is none."""
         if self.instance.current_plan is None:
             return None
         plan, oracle = as_operations(self.instance, None), self._search_oracle
@@ -131,7 +137,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
 
     @cached_property
     def rotations(self) -> pd.DataFrame:
-        """Lines of flying. `start` and `end` are hours on the clock of the busiest airport."""
+        """Each aircraft's legs. `start` and `end` are hours on the clock of the busiest airport."""
         return rotations(self.instance, self.operations, self._routed, self._tails)
 
     @cached_property
@@ -160,12 +166,12 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
 
     @cached_property
     def swaps(self) -> pd.DataFrame:
-        """Changes that must be made together.
+        """The changes from the current plan, in groups that must be made together.
 
-        Made in this order, each leaves a plan that can be flown, and their profits add up.
-        `alone` says whether one needs none of those before it, `needs` lists those that it does,
-        and `profit_alone` is what it earns without any. `cannot_tell` lists its legs whose demand
-        the sales didn't show, if the instance came from a calibration.
+        If the swaps are made in this order, the plan can be flown after each, and their changes in
+        profit add up to the gain. `alone` says whether a swap can be made without the others, and
+        `profit_alone` is what it then earns. `needs` lists the earlier swaps that it depends on.
+        After a calibration, `cannot_tell` lists its legs whose demand the sales didn't show.
         """
         columns = "swap changes profit_change revenue_change cost_change alone legs cannot_tell"
         columns += " needs profit_alone"
@@ -187,7 +193,8 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     def changed_legs(self) -> pd.DataFrame:
         """The legs of each swap, as they are in the current plan and in this one.
 
-        A leg's profit is on prorated fares. What the network gains is the swap's.
+        A leg's `profit` splits each fare equally between its legs. For the gain of the whole
+        network, use `swap_profit_change`.
         """
         legs = [leg for swap in self._swaps for leg in swap.legs]
         swap = np.repeat(np.arange(len(self._swaps)), [len(each.legs) for each in self._swaps])
@@ -215,9 +222,10 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
 
     @cached_property
     def swap_sheet(self) -> pd.DataFrame:
-        """For each swap, the legs that each aircraft takes over, and where it does so and stops.
+        """For each swap, the legs that each aircraft takes over, and where those start and end.
 
-        `booked` is that of the fullest of those legs. The tails are as with all the swaps made.
+        `booked` is the number of passengers booked on the fullest of those legs. The tail numbers
+        assume that all the swaps are made.
         """
         swap_of = {leg: n for n, swap in enumerate(self._swaps, 1) for leg in swap.legs}
         sheet = pd.DataFrame(columns=list(SHEET_COLUMNS))

@@ -31,7 +31,15 @@ _NOTEBOOK_KEYS = (
 
 
 class Results:
-    """Stored results from `fam.read_results`, with the same attributes as a fresh result."""
+    """The results in a folder, as `fam.read_results` returns them.
+
+    Each key of summary.json is an attribute, such as `profit` or `gain`. So is each table, under
+    the name of its file, such as `swaps`. The tables of a plan also have the names that they have
+    in a `Solution`, such as `legs` and `changed_legs`.
+
+    Attributes:
+        folder: The folder that was read.
+    """
 
     def __init__(self, folder: Path, summary: dict[str, Any], tables: dict[str, pd.DataFrame]):
         self.folder, self._summary, self._tables = folder, summary, tables

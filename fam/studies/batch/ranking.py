@@ -27,18 +27,27 @@ _COLUMNS = [
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """The result of `fam.batch`: the base, and the candidates in order of profit."""
+    """The result of `fam.batch`: the base, and the candidates in order of profit.
+
+    Attributes:
+        name: The name of the base.
+        base: A dictionary of the base's figures, such as its `profit` and `aircraft`.
+        provenance: A dictionary of the inputs, settings, oracle, seed, version and warnings.
+    """
 
     FILES = "ranking.csv", "report.html"
 
     name: str
     base: Row
     candidates: list[Row]
-    """Best first. Those with no plan that can be flown come last, each with a `reason`."""
+    """A dictionary for each, best first. Those with no plan come last, each with a `reason`."""
     noise: float
-    """The largest noise of a search: an estimate, not a bound. Each candidate has its own too."""
+    """The largest difference in profit that may be due to the luck of a search.
+
+    It is an estimate, not a bound. Each candidate also has a `noise` of its own.
+    """
     resumed: int
-    """Candidates whose result was taken from an earlier run."""
+    """The number of candidates whose result was taken from an earlier run."""
     provenance: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -83,7 +92,14 @@ class Ranking:
         workbook: bool = False,
         plans: Files | None = None,
     ) -> None:
-        """Write ranking.csv, summary.json, report.html and `plans`, but never over `inputs`."""
+        """Write ranking.csv, summary.json and report.html.
+
+        Args:
+            folder: Where to write.
+            inputs: Files that must not be overwritten.
+            workbook: Whether to write results.xlsx too.
+            plans: The plans' files, which `fam.batch` passes. To get those, give it `out`.
+        """
         from fam.report.ranking import ranking_page
 
         page = ranking_page(self.name, self.summary(), self.table)

@@ -51,25 +51,34 @@ def batch(
     full: bool = False,
     **settings: Any,
 ) -> Ranking:
-    """Rank candidate schedules.
+    """Assign fleets to a base schedule and to candidate schedules, and rank those by profit.
+
+    A candidate that can't be read or flown raises no error. Its row gives the reason.
 
     Args:
-        base: A folder or workbook.
-        candidates: Folders or workbooks with only the tables that differ from the base.
-        out: Where to write the ranking, and the state from which the same call resumes.
-        oracle: A revenue model's name.
-        plan: For the base to start from. It is kept as it is, unless it is clearly poor.
-        value_only: Carry that plan, or the current one, over to each candidate, with no search.
-        time_limit: Seconds for each search. With neither limit, results repeat exactly.
-        iterations: For each search.
-        seed: For the searches.
-        workers: Local processes. By default, one per core.
-        scheduler: The address of a Dask scheduler, to run there instead.
-        workbook: Write the ranking as results.xlsx too.
+        base: The path of the base's folder or workbook. An `Instance` isn't accepted.
+        candidates: The paths of folders or workbooks with only the tables that differ from the
+            base.
+        out: The folder for the ranking and the plans. Each result is stored there as it arrives,
+            so that the same call resumes after an interruption.
+        oracle: The name of a revenue model, or "FILE.py:NAME".
+        plan: A plan for the base to start from. It is kept unless a short search clearly improves
+            it.
+        value_only: Whether to skip all searches, and value each candidate with the fleets of that
+            plan, or else of the current plan.
+        time_limit: The most seconds for each search. Without it, results repeat exactly.
+        iterations: The most iterations for each search.
+        seed: Fixes the searches' random choices.
+        workers: The number of local processes. By default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers are used in place of local ones.
+        workbook: Whether to write results.xlsx too.
         progress: Called with 1 each time a candidate is finished.
         config: A file to use in place of the base's instance.toml.
-        full: Search every candidate's whole network, even if its change is small.
+        full: Whether to search every candidate's whole network, even if its change is small.
         settings: Values that override those in instance.toml.
+
+    Returns:
+        A `Ranking`.
     """
     check_time_limit(time_limit)
     seed, iterations = whole("seed", seed), whole_or_none("iterations", iterations)

@@ -17,7 +17,12 @@ class Comparison:
     """The result of `fam.compare`: each revenue model's errors, and the plan that it chooses.
 
     With several instances, seeds or demand factors, each table has the columns `instance`, `seed`
-    and `demand_factor`. `instance` and `solutions` are then those of the first.
+    and `demand_factor`.
+
+    Attributes:
+        instance: The instance of the first run.
+        solutions: Each oracle's `Solution` in the first run, by the oracle's name.
+        provenance: A dictionary of the inputs, settings, oracles, seed, version and warnings.
     """
 
     FILES = (
@@ -65,7 +70,12 @@ class Comparison:
         return figures | self.provenance | verdicts
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
-        """Write the tables, summary.json and report.html; with `workbook`, results.xlsx too."""
+        """Write the tables as CSV files, summary.json and report.html.
+
+        Args:
+            folder: Where to write.
+            workbook: Whether to write results.xlsx too.
+        """
         from fam.report.comparison import comparison_page
 
         page = comparison_page(self._name, self.accuracy, self.experiment, self.summary())

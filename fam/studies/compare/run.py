@@ -61,24 +61,32 @@ def compare(
     threads: int | None = None,
     **settings: Any,
 ) -> Comparison:
-    """Judge revenue models by the simulator.
+    """Measure revenue models against the simulator: their errors, and the plans that they choose.
 
     Args:
-        instance: From `fam.read`, or a path, or a list of those.
-        plan: On which errors are measured. By default the current plan, or else the leg-based one.
-        oracles: Their names, or a mapping from labels to functions that make oracles.
-        samples: For each simulation.
-        seed: For the simulator and the search.
-        demand_factors: Measure the errors again with all demand scaled by each of these.
-        recapture_factors: Likewise for all recapture rates.
-        choose_plans: Also let each oracle choose a plan, and simulate those on the same draws.
-        time_limit: For each solve. By default 60 seconds, unless `iterations` is given.
+        instance: An instance or its path, or a list of those.
+        plan: The plan on which errors are measured. By default it is the current plan or, if there
+            is none, the plan that is best when each leg is priced on its own.
+        oracles: The names of the revenue models, or a dictionary from labels to oracles in any
+            form. By default, all the built-in ones.
+        samples: The number of samples in each simulation.
+        seed: Fixes the simulator's draws and the search's random choices.
+        demand_factors: The errors are also measured with all demand multiplied by each of these.
+        recapture_factors: The same, for all recapture rates.
+        choose_plans: Whether each oracle also chooses a plan. These plans are then simulated on the
+            same draws.
+        time_limit: The most seconds for each solve. By default it is 60, unless `iterations` is
+            given.
         progress: Called with a description of each step as it starts.
-        iterations: For each solve. Results then repeat exactly, so they have no timings.
-        seeds: Repeat everything with this many seeds, from `seed` on.
-        threads: For each solve. By default, one per core. Results repeat for the same number.
+        iterations: The most iterations for each solve. Timings are then left out, so that the
+            results repeat exactly on the same number of threads.
+        seeds: How many times to repeat everything, with consecutive seeds from `seed` on.
+        threads: How many threads each solve uses. By default, one for each core.
         settings: Values that override those in instance.toml. `demand` may be a list of factors,
             for each of which everything is repeated.
+
+    Returns:
+        A `Comparison`.
     """
     check_time_limit(time_limit)
     seed, samples = whole("seed", seed), whole("samples", samples, least=4)

@@ -37,7 +37,11 @@ _OTHER_COSTS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stress:
-    """The result of `fam.stress`. Figures are per period."""
+    """The result of `fam.stress`. Profits and gains are for one period of the schedule.
+
+    Attributes:
+        instance: The instance, with the settings of this run.
+    """
 
     FILES: ClassVar = ("stress.csv",)
 
@@ -45,7 +49,7 @@ class Stress:
     table: pd.DataFrame
     """Both plans' profits and the gain, with a row for each assumption and value."""
     gain: float
-    """Under the instance's own assumptions."""
+    """The plan's profit minus that of the other plan, under the instance's own assumptions."""
     worst_gain: float
     """The smallest gain in the table."""
     break_even_recapture: float | None
@@ -80,7 +84,12 @@ class Stress:
         return {"stress": self.table}
 
     def write(self, folder: str | Path, *, workbook: bool = False) -> None:
-        """Write stress.csv, summary.json and the report; with `workbook`, results.xlsx too."""
+        """Write stress.csv, summary.json and report.html.
+
+        Args:
+            folder: Where to write.
+            workbook: Whether to write results.xlsx too.
+        """
         from fam.report.stress import stress_page
 
         summary, inputs = self.summary(), Inputs.of(self.instance)
@@ -105,10 +114,17 @@ def stress(
         instance: An instance from `fam.read`, or its path.
         plan: The plan to test.
         against: The plan to compare it with; by default, the current plan.
-        samples: For each simulated row. By default 1,000, and down to 100 on large networks.
-        seed: For the simulator's draws, which both plans share.
+        samples: The number of samples for each test that uses the simulator. By default it is
+            1,000, or as few as 100 on a large network.
+        seed: Fixes the simulator's draws, which both plans share.
         progress: Called with a line of text as each kind of test starts.
         settings: Values that override those in instance.toml.
+
+    Returns:
+        A `Stress` object.
+
+    Raises:
+        InputError: If there is no demand, or no plan to compare with.
     """
     seed, samples = whole("seed", seed), whole_or_none("samples", samples, least=4)
     check_types("function", progress=progress)
