@@ -7,6 +7,7 @@ author = "The airline-fam contributors"
 copyright = f"2026, {author}"
 release = version = fam.__version__
 language = "en"
+smartquotes = False  # it would change the quotes of "strings" and the hyphens of --flags
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
@@ -16,6 +17,7 @@ myst_heading_anchors = 3
 default_role = "literal"  # in a docstring, `this` is code
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
+napoleon_attr_annotations = False
 napoleon_numpy_docstring = False
 
 html_theme = "furo"

@@ -1,6 +1,7 @@
 """The reference pages for Python agree with the code."""
 
 import dataclasses
+import inspect
 import re
 from operator import attrgetter
 
@@ -8,9 +9,34 @@ import numpy as np
 import pandas as pd
 
 import fam
+import flowmodel
 from tests.conftest import ROOT
 
 ORACLE_PAGE = (ROOT / "docs/reference/oracle.md").read_text()
+PUBLIC = {f"{p.__name__}.{name}": getattr(p, name) for p in (fam, flowmodel) for name in p.__all__}
+
+
+def api_entries():
+    """Return the text of each entry of the API reference, by the name that it documents."""
+    pages = "".join(page.read_text() for page in (ROOT / "docs/reference/api").glob("*.md"))
+    return dict(re.findall(r"^\.\. [\w:]+:: ([\w.]+)(.*?)(?=^\S)", pages, re.M | re.S))
+
+
+def test_the_api_reference_has_every_public_name():
+    entries = api_entries()
+    assert entries.keys() == PUBLIC.keys()
+    assert f":value: {flowmodel.MAX_RECAPTURE}\n" in entries["flowmodel.MAX_RECAPTURE"]
+
+
+def test_every_argument_of_a_public_function_is_described():
+    entries = api_entries()
+    like = {"fam.solve_model": fam.solve, "flowmodel.solve_refined": flowmodel.solve}
+    functions = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)}
+    assert like.keys() < functions.keys()
+    for name, function in functions.items():
+        text = function.__doc__ + entries[name] + (like[name].__doc__ if name in like else "")
+        for argument in inspect.signature(function).parameters:
+            assert re.search(rf" {argument}: |`{argument}`", text), (name, argument)
 
 
 def test_an_instance_has_the_arrays_that_an_oracle_is_promised():
