@@ -1,185 +1,150 @@
 """Build the HTML report of `fam calibrate`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from fam.errors import counted
-from fam.instance import Classes
-from fam.report.page import (
-    BLUE,
-    GREY,
-    RED,
-    Card,
-    Section,
-    axis,
-    chart,
-    colour,
-    escape_label,
-    provenance_section,
-    render,
-    table,
-    views,
-)
+from fam.report import page
+from fam.report.calibration_charts import curves_chart, demand_chart, fit_chart, lost_chart
+from fam.report.labelled_table import Columns, labelled_table
+from fam.report.page import MONEY, Card, Money, Section
 from fam.results.calibration import CalibrationFigures
 from fam.results.recapture_factor import describe_recapture
 
-_MAX_POINTS = 4000  # in a scatter plot
-_MAX_BARS = 15
-_PASSENGER_COLUMNS = "sales", "demand", "demand_low", "demand_high", "lost"
-_FORMATS = {"full_share": "0%"} | dict.fromkeys(_PASSENGER_COLUMNS, "1")
-_KIND_LABELS = {"leg": "Legs", "average": "Average loads", "itinerary": "Itineraries"}
+_COLUMNS: Columns = {
+    "leg": "Leg",
+    "origin": "From",
+    "destination": "To",
+    "seats": "Seats",
+    "full_share": ("Share of periods full", "0%"),
+    "sales": ("Sales", "1"),
+    "demand": ("Demand", "1"),
+    "demand_low": ("Demand, low", "1"),
+    "demand_high": ("Demand, high", "1"),
+    "lost": ("Passengers lost", "1"),
+    "lost_revenue": ("Revenue lost", MONEY),
+    "cannot_tell": "Why the data can't tell",
+}
+_INTERVAL = "Low and high are the ends of the 90% interval of the demand."
 
 
 def calibration_page(result: CalibrationFigures) -> str:
-    """Return the report as one HTML page."""
-    summary, legs = result.summary(), result.legs
-    unknown = legs[legs["cannot_tell"] != ""]
-    by_loss = legs.sort_values("lost", ascending=False, kind="stable")
-    markets = result.markets.assign(market=lambda m: m["origin"] + "-" + m["destination"])
+    """Return the report as HTML: first the demand that is lost, then how well the estimate fits."""
+    summary, markets = result.summary(), _markets(result)
+    legs = result.legs.sort_values("lost", ascending=False, kind="stable")
+    largest = "that lose most passengers, with 90% intervals."
+    by_leg = f"The legs {largest} {_legs_total(legs, summary)}"
+    by_market = (
+        f"The markets {largest} A market is red if some of its passengers fly on a leg whose "
+        "demand the data can't tell."
+    )
+    all_legs = (
+        f"{_INTERVAL} Passengers lost are demand minus sales, which is negative if a leg takes "
+        "more passengers from other flights than it turns away. A connecting passenger, and the "
+        "whole of that fare, counts on every leg."
+    )
+    all_markets = (
+        f"{_INTERVAL} Each passenger counts once, so the passengers and revenue lost add up to the "
+        "figures at the top of the page."
+    )
     sections = [
-        _fit_section(result.fit),
-        _demand_section(legs),
-        *([_curves_section(result.instance.classes)] if summary["has_curves"] else []),
-        _lost_section("Demand lost by leg", by_loss, "leg"),
-        _lost_section("Demand lost by market", markets, "market"),
+        lost_chart("Demand lost by leg", by_leg, legs, "leg"),
+        lost_chart("Demand lost by market", by_market, markets, "market"),
+        _unknown_section(legs),
+        demand_chart(result.legs),
+        fit_chart(result.fit),
+        curves_chart(result.instance.classes) if summary["has_curves"] else None,
         _hold_out_section(summary["held_out"]),
-        Section(
-            "Where the data can't tell",
-            "These legs' demand rests on the prior. Flying one with more seats would show it."
-            if len(unknown)
-            else "Every leg had seats to spare in some period, or at some snapshot.",
-            table(unknown[["leg", "cannot_tell", "demand_low", "demand", "demand_high"]]),
-        ),
-        Section("Legs", "Low and high bound a 90% interval.", table(by_loss, _FORMATS), wide=True),
-        Section("Markets", "Passengers in a period.", table(result.markets, _FORMATS), wide=True),
-        provenance_section(summary),
+        labelled_table("Legs", all_legs, legs, _COLUMNS),
+        labelled_table("Markets", all_markets, markets, _COLUMNS),
+        page.provenance_section(summary),
     ]
-    method = "date" if summary["has_curves"] else f"inverting the {summary['oracle']} model"
-    lead = (
-        f"From {' and '.join(summary['tables'])} over {counted(summary['periods'], 'period')}, by "
-        f"{method}. Figures are per period. {describe_recapture(summary)} "
-    )
-    lead += " ".join(summary["cautions"])
-    return render(
-        f"Estimated demand for {result.instance.name}", lead, _cards(summary, len(legs)), sections
+    notes = [text for text in summary["cautions"] if text not in summary["warnings"]]
+    return page.render(
+        f"Estimated demand for {result.instance.name}",
+        _lead(summary),
+        list(_cards(summary, len(legs))),
+        [section for section in sections if section],
+        summary,
+        [describe_recapture(summary), *notes],
     )
 
 
-def _cards(summary: Mapping[str, Any], legs: int) -> list[Card]:
-    """Return the headline figures. `legs` is the number of legs."""
-    between = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
-    share = summary["lost"] / (summary["demand"] or 1)
-    recapture = []
+def _lead(summary: Mapping[str, Any]) -> str:
+    dated = "dated " if summary["has_curves"] else ""
+    source = f"{dated}{' and '.join(summary['tables'])} of {counted(summary['periods'], 'period')}"
+    return (
+        "Demand is the number of passengers who would book if no flight were full. It is estimated "
+        f"from the {source}. All figures are means for one {summary['period']}."
+    )
+
+
+def _cards(summary: Mapping[str, Any], legs: int) -> Iterator[Card]:
+    """Yield the headline figures. `legs` is the number of legs."""
+    between = f"The 90% interval is {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}."
+    demand = "Demand (a guess)" if summary["demand_is_guess"] else "Demand"
+    yield Card(demand, f"{summary['demand']:,.0f}", between)
+    sales = "Passengers who booked." if "bookings" in summary["tables"] else "Fitted to the loads."
+    yield Card("Sales", f"{summary['sales']:,.0f}", sales)
+    share = f"{summary['lost'] / (summary['demand'] or 1):z.1%} of demand, after recapture."
+    yield Card("Passengers lost", f"{summary['lost']:z,.0f}", share)
+    yield Card(Money("Revenue lost"), f"{summary['lost_revenue']:z,.0f}", "At the same fares.")
+    unknown = f"{len(summary['cannot_tell']):,} of {counted(legs, 'leg')}"
+    yield Card("Data can't tell", unknown, "The sales don't show their demand.")
     if (low := summary["recapture_factor_low"]) is not None:
-        note = f"on the rates; 90% interval {low:.2f} to {summary['recapture_factor_high']:.2f}"
-        recapture.append(Card("Recapture factor", f"{summary['recapture_factor']:.2f}", note))
-    return [
-        Card(
-            "Demand (a guess)" if summary["demand_is_guess"] else "Demand",
-            f"{summary['demand']:,.0f}",
-            between,
-        ),
-        Card("Sales", f"{summary['sales']:,.0f}", "passengers"),
-        Card("Lost", f"{share:z.1%}", f"{summary['lost']:z,.0f} passengers, after recapture"),
-        Card("Their revenue", f"{summary['lost_revenue']:z,.0f}", "at the same fares"),
-        Card("Can't tell", f"{len(summary['cannot_tell']):,}", f"of {legs:,} legs"),
-        *recapture,
-    ]
+        note = f"The 90% interval is {low:.2f} to {summary['recapture_factor_high']:.2f}."
+        yield Card("Factor on recapture", f"{summary['recapture_factor']:.2f}", note)
 
 
-def _diagonal(top: float) -> dict[str, Any]:
-    """Return the Plotly trace of the line y = x, from 0 to `top`."""
-    line = {"color": GREY, "width": 1}
-    return {"x": [0, top], "y": [0, top], "mode": "lines", "line": line, "showlegend": False}
-
-
-def _scatter(rows: pd.DataFrame, x: str, y: str, name: str, fill: str) -> dict[str, Any]:
-    """Return a Plotly scatter trace of columns `x` and `y`, labelled by column `name`."""
-    return {
-        "x": rows[x].round(2).tolist(),
-        "y": rows[y].round(2).tolist(),
-        "text": [escape_label(text[:60]) for text in rows[name]],
-        "mode": "markers",
-        "marker": {"color": fill, "size": 5, "opacity": 0.6},
-        "hovertemplate": "%{text}: %{x:.1f}, %{y:.1f}<extra></extra>",
-    }
-
-
-def _fit_section(fit: pd.DataFrame) -> Section:
-    """Plot fitted against observed passengers, with a view for each kind of observation."""
-    layout = {"xaxis": axis("Observed"), "yaxis": axis("Fitted"), "showlegend": False}
-    charts = {}
-    for kind, label in _KIND_LABELS.items():
-        rows = fit[fit["kind"] == kind].nlargest(_MAX_POINTS, "observed")
-        if len(rows):
-            points = _scatter(rows, "observed", "fitted", "id", BLUE)
-            charts[label] = [_diagonal(rows["observed"].max()), points], layout
-    note = f"Mean passengers, of the {_MAX_POINTS:,} largest at most. A good fit lies on the line."
-    return Section("Fitted against observed", note, views(charts))
-
-
-def _demand_section(legs: pd.DataFrame) -> Section:
-    """Plot each leg's demand against its sales, marking legs whose demand rests on the prior."""
-    shown = legs.iloc[:: len(legs) // _MAX_POINTS + 1]
-    traces = [_diagonal(legs["sales"].max())]
-    known = shown["cannot_tell"] == ""
-    for rows, name, fill in (
-        (shown[known], "Shown by the data", BLUE),
-        (shown[~known], "Can't tell", RED),
-    ):
-        traces.append(_scatter(rows, "sales", "demand", "leg", fill) | {"name": name})
-    note = "Above the line a leg turns people away. Below it, it carries those of other flights."
-    return Section(
-        "Demand against sales", note, chart(traces, xaxis=axis("Sales"), yaxis=axis("Demand"))
+def _legs_total(legs: pd.DataFrame, summary: Mapping[str, Any]) -> str:
+    """Explain the legs' total of lost passengers, if it isn't the one on the card."""
+    on_legs, once = (f"{total:z,.0f}" for total in (legs["lost"].sum(), summary["lost"]))
+    if on_legs == once:
+        return ""
+    return (
+        f"All legs add up to {on_legs}, and not to {once}, because a connecting passenger counts "
+        "on every leg."
     )
 
 
-def _curves_section(classes: Classes) -> Section:
-    """Plot each class's booking curve against the days before departure."""
-    lines = [
-        {
-            "name": escape_label(name or "All"),
-            "x": [
-                round((1 - time) * (classes.booking_days or 0), 1) for time, _ in [(0, 0), *curve]
-            ],
-            "y": [0, *(booked for _, booked in curve)],
-            "mode": "lines+markers",
-            "line": {"color": colour(n)},
-        }
-        for n, (name, curve) in enumerate(zip(classes.ids, classes.curves, strict=True))
-    ]
-    days, share = axis("Days before departure", autorange="reversed"), axis(tickformat=".0%")
-    note = "The share of demand that has arrived, whether or not it found a seat."
-    return Section("Booking curves", note, chart(lines, xaxis=days, yaxis=share))
+def _markets(result: CalibrationFigures) -> pd.DataFrame:
+    """Return the markets with their names, and with `cannot_tell` as for the legs that they use."""
+    instance, markets = result.instance, result.markets
+    itinerary, leg = instance.itineraries.uses
+    is_unknown = (result.legs["cannot_tell"] != "").to_numpy()[leg]
+    is_unknown &= instance.itineraries.demand[itinerary] > 0
+    unknown = {instance.itinerary_markets[n][:2] for n in itinerary[is_unknown]}
+    ends = list(zip(markets["origin"], markets["destination"], strict=True))
+    return markets.assign(
+        market=["-".join(pair) for pair in ends],
+        cannot_tell=["uses a leg that the data can't tell" if e in unknown else "" for e in ends],
+    )
 
 
-def _lost_section(title: str, rows: pd.DataFrame, name: str) -> Section:
-    """Plot the lost demand of the first rows as bars with intervals, labelled by column `name`."""
-    top = rows.head(_MAX_BARS)
-    above, below = top["demand_high"] - top["demand"], top["demand"] - top["demand_low"]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "y": list(map(escape_label, top[name])),
-        "x": top["lost"].round(1).tolist(),
-        "error_x": {"array": above.tolist(), "arrayminus": below.tolist(), "thickness": 1},
-        "marker": {"color": BLUE, "opacity": 0.55},
-    }
-    names = axis(type="category", autorange="reversed", dtick=1)
-    note = "The largest, with 90% intervals."
-    return Section(title, note, chart([bars], xaxis=axis("Passengers"), yaxis=names))
+def _unknown_section(legs: pd.DataFrame) -> Section | None:
+    note = (
+        "The sales don't show the demand of these legs, so their estimates rest mostly on the "
+        "starting assumptions (the prior). Flying a full leg with more seats would show its demand."
+    )
+    columns = {name: column for name, column in _COLUMNS.items() if "lost" not in name}
+    unknown = legs[legs["cannot_tell"] != ""]
+    return labelled_table("Where the data can't tell", note, unknown, columns)
 
 
 def _hold_out_section(held: Mapping[str, Any] | None) -> Section:
     """Tabulate the hold-out errors of the estimate, and of taking sales as demand."""
-    columns = ["demand", "error_on_legs", "error_on_itineraries"]
+    columns = ["demand_used", "error_on_legs", "error_on_itineraries"]
     if held is None:
-        note, rows = "It takes four periods to hold some out.", []
+        note, rows = "This test wasn't run. It needs the final sales of at least four periods.", []
     else:
-        note = f"The last {counted(held['periods'], 'period')}, foretold from those before."
+        note = (
+            f"Demand was estimated again without the last {counted(held['periods'], 'period')}, "
+            "and used to predict the sales there. Each error is a share of the passengers carried. "
+            "The estimate should have smaller errors than sales taken as demand."
+        )
         labels = {"estimate": "The estimate", "sales_as_demand": "Sales taken as demand"}
         rows = [(label, *held[key].values()) for key, label in labels.items()]
-    errors = pd.DataFrame(rows, columns=columns)
-    return Section("Periods held out", note, table(errors, dict.fromkeys(columns, "1%")))
+    errors, forms = pd.DataFrame(rows, columns=columns), dict.fromkeys(columns, "1%")
+    return page.table_section("Periods held out", note, errors, forms, fixed=True)

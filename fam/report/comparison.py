@@ -1,54 +1,96 @@
 """Build the HTML report of `fam compare`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from fam.report import page
-from fam.report.page import BLUE, DARK, Section, axis, chart, colour, escape_label, table_section
-from fam.text import as_label
+from fam.report.labelled_table import Columns, labelled_table
+from fam.report.model_descriptions import describe_model
+from fam.report.page import BLUE, MONEY, Card, Money, Section, axis, chart, colour, escape_label
+from fam.report.profit_charts import profit_bars
+from fam.report.statuses import status_in_words
+from fam.store.workbook_summary import what_if_notes
 
-_ERRORS = "average_deviation", "signed_error", "one_leg_error", "connecting_error", "revenue_error"
-_PRESSURES = "demand_to_capacity", "spilled_demand", "spilled_requests"
-_FORMATS = dict.fromkeys((*_ERRORS, "two_leg_error"), "2%") | dict.fromkeys(_PRESSURES, "1%")
-_FORMATS |= {"load_factor": "1%", "seconds": "3", "demand_factor": "2", "recapture_factor": "2"}
-_MARGINS = {"profit_margin": "profit ±", "difference_margin": "difference ±"}
+_ERRORS = {
+    "revenue_error": "Error in revenue",
+    "signed_error": "Error in all passengers",
+    "one_leg_error": "Error in one-leg passengers",
+    "connecting_error": "Error in connecting passengers",
+    "average_deviation": "Absolute error by itinerary",
+}
+_SWEPT_ERRORS = _ERRORS | {"two_leg_error": "Error in two-leg passengers"}
+_PRESSURES = {  # these are the simulator's, and the same for every oracle
+    "demand_to_capacity": "Demand as a share of seats",
+    "spilled_demand": "Demand refused its first choice",
+    "spilled_requests": "Refused requests as a share of demand",
+}
+_SWEEP_AXES = {
+    "load_factor": "Load factor",
+    "recapture_factor": "Recapture, as a share of what is assumed",
+}
+_CASE_COLUMNS: Columns = {
+    "oracle": "Model",
+    "instance": "Instance",
+    "demand_factor": ("Factor on demand", "2"),
+}
+_ERROR_COLUMNS: Columns = {
+    **_CASE_COLUMNS,
+    "recapture_factor": ("Factor on recapture", "2"),
+    "load_factor": ("Load factor", "1%"),
+    **{name: (label, "2%") for name, label in _SWEPT_ERRORS.items()},
+    **{name: (label, "1%") for name, label in _PRESSURES.items()},
+    "seconds": ("Seconds to value a plan", "3"),
+}
+_PLAN_COLUMNS: Columns = {
+    **_CASE_COLUMNS,
+    "seed": "Seed",
+    "promised_profit": ("Profit that the model predicts", MONEY),
+    "profit": ("Simulated profit", MONEY),
+    "profit_margin": ("Margin of the profit", MONEY),
+    "difference": ("Difference from the best plan", MONEY),
+    "difference_margin": ("Margin of the difference", MONEY),
+    "status": "How the search ended",
+}
 _PLAN_FIGURES = ["profit", "profit_margin", "difference", "difference_margin"]
+_METHOD = "A simulator of bookings stands in for reality."
+_ERRORS_NOTE = (
+    "Each model values the same plan. An error is the model's figure minus the simulator's, as a "
+    "share of the simulator's. The absolute error adds up every itinerary's error in passengers, "
+    "whatever its sign."
+)
+_PLANS_NOTE = (
+    "A margin is half the width of a 95% interval. With several seeds, it covers the luck of the "
+    "search too. A difference is from the best plan with the same seed. Its margin is smaller than "
+    "a profit's, because all plans meet the same simulated demand."
+)
 
 
 def comparison_page(
     name: str, accuracy: pd.DataFrame, experiment: pd.DataFrame, summary: Mapping[str, Any]
 ) -> str:
     """Return the report as HTML."""
-    verdicts, errors, sections = summary["verdicts"], mean_errors(accuracy), []
-    for verdict in verdicts:
-        plans, case = mean_plans(experiment, verdict), _case(verdict, len(verdicts) > 1)
-        note = f"{verdict['reason']} Each bar is against the best, with its 95% interval."
-        losses = difference_chart(plans["oracle"], plans["difference"], plans["difference_margin"])
-        sections.append(Section(f"What a wrong model costs{case}", note, losses))
-    sections.append(_accuracy_section(experiment.groupby("oracle", sort=False)[[*_ERRORS]].mean()))
-    by_instance = [("", errors)]
-    if "instance" in errors and errors["instance"].nunique() > 1:
-        by_instance = [(f" on {key}", rows) for key, rows in errors.groupby("instance", sort=False)]
-    for where, rows in by_instance:
-        by_load = rows[rows["recapture_factor"] == 1].sort_values("load_factor")
-        sections.append(_sweep_section(f"By load factor{where}", by_load, "load_factor"))
-        if len(swept := rows[rows["recapture_factor"] != 1]):
-            by_rates = rows[rows["demand_factor"] == swept["demand_factor"].iloc[0]]
-            by_rates = by_rates.sort_values("recapture_factor")
-            sections.append(_sweep_section(f"Recapture sweep{where}", by_rates, "recapture_factor"))
-    note = "As shares of the simulator's figures, and as means over the seeds."
-    sections.append(table_section("Errors", note, errors.dropna(axis=1, how="all"), _FORMATS))
-    if verdicts:
-        note = "Each ± is half of a 95% interval. With several seeds, it covers the search too."
-        columns = ["instance", "demand_factor", "seed", "oracle", "promised_profit"]
-        plans = experiment[[*columns, *_PLAN_FIGURES, "status"]].rename(columns=_MARGINS)
-        sections.append(table_section("Plans", note, plans, _FORMATS))
-    sections.append(page.provenance_section(summary))
-    cards = [page.Card("Winner", summary["winner"] or "None is clear")] if verdicts else []
-    lead = "The booking simulator is the judge."
-    return page.render(f"Revenue models on {name}", lead, cards, sections)
+    verdicts, errors = summary["verdicts"], mean_errors(accuracy)
+    by_model = experiment.groupby("oracle", sort=False)[[*_ERRORS]].mean()
+    note = f"{_ERRORS_NOTE} Figures are means over the seeds."
+    sections = [
+        _models_section(by_model, experiment),
+        *(_profit_section(experiment, verdict, len(verdicts) > 1) for verdict in verdicts),
+        _accuracy_section(by_model),
+        *_sweep_sections(errors),
+        labelled_table("Errors", note, errors, _ERROR_COLUMNS),
+        _plans_section(experiment) if verdicts else None,
+        page.provenance_section(summary),
+    ]
+    return page.render(
+        f"Revenue models on {name}",
+        _conclusion(summary),
+        list(_cards(summary, experiment, by_model)),
+        [section for section in sections if section],
+        summary,
+        what_if_notes(summary),
+    )
 
 
 def mean_errors(accuracy: pd.DataFrame) -> pd.DataFrame:
@@ -67,58 +109,132 @@ def mean_plans(experiment: pd.DataFrame, verdict: Mapping[str, Any]) -> pd.DataF
     return table.rename(columns=means).sort_values("profit", ascending=False).reset_index()
 
 
-def _case(verdict: Mapping[str, Any], is_needed: bool) -> str:
-    return f": {verdict['instance']}, demand × {verdict['demand_factor']:g}" if is_needed else ""
-
-
-def difference_chart(names: pd.Series, amounts: pd.Series, margins: pd.Series) -> dict[str, object]:
-    """Return a bar chart of differences in profit, with their margins as whiskers."""
-    bars = page.horizontal_bars(names, amounts, BLUE)
-    bars["error_x"] = {"array": margins.tolist(), "color": DARK, "thickness": 1}
-    return chart(
-        [bars],
-        height=max(320, 60 + 20 * len(names)),
-        xaxis=axis("Difference in profit", zeroline=True),
-        yaxis=axis(type="category", autorange="reversed"),
+def _conclusion(summary: Mapping[str, Any]) -> str:
+    verdicts = summary["verdicts"]
+    if not verdicts:
+        return f"The models chose no plans, so only their errors are compared. {_METHOD}"
+    if len(verdicts) == 1:
+        outcome = verdicts[0]["reason"]
+    elif summary["winner"]:
+        outcome = f"{summary['winner']} wins in all {len(verdicts)} cases."
+    else:
+        outcome = f"No model wins in all {len(verdicts)} cases. Each case has its own chart below."
+    return (
+        f"{outcome} {_METHOD} Each model chose a plan, and a model wins if its plan clearly earns "
+        "most in the simulator."
     )
 
 
-def _accuracy_section(accuracy: pd.DataFrame) -> Section:
-    names = [escape_label(name).replace(".py:", ".py:<br>") for name in accuracy.index]
+def _cards(
+    summary: Mapping[str, Any], experiment: pd.DataFrame, by_model: pd.DataFrame
+) -> Iterator[Card]:
+    verdicts, winner = summary["verdicts"], summary["winner"]
+    if winner:
+        yield Card("Winner", winner, "Its plans clearly earn most.")
+    elif verdicts:
+        best = experiment.groupby("oracle")["profit"].mean().idxmax()
+        yield Card("Winner", "No clear winner", f"The plans of {best} earn most on average.")
+    if len(verdicts) == 1 and len(plans := mean_plans(experiment, verdicts[0])) > 1:
+        best, second = plans.iloc[0], plans.iloc[1]
+        yield Card(
+            Money(f"Lead per {summary['period']}"),
+            f"{-second['difference']:z,.0f} ± {second['difference_margin']:,.0f}",
+            f"Of {best['oracle']} over {second['oracle']}, with its 95% interval.",
+        )
+    if len(sizes := by_model["revenue_error"].abs().dropna()):
+        closest = sizes.idxmin()
+        error = f"Its error is {by_model['revenue_error'][closest]:+z.2%}."
+        yield Card("Closest on revenue", str(closest), error)
+
+
+def _models_section(by_model: pd.DataFrame, experiment: pd.DataFrame) -> Section | None:
+    """Return the table that says what each model is, with the best first."""
+    table = by_model.assign(what=by_model.index.map(describe_model))
+    if "profit" in experiment:
+        profits = experiment.groupby("oracle")[["promised_profit", "profit"]].mean()
+        table = table.join(profits).sort_values("profit", ascending=False, kind="stable")
+    columns: Columns = {
+        "oracle": "Model",
+        "what": "What it is",
+        "profit": ("Simulated profit of its plan", MONEY),
+        "promised_profit": _PLAN_COLUMNS["promised_profit"],
+        "revenue_error": (_ERRORS["revenue_error"], "2%"),
+    }
+    note = "The error in revenue is measured on one plan, which is the same for all models."
+    if len(experiment) > len(table):
+        note += " Figures are means over all runs."
+    return labelled_table("The models", note, table.reset_index(), columns, wrap=True, fixed=True)
+
+
+def _profit_section(experiment: pd.DataFrame, verdict: Mapping[str, Any], several: bool) -> Section:
+    """Return the chart of one case. If there are `several`, it names the case and its verdict."""
+    plans, title = mean_plans(experiment, verdict), "Profit against the best model"
+    note = "How much less each model's plan earns in the simulator. Lines show 95% intervals."
+    if several:
+        title += f": {verdict['instance']}, demand × {verdict['demand_factor']:g}"
+        note = f"{verdict['reason']} {note}"
+    bars = profit_bars(
+        "Difference in profit",
+        plans["oracle"],
+        plans["difference"],
+        BLUE,
+        plans["difference_margin"],
+    )
+    return Section(title, note, bars, wide=True)
+
+
+def _plans_section(experiment: pd.DataFrame) -> Section | None:
+    plans = experiment.dropna(subset="status")  # an instance with no fleets has no plans
+    plans = plans.assign(status=plans["status"].map(status_in_words))
+    return labelled_table("Plans", _PLANS_NOTE, plans, _PLAN_COLUMNS)
+
+
+def _accuracy_section(by_model: pd.DataFrame) -> Section:
+    names = [escape_label(name).replace(".py:", ".py:<br>") for name in by_model.index]
     bars = [
         {
             "type": "bar",
-            "name": as_label(error),
+            "name": label,
             "x": names,
-            "y": accuracy[error].tolist(),
+            "y": by_model[error].tolist(),
             "marker": {"color": colour(n)},
         }
-        for n, error in enumerate(_ERRORS)
+        for n, (error, label) in enumerate(_ERRORS.items())
     ]
-    note = "Errors in passengers by itinerary, and in revenue, as means over the runs."
-    return Section(
-        "Accuracy",
-        note,
-        chart(bars, xaxis=axis(type="category", tickangle=0), yaxis=axis(tickformat=".1%")),
-    )
+    content = chart(bars, xaxis=axis(type="category", tickangle=0), yaxis=axis(tickformat=".1%"))
+    return Section("Accuracy", _ERRORS_NOTE, content, wide=True)
 
 
-def _sweep_section(title: str, accuracy: pd.DataFrame, x: str) -> Section:
+def _sweep_sections(errors: pd.DataFrame) -> Iterator[Section]:
+    """Yield the charts of the errors against the load and against recapture, where those vary."""
+    by_instance = [("", errors)]
+    if "instance" in errors and errors["instance"].nunique() > 1:
+        by_instance = [(f" on {key}", rows) for key, rows in errors.groupby("instance", sort=False)]
+    for where, rows in by_instance:
+        if (by_load := rows[rows["recapture_factor"] == 1])["demand_factor"].nunique() > 1:
+            yield _sweep_section(f"Errors as demand grows{where}", by_load, "load_factor")
+        if len(swept := rows[rows["recapture_factor"] != 1]):
+            by_rates = rows[rows["demand_factor"] == swept["demand_factor"].iloc[0]]
+            yield _sweep_section(f"Errors as recapture grows{where}", by_rates, "recapture_factor")
+
+
+def _sweep_section(title: str, errors: pd.DataFrame, x: str) -> Section:
     """Return a chart for each kind of error and of spill, against the column `x`."""
     named = {}
-    for error in (*_ERRORS, "two_leg_error", *_PRESSURES):
+    for figure, label in (_SWEPT_ERRORS | _PRESSURES).items():
         lines = [
             {
                 "name": escape_label(oracle),
                 "x": rows[x].tolist(),
-                "y": rows[error].tolist(),
+                "y": rows[figure].tolist(),
                 "mode": "lines+markers",
                 "line": {"color": colour(n)},
             }
-            for n, (oracle, rows) in enumerate(accuracy.groupby("oracle"))
+            for n, (oracle, rows) in enumerate(errors.sort_values(x).groupby("oracle"))
         ]
-        if error in _PRESSURES:  # these are the simulator's, and the same for every oracle
+        if figure in _PRESSURES:
             lines = [lines[0] | {"name": "simulator"}]
-        layout = {"xaxis": axis(as_label(x), tickformat=".0%"), "yaxis": axis(tickformat=".1%")}
-        named[as_label(error)] = lines, layout
-    return Section(title, "Click a name to hide its line.", page.views(named))
+        axes = axis(_SWEEP_AXES[x], tickformat=".0%"), axis(label, tickformat=".1%")
+        named[label] = lines, {"xaxis": axes[0], "yaxis": axes[1]}
+    note = "Choose a figure from the menu. Click a model's name to hide its line."
+    return Section(title, note, page.views(named))

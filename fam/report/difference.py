@@ -1,85 +1,158 @@
 """Build the HTML report of `fam diff`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from fam.errors import counted
 from fam.report import page
-from fam.report.page import (
-    BLUE,
-    GREEN,
-    RED,
-    Card,
-    Section,
-    Trace,
-    axis,
-    escape_label,
-    table_section,
-)
-from fam.results.difference import DifferenceFigures
+from fam.report.labelled_table import Columns, labelled_table
+from fam.report.page import GREEN, MONEY, RED, Card, Money, Section
+from fam.report.profit_charts import CAUSES_NOTE, profit_bars, waterfall
+from fam.results.contribution import NO_FLEET
+from fam.results.difference import NOT_ON_LEGS, DifferenceFigures
 from fam.text import as_label
 
-CAUSES_NOTE = "Passengers are valued at the earlier fares. A cost that rises lowers profit."
-_MAX_BARS = 14
+_MAX_BARS = 13
+_MONEY_CHANGES: Columns = {
+    f"{name}_change": (f"Change in {name}", MONEY) for name in ("revenue", "cost", "profit")
+}
+_GROUP_COLUMNS: Columns = {
+    "fleet": "Fleet",
+    "route": "Route",
+    "aircraft_before": "Aircraft before",
+    "aircraft_after": "Aircraft after",
+    "legs_before": "Legs before",
+    "legs_after": "Legs after",
+    "seats_change": "Change in seats",
+    "passengers_change": "Change in passengers on legs",
+    "profit_before": ("Profit before", MONEY),
+    "profit_after": ("Profit after", MONEY),
+    **_MONEY_CHANGES,
+}
+_LEG_COLUMNS: Columns = {
+    "leg": "Leg",
+    "route": "Route",
+    "origin": "From",
+    "what": "What changed",
+    "fleet_before": "Fleet before",
+    "fleet_after": "Fleet after",
+    "departure_before": "Departs before",
+    "departure_after": "Departs after",
+    "seats_before": "Seats before",
+    "seats_after": "Seats after",
+    "passengers_change": ("Change in passengers", "1"),
+    **_MONEY_CHANGES,
+}
+_ON_LEGS = (
+    "A connecting passenger counts on every leg, so the passengers here needn't add up to the "
+    "change at the top of the page. A fare is split equally between its legs."
+)
 
 
 def difference_page(difference: DifferenceFigures) -> str:
     """Return the report as HTML."""
-    summary = difference.summary()
-    cards = []
-    for name, before, after, change in difference.figures.dropna().to_numpy().tolist():
-        form = ".1%" if name == "load_factor" else ",.0f"
-        levels = f"from {before:{form}} to {after:{form}}"
-        cards.append(Card(as_label(name), f"{change:+z{form}}", levels))
-    legs = (
-        f"{summary['legs_changed']:,} have another fleet, {summary['legs_added']:,} are new and "
-        f"{summary['legs_removed']:,} are gone. Those that change most come first."
-    )
-    inputs = "Only those that differ. Files are known by their SHA-256."
-    if difference.inputs.empty:
-        inputs = "Nothing that both recorded differs."
+    summary, routes = difference.summary(), difference.routes
+    on_legs = _ON_LEGS
+    if (routes["route"] == NOT_ON_LEGS).any():
+        on_legs += f" The row {NOT_ON_LEGS} has the rest, such as the cost of aircraft and ferries."
+    by_route = f"A route is both directions, and its legs include any that aren't flown. {on_legs}"
+    by_leg = f"The legs whose profit changes most are first. {on_legs}"
+    legs = difference.legs.assign(what=_what_changed(difference.legs))
     sections = [
         Section("Why profit changed", CAUSES_NOTE, page.views({"": waterfall(summary["causes"])})),
-        Section("Where", "The routes whose profit changes most.", _route_chart(difference.routes)),
-        table_section("Inputs and settings", inputs, difference.inputs),
-        table_section("By fleet", "Fares are split equally between legs.", difference.fleets),
-        table_section("By route", "Both directions together.", difference.routes),
-        table_section("By leg", legs, difference.legs, {"passengers_change": "1"}),
+        _route_chart(routes),
+        _inputs_section(difference.inputs, summary),
+        labelled_table("By fleet", on_legs, difference.fleets, _GROUP_COLUMNS),
+        labelled_table("By route", by_route, routes, _GROUP_COLUMNS),
+        labelled_table("By leg", by_leg, legs, _LEG_COLUMNS, example="retimed", wrap=True),
     ]
-    lead = " ".join(["Each change is from the first result to the second.", *difference.cautions])
-    return page.render("From {} to {}".format(*difference.names), lead, cards, sections)
+    before, after = (_name(summary[side]) for side in ("before", "after"))
+    return page.render(
+        f"From {before} to {after}",
+        f"{_profit_in_words(summary)} {_changes_in_words(summary)}",
+        list(_cards(difference.figures)),
+        [section for section in sections if section],
+        summary | {"settings": {"currency": summary["currency"]}},
+    )
 
 
-def waterfall(causes: Mapping[str, float]) -> tuple[list[Trace], dict[str, Any]]:
-    """Return the traces and layout of a waterfall chart of profit by cause."""
-    amounts = [*causes.values(), sum(causes.values())]
-    steps = {
-        "type": "waterfall",
-        "x": [escape_label(name.capitalize()) for name in (*causes, "profit")],
-        "y": amounts,
-        "measure": ["relative"] * len(causes) + ["total"],
-        "text": [f"{amount:+z,.0f}" for amount in amounts],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "hoverinfo": "x+text",
-        "increasing": {"marker": {"color": GREEN}},
-        "decreasing": {"marker": {"color": RED}},
-        "totals": {"marker": {"color": BLUE}},
+def _name(side: Mapping[str, Any]) -> str:
+    title = (side["settings"] or {}).get("title")
+    return f"{title} ({side['name']})" if title else side["name"]
+
+
+def _profit_in_words(summary: Mapping[str, Any]) -> str:
+    if not round(change := summary["profit_change"]):
+        return "Profit stays the same."
+    period = summary["period"] and f"a {summary['period']}"
+    amount = " ".join(filter(None, [f"{abs(change):,.0f}", summary["currency"], period]))
+    return f"Profit {'rises' if change > 0 else 'falls'} by {amount}."
+
+
+def _changes_in_words(summary: Mapping[str, Any]) -> str:
+    """Say how the plan and the schedule differ."""
+    phrases = {
+        "legs_refleeted": "with another fleet",
+        "legs_retimed": "retimed",
+        "legs_dropped": "no longer flown",
+        "legs_restored": "flown again",
+        "legs_added": "added to the schedule",
+        "legs_removed": "removed from the schedule",
     }
-    return [steps], {
-        "xaxis": axis(type="category"),
-        "yaxis": axis("Change in profit", tickformat=",.0f", zeroline=True),
-        "margin": {"t": 24, "l": 10, "r": 10, "b": 10},
-    }
+    parts = [f"{counted(summary[k], 'leg')} {text}" for k, text in phrases.items() if summary[k]]
+    legs = f"Changes: {'; '.join(parts)}." if parts else "Every leg keeps its fleet and its time."
+    before, after = summary["ferries_before"], summary["ferries_after"]
+    return (
+        f"{legs} Ferry flights: {before:,} before and {after:,} after." if before or after else legs
+    )
 
 
-def _route_chart(routes: pd.DataFrame) -> dict[str, Any]:
-    """Return a bar chart of the routes whose profit changes most."""
+def _cards(figures: pd.DataFrame) -> Iterator[Card]:
+    for name, before, after, change in figures.dropna().to_numpy().tolist():
+        label = as_label(name)
+        if name == "load_factor":
+            yield Card(label, f"{100 * change:+z.1f} points", f"From {before:.1%} to {after:.1%}.")
+        else:
+            yield Card(
+                Money(label) if f"{name}_change" in _MONEY_CHANGES else label,
+                f"{change:+z,.0f}",
+                f"From {before:z,.0f} to {after:z,.0f}.",
+            )
+
+
+def _what_changed(legs: pd.DataFrame) -> list[str]:
+    """Say for each leg how its fleet and its time differ."""
+
+    def in_words(before: str, after: str, minutes: float) -> str:
+        if bool(before) != bool(after):
+            return "removed" if before else "added"
+        if before != after and NO_FLEET in (before, after):
+            return "no longer flown" if after == NO_FLEET else "flown again"
+        parts = ["another fleet"] if before != after else []
+        if np.nan_to_num(minutes):
+            parts.append(f"retimed {abs(minutes):,.0f} min {'later' if minutes > 0 else 'earlier'}")
+        return ", ".join(parts)
+
+    return list(map(in_words, legs["fleet_before"], legs["fleet_after"], legs["minutes_moved"]))
+
+
+def _route_chart(routes: pd.DataFrame) -> Section:
     shown = routes.dropna(subset="legs_before").head(_MAX_BARS)
     fills = [GREEN if change > 0 else RED for change in shown["profit_change"]]
-    return page.chart(
-        [page.horizontal_bars(shown["route"], shown["profit_change"].round(2), fills)],
-        xaxis=axis("Change in profit", tickformat=",.0f", zeroline=True),
-        yaxis=axis(type="category", autorange="reversed"),
-    )
+    bars = profit_bars("Change in profit", shown["route"], shown["profit_change"], fills)
+    note = "The routes whose profit changes most. A route is both directions together."
+    return Section("Where profit changed", note, bars)
+
+
+def _inputs_section(inputs: pd.DataFrame, summary: Mapping[str, Any]) -> Section:
+    note = "Only those that differ are listed."
+    if None in (summary["before"]["inputs"], summary["after"]["inputs"]):
+        note = "One of the results didn't record its inputs, so they can't be compared."
+    elif inputs.empty:
+        note = "Both results were made from the same files and settings."
+    elif (inputs["kind"] == "input").any():
+        note += " A file is shown by its SHA-256 checksum, which changes with any edit."
+    return page.table_section("Inputs and settings", note, inputs, wrap=True, fixed=True)

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fam.instance import DAY
 from fam.notebooks import facts_html
 from fam.results.causes import ROUNDING, ItinerarySales, causes, fare_effect
 from fam.results.contribution import NO_FLEET, route_names
+from fam.settings import LABELS
 from fam.store.provenance import KEYS, provenance_rows
 from fam.store.version import package_version
 
@@ -46,6 +48,11 @@ class Side(NamedTuple):
         fare = table["revenue"].to_numpy(float) / divisor
         return ItinerarySales(ids, passengers, fare, ROUNDING * (1 + fare) / divisor)
 
+    @property
+    def currency(self) -> str | None:
+        """The user's label for money, if there is one."""
+        return self.summary.get("settings", {}).get("currency") or None
+
     def figure(self, key: str) -> float:
         """Return a figure of the summary, or NaN. One that is given by fleet is summed."""
         value = self.summary.get(key)
@@ -77,12 +84,16 @@ class DifferenceFigures:
 
     @cached_property
     def inputs(self) -> pd.DataFrame:
-        """The files, settings and the like that differ. Empty if a side didn't record them."""
+        """The files, settings and the like that differ. Empty if a side didn't record them.
+
+        The title and the currency are left out, as they change no figure.
+        """
         before, after = (
             {(kind, name): value for kind, name, value in provenance_rows(side.summary)}
             for side in self._sides
         )
-        keys = sorted({*before, *after}) if before and after else []
+        labels = {("setting", name) for name in LABELS}
+        keys = sorted({*before, *after} - labels) if before and after else []
         rows = [(*key, before.get(key, ""), after.get(key, "")) for key in keys]
         table = pd.DataFrame(rows, columns=["kind", "name", "before", "after"])
         return table[table["before"] != table["after"]].reset_index(drop=True)
@@ -110,7 +121,10 @@ class DifferenceFigures:
 
     @cached_property
     def legs(self) -> pd.DataFrame:
-        """The changes on each leg of either result, largest first. Fares are prorated."""
+        """The changes on each leg of either result, largest first. Fares are prorated.
+
+        `minutes_moved` is how much later a leg departs. It is empty unless both results fly it.
+        """
         both = self._merged_legs
         origin = both["origin_after"].where(both["origin_after"] != "", both["origin_before"])
         table = both[["leg", "route"]].assign(origin=origin)
@@ -118,7 +132,7 @@ class DifferenceFigures:
             table = table.join(both[[f"{name}_before", f"{name}_after"]])
         for name in ("passengers", *_MONEY):
             table[f"{name}_change"] = both[f"{name}_after"] - both[f"{name}_before"]
-        return self._with_remainder(table)
+        return self._with_remainder(table.assign(minutes_moved=self._minutes_moved))
 
     @cached_property
     def routes(self) -> pd.DataFrame:
@@ -135,8 +149,15 @@ class DifferenceFigures:
         return self._with_remainder(table)
 
     def summary(self) -> dict[str, Any]:
-        """Return what summary.json holds."""
+        """Return what summary.json holds.
+
+        `legs_changed` is made up of `legs_refleeted`, which both results fly, `legs_dropped` and
+        `legs_restored`. `period` and `currency` are None if the two results disagree on them.
+        """
+        before, after = self._sides
         both = self._merged_legs.query("legs_before == 1 and legs_after == 1")
+        has_other_fleet = both["fleet_before"] != both["fleet_after"]
+        was_flown, is_flown = _is_flown(both, "before"), _is_flown(both, "after")
         sides = (
             {"name": side.name} | {key: side.summary.get(key) for key in (*FIGURES, *KEYS)}
             for side in self._sides
@@ -145,7 +166,7 @@ class DifferenceFigures:
             **dict(zip(("before", "after"), sides, strict=True)),
             "profit_change": self.profit_change,
             "causes": self._by_cause(),
-            "legs_changed": int((both["fleet_before"] != both["fleet_after"]).sum()),
+            "legs_changed": int(has_other_fleet.sum()),
             "legs_added": int(
                 (self._merged_legs["legs_after"] > self._merged_legs["legs_before"]).sum()
             ),
@@ -156,6 +177,15 @@ class DifferenceFigures:
             **{name: _records(getattr(self, name)) for name in ("fleets", "routes")},
             "cautions": self.cautions,
             "version": package_version(),
+            "legs_retimed": int((self._minutes_moved.fillna(0) != 0).sum()),
+            "legs_refleeted": int((has_other_fleet & was_flown & is_flown).sum()),
+            "legs_dropped": int((was_flown & ~is_flown).sum()),
+            "legs_restored": int((~was_flown & is_flown).sum()),
+            "ferries_before": before.summary.get("ferries", 0),
+            "ferries_after": after.summary.get("ferries", 0),
+            "period": self._period,
+            "currency": _agreed(before.currency, after.currency),
+            "warnings": [*self.cautions, *_earlier_warnings(before, after)],
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -163,16 +193,32 @@ class DifferenceFigures:
         by = {"cause": self.causes, "fleet": self.fleets, "route": self.routes, "leg": self.legs}
         return {"input_changes": self.inputs} | {f"by_{name}": table for name, table in by.items()}
 
+    @property
+    def _period(self) -> str | None:
+        return _agreed(*(side.summary.get("period") for side in self._sides))
+
+    @cached_property
+    def _minutes_moved(self) -> pd.Series:
+        """How much later each of the merged legs departs, by the shorter way round the period."""
+        both = self._merged_legs
+        minutes, period = (
+            _minutes(both["departure_after"]) - _minutes(both["departure_before"]),
+            DAY,
+        )
+        if self._period == "week" and all("day" in side.legs for side in self._sides):
+            minutes, period = minutes + DAY * (both["day_after"] - both["day_before"]), 7 * DAY
+        moved = (minutes + period / 2) % period - period / 2
+        is_same_leg = both["origin_before"] == both["origin_after"]
+        return moved.where(is_same_leg & _is_flown(both, "before") & _is_flown(both, "after"))
+
     @cached_property
     def _merged_legs(self) -> pd.DataFrame:
         """The legs of both sides, joined. A leg that changes its route has two rows."""
         known = pd.concat(side.legs for side in self._sides).query("origin != ''")
         names = route_names([*known["origin"]], [*known["destination"]])
         routes = dict(zip(known["leg"], names, strict=True))
-        before, after = (
-            _with_routes(side, routes)[["leg", "route", "fleet", "origin", "departure", *_SUMMED]]
-            for side in self._sides
-        )
+        columns = ["leg", "route", "fleet", "origin", "day", "departure", *_SUMMED]
+        before, after = (_with_routes(s, routes).reindex(columns=columns) for s in self._sides)
         both = before.merge(after, "outer", ["leg", "route"], suffixes=("_before", "_after"))
         for when in ("before", "after"):
             absent = both[f"legs_{when}"].isna()
@@ -222,6 +268,31 @@ def _with_routes(side: Side, known_routes: dict[str, str]) -> pd.DataFrame:
     )
 
 
+def _is_flown(legs: pd.DataFrame, when: str) -> pd.Series:
+    """Mark the merged legs that one side flies. With no fleets, a leg has seats of its own."""
+    has_fleet = ~legs[f"fleet_{when}"].isin(["", NO_FLEET])
+    return has_fleet | (legs[f"seats_{when}"] > 0)
+
+
+def _minutes(clock_times: pd.Series) -> pd.Series:
+    """Return times such as 07:05 as minutes after midnight, and any other text as NaN."""
+    parts = clock_times.astype(str).str.extract(r"^(\d\d?):(\d\d)").astype(float)
+    return parts[0] * 60 + parts[1]
+
+
+def _agreed(first: str | None, second: str | None) -> str | None:
+    """Return what the two sides name, or None if they name different things."""
+    return first or second if None in (first, second) or first == second else None
+
+
+def _earlier_warnings(before: Side, after: Side) -> Iterator[str]:
+    """Yield the warnings of the two runs, which hold for the figures that are compared too."""
+    first, second = (side.summary.get("warnings", []) for side in (before, after))
+    for text in dict.fromkeys([*first, *second]):
+        name = before.name if text in first else after.name
+        yield f"In {'both results' if text in first and text in second else name}: {text}"
+
+
 def _records(table: pd.DataFrame) -> list[Any]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
@@ -237,6 +308,11 @@ def _cautions(before: Side, after: Side) -> Iterator[str]:
         first, second = before.summary.get(key), after.summary.get(key)
         if first and second and first != second:
             yield caution.format(first, second)
+    if before.currency and after.currency and before.currency != after.currency:
+        yield (
+            f"One is in {before.currency} and the other in {after.currency}. Nothing is converted, "
+            "so their amounts of money don't compare."
+        )
     itineraries = set(before.itineraries["itinerary"])
     if set(before.legs["leg"]).isdisjoint(after.legs["leg"]):
         yield "They have no leg in common."

@@ -22,6 +22,8 @@ from fam.store.run_files import (
     plans_of,
 )
 from fam.store.workbook import workbook_bytes
+from fam.store.workbook_contents import ABOUT
+from fam.store.workbook_summary import overview_of
 from fam.tables.file_names import FERRIES, PLAN
 from fam.tables.plans import plan_columns
 
@@ -61,7 +63,7 @@ def write_results(
     files = {f"{name}.csv": csv_bytes(*sheet) for name, sheet in sheets.items()}
     if workbook:
         made_by = ["kind", "name", "value"], list(map(list, provenance_rows(summary)))
-        files[WORKBOOK] = workbook_bytes(sheets | {"about": made_by})
+        files[WORKBOOK] = workbook_bytes(sheets | {ABOUT: made_by}, overview_of(summary))
     if report:
         files[REPORT] = report.encode()
     _replace_run(folder, {**files, **(more or {})}, summary, inputs)

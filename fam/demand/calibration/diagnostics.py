@@ -13,6 +13,7 @@ _HIGH_LOAD_FACTOR = 0.92  # an arc this full on average should sell out now and 
 _MAX_SUSPECT_SHARE = 0.05  # of the arcs, that are so full and yet hardly ever sell out
 _ALWAYS_FULL_SHARE = 0.95  # of the periods
 _NEARLY_FULL_LOAD_FACTOR = 0.95
+ALWAYS_FULL = "always full"
 
 
 def assumption_warnings(
@@ -27,9 +28,9 @@ def assumption_warnings(
     messages = []
     if is_guess:
         messages.append(
-            "Most flights are always full, so the sales give only a lower bound on demand. The "
-            "total is a guess, and may be far off either way. Periods flown with more seats would "
-            "show it."
+            "Most flights are always or nearly always full, so the sales give only a lower bound "
+            "on demand. The total is a guess, and may be far off either way. Periods flown with "
+            "more seats would show it."
         )
     if periods < MIN_PERIODS:
         more = (
@@ -65,8 +66,10 @@ def unidentified_reasons(observed: Observations, is_full: Flags, why_full: str) 
     `is_full` marks the arcs whose sell-outs hide their demand.
     """
     is_observed = observed.periods_observed > 0
+    has_exceptions = (why_full == ALWAYS_FULL) & (observed.sold_out_share < 1)
     cases = {
         "no seats": observed.mean_seats == 0,
+        "nearly always full": is_observed & is_full & has_exceptions,
         why_full: is_observed & is_full,
         "nearly full on average": is_full,
         "not observed": ~is_observed & ~_in_a_group(observed),

@@ -14,7 +14,7 @@ from fam.oracles.arcs import Arcs
 class FromTotals:
     """The method for sales that aren't dated. `FromDatedLoads` adds a step to it."""
 
-    _why_full = "always full"
+    _why_full = diagnostics.ALWAYS_FULL
 
     def __init__(
         self,

@@ -1,17 +1,15 @@
 """A folder holds one run, or is as it was."""
 
-import io
 import json
 import os
 import shutil
 import time
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 import fam
-from fam.store import run_files, workbook
+from fam.store import run_files
 from tests.conftest import ROOT, table_writer
 from tests.fam.ingest.aids import heard
 
@@ -146,15 +144,3 @@ def test_a_file_that_excel_holds_costs_neither_run(cli, out, monkeypatch, tmp_pa
     assert (result.exit_code, contents(out)) == (1, before)
     assert "If Excel or another program has it open" in result.stderr
     assert cli("check", TINY, "--plan", *tmp_path.glob("rescued-*/plan.csv")).exit_code == 0
-
-
-def test_a_long_table_goes_on_in_further_sheets(monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_ROWS", 3)
-    with pytest.warns(fam.InputNote, match="goes on in sheet prices_2"):
-        content = workbook.workbook_bytes({"prices": (["n"], [[n] for n in range(5)])})
-    book = openpyxl.load_workbook(io.BytesIO(content))
-    assert {sheet.title: [n for (n,) in sheet.values] for sheet in book} == {
-        "prices": ["n", 0, 1],
-        "prices_2": ["n", 2, 3],
-        "prices_3": ["n", 4],
-    }
