@@ -16,7 +16,7 @@ jobs:
   ci:
     runs-on: ubuntu-latest
     timeout-minutes: 30
-    # Debian has cbc, Chromium and Firefox as ordinary packages, where Ubuntu's browsers are snaps.
+    # In this container the job is root on Debian, so .ci/run installs cbc and the browsers.
     container:
       image: python:3.11-bookworm
       # The tests that stop runs need an init process to clear away the ended workers.
@@ -25,10 +25,6 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
-      - name: Install a second solver and the browsers
-        run: |
-          apt-get update -qq
-          apt-get install -y -qq --no-install-recommends coinor-cbc chromium firefox-esr
       - name: Lint, build the manual and test
         # Firefox won't start as root in a home folder that belongs to another user.
         run: HOME=/root .ci/run
