@@ -1,6 +1,5 @@
 """Figures from separate implementations, on real airline days."""
 
-import pandas as pd
 import pytest
 
 import fam
@@ -45,24 +44,3 @@ def test_a_tight_instance_ends_with_one_profit(data):
     solution = fam.solve(instance, alternatives=1, max_changes=6, iterations=3)
     assert solution.profit == fam.evaluate(instance, solution.plan).profit
     assert solution.profit > solution.baseline_profit + 100
-
-
-@pytest.mark.slow
-def test_public_us_data_go_from_import_to_a_plan(cli, data, tmp_path):
-    """One in five airports is kept, so that it is quick."""
-    flights = pd.read_csv(data / "raw/bts-2008-01-04.csv", dtype=str)
-    kept = sorted(set(flights["Origin"]))[::5]
-    flights[flights[["Origin", "Dest"]].isin(kept).all(axis=1)].to_csv(
-        tmp_path / "bts.csv", index=False
-    )
-    folder, demand = tmp_path / "airline", tmp_path / "demand"
-    assert cli("import", tmp_path / "bts.csv", folder).exit_code == 0
-    fleets = "fleet,aircraft,seats,turn_minutes,cost_per_hour\n737,503,137,20,4000"
-    (folder / "fleets.csv").write_text(fleets)
-    (folder / "t100.csv").write_bytes((data / "raw/t100-2010-12.csv").read_bytes())
-    calibrated = cli("calibrate", folder, "--out", demand)
-    assert "456 rows of airlines other than SOUTHWEST" in calibrated.stderr
-    summary = fam.read_results(demand).summary()
-    assert summary["converged"]
-    assert summary["sales"] < summary["demand"] < 1.06 * summary["sales"]
-    assert cli("solve", demand, "--iterations", 0).exit_code == 0

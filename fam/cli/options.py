@@ -25,7 +25,9 @@ TimeLimit = Annotated[
     float | None,
     Option(metavar="SECONDS", help="For the whole command. By default, stop when gains end."),
 ]
-Iterations = Annotated[int | None, Option(metavar="N", min=0, help="Reprice at most this often.")]
+Iterations = Annotated[
+    int | None, Option(metavar="N", min=0, help="The most iterations of the loop, in each stage.")
+]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Default: all cores.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Workbook = Annotated[bool, Option("--workbook", help="With --out, write results.xlsx too.")]

@@ -1,5 +1,6 @@
 """Print the few lines with which `fam solve` ends: the gain, how sure it is, and what to change."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -94,5 +95,4 @@ def _other_changes(summary: Summary) -> list[str]:
 
 
 def _first_sentence(text: str) -> str:
-    first, stop, _ = text.partition(". ")
-    return first + stop.rstrip()
+    return re.split(r"(?<=\.)(?:\n| (?=[A-Z]))", text, maxsplit=1)[0]

@@ -58,7 +58,7 @@ def solve(
     seed: opt.Seed = 0,
     start: Annotated[
         str | None,
-        typer.Option(metavar="current|FILE", help="The first plan. By default, the leg-based one."),
+        typer.Option(metavar="current|FILE", help="Start the search from this plan."),
     ] = None,
     full: Annotated[
         bool, typer.Option("--full", help="Search the whole network, even after a small edit.")
