@@ -6,7 +6,7 @@ INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST)
 .PHONY: demo test test-quick test-lowest lint docs dist benchmark
 
 demo: .venv/installed
-	$(BIN)/fam solve instances/regional --out results/regional
+	$(BIN)/fam solve instances/regional --iterations 2 --currency EUR --out results/regional
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal

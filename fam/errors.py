@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Number
+from traceback import walk_tb
 
 NO_PLAN_IN_TIME = "No plan was found in time, though one may exist. Allow more time."
+ORACLE_MODULE_PREFIX = "_fam_oracle_"  # of the name under which a user's file is imported
 _MAX_FAULTS_SHOWN = 12  # a larger group of similar faults is summarised
 _EXAMPLES_SHOWN = 3  # faults shown of a summarised group
 
@@ -134,7 +136,19 @@ def message_of(error: BaseException) -> str:
         return (
             "Out of memory. Use fewer threads or workers, a smaller instance or a larger machine."
         )
+    if place := _place_in_oracle(error):
+        return f"Your oracle failed in {place}, with {type(error).__name__}: {error}."
     return str(error) if isinstance(error, FamError | OSError) else f"Unexpected {error!r}."
+
+
+def _place_in_oracle(error: BaseException) -> str:
+    """Return the last line of a user's oracle file that an error passed through, or ""."""
+    places = [
+        f"{frame.f_code.co_filename}, line {line}"
+        for frame, line in walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").startswith(ORACLE_MODULE_PREFIX)
+    ]
+    return places[-1] if places and not isinstance(error, FamError) else ""
 
 
 def status_of(error: BaseException) -> str:

@@ -80,5 +80,5 @@ def _describe(error: BaseException) -> tuple[int, dict[str, Any]]:
     if isinstance(error, KeyboardInterrupt):
         return INTERRUPTED, details | {"error": str(error) or "Interrupted, with no result yet."}
     expected = isinstance(error, FamError | OSError) or is_out_of_memory(error)
-    advice = "" if expected else " Run with --debug to see where."
+    advice = "" if expected else " Run with --debug for the traceback."
     return FAILED, details | {"error": message_of(error) + advice}

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from fam.errors import InputError
+from fam.errors import ORACLE_MODULE_PREFIX, InputError
 
 
 def oracle_file(name: object) -> Path | None:
@@ -39,7 +39,7 @@ def load_from_file(name: str, file: Path) -> Any:
 
 def _module(file: Path) -> ModuleType:
     """Import the file under a name of its own. It may import the files beside it."""
-    name = f"_fam_oracle_{file_digests(str(file))[file.name][:16]}"
+    name = ORACLE_MODULE_PREFIX + file_digests(str(file))[file.name][:16]
     if name in sys.modules:
         return sys.modules[name]
     spec = importlib.util.spec_from_file_location(name, file)

@@ -91,6 +91,8 @@ def oracle_for(oracle: OracleLike, instance: Instance, settings: Mapping[str, An
     """Return the oracle that a public function was given, under that call's what-ifs."""
     if any(settings.get(name) not in (None, 1) for name in REVENUE_WHAT_IFS):
         refuse_if_opaque(oracle, "can't follow a what-if")
+    if oracle == "leg" and (law := instance.settings.law) != "normal":
+        warn(f"The oracle leg ignores the setting law. For {law} demand, use leg-{law}.", InputNote)
     return make_oracle(oracle, instance)
 
 

@@ -150,8 +150,8 @@ class Rule:
         """Say why the fleet may not ferry between two airports, if so. `legs` are on that route."""
         return ""
 
-    # Checking a finished plan. These share no code with `barred` and `constrain`, so that they can
-    # find their faults. Lazy constraints are the exception, as they reuse this check.
+    # Checking a finished plan. These don't call `barred` or `constrain`, so that they can find
+    # their faults. Lazy constraints are the exception, as they reuse this check.
 
     def add_waiting_aircraft(self, instance: Instance, moves: Movements) -> None:
         """Count aircraft that the rule needs on the ground, beyond those that the flights need."""
