@@ -50,8 +50,8 @@ def calibration_page(result: CalibrationFigures) -> str:
         "figures at the top of the page."
     )
     sections = [
-        lost_chart("Demand lost by leg", by_leg, legs, "leg"),
-        lost_chart("Demand lost by market", by_market, markets, "market"),
+        lost_chart("leg", by_leg, legs),
+        lost_chart("market", by_market, markets),
         _unknown_section(legs),
         demand_chart(result.legs),
         fit_chart(result.fit),
@@ -119,7 +119,7 @@ def _markets(result: CalibrationFigures) -> pd.DataFrame:
     ends = list(zip(markets["origin"], markets["destination"], strict=True))
     return markets.assign(
         market=["-".join(pair) for pair in ends],
-        cannot_tell=["uses a leg that the data can't tell" if e in unknown else "" for e in ends],
+        cannot_tell=["uses a leg whose demand isn't shown" if e in unknown else "" for e in ends],
     )
 
 

@@ -22,13 +22,14 @@ from fam.report.page import (
 
 _MAX_POINTS = 4000  # in a scatter plot
 _MAX_BARS = 15
+_UNKNOWN = {"leg": "The data can't tell", "market": "The data can't tell on some of its legs"}
 _KIND_LABELS = {"leg": "Legs", "average": "Average loads", "itinerary": "Itineraries"}
 
 
-def lost_chart(title: str, note: str, rows: pd.DataFrame, name: str) -> Section:
-    """Plot the lost demand of the first rows as bars with intervals, labelled by column `name`."""
+def lost_chart(name: str, note: str, rows: pd.DataFrame) -> Section:
+    """Plot the lost demand of the first rows as bars with intervals. `name` is leg or market."""
     top, traces = rows.head(_MAX_BARS), []
-    for part, legend, fill in _by_evidence(top):
+    for part, legend, fill in _by_evidence(top, name):
         above, below = part["demand_high"] - part["demand"], part["demand"] - part["demand_low"]
         margins = {"array": above.tolist(), "arrayminus": below.tolist()}
         traces.append(
@@ -45,7 +46,8 @@ def lost_chart(title: str, note: str, rows: pd.DataFrame, name: str) -> Section:
     order = list(map(escape_label, top[name]))
     names = axis(type="category", autorange="reversed", dtick=1, categoryarray=order)
     layout = {"barmode": "overlay", "showlegend": True, "height": 350}
-    return Section(title, note, chart(traces, xaxis=axis("Passengers lost"), yaxis=names, **layout))
+    bars = chart(traces, xaxis=axis("Passengers lost"), yaxis=names, **layout)
+    return Section(f"Demand lost by {name}", note, bars)
 
 
 def demand_chart(legs: pd.DataFrame) -> Section:
@@ -53,7 +55,7 @@ def demand_chart(legs: pd.DataFrame) -> Section:
     step = len(legs) // _MAX_POINTS + 1
     points = [
         _scatter(rows, "sales", "demand", "leg", fill) | {"name": legend}
-        for rows, legend, fill in _by_evidence(legs.iloc[::step])
+        for rows, legend, fill in _by_evidence(legs.iloc[::step], "leg")
     ]
     note = (
         "Each point is a leg. A leg above the line turns passengers away. A leg below it carries "
@@ -100,10 +102,10 @@ def curves_chart(classes: Classes) -> Section:
     return Section("Booking curves", note, chart(lines, xaxis=days, yaxis=share))
 
 
-def _by_evidence(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, str, str]]:
+def _by_evidence(rows: pd.DataFrame, name: str) -> Iterator[tuple[pd.DataFrame, str, str]]:
     """Yield the rows whose demand the data show, and then the others, with a name and a colour."""
     is_shown = rows["cannot_tell"] == ""
-    groups = (rows[is_shown], "Shown by the data", BLUE), (rows[~is_shown], "Data can't tell", RED)
+    groups = (rows[is_shown], "Shown by the data", BLUE), (rows[~is_shown], _UNKNOWN[name], RED)
     return (group for group in groups if len(group[0]))
 
 

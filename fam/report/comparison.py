@@ -35,13 +35,16 @@ _CASE_COLUMNS: Columns = {
     "instance": "Instance",
     "demand_factor": ("Factor on demand", "2"),
 }
+_SWEEP_COLUMNS: Columns = {**_CASE_COLUMNS, "recapture_factor": ("Factor on recapture", "2")}
 _ERROR_COLUMNS: Columns = {
-    **_CASE_COLUMNS,
-    "recapture_factor": ("Factor on recapture", "2"),
-    "load_factor": ("Load factor", "1%"),
+    **_SWEEP_COLUMNS,
     **{name: (label, "2%") for name, label in _SWEPT_ERRORS.items()},
-    **{name: (label, "1%") for name, label in _PRESSURES.items()},
     "seconds": ("Seconds to value a plan", "3"),
+}
+_LOAD_COLUMNS: Columns = {
+    **_SWEEP_COLUMNS,
+    "load_factor": ("Load factor", "1%"),
+    **{name: (label, "1%") for name, label in _PRESSURES.items()},
 }
 _PLAN_COLUMNS: Columns = {
     **_CASE_COLUMNS,
@@ -60,10 +63,14 @@ _ERRORS_NOTE = (
     "share of the simulator's. The absolute error adds up every itinerary's error in passengers, "
     "whatever its sign."
 )
+_LOADS_NOTE = (
+    "In the simulator, for the plan on which the errors are measured. Refused requests include "
+    "those of passengers who had already been turned away by another itinerary."
+)
 _PLANS_NOTE = (
     "A margin is half the width of a 95% interval. With several seeds, it covers the luck of the "
-    "search too. A difference is from the best plan with the same seed. Its margin is smaller than "
-    "a profit's, because all plans meet the same simulated demand."
+    "search too. A difference is from the best plan with the same seed. Its margin is usually "
+    "smaller than a profit's, because all plans meet the same simulated demand."
 )
 
 
@@ -73,6 +80,7 @@ def comparison_page(
     """Return the report as HTML."""
     verdicts, errors = summary["verdicts"], mean_errors(accuracy)
     by_model = experiment.groupby("oracle", sort=False)[[*_ERRORS]].mean()
+    loads = errors[errors["oracle"] == by_model.index[0]].drop(columns="oracle")
     note = f"{_ERRORS_NOTE} Figures are means over the seeds."
     sections = [
         _models_section(by_model, experiment),
@@ -80,6 +88,7 @@ def comparison_page(
         _accuracy_section(by_model),
         *_sweep_sections(errors),
         labelled_table("Errors", note, errors, _ERROR_COLUMNS),
+        labelled_table("How full the flights are", _LOADS_NOTE, loads, _LOAD_COLUMNS),
         _plans_section(experiment) if verdicts else None,
         page.provenance_section(summary),
     ]
@@ -132,8 +141,8 @@ def _cards(
     if winner:
         yield Card("Winner", winner, "Its plans clearly earn most.")
     elif verdicts:
-        best = experiment.groupby("oracle")["profit"].mean().idxmax()
-        yield Card("Winner", "No clear winner", f"The plans of {best} earn most on average.")
+        leader = experiment.groupby("oracle")["profit"].mean().idxmax()
+        yield Card("Winner", "No clear winner", f"The plans of {leader} earn most on average.")
     if len(verdicts) == 1 and len(plans := mean_plans(experiment, verdicts[0])) > 1:
         best, second = plans.iloc[0], plans.iloc[1]
         yield Card(
@@ -142,9 +151,9 @@ def _cards(
             f"Of {best['oracle']} over {second['oracle']}, with its 95% interval.",
         )
     if len(sizes := by_model["revenue_error"].abs().dropna()):
-        closest = sizes.idxmin()
+        closest = str(sizes.idxmin())
         error = f"Its error is {by_model['revenue_error'][closest]:+z.2%}."
-        yield Card("Closest on revenue", str(closest), error)
+        yield Card("Closest on revenue", closest, error)
 
 
 def _models_section(by_model: pd.DataFrame, experiment: pd.DataFrame) -> Section | None:
@@ -186,7 +195,7 @@ def _profit_section(experiment: pd.DataFrame, verdict: Mapping[str, Any], severa
 def _plans_section(experiment: pd.DataFrame) -> Section | None:
     plans = experiment.dropna(subset="status")  # an instance with no fleets has no plans
     plans = plans.assign(status=plans["status"].map(status_in_words))
-    return labelled_table("Plans", _PLANS_NOTE, plans, _PLAN_COLUMNS)
+    return labelled_table("Plans", _PLANS_NOTE, plans, _PLAN_COLUMNS, wrap=True)
 
 
 def _accuracy_section(by_model: pd.DataFrame) -> Section:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fam.errors import counted
+from fam.ingest.sheets.sources import CONFIG
 from fam.report import page
 from fam.report.labelled_table import Columns, labelled_table
 from fam.report.page import GREEN, MONEY, RED, Card, Money, Section
@@ -155,4 +156,6 @@ def _inputs_section(inputs: pd.DataFrame, summary: Mapping[str, Any]) -> Section
         note = "Both results were made from the same files and settings."
     elif (inputs["kind"] == "input").any():
         note += " A file is shown by its SHA-256 checksum, which changes with any edit."
+        if CONFIG in set(inputs["name"]):
+            note += f" In {CONFIG}, that includes an edit of only the title."
     return page.table_section("Inputs and settings", note, inputs, wrap=True, fixed=True)

@@ -119,16 +119,16 @@ def _cards(summary: Mapping[str, Any], flown: pd.DataFrame, candidates: int) -> 
         Card(
             Money("Best change in profit"),
             f"{best['profit_change']:+z,.0f}",
-            f"For {best['name']}, with a noise of ± {best['noise']:,.0f}.",
+            f"For {best['name']}, with a noise of ±{best['noise']:,.0f}.",
         )
         for best in flown.head(1).to_dict("records")
     ]
     better, worse = ((flown["verdict"] == verdict).sum() for verdict in ("better", "worse"))
     cards += [
-        Card(Money("Profit of the base"), f"{summary['base']['profit']:z,.0f}"),
-        Card("Better than the base", f"{better:,}", f"Of {counted(candidates, 'candidate')}."),
+        Card(Money("Base profit"), f"{summary['base']['profit']:z,.0f}"),
+        Card("Better", f"{better:,}", f"Of {counted(candidates, 'candidate')}."),
         Card("No clear difference", f"{len(flown) - better - worse:,}"),
-        Card("Worse than the base", f"{worse:,}"),
+        Card("Worse", f"{worse:,}"),
     ]
     if failed := candidates - len(flown):
         cards.append(Card("With no plan", f"{failed:,}", "The notes on each candidate say why."))

@@ -1,7 +1,7 @@
 """Say in plain words how a plan was found, or why there is none."""
 
 _STATUSES = {
-    "optimal": "Proven best",
+    "optimal": "Proven best under the model",
     "converged": "Found no further gain",
     "time_limit": "Stopped at the time limit",
     "iteration_limit": "Stopped at the limit on iterations",

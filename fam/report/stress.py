@@ -20,7 +20,7 @@ _COLUMNS: Columns = {
 }
 _CHART_NOTE = (
     "Each test keeps both plans as they are, and changes one assumption. Grey is the gain as "
-    "assumed, blue is a gain, and red is none. Lines show the intervals in the table below."
+    "assumed, and red marks a test with no gain. Lines show the intervals in the table below."
 )
 _TABLE_NOTE = (
     "The tests of recapture and of the level of demand use the passenger flow model, and have no "
@@ -75,11 +75,12 @@ def _cards(summary: Mapping[str, Any]) -> list[Card]:
     break_even = "None", "The gain keeps its sign at every level of recapture tested."
     if factor is not None:
         break_even = f"{factor:.0%}", "The gain is 0 at this share of the assumed recapture."
+    smallest = f"That is {worst['condition']}. A test with an interval counts at its mean."
     gain = Money(f"Gain per {summary['period']}")
     return [
         Card(gain, f"{summary['gain']:+z,.0f}", "Under the instance's own assumptions."),
         *ranges,
-        Card(Money("Smallest gain"), f"{worst['gain']:+z,.0f}", f"That is {worst['condition']}."),
+        Card(Money("Smallest gain in any test"), f"{worst['gain']:+z,.0f}", smallest),
         Card("Break-even recapture", *break_even),
     ]
 

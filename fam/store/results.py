@@ -63,7 +63,7 @@ def write_results(
     files = {f"{name}.csv": csv_bytes(*sheet) for name, sheet in sheets.items()}
     if workbook:
         made_by = ["kind", "name", "value"], list(map(list, provenance_rows(summary)))
-        files[WORKBOOK] = workbook_bytes(sheets | {ABOUT: made_by}, overview_of(summary))
+        files[WORKBOOK] = workbook_bytes(sheets | {ABOUT: made_by}, overview_of(summary, tables))
     if report:
         files[REPORT] = report.encode()
     _replace_run(folder, {**files, **(more or {})}, summary, inputs)

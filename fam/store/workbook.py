@@ -15,6 +15,7 @@ from fam.warning_log import warn
 
 Sheet = tuple[list[str], list[list[Any]]]
 """A header and its rows."""
+Styles = tuple[dict[str, Any], dict[str, Any]]
 
 # Excel's limits. xlsxwriter drops what is past them without raising.
 MAX_ROWS = 1_048_576
@@ -25,11 +26,16 @@ _CREATED = datetime(1980, 1, 1)  # not the time of writing, so that equal result
 _SUMMARY_WIDTHS = 40, 22, 74  # in characters: a label, its value and a note
 _LINE_HEIGHT = 15  # points
 _HEADING = {"bold": True, "bg_color": "#DDE6F0"}
+_MAX_WIDTH_ON_ONE_PAGE = 270  # characters: a wider table would be printed too small to read
+# For a column's cells and for its heading. The indents keep text clear of the number to its left,
+# and a heading clear of its filter's button.
+_TEXT_STYLES: Styles = {"align": "left", "indent": 1}, {"align": "left", "indent": 1}
+_NUMBER_STYLES: Styles = {}, {"align": "right", "indent": 2}
 _WRAPPED = {"text_wrap": True, "valign": "top", "num_format": TEXT}
 _FIGURE_STYLES = (
     _WRAPPED,
     _WRAPPED | {"align": "right", "bold": True},
-    _WRAPPED | {"indent": 1, "font_color": "#52606D"},
+    _WRAPPED | {"align": "left", "indent": 1, "font_color": "#52606D"},
 )
 
 
@@ -77,29 +83,30 @@ def _write_table(book: Any, part: _Part, currency: str | None) -> None:
     sheet.autofilter(0, 0, len(rows), len(header) - 1)
     sheet.ignore_errors({"number_stored_as_text": f"A1:XFD{len(rows) + 1}"})  # as ids may be
     sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
-    for place, name in enumerate(header):
-        column = column_for(name, [row[place] for row in rows], currency)
-        cell_format = book.add_format({"num_format": column.number_format})
-        sheet.set_column(place, place, column.width, cell_format)  # its cells take this format
-        # The indent keeps a heading clear of its filter's button.
-        alignment = {} if column.number_format == TEXT else {"align": "right", "indent": 2}
-        _write_text(sheet, 0, place, name, book.add_format(_HEADING | alignment))
+    columns = [column_for(h, [row[n] for row in rows], currency) for n, h in enumerate(header)]
+    if sum(column.width for column in columns) <= _MAX_WIDTH_ON_ONE_PAGE:
+        sheet.fit_to_pages(1, 0)
+    formats = []
+    for place, (name, column) in enumerate(zip(header, columns, strict=True)):
+        style, heading = _TEXT_STYLES if column.number_format == TEXT else _NUMBER_STYLES
+        formats.append(book.add_format(style | {"num_format": column.number_format}))
+        sheet.set_column(place, place, column.width, formats[place])
+        _write_text(sheet, 0, place, name, book.add_format(_HEADING | heading))
     for line, row in enumerate(rows, 1):
         for place, value in enumerate(row):
             if isinstance(value, str):
-                _write_text(sheet, line, place, value)
+                _write_text(sheet, line, place, value, formats[place])
             elif value is not None:
-                sheet.write_number(line, place, value)
+                sheet.write_number(line, place, value, formats[place])
 
 
-def _write_text(sheet: Any, line: int, place: int, text: str, *cell_format: Any) -> None:
+def _write_text(sheet: Any, line: int, place: int, text: str, cell_format: Any) -> None:
     """Write text as it is. `write` would make formulas and links of it."""
     if text.startswith("<r>"):  # xlsxwriter would take this for its own markup, and not escape it
-        sheet.write_rich_string(line, place, text[0], text[1], text[2:], *cell_format)
+        sheet.write_rich_string(line, place, text[0], text[1], text[2:], cell_format)
     else:
-        sheet.write_string(line, place, text, *cell_format)
+        sheet.write_string(line, place, text, cell_format)
 
 
 class _SummarySheet:

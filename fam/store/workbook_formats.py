@@ -24,7 +24,7 @@ _SMALL_AMOUNT = 1000  # a column of money whose amounts are all smaller shows tw
 # Not every program reads these characters correctly inside the quotes of a number format.
 _UNFIT_FOR_A_FORMAT = re.compile(r'["\\;_\x00-\x1f\ufffe\uffff]')
 _MAX_WIDTH = 60
-_FILTER_BUTTON_WIDTH = 4
+_FILTER_BUTTON_WIDTH = 5
 
 
 class Column(NamedTuple):
@@ -54,7 +54,7 @@ def column_for(name: str, cells: Sequence[Any], currency: str | None) -> Column:
         width = max(width, *(_length(end(numbers), number_format) for end in (min, max)))
     else:
         number_format = TEXT if texts else GENERAL
-    return Column(number_format, max(min(width + 2, _MAX_WIDTH), len(name) + _FILTER_BUTTON_WIDTH))
+    return Column(number_format, max(min(width + 3, _MAX_WIDTH), len(name) + _FILTER_BUTTON_WIDTH))
 
 
 def _number_format(name: str, numbers: set[float], currency: str | None) -> str:

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fam.errors import counted
 from fam.settings import AS_IN_FILES, Settings
 from fam.store.workbook_formats import FINE_SHARE, SHARE, WHOLE
 from fam.text import as_label
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Summary = Mapping[str, Any]
+Tables = Mapping[str, "pd.DataFrame"]
 MONEY = "money"
 
 
@@ -34,10 +37,10 @@ class Overview(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def overview_of(summary: Summary) -> Overview:
+def overview_of(summary: Summary, tables: Tables) -> Overview:
     """Return the overview of a result, whose kind is told by the keys of its summary."""
     settings = summary.get("settings", {})
-    heading, sentences, figures = _by_kind(summary)
+    heading, sentences, figures = _by_kind(summary, tables)
     title, currency = settings.get("title"), settings.get("currency", summary.get("currency"))
     units = [
         Figure("Currency", currency or "Not given"),
@@ -66,7 +69,7 @@ def _is_known(value: float | str | None) -> bool:
     return isinstance(value, str) or (value is not None and math.isfinite(value))
 
 
-def _by_kind(summary: Summary) -> tuple[str, list[str], Iterable[Figure]]:
+def _by_kind(summary: Summary, tables: Tables) -> tuple[str, list[str], Iterable[Figure]]:
     """Return a result's heading, the sentences that follow it, and its figures."""
     name = summary.get("instance", "the instance")
     if "tests" in summary:
@@ -77,7 +80,7 @@ def _by_kind(summary: Summary) -> tuple[str, list[str], Iterable[Figure]]:
         names = (summary[side]["name"] for side in ("before", "after"))
         return "From {} to {}".format(*names), [], _difference(summary)
     if "verdicts" in summary:
-        return _comparison(summary)
+        return _comparison(summary, tables["experiment"])
     if "iterations" in summary:
         return f"Fleet plan for {name}", [], [*_gain(summary), *_plan(summary)]
     how = "Simulation" if "samples" in summary else "Value"
@@ -88,13 +91,14 @@ def _gain(summary: Summary) -> Iterator[Figure]:
     if "gain" not in summary:
         return
     yield Figure("Gain over the current plan", summary["gain"], MONEY)
-    interval = "Of the 90% interval that follows from the estimate of demand."
-    yield Figure("Gain, low end of its range", summary["gain_low"], MONEY, interval)
-    yield Figure("Gain, high end of its range", summary["gain_high"], MONEY, interval)
+    yield from _range(summary)
     if gains := summary["scenario_gains"]:
         for label, end in (("worst", min), ("best", max)):
             scenario = end(gains, key=gains.get)
             yield Figure(f"Gain in the {label} scenario", gains[scenario], MONEY, scenario)
+    elif summary["gain_low"] is None:
+        advice = "fam stress tests the gain under other demand."
+        yield Figure("Range of the gain over demand", "Not known", note=advice)
     less = {"half the": summary["gain_half_recapture"], "no": summary["gain_no_recapture"]}
     if set(less.values()) != {summary["gain"]}:  # they are the gain itself if there is no recapture
         yield from (Figure(f"Gain with {how} recapture", gain, MONEY) for how, gain in less.items())
@@ -103,8 +107,14 @@ def _gain(summary: Summary) -> Iterator[Figure]:
     yield Figure("Swaps", summary["swap_count"], note="Groups of legs that must change together.")
 
 
+def _range(gain: Summary) -> Iterator[Figure]:
+    note = "Of the 90% interval that follows from the estimate of demand."
+    for end in ("low", "high"):
+        yield Figure(f"Gain, {end} end of its range", gain[f"gain_{end}"], MONEY, note)
+
+
 def _plan(summary: Summary) -> Iterator[Figure]:
-    yield Figure("Legs with another fleet", summary["changes"], note="Than in the current plan.")
+    yield Figure("Legs with another fleet", summary["changes"], note="Against the current plan.")
     yield Figure("Legs retimed", summary["moved"] or None)
     yield Figure("Legs not flown", summary.get("dropped") or None)
     yield Figure("Ferry flights", summary["ferries"] or None)
@@ -117,7 +127,7 @@ def _plan(summary: Summary) -> Iterator[Figure]:
     yield Figure("Cost", summary["cost"], MONEY)
     if len(summary["costs"]) > 1:
         yield from (Figure(f"Cost: {k}", cost, MONEY) for k, cost in summary["costs"].items())
-    once = "Each counts once. The sheets by leg, route and fleet count them on every leg."
+    once = "Counted once. By leg, route and fleet, they count on every leg."
     yield Figure("Passengers", summary["passengers"], note=once)
     yield Figure("Load factor", summary["load_factor"], SHARE)
     yield Figure("Aircraft used", sum(summary["aircraft"].values()) or None)
@@ -130,9 +140,7 @@ def _stress(summary: Summary) -> Iterator[Figure]:
     worst = min(tests, key=lambda test: test["gain"])
     yield Figure("Gain", summary["gain"], MONEY, "Under the instance's own assumptions.")
     for test in (test for test in tests if test["assumption"] == "estimate"):
-        interval = "Of the 90% interval that follows from the estimate of demand."
-        yield Figure("Gain, low end of its range", test["gain_low"], MONEY, interval)
-        yield Figure("Gain, high end of its range", test["gain_high"], MONEY, interval)
+        yield from _range(test)
     yield Figure(
         "Smallest gain in any test", worst["gain"], MONEY, f"That is {worst['condition']}."
     )
@@ -149,7 +157,7 @@ def _batch(summary: Summary) -> Iterator[Figure]:
         note = f"{best['name']}, whose verdict is: {best['verdict']}."
         yield Figure("Best candidate's change in profit", best["profit_change"], MONEY, note)
     yield Figure("Profit of the base", summary["base"]["profit"], MONEY)
-    note = "A search of the whole network may be this far off. Each candidate has its own noise."
+    note = "Of a search of the whole network. Each candidate has its own too."
     yield Figure("Search noise", summary["noise"], MONEY, note)
     yield Figure("Candidates", len(rows))
     yield Figure("Better than the base", verdicts.count("better"))
@@ -180,26 +188,18 @@ def _difference(summary: Summary) -> Iterator[Figure]:
     yield Figure("Inputs and settings that differ", len(summary["input_changes"]))
 
 
-def _comparison(summary: Summary) -> tuple[str, list[str], list[Figure]]:
+def _comparison(summary: Summary, runs: "pd.DataFrame") -> tuple[str, list[str], list[Figure]]:
+    """`runs` is the table experiment, with a row for each case, seed and model."""
     verdicts, sentences, figures = summary["verdicts"], [], []
     if verdicts:
         figures.append(Figure("Winner", summary["winner"] or "No clear winner"))
+        profits = runs.groupby("oracle")["profit"].mean().sort_values(ascending=False)
+        figures += [Figure(f"Simulated profit of {k}'s plan", x, MONEY) for k, x in profits.items()]
     for verdict in verdicts:
-        name, factor = verdict["instance"], verdict["demand_factor"]
-        case = f"On {name}, with demand × {factor:g}. " if len(verdicts) > 1 else ""
-        sentences.append(case + verdict["reason"])
-        profits = {
-            row["oracle"]: row["mean_profit"]
-            for row in summary["plans"]
-            if (row.get("instance", name), row.get("demand_factor", factor)) == (name, factor)
-        }
-        for oracle in sorted(profits, key=profits.__getitem__, reverse=True):
-            label = f"Simulated profit of the plan from {oracle}"
-            figures.append(Figure(label, profits[oracle], MONEY, case.strip()))
-    for oracle in summary["oracle"]:
-        errors = [row["revenue_error"] for row in summary["accuracy"] if row["oracle"] == oracle]
-        note = f"Against the simulator, as the mean of {counted(len(errors), 'row')} in accuracy."
-        mean = sum(errors) / len(errors)
-        figures.append(Figure(f"Error in revenue of {oracle}", mean, FINE_SHARE, note))
-    names = dict.fromkeys(row.get("instance", summary["instance"]) for row in summary["accuracy"])
-    return f"Revenue models on {', '.join(names)}", sentences, figures
+        case = f"On {verdict['instance']}, with demand × {verdict['demand_factor']:g}: "
+        sentences.append((case if len(verdicts) > 1 else "") + verdict["reason"])
+    errors = runs.groupby("oracle", sort=False)["revenue_error"].mean()
+    note = "As a share of the simulator's revenue, on the same plan for all models."
+    figures += [Figure(f"Error in revenue of {k}", x, FINE_SHARE, note) for k, x in errors.items()]
+    sentences += ["Figures are means over all runs."] if len(runs) > len(errors) else []
+    return f"Revenue models on {', '.join(runs['instance'].unique())}", sentences, figures
