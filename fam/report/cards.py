@@ -61,6 +61,8 @@ def _other_changes(solution: AnySolution, summary: Summary) -> Iterator[Card]:
     if may_move_legs(solution.instance):
         farthest = abs(solution.operations.shifts).max()
         note = f"By up to {counted(farthest, 'minute')}." if farthest else ""
+        retimed = solution.changed_legs.query("shift != 0 and fleet != current_fleet")
+        note += f" {len(retimed):,} of them also with another fleet." if len(retimed) else ""
         yield Card("Legs retimed", f"{solution.moved:,}", note)
     if dropped := summary["dropped"]:
         note = ""

@@ -45,11 +45,10 @@ def count_changed_legs(solution: AnySolution) -> str:
     """Say how many legs the swaps change, and in which ways."""
     legs, refleeted = solution.changed_legs, solution.changes or 0
     differs = legs["fleet"] != legs["current_fleet"]
-    dropped = int((differs & (legs["fleet"] == "")).sum())
+    any_dropped = (legs["fleet"] == "").any()
     kinds = {
-        "with another fleet": refleeted - dropped,
-        "dropped": dropped,
-        "new": int(differs.sum()) - refleeted,
+        "with another fleet or none" if any_dropped else "with another fleet": refleeted,
+        "newly added": int(differs.sum()) - refleeted,
         "only retimed": int((~differs).sum()),
     }
     found = {kind: count for kind, count in kinds.items() if count}
@@ -90,7 +89,7 @@ def _swaps(solution: AnySolution) -> Section | None:
             "fleets": [listed(names, _MAX_FLEET_CHANGES) for names in fleets],
         }
     ).join(swaps[["profit_change", "revenue_change", "cost_change", "alone", "profit_alone"]])
-    frame["needs"] = [listed(needs.split(), _MAX_NEEDS) for needs in swaps["needs"]]
+    frame["needs"] = swaps["needs"].str.replace(" ", ", ")
     note = (
         "A swap is a set of legs that must change together. Its changes in profit, revenue and "
         "cost assume that all swaps with lower numbers are made, so the profit changes add up to "
@@ -98,7 +97,7 @@ def _swaps(solution: AnySolution) -> Section | None:
         "and Profit alone is what it then gains. If it can't, Needs lists the swaps to make first."
     )
     if solution.feasible and solution.current and solution.current.feasible:
-        note += " If you make the swaps by their numbers, the plan can be flown after each one."
+        note += " Made in the order of their numbers, each swap leaves a plan that can be flown."
     if (swaps["cannot_tell"] != "").any():
         frame["demand_unknown"] = [listed(each.split()) for each in swaps["cannot_tell"]]
         note += " Demand unknown lists the legs whose demand the sales didn't show."

@@ -8,6 +8,7 @@ import base64
 import hashlib
 import html
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -135,12 +136,17 @@ def provenance_section(summary: Mapping[str, Any]) -> Section:
     return table_section("What made this result", note, frame, wrap=True)
 
 
+def _mark_flags(text: str) -> str:
+    """Return the text as HTML, with each flag marked so that no line breaks at its hyphens."""
+    return re.sub(r"(?<!\S)--[a-z-]+", r"<code>\g<0></code>", html.escape(text))
+
+
 def render(
     title: str,
     lead: str,
     cards: Sequence[Card],
     sections: Sequence[Section],
-    summary: Mapping[str, Any] | None = None,
+    summary: Mapping[str, Any],
     notes: Sequence[str] = (),
 ) -> str:
     """Return the whole page as HTML, with its scripts and data embedded.
@@ -150,7 +156,6 @@ def render(
     """
     from plotly.offline import get_plotlyjs
 
-    summary = summary or {}
     settings = summary.get("settings", {})
     currency = settings.get("currency")
 
@@ -168,9 +173,9 @@ def render(
         separators=(",", ":"),
         default=lambda money: escape_label(with_currency(money)),
     )
-    template = jinja2.Environment(autoescape=True).from_string(
-        (here / "page.html").read_text("utf-8")
-    )
+    environment = jinja2.Environment(autoescape=True)
+    environment.filters["mark_flags"] = _mark_flags
+    template = environment.from_string((here / "page.html").read_text("utf-8"))
     return template.render(
         title=settings.get("title") or title,
         subtitle=title if settings.get("title") else "",

@@ -11,6 +11,7 @@ from fam.results.solution import SolutionFigures
 AnySolution = SolutionFigures[Any]
 
 WEEKDAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
+_FIRST_COLUMNS = ["swap", "leg", "flight", "route", "day", "scheduled", "departure", "arrival"]
 _MONEY_WORDS = {"profit", "revenue", "cost", "contribution", "gain", "value"}
 
 
@@ -34,12 +35,11 @@ def as_flights(instance: Instance, frame: pd.DataFrame) -> pd.DataFrame:
     routes = [f"{a} → {b}" for a, b in zip(frame["origin"], frame["destination"], strict=True)]
     days = pd.Series([WEEKDAYS[day - 1] for day in frame["day"]], frame.index, dtype=object)
     frame = frame.assign(route=routes, day=days).drop(columns=["origin", "destination"])
-    first = [c for c in ("swap", "leg", "flight", "route", "day", "departure") if c in frame]
     if "flight" in frame and frame["flight"].equals(frame["leg"]):
         frame = frame.drop(columns="flight")
     if instance.period == DAY:
         frame = frame.drop(columns="day")
-    return frame.filter([*first, *frame.columns.difference(first, sort=False)])
+    return frame.filter([*_FIRST_COLUMNS, *frame.columns.difference(_FIRST_COLUMNS, sort=False)])
 
 
 def as_current_and_new(frame: pd.DataFrame) -> pd.DataFrame:

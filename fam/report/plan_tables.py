@@ -39,7 +39,7 @@ def totals(solution: AnySolution) -> Section | None:
     frame["Change"] = frame["This plan"] - frame["Current plan"]
     note = (
         "A passenger who connects counts once in Passengers, and on each leg in Boardings. Load "
-        "factor is boardings divided by seats."
+        "factor is boardings divided by seats, and its change is in percentage points."
     )
     if others := [kind for kind in solution.costs if kind != "operating"]:
         note += f" This plan's cost includes {_costs_in_words(solution, others)}."

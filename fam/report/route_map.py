@@ -38,6 +38,7 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
         "x": east[shown].tolist(),
         "y": north[shown].tolist(),
         "mode": "markers+text",
+        "text": " ",  # until map_labels.js writes the names that have room
         "textfont": {"shadow": "0 0 2px white, 0 0 2px white, 0 0 3px white"},
         "hovertext": [
             f"{name}: {movements[n]:,} movements" for name, n in zip(names, shown, strict=True)

@@ -21,7 +21,7 @@ function chooseSides(dots, widths, area) {
     const gap = dot.width / 1.6 + 1; // as Plotly leaves between a marker and its text
     for (const [side, [right, down]] of Object.entries(LABEL_SIDES)) {
       const [x, y] = [dot.x + right * (gap + widths[n] / 2), dot.y + down * (gap + LABEL_HEIGHT / 2 - 1)];
-      const box = { x, y, width: widths[n] + 4, height: LABEL_HEIGHT + 2 };
+      const box = { x, y, width: widths[n] + 6, height: LABEL_HEIGHT + 4 };
       const isInside = x > box.width / 2 && x < area.width - box.width / 2 && y > box.height / 2 && y < area.height - box.height / 2;
       // A smaller airport may be covered by the label of one that is more than twice its size.
       const coversDot = dots.some((other) => other !== dot && other.width > dot.width / 2 && overlap(box, other));
@@ -39,11 +39,10 @@ function labelPlaces(plot, { names, labels }) {
   const pen = document.createElement("canvas").getContext("2d");
   pen.font = `${LAYOUT.font.size}px ${LAYOUT.font.family}`;
   const widths = names.map((name) => pen.measureText(name).width);
-  const last = plot.data.length - 1;
   let placed;
 
   function place() {
-    const { x, y, marker } = plot.data[last];
+    const { x, y, marker } = plot.data.at(-1);
     const area = plot.querySelector(".nsewdrag").getBBox();
     const share = (value, { range: [from, to] }) => (value - from) / (to - from);
     const dots = marker.size.map((size, n) => ({
@@ -55,8 +54,9 @@ function labelPlaces(plot, { names, labels }) {
     const sides = chooseSides(dots, widths, area);
     if (String(sides) === placed) return;
     placed = String(sides);
-    const text = sides.map((side, n) => (side ? labels[n] : ""));
-    return Plotly.restyle(plot, { text: [text], textposition: [sides.map((side) => side ?? "top center")] }, last);
+    const text = sides.map((side, n) => (side ? labels[n] : " ")); // Plotly can't bring back an empty one
+    const textposition = sides.map((side) => side ?? "top center");
+    return Plotly.restyle(plot, { text: [text], textposition: [textposition] }, plot.data.length - 1);
   }
 
   plot.on("plotly_afterplot", place);

@@ -2,7 +2,8 @@
 
 const PAGE_ROWS = 15;
 const PRINTED_ROWS = 400;
-const ROWS_KEPT_TOGETHER = 6; // in print, a group of up to so many rows isn't split
+const UNBROKEN_LENGTH = 22; // characters: a cell with no more than these never wraps
+const ROWS_KEPT_TOGETHER = 3; // in print, with the heading of their group
 
 // For each table's title, a function that filters it and brings it into view.
 const tableOpeners = new Map();
@@ -73,20 +74,22 @@ function showTable(section, { columns, rows, wrap, groups, links = [], hidden = 
     let body, group;
     for (const row of shown.map((n) => rows[n])) {
       if (!body || (grouped && row[0] !== group)) {
-        body = add(table, "tbody");
+        body = add(table, "tbody", { className: "together" });
         group = row[0];
         if (grouped) {
           const heading = { textContent: groups[group ?? ""], colSpan: visible.length };
           addLinks(add(add(body, "tr", { className: "group" }), "th", heading), group);
         }
+      } else if (body.className && body.rows.length > ROWS_KEPT_TOGETHER) {
+        body = add(table, "tbody");
       }
       const line = add(body, "tr");
       visible.forEach((column, n) => {
         const text = formats[n](row[n]);
-        add(line, "td", { textContent: text, title: wrap ? "" : text, className: classOf(column) });
+        const cell = add(line, "td", { textContent: text, title: wrap ? "" : text, className: classOf(column) });
+        cell.classList.toggle("unbroken", text.length <= UNBROKEN_LENGTH);
       });
-      if (!groups && links.length) addLinks(add(line, "td", { className: "links" }), row[0]);
-      body.classList.toggle("together", body.rows.length <= ROWS_KEPT_TOGETHER + 1);
+      if (!groups && links.length) addLinks(add(line, "td", { className: "links unbroken" }), row[0]);
     }
   }
 
