@@ -92,7 +92,8 @@ def _cards(summary: Mapping[str, Any], legs: int) -> Iterator[Card]:
     yield Card("Passengers lost", f"{summary['lost']:z,.0f}", share)
     yield Card(Money("Revenue lost"), f"{summary['lost_revenue']:z,.0f}", "At the same fares.")
     unknown = f"{len(summary['cannot_tell']):,} of {counted(legs, 'leg')}"
-    yield Card("Data can't tell", unknown, "The sales don't show their demand.")
+    whose = "don't show their" if summary["cannot_tell"] else "show every leg's"
+    yield Card("Data can't tell", unknown, f"The sales {whose} demand.")
     if (low := summary["recapture_factor_low"]) is not None:
         note = f"The 90% interval is {low:.2f} to {summary['recapture_factor_high']:.2f}."
         yield Card("Factor on recapture", f"{summary['recapture_factor']:.2f}", note)

@@ -11,7 +11,7 @@ from fam.report.model_descriptions import describe_model
 from fam.report.page import BLUE, MONEY, Card, Money, Section, axis, chart, colour, escape_label
 from fam.report.profit_charts import profit_bars
 from fam.report.statuses import status_in_words
-from fam.store.workbook_summary import what_if_notes
+from fam.store.summary_text import what_if_notes
 
 _ERRORS = {
     "revenue_error": "Error in revenue",
@@ -138,11 +138,12 @@ def _cards(
     summary: Mapping[str, Any], experiment: pd.DataFrame, by_model: pd.DataFrame
 ) -> Iterator[Card]:
     verdicts, winner = summary["verdicts"], summary["winner"]
+    if len(by_model) == 1:
+        return
     if winner:
         yield Card("Winner", winner, "Its plans clearly earn most.")
     elif verdicts:
-        leader = experiment.groupby("oracle")["profit"].mean().idxmax()
-        yield Card("Winner", "No clear winner", f"The plans of {leader} earn most on average.")
+        yield Card("Winner", "No clear winner", "The table lists the models by their mean profit.")
     if len(verdicts) == 1 and len(plans := mean_plans(experiment, verdicts[0])) > 1:
         best, second = plans.iloc[0], plans.iloc[1]
         yield Card(

@@ -14,6 +14,7 @@ from fam.report.page import GREEN, MONEY, RED, Card, Money, Section
 from fam.report.profit_charts import CAUSES_NOTE, profit_bars, waterfall
 from fam.results.contribution import NO_FLEET
 from fam.results.difference import NOT_ON_LEGS, DifferenceFigures
+from fam.store.summary_text import difference_heading
 from fam.text import as_label
 
 _MAX_BARS = 13
@@ -70,19 +71,14 @@ def difference_page(difference: DifferenceFigures) -> str:
         labelled_table("By route", by_route, routes, _GROUP_COLUMNS),
         labelled_table("By leg", by_leg, legs, _LEG_COLUMNS, example="retimed", wrap=True),
     ]
-    before, after = (_name(summary[side]) for side in ("before", "after"))
+    has_times = bool(legs["minutes_moved"].notna().any())
     return page.render(
-        f"From {before} to {after}",
-        f"{_profit_in_words(summary)} {_changes_in_words(summary)}",
+        difference_heading(summary),
+        f"{_profit_in_words(summary)} {_changes_in_words(summary, has_times)}",
         list(_cards(difference.figures)),
         [section for section in sections if section],
         summary | {"settings": {"currency": summary["currency"]}},
     )
-
-
-def _name(side: Mapping[str, Any]) -> str:
-    title = (side["settings"] or {}).get("title")
-    return f"{title} ({side['name']})" if title else side["name"]
 
 
 def _profit_in_words(summary: Mapping[str, Any]) -> str:
@@ -93,8 +89,8 @@ def _profit_in_words(summary: Mapping[str, Any]) -> str:
     return f"Profit {'rises' if change > 0 else 'falls'} by {amount}."
 
 
-def _changes_in_words(summary: Mapping[str, Any]) -> str:
-    """Say how the plan and the schedule differ."""
+def _changes_in_words(summary: Mapping[str, Any], has_times: bool) -> str:
+    """Say how the plans differ. `has_times` is whether both results give the departures."""
     phrases = {
         "legs_refleeted": "with another fleet",
         "legs_retimed": "retimed",
@@ -104,7 +100,8 @@ def _changes_in_words(summary: Mapping[str, Any]) -> str:
         "legs_removed": "removed from the schedule",
     }
     parts = [f"{counted(summary[k], 'leg')} {text}" for k, text in phrases.items() if summary[k]]
-    legs = f"Changes: {'; '.join(parts)}." if parts else "Every leg keeps its fleet and its time."
+    same = "Every leg keeps its fleet and its time." if has_times else "Every leg keeps its fleet."
+    legs = f"Changes: {'; '.join(parts)}." if parts else same
     before, after = summary["ferries_before"], summary["ferries_after"]
     return (
         f"{legs} Ferry flights: {before:,} before and {after:,} after." if before or after else legs

@@ -12,7 +12,7 @@ from fam.report.page import GREEN, GREY, MONEY, RED, Card, Money, Section
 from fam.report.profit_charts import CAUSES_NOTE, cause_name, change_in, profit_bars, waterfall
 from fam.report.statuses import status_in_words
 from fam.results.causes import in_words
-from fam.store.workbook_summary import what_if_notes
+from fam.store.summary_text import what_if_notes
 
 _MAX_BARS = 40
 _MAX_LEGS = 60

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fam.settings import AS_IN_FILES, Settings
+from fam.store.summary_text import difference_heading, what_if_notes
 from fam.store.workbook_formats import FINE_SHARE, SHARE, WHOLE
 from fam.text import as_label
 
@@ -56,15 +55,6 @@ def overview_of(summary: Summary, tables: Tables) -> Overview:
     )
 
 
-def what_if_notes(summary: Summary) -> list[str]:
-    """Return the sentence that names a result's what-if settings, if it has any."""
-    given = {k: value for k, value in summary.get("settings", {}).items() if k in AS_IN_FILES}
-    given["aircraft"] = tuple(given.get("aircraft", ()))
-    if "verdicts" in summary:  # a comparison has its factors on demand in its tables
-        given.pop("demand", None)
-    return list(filter(None, [replace(Settings(), **given).what_if_in_words]))
-
-
 def _is_known(value: float | str | None) -> bool:
     return isinstance(value, str) or (value is not None and math.isfinite(value))
 
@@ -77,8 +67,7 @@ def _by_kind(summary: Summary, tables: Tables) -> tuple[str, list[str], Iterable
     if "candidates" in summary:
         return f"Candidates for {name}", [], _batch(summary)
     if "input_changes" in summary:
-        names = (summary[side]["name"] for side in ("before", "after"))
-        return "From {} to {}".format(*names), [], _difference(summary)
+        return difference_heading(summary), [], _difference(summary)
     if "verdicts" in summary:
         return _comparison(summary, tables["experiment"])
     if "iterations" in summary:
@@ -185,7 +174,8 @@ def _difference(summary: Summary) -> Iterator[Figure]:
     yield from (Figure(label, summary[key] or None) for label, key in counts.items())
     if summary["ferries_before"] or summary["ferries_after"]:
         yield from (Figure(as_label(k), summary[k]) for k in ("ferries_before", "ferries_after"))
-    yield Figure("Inputs and settings that differ", len(summary["input_changes"]))
+    if None not in (before["inputs"], after["inputs"]):
+        yield Figure("Inputs and settings that differ", len(summary["input_changes"]))
 
 
 def _comparison(summary: Summary, runs: "pd.DataFrame") -> tuple[str, list[str], list[Figure]]:

@@ -33,10 +33,11 @@ def assumption_warnings(
             "more seats would show it."
         )
     if periods < MIN_PERIODS:
-        more = (
-            "" if dated_periods else ", and what a full leg turned away rests mostly on the prior"
+        more = "" if dated_periods else " The demand that a full leg turned away is mostly assumed."
+        messages.append(
+            f"With {counted(periods, 'period')} of sales, the variation of demand (cv) can't be "
+            f"estimated.{more}"
         )
-        messages.append(f"With {counted(periods, 'period')}, cv can't be estimated{more}.")
     elif dispersion > _MAX_DISPERSION and observed.has_bookings:
         messages.append(
             f"Legs' loads vary {dispersion:.1f} times as much as their itineraries explain: demand "
