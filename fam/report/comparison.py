@@ -1,6 +1,7 @@
 """Build the HTML report of `fam compare`."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -51,9 +52,9 @@ _PLAN_COLUMNS: Columns = {
     "seed": "Seed",
     "promised_profit": ("Profit that the model predicts", MONEY),
     "profit": ("Simulated profit", MONEY),
-    "profit_margin": ("Margin of the profit", MONEY),
+    "profit_margin": ("Profit ±", MONEY),
     "difference": ("Difference from the best plan", MONEY),
-    "difference_margin": ("Margin of the difference", MONEY),
+    "difference_margin": ("Difference ±", MONEY),
     "status": "How the search ended",
 }
 _PLAN_FIGURES = ["profit", "profit_margin", "difference", "difference_margin"]
@@ -68,8 +69,8 @@ _LOADS_NOTE = (
     "those of passengers who had already been turned away by another itinerary."
 )
 _PLANS_NOTE = (
-    "A margin is half the width of a 95% interval. With several seeds, it covers the luck of the "
-    "search too. A difference is from the best plan with the same seed. Its margin is usually "
+    "Each ± is half the width of a 95% interval. With several seeds, it covers the luck of the "
+    "search too. A difference is from the best plan with the same seed. Its ± is usually "
     "smaller than a profit's, because all plans meet the same simulated demand."
 )
 
@@ -118,16 +119,22 @@ def mean_plans(experiment: pd.DataFrame, verdict: Mapping[str, Any]) -> pd.DataF
     return table.rename(columns=means).sort_values("profit", ascending=False).reset_index()
 
 
+def wins_in_words(verdicts: Sequence[Mapping[str, Any]]) -> str:
+    """Say how many of the cases each model wins."""
+    wins = Counter(verdict["winner"] for verdict in verdicts)
+    undecided = wins.pop(None, 0)
+    if not undecided and len(wins) == 1:
+        return f"{next(iter(wins))} wins in all {len(verdicts)} cases."
+    parts = [f"{name} wins in {count}" for name, count in wins.most_common()]
+    parts += [f"there is no clear winner in {undecided}"] if undecided else []
+    return f"Of the {len(verdicts)} cases, {' and '.join(parts)}."
+
+
 def _conclusion(summary: Mapping[str, Any]) -> str:
     verdicts = summary["verdicts"]
     if not verdicts:
         return f"The models chose no plans, so only their errors are compared. {_METHOD}"
-    if len(verdicts) == 1:
-        outcome = verdicts[0]["reason"]
-    elif summary["winner"]:
-        outcome = f"{summary['winner']} wins in all {len(verdicts)} cases."
-    else:
-        outcome = f"No model wins in all {len(verdicts)} cases. Each case has its own chart below."
+    outcome = verdicts[0]["reason"] if len(verdicts) == 1 else wins_in_words(verdicts)
     return (
         f"{outcome} {_METHOD} Each model chose a plan, and a model wins if its plan clearly earns "
         "most in the simulator."

@@ -109,7 +109,7 @@ def _plan(summary: Summary) -> Iterator[Figure]:
     yield Figure("Ferry flights", summary["ferries"] or None)
     yield Figure("Profit", summary["profit"], MONEY)
     margin = "Half the width of the 95% interval of the simulated profit."
-    yield Figure("Margin of the profit", summary.get("profit_margin"), MONEY, margin)
+    yield Figure("Margin of error of the profit", summary.get("profit_margin"), MONEY, margin)
     broken = "" if summary.get("current_feasible", True) else "That plan can't be flown."
     yield Figure("Profit of the current plan", summary.get("current_profit"), MONEY, broken)
     yield Figure("Revenue", summary["revenue"], MONEY)
