@@ -11,6 +11,7 @@ register_solver()
 # Type checkers and editors read the imports. At run time, each name is imported on first use,
 # because Pyomo, numba and pandas would make `fam --help` take seconds.
 if TYPE_CHECKING:
+    from fam.api.accept import accept as accept
     from fam.api.build_model import build_model as build_model
     from fam.api.build_model import export_model as export_model
     from fam.api.calibrate import Calibration as Calibration
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from fam.studies.stress.run import stress as stress
 else:
     _NAMES_BY_MODULE = {
+        "api.accept": ["accept"],
         "api.build_model": ["build_model", "export_model"],
         "api.calibrate": ["Calibration", "calibrate"],
         "api.check": ["check"],

@@ -1,7 +1,8 @@
 """Run the examples on a page of the manual, as a reader would.
 
-`sh` and `python` blocks are run. A block after "Save this as `FILE`:" is written to that file, and
-a block after "It prints:" is compared with the last command's output, apart from its digits.
+`sh` and `python` blocks are run. A block after "Save this as `FILE`:" or "Add this to the end of
+`FILE`:" is written to that file. A block after "It prints:" is compared with the last command's
+output, apart from its digits.
 """
 
 import glob
@@ -50,6 +51,8 @@ def run_page(page, cli):
             if saved := re.search(r"Save this as `(.+)`:$", lead):
                 Path(saved[1]).parent.mkdir(parents=True, exist_ok=True)
                 Path(saved[1]).write_text(code)
+            elif added := re.search(r"Add this to the end of `(.+)`:$", lead):
+                Path(added[1]).write_text(Path(added[1]).read_text() + code)
             elif lead.endswith("It prints:"):
                 assert _without_digits(run.results[-1].stdout) == _without_digits(code)
             elif language == "python":

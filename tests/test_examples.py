@@ -105,9 +105,11 @@ def _(run):
     assert "456 rows of airlines other than SOUTHWEST" in run.results[2].stderr
     assert demand["converged"]
     assert demand["sales"] < demand["demand"] < 1.06 * demand["sales"]
-    for text in ("Fares are made up", "connections are guessed", "With 1 period"):
+    for text in ("Fares are made up", "connections are guessed", "With 1 period", "from 2010-12"):
         assert any(text in warning for warning in plan["warnings"])
-    assert "gain" not in plan
+    assert plan["current_feasible"]
+    assert plan["gain_low"] <= plan["gain_high"]
+    assert (fam.read("results/wn-demand").legs.next_leg >= 0).any()
 
 
 @checks("how-to/estimate-demand")
@@ -145,6 +147,7 @@ def _(run):
     assert (swaps["changes"].max() <= 8, set(swaps["alone"])) == (True, {"yes"})
     sheet = pd.read_csv("results/swaps/swap_sheet.csv")
     assert (sheet["booked"] <= sheet["seats"]).all()
+    assert results("accepted").swaps["swap"].tolist() == [1, 3]
     sample = next(b.code for b in blocks_of("docs/how-to/swap-sheet.md") if b.language == "text")
     Path("results/airline/bookings.csv").write_text(sample)
     assert len(fam.read("results/airline").sales.periods) == 2

@@ -8,6 +8,7 @@ from typing import Any
 from fam.ingest.cells.dates import monday_of
 from fam.ingest.importing.long_files import Progress
 from fam.ingest.importing.schedules import Imported, read_week
+from fam.instance.parts import Legs
 from fam.instance.times import DEFAULT_WEEK
 from fam.store.instances import instance_files, write_new_files
 
@@ -34,7 +35,8 @@ def import_schedule(
     Returns:
         A dictionary. It has the Monday of the `week`, the `period`, the numbers of `legs`, `fleets`
         and `itineraries`, whether the schedule is `open` because it doesn't balance, whether it has
-        `inferred_fleets`, and notes on the rows that were `left_out`.
+        `inferred_fleets`, notes on the rows that were `left_out`, and the number of
+        `continuing_legs`, which keep their flight number and aren't joined as through flights.
     """
     return _write(read_week(Path(file), config, progress, settings, strict=True), Path(folder))
 
@@ -79,4 +81,14 @@ def _write(imported: Imported, folder: Path) -> dict[str, Any]:
         "open": instance.settings.open,
         "inferred_fleets": instance.account.inferred_fleets,
         "left_out": list(instance.account.left_out),
+        "continuing_legs": _count_continuing_legs(instance.legs),
     }
+
+
+def _count_continuing_legs(legs: Legs) -> int:
+    """Count the legs whose flight number leaves again where they land, if none is linked yet."""
+    if (legs.next_leg >= 0).any():
+        return 0
+    departures = {key for key in zip(legs.flight, legs.origin.tolist(), strict=True) if key[0]}
+    arrivals = zip(legs.flight, legs.destination.tolist(), strict=True)
+    return sum(key in departures for key in arrivals)

@@ -1,5 +1,6 @@
 """`fam.Solution`, and how the result of a search becomes one."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
@@ -7,6 +8,7 @@ from fam.api.evaluate import Evaluation
 from fam.clock import Clock, deadline
 from fam.explain.stages import Stage, stage_changes
 from fam.instance import Instance, Operations
+from fam.oracles.protocol import Oracle
 from fam.oracles.registry import OracleLike, with_other_rates
 from fam.planning.aircraft_worth import Worth, aircraft_worth
 from fam.planning.optimise import Optimised
@@ -76,13 +78,6 @@ def solution_of(
         seconds = max(0 if clock.interrupted else worth_seconds(clock.limit), _MIN_SECONDS)
         return aircraft_worth(solved, Clock(seconds))
 
-    def gain(new: PlanFigures, current: PlanFigures) -> Gain:
-        seconds = gain_seconds(clock.limit, instance)
-        make = partial(with_other_rates, oracle, made_oracle)
-        return gain_figures(
-            new, current, make, Clock(_MIN_SECONDS if clock.interrupted else seconds)
-        )
-
     best = kind(
         instance,
         solved.operations,
@@ -95,12 +90,25 @@ def solution_of(
         solved.result.ceiling,
         dict if checker else worth,
         made_by,
-        gain,
+        gain_finder(oracle, made_oracle, instance, clock),
         checker,
         None if checker else solved.retiming_tried,
     )
     best.seconds = clock.elapsed
     return best
+
+
+def gain_finder(
+    oracle: OracleLike, made_oracle: Oracle, instance: Instance, clock: Clock
+) -> Callable[[PlanFigures, PlanFigures], Gain]:
+    """Return the function that finds a plan's gain and its range, in their share of the time."""
+
+    def gain(new: PlanFigures, current: PlanFigures) -> Gain:
+        seconds = _MIN_SECONDS if clock.interrupted else gain_seconds(clock.limit, instance)
+        make = partial(with_other_rates, oracle, made_oracle)
+        return gain_figures(new, current, make, Clock(seconds))
+
+    return gain
 
 
 def staging_seconds(time_limit: float) -> float:

@@ -187,7 +187,7 @@ def _with_model_file(instance: Instance, file: Path) -> Instance:
 def _described(model: Model, assign: Any) -> dict[str, object]:
     if isinstance(model, str | PathLike):
         return {"model": Path(model).name, "assign": assign}
-    return {"model": model.local_name}
+    return {"model": "a Pyomo model" if model.local_name == "unknown" else model.local_name}
 
 
 def _warn_of_plans(solution: Solution) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fam.cli import calibrating, diffing, files, planning, ranking, research, stressing
+from fam.cli import accepting, calibrating, diffing, files, planning, ranking, research, stressing
 from fam.cli.failures import reporting_failures
 from fam.cli.settings import DEMAND, RULES, signature_of
 from fam.settings import LABELS
@@ -25,6 +25,7 @@ _COMMANDS: dict[Callable[..., None], tuple[str, ...]] = {
         *LABELS,
     ),
     planning.solve: LABELS + RULES + DEMAND,
+    accepting.accept: LABELS,
     planning.evaluate: (*LABELS, *RULES, *DEMAND, "revenue_only"),
     planning.price: (*LABELS, *RULES, *DEMAND, "revenue_only"),
     stressing.stress: (*LABELS, *RULES, "law", "emsr"),

@@ -69,13 +69,14 @@ def calibrate(
     else:
         _show(result.summary())
     nothing = "Nothing was saved: --out DIR writes the estimate as an instance."
-    note(f"The estimate is in {out}. To plan on it: fam solve {out}" if out else nothing)
+    options = " --open --keep-positions --max-swap 8" if result.instance.on_hand else ""
+    note(f"The estimate is in {out}. To plan on it: fam solve {out}{options}" if out else nothing)
 
 
 def _show(summary: Mapping[str, Any]) -> None:
     """Print the estimated demand and the errors of the fit."""
     source = " and ".join(summary["tables"])
-    say(f"From {source} over {counted(summary['periods'], 'period')}. In one period:\n")
+    say(f"From {source} over {counted(summary['periods'], 'period')}. In a typical period:\n")
     interval = f"90% interval {summary['demand_low']:,.0f} to {summary['demand_high']:,.0f}"
     share = f"{summary['lost'] / (summary['demand'] or 1):z.1%} of demand"
     rows = [
@@ -87,7 +88,7 @@ def _show(summary: Mapping[str, Any]) -> None:
     print_table(["", "", ""], [(a, figure(summary[key], "z,.0f"), b) for a, key, b in rows])
     errors = {"The fit": summary["fit_error"]}
     if held_out := summary["held_out"]:
-        periods = f"{counted(held_out['periods'], 'period')} held out"
+        periods = f"Predicting {counted(held_out['periods'], 'period')} left out of the fit"
         errors |= {
             periods: held_out["estimate"],
             "  with sales as demand": held_out["sales_as_demand"],

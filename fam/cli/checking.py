@@ -30,7 +30,7 @@ def show_check(instance: "Instance", summary: Mapping[str, Any]) -> None:
     all_clear = (
         "The plan can be flown."
         if "feasible" in summary
-        else "The input is sound. It has no plan yet."
+        else "The input has no errors. It has no plan yet."
     )
     say("\n" + ("\n".join(summary["violations"]) or all_clear))
     if instance.account.lacks_demand:

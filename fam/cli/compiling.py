@@ -22,7 +22,7 @@ def compile_in_background(oracle: str) -> None:
 
 @cache
 def _announce() -> None:
-    note("Compiling the inner loops. This happens once, and takes up to half a minute.")
+    note("Compiling a part of the flow model for its first use. This takes up to half a minute.")
 
 
 @cache

@@ -46,14 +46,21 @@ def import_schedule(
         return
     sizes = f"{counted(summary['legs'], 'leg')} and {counted(summary['fleets'], 'fleet')}"
     period = "a day in the week" if summary["period"] == "day" else "the week"
-    say(f"Wrote {sizes} for {period} of {summary['week']} to {folder}.")
+    when = settings["day"] or f"{period} of {summary['week']}"
+    say(f"Wrote {sizes} for {when} to {folder}.")
     if summary["open"] and not settings["open"]:
         say(f"It doesn't balance over the {summary['period']}, so instance.toml says open = true.")
         say("To make it repeat with empty flights instead, remove that line and use --ferry.")
+    if summary["continuing_legs"] and not settings["through_flights"]:
+        say(
+            f"After {counted(summary['continuing_legs'], 'leg')}, the same flight number flies on, "
+            "and may get another aircraft. To keep each such flight on one aircraft, import again "
+            "with --through-flights."
+        )
     if summary["inferred_fleets"]:
         say("A schedule has no costs or turn times: edit fleets.csv.")
     if not (summary["itineraries"] or (folder / "markets.csv").exists()):
-        say("It has no demand yet: add itineraries or markets.")
+        say("It has no demand yet: add itineraries or markets, or sales for fam calibrate.")
     say(f"To see what was read: fam check {folder}")
 
 

@@ -10,14 +10,14 @@ from fam.results.headline import Summary, first_plan_name
 from fam.store.run_files import REPORT, WORKBOOK
 
 _SIGNED = "+z,.0f"
-_NO_RANGE = "not known. fam stress tests the gain under other demand"
+_NO_RANGE = "Range: not known. fam stress tests the gain under other demand."
 
 
 def show_outcome(summary: Summary, has_recapture: bool, out: Path | None, workbook: bool) -> None:
     """Print the outcome of a solve. `out` is the folder that holds its results, if any does."""
     if "gain" in summary:
         ranges = list(_ranges(summary, has_recapture)) or [_NO_RANGE]
-        lines = [_gain(summary), *(f"Range: {text}." for text in ranges), _changes(summary)]
+        lines = [_gain(summary), *ranges, _changes(summary)]
     else:
         lines = [_profit_alone(summary), _plan(summary)]
     lines += [f"Note: {caveat}" for caveat in summary["caveats"]]
@@ -33,7 +33,8 @@ def show_outcome(summary: Summary, has_recapture: bool, out: Path | None, workbo
 
 def _per_period(summary: Summary, amount: float, form: str = ",.0f") -> str:
     currency = summary["settings"]["currency"]
-    return " ".join(filter(None, (format(amount, form), currency, f"a {summary['period']}")))
+    period = f"{'for the' if summary['settings']['open'] else 'a'} {summary['period']}"
+    return " ".join(filter(None, (format(amount, form), currency, period)))
 
 
 def _gain(summary: Summary) -> str:
@@ -49,15 +50,18 @@ def _ranges(summary: Summary, has_recapture: bool) -> Iterator[str]:
     """Describe the gain under each source of uncertainty for which it is known."""
     if (low := summary["gain_low"]) is not None:
         interval = f"{low:{_SIGNED}} to {summary['gain_high']:{_SIGNED}}"
-        yield f"{interval}, which is the 90% interval from the estimate of demand"
+        yield f"Range from the uncertainty in mean demand: {interval} (90% interval)."
     if gains := summary["scenario_gains"].values():
         scenarios = counted(len(gains), "scenario")
-        yield f"{min(gains):{_SIGNED}} to {max(gains):{_SIGNED}} in the {scenarios}"
+        yield f"Range over {scenarios}: {min(gains):{_SIGNED}} to {max(gains):{_SIGNED}}."
     half, none = summary["gain_half_recapture"], summary["gain_no_recapture"]
     if has_recapture and half is not None and none is not None:
-        yield f"{half:{_SIGNED}} with half of the assumed recapture, and {none:{_SIGNED}} with none"
+        yield (
+            f"Range if recapture is lower: {half:{_SIGNED}} with half the recapture, and "
+            f"{none:{_SIGNED}} with none."
+        )
     if (assumed := summary["gain_assumed_recapture"]) is not None:
-        yield f"{assumed:{_SIGNED}} with the recapture that a 50% market share would give"
+        yield f"Range if there is recapture, as at a 50% market share: {assumed:{_SIGNED}}."
 
 
 def _changes(summary: Summary) -> str:
@@ -73,9 +77,9 @@ def _profit_alone(summary: Summary) -> str:
     if summary["objective"] == "cost":
         return f"Cost: {_per_period(summary, summary['cost'])}."
     return (
-        f"Profit: {_per_period(summary, summary['profit'])}, which is "
-        f"{summary['profit'] - summary['baseline_profit']:z,.0f} more than the "
-        f"{first_plan_name(summary)}. There is no current plan to compare with."
+        f"Profit: {_per_period(summary, summary['profit'])}. There is no current plan, so there "
+        f"is no gain over it. The {first_plan_name(summary)} would earn "
+        f"{summary['profit'] - summary['baseline_profit']:z,.0f} less."
     )
 
 

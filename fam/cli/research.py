@@ -1,6 +1,5 @@
 """The commands `fam simulate` and `fam compare`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,11 +22,11 @@ _ACCURACY_COLUMNS = {
     "oracle": ("Oracle", ""),
     "demand_factor": ("Demand", "g"),
     "recapture_factor": ("Recapture", "g"),
-    "load_factor": ("Load", ".1%"),
-    "signed_error": ("Signed", "+.2%"),
+    "load_factor": ("Load factor", ".1%"),
+    "signed_error": ("Passengers", "+.2%"),
     "one_leg_error": ("One-leg", "+.2%"),
     "connecting_error": ("Connecting", "+.2%"),
-    "average_deviation": ("Deviation", ".2%"),
+    "average_deviation": ("Absolute, by itinerary", ".2%"),
     "revenue_error": ("Revenue", "+.2%"),
     "seconds": ("Seconds", ".3f"),
 }
@@ -104,9 +103,9 @@ def compare(
 ) -> None:
     """Judge revenue models by the simulator: their errors, and the plans that they choose."""
     announce_compilation()
-    options: dict[str, Any] = {"oracles": _split(oracles, str)} if oracles else {}
+    options: dict[str, Any] = {"oracles": opt.split(oracles, str)} if oracles else {}
     options |= {} if time_limit is None else {"time_limit": time_limit}
-    if len(factors := _split(demand, float)) > 1:
+    if len(factors := opt.split(demand, float)) > 1:
         options["demand"] = factors
     elif factors:
         settings["demand"] = factors[0]
@@ -119,8 +118,8 @@ def compare(
             plan,
             samples=samples,
             seed=seed,
-            demand_factors=_split(demand_factors or (_DEMAND_SWEEP if sweep else ""), float),
-            recapture_factors=_split(
+            demand_factors=opt.split(demand_factors or (_DEMAND_SWEEP if sweep else ""), float),
+            recapture_factors=opt.split(
                 recapture_factors or (_RECAPTURE_SWEEP if sweep else ""), float
             ),
             choose_plans=plans,
@@ -136,11 +135,12 @@ def compare(
         print_json(comparison.summary(), out)
     else:
         _show_comparison(comparison, is_timed=iterations is None)
+    note(f"Results are in {out}." if out else "Nothing was saved: --out DIR writes a report.")
 
 
 def _show_comparison(comparison: "fam.Comparison", is_timed: bool) -> None:
     """Print the means over the seeds: the errors, and then each case's plans and verdict."""
-    from fam.report.comparison import mean_errors, mean_plans
+    from fam.report.comparison import mean_errors, mean_plans, wins_in_words
 
     errors, columns = mean_errors(comparison.accuracy), dict(_ACCURACY_COLUMNS)
     if comparison.experiment["instance"].nunique() > 1:
@@ -154,13 +154,5 @@ def _show_comparison(comparison: "fam.Comparison", is_timed: bool) -> None:
         say(f"\nThe profit of each oracle's plans on the same draws, with 95% margins ({case}):")
         print_records(mean_plans(comparison.experiment, verdict).to_dict("records"), _PLAN_COLUMNS)
         say(verdict["reason"])
-
-
-def _split(text: str, kind: Callable[[str], Any]) -> list[Any]:
-    """Split a list at its commas, and convert each item."""
-    try:
-        return [kind(item.strip()) for item in text.split(",") if item.strip()]
-    except ValueError:
-        raise fam.InputError(
-            f"{text!r} is not a list of numbers. Write one like 0.8,1.2."
-        ) from None
+    if len(comparison.verdicts) > 1:
+        say(f"\n{wins_in_words(comparison.verdicts)}")

@@ -38,6 +38,7 @@ def _flag(name: str, kind: Any, about: str) -> Parameter:
     """Return the parameter for one setting. Its value is None when the flag isn't given."""
     flag, panel = "--" + name.replace("_", "-"), "Settings (also in instance.toml)"
     metavar = "FLEET=N" if name == "aircraft" else "FACTOR" if name in AS_IN_FILES else None
+    metavar = " " if kind is bool else metavar  # or it would seem to take a value
     option = Option(flag, help=about, metavar=metavar, rich_help_panel=panel)
     annotation = Annotated[kind | None, option]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -47,7 +47,7 @@ def swap_sheet(
     booked = on_hand.in_cabins.sum(axis=1) if on_hand else np.full(len(legs), np.nan)
 
     def place(airport: int, time: int) -> tuple[str, int, str]:
-        return airports[airport], time % instance.period // DAY + 1, format_clock(time)
+        return airports[airport], time // DAY + 1, format_clock(time)
 
     rows: list[tuple[Any, ...]] = []
     runs = sorted(
@@ -56,12 +56,15 @@ def swap_sheet(
     )
     for swap, tail, flown, following in sorted(runs, key=lambda run: run.swap or np.inf):
         first, last = flown[0], flown[-1]
+        # The days count on past the end of the period, so that no run ends before it starts.
+        periods, leaves = divmod(times[0][first], instance.period)
+        periods -= int(legs.departure[last] < legs.departure[first])
         rows.append(
             (
                 *(swap, tail, fleets[0][first], " ".join(legs.ids[leg] for leg in flown)),
                 *(tails.current[first], fleets[1][first]),
-                *place(legs.origin[first], times[0][first]),
-                *place(legs.destination[last], times[1][last]),
+                *place(legs.origin[first], leaves),
+                *place(legs.destination[last], times[1][last] - periods * instance.period),
                 _what_follows(instance, tails, tail, following),
                 *(booked[flown].max(), seats[0][first], seats[1][first]),
             )

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
 
 from fam.arrays import DROPPED, Flags, Floats, Ints, Plan
-from fam.errors import InputError
+from fam.errors import InputError, brief
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,16 +104,38 @@ def exact_solves() -> Iterator[None]:
 
 def price_table(oracle: Oracle, plan: Plan, needed: Flags) -> Floats:
     """Return the oracle's prices, checked, for the [leg, choice] pairs marked. Others are 0."""
-    prices = np.asarray(oracle.price(plan), dtype=float)
+    prices = np.asarray(oracle.price(plan.copy()), dtype=float)  # a user's may change the plan
     legs, choices = needed.shape
     if prices.shape == (legs, choices - 1) and not needed[:, DROPPED].any():
         prices = np.column_stack([prices, np.zeros(legs)])
     if prices.shape != needed.shape or not np.isfinite(prices[needed]).all():
         raise InputError(
             f"The oracle's prices must be finite, with a row for each of the {legs} legs, a column "
-            f"for each of the {choices - 1} fleets and, if legs are optional, one for dropping."
+            f"for each of the {choices - 1} fleets and, if legs are optional, one for dropping. "
+            f"Its method price returned {_described(prices)}."
         )
     return np.where(needed, prices, 0.0)
+
+
+def _described(array: Floats) -> str:
+    """Describe an array that a user's oracle returned. None has become a lone NaN."""
+    if not array.shape:
+        return "no array"
+    return f"the shape {array.shape}" + ("" if np.isfinite(array).all() else ", with NaN or inf")
+
+
+def check_valuation(valuation: object, itineraries: int, legs: int) -> Valuation:
+    """Return what an oracle's `value` gave, or raise if it or one of its arrays doesn't fit."""
+    if not hasattr(valuation, "revenue"):
+        raise InputError(f"The oracle's value must be a fam.Valuation, not {brief(valuation)}.")
+    for name in ("passengers", "recaptured", "leg_passengers", "leg_spill"):
+        each, count = ("leg", legs) if name.startswith("leg") else ("itinerary", itineraries)
+        if (array := getattr(valuation, name)) is not None and np.shape(array) != (count,):
+            raise InputError(
+                f"In the oracle's Valuation, {name} must have one entry for each {each}, which is "
+                f"{count:,}. It has the shape {np.shape(array)}."
+            )
+    return cast(Valuation, valuation)
 
 
 def price_each_leg(oracle: GroupPricing, plan: Plan, choices: int) -> Floats:

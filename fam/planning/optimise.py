@@ -11,7 +11,7 @@ from fam.errors import SolverError
 from fam.instance import Instance, Operations
 from fam.model.flights import Scope
 from fam.oracles.protocol import Oracle
-from fam.oracles.registry import is_separable
+from fam.oracles.registry import is_built_in, is_separable
 from fam.planning.alternatives import find_alternatives, time_for_best_plan
 from fam.planning.diagnosis import explain_no_plan
 from fam.planning.edits import Edit
@@ -92,7 +92,12 @@ def optimise(
     with (Clock() if has_a_plan else clock.extended(grace)).as_deadline():
         scope = first_scope(instance, start)
         model = FleetModel(instance, params, extensions, solver, scope=scope)
-    pricing = Pricing(oracle, model.form, is_exact=is_separable(oracle, instance))
+    pricing = Pricing(
+        oracle,
+        model.form,
+        is_exact=is_separable(oracle, instance),
+        check_signs=not is_built_in(oracle),
+    )
     rng = np.random.default_rng(seed)
     search_clock = time_for_best_plan(clock, alternatives)
     kind = SmallSwapSearch if needs_swap_search(instance) else StagedSearch

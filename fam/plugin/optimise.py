@@ -8,7 +8,7 @@ from fam.clock import Clock
 from fam.errors import DeadlineError, SolverError
 from fam.instance import Operations
 from fam.oracles.protocol import Oracle
-from fam.oracles.registry import is_separable
+from fam.oracles.registry import is_built_in, is_separable
 from fam.planning.alternatives import find_alternatives, time_for_best_plan
 from fam.planning.model_search import ModelSearch
 from fam.planning.optimise import FIRST_PLAN_GRACE, Optimised
@@ -41,7 +41,12 @@ def optimise_own(
     Raises:
         NoPlanError: If the model has no plan.
     """
-    pricing = Pricing(oracle, model.form, is_exact=is_separable(oracle, model.instance))
+    pricing = Pricing(
+        oracle,
+        model.form,
+        is_exact=is_separable(oracle, model.instance),
+        check_signs=not is_built_in(oracle),
+    )
     rng, search_clock = np.random.default_rng(seed), time_for_best_plan(clock, alternatives)
     run = ModelSearch(model, pricing, search_clock, max_iterations, rng, progress, on_best)
     first_clock = clock.extended(min(FIRST_PLAN_GRACE, clock.limit / 2))

@@ -14,7 +14,7 @@ from fam.instance import DAY, Instance, Operations
 from fam.instance.times import format_clock
 from fam.lazy import pd
 from fam.notebooks import facts_html
-from fam.oracles.protocol import Oracle, SeatValues, Valuation, exact_solves
+from fam.oracles.protocol import Oracle, SeatValues, Valuation, check_valuation, exact_solves
 from fam.results.causes import ItinerarySales, fare_effect
 from fam.results.contribution import NO_FLEET, by_fleet, by_route, route_names
 from fam.rules.booked_seats import too_few_seats
@@ -49,7 +49,8 @@ class PlanFigures:
         """The plan as oracles take it: an array of fleet positions."""
         self._oracle = None if isinstance(source, Valuation) else source
         with exact_solves():
-            self._valuation = source if isinstance(source, Valuation) else source.value(plan)
+            valuation = source if isinstance(source, Valuation) else source.value(plan)
+        self._valuation = check_valuation(valuation, len(instance.itineraries), len(plan))
         check = checker(self.operations) if checker else check_plan(instance, self.operations)
         self.aircraft, self.violations = check.aircraft, check.violations
         self.feasible, self.cost = check.feasible, check.cost

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 Summary = Mapping[str, Any]
 
+ACCEPTED = "accepted"
+"""The status of a plan from `fam accept`, for which there was no search."""
 STOP_REASONS = {
     "optimal": "the plan is proven to be the best under this revenue model",
     "converged": "it found no further gain",
@@ -28,6 +30,8 @@ def describe_search(summary: Summary) -> str:
 
     Iterations are counted as their limit is: in each stage, without the plan that it starts from.
     """
+    if summary["status"] == ACCEPTED:
+        return "There was no search. This is the current plan with the swaps that were accepted."
     stages = [0]
     for step in (iteration["step"] for iteration in summary["iterations"]):
         stages += [0] if step == "retime" else []
@@ -43,7 +47,7 @@ def describe_search(summary: Summary) -> str:
 def first_plan_name(summary: Summary) -> str:
     """Name the plan whose profit is the summary's `baseline_profit`."""
     if summary["iterations"][0]["step"] == "leg-based":
-        return "plan from leg-by-leg prices"
+        return "leg-based plan"
     return "search's first plan"
 
 
@@ -57,12 +61,19 @@ def caveats(solution: "SolutionFigures[Any]", summary: Summary) -> list[str]:
         sentences.append("There is no demand, so the plan minimises cost.")
     if solution.status == "interrupted":
         sentences.append("The search was interrupted, so a better plan may have been missed.")
+    if solution.status == "time_limit" and len(summary["iterations"]) == 1:
+        sentences.append(
+            "Time ran out before the first iteration, so the search hasn't improved its first "
+            "plan. Allow more time."
+        )
     if broken and not any(broken[0] in warning for warning in summary.get("warnings", ())):
         sentences.append(f"The plan breaks a rule of the instance. {broken[0]}")
     if not summary["flow_converged"]:
         sentences.append("The flow model didn't converge, so the revenue is approximate.")
     if solution.current:
         sentences += _caveats_of_gain(solution, summary)
+    elif instance.uncertainty and (untold := sum(map(bool, instance.uncertainty.cannot_tell))):
+        sentences.append(f"The sales didn't show the demand of {counted(untold, 'leg')}.")
     if solution.moved and instance.itineraries:
         sentences.append(SAME_DEMAND)
     if solution.retiming_tried is False:
@@ -78,6 +89,11 @@ def _caveats_of_gain(solution: "SolutionFigures[Any]", summary: Summary) -> Iter
         yield "The gain depends on the recapture rates. fam stress finds how low they may be."
     if instance.uncertainty and summary["gain_low"] is None:
         yield "There was no time to find the range of the gain. fam stress gives it."
+    elif instance.uncertainty and summary["gain"] > summary["gain_high"] + 0.5:
+        yield (
+            "The gain is above its own range, because the plan is fitted to the estimate of "
+            "demand, including its errors. Expect a gain within the range."
+        )
     if untold := int((solution.swaps["cannot_tell"] != "").sum()):
         yield f"In {counted(untold, 'swap')}, the sales didn't show the demand of some legs."
     yield free_repositioning(summary)

@@ -1,6 +1,7 @@
 """Compute the figures and tables of the best plan that a search found."""
 
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
@@ -44,6 +45,8 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
 
     _evaluation_class: type[Figures]
     """The class of the results for the current plan and the alternatives."""
+    _swap_numbers: Sequence[int] = range(1, sys.maxsize)
+    """Each swap's number. Swaps that are accepted from an earlier result keep theirs."""
 
     def __init__(
         self,
@@ -182,10 +185,10 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
                 *(n, len(legs), *money, "yes" if alone else "no"),
                 " ".join(ids[leg] for leg in legs),
                 " ".join(ids[leg] for leg in legs if untold[leg]),
-                " ".join(str(other + 1) for other in needs),
+                " ".join(str(self._swap_numbers[other]) for other in needs),
                 profit_alone,
             )
-            for n, (legs, *money, alone, needs, profit_alone) in enumerate(self._swaps, 1)
+            for n, (legs, *money, alone, needs, profit_alone) in self._numbered_swaps
         ]
         return pd.DataFrame(rows, columns=columns.split())
 
@@ -202,7 +205,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             plan._flights.iloc[legs].reset_index(drop=True) for plan in (self.current or self, self)
         )
         columns: dict[str, Any] = {
-            "swap": swap + 1,
+            "swap": self.swaps["swap"].to_numpy(np.int64)[swap],
             "leg": after["leg"],
             "current_fleet": before["fleet"],
         }
@@ -227,7 +230,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         `booked` is the number of passengers booked on the fullest of those legs. The tail numbers
         assume that all the swaps are made.
         """
-        swap_of = {leg: n for n, swap in enumerate(self._swaps, 1) for leg in swap.legs}
+        swap_of = {leg: n for n, swap in self._numbered_swaps for leg in swap.legs}
         sheet = pd.DataFrame(columns=list(SHEET_COLUMNS))
         if self._tails and swap_of:
             sheet = swap_sheet(self.instance, self.operations, self._tails, swap_of)
@@ -235,6 +238,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         return sheet.assign(
             swap_profit_change=sheet["swap"].map(swaps["profit_change"]),
             needs=sheet["swap"].map(swaps["needs"]).fillna(""),
+            swap_profit_alone=sheet["swap"].map(swaps["profit_alone"]),
         )
 
     @cached_property
@@ -250,6 +254,10 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         if self.current is None:
             return pd.DataFrame()
         return peak_hours(self.instance, self.current.operations, self.operations)
+
+    @property
+    def _numbered_swaps(self) -> Iterator[tuple[int, Swap]]:
+        return zip(self._swap_numbers, self._swaps, strict=False)
 
     @cached_property
     def _swaps(self) -> list[Swap]:

@@ -26,7 +26,9 @@ class CrewFamilies(Rule):
     name = "crew families"
     columns = {
         "fleets": {
-            "family": Column(Kind.TEXT, headers=("crewfamily", "fleetfamily", "aircraftfamily"))
+            "family": Column(
+                Kind.TEXT, headers=("crewfamily", "fleetfamily", "aircraftfamily", "crewpool")
+            )
         }
     }
     settings = (WITHIN_FAMILY,)
@@ -47,7 +49,9 @@ class CrewFamilies(Rule):
         if self.applies(instance) and not any(instance.rule_data.get(self.name, ())):
             raise InputError(
                 "within_family needs the fleets' families, and none is given. Add a family column "
-                "to the fleets, with one name for those that the same crews can fly."
+                "to the fleets, with one name for those that the same crews can fly. If they have "
+                'one under another header, put family = "its header" under [fleets] in '
+                "instance.toml."
             )
 
     def cautions(self, instance: Instance) -> Iterator[str]:

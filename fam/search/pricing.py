@@ -4,21 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fam.arrays import Flags, Floats, Plan
+from fam.arrays import DROPPED, Flags, Floats, Plan
 from fam.clock import Clock, check_deadline
 from fam.errors import InputError
 from fam.oracles.protocol import GroupPricing, Oracle, exact_solves, price_table
 from fam.search.matrix import AssignmentMatrix
 from fam.search.params import LoopParams
 from fam.search.solutions import Candidate
+from fam.warning_log import warn
 
 _REMEMBERED_PLANS = 4
+_PRICES_CHECKED = 3
 
 
 class Pricing:
-    def __init__(self, oracle: Oracle, matrix: AssignmentMatrix, is_exact: bool = False):
-        """`is_exact` says that the prices add up exactly, however many legs change."""
-        self.is_exact = is_exact
+    def __init__(
+        self,
+        oracle: Oracle,
+        matrix: AssignmentMatrix,
+        is_exact: bool = False,
+        check_signs: bool = False,
+    ):
+        """`is_exact` says that the prices add up exactly, however many legs change.
+
+        With `check_signs`, the first prices are compared with the oracle's own values.
+        """
+        self.is_exact, self._check_signs = is_exact, check_signs
         self.oracle, self._allowed, self._chains = oracle, matrix.allowed_fleets, matrix.chains
         self._revenues: dict[bytes, float] = {}
         self._last_priced: tuple[Plan, Floats] | None = None
@@ -60,6 +71,9 @@ class Pricing:
             timer = Clock()
             self._last_priced = plan, chain_prices(self.oracle, plan, self._allowed, self._chains)
             self._pricing_times.append(timer.elapsed)
+            if self._check_signs:
+                self._check_signs = False
+                self._warn_of_wrong_signs(*self._last_priced)
         return self._last_priced[1]
 
     def reprice_some(self, plan: Plan, wanted: Flags) -> Floats:
@@ -73,6 +87,20 @@ class Pricing:
         prices += chain_prices(self.oracle, plan, wanted & self._allowed & ~known, self._chains)
         known |= wanted
         return prices.copy()
+
+    def _warn_of_wrong_signs(self, plan: Plan, prices: Floats) -> None:
+        """Warn if each of the largest prices is a gain where the revenue falls, or the reverse."""
+        base = self.revenue(plan)
+        for largest in np.argsort(-abs(prices), axis=None)[:_PRICES_CHECKED]:
+            leg, choice = divmod(int(largest), prices.shape[1])
+            changed = plan.copy()
+            changed[leg] = choice if choice < prices.shape[1] - 1 else DROPPED
+            if prices[leg, choice] * (self._value(changed) - base) >= 0:
+                return
+        warn(
+            "The oracle's largest prices have the opposite sign to the changes in its value, so "
+            "the search will find little. A price is the revenue after the change, less before."
+        )
 
     def _value(self, plan: Plan) -> float:
         revenue = float(self.oracle.value(plan).revenue)

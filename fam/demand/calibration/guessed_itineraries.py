@@ -57,8 +57,9 @@ def guess_itineraries(instance: Instance, load: Floats, fares: Floats) -> Instan
     served = {key: market for key, market in markets.items() if key[:2] in market_paths}
     instance = replace(instance, itineraries=as_itineraries(instance, rows), markets=served)
     message = (
-        "With no itineraries or markets, connections are guessed from the schedule, and a market "
-        f"share of {ASSUMED_SHARE:.0%} gives recapture. Only the legs' totals rest on the loads."
+        "With no itineraries or markets, connections are guessed from the schedule. The loads "
+        "show each leg's passengers, but not who connects. Recapture rates are guessed too, as if "
+        f"the airline had {ASSUMED_SHARE:.0%} of every market."
     )
     if len(classes) > 1 and (fare == fare[:, :1]).all():
         message += " All classes have one fare: give the loads a revenue for each cabin."
@@ -79,17 +80,17 @@ def _fill_missing_fares(instance: Instance, load: Floats, fares: Floats) -> Floa
     if known.any():
         paid, flown = np.nansum(fares, axis=0), (minutes * known).sum(axis=0)
         rate = np.where(flown, paid / flown.clip(1), paid.sum() / flown.sum())
-        basis = "at the other legs' rate"
+        basis = ", at the other legs' rate for each minute. Profit and plans depend on them"
     else:
         listed = instance.listed
         summed_cost = (instance.cost[:, : listed.shape[1]] * listed).sum(axis=1)
         cost = summed_cost / listed.sum(axis=1).clip(1)  # each leg's mean over its fleets
         rate = cost.sum() / max(float(load @ minutes[:, 0]), 1) or 1.0
-        basis = "so that the loads about cover the cost" if cost.any() else "at 1 a minute"
+        rule = "the loads about cover the cost" if cost.any() else "each minute earns 1"
+        basis = f", so the profit means nothing. They are set so that {rule}"
     message = (
-        f"Fares are made up for {(~known).any(axis=1).sum():,} legs, by block time and "
-        f"{basis}. Profit and plans depend on them: give the legs a fare column, or the loads a "
-        "revenue column."
+        f"Fares are made up for {(~known).any(axis=1).sum():,} legs{basis}. Give the legs a fare "
+        "column, or the loads a revenue column."
     )
     warn(message)
     return np.where(known, fares, rate * minutes)

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from fam.arrays import Floats
 from fam.columns.cabins import same_cabin
 from fam.columns.findings import Findings
-from fam.errors import InputError
+from fam.errors import InputError, listed
 from fam.ingest.building.loads import build_loads, choose_rows, refuse_repeated
 from fam.ingest.building.sales_periods import index_periods, without_part_weeks
 from fam.ingest.building.snapshots import SnapshotSeries, choose_passengers
@@ -19,6 +20,7 @@ from fam.instance.sales import Bookings, Loads, Sales
 from fam.tables import limits
 
 _OFFER_ID = re.compile(r"(.+?)(?:/([1-7]))?(?:/([^/\d][^/]*))?")  # plain id, /weekday, /cabin
+_YEAR = re.compile(r"((?:19|20)\d\d)-")
 _OVERFULL = 1.1  # times the seats
 
 
@@ -54,6 +56,7 @@ def with_sales(instance: Instance, tables: dict[str, SheetTable], findings: Find
         )
     sold = _bookings(without_part_weeks(bookings, periods), instance)
     flown = _loads(loads, instance)
+    _check_years(periods, instance.account.start, loads if loads.rows else bookings)
     _check_fares(tables["itineraries"], sold)
     fares = tables["legs"].numbers("own_fare", np.nan)
     faults = tuple(sorted(dict.fromkeys(own.faults), key=lambda f: (f.file, f.row or 0)))
@@ -145,6 +148,18 @@ def _by_day_and_cabin(table: SheetTable, known: dict[str, int]) -> SheetTable:
             table.fault(n, "itinerary", message, "unclear ids")
     table.columns["itinerary"] = names
     return table.without(unmatched)
+
+
+def _check_years(periods: tuple[str, ...], schedule_date: date | None, table: SheetTable) -> None:
+    """Warn if every period of the sales is dated, and none is within a year of the schedule."""
+    years = [int(match[1]) for name in periods if (match := _YEAR.match(name))]
+    if not (schedule_date and years and len(years) == len(periods)):
+        return
+    if min(abs(year - schedule_date.year) for year in years) > 1:
+        table.findings.warn(
+            f"{table.label}: the sales are from {listed(periods, 3)}, but the schedule is from "
+            f"{schedule_date:%Y-%m}. Demand may have changed in between."
+        )
 
 
 def _check_fares(itineraries: SheetTable, sold: Bookings) -> None:

@@ -8,6 +8,7 @@ from fam.columns.findings import Findings
 from fam.ingest.headers.discovery import HOW_TO_JOIN, how_to_name, is_result, quoted, table_in_name
 from fam.ingest.headers.matching import find_header
 from fam.ingest.headers.names import words
+from fam.ingest.headers.sales_sheets import sales_by_header
 from fam.ingest.sheets.sources import CONFIG, Sheet
 from fam.ingest.vocabulary import TABLE_WORDS, WORDS
 from fam.text import squeeze
@@ -28,7 +29,7 @@ def check_unused_sheets(
         if re.sub(r"\d", "", squeeze(name)) in WORDS["our_files"]:
             continue
         by_header = _table_by_header(sheet)
-        table = by_header or _table_by_name(name)
+        table = by_header or _table_by_name(name) or _sales_table(sheet, name)
         how_to_ignore = (
             f"To leave it out without a word, put ignore = [{quoted(sheet.tab or sheet.file)}] at "
             "the top of that file."
@@ -81,6 +82,11 @@ def _table_by_name(name: str) -> str | None:
         match for word in long_words for match in get_close_matches(word, _TABLE_OF_WORD, 1, 0.8)
     )
     return table_in_name(name) or _TABLE_OF_WORD.get(next(close, ""))
+
+
+def _sales_table(sheet: Sheet, name: str) -> str | None:
+    """Return the table of sales whose columns the sheet has, unless it is named like a result."""
+    return None if is_result(name) else sales_by_header(sheet)
 
 
 def _table_by_header(sheet: Sheet) -> str | None:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from fam.ingest.headers.header import Header
 from fam.ingest.headers.matching import find_header
 from fam.ingest.headers.names import words
 from fam.ingest.sheets.sources import Sheet
@@ -12,6 +11,7 @@ from fam.tables.schema import SALES
 from fam.text import squeeze
 
 _TOTALS = "passengers", "departures", "seats"
+_PLACES = "leg", "origin", "route"
 
 
 def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
@@ -26,15 +26,18 @@ def sales_candidates(names: Mapping[Sheet, str]) -> dict[str, list[Sheet]]:
             own[squeeze(name)].append(sheet)
             continue
         named = words(name) & WORDS["sales"]
-        loads = find_header(sheet.start, "loads", {})
-        if named and not find_header(sheet.start, "bookings", {}).missing:
-            likely["bookings"].append(sheet)
-        elif (named and _holds_loads(loads)) or all(map(loads.has, _TOTALS)):
+        if named and (table := sales_by_header(sheet)):
+            likely[table].append(sheet)
+        elif all(map(find_header(sheet.start, "loads", {}).has, _TOTALS)):
             likely["loads"].append(sheet)
         elif table := next((table for table in SALES if table in named), None):
             likely[table].append(sheet)  # so that its faults are reported
     return {table: [*own[table], *likely[table]] for table in SALES}
 
 
-def _holds_loads(header: Header) -> bool:
-    return not header.missing and any(map(header.has, ("leg", "origin", "route")))
+def sales_by_header(sheet: Sheet) -> str | None:
+    """Return the table of sales whose required columns the sheet has, if any."""
+    if not find_header(sheet.start, "bookings", {}).missing:
+        return "bookings"
+    loads = find_header(sheet.start, "loads", {})
+    return "loads" if not loads.missing and any(map(loads.has, _PLACES)) else None

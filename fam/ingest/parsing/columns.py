@@ -120,6 +120,7 @@ def _report_header_problems(header: Header, name: str, table: SheetTable, row: i
         if (name, column) == ("itineraries", "demand"):
             advice += (
                 "\n  If you have only sales, add a bookings or loads table, for fam calibrate."
+                " If it is a file beside a workbook, give the folder that holds both."
             )
         fault = Fault(table.label, row, column, f"{problem} {advice}")
         if may_defer:

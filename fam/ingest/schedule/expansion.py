@@ -150,14 +150,17 @@ def _drop_duplicates(legs: SheetTable) -> SheetTable:
         return legs
     legs = without_superseded(legs)
     legs = ids.drop_duplicate_legs(legs, dated=all(p.first == p.last for p in legs["pattern"]))
-    keys = _departures(legs)
+    # Rows with different tails are different aircraft, and so no code shares.
+    keys = list(zip(_departures(legs), legs["tail"], strict=True))
     uses = Counter(keys)
-    same_time = {row for row, key in zip(legs.rows, keys, strict=True) if uses[key] > 1 and key[2]}
+    same_time = {
+        row for row, key in zip(legs.rows, keys, strict=True) if uses[key] > 1 and key[0][2]
+    }
     if same_time:
         legs.findings.warn(
             f"{legs.label}: {counted(len(same_time), 'row')} share a route and a time: "
             f"{listed(sorted(same_time))}. Each gets an aircraft. Remove any that is only a code "
-            "share."
+            "share. If they all fly, a leg or a tail column shows that."
         )
     return legs
 

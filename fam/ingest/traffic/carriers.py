@@ -103,8 +103,8 @@ def _recognised(
     if by_name and is_alone and cover[best] >= _MIN_COVER:
         table.findings.warn(
             f"{table.label}: {best[0]} is taken to be our airline, as it flies the routes of "
-            f"{cover[best]:.0%} of the legs. To choose, give {flags}{' ' if flags else ''}"
-            f"--airline {quoted(best[0])}, or another's name."
+            f"{cover[best]:.0%} of the legs. To confirm that, give this command {flags}"
+            f"{' ' if flags else ''}--airline {quoted(best[0])}, or else give another's name."
         )
         return {best}
     cause = f"none of them is {listed(sorted(stated))}" if stated else "the legs name none"

@@ -53,15 +53,21 @@ def _with_means(table: pd.DataFrame, figure: str, keys: list[str]) -> pd.DataFra
 
 def _verdict(best: str, plans: pd.DataFrame, from_best: pd.DataFrame) -> dict[str, Any]:
     lead = -from_best["mean_difference"]
-    if close := from_best.index[lead <= from_best["mean_difference_margin"]].tolist():
-        reason = f"No winner: the plans of {best} can't be told from those of {', '.join(close)}."
+    margin, seeds = from_best["mean_difference_margin"], plans["seed"].nunique()
+    if close := from_best.index[lead <= margin].tolist():
+        others = ", ".join(close)
+        if not margin[close].any():  # on the same draws, only equal plans never differ
+            reason = f"No winner: {best} shares the lead with {others}, whose plans are the same."
+        else:
+            reason = f"No winner: the plans of {best} can't be told from those of {others}."
+            reason += " Two seeds give very wide margins, so add more." if seeds == 2 else ""
         return {"winner": None, "reason": reason}
-    if plans["seed"].nunique() == 1 and (plans["status"] != "optimal").any():
+    if seeds == 1 and (plans["status"] != "optimal").any():
         reason = (
             f"No winner: {best} leads, but one seed can't show how much of that is the luck of the "
             "search. Add --seeds 3 or more."
         )
         return {"winner": None, "reason": reason}
     second = str(lead.idxmin())
-    amount = f"{lead[second]:,.0f} ± {from_best['mean_difference_margin'][second]:,.0f}"
+    amount = f"{lead[second]:,.0f} ± {margin[second]:,.0f}"
     return {"winner": best, "reason": f"{best} wins: its plans earn {amount} more than {second}'s."}

@@ -182,7 +182,8 @@ class _Study:
     def _accuracy(self, instance: Instance, plan: Plan, seed: int) -> pd.DataFrame:
         rows, is_timed = [], self.search["iterations"] is None
         for demand, recapture in sorted(self.sweep, key=lambda pair: (pair[1] != 1, pair)):
-            self.progress(f"Simulating demand × {demand:g}, recapture × {recapture:g}")
+            swept = f" at demand × {demand:g}, recapture × {recapture:g}"
+            self.progress(f"Measuring the errors{swept if len(self.sweep) > 1 else ''}")
             varied = scaled(instance, demand, recapture)
             simulated = Simulation(varied, plan, Simulator(varied, self.samples, seed).run(plan))
             setting = {"demand_factor": demand, "recapture_factor": recapture}

@@ -31,7 +31,7 @@ from fam.warning_log import recording_warnings, warn, without_input_warnings
 
 _OTHER_COSTS = (
     "The plan was made by a model of your own, and is tested here at the instance's costs. If the "
-    "model has other costs, each gain differs from its gain by the same amount."
+    "model has other costs, every gain here is off by the same amount."
 )
 
 

@@ -43,7 +43,7 @@ def condition(row: Row) -> str:
         if value
         else "in the simulator, under the instance's own assumptions",
         "correlation": f"if {value:.0%} of the variance of demand is common to all markets",
-        "choice": "if passengers choose by logit",
+        "choice": "if passengers choose among the open flights (a logit model)",
         "estimate": "under the errors that the calibration may have",
     }
     return conditions[row.assumption]

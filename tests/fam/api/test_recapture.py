@@ -11,6 +11,8 @@ import fam
 from fam.instance import Uncertainty
 from tests.fam.ingest.aids import heard
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 # A second flight to Bergen, with room for those whom the first turns away.
 SECOND_FLIGHT = {
     "legs": (
@@ -79,7 +81,7 @@ def test_solve_gives_the_gain_with_less_recapture(competing, cli):
         assert summary[key] == pytest.approx(after - before)
     assert summary["gain"] < summary["gain_half_recapture"] < summary["gain_no_recapture"]
     assert summary["gain_low"] is summary["gain_assumed_recapture"] is None
-    assert "with half of the assumed recapture" in cli("solve", folder).stdout
+    assert "with half the recapture" in cli("solve", folder).stdout
 
 
 def test_an_oracle_that_holds_its_rates_gives_no_such_gain(competing):

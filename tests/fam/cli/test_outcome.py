@@ -33,7 +33,7 @@ def test_verbose_adds_the_details_and_ends_the_same(cli, files):
     folder = files()
     short, long = cli("solve", folder), cli("solve", folder, "--verbose")
     assert long.stdout.endswith(short.stdout)
-    assert "Profit of the plan from leg-by-leg prices" in long.stdout
+    assert "Profit of the leg-based plan" in long.stdout
     assert "leg-based" in long.stderr
     assert "Nothing was saved" in short.stdout
 
@@ -53,9 +53,8 @@ def test_the_range_over_scenarios_is_that_of_each_scenario_alone(cli, files):
         for factor in (0.5, 1.2)
     ]
     assert list(solution.summary()["scenario_gains"].values()) == pytest.approx(gains)
-    assert (
-        f"Range: {min(gains):+,.0f} to {max(gains):+,.0f} in the 2" in cli("solve", folder).stdout
-    )
+    shown = cli("solve", folder).stdout
+    assert f"Range over 2 scenarios: {min(gains):+,.0f} to {max(gains):+,.0f}." in shown
 
 
 @pytest.mark.parametrize(
@@ -146,3 +145,19 @@ def test_a_currency_that_the_files_contradict_gives_a_warning(files):
     assert fam.read(folder, currency="$").settings.currency == "$"
     with pytest.warns(fam.InputWarning, match="in USD, but the setting currency is EUR"):
         fam.read(folder, currency="EUR")
+
+
+@pytest.mark.filterwarnings("ignore::fam.InputWarning")
+def test_a_search_without_one_iteration_says_so(tiny):
+    solution = fam.solve(tiny, iterations=0)
+    assert not solution.summary()["caveats"]
+    solution.status = "time_limit"
+    assert solution.summary()["caveats"][0].startswith("Time ran out before the first iteration")
+
+
+@pytest.mark.filterwarnings("ignore::fam.InputNote")
+def test_a_run_that_lands_at_midnight_ends_on_the_next_day(files):
+    legs = "leg,origin,destination,departure,arrival,fleet\n"
+    legs += "1,OSL,BGO,21:00,22:00,Large\n2,BGO,OSL,23:00,00:00,Large"
+    sheet = fam.solve(files(legs=legs, itineraries=None), schedule_only=True).swap_sheet
+    assert sheet[["trade_day", "back_day", "back_time"]].to_numpy().tolist() == [[1, 2, "00:00"]]
