@@ -238,7 +238,8 @@ def _report_unflown(table: SheetTable, found: list[Group], what: str) -> None:
     if rows and len(rows) == len(found):
         table.findings.fault(table.label, f"it has only {what}. Check its codes and its airline.")
     elif rows:
-        message = f"{counted(len(rows), 'row')} left out, for {what}: rows {listed(rows, 5)}."
+        numbers = f"{listed(rows, 5)} (numbered as in the file)"
+        message = f"{counted(len(rows), 'row')} left out, for {what}: {numbers}."
         table.findings.leave_out(f"{table.label}: {message}", warning=True)
 
 
