@@ -39,7 +39,6 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
         "y": north[shown].tolist(),
         "mode": "markers+text",
         "text": " ",  # until map_labels.js writes the names that have room
-        "textfont": {"shadow": "0 0 2px white, 0 0 2px white, 0 0 3px white"},
         "hovertext": [
             f"{name}: {movements[n]:,} movements" for name, n in zip(names, shown, strict=True)
         ],
@@ -53,7 +52,7 @@ def route_map(instance: Instance, plan: Plan) -> Section | None:
     layout: dict[str, Any] = {
         "height": 560,
         "showlegend": True,
-        "legend": {"x": 1.01, "y": 1},
+        "legend": {"x": 1.01, "y": 0.94},
         "plot_bgcolor": "#e4eef6",
         "xaxis": axis(range=across, visible=False),
         "yaxis": axis(range=up, visible=False, scaleanchor="x", scaleratio=stretch),

@@ -2,7 +2,7 @@
 
 const PAGE_ROWS = 15;
 const PRINTED_ROWS = 400;
-const UNBROKEN_LENGTH = 22; // characters: a cell with no more than these never wraps
+const UNBROKEN_LENGTH = 24; // characters: a cell with no more than these never wraps
 const ROWS_KEPT_TOGETHER = 3; // in print, with the heading of their group
 
 // For each table's title, a function that filters it and brings it into view.
@@ -65,7 +65,7 @@ function showTable(section, { columns, rows, wrap, groups, links = [], hidden = 
     const filtered = query ? `Filtered by “${query}”: ${found} of ${all} rows.` : "";
     const isPaged = matches.length > count;
     position.textContent = `${filtered} ${isPaged ? `Rows ${first + 1}–${first + shown.length} of ${found}` : ""}`;
-    printNote.textContent = `${filtered} ${isPaged ? `Only the first ${count} of ${found} rows are printed.` : ""}`.trim();
+    printNote.textContent = `${filtered} ${isPaged ? `Only the first ${count} of ${found} rows are printed. The CSV file has them all.` : ""}`.trim();
     back.hidden = next.hidden = !isPaged;
     back.disabled = first === 0;
     next.disabled = first + count >= matches.length;

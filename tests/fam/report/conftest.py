@@ -11,6 +11,20 @@ PROGRAMS = {
     "chromium": ("chromium", "chromium-browser", "google-chrome"),
     "firefox": ("firefox-esr", "firefox"),
 }
+# Both are told to use few processes and no emulated GPU, which saves time.
+LAUNCH_OPTIONS = {
+    "chromium": {"args": ["--disable-gpu", "--disable-software-rasterizer"]},
+    "firefox": {
+        "channel": "moz-firefox",  # drives a stock Firefox, and not Playwright's own build of it
+        "firefox_user_prefs": {
+            "dom.ipc.processPrelaunch.enabled": False,
+            "fission.autostart": False,
+            "layout.frame_rate": 10,
+            "browser.newtab.preload": False,
+            "ui.prefersReducedMotion": 1,
+        },
+    },
+}
 SMALL_LAPTOP = {"width": 1280, "height": 720}
 
 
@@ -21,10 +35,8 @@ def browser(request):
     program = next(filter(None, map(shutil.which, PROGRAMS[name])), None)
     if program is None:
         pytest.skip(f"install {name.capitalize()} to test the pages in it")
-    # This channel drives a stock Firefox, and not Playwright's own build of it.
-    channel = "moz-firefox" if name == "firefox" else None
     with sync_playwright() as playwright:
-        launched = playwright[name].launch(executable_path=program, channel=channel)
+        launched = playwright[name].launch(executable_path=program, **LAUNCH_OPTIONS[name])
         yield launched
         launched.close()
 

@@ -9,6 +9,7 @@ import subprocess
 import unicodedata
 from itertools import combinations
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -251,11 +252,14 @@ def test_map_labels_dont_collide(page, plan):
     labels.first.wait_for()
 
     def boxes():
-        drawn = labels.evaluate_all("all => all.map((l) => l.getBoundingClientRect().toJSON())")
-        for a, b in combinations(drawn, 2):
-            across = min(a["right"], b["right"]) - max(a["left"], b["left"])
-            down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
-            assert min(across, down) <= 0
+        # Firefox pads a text's box, so its size is taken from the letters.
+        drawn = labels.evaluate_all("""all => all.map((label) => {
+            const { x, y, width, height } = label.getBoundingClientRect();
+            const size = [label.getComputedTextLength(), label.getExtentOfChar(0).height];
+            return [[x + width / 2, y + height / 2], size];
+        })""")
+        for (centre, size), (other_centre, other_size) in combinations(np.array(drawn), 2):
+            assert (abs(centre - other_centre) >= (size + other_size) / 2).any()
         return drawn
 
     assert len(boxes()) == len(plan.instance.airports)
