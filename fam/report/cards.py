@@ -21,22 +21,30 @@ def headline_cards(solution: AnySolution, summary: Summary) -> list[Card]:
     unknown = Card(
         "Range of the gain", "Not known", "fam stress tests the gain under other demand."
     )
-    ranges = list(_ranges(solution, summary)) or [unknown]
+    ranges = list(_ranges(solution, summary))
+    if not ranges and solution.instance.itineraries:
+        ranges = [unknown]
     return [_gain(summary), *ranges, _swaps(solution), *_other_changes(solution, summary)]
+
+
+def _per_period(name: str, summary: Summary) -> Money:
+    return Money(
+        f"{name} {'for the' if summary['settings']['open'] else 'per'} {summary['period']}"
+    )
 
 
 def _gain(summary: Summary) -> Card:
     name, sign = ("Profit", 1) if summary["objective"] == "profit" else ("Cost", -1)
     before, after = (sign * summary[key] for key in ("current_profit", "profit"))
     note = f"{name} goes from {before:z,.0f} in the current plan to {after:z,.0f}."
-    return Card(Money(f"Gain per {summary['period']}"), format(summary["gain"], _SIGNED), note)
+    return Card(_per_period("Gain", summary), format(summary["gain"], _SIGNED), note)
 
 
 def _ranges(solution: AnySolution, summary: Summary) -> Iterator[Card]:
     """Yield the gain under each source of uncertainty for which it is known."""
     if (low := summary["gain_low"]) is not None:
         interval = f"{low:{_SIGNED}} to {summary['gain_high']:{_SIGNED}}"
-        note = "The 90% interval, from the estimate of demand."
+        note = "The 90% interval, from the uncertainty in mean demand."
         yield Card(Money("Range of the gain"), interval, note)
     if gains := summary["scenario_gains"].values():
         span = f"{min(gains):{_SIGNED}} to {max(gains):{_SIGNED}}"
@@ -78,7 +86,7 @@ def _other_changes(solution: AnySolution, summary: Summary) -> Iterator[Card]:
 def _totals(solution: AnySolution, summary: Summary) -> Iterator[Card]:
     keys = ("profit", "revenue", "cost") if summary["objective"] == "profit" else ("cost",)
     for key in keys:
-        yield Card(Money(f"{key.capitalize()} per {summary['period']}"), f"{summary[key]:z,.0f}")
+        yield Card(_per_period(key.capitalize(), summary), f"{summary[key]:z,.0f}")
     if summary["objective"] == "profit" and np.isfinite(solution.load_factor):
         passengers = f"{solution.passengers:,.0f} passengers."
         yield Card("Load factor", f"{solution.load_factor:.1%}", passengers)

@@ -67,7 +67,9 @@ def swap_headings(solution: AnySolution) -> dict[int | str, str]:
         if needs := needs.split():
             text += f" It needs swap{'s' if len(needs) > 1 else ''} {listed(needs, _MAX_NEEDS)}."
         elif swap["alone"] == "yes":
-            text += " It can be made alone."
+            alone = money(solution.instance, swap["profit_alone"], "+z,.0f")
+            is_same = alone == gain or pd.isna(swap["profit_alone"])
+            text += " It can be made alone" + ("." if is_same else f", for {alone}.")
         if swap["cannot_tell"]:
             text += " The sales didn't show the demand of some of its legs."
         return text
@@ -142,5 +144,5 @@ def _changed_legs(solution: AnySolution) -> Section | None:
         "an equal share of each connecting fare. A swap also affects other legs, so its profit "
         "isn't the sum of its rows."
     )
-    example = f"swap {len(solution.swaps)}"
+    example = f"swap {solution.swaps['swap'].max()}"
     return plan_table(CHANGED_LEGS, note, frame, groups=swap_headings(solution), example=example)

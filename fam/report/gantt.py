@@ -1,6 +1,7 @@
 """Draw the Gantt chart of the rotations."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,8 @@ _COLUMN_DEFAULTS: dict[str, str | float] = {
 
 def gantt(instance: Instance, rotations: pd.DataFrame, changed: set[str]) -> Section:
     """Return the section with the rotations. Legs that aren't in `changed` are drawn pale."""
-    weekly, named, searchable = instance.period > DAY, {}, []
+    weekly, searchable = instance.period > DAY, []
+    named: dict[str, tuple[list[Trace], dict[str, Any]]] = {}
     last = int(rotations["end"].fillna(0).to_numpy().max(initial=0))
     hours = range(0, last + 13, 12 if weekly else 2)
     ticks = [f"{WEEKDAYS[h // 24 % 7] if weekly else ''} {h % 24:02}:00" for h in hours]

@@ -80,7 +80,7 @@ def views(named: Mapping[str, tuple[Sequence[Trace], Mapping[str, Any]]]) -> dic
 
 def axis(title: str | Money = "", /, **options: Any) -> dict[str, Any]:
     """Return the layout of a Plotly axis."""
-    return {"title": {"text": title}, "automargin": True, "zeroline": False, **options}
+    return {"title": {"text": title, "standoff": 8}, "automargin": True, "zeroline": False, **options}
 
 
 def table(frame: pd.DataFrame, forms: Mapping[str, str] | None = None) -> dict[str, Any]:
@@ -132,7 +132,10 @@ def provenance_section(summary: Mapping[str, Any]) -> Section:
     """Return the section that lists a result's inputs, settings and version."""
     rows = provenance_rows(summary, defaults=False)
     frame = pd.DataFrame(rows, columns=["kind", "name", "value"])
-    note = "Files are known by their SHA-256. Other settings have their defaults."
+    note = (
+        "The version, settings and input files of this run. Settings that aren't listed have their "
+        "defaults. Each file is identified by its SHA-256 checksum."
+    )
     return table_section("What made this result", note, frame, wrap=True)
 
 

@@ -96,7 +96,8 @@ def _explain_columns(
     """Explain a table by fleet or by route, and why its sums differ from the plan's totals."""
     sentences = []
     if "passengers" in frame and solution.passengers > 0:
-        boardings, passengers = (f"{n:,.0f}" for n in (frame.passengers.sum(), solution.passengers))
+        counts = frame["passengers"].sum(), solution.passengers
+        boardings, passengers = (f"{round(n, 5):,.0f}" for n in counts)  # as tables round them
         if boardings != passengers:
             sentences.append(
                 f"A passenger boards once on each leg, so the plan's {passengers} passengers make "

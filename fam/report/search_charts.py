@@ -3,12 +3,14 @@
 from fam.report.page import BLUE, GREY, Money, Section, axis, chart
 from fam.report.plan_columns import AnySolution
 from fam.results.ceiling import describe_ceiling
-from fam.results.headline import Summary, describe_search, first_plan_name
+from fam.results.headline import ACCEPTED, Summary, describe_search, first_plan_name
 from fam.text import as_label
 
 
 def search_charts(solution: AnySolution, summary: Summary) -> list[Section]:
     """Return the charts of the search's progress and of the plan that it started from."""
+    if summary["status"] == ACCEPTED:
+        return []
     return [_progress(solution, summary), _first_plan(solution, summary)]
 
 

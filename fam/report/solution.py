@@ -12,6 +12,7 @@ from fam.report.plan_columns import AnySolution
 from fam.report.route_map import route_map
 from fam.report.search_charts import search_charts
 from fam.report.swap_sheet import swap_sheet
+from fam.results.headline import ACCEPTED, describe_search
 
 
 def solution_page(solution: AnySolution) -> str:
@@ -44,6 +45,8 @@ def solution_page(solution: AnySolution) -> str:
     )
     if solution.current is None:
         lead += " There is no current plan to compare with."
+    if summary["status"] == ACCEPTED:
+        lead += f" {describe_search(summary)}"
     return page.render(
         f"Fleet plan for {instance.name}",
         lead,

@@ -51,7 +51,7 @@ def swap_sheet(solution: AnySolution, summary: Summary) -> Section | None:
         links=[{"text": "Show its legs", "table": CHANGED_LEGS}],
         wrap=True,
         hidden=1,
-        example=f"swap {len(solution.swaps)} or {flown[0][0]['flight']}",
+        example=f"swap {solution.swaps['swap'].max()} or {flown[0][0]['flight']}",
     )
 
 
@@ -79,9 +79,9 @@ def _caption(solution: AnySolution, summary: Summary, leg_count: int) -> str:
     return note
 
 
-def _split(names: str, known: Container[str]) -> list[str]:
+def _split(names: str, known: Container[Any]) -> list[str]:
     """Split a list of legs at its spaces, except those within a leg's name."""
-    legs, words = [], []
+    legs, words = list[str](), list[str]()
     for word in names.split(" "):
         words.append(word)
         if (name := " ".join(words)) in known:

@@ -14,7 +14,7 @@ function formatter(form) {
   const digits = form === "money" ? 0 : parseInt(form);
   const style = form.endsWith("%") ? "percent" : "decimal";
   const options = { style, minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" };
-  const format = new Intl.NumberFormat("en", options);
+  const format = new Intl.NumberFormat("en", { ...options, roundingMode: "halfEven" }); // as in Python
   return (value) => (value === null ? "" : format.format(value));
 }
 

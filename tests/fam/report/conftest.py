@@ -45,22 +45,29 @@ def browser(request):
 def visit(browser):
     """Return a context manager that opens a file, and fails on any error, dialog or request."""
     context = browser.new_context(viewport=SMALL_LAPTOP)
+    idle_tabs = []  # a new tab costs more than the page in it
 
     @contextmanager
     def opened(path):
-        page, trouble = context.new_page(), []
-        page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("dialog", lambda dialog: trouble.append(dialog))
-        page.on("request", lambda asked: is_outside(asked.url) and trouble.append(asked.url))
+        page, trouble = idle_tabs.pop() if idle_tabs else context.new_page(), []
 
         def is_outside(url):
             return url != path.as_uri() and not url.startswith("data:")
 
+        listeners = {
+            "console": lambda line: line.type == "error" and trouble.append(line.text),
+            "pageerror": lambda error: trouble.append(error),
+            "dialog": lambda dialog: trouble.append(dialog),
+            "request": lambda asked: is_outside(asked.url) and trouble.append(asked.url),
+        }
+        for event, listener in listeners.items():
+            page.on(event, listener)
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")
         yield page
-        page.close()
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        idle_tabs.append(page)
         assert trouble == []
 
     return opened

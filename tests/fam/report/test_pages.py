@@ -157,6 +157,10 @@ def test_swaps_name_their_routes_and_fleets_and_link_to_their_legs(page, plan):
     assert column(changed, "Leg") == legs["leg"].tolist()
     assert changed.locator(".group").inner_text().startswith(f"Swap 13: {len(legs)} legs")
     assert found(page, "Changed legs", "13", "Leg") == legs["leg"].tolist()
+    swap = plan.swaps.query("(profit_alone - profit_change).abs() > 1").iloc[0]
+    found(page, "Changed legs", f"swap {swap.swap}", "Leg")
+    alone = f"It can be made alone, for {swap.profit_alone:+,.0f} EUR."
+    assert changed.locator(".group").inner_text().endswith(alone)
     assert found(page, "Swaps", leg.leg, "Swap") == ["13"]
     section(page, "Swap sheet").locator(".link").first.click()
     assert set(column(changed, "Swap")) == {"1"}
