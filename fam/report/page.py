@@ -80,7 +80,12 @@ def views(named: Mapping[str, tuple[Sequence[Trace], Mapping[str, Any]]]) -> dic
 
 def axis(title: str | Money = "", /, **options: Any) -> dict[str, Any]:
     """Return the layout of a Plotly axis."""
-    return {"title": {"text": title, "standoff": 8}, "automargin": True, "zeroline": False, **options}
+    return {
+        "title": {"text": title, "standoff": 8},
+        "automargin": True,
+        "zeroline": False,
+        **options,
+    }
 
 
 def table(frame: pd.DataFrame, forms: Mapping[str, str] | None = None) -> dict[str, Any]:
