@@ -58,6 +58,8 @@ def apply_profitable_swaps(
     Where the oracle disagrees, the difference is added to the corrections that are returned, so
     that the same swap isn't proposed again.
     """
+    if not change.any():
+        return current, corrections
     matrix, x = problem.matrix, current.x
     swaps = split_into_swaps(matrix, change, x)
     if not swaps.legs:

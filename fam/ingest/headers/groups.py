@@ -1,7 +1,7 @@
 """Match headers that only make sense as a group: weekdays, date parts, numbered legs, cabins."""
 
 import re
-from collections.abc import Collection
+from functools import cache, lru_cache
 
 from fam.columns.cabins import compartment
 from fam.columns.types import DAYS_IN
@@ -93,8 +93,8 @@ def _match_cabins(header: Header, table: str) -> None:
     found: dict[str, dict[int, str]] = {}  # for each quantity, the cabin at each position
     plain = set()  # the quantities that also have a column with no cabin
     for quantity in CABIN_COLUMNS[table]:
-        names = {name for group in column_names(table, quantity) for name in group.names}
-        cabins = {p: _cabin(header.names[p], quantity, names, table) for p in header.unread}
+        names = _names_of(table, quantity)
+        cabins = {p: _cabin(header.names[p], quantity, table) for p in header.unread}
         found[quantity] = {place: cabin for place, cabin in cabins.items() if cabin}
         others = (split_header(header.names[place]) for place in cabins if not cabins[place])
         if header.has(quantity) or any(names.intersection(other.stems) for other in others):
@@ -118,9 +118,15 @@ def _match_cabins(header: Header, table: str) -> None:
             header.places[column] = [place]
 
 
-def _cabin(name: str, quantity: str, names: Collection[str], table: str) -> str:
+@cache
+def _names_of(table: str, quantity: str) -> frozenset[str]:
+    return frozenset(name for group in column_names(table, quantity) for name in group.names)
+
+
+@lru_cache(maxsize=20_000)
+def _cabin(name: str, quantity: str, table: str) -> str:
     """Return the cabin that a header such as `Demand J` or `Business fare` names, or ""."""
-    parts = split_header(name)
+    parts, names = split_header(name), _names_of(table, quantity)
     if squeeze(name) in names or (quantity != "demand" and DAYS_IN.keys() & parts.units):
         return ""
     if table == "fleets" and (match := _CABIN_SEATS.fullmatch(name)):
