@@ -7,8 +7,10 @@ import numpy as np
 
 import fam
 from fam.instance.times import format_clock
+from fam.rules.framework.checker import check_plan
 
 SEEDS = int(os.environ.get("FAM_PROPERTY_SEEDS", 4))
+_MARGIN = 10  # of money; `fam.evaluate` solves the flow model more exactly than `value` does
 
 
 def random_tables(seed, weekly=False):
@@ -41,28 +43,35 @@ def random_tables(seed, weekly=False):
 
 
 def feasible_plans(instance):
-    options = [range(-int(optional), len(instance.fleets)) for optional in instance.legs.optional]
-    for choice in product(*options):
-        could_fly = (choice[4] == choice[5] or instance.legs.next_leg[4] < 0) and (
-            instance.settings.open or _balances(instance, choice)
-        )
-        if could_fly and fam.check(instance, np.array(choice)).feasible:
-            yield np.array(choice)
+    return (plan for plan in _plans_to_check(instance) if check_plan(instance, plan).feasible)
 
 
-def _balances(instance, choice):
-    """Say whether each fleet leaves each airport as often as it arrives. It saves most checks."""
-    departures, arrivals = (
-        sorted(zip(choice, airports.tolist(), strict=True))
-        for airports in (instance.legs.origin, instance.legs.destination)
-    )
-    return [at for at in departures if at[0] >= 0] == [at for at in arrivals if at[0] >= 0]
+def _plans_to_check(instance):
+    """Return the plans that keep the through flight and, unless the schedule is open, balance."""
+    legs, fleets = instance.legs, len(instance.fleets)
+    plans = np.array([*product(*(range(-int(optional), fleets) for optional in legs.optional))])
+    if legs.next_leg[4] >= 0:
+        plans = plans[plans[:, 4] == plans[:, 5]]
+    if instance.settings.open:
+        return plans
+    airports = np.eye(len(instance.airports), dtype=int)
+    net = airports[legs.destination] - airports[legs.origin]
+    return plans[~np.any([(plans == fleet) @ net for fleet in range(fleets)], axis=(0, 2))]
 
 
 def best_profit(instance, oracle="leg"):
-    made = fam.make_oracle(oracle, instance)
-    plans = feasible_plans(instance)
-    return max((fam.evaluate(instance, plan, oracle=made).profit for plan in plans), default=None)
+    """Try the plans in order of what they could earn at most. None if none can be flown."""
+    made, plans, best = fam.make_oracle(oracle, instance), _plans_to_check(instance), -np.inf
+    revenues = np.array([made.value(plan).revenue for plan in plans])
+    bounds = revenues - [instance.cost_of(plan).sum() for plan in plans]
+    for n in np.argsort(-bounds):
+        if bounds[n] < best - _MARGIN:
+            break
+        if (check := check_plan(instance, plans[n])).feasible and (
+            revenues[n] - check.cost >= best - _MARGIN
+        ):
+            best = max(best, fam.evaluate(instance, plans[n], oracle=made).profit)
+    return best if best > -np.inf else None
 
 
 def with_column(table, name, cells):

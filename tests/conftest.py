@@ -1,6 +1,7 @@
 import gc
 import os
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -9,6 +10,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import fam
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure():
+    gc.set_threshold(200_000, 20, 20)  # as in the command, and for the same reason
 
 
 def pytest_collection_finish():
@@ -57,6 +62,25 @@ def medium_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def medium(medium_folder):
     return fam.read(medium_folder)
+
+
+@pytest.fixture(scope="module")
+def one_thread():
+    """Search on one thread unless a test asks for more, as each thread adds to an iteration's work.
+
+    The plans then don't depend on the machine's number of cores either.
+    """
+    with mock.patch("fam.api.search_options.available_threads", return_value=1):
+        yield
+
+
+@pytest.fixture
+def workers_in_process():
+    """For a test of what a batch finds, and not of how its workers start and stop."""
+    from tests.workers_in_process import in_process
+
+    with in_process():
+        yield
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ It uses only an instance's data, and none of the package's models.
 
 import heapq
 from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -84,7 +85,7 @@ def dated_bookings(
         )
         snapshots = np.array(days(period))
         net = np.zeros((len(mean), len(snapshots) + 1), int)
-        itinerary, day, change = np.array(events).reshape(-1, 3).T
+        itinerary, day, change = np.fromiter(chain(*events), float).reshape(-1, 3).T
         np.add.at(
             net, (itinerary.astype(int), np.searchsorted(-snapshots, -day)), change.astype(int)
         )
@@ -116,6 +117,7 @@ def _sell(rng, first, when, pools, room, onward, off_sale, cancelling):
     order = np.argsort(-when)
     events, leaving, random = [], [], rng.random
     full_at = [0.0 if seats >= 1 else HORIZON for seats in room]
+    full = {pool for pool, seats in enumerate(room) if seats < 1}
 
     def cancel_until(day):
         while leaving and -leaving[0][0] > day:
@@ -123,17 +125,20 @@ def _sell(rng, first, when, pools, room, onward, off_sale, cancelling):
             events.append((itinerary, -at, -1))
             for pool in pools[itinerary]:
                 room[pool] += 1
+                full.discard(pool)
 
     for wanted, day in zip(first[order].tolist(), when[order].tolist(), strict=True):
-        cancel_until(day)
+        if leaving:
+            cancel_until(day)
         asked = wanted
         for _ in range(4):  # the first choice, and three moves
-            if day > off_sale[asked] and all(room[pool] >= 1 for pool in pools[asked]):
+            if day > off_sale[asked] and full.isdisjoint(pools[asked]):
                 events.append((asked, day, 1))
                 for pool in pools[asked]:
                     room[pool] -= 1
                     if room[pool] < 1:
                         full_at[pool] = day
+                        full.add(pool)
                 if cancelling and random() < cancelling:
                     heapq.heappush(leaving, (-day * random(), asked))
                 break

@@ -4,7 +4,10 @@ import pytest
 
 import fam
 
-pytestmark = pytest.mark.filterwarnings("ignore:Recapture rates")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:Recapture rates"),
+    pytest.mark.usefixtures("one_thread"),
+]
 
 
 @pytest.mark.slow

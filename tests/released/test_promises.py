@@ -95,7 +95,7 @@ def test_an_instance_that_was_written_or_calibrated_gives_the_stored_figures():
 @every_release
 def test_results_keep_their_files_columns_and_keys(cli, tmp_path, release):
     out, was = shutil.copytree(release / "results", tmp_path / "out"), release / "results"
-    options = "--out", out, "--alternatives", 1, "--workbook", "--iterations", 1
+    options = "--out", out, "--alternatives", 1, "--workbook", "--iterations", 1, "--threads", 1
     if release == SECOND:  # with these fleets, its maintenance is much quicker to plan
         options += "--aircraft", "S76=1", "--aircraft", "S138=2"
     assert cli("solve", release / "instance", *options).exit_code == 0
@@ -121,6 +121,7 @@ def test_a_plan_that_was_put_among_stored_results_is_kept(cli, stored):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_stored_batch_resumes_but_for_the_figure_that_was_wrong(stored):
     candidates = sorted((stored / "candidates").iterdir())
     ranking = fam.batch(stored / "instance", candidates, out=stored / "batch", workers=1)
@@ -137,6 +138,7 @@ def test_a_stored_batch_resumes_but_for_the_figure_that_was_wrong(stored):
     assert sum(now["bigger"]["causes"].values()) == pytest.approx(now["bigger"]["profit_change"])
 
 
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_stored_batch_with_shifts_and_ferries_resumes(tmp_path):
     out, candidates = shutil.copytree(SECOND / "batch", tmp_path / "out"), SECOND / "candidates"
     ranking = fam.batch(

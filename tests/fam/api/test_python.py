@@ -15,6 +15,8 @@ import flowmodel
 from tests.conftest import ROOT
 from tests.fam.ingest.aids import heard, timetable
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 TINY = ROOT / "instances/tiny"
 
 
@@ -84,6 +86,7 @@ def test_a_solution_pickles_with_all_its_tables(tiny, oracle):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_everything_pickles_and_has_a_short_repr(files, tmp_path):
     instance = fam.read(folder := files().rename(tmp_path / "<b>"))
     (evaluation := fam.evaluate(instance)).write(out := tmp_path / "<b> out")

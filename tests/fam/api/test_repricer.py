@@ -12,6 +12,8 @@ from tests.brute_force import feasible_plans, random_tables, with_column
 from tests.conftest import ROOT
 from tests.textbook_models import ground_arc_model, solve_with_spill
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 @pytest.fixture
 def small(files):

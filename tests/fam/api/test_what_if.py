@@ -14,7 +14,10 @@ from tests.conftest import ROOT
 WHAT_IF = {"demand": 0.9, "fares": 1.05, "costs": 1.1, "aircraft": ["S50=+1", "S78=4"]}
 FLAGS = "--demand 0.9 --fares 1.05 --costs 1.1 --aircraft S50=+1 --aircraft s78=4"
 
-pytestmark = pytest.mark.filterwarnings("ignore:The (current )?plan can't be flown")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:The (current )?plan can't be flown"),
+    pytest.mark.usefixtures("one_thread"),
+]
 
 
 def frames(folder):
@@ -104,6 +107,7 @@ def test_ferries_cost_more_too(files):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_candidate_may_be_a_what_if_and_the_bases_holds_for_all(files):
     richer, same = files(None, toml="fares = 2"), files()
     ranking = fam.batch(files(), [richer, same], costs=2, workers=1, value_only=True)

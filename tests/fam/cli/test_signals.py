@@ -15,6 +15,7 @@ import fam
 from fam.search.loop import improve
 from tests.conftest import ROOT
 from tests.fam.store.test_run_folder import contents
+from tests.workers_in_process import in_process
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
 
@@ -71,7 +72,8 @@ def earlier_solve(tiny, tmp_path_factory):
 @pytest.fixture(scope="module")
 def earlier_batch(tmp_path_factory):
     folder = tmp_path_factory.mktemp("batch")
-    fam.batch(REGIONAL, CANDIDATES[:1], out=folder, value_only=True, workers=1)
+    with in_process():
+        fam.batch(REGIONAL, CANDIDATES[:1], out=folder, value_only=True, workers=1)
     return folder
 
 
@@ -128,7 +130,8 @@ def test_solve_stopped_after_it_replaced_a_run(regional, earlier_solve, tmp_path
 @pytest.mark.parametrize("name", SIGNALS)
 def test_batch_stopped_at_random(earlier_batch, tmp_path, name, round):
     out = shutil.copytree(earlier_batch, tmp_path / "out")
-    run = start("batch", REGIONAL, *CANDIDATES, "--out", out, patch=SAY_READY)
+    workers = "--workers", 2 if name == "SIGINT" else 1
+    run = start("batch", REGIONAL, *CANDIDATES, *workers, "--out", out, patch=SAY_READY)
     until(run, "ready")
     time.sleep(random.Random(f"{name} {round}").uniform(0, 5))
     stop(run, name)

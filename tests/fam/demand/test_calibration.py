@@ -15,6 +15,8 @@ from fam.demand.calibration.observations import Observations
 from tests.conftest import ROOT
 from tests.fam.ingest.aids import heard
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 REGIONAL = ROOT / "instances/regional"
 
 
@@ -94,6 +96,7 @@ def test_from_bookings(hidden, regional, sold):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_the_plan_wins_back_most_of_what_sales_lose(hidden, regional, sold):
     def profit(instance):
         return fam.evaluate(regional, heard(fam.solve, instance, iterations=4)[0].assignment).profit
@@ -104,6 +107,7 @@ def test_the_plan_wins_back_most_of_what_sales_lose(hidden, regional, sold):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_more_iterations_change_nothing(hidden, sold):
     folder = hidden(bookings=sold.bookings)
     usual, longer = (calibrated(folder, iterations=n).itineraries["demand"] for n in (300, 3000))
@@ -131,6 +135,7 @@ def test_and_with_loads_alone_it_is_the_loads(hidden, regional):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("prior", ["markets", "itineraries", "schedule"])
+@pytest.mark.usefixtures("no_hold_out")
 def test_from_loads(hidden, regional, sold, prior):
     tables = {"loads": sold.loads.drop(columns="seats")}
     if prior != "itineraries":
@@ -147,6 +152,7 @@ def test_from_loads(hidden, regional, sold, prior):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_fares_come_from_the_legs_or_from_revenue(hidden, sold):
     legs = pd.read_csv(REGIONAL / "legs.csv").assign(fare=80)
     paid = sold.loads.assign(revenue=sold.loads["passengers"] * 120)
@@ -181,6 +187,7 @@ def test_each_period_has_its_own_seats(hidden, regional, column):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("cv", [0.15, 0.45])
+@pytest.mark.usefixtures("no_hold_out")
 def test_cv_is_estimated(hidden, regional, cv):
     offers = regional.itineraries
     sold = sell(regional.with_demand(offers.demand, np.full(len(offers), cv)))
@@ -191,6 +198,7 @@ def test_cv_is_estimated(hidden, regional, cv):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_bookings_that_scatter_around_the_seats_still_show_sell_outs(hidden, regional, sold):
     noise = np.random.default_rng(0).random(len(sold.bookings))
     whole = sold.bookings.assign(passengers=np.floor(sold.bookings["passengers"] + noise))
@@ -261,6 +269,7 @@ def test_cabins_classes_and_levels(hidden, data):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_day815_from_bookings(hidden, data):
     truth, plan = fam.read(data / "day815"), data / "plans/day815.csv"
     sold = sell(truth, plan)
@@ -280,6 +289,7 @@ def test_real_bookings_of_one_day(data):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_scenarios_spread_around_the_estimate(cli, hidden, sold, tmp_path):
     folder, out = hidden(bookings=sold.bookings), tmp_path / "out"
     assert cli("calibrate", folder, "--out", out, "--scenarios", 4).exit_code == 0
@@ -293,6 +303,7 @@ def test_scenarios_spread_around_the_estimate(cli, hidden, sold, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_a_trend_and_sales_that_close_early_are_told(hidden, regional, sold):
     late = sell(regional.under(1.3), periods=13).bookings.assign(period=lambda t: t["period"] + 26)
     rising = fam.read(hidden(bookings=pd.concat([sold.bookings.query("period > 13"), late])))

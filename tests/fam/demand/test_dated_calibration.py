@@ -95,6 +95,7 @@ def test_early_bookings_show_the_demand_of_legs_that_always_fill(found, regional
     ],
     ids=["busy periods", "poisson", "busy markets", "other days in each period", "every day"],
 )
+@pytest.mark.usefixtures("no_hold_out")
 def test_other_demand_and_snapshots(regional, factor, options):
     found, _ = calibrated(regional, bookings=dated_bookings(regional, factor=factor, **options))
     assert interval(found)[1] == pytest.approx(factor, abs=0.07)
@@ -104,6 +105,7 @@ def test_other_demand_and_snapshots(regional, factor, options):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_cancellations(regional):
     bookings = dated_bookings(regional, factor=FACTOR, cancelling=0.2, availability=True)
     # A full flight is on sale again after each cancellation.
@@ -128,6 +130,7 @@ def test_departures_that_have_not_flown_are_not_taken_as_final(regional, sold):
     assert not said
 
 
+@pytest.mark.usefixtures("no_hold_out")
 def test_zeros_for_days_that_are_still_to_come_are_not_sales(regional, sold):
     is_past = sold["days_before"] >= 7 * (sold["period"] - 22)
     padded = sold.assign(passengers=sold["passengers"] * is_past)
@@ -139,6 +142,7 @@ def test_zeros_for_days_that_are_still_to_come_are_not_sales(regional, sold):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("table", ["overbooked", "no-shows", "boarded loads", "some loads"])
+@pytest.mark.usefixtures("no_hold_out")
 def test_flights_that_close_above_or_depart_below_their_seats(regional, sold, table):
     flown = with_no_shows(sold, 0.08)
     tables, flying = {
@@ -173,6 +177,7 @@ def test_a_curve_whose_end_nobody_sees_is_not_fitted(tiny):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_markets_that_book_early_are_not_taken_for_less_recapture(regional):
     lateness = np.random.default_rng(0).lognormal(0, 0.3, 1000)[regional.itinerary_routes]
     bookings = dated_bookings(regional, factor=FACTOR, lateness=lateness)
@@ -200,6 +205,7 @@ def test_the_last_days_are_extrapolated(regional, sold):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_availability_shows_closures_that_the_seats_do_not(regional):
     def closes(rng):
         count = len(regional.itineraries)
@@ -239,6 +245,7 @@ def test_with_no_closures_the_interval_is_wide(regional):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_flights_that_are_full_by_the_first_snapshot_are_a_guess(regional):
     busy = regional.under(3)
     bookings = dated_bookings(busy, periods=8, days=lambda period: (10, 5, 0))
@@ -251,6 +258,7 @@ def test_flights_that_are_full_by_the_first_snapshot_are_a_guess(regional):
     assert "can't tell the strength of recapture" in said
 
 
+@pytest.mark.usefixtures("no_hold_out")
 def test_rates_that_are_kept(regional, sold):
     found, said = calibrated(regional, bookings=sold, options={"keep_recapture": True})
     assert found.instance.recapture.rate.tolist() == regional.recapture.rate.tolist()
@@ -314,6 +322,7 @@ def test_a_sample_of_dated_bookings_is_scaled_to_the_loads(regional, sold):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_a_leg_model_uses_the_totals(regional, sold):
     options = {"options": {"oracle": "leg"}}
     found, said = calibrated(regional, bookings=sold, **options)
@@ -346,6 +355,7 @@ def test_scenarios_draw_the_recapture_too(regional, sold, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_hold_out")
 def test_our_own_dated_sales_make_the_round_trip(cli, regional, files, tmp_path):
     source, sales = files("regional"), tmp_path / "sales"
     options = "--periods", 12, "--dated", "--recapture", FACTOR, "--samples", 4

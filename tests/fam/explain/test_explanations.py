@@ -11,6 +11,8 @@ from fam.rules.maintenance.routing import route_plan
 from tests.brute_force import feasible_plans, random_rules
 from tests.conftest import seeds
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def assert_flyable(instance, plan):
     flown = Operations.of(plan)

@@ -11,6 +11,8 @@ from tests.brute_refleeting import random_refleeting
 from tests.conftest import ROOT, seeds
 from tests.fam.rules.test_max_swap import with_swaps
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 TINY = ROOT / "instances/tiny"
 LEGS = with_column((TINY / "legs.csv").read_text(), "tail", ["LN-S"] * 2 + ["LN-L"] * 4)
 
@@ -26,12 +28,12 @@ def test_the_sheet_says_who_trades_what_and_where(files, tmp_path):
         solution = fam.solve(files(legs=legs, itineraries=itineraries))
     solution.write(tmp_path / "out")
     sheet = fam.read_results(tmp_path / "out").tables()["swap_sheet"]
-    assert sheet.drop(columns=["trade_day", "back_day", "swap_profit_change"]).to_csv(
-        index=False, header=False
-    ).splitlines() == [
+    left_out = ["trade_day", "back_day", "swap_profit_change", "swap_profit_alone"]
+    assert sheet.drop(columns=left_out).to_csv(index=False, header=False).splitlines() == [
         '1,LN-L,Large,101 102,LN-S,Small,OSL,07:00,OSL,10:00,"its own line, with 301",40,50,100,',
         "1,LN-S,Small,201 202,LN-L,Large,OSL,07:00,OSL,10:00,ends its day,30,100,50,",
     ]
+    assert sheet["swap_profit_alone"].equals(sheet["swap_profit_change"])  # it is the only swap
     assert sheet["swap_profit_change"][0] == pytest.approx(
         solution.profit - solution.current.profit
     )
@@ -107,7 +109,8 @@ def test_free_repositioning_is_named_beside_the_gain(cli, files, tmp_path):
     assert remark in said(
         cli("stress", folder, "--open", "--plan", tmp_path / "out", "--samples", 4)
     )
-    kept = said(cli("solve", folder, "--open", "--keep-positions", "--out", tmp_path / "kept"))
+    options = "--open", "--keep-positions", "--verbose", "--out", tmp_path / "kept"
+    kept = said(cli("solve", folder, *options))
     assert "for free" not in kept
     assert "one more has no airport to start from" in kept
     assert "one more has no airport to start from" in (tmp_path / "kept/report.html").read_text()

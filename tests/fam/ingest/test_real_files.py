@@ -24,7 +24,8 @@ def test_course_files_give_the_converted_instances_results(data):
     raw, clean = fam.read(data / "raw/delft-2022"), fam.read(data / "day232")
     plan = data / "plans/day232.csv"
     ours, theirs = (fam.evaluate(instance, plan).summary() for instance in (raw, clean))
-    assert {key for key in ours if ours[key] != theirs[key]} == {"instance", "inputs"}
+    assert {key for key in ours if ours[key] != theirs[key]} == {"instance", "inputs", "warnings"}
+    assert set(theirs["warnings"]) < set(ours["warnings"])  # the others are about the raw files
     assert (raw.listed == clean.listed).all()
 
 

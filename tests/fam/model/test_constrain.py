@@ -14,6 +14,8 @@ from fam.clock import Clock
 from fam.model.linear_form import linear_form
 from fam.solver.highs import solve_mip
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def optimum(model):
     """Return the compiled model's least cost, with its solution put into the model."""

@@ -14,6 +14,8 @@ from fam.oracles.levels import emsr_b
 from fam.store.instances import write_new_tables
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 ONE_LEG = {
     "legs": "leg,origin,destination,departure,arrival,seats\nL,A,B,08:00,09:00,100",
     "itineraries": "itinerary,legs,class,fare,demand,cv\nH,L,H,300,40,{0}\nM,L,M,100,200,{0}",

@@ -17,6 +17,8 @@ from tests.brute_force import best_profit, random_rules, random_tables
 from tests.conftest import ROOT
 from tests.textbook_models import connection_model, ground_arc_model
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 FLY = "fly({fleet}_{leg})"
 LEGS = """leg,origin,destination,departure,arrival,fare,demand
     XX-1,A,B,8:00,9:00,100,90

@@ -6,6 +6,8 @@ import pytest
 import fam
 from tests.textbook_models import ground_arc_model
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def add(name, make):
     return lambda model: model.add_component(name, make(model))

@@ -10,6 +10,8 @@ import fam
 from tests.fam.plugin.aids import add_crews, assert_holds
 from tests.textbook_models import ground_arc_model
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def test_the_gain_and_the_swaps_are_at_the_models_costs(regional, tmp_path):
     model = ground_arc_model(regional)

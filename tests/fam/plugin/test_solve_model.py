@@ -13,6 +13,8 @@ from tests.fam.planning.test_loop_optimum import with_network_demand
 from tests.fam.plugin.aids import add_crews, assert_holds, best_by_enumeration
 from tests.textbook_models import connection_model, ground_arc_model
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 @pytest.mark.filterwarnings("ignore::fam.InputWarning")
 @pytest.mark.parametrize("seed", [0, 4, 13, 58])

@@ -10,6 +10,8 @@ from tests.brute_force import random_tables, with_column
 from tests.fam.plugin.aids import assert_holds, best_by_enumeration, through_totals
 from tests.textbook_models import ground_arc_model
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def maximising(model):
     model.cost.expr, model.cost.sense = -model.cost.expr, pyo.maximize

@@ -10,6 +10,8 @@ import fam
 from tests.conftest import ROOT
 from tests.fam.ingest.aids import heard
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def assert_adds_up(difference):
     for table in (difference.causes, difference.fleets, difference.routes, difference.legs):
@@ -43,11 +45,11 @@ def test_the_parts_add_up_between_unlike_schedules(regional, oracle, tmp_path):
         recapture=None,
     )
     before = fam.evaluate(regional, oracle=oracle)
-    after, _ = heard(
+    solved, _ = heard(
         fam.solve, other, oracle=oracle, iterations=0, ferry=True, costs=1.6, purity_cost=9
     )
     before.write(tmp_path / "a")
-    fam.evaluate(after.instance, after, oracle=oracle).write(tmp_path / "b")
+    (after := fam.evaluate(solved.instance, solved, oracle=oracle)).write(tmp_path / "b")
     (fresh, _), (stored, _) = (
         heard(fam.diff, before, after),
         heard(fam.diff, *sorted(tmp_path.iterdir())),

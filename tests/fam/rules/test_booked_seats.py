@@ -11,6 +11,8 @@ from tests.brute_force import with_column
 from tests.conftest import ROOT
 from tests.textbook_models import ground_arc_model
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 LEGS, ITINERARIES = (
     (ROOT / f"instances/tiny/{n}.csv").read_text() for n in ("legs", "itineraries")
 )
@@ -261,6 +263,7 @@ def test_it_holds_in_the_other_commands(cli, files, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_candidate_keeps_the_bookings_of_the_legs_that_it_keeps(files):
     base = files(itineraries=booked(0, 0, 51, 0, 4, table=NO_MORE_TO_TRD))
     shorter = files(None, legs="\n".join(LEGS.splitlines()[:-2]))

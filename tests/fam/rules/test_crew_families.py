@@ -10,6 +10,8 @@ import fam
 from tests.brute_force import random_rules, with_column
 from tests.conftest import ROOT, seeds
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 LEGS, FLEETS = ((ROOT / f"instances/tiny/{name}.csv").read_text() for name in ("legs", "fleets"))
 BEST = {"101": "Large", "102": "Large"} | dict.fromkeys(["201", "202", "301", "302"], "Small")
 
@@ -87,6 +89,7 @@ def test_it_holds_in_every_command_and_in_a_written_copy(cli, files, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_candidate_may_change_only_the_families(files):
     base, joined = (
         files(fleets=with_families("A", "B")),

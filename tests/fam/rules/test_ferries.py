@@ -6,6 +6,8 @@ import fam
 from tests.conftest import ROOT
 from tests.simplex import linear_profit
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 # Without leg 302, the aircraft that flies 301 stays at TOS.
 GAP = {
     "legs": ("302,TOS,OSL,14:00,16:00,Large\n", ""),

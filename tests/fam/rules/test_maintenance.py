@@ -60,9 +60,9 @@ def test_a_larger_plan_is_fed_back_until_every_aircraft_is_checked(medium_folder
     origins = [row.split(",")[1] for row in tables["legs"].splitlines()[1:]]
     bases = sorted(set(origins), key=lambda airport: (-origins.count(airport), airport))[:6]
     stations = "\n".join(["airport,fleet,maintenance", *(f"{base},,yes" for base in bases)])
-    solution, _ = heard(
-        fam.solve, fam.read(files(None, **tables, stations=stations)), iterations=0, threads=1
-    )
+    instance = fam.read(files(None, **tables, stations=stations))
+    # The plan needs the same repair with any seed, and this one finds it soon.
+    solution, _ = heard(fam.solve, instance, iterations=0, threads=1, seed=1)
     flown = dict(iter(solution.rotations.groupby("aircraft")))
     for line in flown:
         legs = []

@@ -9,6 +9,8 @@ from fam.clock import Clock
 from tests.brute_force import with_column
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 LEGS = (ROOT / "instances/tiny/legs.csv").read_text()
 BEST = {"101": "Large", "102": "Large"} | dict.fromkeys(["201", "202", "301", "302"], "Small")
 
@@ -70,7 +72,7 @@ def test_a_plan_to_start_from_gives_its_swaps(tiny):
 @pytest.mark.filterwarnings("ignore::fam.InputWarning")
 def test_any_subset_of_the_swaps_of_a_real_day_can_be_flown(data):
     instance = fam.read(data / "day464", keep_positions=True)
-    solution = fam.solve(instance, max_swap=8, iterations=1)
+    solution = fam.solve(instance, max_swap=8, iterations=1, threads=2)
     swaps, rng = solution.swaps, np.random.default_rng(0)
     assert solution.profit - solution.current.profit > 9000
     assert swaps["changes"].max() <= 8

@@ -16,7 +16,10 @@ from tests.brute_refleeting import Judge, random_refleeting
 from tests.conftest import seeds
 
 ALL = "booked", "buffer", "hours", "swaps"
-pytestmark = pytest.mark.filterwarnings("ignore::fam.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::fam.InputWarning"),
+    pytest.mark.usefixtures("one_thread"),
+]
 
 
 def choices_of(operations):

@@ -6,6 +6,8 @@ import pytest
 import fam
 from tests.fam.ingest.aids import heard
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 # One aircraft is ready at B at 08:30, ten minutes after leg 2 should leave. A second costs 5,000.
 LEGS = """leg,origin,destination,departure,arrival,fleet,earlier,later
           1,OSL,BGO,07:00,08:00,S,{},
@@ -84,6 +86,7 @@ def test_shifts_hold_wherever_the_plan_goes(tight, cli, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_batch_retimes_each_candidate(tight, files, tmp_path):
     slots = files(None, legs=LEGS.format(0, ""))
     ranking = fam.batch(tight(), [slots], retime=10, out=tmp_path / "out", workers=1, iterations=1)

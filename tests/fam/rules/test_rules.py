@@ -10,6 +10,8 @@ from fam.instance import Overnight
 from tests.brute_force import best_profit, random_rules, with_column
 from tests.conftest import ROOT, seeds
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 LEGS, FLEETS = ((ROOT / f"instances/tiny/{name}.csv").read_text() for name in ("legs", "fleets"))
 BEST = dict(
     zip(["101", "102", "201", "202", "301", "302"], ["Large"] * 2 + ["Small"] * 4, strict=True)
@@ -154,7 +156,9 @@ def test_the_mip_agrees_with_enumeration_under_random_rules(files, seed):
 
 
 @pytest.mark.slow
-def test_rules_hold_in_every_step_of_the_search(medium):
+def test_rules_hold_in_every_step_of_the_search(medium, monkeypatch):
+    # The check of a user's prices values single changes, which are no plans of the search.
+    monkeypatch.setattr("fam.search.pricing.Pricing._warn_of_wrong_signs", lambda *_: None)
     hub, current = int(np.bincount(medium.legs.origin).argmax()), medium.current_plan
     hours = np.bincount(current, medium.legs.block / 60)
     instance = replace(
@@ -174,7 +178,7 @@ def test_rules_hold_in_every_step_of_the_search(medium):
             seen.append(fam.check(instance, plan).violations)
             return honest.value(plan)
 
-    solution = fam.solve(instance, oracle=Watching(), iterations=2)
+    solution = fam.solve(instance, oracle=Watching(), iterations=3)
     assert len(seen) > 3
     assert not any(seen)
     assert solution.profit == pytest.approx(solution.iterations["best_profit"].max(), rel=1e-6)

@@ -18,6 +18,8 @@ from tests.brute_force import best_profit, feasible_plans, random_rules
 from tests.conftest import ROOT, seeds
 from tests.simplex import linear_optimum, linear_profit
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def relaxed(instance, **params):
     model = FleetModel(instance, SearchParams(threads=2, **params))
@@ -90,7 +92,7 @@ def test_the_estimate_is_near_the_best_known_profit(regional):
     ("oracle", "words"), [("flow", "an estimate, not a bound"), ("leg", "No plan earns more than")]
 )
 def test_the_terminal_says_which_it_is(cli, oracle, words):
-    result = cli("solve", ROOT / "instances/tiny", "--oracle", oracle)
+    result = cli("solve", ROOT / "instances/tiny", "--oracle", oracle, "--verbose")
     assert words in " ".join(result.stdout.split())
 
 

@@ -13,6 +13,8 @@ from fam.store import run_files
 from tests.conftest import ROOT, table_writer
 from tests.fam.ingest.aids import heard
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 TINY = ROOT / "instances/tiny"
 SCENARIOS = "scenario,weight,factor\nlow,1,0.5\nhigh,1,1.5"
 
@@ -38,6 +40,7 @@ def out(full_run, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_each_command_replaces_the_one_before_and_leaves_the_users_files(cli, files, out, tmp_path):
     own = {"notes.txt": b"mine", "alternative_9.csv": b"leg,fleet\n", "plans/a.csv": b"leg,fleet\n"}
     (out / "plans").mkdir()
@@ -57,6 +60,7 @@ def test_each_command_replaces_the_one_before_and_leaves_the_users_files(cli, fi
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_batch_leaves_no_plan_of_a_candidate_that_has_gone(files, tmp_path):
     one, other, options = files(), files(), {"out": tmp_path / "out", "value_only": True}
     fam.batch(TINY, [one, other], workers=1, **options)

@@ -9,6 +9,7 @@ import pytest
 
 import fam
 from tests.conftest import ROOT, table_writer
+from tests.workers_in_process import in_process
 
 TINY = ROOT / "instances/tiny"
 LEGS, FLEETS = ((TINY / f"{name}.csv").read_text() for name in ("legs", "fleets"))
@@ -23,7 +24,8 @@ def candidates(files):
 def undisturbed(tmp_path_factory):
     """The outcome of those candidates with one worker, which nobody kills."""
     candidates = write_candidates(table_writer(tmp_path_factory.mktemp("candidates")))
-    return outcome(fam.batch(TINY, candidates, workers=1, iterations=1))
+    with in_process():
+        return outcome(fam.batch(TINY, candidates, workers=1, iterations=1))
 
 
 def write_candidates(files):
@@ -46,6 +48,7 @@ def outcome(ranking):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_ranking_and_its_resumption(cli, candidates, tmp_path):
     def run(*more):
         return json.loads(
@@ -85,10 +88,10 @@ def test_a_ranking_and_its_resumption(cli, candidates, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_the_regional_candidates(tmp_path):
-    ranking = fam.batch(
-        ROOT / "instances/regional", sorted((ROOT / "instances/candidates").iterdir()), iterations=1
-    )
+    candidates = sorted((ROOT / "instances/candidates").iterdir())
+    ranking = fam.batch(ROOT / "instances/regional", candidates, iterations=1, workers=1)
     table = ranking.table.set_index("name")
     assert table["rank"].notna().all()
     assert 0 < ranking.noise < -table.loc["drop-alesund", "profit_change"]
@@ -114,19 +117,10 @@ def test_a_killed_local_worker_loses_nothing(candidates, undisturbed):
 
 
 @pytest.mark.slow
-def test_it_resumes_after_kill_9_and_leaves_no_workers(candidates, tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "fam",
-        "batch",
-        TINY,
-        *candidates,
-        "--out",
-        tmp_path / "out",
-        "--json",
-        "--iterations=1",
-    ]
+@pytest.mark.usefixtures("workers_in_process")
+def test_it_resumes_after_kill_9_and_leaves_no_workers(cli, candidates, tmp_path):
+    arguments = "batch", TINY, *candidates, "--out", tmp_path / "out", "--json", "--iterations=1"
+    command = [sys.executable, "-m", "fam", *arguments]
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
         while not (tmp_path / "out/state/same.json").exists():
             assert process.poll() is None
@@ -136,7 +130,9 @@ def test_it_resumes_after_kill_9_and_leaves_no_workers(candidates, tmp_path):
     assert workers
     _, alive = psutil.wait_procs(workers, timeout=3)
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
-    summary = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    resumed = cli(*arguments, "--workers", 1)
+    assert resumed.exit_code == 0
+    summary = json.loads(resumed.stdout)
     assert summary["resumed"] >= 1
     assert len(summary["candidates"]) == 8
 
@@ -182,6 +178,7 @@ def test_dask_with_a_killed_worker_gives_the_local_ranking(candidates, cluster, 
 
 
 @pytest.mark.filterwarnings("ignore::fam.InputWarning")
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_candidate_may_change_the_days_of_operation(files, tmp_path):
     """Each day of the round trip earns 2 × (40 × 100 − 1,000)."""
     legs = """

@@ -142,6 +142,7 @@ def test_a_week_is_not_ranked_against_a_day(files):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("workers_in_process")
 def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, regional, tmp_path):
     """Its search finds plans that the base's didn't."""
     head, *rows = (ROOT / "instances/regional/fleets.csv").read_text().split()
@@ -149,7 +150,12 @@ def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, region
         files(None, fleets="\n".join([head, *(f"{row}.0{n}" for row in rows)])) for n in (1, 2)
     ]
     ranking = fam.batch(
-        ROOT / "instances/regional", dearer, iterations=2, out=tmp_path / "out", full=True
+        ROOT / "instances/regional",
+        dearer,
+        iterations=2,
+        out=tmp_path / "out",
+        full=True,
+        workers=1,
     )
     for cents, row in enumerate(ranking.candidates, 1):
         truly = -0.01 * cents * len(regional.legs)
@@ -164,7 +170,7 @@ def test_a_candidate_that_is_a_trifle_worse_is_never_called_better(files, region
 @pytest.mark.slow
 def test_nothing_leaks(files, tmp_path):
     command = [sys.executable, "-m", "fam", "batch", TINY, files(), "--out", tmp_path / "out"]
-    command += ["--iterations", "1"]
+    command += ["--iterations", "1", "--workers", "1"]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert said.strip() == f"Results are in {tmp_path / 'out'}."
 

@@ -8,6 +8,8 @@ import fam
 from fam.studies.compare.pooling import pool_seeds
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 @pytest.mark.slow
 def test_compare_judges_errors_and_plans(regional):

@@ -12,7 +12,11 @@ from fam.studies.batch.task import run_task
 from tests.conftest import ROOT
 from tests.fam.demand.test_markets import candidate
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::fam.InputWarning")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::fam.InputWarning"),
+    pytest.mark.usefixtures("one_thread"),
+]
 EXACT = "fee", "shuffled", "legs-renamed", "all-renamed"
 
 

@@ -12,6 +12,8 @@ from fam.studies.stress.verdict import verdict
 from tests.fam.api.test_recapture import RATES, SECOND_FLIGHT
 from tests.fam.ingest.aids import heard
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 @pytest.fixture(scope="module")
 def plans(regional):
