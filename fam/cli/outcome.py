@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fam.cli.terminal import say
 from fam.errors import counted
-from fam.results.headline import Summary, first_plan_name
+from fam.results.headline import Summary, compare_with_first_plan
 from fam.store.run_files import REPORT, WORKBOOK
 
 _SIGNED = "+z,.0f"
@@ -78,8 +78,7 @@ def _profit_alone(summary: Summary) -> str:
         return f"Cost: {_per_period(summary, summary['cost'])}."
     return (
         f"Profit: {_per_period(summary, summary['profit'])}. There is no current plan, so there "
-        f"is no gain over it. The {first_plan_name(summary)} would earn "
-        f"{summary['profit'] - summary['baseline_profit']:z,.0f} less."
+        f"is no gain over it. {compare_with_first_plan(summary)}"
     )
 
 

@@ -8,7 +8,7 @@ from fam.errors import counted
 from fam.report.changes import count_changed_legs
 from fam.report.page import Card, Money
 from fam.report.plan_columns import AnySolution, money
-from fam.results.headline import Summary
+from fam.results.headline import Summary, compare_with_first_plan
 from fam.rules.retiming.windows import may_move_legs
 
 _SIGNED = "+z,.0f"
@@ -84,10 +84,12 @@ def _other_changes(solution: AnySolution, summary: Summary) -> Iterator[Card]:
 
 
 def _totals(solution: AnySolution, summary: Summary) -> Iterator[Card]:
-    keys = ("profit", "revenue", "cost") if summary["objective"] == "profit" else ("cost",)
-    for key in keys:
+    if has_demand := summary["objective"] == "profit":
+        note = compare_with_first_plan(summary)
+        yield Card(_per_period("Profit", summary), f"{summary['profit']:z,.0f}", note)
+    for key in ("revenue", "cost") if has_demand else ("cost",):
         yield Card(_per_period(key.capitalize(), summary), f"{summary[key]:z,.0f}")
-    if summary["objective"] == "profit" and np.isfinite(solution.load_factor):
+    if has_demand and np.isfinite(solution.load_factor):
         passengers = f"{solution.passengers:,.0f} passengers."
         yield Card("Load factor", f"{solution.load_factor:.1%}", passengers)
     if solution.aircraft:

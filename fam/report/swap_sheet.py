@@ -76,6 +76,10 @@ def _caption(solution: AnySolution, summary: Summary, leg_count: int) -> str:
         note += " Any of the swaps can be made without the others."
     elif solution.swaps["changes"].max() > _LARGE_SWAP:
         note += " For small swaps that can each be made alone, use --max-swap."
+    if len(solution.swaps) > 1:
+        note += " The aircraft named here assume that all the swaps are made."
+        if "model" not in summary["settings"]:
+            note += " fam accept gives the sheet for only some of them."
     return note
 
 

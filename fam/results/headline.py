@@ -51,6 +51,13 @@ def first_plan_name(summary: Summary) -> str:
     return "search's first plan"
 
 
+def compare_with_first_plan(summary: Summary) -> str:
+    """Say what the search added, for a plan that has no current plan to be compared with."""
+    lead = round(summary["profit"] - summary["baseline_profit"])
+    amount = f"{abs(lead):,} {'less' if lead > 0 else 'more'}" if lead else "the same"
+    return f"The {first_plan_name(summary)} would earn {amount}."
+
+
 def caveats(solution: "SolutionFigures[Any]", summary: Summary) -> list[str]:
     """Return what a reader must know to understand the figures, beyond the run's warnings."""
     from fam.rules.retiming.windows import SAME_DEMAND  # the rules import NumPy

@@ -147,6 +147,7 @@ def test_swaps_name_their_routes_and_fleets_and_link_to_their_legs(page, plan):
     assert "in the order of their numbers" in note
     assert "Alone says" in note
     assert "Needs lists" in note
+    assert "assume that all the swaps are made. fam accept" in caption(page, "Swap sheet")
     leg = legs.iloc[0]
     [routes] = found(page, "Swaps", "swap 13", "Routes")
     assert "-".join(sorted([leg.origin, leg.destination])) in routes
@@ -383,6 +384,7 @@ def test_users_text_stays_text_on_the_page(odd_page):
 def test_without_a_current_plan_the_page_starts_with_the_profit_and_the_fleets(odd_page):
     assert odd_page.locator("dt").first.inner_text().startswith("Profit per week")
     assert odd_page.locator("dd b").first.inner_text() == "19,000"
+    assert "The leg-based plan would earn the same." in odd_page.locator("dd").first.inner_text()
     assert odd_page.locator("h2").all_inner_texts()[:2] == ["Fleets", "Rotations"]
     assert len(found(odd_page, "Legs", "tue", "Leg")) == 6
 
