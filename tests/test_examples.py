@@ -103,12 +103,14 @@ def _(run):
 def _(run):
     demand, plan = results("wn-demand").summary(), results("wn-plan").summary()
     assert "456 rows of airlines other than SOUTHWEST" in run.results[2].stderr
+    assert "a day, repeated, in the week of 2008-01-04" in run.results[1].stdout
     assert demand["converged"]
     assert demand["sales"] < demand["demand"] < 1.06 * demand["sales"]
     for text in ("Fares are made up", "connections are guessed", "With 1 period", "from 2010-12"):
         assert any(text in warning for warning in plan["warnings"])
     assert plan["current_feasible"]
-    assert plan["gain_low"] <= plan["gain_high"]
+    assert 0 < plan["gain_low"] <= plan["gain_high"]
+    assert plan["legs_off_given_tails"] > 0
     assert (fam.read("results/wn-demand").legs.next_leg >= 0).any()
 
 

@@ -13,6 +13,7 @@ from fam.instance import Instance
 from fam.lazy import pd
 from fam.oracles.registry import OracleLike, oracle_for
 from fam.results.evaluation import PlanFigures
+from fam.results.origin import cost_in_own_model
 from fam.rules.booked_seats import assumptions_about_bookings
 from fam.store.provenance import provenance
 from fam.store.results import Inputs, write_results
@@ -90,7 +91,9 @@ def _evaluated(
 ) -> Evaluation:
     flown, model = as_operations(instance, plan), oracle_for(oracle, instance, settings)
     warn_of_bookings(instance)
-    return Evaluation(instance, flown, model, provenance(instance, oracle))
+    evaluation = Evaluation(instance, flown, model, provenance(instance, oracle))
+    warn_of_other_cost(plan, evaluation.cost)
+    return evaluation
 
 
 def price(
@@ -142,6 +145,15 @@ def warn_if_free(instance: Instance) -> None:
     if is_for_revenue and instance.fleets and not instance.cost.any():
         message = "The instance has no costs, so profit here is revenue alone."
         warn(message)
+
+
+def warn_of_other_cost(plan: PlanLike, cost: float) -> None:
+    """Warn if the plan is from a user's model, which gave it another cost than this one."""
+    if (own := cost_in_own_model(plan)) is not None and abs(own - cost) >= 1:
+        warn(
+            "The plan was made by a model of your own, but its cost and profit here are at the "
+            "instance's costs."
+        )
 
 
 def warn_of_bookings(instance: Instance) -> None:

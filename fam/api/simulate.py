@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from fam.api.arguments import instance_for
-from fam.api.evaluate import Evaluation, warn_if_free, warn_if_infeasible, warn_of_bookings
+from fam.api.evaluate import (
+    Evaluation,
+    warn_if_free,
+    warn_if_infeasible,
+    warn_of_bookings,
+    warn_of_other_cost,
+)
 from fam.arguments import check_types, whole
 from fam.errors import InputError
 from fam.ingest.plans import PlanLike, as_operations, files_of
@@ -89,5 +95,6 @@ def simulate(
     result = Simulation(instance, flown, runs, sold, made_by)
     warn_if_infeasible(result.violations)
     warn_if_free(instance)
+    warn_of_other_cost(plan, result.cost)
     warn_of_bookings(instance)
     return result

@@ -58,7 +58,9 @@ def _schedule_rows(instance: "Instance", summary: Mapping[str, Any]) -> list[tup
     facts, fewest = summary["schedule"], summary.get("fewest_aircraft")
     sales = summary.get("sales", {})
     period = f"a {facts['period']}, " + ("not repeated" if instance.settings.open else "repeated")
-    if facts["dates"]:
+    if facts["period"] == "day" and len(set(facts["dates"])) > 1 and instance.settings.week:
+        period += f", in the week of {instance.settings.week}"
+    elif facts["dates"]:
         period += ": " + " to ".join(dict.fromkeys(facts["dates"]))
     caveat = " if any could fly any leg" if len(instance.fleets) > 1 else ""
     by_day = zip(_DAYS, facts["legs_by_day"] or (), strict=False)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fam.cli.terminal import say
 from fam.errors import counted
-from fam.results.headline import Summary, compare_with_first_plan
+from fam.results.headline import Summary, compare_with_first_plan, why_no_gain
 from fam.store.run_files import REPORT, WORKBOOK
 
 _SIGNED = "+z,.0f"
@@ -76,10 +76,8 @@ def _profit_alone(summary: Summary) -> str:
     """Describe the profit of a plan that has no current plan to be compared with."""
     if summary["objective"] == "cost":
         return f"Cost: {_per_period(summary, summary['cost'])}."
-    return (
-        f"Profit: {_per_period(summary, summary['profit'])}. There is no current plan, so there "
-        f"is no gain over it. {compare_with_first_plan(summary)}"
-    )
+    profit = _per_period(summary, summary["profit"])
+    return f"Profit: {profit}. {why_no_gain(summary)} {compare_with_first_plan(summary)}"
 
 
 def _plan(summary: Summary) -> str:

@@ -147,7 +147,8 @@ def _show_comparison(comparison: "fam.Comparison", is_timed: bool) -> None:
         columns = {"instance": ("Instance", ""), **columns}
     if not is_timed:
         del columns["seconds"]
-    say("Errors in passengers, and in revenue, against the simulator:")
+    means = " (means over the seeds)" if comparison.experiment["seed"].nunique() > 1 else ""
+    say(f"Errors in passengers, and in revenue, against the simulator{means}:")
     print_records(errors.to_dict("records"), columns)
     for verdict in comparison.verdicts:
         case = f"{verdict['instance']}, demand × {verdict['demand_factor']:g}"

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from fam.arrays import DROPPED, Plan
-from fam.explain.tails import Tails
+from fam.explain.tails import Tails, other_last_airports
 from fam.instance import DAY, Instance, Operations
 from fam.instance.local_times import local_leg_times
 from fam.instance.times import format_clock
+from fam.rules.ferries.settings import FERRY
 
 COLUMNS = (
     *("swap", "tail", "fleet", "legs", "current_tail", "current_fleet"),
@@ -50,6 +51,7 @@ def swap_sheet(
         return airports[airport], time // DAY + 1, format_clock(time)
 
     rows: list[tuple[Any, ...]] = []
+    elsewhere = {} if FERRY.of(instance) else other_last_airports(instance, tails)
     runs = sorted(
         _runs(instance, plan, tails, swap_of),
         key=lambda run: (legs.departure[run.legs[0]], run.legs),
@@ -65,7 +67,7 @@ def swap_sheet(
                 *(tails.current[first], fleets[1][first]),
                 *place(legs.origin[first], leaves),
                 *place(legs.destination[last], times[1][last] - periods * instance.period),
-                _what_follows(instance, tails, tail, following),
+                _what_follows(instance, tails, tail, following, elsewhere.get(tail)),
                 *(booked[flown].max(), seats[0][first], seats[1][first]),
             )
         )
@@ -117,11 +119,14 @@ def _causes(
     return causes
 
 
-def _what_follows(instance: Instance, tails: Tails, tail: str, following: int | None) -> str:
+def _what_follows(
+    instance: Instance, tails: Tails, tail: str, following: int | None, ends: tuple[str, str] | None
+) -> str:
+    """`ends` has the tail's new and current last airport, if they differ."""
     if not tail:
         return "not flown"
     if following is None:
-        return f"ends its {instance.period_name}"
+        return f"ends its {instance.period_name}" + (" at {}, not {}".format(*ends) if ends else "")
     owner, name = tails.current[following], instance.legs.ids[following]
     if owner == tail:
         return f"its own line, with {name}"

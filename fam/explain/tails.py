@@ -52,6 +52,24 @@ def assign_tails(instance: Instance, rotations: Rotations, turns: Sequence[Turn]
     return Tails(Rotations(rotations.moves, lines.links), lines.by_tail, lines.owner)
 
 
+def other_last_airports(instance: Instance, tails: Tails) -> dict[str, tuple[str, str]]:
+    """Return the new and the current last airport of each tail for which they differ."""
+    legs, calendar = instance.legs, _calendar(instance)
+    by_time = sorted(range(len(legs)), key=lambda leg: calendar.minute(int(legs.departure[leg])))
+    airports = [instance.airports.ids[airport] for airport in legs.destination]
+    new, current = (
+        {of_legs[leg]: airports[leg] for leg in by_time if of_legs[leg]}
+        for of_legs in (tails.of_legs, tails.current)
+    )
+    return {tail: (at, current[tail]) for tail, at in new.items() if current.get(tail, at) != at}
+
+
+def count_off_given_tails(instance: Instance, tails: Tails) -> int:
+    """Count the legs that have a tail in the input, and are flown by another."""
+    pairs = zip(instance.legs.tail, tails.of_legs, strict=True)
+    return sum(given != new for given, new in pairs if given and new)
+
+
 def _calendar(instance: Instance) -> Calendar:
     """Return the period of a line: that of the tails as given, or else from night to night."""
     if any(instance.legs.tail) or instance.settings.open:

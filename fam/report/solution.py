@@ -12,7 +12,7 @@ from fam.report.plan_columns import AnySolution
 from fam.report.route_map import route_map
 from fam.report.search_charts import search_charts
 from fam.report.swap_sheet import swap_sheet
-from fam.results.headline import ACCEPTED, describe_search
+from fam.results.headline import ACCEPTED, describe_search, why_no_gain
 
 
 def solution_page(solution: AnySolution) -> str:
@@ -44,7 +44,7 @@ def solution_page(solution: AnySolution) -> str:
         f"for one {instance.period_name}."
     )
     if solution.current is None:
-        lead += " There is no current plan to compare with."
+        lead += f" {why_no_gain(summary)}"
     if summary["status"] == ACCEPTED:
         lead += f" {describe_search(summary)}"
     return page.render(

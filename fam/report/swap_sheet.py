@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from fam.errors import counted
 from fam.report.changes import CHANGED_LEGS, SWAP_SHEET, swap_headings
 from fam.report.page import Section, table_section
 from fam.report.plan_columns import AnySolution, local_time
@@ -47,12 +48,22 @@ def swap_sheet(solution: AnySolution, summary: Summary) -> Section | None:
         SWAP_SHEET,
         _caption(solution, summary, sum(map(len, flown))),
         frame,
-        groups=swap_headings(solution) | {"": _NO_SWAP},
+        groups=_headings(solution, list(map(len, flown))),
         links=[{"text": "Show its legs", "table": CHANGED_LEGS}],
         wrap=True,
         hidden=1,
         example=f"swap {solution.swaps['swap'].max()} or {flown[0][0]['flight']}",
     )
+
+
+def _headings(solution: AnySolution, legs_by_row: list[int]) -> dict[int | str, str]:
+    """Return each swap's heading, which also counts the legs that only get another aircraft."""
+    headings, sheet = swap_headings(solution), solution.swap_sheet
+    on_sheet = sheet.assign(count=legs_by_row).groupby("swap")["count"].sum()
+    for swap, changes in solution.swaps[["swap", "changes"]].to_numpy().tolist():
+        if (others := int(on_sheet.get(swap, 0)) - changes) > 0:
+            headings[swap] += f" It also puts {counted(others, 'leg')} on other aircraft."
+    return headings | {"": _NO_SWAP}
 
 
 def _with_fleet(tails: pd.Series, fleets: pd.Series) -> list[str]:

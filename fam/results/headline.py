@@ -51,6 +51,13 @@ def first_plan_name(summary: Summary) -> str:
     return "search's first plan"
 
 
+def why_no_gain(summary: Summary) -> str:
+    """Say why a solve has no gain. A user's model may be unable to cost the current plan."""
+    if summary["changes"] is None:
+        return "There is no current plan to compare with."
+    return "The current plan's cost isn't known, so there is no gain over it."
+
+
 def compare_with_first_plan(summary: Summary) -> str:
     """Say what the search added, for a plan that has no current plan to be compared with."""
     lead = round(summary["profit"] - summary["baseline_profit"])
@@ -104,6 +111,12 @@ def _caveats_of_gain(solution: "SolutionFigures[Any]", summary: Summary) -> Iter
     if untold := int((solution.swaps["cannot_tell"] != "").sum()):
         yield f"In {counted(untold, 'swap')}, the sales didn't show the demand of some legs."
     yield free_repositioning(summary)
+    if count := summary["legs_off_given_tails"]:
+        yield (
+            f"Even with no swaps, {counted(count, 'leg')} would get another tail than in the "
+            "input. The tails' lines there have gaps or short turns, miss a check, or need more "
+            "aircraft than the plan does."
+        )
     is_our_model = "model" not in summary.get("settings", {})
     if is_our_model and instance.fleets.free_aircraft and current and current.aircraft:
         more = sum(max(n - current.aircraft[fleet], 0) for fleet, n in solution.aircraft.items())

@@ -16,7 +16,7 @@ from fam.explain.rotations import rotations
 from fam.explain.stages import Stage
 from fam.explain.swap_sheet import COLUMNS as SHEET_COLUMNS
 from fam.explain.swap_sheet import swap_sheet
-from fam.explain.tails import Tails, assign_tails
+from fam.explain.tails import Tails, assign_tails, count_off_given_tails
 from fam.ingest.plans import as_operations
 from fam.instance import Instance, Operations
 from fam.oracles.protocol import Oracle
@@ -161,6 +161,20 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
         return assign_tails(self.instance, routed, current_turns(self.instance))
 
     @cached_property
+    def _legs_off_given_tails(self) -> int | None:
+        """How many legs get another tail than the input's even with no swaps, if that is known."""
+        instance, current = self.instance, self.current
+        if not (self._tails and current and count_off_given_tails(instance, self._tails)):
+            return 0
+        if not self._swaps:
+            return count_off_given_tails(instance, self._tails)
+        if deadline().expired or not count_aircraft(instance, current.operations).balanced:
+            return None
+        turns = current_turns(instance)
+        routed = route_plan(instance, current.operations, deadline(), turns)
+        return count_off_given_tails(instance, assign_tails(instance, routed, turns))
+
+    @cached_property
     def _first_rotations(self) -> Rotations | None:
         """None where the instance doesn't tell how a plan from a user's model is flown."""
         if not (self.aircraft and count_aircraft(self.instance, self.operations).balanced):
@@ -251,9 +265,9 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     @cached_property
     def peak_hours(self) -> pd.DataFrame:
         """Each airport's busiest clock hour, in the current plan and in this one."""
-        if self.current is None:
+        if self.instance.current_plan is None:
             return pd.DataFrame()
-        return peak_hours(self.instance, self.current.operations, self.operations)
+        return peak_hours(self.instance, as_operations(self.instance, None), self.operations)
 
     @property
     def _numbered_swaps(self) -> Iterator[tuple[int, Swap]]:
@@ -299,6 +313,7 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
             "swap_count": len(self._swaps),
             "dropped": int((self.assignment == DROPPED).sum()),
             "scenario_gains": self._scenario_gains(),
+            "legs_off_given_tails": self._legs_off_given_tails,
         }
         return summary | {"caveats": caveats(self, summary)}
 

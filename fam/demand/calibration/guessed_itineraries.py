@@ -86,7 +86,7 @@ def _fill_missing_fares(instance: Instance, load: Floats, fares: Floats) -> Floa
         summed_cost = (instance.cost[:, : listed.shape[1]] * listed).sum(axis=1)
         cost = summed_cost / listed.sum(axis=1).clip(1)  # each leg's mean over its fleets
         rate = cost.sum() / max(float(load @ minutes[:, 0]), 1) or 1.0
-        rule = "the loads about cover the cost" if cost.any() else "each minute earns 1"
+        rule = "the loads about cover the cost of flying" if cost.any() else "each minute earns 1"
         basis = f", so the profit means nothing. They are set so that {rule}"
     message = (
         f"Fares are made up for {(~known).any(axis=1).sum():,} legs{basis}. Give the legs a fare "

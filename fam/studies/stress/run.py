@@ -1,6 +1,6 @@
 """`fam.stress`: value a plan and another under assumptions that differ from the instance's."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -17,8 +17,8 @@ from fam.instance.censored import looks_like_sales
 from fam.notebooks import facts_html
 from fam.oracles.registry import make_oracle
 from fam.results.evaluation import PlanFigures
+from fam.results.origin import cost_in_own_model
 from fam.results.remarks import free_repositioning
-from fam.results.stored import Results
 from fam.rules.booked_seats import assumptions_about_bookings
 from fam.rules.positions import count_repositioned
 from fam.store.provenance import provenance
@@ -26,7 +26,6 @@ from fam.store.results import Inputs, write_results
 from fam.studies.stress.by_flow_model import FlowTests
 from fam.studies.stress.by_simulator import default_samples, simulated_rows
 from fam.studies.stress.verdict import condition, verdict
-from fam.tables.file_names import stored_summary
 from fam.warning_log import recording_warnings, warn, without_input_warnings
 
 _OTHER_COSTS = (
@@ -145,7 +144,7 @@ def stress(
     if against is None:
         moved = {"repositioned": count_repositioned(instance, new.operations)}
         cautions += filter(None, [free_repositioning(moved)])
-    cautions += [_OTHER_COSTS] if "model" in _settings_that_made(plan) else []
+    cautions += [_OTHER_COSTS] if cost_in_own_model(plan) is not None else []
     for caution in cautions:
         warn(caution)
 
@@ -167,14 +166,6 @@ def stress(
         list(map(condition, rows)),
         facts,
     )
-
-
-def _settings_that_made(plan: Any) -> Mapping[str, Any]:
-    """Return the settings of the run that a plan is the result of, if that is known."""
-    if files := files_of(plan):
-        return stored_summary(files[0].parent).get("settings", {})
-    made_by = plan.summary() if isinstance(plan, Results) else getattr(plan, "provenance", {})
-    return made_by.get("settings", {})
 
 
 def _cautions(instance: Instance, plans: dict[str, PlanFigures]) -> list[str]:

@@ -65,6 +65,43 @@ def test_an_aircraft_returns_to_its_own_line_and_not_to_another_of_its_fleet(fil
 
 
 @pytest.mark.filterwarnings("ignore::fam.InputWarning")
+def test_flights_and_nights_that_change_only_their_aircraft_are_named(files, tmp_path):
+    """T1 now reaches A too late for a2, so it trades the rest of its day with T3."""
+    legs = """leg,origin,destination,departure,arrival,fleet,tail,lock
+    a1,B,A,06:00,07:00,Small,T1,Large
+    a2,A,C,08:00,09:00,Small,T1,yes
+    b1,B,A,08:00,09:00,Large,T2,Small
+    c1,D,A,05:00,06:00,Small,T3,yes
+    c2,A,E,11:00,12:00,Small,T3,yes"""
+    fleets = (TINY / "fleets.csv").read_text().replace(",1,", ",2,")
+    solution = fam.solve(files(None, legs=legs, fleets=fleets), open=True, keep_positions=True)
+    assert solution.swap_sheet.set_index("legs")["then"].to_dict() == {
+        "a1": "ends its day",
+        "b1": "c2 of T3",
+        "a2": "ends its day at C, not E",
+        "c2": "ends its day at E, not C",
+    }
+    assert solution.summary()["legs_off_given_tails"] == 0
+    solution.write(tmp_path / "out")
+    assert "It also puts 2 legs on other aircraft." in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::fam.InputWarning")
+@pytest.mark.parametrize("lock", ["yes", "Large"])
+def test_tails_that_cannot_keep_their_lines_are_not_blamed_on_swaps(files, lock):
+    """T1 has only five minutes between a1 and a2, and T2 is there to take over."""
+    legs = f"""leg,origin,destination,departure,arrival,fleet,tail,lock
+    a1,B,A,06:00,07:00,Small,T1,yes
+    a2,A,C,07:05,08:00,Small,T1,yes
+    b1,D,A,05:00,06:00,Small,T2,yes
+    c1,E,F,09:00,10:00,Small,T3,{lock}"""
+    fleets = (TINY / "fleets.csv").read_text().replace(",1,", ",3,")
+    summary = fam.solve(files(None, legs=legs, fleets=fleets), open=True).summary()
+    assert (summary["swap_count"], summary["legs_off_given_tails"]) == (lock != "yes", 1)
+    assert any("Even with no swaps, 1 leg would" in caveat for caveat in summary["caveats"])
+
+
+@pytest.mark.filterwarnings("ignore::fam.InputWarning")
 @pytest.mark.parametrize("seed", seeds(2 * SEEDS, quick=2))
 def test_the_sheet_and_todays_lines_give_the_new_lines(files, seed):
     tables = random_refleeting(seed, ["buffer"] * (seed % 2))

@@ -1,6 +1,8 @@
 """The gain, the swaps and the warnings in the result of a user's model."""
 
+import html
 import pickle
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -77,3 +79,29 @@ def test_a_plan_that_doesnt_balance_has_no_rotations(small, model, tmp_path):
         solution = fam.solve_model(model, small, model.fly, iterations=1)
     solution.write(tmp_path)
     assert solution.rotations.empty
+
+
+def test_a_current_plan_that_the_model_cannot_cost_gives_results_without_a_gain(tiny, tmp_path):
+    model = ground_arc_model(tiny)
+    add_crews(model, legs_per_crew=4, most=1000)
+    model.fly[tiny.fleet_names(tiny.current_plan)[0], tiny.legs.ids[0]].fix(0)
+    with pytest.warns(fam.InputWarning, match="so no gain is given"):
+        solution = fam.solve_model(model, tiny, model.fly)
+    solution.write(tmp_path, workbook=True)
+    assert "gain" not in fam.read_results(tmp_path).summary()
+    assert "cost isn't known" in html.unescape((tmp_path / "report.html").read_text())
+    peaks = solution.peak_hours
+    assert peaks["movements"].tolist() == peaks["current_movements"].tolist() != []
+
+
+def test_valuing_the_plan_at_the_instances_costs_is_a_warning_if_they_differ(tiny, tmp_path):
+    model = ground_arc_model(tiny)
+    solution = fam.solve_model(model, tiny, model.fly)
+    assert fam.evaluate(tiny, solution).summary()["warnings"] == []
+    add_crews(model, legs_per_crew=4, most=1000)
+    solution = fam.solve_model(model, tiny, model.fly)
+    solution.write(tmp_path)
+    for plan in (solution, tmp_path, fam.read_results(tmp_path)):
+        for value in (fam.evaluate, partial(fam.simulate, samples=4)):
+            with pytest.warns(fam.InputWarning, match="at the instance's costs"):
+                assert value(tiny, plan).cost < solution.cost

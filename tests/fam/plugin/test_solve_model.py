@@ -68,7 +68,7 @@ def test_binding_rules_hold_in_a_model_that_is_rounded(medium, lp_text):
         solution = fam.solve_model(model, medium, model.fly, iterations=2)
     assert solution.profit > solution.baseline_profit
     assert solution.costs["operating"] <= 0.99 * free.cost
-    assert solution.revenue == pytest.approx(fam.evaluate(medium, solution).revenue)
+    assert solution.revenue == pytest.approx(fam.evaluate(medium, solution.plan).revenue)
     assert_holds(model, solution)
     assert lp_text(model) == before
 
