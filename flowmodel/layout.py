@@ -9,9 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from flowmodel.checks import Integers
-from flowmodel.kernels.arrays import Floats, Graph, Inflow, Links, Lists, Rates
-
-_BLOCK_SIZE = 2048  # the number of itineraries whose state fits in the processor's fastest caches
+from flowmodel.kernels.arrays import BLOCK_SIZE, Floats, Graph, Inflow, Links, Lists, Rates
 
 
 class Layout(NamedTuple):
@@ -119,7 +117,7 @@ def _sweep_order(rates: csr_array, lengths: Integers, has_demand: NDArray[np.boo
     _, component = connected_components(rates, connection="weak")
     kept = kept[np.argsort(component[kept], kind="stable")]
     sources = np.bincount(rates.indices, minlength=len(lengths))
-    return kept[np.lexsort((sources[kept], lengths[kept], np.arange(len(kept)) // _BLOCK_SIZE))]
+    return kept[np.lexsort((sources[kept], lengths[kept], np.arange(len(kept)) // BLOCK_SIZE))]
 
 
 def _nests(levels: Sequence[Sequence[int]], arcs: int) -> Lists:

@@ -9,6 +9,8 @@ Floats = NDArray[np.float64]
 # With unsigned indices, numba skips its test for a negative index on every look-up.
 Indices = NDArray[np.uint32]
 
+BLOCK_SIZE = 2048  # the number of itineraries whose state fits in the processor's fastest caches
+
 
 class Lists(NamedTuple):
     """A list of lists in compressed sparse row form: row n is items[start[n]:start[n + 1]]."""

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowmodel.kernels.anderson import History, extrapolate, new_history
-from flowmodel.kernels.arrays import Floats, Graph, Inflow, Lists, State
+from flowmodel.kernels.arrays import BLOCK_SIZE, Floats, Graph, Inflow, Lists, State
 from flowmodel.kernels.equations import add_to_arcs, closure, weighted_sum
 from flowmodel.kernels.jit import allocating, entry, inlined
 from flowmodel.kernels.laws import NORMAL, expected_spill, normal_spill, standardise
 from flowmodel.kernels.levels import cut_variance
+from flowmodel.kernels.prefetch import prefetch
 
 # Extrapolation can stall at the kinks of equation 11. Plain damped steps then finish the slice.
 ACCELERATED_SWEEPS = 150
@@ -70,6 +71,8 @@ def sweep_itineraries(graph: Graph, inflow: Inflow, state: State, k: int, work: 
         variance[arc] = inflow.arc_variance[k, arc]
     change = 0.0
     for i in range(count):
+        # The spill within a block is read in no order, so the processor can't foresee the reads.
+        prefetch(iterate, i + BLOCK_SIZE)
         asked = demand[i] + max(weighted_sum(graph.sources, i, iterate), 0.0)
         so_far = work.totals.requests[i] + asked
         accepted_share = add_to_arcs(graph, i, asked, so_far, closed, arc_requests, variance)
