@@ -28,7 +28,7 @@ from fam.rules.framework.settings import SETTING_FIELDS
 from fam.rules.max_swap.rule import limits_swaps
 from fam.search.history import Iteration
 from fam.settings import WHILE_READING
-from fam.store.provenance import provenance
+from fam.store.provenance import is_from_own_model, provenance
 from fam.warning_log import recording_warnings
 
 
@@ -96,7 +96,7 @@ def _changes_of(
     solved: Solution | Results, made_by: Mapping[str, Any], numbers: list[int]
 ) -> pd.DataFrame:
     """Return the changed legs of these swaps."""
-    if "model" in made_by.get("settings", {}):
+    if is_from_own_model(made_by):
         raise InputError("The plan is from a model of your own. Fix the other legs in that model.")
     changes = getattr(solved, "changed_legs", pd.DataFrame())
     if changes.empty:

@@ -51,8 +51,9 @@ def show_summary(
     """Print a plan's figures, scenarios, alternatives and aircraft, as text or as JSON."""
     from fam.rules.ferries.settings import FERRY
     from fam.rules.retiming.windows import SAME_DEMAND, may_move_legs
+    from fam.store.provenance import is_from_own_model
 
-    is_our_model = "model" not in summary.get("settings", {})
+    is_our_model = not is_from_own_model(summary)
     free_note = is_our_model and summary.get("aircraft") and instance.fleets.free_aircraft
     is_solve = "caveats" in summary  # its outcome is printed next, with those
     same_demand = not is_solve and summary.get("moved") and "revenue" in summary and SAME_DEMAND

@@ -11,6 +11,7 @@ from fam.report.page import Section, table_section
 from fam.report.plan_columns import AnySolution, local_time
 from fam.results.headline import Summary
 from fam.rules.max_swap.rule import MAX_SWAP
+from fam.store.provenance import is_from_own_model
 
 _LARGE_SWAP = 20  # legs
 _NO_SWAP = "Legs that keep their fleet, and get another aircraft because of the swaps"
@@ -28,6 +29,7 @@ def swap_sheet(solution: AnySolution, summary: Summary) -> Section | None:
 
     legs = solution.legs.set_index("leg")[["flight", "origin", "destination"]].to_dict("index")
     flown = [[legs[leg] for leg in _split(names, legs)] for names in sheet["legs"]]
+    legs_by_row = list(map(len, flown))
     frame = pd.DataFrame(
         {
             "swap": sheet["swap"].astype(float),
@@ -46,9 +48,9 @@ def swap_sheet(solution: AnySolution, summary: Summary) -> Section | None:
     )
     return table_section(
         SWAP_SHEET,
-        _caption(solution, summary, sum(map(len, flown))),
+        _caption(solution, summary, sum(legs_by_row)),
         frame,
-        groups=_headings(solution, list(map(len, flown))),
+        groups=_headings(solution, legs_by_row),
         links=[{"text": "Show its legs", "table": CHANGED_LEGS}],
         wrap=True,
         hidden=1,
@@ -89,7 +91,7 @@ def _caption(solution: AnySolution, summary: Summary, leg_count: int) -> str:
         note += " For small swaps that can each be made alone, use --max-swap."
     if len(solution.swaps) > 1:
         note += " The aircraft named here assume that all the swaps are made."
-        if "model" not in summary["settings"]:
+        if not is_from_own_model(summary):
             note += " fam accept gives the sheet for only some of them."
     return note
 

@@ -96,6 +96,8 @@ def caveats(solution: "SolutionFigures[Any]", summary: Summary) -> list[str]:
 
 
 def _caveats_of_gain(solution: "SolutionFigures[Any]", summary: Summary) -> Iterator[str]:
+    from fam.store.provenance import is_from_own_model  # it imports NumPy
+
     instance, current = solution.instance, solution.current
     if None in (summary["gain_no_recapture"], summary["gain_half_recapture"]):
         yield "The gain wasn't tested with less recapture. fam stress does that."
@@ -117,7 +119,7 @@ def _caveats_of_gain(solution: "SolutionFigures[Any]", summary: Summary) -> Iter
             "input. The tails' lines there have gaps or short turns, miss a check, or need more "
             "aircraft than the plan does."
         )
-    is_our_model = "model" not in summary.get("settings", {})
+    is_our_model = not is_from_own_model(summary)
     if is_our_model and instance.fleets.free_aircraft and current and current.aircraft:
         more = sum(max(n - current.aircraft[fleet], 0) for fleet, n in solution.aircraft.items())
         if more:

@@ -4,6 +4,7 @@ from typing import Any
 
 from fam.ingest.plans import files_of
 from fam.results.stored import Results
+from fam.store.provenance import is_from_own_model
 from fam.tables.file_names import stored_summary
 
 
@@ -15,4 +16,4 @@ def cost_in_own_model(plan: Any) -> float | None:
         summary = plan.summary()
     else:
         summary = {**getattr(plan, "provenance", {}), "cost": getattr(plan, "cost", None)}
-    return summary.get("cost") if "model" in summary.get("settings", {}) else None
+    return summary.get("cost") if is_from_own_model(summary) else None

@@ -164,22 +164,26 @@ class SolutionFigures(PlanFigures, Generic[Figures]):
     def _legs_off_given_tails(self) -> int | None:
         """How many legs get another tail than the input's even with no swaps, if that is known."""
         instance, current = self.instance, self.current
-        if not (self._tails and current and count_off_given_tails(instance, self._tails)):
+        if not (self._tails and current):
             return 0
-        if not self._swaps:
-            return count_off_given_tails(instance, self._tails)
-        if deadline().expired or not count_aircraft(instance, current.operations).balanced:
+        in_new_plan = count_off_given_tails(instance, self._tails)
+        if not (in_new_plan and self._swaps):
+            return in_new_plan
+        if deadline().expired or not (routed := self._route(current.operations)):
             return None
-        turns = current_turns(instance)
-        routed = route_plan(instance, current.operations, deadline(), turns)
-        return count_off_given_tails(instance, assign_tails(instance, routed, turns))
+        tails = assign_tails(instance, routed, current_turns(instance))
+        return count_off_given_tails(instance, tails)
 
     @cached_property
     def _first_rotations(self) -> Rotations | None:
         """None where the instance doesn't tell how a plan from a user's model is flown."""
-        if not (self.aircraft and count_aircraft(self.instance, self.operations).balanced):
+        return self._route(self.operations) if self.aircraft else None
+
+    def _route(self, operations: Operations) -> Rotations | None:
+        """Return rotations that keep the current turns, or None if the plan doesn't balance."""
+        if not count_aircraft(self.instance, operations).balanced:
             return None
-        return route_plan(self.instance, self.operations, deadline(), current_turns(self.instance))
+        return route_plan(self.instance, operations, deadline(), current_turns(self.instance))
 
     @cached_property
     def swaps(self) -> pd.DataFrame:

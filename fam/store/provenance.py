@@ -41,6 +41,11 @@ def provenance(
     }
 
 
+def is_from_own_model(summary: Mapping[str, Any]) -> bool:
+    """Say whether a summary, or its provenance, is that of a solve of a user's model."""
+    return "model" in summary.get("settings", {})
+
+
 def provenance_rows(
     summary: Mapping[str, Any], defaults: bool = True
 ) -> list[tuple[str, str, str]]:
